@@ -1,0 +1,1 @@
+"""Causal ordering of systems of equations."""

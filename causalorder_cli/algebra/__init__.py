@@ -1,0 +1,1 @@
+"""Symbolic and numeric work. Only the commands that need sympy, NumPy or SciPy import it."""

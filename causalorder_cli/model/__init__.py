@@ -1,0 +1,1 @@
+"""What a model is: expressions, equations, roles, views, incidence and interventions."""

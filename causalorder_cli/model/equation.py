@@ -1,0 +1,111 @@
+"""One equation. It is lean, since a model may hold a million: its tree is built on demand."""
+
+from collections.abc import Collection
+from sys import intern
+from typing import Any, Literal, TypeAlias
+
+from causalorder_cli.errors import Place, Source
+from causalorder_cli.model.expression import Expr, Timed, names_in, subtract, walk
+from causalorder_cli.model.form import Form, form_of, read_form
+from causalorder_cli.model.parser import parse_sides
+from causalorder_cli.model.printer import show
+
+Only: TypeAlias = Literal["static", "dynamic"] | None
+
+
+class Equation:
+    """`left = right`, with its label. Make one with `parse` or `of`, and never change one.
+
+    `names` holds every name written in it, whether or not the equation really depends on it.
+    `evident` says that it does depend on all of them, and reads the same in every view.
+    """
+
+    __slots__ = ("_body", "_length", "_offset", "_source", "evident", "form", "label", "names", "only")
+
+    def __init__(
+        self,
+        label: str,
+        body: str | tuple[Expr, Expr],
+        form: Form,
+        uses: list[str],
+        place: tuple[Source, int, int] | None,
+        only: Only,
+    ) -> None:
+        self.label = label
+        self._body = body
+        self.form = form
+        self.names = names = tuple(dict.fromkeys(map(intern, uses)))
+        self.evident = form.transparent and len(names) == len(uses) and not form.timed
+        self._source: Source | None
+        self._source, self._offset, self._length = place or (None, 0, 0)
+        self.only = only
+
+    @classmethod
+    def parse(
+        cls,
+        label: str,
+        text: str,
+        place: tuple[Source, int, int] | None = None,
+        only: Only = None,
+        rates: Collection[str] = (),
+    ) -> "Equation":
+        """From model syntax. Raises `SyntaxFault`."""
+        if not rates and (known := read_form(text)):
+            return cls(label, text, *known, place, only)
+        return cls.of(label, *parse_sides(text, rates), place, only)
+
+    @classmethod
+    def of(
+        cls,
+        label: str,
+        left: Expr,
+        right: Expr,
+        place: tuple[Source, int, int] | None = None,
+        only: Only = None,
+    ) -> "Equation":
+        leaves = (node for side in (left, right) for node in walk(side) if isinstance(node, str | Timed))
+        uses = [leaf.name if isinstance(leaf, Timed) else leaf for leaf in leaves]
+        return cls(label, (left, right), form_of(left, right), uses, place, only)
+
+    def with_sides(self, left: Expr, right: Expr) -> "Equation":
+        """Another equation under the same label, at the same place."""
+        return Equation.of(self.label, left, right, self.place, self.only)
+
+    @property
+    def sides(self) -> tuple[Expr, Expr]:
+        return parse_sides(self._body) if isinstance(self._body, str) else self._body
+
+    @property
+    def residual(self) -> Expr:
+        return subtract(*self.sides)
+
+    @property
+    def place(self) -> Place | None:
+        return Place(self._source, self._offset, self._length) if self._source else None
+
+    @property
+    def text(self) -> str:
+        """The equation in model syntax, on one line, without its label."""
+        if isinstance(self._body, str):
+            return " ".join(self._body.split())
+        return " = ".join(map(show, self._body))
+
+    @property
+    def subject(self) -> str | None:
+        """`v`, if this is an equation of its own for it: `v = ...`, `v' = ...` or `c*v' = ...`."""
+        left = self.sides[0]
+        if isinstance(left, str):
+            return left
+        if isinstance(left, Timed):
+            return left.name
+        rates = names_in(*(node for node in walk(left) if isinstance(node, Timed) and node.order))
+        return rates[0] if len(rates) == 1 else None
+
+    def to_sympy(self) -> Any:
+        """`left - right` as a sympy expression in real symbols."""
+        from causalorder_cli.model.symbolic import to_sympy
+
+        return to_sympy(self.residual)
+
+    def __repr__(self) -> str:
+        return f"<Equation {self.label}: {self.text}>"

@@ -1,0 +1,123 @@
+"""Expressions as small immutable trees.
+
+A number is a `Fraction` and a name is a `str`. Sums and products take any number of operands, and
+`a - b` and `a/b` are `a + (-b)` and `a * (/b)`, so a long sum is a flat one.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias, TypeVar
+
+
+class Timed(NamedTuple):
+    """A variable at another time (`shift`: -1 is a lag), or one of its derivatives (`order`)."""
+
+    name: str
+    shift: int = 0
+    order: int = 0
+
+
+class Apply(NamedTuple):
+    """`+`, `*`, `^`, a comparison, the unary `-` and `/`, or a function by its name."""
+
+    op: str
+    args: tuple["Expr", ...]
+
+
+Leaf: TypeAlias = Fraction | str | Timed
+Expr: TypeAlias = Fraction | str | Timed | Apply
+
+ZERO = Fraction(0)
+ONE = Fraction(1)
+COMPARISONS = frozenset({"<", "<=", ">", ">=", "==", "!="})
+OPERATORS = COMPARISONS | {"+", "-", "*", "/", "^"}
+STEADY_STATE = "steady_state"
+
+T = TypeVar("T")
+
+
+def add(*terms: Expr) -> Expr:
+    return Apply("+", terms) if len(terms) > 1 else terms[0] if terms else ZERO
+
+
+def multiply(*factors: Expr) -> Expr:
+    return Apply("*", factors) if len(factors) > 1 else factors[0] if factors else ONE
+
+
+def negate(operand: Expr) -> Expr:
+    return Apply("-", (operand,))
+
+
+def subtract(left: Expr, right: Expr) -> Expr:
+    return Apply("+", (left, negate(right)))
+
+
+def divide(left: Expr, right: Expr) -> Expr:
+    return Apply("*", (left, Apply("/", (right,))))
+
+
+def walk(expression: Expr) -> Iterator[Expr]:
+    """Every node, a parent before its operands, from left to right."""
+    stack = [expression]
+    while stack:
+        node = stack.pop()
+        yield node
+        if isinstance(node, Apply):
+            stack.extend(reversed(node.args))
+
+
+def postorder(expression: Expr) -> list[Expr]:
+    """Every node, operands before their parent, from left to right."""
+    nodes, stack = [], [expression]
+    while stack:
+        node = stack.pop()
+        nodes.append(node)
+        if isinstance(node, Apply):
+            stack.extend(node.args)
+    nodes.reverse()
+    return nodes
+
+
+def fold(expression: Expr, leaf: Callable[[Leaf], T], branch: Callable[[str, list[T]], T]) -> T:
+    """Compute a value from the leaves up, without recursion."""
+    values: list[T] = []
+    for node in postorder(expression):
+        if isinstance(node, Apply):
+            start = len(values) - len(node.args)
+            values[start:] = [branch(node.op, values[start:])]
+        else:
+            values.append(leaf(node))
+    return values[0]
+
+
+def map_leaves(expression: Expr, replace: Callable[[Leaf], Expr]) -> Expr:
+    return fold(expression, replace, lambda op, args: Apply(op, tuple(args)))
+
+
+def substitute(expression: Expr, values: Mapping[str, Expr]) -> Expr:
+    """Put expressions in the place of plain names."""
+    return map_leaves(expression, lambda leaf: values.get(leaf, leaf) if isinstance(leaf, str) else leaf)
+
+
+def names_in(*expressions: Expr) -> tuple[str, ...]:
+    """The names used, at any time, in order of first use."""
+    return tuple(
+        dict.fromkeys(
+            node.name if isinstance(node, Timed) else node
+            for expression in expressions
+            for node in walk(expression)
+            if isinstance(node, str | Timed)
+        )
+    )
+
+
+def functions_in(expressions: Iterable[Expr]) -> frozenset[str]:
+    return frozenset(n.op for e in expressions for n in walk(e) if isinstance(n, Apply)) - OPERATORS
+
+
+def is_timed(expression: Expr) -> bool:
+    """Whether the expression reads differently in different views."""
+    return any(
+        isinstance(node, Timed) or (isinstance(node, Apply) and node.op == STEADY_STATE)
+        for node in walk(expression)
+    )

@@ -1,0 +1,92 @@
+"""The form of an equation: what holds of it whatever its names and numbers are.
+
+A large model repeats a few forms many times. Each is parsed once, and the tree of an equation is
+built only when something needs it.
+"""
+
+import re
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from causalorder_cli.model.expression import Apply, Expr, Leaf, fold, functions_in, is_timed, subtract
+from causalorder_cli.model.functions import FUNCTIONS
+from causalorder_cli.model.parser import parse_sides
+from causalorder_cli.model.tokens import SyntaxFault
+
+
+class Form(NamedTuple):
+    functions: frozenset[str]
+    timed: bool
+    """It holds a derivative, a lag, a lead or a steady state."""
+    transparent: bool
+    """No number can hide a name (`0*x`, `1^x`), and it is no product: names used once are incident."""
+
+
+# Only ordinary names and numbers are blanked. Anything else stays in the skeleton as it was written.
+_NAME = re.compile(r"(?<![\w.])([A-Za-z_][\w.]*+(?:\[[0-9,]++\][\w.]*+)*+)(?!\s*\()", re.ASCII)
+_NUMBER = re.compile(
+    r"(?<![\w.])(?<![0-9.][eE][-+])(?=[0.]*+[1-9])"
+    r"[0-9]{1,40}+(?:\.[0-9]{0,40}+)?(?:[eE][-+]?[0-9]{1,2}+)?(?![\w.])"
+)
+_ODD_NAME = re.compile(r"\.(?![A-Za-z_])|\][^. \[]|\[,|,[],]")
+
+
+def read_form(text: str) -> tuple[Form, list[str]] | None:
+    """The form of an equation and each use of a name in it, or None if it needs parsing itself."""
+    if not text.isascii():
+        return None
+    parts = _NAME.split(text)
+    form = _form_of_skeleton("x".join(parts[::2]))
+    uses = parts[1::2]
+    if form is None or (form.functions and "t" in uses):
+        return None
+    joined = " ".join(uses)
+    return None if ("." in joined or "[" in joined) and _ODD_NAME.search(joined) else (form, uses)
+
+
+@lru_cache(maxsize=4096)
+def _form_of_skeleton(skeleton: str) -> Form | None:
+    return _parsed_form(_NUMBER.sub("2", skeleton))
+
+
+@lru_cache(maxsize=4096)
+def _parsed_form(skeleton: str) -> Form | None:
+    if "[" in skeleton:
+        return None
+    try:
+        form = form_of(*parse_sides(skeleton))
+    except SyntaxFault:
+        return None
+    return None if form.timed else form
+
+
+def form_of(left: Expr, right: Expr) -> Form:
+    residual = subtract(left, right)
+    hides = fold(residual, _leaf_kind, _branch_kind) != "open"
+    transparent = not hides and not _is_product(left, right) and not _is_product(right, left)
+    return Form(functions_in([residual]), is_timed(residual), transparent)
+
+
+def _leaf_kind(leaf: Leaf) -> str:
+    return ("number" if leaf else "zero") if isinstance(leaf, Fraction) else "open"
+
+
+def _branch_kind(op: str, kinds: list[str]) -> str:
+    """`open` varies with each of its names, `number` is not zero, and `doubt` may be anything."""
+    if "doubt" in kinds:
+        return "doubt"
+    if "open" not in kinds:
+        return "number" if op in ("-", "*", "/") and "zero" not in kinds else "doubt"
+    if op in ("*", "^", "log") and "zero" in kinds:
+        return "doubt"
+    return "doubt" if op in ("^", "log") and kinds[0] == "number" else "open"
+
+
+def _is_product(side: Expr, other: Expr) -> bool:
+    """Whether `side = other` says that a product is zero, so that a positive factor may drop out."""
+    while isinstance(side, Apply) and side.op == "-":
+        side = side.args[0]
+    if not isinstance(side, Apply) or not (side.op in ("*", "^") or side.op in FUNCTIONS):
+        return False
+    return isinstance(other, Fraction) and not other

@@ -1,0 +1,142 @@
+"""Soft and perfect interventions as changes to a model (the paper's sections 5.1 and 5.2)."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from causalorder_cli.errors import InputError, did_you_mean, excerpt
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.expression import Expr, functions_in, is_timed, names_in
+from causalorder_cli.model.functions import FUNCTIONS
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.names import name_after, split_list, tidy, unpaste
+from causalorder_cli.model.parser import located, parse_expression
+from causalorder_cli.model.roles import check_domain
+from causalorder_cli.model.tokens import SyntaxFault
+
+
+class Do(NamedTuple):
+    """do(f, v, value). Until it is resolved, `equation` is None for a bare variable."""
+
+    equation: str | None
+    variable: str
+    value: Expr | None = None
+
+
+class Soft(NamedTuple):
+    equation: str
+    replacement: Equation | None = None
+
+
+def _label(model: Model, text: str) -> str:
+    label = text.strip().strip('"')
+    if label not in model.by_label:
+        own = [e.label for e in model.equations if label in e.names][:8]
+        remedy = (
+            f"that is a name; it stands in {', '.join(own)}" if own else did_you_mean(label, model.by_label)
+        )
+        raise InputError(f"the model has no equation `{excerpt(label)}`", remedy)
+    return label
+
+
+def parse_do(model: Model, texts: Sequence[str]) -> list[Do]:
+    """`[f:]v[=value]` items."""
+    found = []
+    for text in map(unpaste, texts):
+        whole = text.rpartition(":")[0] in model.by_label
+        for item in (
+            [text] if whole and "," not in text.rpartition(":")[2] else (i for _, i in split_list(text))
+        ):
+            label, colon, rest = item.rpartition(":")
+            written, equals, value = rest.partition("=")
+            variable = tidy(written.strip())
+            if variable in model.exogenous or variable in model.parameters:
+                message = f"`{variable}` is an input, and `--do` fixes an endogenous variable"
+                raise InputError(message, f"use `--set {variable}=VALUE`, or `effects --target {variable}`")
+            if variable not in model.names:
+                is_label = variable in model.by_label
+                remedy = "write `EQUATION:VARIABLE`" if is_label else did_you_mean(variable, model.endogenous)
+                raise InputError(f"the model has no variable `{excerpt(variable)}`", remedy)
+            equation = _label(model, label) if colon else None
+            found.append(Do(equation, variable, parse_expression(value) if equals else None))
+    _refuse_repeats([do.variable for do in found])
+    _refuse_repeats([do.equation for do in found if do.equation])
+    return found
+
+
+def _refuse_repeats(targets: list[str]) -> None:
+    seen = set()
+    for target in targets:
+        if target in seen:
+            raise InputError(f"`{target}` is the target of two interventions", "name it once")
+        seen.add(target)
+
+
+def parse_soft(model: Model, texts: Sequence[str]) -> list[Soft]:
+    """`f`, `f,g` or `f: new equation` items."""
+    found = []
+    for text in map(unpaste, texts):
+        head, colon, body = text.rpartition(":")
+        if text in model.by_label:
+            found.append(Soft(text))
+        elif colon:
+            old = model.by_label[_label(model, head)]
+            try:
+                found.append(Soft(old.label, Equation.parse(old.label, body.strip(), only=old.only)))
+            except SyntaxFault as fault:
+                raise located(fault, body.strip(), None) from None
+        elif "=" in text:
+            raise InputError("a new equation needs the label of the old one", "write `--soft 'f: x = ...'`")
+        else:
+            found.extend(Soft(_label(model, item)) for _, item in split_list(text))
+    _refuse_repeats([soft.equation for soft in found])
+    return found
+
+
+def _check_functions(model: Model, functions: Collection[str]) -> None:
+    for name in functions:
+        if name in model.names and name not in FUNCTIONS:
+            raise InputError(f"`{name}` is a name, and is used as a function", f"write `{name}*(...)`")
+
+
+def with_do(model: Model, pairs: Sequence[Do], removed: Collection[str] = ()) -> Model:
+    """Replace each pair's equation by `v = value`, and drop the `removed` equations.
+
+    A pair whose label is new adds an equation. A value that is left out becomes the parameter `xi_v`.
+    """
+    taken = set(model.names).union(*(names_in(do.value) for do in pairs if do.value is not None))
+    parameters, positive = dict(model.parameters), set(model.positive)
+    equations = {label: equation for label, equation in model.by_label.items() if label not in removed}
+    for label, variable, value in pairs:
+        assert label is not None
+        if value is None:
+            taken.add(value := name_after("xi", variable, taken))
+        new = [name for name in names_in(value) if name not in model.names]
+        inputs = len(new) + sum(n in model.parameters or n in model.exogenous for n in names_in(value))
+        if inputs < len(names_in(value)) or is_timed(value):
+            message = f"the value for `{variable}` holds an endogenous variable or a lag"
+            raise InputError(
+                message, "a perfect intervention sets a constant; use `--soft` for a new equation"
+            )
+        _check_functions(model, functions_in([value]))
+        check_domain(model, variable, value)
+        parameters |= dict.fromkeys(new)
+        if variable in positive and value in new:
+            positive.update(new)
+        old = equations.get(label)
+        equations[label] = old.with_sides(variable, value) if old else Equation.of(label, variable, value)
+    return replace(
+        model, equations=list(equations.values()), parameters=parameters, positive=frozenset(positive)
+    )
+
+
+def with_soft(model: Model, changes: Sequence[Soft]) -> Model:
+    """Put the new equations in. A new name in one becomes a parameter."""
+    new = {soft.equation: soft.replacement for soft in changes if soft.replacement}
+    if not new:
+        return model
+    for equation in new.values():
+        _check_functions(model, equation.form.functions)
+    added = dict.fromkeys(name for e in new.values() for name in e.names if name not in model.names)
+    equations = [new.get(equation.label, equation) for equation in model.equations]
+    return replace(model, equations=equations, parameters={**model.parameters, **added})

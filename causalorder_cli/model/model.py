@@ -1,0 +1,128 @@
+"""A model as it was read: equations, and the role of each name. Every reader makes one of these."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import Literal, NamedTuple
+
+from causalorder_cli.errors import Place
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.expression import Expr, names_in
+from causalorder_cli.model.functions import evaluate
+
+DISTRIBUTIONS = {
+    "normal": ("mean", "sd"),
+    "uniform": ("lo", "hi"),
+    "lognormal": ("mean of the log", "sd of the log"),
+    "exponential": ("rate",),
+    "gamma": ("shape", "scale"),
+    "beta": ("a", "b"),
+    "bernoulli": ("p",),
+}
+
+FINDING_CODES = (
+    "syntax",
+    "underdetermined",
+    "overdetermined",
+    "expectation",
+    "singular",
+    "multiple-solutions",
+    "no-solution",
+    "unused",
+    "trivial",
+    "cancelled",
+)
+
+
+class Distribution(NamedTuple):
+    family: str
+    args: tuple[Expr, ...]
+
+
+class Expectation(NamedTuple):
+    """An `expect` line. `subjects` stand before its verb and `objects` after; a cluster has only subjects."""
+
+    kind: Literal["independent", "may depend", "affects", "does not affect", "cluster"]
+    subjects: tuple[str, ...]
+    objects: tuple[str, ...]
+    given: tuple[str, ...]
+    text: str
+    place: Place | None = None
+
+
+class Law(NamedTuple):
+    """A conservation law. It took the place and the label of one of the balances that it comes from."""
+
+    label: str
+    balances: tuple[str, ...]
+    total: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Each name in the equations is in exactly one of `endogenous`, `exogenous` and `parameters`.
+
+    Labels are unique, and the values of parameters do not refer to each other in a circle.
+    """
+
+    name: str
+    equations: Sequence[Equation]
+    endogenous: Sequence[str]
+    exogenous: Mapping[str, Distribution | None] = field(default_factory=dict)
+    parameters: Mapping[str, Expr | None] = field(default_factory=dict)
+    """A value may use other parameters, which makes it derived, and opaque functions of them."""
+    correlated: Sequence[tuple[str, ...]] = ()
+    positive: frozenset[str] = frozenset()
+    guess: Mapping[str, Expr] = field(default_factory=dict)
+    fixed: Mapping[str, Expr] = field(default_factory=dict)
+    """Values that were set for exogenous variables, for numeric work."""
+    conserve: bool = False
+    laws: Sequence[Law] = ()
+    undetermined: Mapping[str, str] = field(default_factory=dict)
+    """Names that something outside the equations can set, each with a phrase such as `event E sets it`."""
+    entangled: frozenset[str] = frozenset()
+    """Inputs from which code that we do not run may compute other parameters."""
+    expectations: Sequence[Expectation] = ()
+    ignore: frozenset[str] = frozenset()
+    description: str = ""
+    places: Mapping[str, Place] = field(default_factory=dict)
+    """The statement that declares a name, where there is one."""
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def names(self) -> dict[str, None]:
+        """Every name, as an ordered set."""
+        return dict.fromkeys([*self.endogenous, *self.exogenous, *self.parameters])
+
+    @cached_property
+    def by_label(self) -> dict[str, Equation]:
+        return {equation.label: equation for equation in self.equations}
+
+    @cached_property
+    def is_dynamic(self) -> bool:
+        return any(equation.form.timed or equation.only for equation in self.equations)
+
+    @cached_property
+    def parameter_order(self) -> list[str]:
+        """The parameters, each after those that it is derived from. Raises `graphlib.CycleError`."""
+        sources = {p: () if value is None else names_in(value) for p, value in self.parameters.items()}
+        return [name for name in TopologicalSorter(sources).static_order() if name in sources]
+
+    @cached_property
+    def parameter_values(self) -> dict[str, float]:
+        """The parameters that have a numeric value."""
+        values: dict[str, float] = {}
+        for name in self.parameter_order:
+            definition = self.parameters[name]
+            if definition is not None and (value := evaluate(definition, values)) is not None:
+                values[name] = value
+        return values
+
+    def place_of(self, name: str) -> Place | None:
+        """Where a name is declared, or else first used."""
+        place = self.places.get(name) or next((e.place for e in self.equations if name in e.names), None)
+        return place.at_word(name) if place else None
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {len(self.equations)} equations, {len(self.endogenous)} variables>"

@@ -1,0 +1,109 @@
+"""What a name looks like, and how pasted text and lists of names are read."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator
+
+from causalorder_cli.errors import InputError, did_you_mean, excerpt
+
+SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+# Python's \w holds superscripts and fractions, which are no letters, and lacks combining marks.
+_NO_LETTERS = SUPERSCRIPTS + "¼-¾⅐-⅞ⁿ"
+_MARKS = "\u0300-\u036f\u0900-\u0dff\u20d0-\u20ef"
+_WORD = rf"[^\W\d{_NO_LETTERS}][^\W{_NO_LETTERS}]*+(?:[{_MARKS}]+[^\W{_NO_LETTERS}]*+)*+"
+_INDEX = r"\[(?!\s*t\s*\])\s*\w+(?:\s*,\s*\w+)*\s*\]"
+NAME = rf"{_WORD}(?:\.{_WORD}|{_INDEX})*+"
+_NAME = re.compile(NAME)
+
+_LOOKALIKES = {
+    **dict.fromkeys("−‐‑‒–﹣", "-"),
+    **dict.fromkeys("×·⋅∙∗", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **dict.fromkeys("’′ʹ´", "'"),
+    **dict.fromkeys("ˆ", "^"),
+    **dict.fromkeys("∼˜", "~"),
+    **dict.fromkeys("\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad", ""),
+    "\u2062": "*",
+    "∆": "Δ",
+}
+# Ligatures, mathematical alphabets, full-width forms and the micro sign. NFKC as a whole would also
+# merge ϕ with φ and x² with x2.
+_STYLED = re.compile("[\ufb00-\ufb06\U0001d400-\U0001d7ff\uff01-\uff5e\u210e\u00b5]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+
+
+def _plain(found: re.Match[str]) -> str:
+    character = found[0]
+    if _STYLED.match(character):
+        parts = unicodedata.decomposition(character).split()[1:]
+        return "".join(chr(int(part, 16)) for part in parts) or character
+    return " " if unicodedata.category(character) == "Zs" else _LOOKALIKES.get(character, character)
+
+
+def unpaste(text: str) -> str:
+    """Give characters pasted from a PDF or a word processor the form that they look like."""
+    return text if text.isascii() else unicodedata.normalize("NFC", _NOT_ASCII.sub(_plain, text))
+
+
+def is_name(text: str) -> bool:
+    return _NAME.fullmatch(text) is not None
+
+
+def tidy(name: str) -> str:
+    """`x[1, 2]` and `x[1,2]` are one name."""
+    return "".join(name.split()) if name.endswith("]") or "]." in name else name
+
+
+def split_list(text: str, separators: str = ",") -> Iterator[tuple[int, str]]:
+    """The items between separators outside brackets, each with its offset. Empty ones are dropped."""
+    depth = start = 0
+    for mark in re.finditer(rf"[][(){separators}]|\Z", text):
+        if mark[0] and mark[0] in "([":
+            depth += 1
+        elif mark[0] and mark[0] in ")]":
+            depth -= 1
+        elif depth <= 0 or not mark[0]:
+            item = text[start : mark.start()]
+            if item.strip():
+                yield start + len(item) - len(item.lstrip()), item.strip()
+            start = mark.end()
+
+
+def select(patterns: Iterable[str], known: Collection[str], what: str) -> list[str]:
+    """The known names that comma-separated names and globs (`*`, `?`) stand for."""
+    chosen: list[str] = []
+    for text in patterns:
+        whole = [text] if text in known else [item for _, item in split_list(unpaste(text))]
+        for item in whole:
+            if item in known or tidy(item) in known:
+                chosen.append(item if item in known else tidy(item))
+            elif matches := _glob(item, known):
+                chosen.extend(matches)
+            else:
+                raise InputError(f"the model has no {what} `{excerpt(item)}`", did_you_mean(item, known))
+    return list(dict.fromkeys(chosen))
+
+
+def _glob(pattern: str, known: Iterable[str]) -> list[str]:
+    from fnmatch import translate
+
+    if "*" not in pattern and "?" not in pattern:
+        return []
+    # Square brackets belong to names here, not to the pattern.
+    return list(filter(re.compile(translate(pattern.replace("[", "[[]"))).match, known))
+
+
+def unused_name(wanted: str, taken: Collection[str]) -> str:
+    name, number = wanted, 1
+    while name in taken:
+        number += 1
+        name = f"{wanted}_{number}"
+    return name
+
+
+def name_after(prefix: str, text: str, taken: Collection[str]) -> str:
+    """A new valid name made from a label or another name, such as `noise_f_D`."""
+    wanted = f"{prefix}_{text}"
+    if not is_name(wanted):
+        wanted = re.sub(rf"[\W{_NO_LETTERS}]+", "_", wanted).rstrip("_")
+    return unused_name(wanted, taken)

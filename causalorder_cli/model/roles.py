@@ -1,0 +1,194 @@
+"""Changes to a model that are no interventions: roles, domains, values and noise."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from graphlib import CycleError
+from typing import Literal, TypeAlias
+
+from causalorder_cli.errors import InputError, excerpt, listing
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.expression import ONE, ZERO, Expr, add, is_timed, names_in
+from causalorder_cli.model.functions import evaluate
+from causalorder_cli.model.model import Distribution, Model
+from causalorder_cli.model.names import name_after, select, split_list, unpaste
+from causalorder_cli.model.parser import parse_expression
+from causalorder_cli.model.printer import show
+
+Role: TypeAlias = Literal["endogenous", "exogenous", "parameters"]
+
+
+def with_roles(
+    model: Model,
+    exogenous: Sequence[str] = (),
+    parameters: Sequence[str] = (),
+    endogenous: Sequence[str] = (),
+) -> Model:
+    """Give names, or globs of names, another role."""
+    wanted: dict[str, Role] = {}
+    requests: dict[Role, Sequence[str]] = {
+        "exogenous": exogenous,
+        "parameters": parameters,
+        "endogenous": endogenous,
+    }
+    for role, patterns in requests.items():
+        for name in select(patterns, model.names, "name") if patterns else ():
+            if wanted.setdefault(name, role) != role:
+                raise InputError(f"`{name}` is given two roles: {wanted[name]} and {role}", "choose one")
+    return _assign(model, wanted) if wanted else model
+
+
+def _assign(model: Model, wanted: dict[str, Role]) -> Model:
+    def holding(role: Role, current: Iterable[str]) -> list[str]:
+        staying = [name for name in current if wanted.get(name, role) == role]
+        return list(dict.fromkeys(staying + [name for name in wanted if wanted[name] == role]))
+
+    exogenous = {name: model.exogenous.get(name) for name in holding("exogenous", model.exogenous)}
+    parameters = {
+        name: model.parameters.get(name, model.fixed.get(name))
+        for name in holding("parameters", model.parameters)
+    }
+    # A former parameter's value is still the best number to start from.
+    former = {
+        name: value
+        for name, value in model.parameters.items()
+        if name not in parameters and value is not None
+    }
+    groups = (tuple(name for name in group if name in exogenous) for group in model.correlated)
+    changed = replace(
+        model,
+        endogenous=holding("endogenous", model.endogenous),
+        exogenous=exogenous,
+        parameters=parameters,
+        correlated=[group for group in groups if len(group) > 1],
+        guess={name: value for name, value in {**model.guess, **former}.items() if name not in parameters},
+        fixed={name: value for name, value in model.fixed.items() if name in exogenous},
+    )
+    return _tie_entangled(settle_derived(changed))
+
+
+def with_random_parameters(model: Model) -> Model:
+    """Every parameter becomes exogenous, or endogenous if it is derived from others."""
+    free = (name for name, value in model.parameters.items() if value is None or not names_in(value))
+    return _assign(model, dict.fromkeys(free, "exogenous"))
+
+
+def settle_derived(model: Model) -> Model:
+    """What is computed from a variable is no constant.
+
+    Such a parameter becomes endogenous, with its definition as an equation, and a variable that
+    enters a distribution is correlated with the variable that is drawn from it.
+    """
+    roots: dict[str, set[str]] = {}
+
+    def variables_behind(*expressions: Expr) -> set[str]:
+        behind = (roots.get(n, () if n in model.parameters else (n,)) for n in names_in(*expressions))
+        return set().union(*behind)
+
+    labels = {equation.label for equation in model.equations}
+    definitions = []
+    for name in model.parameter_order:
+        value = model.parameters[name]
+        if value is not None and (behind := variables_behind(value)):
+            roots[name] = behind
+            labels.add(label := name_after("f", name, labels))
+            definitions.append(Equation.of(label, name, value, model.places.get(name)))
+    drawn: dict[str, list[str]] = {}
+    for name, distribution in model.exogenous.items():
+        for root in sorted(variables_behind(*distribution.args)) if distribution else ():
+            drawn.setdefault(root, []).append(name)
+    known = {name for group in model.correlated for name in group}
+    for root, names in drawn.items():
+        if root not in model.exogenous and not known.issuperset(names):
+            message = f"`{root}` sets the distribution of {listing(names)}, so it cannot be endogenous"
+            raise InputError(message, "keep it a parameter, or make it exogenous")
+    groups = [(root, *names) for root, names in drawn.items() if root in model.exogenous]
+    return replace(
+        model,
+        equations=[*model.equations, *definitions],
+        endogenous=[*model.endogenous, *roots],
+        parameters={name: value for name, value in model.parameters.items() if name not in roots},
+        correlated=list(dict.fromkeys([*model.correlated, *groups])),
+    )
+
+
+def _tie_entangled(model: Model) -> Model:
+    """Once an entangled input varies, so may all that unread code computes from it."""
+    varying = [name for name in model.names if name in model.entangled and name not in model.parameters]
+    if not varying:
+        return model
+    group = tuple(name for name in varying if name in model.exogenous)
+    reason = f"code that was not run may compute it from {listing(varying, 3)}"
+    doubtful = dict.fromkeys((name for name in model.parameters if name in model.entangled), reason)
+    return replace(
+        model,
+        correlated=list(dict.fromkeys([*model.correlated, *[group] * (len(group) > 1)])),
+        undetermined={**doubtful, **model.undetermined},
+    )
+
+
+def with_noise(model: Model) -> Model:
+    """Add an independent standard normal term, `noise_LABEL`, to the right side of each equation."""
+    taken, exogenous, equations = set(model.names), dict(model.exogenous), []
+    for equation in model.equations:
+        taken.add(noise := name_after("noise", equation.label, taken))
+        exogenous[noise] = Distribution("normal", (ZERO, ONE))
+        left, right = equation.sides
+        equations.append(equation.with_sides(left, noise if right == 0 else add(right, noise)))
+    return replace(model, equations=equations, exogenous=exogenous)
+
+
+def with_positive(model: Model, patterns: Sequence[str]) -> Model:
+    if list(patterns) == ["all"] and "all" not in model.names:
+        return replace(model, positive=model.positive | all_that_can_be_positive(model))
+    names = select(patterns, model.names, "name")
+    model = replace(model, positive=model.positive.union(names))
+    for name in names:
+        check_domain(model, name, model.parameters.get(name))
+    return model
+
+
+def all_that_can_be_positive(model: Model) -> frozenset[str]:
+    """Every name, but for parameters whose stated value says otherwise."""
+    return frozenset(name for name in model.names if model.parameter_values.get(name, 1) > 0)
+
+
+def check_domain(model: Model, name: str, value: Expr | None) -> None:
+    number = None if value is None else evaluate(value, model.parameter_values)
+    if name in model.positive and value is not None and number is not None and number <= 0:
+        message = f"`{name}` is declared positive, so it cannot be {excerpt(show(value))}"
+        raise InputError(message, "give a value above zero, or take the name out of `positive`")
+
+
+def parse_settings(model: Model, settings: Sequence[str]) -> dict[str, Expr]:
+    """`NAME=VALUE` items, for parameters and exogenous variables."""
+    values: dict[str, Expr] = {}
+    for item in (item for text in settings for _, item in split_list(unpaste(text))):
+        pattern, equals, text = item.partition("=")
+        if not equals or not pattern.strip():
+            message = f"`{excerpt(item)}` sets nothing"
+            raise InputError(message, "write `--set NAME=VALUE`, with a point in decimals")
+        value = parse_expression(text)
+        if is_timed(value):
+            raise InputError(f"the value in `{excerpt(item)}` is not constant", "use numbers and parameters")
+        select(names_in(value), model.parameters, "parameter")
+        for name in select([pattern.strip()], model.names, "name"):
+            if name not in model.parameters and name not in model.exogenous:
+                raise InputError(f"`{name}` is endogenous: the equations set it", f"use `--do {name}=...`")
+            values[name] = value
+    return values
+
+
+def with_values(model: Model, values: dict[str, Expr]) -> Model:
+    changed = replace(
+        model,
+        parameters={name: values.get(name, value) for name, value in model.parameters.items()},
+        fixed={**model.fixed, **{name: v for name, v in values.items() if name in model.exogenous}},
+    )
+    try:
+        order = changed.parameter_order
+    except CycleError as error:
+        message = f"the parameters {listing(error.args[1][1:])} would be derived from each other"
+        raise InputError(message, "set a number") from None
+    for name in [*values, *order]:
+        check_domain(changed, name, values.get(name, changed.parameters.get(name)))
+    return changed

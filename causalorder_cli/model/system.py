@@ -1,0 +1,157 @@
+"""A model in one view, as the paper's system of constraints: a bipartite graph on integers."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.expression import ONE, Expr, Timed, names_in, substitute, subtract
+from causalorder_cli.model.identities import Symbol
+from causalorder_cli.model.incidence import Dependence, dependence, in_nonzero_factors
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.roles import settle_derived
+from causalorder_cli.model.views import (
+    Instant,
+    View,
+    at_an_instant,
+    at_equilibrium,
+    equations_in,
+    instant_roles,
+    timed_in,
+)
+
+_NO_SPECIAL_VALUE = Fraction(59, 83)
+
+
+def _name_of(symbol: Symbol) -> str:
+    return symbol.name if isinstance(symbol, Timed) else symbol
+
+
+class System:
+    """`names` lists the endogenous variables, then the exogenous ones, then the parameters.
+
+    A name's position there is its number. Equation `f` holds the endogenous variables `rows[f]`, and
+    the exogenous variables and parameters `inputs[f]`, each in rising order.
+    """
+
+    def __init__(self, model: Model, view: View = "equilibrium") -> None:
+        if model.conserve and view == "equilibrium":
+            from causalorder_cli.model.conservation import with_conservation_laws
+
+            model = settle_derived(with_conservation_laws(model))
+        self.model = model
+        self.view = view
+        written = equations_in(model, view)
+        self.instant = instant_roles(model, written) if view == "instant" else Instant({}, {}, [])
+        self.endogenous = list(self.instant.unknown.values() if view == "instant" else model.endogenous)
+        self.exogenous = [*model.exogenous, *self.instant.given]
+        self.parameters = list(model.parameters)
+        self.names = self.endogenous + self.exogenous + self.parameters
+        self.index = dict(zip(self.names, range(len(self.names)), strict=True))
+        self.first_exogenous = len(self.endogenous)
+        self.first_parameter = self.first_exogenous + len(self.exogenous)
+
+        self.equations: list[Equation] = []
+        self.rows: list[list[int]] = []
+        self.inputs: list[list[int]] = []
+        self.trivial: list[Equation] = []
+        """Equations that say `0 = 0`. They are not in `equations`."""
+        self.cancelled: dict[str, list[str]] = {}
+        """By label: the names that cancel out."""
+        self.factored_out: dict[str, list[str]] = {}
+        """By label: the positive variables that left with a common factor."""
+        self.factor_hints: dict[str, list[str]] = {}
+        """By label: the variables that would leave if they were declared positive."""
+        self._link(written)
+        self.labels = [equation.label for equation in self.equations]
+
+    def _link(self, written: list[Equation]) -> None:
+        number_of, first_input = self.index.__getitem__, self.first_exogenous
+        for equation in written:
+            names = equation.names if equation.evident else self._incident(equation)
+            if names is None:
+                self.trivial.append(equation)
+                continue
+            numbers = sorted(map(number_of, names))
+            cut = bisect_left(numbers, first_input)
+            self.equations.append(equation)
+            self.rows.append(numbers[:cut])
+            self.inputs.append(numbers[cut:])
+
+    def _incident(self, equation: Equation) -> tuple[str, ...] | None:
+        left, right = self.sides(equation)
+        found = dependence(subtract(left, right))
+        if found.trivial:
+            return None
+        leaving = self._leaving(equation, found, may_be_product=equation.form.timed or 0 in (left, right))
+        names = dict.fromkeys(_name_of(symbol) for symbol in found.symbols if symbol not in leaving)
+        for record, symbols in ((self.cancelled, found.cancelled), (self.factored_out, leaving)):
+            if gone := {name for name in map(_name_of, symbols) if name not in names}:
+                record[equation.label] = sorted(gone, key=self.index.__getitem__)
+        return tuple(names)
+
+    def _leaving(self, equation: Equation, found: Dependence, may_be_product: bool) -> set[Symbol]:
+        positive = self.model.positive
+        variables = {s for s in found.symbols if self.index[_name_of(s)] < self.first_exogenous}
+
+        def is_positive(symbol: Symbol) -> bool:
+            return _name_of(symbol) in positive and not (isinstance(symbol, Timed) and symbol.order)
+
+        leaving: set[Symbol] = set()
+        if declared := set(filter(is_positive, variables)):
+            leaving = declared.intersection(in_nonzero_factors(found, is_positive))
+        if may_be_product and self.view == "equilibrium" and len(variables) > max(len(declared), 1):
+            could = variables.intersection(in_nonzero_factors(found, lambda symbol: True))
+            if could - declared and could != variables:
+                self.factor_hints[equation.label] = sorted(map(_name_of, could - declared))
+        return leaving
+
+    def sides(self, equation: Equation) -> tuple[Expr, Expr]:
+        """The two sides in this view. Only the dynamic view keeps derivatives and lags."""
+        left, right = equation.sides
+        if not equation.form.timed or self.view == "dynamic":
+            return left, right
+        if self.view == "equilibrium":
+            return at_equilibrium(left), at_equilibrium(right)
+        return at_an_instant(left, self.model.parameters), at_an_instant(right, self.model.parameters)
+
+    def residual(self, f: int) -> Expr:
+        """An expression in the incident names alone, which is zero exactly where equation `f` holds."""
+        equation = self.equations[f]
+        residual = subtract(*self.sides(equation))
+        absent = dict.fromkeys(self.cancelled.get(equation.label, ()), _NO_SPECIAL_VALUE)
+        absent |= dict.fromkeys(self.factored_out.get(equation.label, ()), ONE)
+        return substitute(residual, absent) if absent else residual
+
+    @cached_property
+    def label_index(self) -> dict[str, int]:
+        return dict(zip(self.labels, range(len(self.labels)), strict=True))
+
+    @cached_property
+    def feeds(self) -> list[tuple[int, int]]:
+        """Influence outside the equations, as (from, to): derived values, distributions, initial states."""
+        return [
+            (self.index[source], self.index[target])
+            for target, sources in self._computed()
+            for source in sources
+            if source in self.index and target in self.index
+        ]
+
+    def _computed(self) -> Iterator[tuple[str, tuple[str, ...]]]:
+        model = self.model
+        for name in model.parameter_order:
+            if (value := model.parameters[name]) is not None:
+                yield name, names_in(value)
+        for name, distribution in model.exogenous.items():
+            if distribution:
+                yield name, names_in(*distribution.args)
+        for name, value in model.fixed.items():
+            yield name, names_in(value)
+        for name, variable in self.instant.given.items():
+            if name.startswith("der(") and variable in model.exogenous:
+                yield name, (variable,)
+        if self.view == "dynamic":
+            for name in dict.fromkeys(variable.name for variable in timed_in(self.equations)):
+                if name in model.guess:
+                    yield name, names_in(model.guess[name])

@@ -1,0 +1,1 @@
+"""Files to models. The only code that opens input."""

@@ -1,0 +1,44 @@
+"""The sentences of `expect` lines. Their names are looked up only when they are checked."""
+
+import re
+from typing import Literal
+
+from causalorder_cli.errors import InputError, Place
+from causalorder_cli.model.model import Expectation
+from causalorder_cli.model.names import split_list
+
+_VERBS: dict[Literal["independent", "may depend", "affects", "does not affect"], re.Pattern[str]] = {
+    "does not affect": re.compile(r" do(?:es)? not affect ", re.IGNORECASE),
+    "independent": re.compile(r" (?:is |are )?independent of ", re.IGNORECASE),
+    "may depend": re.compile(r" may depend on ", re.IGNORECASE),
+    "affects": re.compile(r" affects ", re.IGNORECASE),
+}
+_GIVEN = re.compile(r" given(?: |$)", re.IGNORECASE)
+_FORMS = (
+    "write `A independent of B [given C]`, `A may depend on B [given C]`, `T affects A`, "
+    "`T does not affect A` or `cluster f, A`"
+)
+
+
+def _items(text: str) -> tuple[str, ...]:
+    return tuple(item.strip('"') for _, item in split_list(text))
+
+
+def parse_expectation(text: str, place: Place | None = None) -> Expectation:
+    text = " ".join(text.split())
+    for kind, verb in _VERBS.items():
+        if found := verb.search(text):
+            subjects, (objects, *given) = text[: found.start()], _GIVEN.split(text[found.end() :], maxsplit=1)
+            expectation = Expectation(
+                kind, _items(subjects), _items(objects), _items("".join(given)), text, place
+            )
+            misplaced = given and (not expectation.given or "affect" in kind)
+            negated = subjects.lower().endswith(" not")
+            if expectation.subjects and expectation.objects and not misplaced and not negated:
+                return expectation
+            break
+    else:
+        first, _, rest = text.partition(" ")
+        if first.lower() == "cluster" and _items(rest):
+            return Expectation("cluster", _items(rest), (), (), text, place)
+    raise InputError("this is no expectation", _FORMS, place)

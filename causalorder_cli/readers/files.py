@@ -1,0 +1,114 @@
+"""Bytes to text, however the file was saved."""
+
+import codecs
+import os
+import re
+import sys
+
+from causalorder_cli.errors import InputError, Source, did_you_mean
+from causalorder_cli.model import limits
+
+STDIN = "-"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BINARY = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+
+
+def display_name(path: str) -> str:
+    return "<stdin>" if path == STDIN else path
+
+
+def read_bytes(path: str) -> bytes:
+    """The content of a file, or of standard input for `-`."""
+    name = display_name(path)
+    too_large = InputError(
+        f"{name} is larger than the limit of {limits.FILE_BYTES >> 20} MB", "split it, or check the path"
+    )
+    if path == STDIN and sys.stdin is None:
+        raise InputError("standard input is closed", "give the path of a file")
+    try:
+        if path == STDIN:
+            data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+        else:
+            with open(path, "rb") as file:
+                size = os.fstat(file.fileno()).st_size
+                if size > limits.FILE_BYTES:
+                    raise too_large
+                # A pipe or a device has no size, and may never end.
+                data = file.read() if size else file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"there is no file {name}", _nearby(path)) from None
+    except IsADirectoryError:
+        raise InputError(f"{name} is a folder", "name a file in it; `check` takes folders") from None
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}", "check the path and its rights") from None
+    if len(data) > limits.FILE_BYTES:
+        raise too_large
+    return data
+
+
+def _nearby(path: str) -> str:
+    folder, name = os.path.split(path)
+    try:
+        return did_you_mean(name, os.listdir(folder or "."), "check the path")
+    except OSError:
+        return "check the path"
+
+
+def decode(data: bytes, name: str) -> str:
+    """Text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    encoding = next((found for mark, found in _MARKS if data.startswith(mark)), None) or _wide(data)
+    if encoding:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            raise InputError(f"{name} is binary, or damaged {encoding}", "save it as UTF-8 text") from None
+    elif b"\0" in data or len(_BINARY.findall(data[:1000])) > 20:
+        text = "\0"
+    else:
+        text = _narrow(data)
+    if "\0" in text:
+        raise InputError(f"{name} is a binary file", "save it as plain text")
+    for line_end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
+        text = text.replace(line_end, "\n")
+    # Old editors end a file with Ctrl-Z, and PDFs break pages with a form feed.
+    return text.removesuffix("\x1a").replace("\f", " ")
+
+
+def _wide(data: bytes) -> str | None:
+    """UTF-16 without a byte-order mark shows in the zero half of each ASCII character."""
+    even, odd = data[0:2000:2], data[1:2000:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 10:
+        return "utf-16-be"
+    return None
+
+
+def _narrow(data: bytes) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    if not _UTF8_LETTER.search(data):
+        return data.decode("cp1252", errors="replace")
+    # A UTF-8 file into which some lines came from an older editor.
+    return "".join(_line(line) for line in data.splitlines(keepends=True))
+
+
+def _line(data: bytes) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def read_source(path: str) -> Source:
+    name = display_name(path)
+    return Source(name, decode(read_bytes(path), name))

@@ -1,0 +1,101 @@
+"""The independences of an acyclic mixed graph, on bitsets. Vertex numbers are a topological order."""
+
+from collections.abc import Iterator
+
+from causalorder_cli.structure.matching import Rows
+
+
+def bits(mask: int) -> list[int]:
+    """The members of a bitset, in rising order."""
+    members = []
+    while mask:
+        members.append(top := mask.bit_length() - 1)
+        mask ^= 1 << top
+    members.reverse()
+    return members
+
+
+class MixedGraph:
+    """The graph grows one vertex at a time, so that a caller who stops early pays for no more.
+
+    The vertices so far are always an ancestral set, and such a set keeps its separations.
+    """
+
+    def __init__(self, parents: Rows, earlier_siblings: Rows) -> None:
+        self._coming = zip(parents, earlier_siblings, strict=True)
+        self.parents: list[int] = []
+        self.children: list[int] = []
+        self.siblings: list[int] = []
+        self.ancestors: list[int] = []
+
+    def _grow(self) -> Iterator[int]:
+        for v, (parents, siblings) in enumerate(self._coming):
+            ancestors = bit = 1 << v
+            for p in parents:
+                self.children[p] |= bit
+                ancestors |= self.ancestors[p]
+            for s in siblings:
+                self.siblings[s] |= bit
+            self.parents.append(sum(1 << p for p in parents))
+            self.siblings.append(sum(1 << s for s in siblings))
+            self.children.append(0)
+            self.ancestors.append(ancestors)
+            yield v
+
+    def _family(self, v: int, within: int) -> tuple[int, int]:
+        """The district of `v` inside an ancestral set, and that district with its parents."""
+        district = todo = 1 << v
+        parents = 0
+        while todo:
+            member = todo.bit_length() - 1
+            new = self.siblings[member] & within & ~district
+            district |= new
+            todo ^= new | 1 << member
+            parents |= self.parents[member]
+        return district, district | parents
+
+    def _touched(self, y: int, blanket: int, within: int) -> int:
+        """The vertices of `blanket` at which paths from `y` end, in the moral graph of `within`."""
+        parents, children, siblings = self.parents, self.children, self.siblings
+        reached = todo = 1 << y
+        unvisited = within
+        while todo and reached & blanket != blanket:
+            # Early vertices have the most children, and so reach the blanket soonest.
+            lowest = todo & -todo
+            todo ^= lowest
+            heads = (children[lowest.bit_length() - 1] | lowest) & unvisited
+            unvisited ^= heads
+            found = heads
+            while heads:
+                head = heads.bit_length() - 1
+                heads ^= 1 << head
+                found |= parents[head]
+                if new := siblings[head] & unvisited:
+                    unvisited ^= new
+                    heads |= new
+                    found |= new
+            todo |= found & ~(reached | blanket)
+            reached |= found
+        return reached & blanket
+
+    def minimal_separators(self) -> Iterator[tuple[int, int, int]]:
+        """(earlier, later, separator) for each pair that some set separates.
+
+        Among the pair's ancestors the later one has no child, so its family cuts it off from the
+        rest. Of that family, the part that the earlier one reaches is a minimal separator.
+        """
+        for x in self._grow():
+            bit = 1 << x
+            for y in bits((bit - 1) & ~self.parents[x] & ~self.siblings[x]):
+                within = self.ancestors[x] | self.ancestors[y]
+                blanket = self._family(x, within)[1] ^ bit if self.siblings[x] else self.parents[x]
+                if not blanket >> y & 1:
+                    yield y, x, self._touched(y, blanket, within ^ bit)
+
+    def ordered_local(self) -> Iterator[tuple[int, int, int]]:
+        """(v, others, given): Richardson's (2003) ordered local Markov property, for the whole past."""
+        for v in self._grow():
+            earlier = (1 << v) - 1
+            blanket = self._family(v, earlier)[1] & earlier
+            if blanket != earlier:
+                yield v, earlier ^ blanket, blanket

@@ -1,0 +1,91 @@
+"""d-separation and σ-separation (the paper's appendix A.3), in time linear in the graph.
+
+A path is open given Z if each collider on it is an ancestor of Z, and no other vertex on it is in Z.
+σ-separation lets a vertex in Z pass as long as it points only along its own cycle.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Container, Iterator, Set
+from typing import NamedTuple
+
+from causalorder_cli.structure.graph import Graph
+
+
+class Path(NamedTuple):
+    vertices: list[int]
+    forward: list[bool]
+    """For each step, whether its edge points the way that the path runs."""
+
+
+def _search(
+    graph: Graph, starts: Collection[int], given: Set[int], opening: Set[int], within: Set[int]
+) -> Iterator[tuple[int, dict[int, int]]]:
+    """Breadth first along open paths inside an ancestral set; colliders in `opening` are open.
+
+    A state is `2*v + 1` if the path came to `v` by an arrowhead, else `2*v`. Yields each state that is
+    reached, even where the path can go no further, with the trail of predecessors so far.
+    """
+    group, members, parents, component = graph.group, graph.members, graph.parents, graph.component
+    below: defaultdict[int, list[int]] = defaultdict(list)
+    for g in {group[v] for v in within}:
+        for parent in parents[g]:
+            below[parent].append(g)
+    queue = [2 * v for v in sorted(starts)]
+    trail = dict.fromkeys(queue, -1)
+    climbed, descended = set(), set()
+    for state in queue:
+        yield state, trail
+        v, by_arrowhead = divmod(state, 2)
+        blocks = v in given
+        if blocks and component is None and not by_arrowhead:
+            continue
+        following = []
+        if (not by_arrowhead or v in opening) and (g := group[v]) not in climbed:
+            climbed.add(g)
+            following = [
+                2 * p
+                for p in parents[g]
+                if component is None or p not in given or component[p] == component[v]
+            ]
+        for g in below.get(v, ()):
+            passes = not blocks or (component is not None and component[members[g][0]] == component[v])
+            if passes and g not in descended:
+                descended.add(g)
+                following += [2 * child + 1 for child in members[g] if child in within]
+        for step in following:
+            if step not in trail:
+                trail[step] = state
+                queue.append(step)
+
+
+def open_path(graph: Graph, xs: Collection[int], ys: Collection[int], given: Collection[int]) -> Path | None:
+    """A shortest open path from `xs` to `ys`, or None if they are separated. The three are disjoint."""
+    ends = set(ys)
+    within = graph.ancestors([*xs, *ys, *given])
+    for state, trail in _search(graph, xs, set(given), graph.ancestors(given), within):
+        if state // 2 in ends:
+            states = [state]
+            while trail[states[-1]] >= 0:
+                states.append(trail[states[-1]])
+            states.reverse()
+            return Path([s // 2 for s in states], [s % 2 == 1 for s in states[1:]])
+    return None
+
+
+def minimal_separator(
+    graph: Graph, xs: Collection[int], ys: Collection[int], given: Collection[int], allowed: Container[int]
+) -> set[int] | None:
+    """`given` and as few allowed vertices as separate: none can be left out. None if no set does.
+
+    After van der Zander and Liśkiewicz (2020): if any set separates, all allowed ancestors do, and of
+    those only the ones are needed that open paths reach from both sides.
+    """
+    dag = graph.acyclic
+    within = dag.ancestors([*xs, *ys, *given])
+    separator = {v for v in within if v in allowed}.union(given).difference(xs, ys)
+    for starts, ends in ((xs, ys), (ys, xs)):
+        reached = {state // 2 for state, _ in _search(dag, starts, separator, within, within)}
+        if not reached.isdisjoint(ends):
+            return None
+        separator = (separator & reached).union(given)
+    return separator
