@@ -1,9 +1,102 @@
-"""Conservation laws: combinations of derivatives that are identically zero."""
+"""Conservation laws: combinations of derivatives that are identically zero.
 
-from causalorder_cli.errors import InputError
-from causalorder_cli.model.model import Model
+The balances of such a combination are dependent at equilibrium, although they may have a perfect
+matching. The law takes the place of one of them, and brings in what the initial state settles.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from causalorder_cli.errors import counted, excerpt, listing
+from causalorder_cli.model.balances import Balance, balances_of
+from causalorder_cli.model.combinations import Combination, combinations
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.expression import ONE, ZERO, Apply, Expr, add, multiply, names_in, negate
+from causalorder_cli.model.model import Law, Model
+from causalorder_cli.model.modular import Point
+from causalorder_cli.model.names import name_after, unused_name
+from causalorder_cli.model.printer import show
 
 
 def with_conservation_laws(model: Model) -> Model:
     """The model with one balance of each law replaced by the law, and its total as a parameter."""
-    raise InputError("`conserve: auto` is not supported", "write the conservation law as an equation")
+    found = [] if model.laws or not model.is_dynamic else _find(model)
+    if not found:
+        return model
+    taken = {*model.names, *(name for equation in model.equations for name in equation.form.functions)}
+    equations, parameters = dict(model.by_label), dict(model.parameters)
+    undetermined, laws = dict(model.undetermined), []
+    for combination in found:
+        old = combination.balances[-1].equation
+        taken.add(total := name_after("total", combination.variable, taken))
+        coefficients = _coefficients(combination, taken)
+        equations[old.label] = old.with_sides(add(*(_times(c, v) for v, c in coefficients.items())), total)
+        parameters[total] = _initial_total(model, coefficients, taken)
+        if moved := next((name for name in coefficients if name in model.undetermined), None):
+            undetermined[total] = f"it counts `{moved}`, and {model.undetermined[moved]}"
+        laws.append(Law(old.label, tuple(part.equation.label for part in combination.balances), total))
+    return replace(
+        model,
+        equations=list(equations.values()),
+        parameters=parameters,
+        laws=laws,
+        undetermined=undetermined,
+        warnings=(*model.warnings, _notice([equations[law.label] for law in laws])),
+    )
+
+
+def _find(model: Model) -> list[Combination]:
+    """First the laws of the balances alone, which outlast any change to a rate law; then the others."""
+    point = Point()
+    every = balances_of(model, point)
+    balances = sorted((balance for balance in every if balance.rates), key=_is_of_own_variable)
+    found = combinations(balances, point)
+    if algebraic := [balance for balance in every if not balance.rates]:
+        replaced = {combination.balances[-1].equation for combination in found}
+        found += combinations([*algebraic, *(b for b in balances if b.equation not in replaced)], point)
+    return found
+
+
+def _is_of_own_variable(balance: Balance) -> bool:
+    """False for `y = x(-1)`, which a law should rather leave in place."""
+    return balance.equation.subject in (None, *balance.rates)
+
+
+def _coefficients(combination: Combination, taken: Collection[str]) -> dict[str, Expr]:
+    """One that is too large to write down is an opaque function of all that it may depend on."""
+    known = {name: value for name, value in combination.coefficients.items() if value is not None}
+    if len(known) == len(combination.coefficients):
+        return known
+    parts = (
+        c for balance in combination.balances for c in (*balance.rates.values(), *balance.terms.values())
+    )
+    sources = names_in(*(part.expression for part in parts))
+    return {
+        name: Apply(name_after("coefficient", f"{combination.variable}_{name}", taken), sources or (ONE,))
+        for name in combination.coefficients
+    }
+
+
+def _times(coefficient: Expr, value: Expr) -> Expr:
+    if isinstance(coefficient, Apply) and coefficient.op == "-":
+        return negate(_times(coefficient.args[0], value))
+    return value if coefficient == 1 else multiply(coefficient, value)
+
+
+def _initial_total(model: Model, coefficients: dict[str, Expr], taken: Collection[str]) -> Expr | None:
+    if all(name in model.guess for name in coefficients):
+        # A parameter beside a zero stays: with any other initial value it would count.
+        return add(*(_times(coefficient, model.guess[name]) for name, coefficient in coefficients.items()))
+    sources = names_in(*coefficients.values(), *(model.guess.get(name, ZERO) for name in coefficients))
+    return Apply(unused_name("initial_total", taken), sources) if sources else None
+
+
+def _notice(laws: list[Equation]) -> str:
+    shown = [
+        f"`{excerpt(show(law.sides[0]), 60)} = {show(law.sides[1])}` for {law.label}" for law in laws[:3]
+    ]
+    verb = "replaces a balance" if len(laws) == 1 else "replace balances"
+    return (
+        f"{counted(len(laws), 'conservation law')} {verb} at equilibrium: "
+        f"{listing(shown + [''] * len(laws[3:]), 3)}; each total is a parameter, set by the initial state"
+    )
