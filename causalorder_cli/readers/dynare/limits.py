@@ -1,0 +1,9 @@
+"""The stated limits on Dynare files (specs/dynare.md)."""
+
+MACRO_STEPS = 1_000_000
+MACRO_CHARACTERS = 20_000_000
+MACRO_DEPTH = 50
+GROWTH_NODES = 300_000
+"""How much the equations may grow, in all, by writing out locals, trends and operators."""
+INLINED_NODES = 2_000
+"""A constant that is larger when written out is not copied into the places that use it."""

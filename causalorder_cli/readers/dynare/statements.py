@@ -1,0 +1,294 @@
+"""From text to statements, told apart as Dynare does: by their first word.
+
+A keyword or an assignment to a parameter runs to its `;`, and a block to its `end;`. Anything else is
+MATLAB to the end of its line.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from causalorder_cli.readers.dynare.spans import STRING, WORD, Expansion, FatalError, Span
+
+DECLARATIONS = frozenset(
+    [
+        "var",
+        "varexo",
+        "varexo_det",
+        "parameters",
+        "trend_var",
+        "log_trend_var",
+        "predetermined_variables",
+        "change_type",
+        "model_local_variable",
+    ]
+)
+BLOCKS = frozenset(
+    [
+        "model",
+        "steady_state_model",
+        "initval",
+        "endval",
+        "histval",
+        "shocks",
+        "mshocks",
+        "heteroskedastic_shocks",
+        "shock_paths",
+        "estimated_params",
+        "priors",
+        "estimated_params_init",
+        "estimated_params_bounds",
+        "estimated_params_remove",
+        "observation_trends",
+        "deterministic_trends",
+        "filter_initial_state",
+        "optim_weights",
+        "osr_params_bounds",
+        "homotopy_setup",
+        "conditional_forecast_paths",
+        "svar_identification",
+        "moment_calibration",
+        "irf_calibration",
+        "ramsey_constraints",
+        "restrictions",
+        "generate_irfs",
+        "shock_groups",
+        "init2shocks",
+        "epilogue",
+        "matched_moments",
+        "matched_irfs",
+        "matched_irfs_weights",
+        "occbin_constraints",
+        "model_replace",
+        "pac_target_info",
+        "perfect_foresight_controlled_paths",
+    ]
+)
+COMPUTATIONS = frozenset(
+    [
+        "steady",
+        "check",
+        "simul",
+        "stoch_simul",
+        "estimation",
+        "method_of_moments",
+        "identification",
+        "dynare_sensitivity",
+        "sensitivity",
+        "perfect_foresight_solver",
+        "perfect_foresight_with_expectation_errors_solver",
+        "extended_path",
+        "occbin_solver",
+        "ramsey_policy",
+        "discretionary_policy",
+        "osr",
+        "forecast",
+        "conditional_forecast",
+        "calib_smoother",
+        "shock_decomposition",
+        "realtime_shock_decomposition",
+        "evaluate_planner_objective",
+    ]
+)
+_COMMANDS = COMPUTATIONS | frozenset(
+    [
+        "external_function",
+        "periods",
+        "dsample",
+        "resid",
+        "model_info",
+        "model_diagnostics",
+        "model_options",
+        "model_remove",
+        "var_remove",
+        "heterogeneity_dimension",
+        "model_comparison",
+        "varobs",
+        "varexobs",
+        "unit_root_vars",
+        "rplot",
+        "osr_params",
+        "dynatype",
+        "dynasave",
+        "load_params_and_steady_state",
+        "save_params_and_steady_state",
+        "initval_file",
+        "histval_file",
+        "write_latex_dynamic_model",
+        "write_latex_static_model",
+        "write_latex_original_model",
+        "write_latex_steady_state_model",
+        "var_model",
+        "trend_component_model",
+        "var_expectation_model",
+        "pac_model",
+        "planner_objective",
+        "ramsey_model",
+        "bvar_density",
+        "bvar_forecast",
+        "bvar_irf",
+        "sbvar",
+        "svar",
+        "markov_switching",
+        "ms_estimation",
+        "ms_simulation",
+        "ms_compute_mdd",
+        "ms_compute_probabilities",
+        "ms_forecast",
+        "ms_irf",
+        "ms_variance_decomposition",
+        "plot_shock_decomposition",
+        "initial_condition_decomposition",
+        "squeeze_shock_decomposition",
+        "plot_conditional_forecast",
+        "smoother2histval",
+        "perfect_foresight_setup",
+        "perfect_foresight_with_expectation_errors_setup",
+        "occbin_setup",
+        "occbin_graph",
+        "occbin_write_regimes",
+        "compilation_setup",
+        "prior_function",
+        "posterior_function",
+        "set_time",
+        "data",
+    ]
+)
+
+_COMMENT = r"(?://|%).*+|/\*(?s:.*?)\*/"
+_GAP = re.compile(rf"(?:[\s;\ufeff]++|{_COMMENT})*+")
+_HEAD = re.compile(rf"({WORD})(?:\s++|{_COMMENT})*+(=(?!=)|\.|)")
+_IN_STATEMENT = re.compile(rf"{STRING}|(?P<blank>{_COMMENT})|(?P<open>/\*)|(?P<end>;)")
+_IN_DECLARATION = re.compile(rf"{STRING}|(?P<blank>{_COMMENT}|\$[^$]*+\$)|(?P<open>/\*)|(?P<end>;)")
+# After a name or a bracket, a quote transposes.
+MATLAB_STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
+_IN_MATLAB = re.compile(rf"{MATLAB_STRING}|(?P<blank>{_COMMENT}|\.\.\..*+\n)|(?P<open>/\*)|(?P<end>\n)")
+_IN_VERBATIM = re.compile(rf"{MATLAB_STRING}|(?P<blank>%.*+|\.\.\..*+\n)|(?P<end>\n)")
+_VERBATIM_END = re.compile(r"^[ \t]*+end\s*+;", re.MULTILINE | re.IGNORECASE)
+_MATRIX = re.compile(r"[^]]*+\]")
+
+
+class Statement(NamedTuple):
+    keyword: str
+    """In lower case. `=` stands for an assignment to a parameter, and `matlab` for a line of MATLAB."""
+    span: Span
+    entries: tuple[Span, ...] = ()
+
+    @property
+    def rest(self) -> Span:
+        """What follows the keyword."""
+        return self.span.part(len(self.keyword))
+
+
+class Splitter:
+    """`is_parameter` is asked as the statements are taken, since the declarations are among them."""
+
+    def __init__(self, expansion: Expansion, is_parameter: Callable[[str], bool]) -> None:
+        self._expansion = expansion
+        self._text = "".join(expansion.pieces)
+        self._is_parameter = is_parameter
+        self._position = 0
+
+    def __iter__(self) -> Iterator[Statement]:
+        while self._skip_gap():
+            head = _HEAD.match(self._text, self._position)
+            word, follower = head.groups() if head else ("", "")
+            keyword = word.lower()
+            if follower and self._is_parameter(word):
+                yield Statement("=" if follower == "=" else "prior", self._take(_IN_STATEMENT))
+            elif word == "Sigma_e" and follower == "=":
+                yield Statement(keyword, self._matrix())
+            elif follower:
+                yield self._matlab()
+            elif keyword == "verbatim":
+                yield from self._verbatim()
+            elif keyword in BLOCKS:
+                opening = self._take(_IN_STATEMENT)
+                yield Statement(keyword, opening, tuple(self._entries(keyword, opening)))
+            elif keyword in DECLARATIONS:
+                yield Statement(keyword, self._take(_IN_DECLARATION))
+            else:
+                yield self._command(keyword) if keyword in _COMMANDS else self._matlab()
+
+    def _skip_gap(self) -> bool:
+        """Move to the next statement, if there is one."""
+        if gap := _GAP.match(self._text, self._position):
+            self._position = gap.end()
+        return self._position < len(self._text)
+
+    def _fatal(self, message: str, remedy: str, start: int) -> FatalError:
+        return FatalError(message, remedy, self._expansion.place(start, 1))
+
+    def _take(self, marks: re.Pattern[str]) -> Span:
+        span = self._scan(marks)
+        if span is None:
+            raise self._fatal("this statement never ends", "add its `;`", self._position)
+        return span
+
+    def _scan(self, marks: re.Pattern[str]) -> Span | None:
+        """The text up to the next end mark, with its comments blanked."""
+        start = copied = self._position
+        parts = []
+        for mark in marks.finditer(self._text, start):
+            if mark.lastgroup == "open":
+                raise self._fatal("this comment is never closed", "add its `*/`", mark.start())
+            if mark.lastgroup:
+                parts += [self._text[copied : mark.start()], " " * len(mark[0])]
+                copied = mark.end()
+            if mark.lastgroup == "end":
+                self._position = copied
+                return Span(self._expansion, start, "".join(parts).rstrip())
+        return None
+
+    def _matlab(self, marks: re.Pattern[str] = _IN_MATLAB) -> Statement:
+        start, span = self._position, self._scan(marks)
+        if span is None:
+            span, self._position = Span(self._expansion, start, self._text[start:]), len(self._text)
+        return Statement("matlab", span)
+
+    def _command(self, keyword: str) -> Statement:
+        """A command that lacks its `;` ends with its line, and does not swallow the next statement."""
+        start, span = self._position, self._scan(_IN_STATEMENT)
+        if span is None or _holds_another_statement(span.text):
+            self._position = start
+            span = self._matlab().span
+        return Statement(keyword, span)
+
+    def _matrix(self) -> Span:
+        start, found = self._position, _MATRIX.match(self._text, self._position)
+        if not found:
+            return self._take(_IN_STATEMENT)
+        self._position = found.end()
+        return Span(self._expansion, start, found[0])
+
+    def _verbatim(self) -> Iterator[Statement]:
+        opening = self._take(_IN_STATEMENT)
+        end = _VERBATIM_END.search(self._text, self._position)
+        if not end:
+            raise self._fatal("this `verbatim` block is never closed", "add `end;`", opening.start)
+        while self._position < end.start():
+            yield self._matlab(_IN_VERBATIM)
+        self._position = max(self._position, end.end())
+
+    def _entries(self, keyword: str, opening: Span) -> Iterator[Span]:
+        if not re.fullmatch(r"\w+\s*(?:\(.*\))?", opening.text, re.DOTALL):
+            raise self._fatal(f"a `;` is missing after `{keyword}`", f"write `{keyword};`", opening.start)
+        while self._skip_gap() and (entry := self._scan(_IN_STATEMENT)):
+            if entry.text.lower() == "end":
+                return
+            if re.search(r"(?i)\send\Z", entry.text[-4:]):
+                last = entry.start + len(entry.text[:-3].rstrip()) - 1
+                raise self._fatal("a `;` is missing before `end`", "add it", last)
+            if re.match(r"(?i)end\s", entry.text):
+                raise self._fatal("a `;` is missing after `end`", "write `end;`", entry.start)
+            yield entry
+        raise self._fatal(f"this `{keyword}` block is never closed", "add `end;`", opening.start)
+
+
+def _holds_another_statement(text: str) -> bool:
+    depth = 0
+    for mark in re.finditer(rf"{STRING}|[()]|\n[^\S\n]*+({WORD})(\s*+=(?!=))?", text):
+        depth += (mark[0] == "(") - (mark[0] == ")")
+        if mark[1] and depth <= 0 and (mark[2] or mark[1] in DECLARATIONS or mark[1] in BLOCKS):
+            return True
+    return False
