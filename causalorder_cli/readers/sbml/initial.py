@@ -1,0 +1,105 @@
+"""Values at time zero, as expressions in the parameters alone."""
+
+import math
+from collections.abc import Collection, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from causalorder_cli.errors import InputError, Place, listing
+from causalorder_cli.model.expression import Expr, Timed, map_leaves, names_in, substitute
+from causalorder_cli.model.functions import evaluate
+from causalorder_cli.model.names import name_after
+from causalorder_cli.model.printer import show_timed
+from causalorder_cli.readers.sbml.formulas import size_of
+from causalorder_cli.readers.sbml.operators import exact
+
+_LARGEST_COPY = 60
+
+
+class Start(NamedTuple):
+    parameters: dict[str, Expr | None]
+    guess: dict[str, Expr]
+
+
+def at_time_zero(
+    definitions: Mapping[str, Expr],
+    parameters: Collection[str],
+    states: Collection[str],
+    places: Mapping[str, Place],
+) -> Start:
+    """`definitions` gives what holds at time zero, in any names; the rate of `x` stands under `der(x)`.
+
+    Parameters and states keep the names behind their values, since influence runs along them. An
+    initial value that is unknown or long, and that others use, becomes the parameter `initial_x`.
+    Other variables get a number to start from.
+    """
+    plain = {name: _with_named_rates(value) for name, value in definitions.items()}
+    sources = {name: names_in(value) for name, value in plain.items()}
+    order, circle = _ordered(sources)
+    behind = _behind([*parameters, *states], sources)
+    if circle and not {*parameters, *states}.intersection(sources).issubset(order):
+        message = f"the initial value of `{circle[0]}` is derived from itself, through {listing(circle)}"
+        raise InputError(message, "give one of them a number", places.get(circle[0]))
+    start = Start(dict.fromkeys(parameters), {})
+    taken = {*places, *definitions, *parameters}
+    copies: dict[str, Expr] = {}
+    numbers: dict[str, float] = {}
+    for name in order:
+        if name in plain and (number := evaluate(plain[name], numbers)) is not None:
+            numbers[name] = number
+        is_needed = name in behind or name in parameters or name in states
+        value = substitute(plain[name], copies) if name in plain and is_needed else None
+        if name in parameters:
+            start.parameters[name] = value
+            continue
+        if name in behind:
+            if value is None or size_of(value, _LARGEST_COPY) > _LARGEST_COPY:
+                taken.add(own := name_after("initial", name, taken))
+                start.parameters[own], value = value, own
+            copies[name] = value
+        if name not in states:
+            value = exact(float(f"{numbers.get(name, math.nan):.12g}"))
+        if value is not None:
+            start.guess[name] = value
+    return start
+
+
+def inputs_of(used: Collection[str], solved: Collection[str], definitions: Mapping[str, Expr]) -> list[str]:
+    """The sources of algebraic rules that use these names, less all that follows from their solution."""
+    if not solved:
+        return []
+    sources = {name: names_in(_with_named_rates(value)) for name, value in definitions.items()}
+    users: dict[str, list[str]] = {}
+    for name, names in sources.items():
+        for source in names:
+            users.setdefault(source, []).append(name)
+    tied = _behind(list(solved), users).union(solved)
+    return sorted(_behind([name for name in used if name in tied], sources).union(used) - tied)
+
+
+def _with_named_rates(value: Expr) -> Expr:
+    return map_leaves(value, lambda leaf: show_timed(leaf) if isinstance(leaf, Timed) else leaf)
+
+
+def _ordered(sources: Mapping[str, Collection[str]]) -> tuple[list[str], list[str]]:
+    """The names that no circle holds up, each after its sources; and a circle, if there is one."""
+    sorter = TopologicalSorter(sources)
+    order: list[str] = []
+    circle = []
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        circle = error.args[1][1:]
+    while ready := sorter.get_ready():
+        order += ready
+        sorter.done(*ready)
+    return order, circle
+
+
+def _behind(names: list[str], sources: Mapping[str, Collection[str]]) -> set[str]:
+    found: set[str] = set()
+    while names:
+        new = set(sources.get(names.pop(), ())) - found
+        found |= new
+        names += new
+    return found

@@ -1,0 +1,153 @@
+"""MathML's operators in terms of the functions that models have. True is 1 and false is 0."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import reduce
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import libsbml
+
+from causalorder_cli.model.expression import (
+    COMPARISONS,
+    ONE,
+    ZERO,
+    Apply,
+    Expr,
+    add,
+    divide,
+    multiply,
+    negate,
+    subtract,
+)
+
+INFINITY = Fraction(10**400)
+"""The largest number that a model can hold. In floating point it is infinite."""
+_LONGEST_CHAIN = 32
+
+
+class Operator(NamedTuple):
+    build: Callable[..., Expr]
+    fewest: int = 1
+    most: float = 1
+
+
+def exact(value: float) -> Expr | None:
+    """The decimal that the file held, or None for NaN."""
+    if math.isnan(value):
+        return None
+    size = INFINITY if math.isinf(value) else Fraction(repr(abs(value)))
+    return negate(size) if value < 0 else size
+
+
+def _call(name: str) -> Callable[..., Expr]:
+    return lambda *args: Apply(name, args)
+
+
+def _leading(op: str, operand: Expr) -> tuple[Expr, ...]:
+    """`(a - b) - c` is one sum, which keeps brackets shallow."""
+    return operand.args if isinstance(operand, Apply) and operand.op == op else (operand,)
+
+
+def _minus(first: Expr, second: Expr | None = None) -> Expr:
+    return negate(first) if second is None else add(*_leading("+", first), negate(second))
+
+
+def _truth(operand: Expr) -> Expr:
+    is_comparison = isinstance(operand, Apply) and operand.op in COMPARISONS
+    return operand if is_comparison else Apply("!=", (operand, ZERO))
+
+
+def _any(*conditions: Expr) -> Expr:
+    return Apply(">", (add(*map(_truth, conditions)), ZERO))
+
+
+def _xor(*conditions: Expr) -> Expr:
+    return reduce(lambda a, b: Apply("!=", (a, b)), map(_truth, conditions)) if conditions else ZERO
+
+
+def _chained(op: str) -> Operator:
+    return Operator(lambda *args: multiply(*(Apply(op, pair) for pair in pairwise(args))), 1, math.inf)
+
+
+def _extreme(name: str) -> Operator:
+    return Operator(lambda *args: Apply(name, args) if len(args) > 1 else args[0], 1, math.inf)
+
+
+def _quotient(a: Expr, b: Expr) -> Expr:
+    """Rounded towards zero."""
+    return multiply(Apply("sign", (divide(a, b),)), Apply("floor", (Apply("abs", (divide(a, b),)),)))
+
+
+def _root(*args: Expr) -> Expr:
+    is_square = len(args) == 1 or args[0] == 2
+    return Apply("sqrt", args[-1:]) if is_square else Apply("^", (args[1], divide(ONE, args[0])))
+
+
+def _log(*args: Expr) -> Expr:
+    return Apply("log10", args[-1:]) if len(args) == 1 or args[0] == 10 else Apply("log", args[::-1])
+
+
+def piecewise(pieces: list[tuple[Expr, Expr]], otherwise: Expr) -> Expr:
+    """The first value whose condition holds. A long table is halved, to stay within the bracket limit."""
+    if len(pieces) > _LONGEST_CHAIN:
+        early, late = pieces[: len(pieces) // 2], pieces[len(pieces) // 2 :]
+        is_early = _any(*(condition for _, condition in early))
+        return Apply("if", (is_early, piecewise(early[:-1], early[-1][0]), piecewise(late, otherwise)))
+    for value, condition in reversed(pieces):
+        otherwise = Apply("if", (condition, value, otherwise))
+    return otherwise
+
+
+def _reciprocal_of(name: str) -> Operator:
+    return Operator(lambda x: divide(ONE, Apply(name, (x,))))
+
+
+def _of_reciprocal(name: str) -> Operator:
+    return Operator(lambda x: Apply(name, (divide(ONE, x),)))
+
+
+def _constant(value: Expr) -> Operator:
+    return Operator(lambda: value, 0, 0)
+
+
+_SAME = ("abs", "exp", "floor", "sin", "cos", "tan", "sec", "csc", "cot", "sinh", "cosh", "tanh")
+_INVERSES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_RECIPROCALS = {"SEC": "cos", "CSC": "sin", "COT": "tan"}
+_RELATIONS = {"EQ": "==", "NEQ": "!=", "LT": "<", "LEQ": "<=", "GT": ">", "GEQ": ">="}
+_BY_NAME = {
+    "PLUS": Operator(add, 0, math.inf),
+    "TIMES": Operator(multiply, 0, math.inf),
+    "MINUS": Operator(_minus, 1, 2),
+    "DIVIDE": Operator(lambda a, b: multiply(*_leading("*", a), Apply("/", (b,))), 2, 2),
+    "POWER": Operator(_call("^"), 2, 2),
+    "FUNCTION_POWER": Operator(_call("^"), 2, 2),
+    "FUNCTION_ROOT": Operator(_root, 1, 2),
+    "FUNCTION_LOG": Operator(_log, 1, 2),
+    "FUNCTION_LN": Operator(_call("log")),
+    "FUNCTION_CEILING": Operator(_call("ceil")),
+    "FUNCTION_MIN": _extreme("min"),
+    "FUNCTION_MAX": _extreme("max"),
+    "FUNCTION_QUOTIENT": Operator(_quotient, 2, 2),
+    "FUNCTION_REM": Operator(lambda a, b: subtract(a, multiply(b, _quotient(a, b))), 2, 2),
+    **{f"FUNCTION_{name.upper()}": Operator(_call(name)) for name in _SAME},
+    **{f"FUNCTION_ARC{name.upper()}": Operator(_call(f"a{name}")) for name in _INVERSES},
+    **{f"FUNCTION_{key}H": _reciprocal_of(f"{name}h") for key, name in _RECIPROCALS.items()},
+    **{f"FUNCTION_ARC{key}": _of_reciprocal(f"a{name}") for key, name in _RECIPROCALS.items()},
+    **{f"FUNCTION_ARC{key}H": _of_reciprocal(f"a{name}h") for key, name in _RECIPROCALS.items()},
+    **{f"RELATIONAL_{key}": _chained(op) for key, op in _RELATIONS.items()},
+    "LOGICAL_AND": Operator(lambda *args: multiply(*map(_truth, args)), 0, math.inf),
+    "LOGICAL_OR": Operator(_any, 0, math.inf),
+    "LOGICAL_XOR": Operator(_xor, 0, math.inf),
+    "LOGICAL_NOT": Operator(lambda x: Apply("==", (x, ZERO))),
+    "LOGICAL_IMPLIES": Operator(lambda a, b: Apply("<=", (_truth(a), _truth(b))), 2, 2),
+    "CONSTANT_TRUE": _constant(ONE),
+    "CONSTANT_FALSE": _constant(ZERO),
+    "CONSTANT_E": _constant(Apply("exp", (ONE,))),
+    "CONSTANT_PI": _constant(Fraction(repr(math.pi))),
+    "NAME_AVOGADRO": _constant(Fraction("6.02214179e23")),
+}
+
+OPERATORS: dict[Any, Operator] = {getattr(libsbml, f"AST_{name}"): op for name, op in _BY_NAME.items()}
+"""By libsbml's node type."""

@@ -1,0 +1,147 @@
+"""A first pass over the XML, so that libsbml sees nothing that could crash it or make it open a file.
+
+Notes, annotations and drawings are cut out: they are most of a curated file, and their faults change
+no equation. What remains stays on its line.
+"""
+
+import re
+from typing import NamedTuple
+from xml.parsers import expat
+
+from causalorder_cli.errors import InputError, Place, Source, excerpt
+
+DEPTH = 1000
+FORMULA_ELEMENTS = 110_000
+
+_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>", re.IGNORECASE)
+_PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
+_WITHOUT_MATHEMATICS = frozenset({"layout", "render", "groups"})
+_READ = _WITHOUT_MATHEMATICS | {"comp", "distrib", "fbc"}
+_STAND_IN = "http://sbml.org/annotations/"
+
+
+class Screened(NamedTuple):
+    text: str
+    packages: frozenset[str]
+    """The level 3 packages whose elements occur."""
+    stand_ins: dict[str, str]
+    """Function definitions that an annotation gives another meaning, each with that meaning's address."""
+
+
+def screen(source: Source) -> Screened:
+    text = source.text
+    # The text is decoded already, so the encoding that it declares no longer holds.
+    if declaration := _DECLARATION.match(text):
+        text = re.sub(r"[^\n]", " ", declaration[0]) + text[declaration.end() :]
+    data = text.encode("utf-8", errors="replace")
+    scan = _Scan(source)
+    try:
+        scan.parser.Parse(data, True)
+    except expat.ExpatError as error:
+        message = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
+        remedy = "mend it here, or export the model again; the file may have been cut short"
+        raise InputError(message, remedy, source.place(error.lineno, error.offset + 1)) from None
+    pieces, position = [], 0
+    for start, end in scan.cuts:
+        cut = data[start:end]
+        pieces += [
+            data[position:start],
+            b"\n" * cut.count(b"\n"),
+            b" " * len(cut.rpartition(b"\n")[2].decode()),
+        ]
+        position = end
+    return Screened(b"".join([*pieces, data[position:]]).decode(), frozenset(scan.packages), scan.stand_ins)
+
+
+def _package(namespace: str) -> str:
+    found = _PACKAGE.fullmatch(namespace)
+    return found[1] if found else ""
+
+
+class _Scan:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.cuts: list[tuple[int, int]] = []
+        self.packages: set[str] = set()
+        self.stand_ins: dict[str, str] = {}
+        self.required: set[str] = set()
+        self.function = ""
+        self.depth = self.formula_depth = self.formula_size = 0
+        self.cut_depth = self.cut_start = 0
+        self.parser = expat.ParserCreate("utf-8", " ")
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.StartDoctypeDeclHandler = self._doctype
+
+    @property
+    def place(self) -> Place:
+        return self.source.place(self.parser.CurrentLineNumber, self.parser.CurrentColumnNumber + 1)
+
+    def _doctype(self, *_: object) -> None:
+        message = "a DOCTYPE is refused, since its entities could bring in other files"
+        raise InputError(message, "SBML has none: remove it, or check that this is the model", self.place)
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self.depth += 1
+        if self.cut_depth:
+            if self.function and tag.startswith(_STAND_IN):
+                self.stand_ins[self.function] = attributes.get("definition", "")
+            return
+        self._finish_cut()
+        namespace, _, name = tag.rpartition(" ")
+        package = _package(namespace)
+        self._check_size(name)
+        if self.depth == 1:
+            self._check_root(name, attributes)
+        elif name in ("notes", "annotation", "listOfConstraints") or package in _WITHOUT_MATHEMATICS:
+            self.cut_depth, self.cut_start = self.depth, self.parser.CurrentByteIndex
+        elif name == "externalModelDefinition":
+            where = next((value for key, value in attributes.items() if key.endswith("source")), "")
+            message = f"`comp` refers to the external model `{excerpt(where, 80)}`, which is never fetched"
+            raise InputError(message, "flatten the model into one file first", self.place)
+        elif name == "functionDefinition":
+            self.function = attributes.get("id", "")
+        elif package:
+            self.packages.add(package)
+            if package not in _READ and (package in self.required or package == "qual"):
+                message = f"the model needs the SBML package `{package}`, which is not supported"
+                raise InputError(message, "export it as core SBML, with reactions and rules", self.place)
+
+    def _end(self, tag: str) -> None:
+        if not self.cut_depth:
+            self._finish_cut()
+            if tag.endswith("functionDefinition"):
+                self.function = ""
+        if self.depth == self.cut_depth:
+            self.cut_depth = 0
+        if self.depth == self.formula_depth:
+            self.formula_depth = self.formula_size = 0
+        self.depth -= 1
+
+    def _finish_cut(self) -> None:
+        """expat tells where a tag begins and not where it ends, so a cut runs up to the next tag."""
+        if self.cut_start:
+            self.cuts.append((self.cut_start, self.parser.CurrentByteIndex))
+            self.cut_start = 0
+
+    def _check_size(self, name: str) -> None:
+        if name == "math" and not self.formula_depth:
+            self.formula_depth = self.depth
+        self.formula_size += bool(self.formula_depth)
+        remedy = "give a part of the formula an assignment rule of its own"
+        if self.depth > DEPTH:
+            raise InputError(f"XML elements nest deeper than the limit of {DEPTH:,}", remedy, self.place)
+        if self.formula_size > FORMULA_ELEMENTS:
+            message = f"a formula has more than the limit of {FORMULA_ELEMENTS:,} elements"
+            raise InputError(message, remedy, self.place)
+
+    def _check_root(self, name: str, attributes: dict[str, str]) -> None:
+        if name != "sbml":
+            message = f"this XML is not SBML: it begins with `<{excerpt(name)}>`"
+            raise InputError(message, "export the model as SBML level 2 or 3", self.place)
+        if attributes.get("level", "").strip() == "1":
+            raise InputError("SBML level 1 is not supported", "convert it to level 2 or 3", self.place)
+        for key, value in attributes.items():
+            namespace, _, attribute = key.rpartition(" ")
+            if attribute == "required" and value.strip() in ("true", "1"):
+                self.required.add(_package(namespace))
