@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeAlias
 
 from causalorder_cli.model.expression import Apply, Expr, Leaf, Timed, fold
@@ -104,42 +104,49 @@ def _digits() -> Any:
     context = mpmath.mp.clone()
     context.dps = 400
     context.log2 = lambda x: context.log(x, 2)
+    context.noise = context.mpf("1e-350")
     return context
 
 
 def _precise(expression: Expr, point: _Point) -> Any:
-    mp = _digits()
-    noise = mp.mpf("1e-350")
-
-    def trusted(value: Any) -> Any:
-        # Within these bounds no true dependence can sink below the rounding noise.
-        if not isinstance(value, mp.mpf) or (value and not 1e-40 < abs(value) < 1e40):
-            raise _NoValueError
-        return value
-
     def leaf(node: Leaf) -> Any:
-        return trusted(
-            mp.mpf(node.numerator) / node.denominator if isinstance(node, Fraction) else mp.mpf(point[node])
-        )
+        return _precise_number(node if isinstance(node, Fraction) else point[node])
 
-    def branch(op: str, args: list[Any]) -> Any:
-        if op == "+":
-            total = mp.fsum(args)
-            return trusted(total if abs(total) > noise * max(map(abs, args)) else mp.zero)
-        if op.startswith("log") and op in _SMOOTH and abs(args[0] - 1) < noise:
-            return mp.zero
-        if op in _SATURATING and abs(args[0]) > 9:
-            raise _NoValueError
-        try:
-            if op in _ARITHMETIC:
-                first = args[0]
-                value = mp.fprod(args) if op == "*" else -first if op == "-" else None
-                return trusted(value if value is not None else first ** (args[1] if op == "^" else -1))
-            return trusted(getattr(mp, op)(*args) if op in _SMOOTH else _stand_in(op, args, mp.sin))
-        except (ZeroDivisionError, ValueError):
-            raise _NoValueError from None
+    return fold(expression, leaf, lambda op, args: _precise_step(op, *args))
 
-    return fold(expression, leaf, branch)
+
+def _trusted(value: Any) -> Any:
+    # Within these bounds no true dependence can sink below the rounding noise.
+    if not isinstance(value, _digits().mpf) or (value and not 1e-40 < abs(value) < 1e40):
+        raise _NoValueError
+    return value
+
+
+@lru_cache(maxsize=4096)
+def _precise_number(number: Fraction | float) -> Any:
+    numerator, denominator = number.as_integer_ratio()
+    return _trusted(_digits().mpf(numerator) / denominator)
+
+
+@lru_cache(maxsize=4096)
+def _precise_step(op: str, *args: Any) -> Any:
+    """Remembered, since the trials differ in a name or two, and a written-out model repeats its parts."""
+    mp = _digits()
+    if op == "+":
+        total = mp.fsum(args)
+        return _trusted(total if abs(total) > mp.noise * max(map(abs, args)) else mp.zero)
+    if op.startswith("log") and op in _SMOOTH and abs(args[0] - 1) < mp.noise:
+        return mp.zero
+    if op in _SATURATING and abs(args[0]) > 9:
+        raise _NoValueError
+    try:
+        if op in _ARITHMETIC:
+            first = args[0]
+            value = mp.fprod(args) if op == "*" else -first if op == "-" else None
+            return _trusted(value if value is not None else first ** (args[1] if op == "^" else -1))
+        return _trusted(getattr(mp, op)(*args) if op in _SMOOTH else _stand_in(op, list(args), mp.sin))
+    except (ZeroDivisionError, ValueError):
+        raise _NoValueError from None
 
 
 def _trials(point: _Point, symbol: Symbol) -> Iterator[tuple[_Point, float]]:
