@@ -1,7 +1,7 @@
 """A model as it was read: equations, and the role of each name. Every reader makes one of these."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Literal, NamedTuple
@@ -123,6 +123,10 @@ class Model:
         """Where a name is declared, or else first used."""
         place = self.places.get(name) or next((e.place for e in self.equations if name in e.names), None)
         return place.at_word(name) if place else None
+
+    def warning(self, text: str) -> "Model":
+        """The same model, with one more warning."""
+        return replace(self, warnings=(*self.warnings, text))
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {len(self.equations)} equations, {len(self.endogenous)} variables>"

@@ -1,6 +1,6 @@
 """A directed graph in which vertices with the same parents share one list of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from causalorder_cli.structure.components import membership, strong_components, transpose
@@ -33,6 +33,13 @@ class Graph:
         """For each vertex, the groups that it is a parent of."""
         return transpose(self.parents, self.size)
 
+    @property
+    def has_cycle(self) -> bool:
+        component = self.component
+        if component is None:
+            return False
+        return any(component[p] == component[v] for v, parents in enumerate(self.parents) for p in parents)
+
     @cached_property
     def acyclic(self) -> "Graph":
         """The acyclification, whose d-separations are this graph's σ-separations (Forré and Mooij 2017).
@@ -53,16 +60,24 @@ class Graph:
 
     def ancestors(self, vertices: Iterable[int]) -> set[int]:
         """The vertices and all that have a directed path to one of them."""
-        group, parents = self.group, self.parents
-        found = set(vertices)
-        frontier, entered = found, set[int]()
-        while frontier:
-            groups = {group[v] for v in frontier} - entered
-            entered |= groups
-            frontier = {p for g in groups for p in parents[g]} - found
-            found |= frontier
-        return found
+        return _closure(vertices, lambda frontier: {self.group[v] for v in frontier}, self.parents)
+
+    def descendants(self, vertices: Iterable[int]) -> set[int]:
+        return _closure(
+            vertices, lambda frontier: {g for v in frontier for g in self.children[v]}, self.members
+        )
 
     def in_order(self, vertices: Iterable[int]) -> list[int]:
         """Vertices of an acyclic graph, in topological order."""
         return sorted(vertices, key=lambda v: (self.group[v], v))
+
+
+def _closure(vertices: Iterable[int], groups_of: Callable[[set[int]], set[int]], beyond: Rows) -> set[int]:
+    found = set(vertices)
+    frontier, entered = found, set[int]()
+    while frontier:
+        groups = groups_of(frontier) - entered
+        entered |= groups
+        frontier = {v for g in groups for v in beyond[g]} - found
+        found |= frontier
+    return found

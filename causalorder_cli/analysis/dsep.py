@@ -1,0 +1,92 @@
+"""Are two sets of variables independent, given a third?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from causalorder_cli.analysis.separations import Separations
+from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.errors import InputError
+from causalorder_cli.structure.separation import Path
+
+
+@dataclass(frozen=True)
+class Separation:
+    """`separated` is a theorem, given unique solvability; `connected` means only "may depend"."""
+
+    model: str
+    x: tuple[str, ...]
+    y: tuple[str, ...]
+    given: tuple[str, ...]
+    verdict: Literal["separated", "connected", "undetermined"]
+    path: tuple[str, ...] | None
+    arrows: tuple[str, ...]
+    """`->`, `<-` or `<->` for each step of the path."""
+    reason: str
+    warnings: tuple[str, ...]
+
+
+def dsep(
+    separations: Separations,
+    x: Sequence[str],
+    y: Sequence[str],
+    given: Sequence[str] = (),
+    find: bool = False,
+    observed: Sequence[str] = (),
+) -> Separation:
+    ordered = separations.ordered
+    xs, ys, zs = map(separations.numbers, (x, y, given))
+    seen = set(separations.numbers(observed))
+    _check_sets(separations, xs, ys, zs, seen)
+    verdict: Literal["separated", "connected", "undetermined"]
+    path, reason = None, ""
+    if doubtful := [v for v in xs + ys + zs if v in ordered.undetermined]:
+        verdict = "undetermined"
+        name, why = ordered.system.names[doubtful[0]], ordered.undetermined[doubtful[0]]
+        reason = f"nothing is claimed of `{name}`: {why}"
+    else:
+        if find:
+            found = separations.separator(xs, ys, zs, seen or range(ordered.system.first_exogenous))
+            zs += sorted(found.difference(zs)) if found else []
+            if found is None:
+                reason = f"no set of {'observed' if seen else 'endogenous'} variables separates them"
+        path = separations.open_path(xs, ys, zs)
+        verdict = "connected" if path else "separated"
+    names, arrows = named_path(separations, path) if path else (None, ())
+    warnings = warnings_of(ordered) + separations.notes
+    return Separation(
+        ordered.model.name,
+        ordered.named(xs),
+        ordered.named(ys),
+        ordered.named(zs),
+        verdict,
+        names,
+        arrows,
+        reason,
+        warnings,
+    )
+
+
+def _check_sets(
+    separations: Separations, xs: list[int], ys: list[int], zs: list[int], seen: set[int]
+) -> None:
+    names = separations.ordered.system.names
+    if not xs or not ys:
+        raise InputError("each side needs at least one variable", "write `causalorder dsep MODEL X Y`")
+    named: set[int] = set()
+    for v in xs + ys + zs:
+        if v in named:
+            raise InputError(f"`{names[v]}` stands in two of the three sets", "name each variable once")
+        named.add(v)
+    if seen and (hidden := [v for v in zs if v not in seen]):
+        raise InputError(f"`{names[hidden[0]]}` is given, but not observed", "add it to `--observed`")
+
+
+def named_path(separations: Separations, path: Path) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """A path's variables and arrows. A hidden common cause shows as `<->`."""
+    arrows = [
+        "<->" if before >= separations.first_hidden else "->" if forward else "<-"
+        for before, after, forward in zip(path.vertices, path.vertices[1:], path.forward, strict=False)
+        if after < separations.first_hidden
+    ]
+    return separations.ordered.named(v for v in path.vertices if v < separations.first_hidden), tuple(arrows)

@@ -1,0 +1,192 @@
+"""What each intervention can and cannot change: the paper's tables of effects."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Literal, NamedTuple, TypeAlias
+
+from causalorder_cli.analysis.matchings import assignments
+from causalorder_cli.analysis.ordered import Ordered, Target
+from causalorder_cli.analysis.warnings import view_notes, warnings_of
+from causalorder_cli.errors import InputError, did_you_mean, listing
+from causalorder_cli.model import limits
+from causalorder_cli.model.names import select, split_list
+from causalorder_cli.structure.graph import Graph
+from causalorder_cli.structure.reach import by_source, spread
+
+Kind: TypeAlias = Literal["soft", "perfect", "input", "scm"]
+KINDS: tuple[Kind, ...] = ("soft", "perfect", "input", "scm")
+_Names: TypeAlias = tuple[str, ...]
+
+
+class Effect(NamedTuple):
+    """One target: `equations`, `variables` and `inputs`. "Affected" means only "may be".
+
+    In an `scm` row, `affected` and `unaffected` are descendants and non-descendants, not effects.
+    """
+
+    kind: Kind
+    equations: _Names = ()
+    variables: _Names = ()
+    inputs: _Names = ()
+    affected: _Names = ()
+    unaffected: _Names = ()
+    undetermined: _Names = ()
+    well_posed: bool | None = None
+    adapts: _Names | None = None
+    signs: Mapping[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Effects:
+    model: str
+    view: str
+    variables: _Names
+    rows: tuple[Effect, ...]
+    warnings: tuple[str, ...]
+
+
+def effects(
+    ordered: Ordered,
+    kinds: Sequence[str] = (),
+    target: Sequence[str] = (),
+    on: Sequence[str] = (),
+    adaptation: bool = False,
+) -> Effects:
+    system = ordered.system
+    columns = range(system.first_exogenous)
+    chosen = select(on, dict.fromkeys(system.endogenous), "endogenous variable")
+    shown = [system.index[name] for name in chosen] or list(columns)
+    wanted = _kinds(kinds)
+    rows = _rows(ordered, wanted, target)
+    if len(rows) * len(shown) > limits.TABLE_CELLS:
+        size = f"{len(rows):,} targets by {len(shown):,} variables"
+        message = f"a table of {size} is past the limit of {limits.TABLE_CELLS:,} cells"
+        raise InputError(message, "choose rows with `--target` or `--kind`, and columns with `--on`")
+    filled = [*_filled(ordered, [r for r in rows if r.kind != "scm"], shown), *_scm(ordered, rows, shown)]
+    warnings = warnings_of(ordered)
+    if adaptation:
+        filled, notes = _with_adaptation(ordered, filled, shown)
+        warnings += notes
+    return Effects(ordered.model.name, ordered.view, ordered.named(shown), tuple(filled), warnings)
+
+
+def _kinds(texts: Sequence[str]) -> list[Kind]:
+    named = [item.lower() for text in texts for _, item in split_list(text)]
+    for name in named:
+        if name not in KINDS:
+            raise InputError(f"`{name}` is no kind of intervention", did_you_mean(name, KINDS))
+    return [kind for kind in KINDS if kind in (named or KINDS[:3])]
+
+
+def _rows(ordered: Ordered, kinds: list[Kind], patterns: Sequence[str]) -> list[Effect]:
+    """The rows with their targets alone."""
+    system, ordering = ordered.system, ordered.ordering
+    chosen = set(select(patterns, system.label_index | system.index, "target")) if patterns else None
+
+    def wanted(*names: str) -> bool:
+        return chosen is None or not chosen.isdisjoint(names)
+
+    rows: list[Effect] = []
+    if "soft" in kinds:
+        rows += [Effect("soft", (label,)) for label in system.labels if chosen is None or label in chosen]
+    if "perfect" in kinds:
+        clusters = set(range(len(ordering.parts))) if chosen is None else _clusters_of(ordered, chosen)
+        for c in sorted(clusters):
+            if ordering.variables[c] and ordering.parts[c] != "incomplete":
+                labels = ordered.labelled(ordering.equations[c])
+                rows.append(Effect("perfect", labels, ordered.named(ordering.variables[c])))
+    if "input" in kinds:
+        inputs = system.exogenous + system.parameters
+        rows += [Effect("input", inputs=(name,)) for name in inputs if chosen is None or name in chosen]
+    if "scm" in kinds:
+        pairs = zip(system.labels, ordered.named(assignments(ordered)[0]), strict=True)
+        rows += [Effect("scm", (label,), (name,)) for label, name in pairs if wanted(label, name)]
+    if chosen and not rows:
+        raise InputError(
+            f"no {' or '.join(kinds)} row has {listing(sorted(chosen))} as its target",
+            "soft rows are equations, perfect rows clusters that are not incomplete, and input rows inputs",
+        )
+    return rows
+
+
+def _clusters_of(ordered: Ordered, names: set[str]) -> set[int]:
+    system, ordering = ordered.system, ordered.ordering
+    variables = (system.index.get(name, system.first_exogenous) for name in names)
+    clusters = {ordering.cluster_of_variable[v] for v in variables if v < system.first_exogenous}
+    return clusters | {
+        ordering.cluster_of_equation[system.label_index[n]] for n in names if n in system.label_index
+    }
+
+
+def _reached(ordered: Ordered, rows: Sequence[Effect], shown: Sequence[int]) -> Iterator[bytes]:
+    marks = ordered.reach([Target(row.equations, row.inputs) for row in rows])
+    return by_source([marks[v] for v in shown], len(rows))
+
+
+def _sorted_into(row: Effect, names: _Names, reached: bytes, silent: int, doubtful: int) -> Effect:
+    """`silent` variables are undetermined, and `doubtful` ones unless they are reached. One byte each."""
+    hit, everything = int.from_bytes(reached) & ~silent, int.from_bytes(b"\1" * len(names))
+    unknown = (silent | doubtful) & ~hit
+    affected, unaffected, undetermined = (
+        tuple(compress(names, mask.to_bytes(len(names)))) if mask else ()
+        for mask in (hit, everything ^ hit ^ unknown, unknown)
+    )
+    return row._replace(affected=affected, unaffected=unaffected, undetermined=undetermined)
+
+
+def _mask(shown: Sequence[int], members: Mapping[int, str]) -> int:
+    return int.from_bytes(bytes(v in members for v in shown))
+
+
+def _filled(ordered: Ordered, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
+    names, everything = ordered.named(shown), int.from_bytes(b"\1" * len(shown))
+    silent, anticipating = _mask(shown, ordered.undetermined), _mask(shown, ordered.anticipating)
+    for row, reached in zip(rows, _reached(ordered, rows, shown), strict=True):
+        doubtful = everything if ordered.reaches_entangled.intersection(row.inputs) else anticipating
+        yield _sorted_into(row, names, reached, silent, doubtful)
+
+
+def _scm(ordered: Ordered, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
+    """Descendants in the SCM's graph. do(f, v) is well posed where a directed path leads from f to v."""
+    if not (rows := [row for row in rows if row.kind == "scm"]):
+        return
+    system = ordered.system
+    sources = dict(zip(*assignments(ordered), strict=True))
+    size = system.first_exogenous
+    graph = Graph.cyclic([[u for u in sources[v] if u < size] for v in range(size)]).acyclic
+    targets = [system.index[row.variables[0]] for row in rows]
+    marks = [0] * graph.size
+    for position, v in enumerate(targets):
+        marks[v] = 1 << position
+    spread(graph.members, graph.parents, {}, marks)
+    paths = ordered.reach([Target(row.equations) for row in rows])
+    names, silent = ordered.named(shown), _mask(shown, ordered.undetermined)
+    for position, reached in enumerate(by_source([marks[v] for v in shown], len(rows))):
+        row = rows[position]._replace(well_posed=bool(paths[targets[position]] >> position & 1))
+        yield _sorted_into(row, names, reached, silent, 0)
+
+
+def _with_adaptation(ordered: Ordered, rows: list[Effect], shown: list[int]) -> tuple[list[Effect], _Names]:
+    """A variable adapts if it may respond in time, and is unaffected at equilibrium."""
+    if ordered.view != "equilibrium":
+        raise InputError(
+            "`--adaptation` compares the dynamic view with the equilibrium", "leave out `--view`"
+        )
+    dynamic = Ordered(ordered.written, "dynamic")
+    names = ordered.named(shown)
+    columns = [dynamic.system.index.get(name) for name in names]
+    present = [v for v in columns if v is not None and v not in dynamic.undetermined]
+    responding = (set(compress(dynamic.named(present), hit)) for hit in _reached(dynamic, rows, present))
+    adapted = [
+        row._replace(adapts=tuple(name for name in row.unaffected if name in moving and row.kind != "scm"))
+        for row, moving in zip(rows, responding, strict=True)
+    ]
+    notes = view_notes(dynamic)
+    if not ordered.written.is_dynamic:
+        notes.append("the model has no derivatives or lags, so nothing can adapt")
+    elif dynamic.unbalanced:
+        notes.append(
+            "the dynamic view has unbalanced clusters; its undetermined variables are not said to adapt"
+        )
+    return adapted, tuple(notes)

@@ -1,0 +1,121 @@
+"""Lists of the independences among some variables."""
+
+from collections.abc import Collection, Iterator
+from itertools import chain, combinations, islice
+from typing import Literal, NamedTuple, TypeAlias
+
+from causalorder_cli.analysis.separations import Separations
+from causalorder_cli.errors import InputError
+from causalorder_cli.model import limits
+from causalorder_cli.structure.independences import MixedGraph, bits
+from causalorder_cli.structure.projection import Projection
+
+Listing: TypeAlias = Literal["pairs", "local", "all", "none"]
+_Statement: TypeAlias = tuple[list[int], list[int], list[int]]
+
+_FEWER = "choose variables with `--observed`, stop early with `--limit`, or use `--independences none`"
+
+
+class Independence(NamedTuple):
+    x: tuple[str, ...]
+    y: tuple[str, ...]
+    given: tuple[str, ...]
+
+
+def projected(separations: Separations, shown: Collection[int], acyclic: bool = False) -> Projection:
+    projection = Projection(separations.graph.acyclic if acyclic else separations.graph, shown)
+    if projection.exceeds(limits.LISTED):
+        message = f"the graph has more than the limit of {limits.LISTED:,} edges"
+        raise InputError(message, "choose variables with `--observed`; `--limit` shortens only the list")
+    return projection
+
+
+def mixed_graph(
+    separations: Separations, shown: Collection[int]
+) -> tuple[list[int], list[list[int]], list[list[int]]]:
+    """The variables in topological order, and by position each one's parents and earlier siblings."""
+    order = separations.graph.acyclic.in_order(shown)
+    position = {v: number for number, v in enumerate(order)}
+    projection = projected(separations, order, acyclic=True)
+    parents: list[list[int]] = [[] for _ in order]
+    siblings: list[list[int]] = [[] for _ in order]
+    for parent, child in projection.directed():
+        parents[position[child]].append(position[parent])
+    for pair in projection.bidirected():
+        earlier, later = sorted(position[v] for v in pair)
+        siblings[later].append(earlier)
+    return order, parents, siblings
+
+
+def refuse_too_many(count: int, listing: Listing, limit: int | None) -> None:
+    """Refuse at once a list over `count` variables that could pass the limit."""
+    pairs = count * (count - 1) // 2
+    most = {"none": 0, "pairs": pairs, "local": pairs, "all": pairs << min(max(count - 2, 0), 64)}[listing]
+    if min(most, most if limit is None else limit) > limits.LISTED:
+        message = (
+            f"{count:,} variables may have more than the limit of {limits.LISTED:,} listed independences"
+        )
+        raise InputError(message, _FEWER)
+
+
+def independences(
+    separations: Separations, shown: Collection[int], listing: Listing = "pairs", limit: int | None = None
+) -> Iterator[Independence]:
+    """Statements among the shown variables that are not undetermined. The caller may stop at `limit`."""
+    usable = [v for v in shown if v not in separations.ordered.undetermined]
+    refuse_too_many(len(usable), listing, limit)
+    if listing == "none":
+        return iter(())
+    order, parents, siblings = mixed_graph(separations, usable)
+    graph = MixedGraph(parents, siblings)
+    statements: Iterator[_Statement]
+    if listing == "local":
+        statements = (
+            ([order[v]], [order[u] for u in bits(others)], [order[u] for u in bits(given)])
+            for v, others, given in graph.ordered_local()
+        )
+    else:
+        statements = (
+            ([order[a]], [order[b]], [order[u] for u in bits(z)]) for a, b, z in graph.minimal_separators()
+        )
+        if separations.deterministic:
+            statements = _with_determinism(separations, order, statements)
+        if listing == "all":
+            statements = _every_separator(separations, order, statements)
+    name = separations.ordered.system.names.__getitem__
+    return (
+        Independence(tuple(map(name, xs)), tuple(map(name, ys)), tuple(map(name, zs)))
+        for xs, ys, zs in statements
+    )
+
+
+def _with_determinism(
+    separations: Separations, order: list[int], plain: Iterator[_Statement]
+) -> Iterator[_Statement]:
+    """`plain` comes in the order of these loops, and lacks the pairs that only determinism separates."""
+    allowed = set(order)
+    coming = next(plain, None)
+    for position, later in enumerate(order):
+        for earlier in order[:position]:
+            known = None
+            if coming and coming[:2] == ([earlier], [later]):
+                known, coming = set(coming[2]), next(plain, None)
+            found = separations.sharpened([earlier], [later], (), allowed, known)
+            if found is not None:
+                yield [earlier], [later], separations.graph.acyclic.in_order(found)
+
+
+def _every_separator(
+    separations: Separations, order: list[int], pairs: Iterator[_Statement]
+) -> Iterator[_Statement]:
+    """Sets near a pair's minimal separator come first, so that a `--limit` is met soon."""
+    tries = limits.LISTED
+    for xs, ys, minimal in pairs:
+        others = [v for v in order if v not in xs + ys]
+        changes = chain.from_iterable(combinations(others, size) for size in range(len(others) + 1))
+        for change in islice(changes, tries):
+            given = set(minimal).symmetric_difference(change)
+            if not separations.open_path(xs, ys, given):
+                yield xs, ys, [v for v in others if v in given]
+        if (tries := tries - 2 ** len(others)) < 0:
+            raise InputError(f"more than the limit of {limits.LISTED:,} sets would have to be tried", _FEWER)

@@ -1,0 +1,244 @@
+"""What one intervention changes: intervene on the equations, order again, and follow the arrows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from causalorder_cli.analysis.diagram import Diagram
+from causalorder_cli.analysis.options import Options, before_interventions, pairs_of, with_settings
+from causalorder_cli.analysis.order import diagram_of
+from causalorder_cli.analysis.ordered import Cluster, Ordered, Target
+from causalorder_cli.analysis.targets import Pairs, require_in_view, solved_for
+from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.errors import InputError, listing
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.interventions import Soft, parse_soft, with_do, with_soft
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.printer import show
+from causalorder_cli.model.system import System
+from causalorder_cli.model.views import View
+from causalorder_cli.structure.graph import Graph
+
+
+class Pair(NamedTuple):
+    """do(equation, variable, value), with the value in model syntax."""
+
+    equation: str
+    variable: str
+    value: str
+
+
+class Rewiring(NamedTuple):
+    """How some variables' parents differ from those left by merely cutting the arrows into the targets."""
+
+    variables: tuple[str, ...]
+    gained: tuple[str, ...]
+    lost: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Intervention:
+    """`clusters` is the ordering afterwards. "Affected" means only "may be"."""
+
+    model: str
+    view: str
+    do: tuple[Pair, ...]
+    soft: tuple[str, ...]
+    inputs: tuple[str, ...]
+    removed: tuple[str, ...]
+    clusters: tuple[Cluster, ...]
+    old_clusters: tuple[Cluster, ...]
+    new_clusters: tuple[Cluster, ...]
+    rewired: tuple[Rewiring, ...]
+    affected: tuple[str, ...]
+    unaffected: tuple[str, ...]
+    undetermined: tuple[str, ...]
+    on_clusters: bool
+    well_posed: bool
+    reason: str
+    """Why it is not well posed, or why some variable is undetermined."""
+    alternatives: Mapping[str, tuple[str, ...]]
+    """If it is not well posed: for each target, the equations that could be replaced instead."""
+    warnings: tuple[str, ...]
+    _before: Ordered = field(repr=False, compare=False)
+    _after: Ordered = field(repr=False, compare=False)
+
+    @property
+    def intervened(self) -> Model:
+        """The model afterwards."""
+        return self._after.written
+
+    def _diagram(self) -> Diagram:
+        targets = {name for pair in self.do for name in pair[:2]}.union(self.soft, self.inputs)
+        return diagram_of(self._after).marking(targets)
+
+    def to_networkx(self) -> Any:
+        """The causal ordering graph afterwards, as a `networkx.DiGraph`."""
+        return self._diagram().to_networkx()
+
+
+def intervene(model: Model, options: Options, soft: Sequence[str] = ()) -> Intervention:
+    if not (options.do or soft or options.set):
+        raise InputError("name an intervention", "use `--do f:v=1`, `--soft f` or `--set parameter=1`")
+    model = before_interventions(model, options)
+    return intervene_on(Ordered(model, options.view), options.do, soft, options.set)
+
+
+def intervene_on(
+    before: Ordered, do: Sequence[str] = (), soft: Sequence[str] = (), settings: Sequence[str] = ()
+) -> Intervention:
+    model, view = before.written, before.view
+    targets = pairs_of(model, do, view, before)
+    changes = parse_soft(model, soft)
+    _check_soft(model, view, changes, targets)
+    changed = with_soft(with_do(model, *targets), changes) if do else with_soft(model, changes)
+    changed, inputs = with_settings(changed, settings)
+    same_structure = not do and not (model.conserve and (settings or any(c.replacement for c in changes)))
+    after = before if changed is model else Ordered(changed, view)
+    pairs = [Pair(str(f), v, show(changed.by_label[str(f)].sides[1])) for f, v, _ in targets.pairs]
+    labels = [change.equation for change in changes]
+    fault = "" if same_structure else _fault(before, after, pairs)
+    affected, unaffected, undetermined, reason = (
+        ((), (), tuple(after.system.endogenous), fault)
+        if fault
+        else _effects(before, after, pairs, labels, inputs)
+    )
+    old, new = ((), ()) if same_structure else _changed_clusters(before, after)
+    return Intervention(
+        model=model.name,
+        view=view,
+        do=tuple(pairs),
+        soft=tuple(labels),
+        inputs=tuple(inputs),
+        removed=tuple(targets.removed),
+        clusters=after.clusters,
+        old_clusters=old,
+        new_clusters=new,
+        rewired=() if fault or same_structure else _rewired(before, after, pairs),
+        affected=affected,
+        unaffected=unaffected,
+        undetermined=undetermined,
+        on_clusters=_on_clusters(before, pairs, targets.removed),
+        well_posed=not fault,
+        reason=reason,
+        alternatives={pair.variable: _replaceable(before, pair.variable) for pair in pairs if fault},
+        warnings=warnings_of(after),
+        _before=before,
+        _after=after,
+    )
+
+
+def _check_soft(model: Model, view: View, changes: list[Soft], targets: Pairs) -> None:
+    require_in_view(model, view, [change.equation for change in changes])
+    replaced = {pair.equation for pair in targets.pairs}.union(targets.removed)
+    for label, new in changes:
+        if label in replaced:
+            raise InputError(f"`{label}` is the target of both `--do` and `--soft`", "choose one")
+        if new is None:
+            continue
+        extended = with_soft(model, [Soft(label, new)])
+        old_names, new_names = (_variables(extended, view, e) for e in (model.by_label[label], new))
+        if old_names != new_names:
+            raise InputError(
+                f"a soft intervention keeps the variables of `{label}` ({listing(old_names)}), "
+                f"but the new equation depends on {listing(new_names) or 'none'}",
+                "use the same variables, or edit the model and compare with `causalorder diff`",
+            )
+
+
+def _variables(model: Model, view: View, equation: Equation) -> list[str]:
+    system = System(replace(model, equations=[equation], conserve=False), view)
+    numbers = (n for rows in (system.rows, system.inputs) for row in rows for n in row)
+    return sorted(system.names[n] for n in numbers if n < system.first_parameter)
+
+
+def _members(ordered: Ordered, part: str) -> tuple[list[str], list[str]]:
+    clusters = [ordered.cluster(c) for c in ordered.unbalanced if ordered.ordering.parts[c] == part]
+    return [f for c in clusters for f in c.equations], [v for c in clusters for v in c.variables]
+
+
+def _fault(before: Ordered, after: Ordered, pairs: list[Pair]) -> str:
+    """Why the intervention is not well posed, or nothing."""
+    faults = []
+    targets = {pair.variable for pair in pairs}
+    for part, state in (("overcomplete", "overdetermined"), ("incomplete", "underdetermined")):
+        old_equations, old_variables = map(set, _members(before, part))
+        equations, variables = _members(after, part)
+        if part == "overcomplete":
+            old_variables -= targets
+        new = [v for v in variables if v not in old_variables] or [
+            f for f in equations if f not in old_equations
+        ]
+        if new:
+            faults.append(f"{listing(new)} would be {state}")
+    return ", and ".join(faults)
+
+
+def _effects(
+    before: Ordered, after: Ordered, pairs: list[Pair], soft: list[str], inputs: list[str]
+) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...], str]:
+    marks = after.reach([Target([pair.equation for pair in pairs] + soft, inputs)])
+    targets = {pair.variable for pair in pairs}
+    entangled = after.reaches_entangled.intersection(inputs)
+    unread = (
+        f"code that was not run may compute other parameters from `{min(entangled)}`" if entangled else ""
+    )
+    affected, unaffected, undetermined = [], [], {}
+    for v, name in enumerate(after.system.endogenous):
+        doubt = after.undetermined.get(v) or before.undetermined.get(before.system.index.get(name, -1))
+        if name in targets or (marks[v] and not doubt):
+            affected.append(name)
+        elif why := doubt or after.anticipating.get(v) or unread:
+            undetermined[name] = why
+        else:
+            unaffected.append(name)
+    reason = next((f"nothing is claimed of `{name}`: {why}" for name, why in undetermined.items()), "")
+    return tuple(affected), tuple(unaffected), tuple(undetermined), reason
+
+
+def _on_clusters(before: Ordered, pairs: list[Pair], removed: list[str]) -> bool:
+    index, ordering = before.system.label_index, before.ordering
+    labels = [pair.equation for pair in pairs] + removed
+    if any(label not in index and label in before.model.by_label for label in labels):
+        return False
+    equations = {index[label] for label in labels if label in index}
+    variables = {solved_for(before, pair.variable) for pair in pairs}
+    clusters = {ordering.cluster_of_equation[f] for f in equations}
+    clusters |= {ordering.cluster_of_variable[v] for v in variables}
+    return all(
+        equations.issuperset(ordering.equations[c]) and variables.issuperset(ordering.variables[c])
+        for c in clusters
+    )
+
+
+def _changed_clusters(before: Ordered, after: Ordered) -> tuple[tuple[Cluster, ...], tuple[Cluster, ...]]:
+    old, new = ({cluster[1:5] for cluster in ordered.clusters} for ordered in (before, after))
+    return (
+        tuple(cluster for cluster in before.clusters if cluster[1:5] not in new),
+        tuple(cluster for cluster in after.clusters if cluster[1:5] not in old),
+    )
+
+
+def _rewired(before: Ordered, after: Ordered, pairs: list[Pair]) -> tuple[Rewiring, ...]:
+    targets = {pair.variable for pair in pairs}
+    moves: dict[tuple[int, int], list[str]] = {}
+    for name, c in zip(after.system.endogenous, after.ordering.cluster_of_variable, strict=True):
+        v = before.system.index.get(name, before.system.first_exogenous)
+        if name not in targets and v < before.system.first_exogenous:
+            moves.setdefault((c, before.ordering.cluster_of_variable[v]), []).append(name)
+    found = []
+    for (c, old_c), names in sorted(moves.items()):
+        new, old = after.clusters[c].parents, before.clusters[old_c].parents
+        if new != old:
+            both = set(new).intersection(old)
+            gained, lost = (tuple(n for n in parents if n not in both) for parents in (new, old))
+            found.append(Rewiring(tuple(names), gained, lost))
+    return tuple(found)
+
+
+def _replaceable(before: Ordered, variable: str) -> tuple[str, ...]:
+    """The equations with a directed path to the variable."""
+    ordering = before.ordering
+    upstream = Graph(ordering.variables, ordering.parents).ancestors([solved_for(before, variable)])
+    clusters = {ordering.cluster_of_variable[v] for v in upstream}
+    return before.labelled(f for c in sorted(clusters, reverse=True) for f in ordering.equations[c])

@@ -1,0 +1,75 @@
+"""The options that change a model before a question is asked, applied in their fixed order."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.targets import Pairs, require_in_view, resolve
+from causalorder_cli.errors import InputError, did_you_mean
+from causalorder_cli.model import roles
+from causalorder_cli.model.interventions import parse_do, with_do
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.printer import show
+from causalorder_cli.model.views import VIEWS, View
+
+
+class Options(NamedTuple):
+    """Each list holds items as they are written on the command line."""
+
+    exogenous: Sequence[str] = ()
+    parameters: Sequence[str] = ()
+    endogenous: Sequence[str] = ()
+    positive: Sequence[str] = ()
+    random_parameters: bool = False
+    noise: bool = False
+    do: Sequence[str] = ()
+    set: Sequence[str] = ()
+    view: View = "equilibrium"
+
+
+def before_interventions(model: Model, options: Options) -> Model:
+    """The model with its roles, domains and noise, but without `do` and `set`."""
+    if options.view not in VIEWS:
+        raise InputError(f"`{options.view}` is no view", did_you_mean(options.view, VIEWS))
+    model = roles.with_roles(model, options.exogenous, options.parameters, options.endogenous)
+    if options.positive:
+        model = roles.with_positive(model, options.positive)
+    if options.random_parameters:
+        model = roles.with_random_parameters(model)
+    return roles.with_noise(model) if options.noise else model
+
+
+def pairs_of(model: Model, do: Sequence[str], view: View, before: Ordered | None = None) -> Pairs:
+    """The (equation, variable) pairs that `--do` items stand for. A bare variable needs the ordering."""
+    dos = parse_do(model, do)
+    require_in_view(model, view, [do.equation for do in dos if do.equation])
+    if all(do.equation for do in dos):
+        return Pairs(dos, [])
+    return resolve(before or Ordered(model, view), dos)
+
+
+def with_settings(model: Model, settings: Sequence[str]) -> tuple[Model, list[str]]:
+    """The model with the values of `--set`, and the names that were set."""
+    if not settings:
+        return model, []
+    values = roles.parse_settings(model, settings)
+    return roles.with_values(model, values), list(values)
+
+
+def prepared(model: Model, options: Options) -> Model:
+    """The model under all options but the view."""
+    model = before_interventions(model, options)
+    if options.do:
+        pairs, removed = pairs_of(model, options.do, options.view)
+        model = with_do(model, pairs, removed)
+        if any(":" not in item for item in options.do):
+            used = ", ".join(
+                f"do({f}:{v}{'' if value is None else f'={show(value)}'})" for f, v, value in pairs
+            )
+            note = f"the intervention is {used}" + (f", without {', '.join(removed)}" if removed else "")
+            model = model.warning(note)
+    return with_settings(model, options.set)[0]
+
+
+def ordered_with(model: Model, options: Options) -> Ordered:
+    return Ordered(prepared(model, options), options.view)

@@ -1,0 +1,128 @@
+"""The graphs that independence is read from, and separation in them."""
+
+from collections.abc import Collection, Sequence
+from typing import Literal, TypeAlias
+
+from causalorder_cli.analysis.matchings import assignments, perfect_matching
+from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.errors import InputError
+from causalorder_cli.model.names import select
+from causalorder_cli.structure.graph import Graph
+from causalorder_cli.structure.separation import Path, minimal_separator, open_path
+
+SeparationGraph: TypeAlias = Literal["markov", "directed", "scm"]
+
+
+def require_equilibrium(ordered: Ordered) -> None:
+    if ordered.view != "equilibrium":
+        raise InputError(
+            f"the {ordered.view} view implies no independences, since past values are not independent",
+            "use `--view equilibrium`; `order` and `effects` work in every view",
+        )
+
+
+class Separations:
+    """Vertices are the system's variables by number, then one hidden cause for each correlated group."""
+
+    def __init__(
+        self,
+        ordered: Ordered,
+        kind: SeparationGraph = "markov",
+        matching: Sequence[str] = (),
+        deterministic: bool = False,
+    ) -> None:
+        require_equilibrium(ordered)
+        if matching and kind != "directed":
+            raise InputError("only the directed graph depends on a matching", "add `--graph directed`")
+        self.ordered = ordered
+        self.deterministic = deterministic
+        self.matching = perfect_matching(ordered, matching) if kind == "directed" else []
+        system = ordered.system
+        self.first_hidden = first = system.first_parameter
+        causes: dict[int, list[int]] = {}
+        for hidden, group in enumerate(ordered.model.correlated, first):
+            for name in group:
+                causes.setdefault(system.index[name], []).append(hidden)
+        inputs = range(system.first_exogenous, first + len(ordered.model.correlated))
+        if kind == "markov":
+            members = [[v for v in inputs if v not in causes], *([v] for v in causes)]
+            parents = [[], *causes.values(), *ordered.parents]
+            self.graph = Graph(members + ordered.ordering.variables, parents)
+        else:
+            self.graph = Graph.cyclic(self._assigned_parents(kind) + [causes.get(v, []) for v in inputs])
+
+    def _assigned_parents(self, kind: SeparationGraph) -> list[list[int]]:
+        system = self.ordered.system
+        if kind == "scm":
+            subjects, sources = assignments(self.ordered)
+        else:
+            subjects = self.matching
+            sources = [
+                [u for u in system.rows[f] if u != v] + system.inputs[f] for f, v in enumerate(subjects)
+            ]
+        of = dict(zip(subjects, sources, strict=True))
+        return [[u for u in of[v] if u < self.first_hidden] for v in range(system.first_exogenous)]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.ordered.system.exogenous:
+            return ()
+        return (
+            "nothing is exogenous, so nothing varies and every independence is trivial; "
+            "declare `exogenous` variables, or use `--noise` or `--random-parameters`",
+        )
+
+    def numbers(self, patterns: Sequence[str]) -> list[int]:
+        """The variables that names and globs stand for."""
+        system = self.ordered.system
+        numbers: list[int] = []
+        for pattern in patterns:
+            found = [system.index[name] for name in select([pattern], system.index, "variable")]
+            variables = [v for v in found if v < self.first_hidden]
+            if len(variables) < len(found) and not (variables and ("*" in pattern or "?" in pattern)):
+                name = system.names[max(found)]
+                message = f"`{name}` is a parameter: a constant, and no vertex of the graph"
+                raise InputError(message, f"to let it vary, use `--exogenous {name}`")
+            numbers += variables
+        return list(dict.fromkeys(numbers))
+
+    def closure(self, given: Collection[int]) -> set[int]:
+        """The given variables, and under `deterministic` all that are functions of them."""
+        known = set(given)
+        if self.deterministic:
+            ordered = self.ordered
+            for variables, parents in zip(ordered.ordering.variables, ordered.parents, strict=True):
+                if known.issuperset(parents):
+                    known.update(v for v in variables if v not in ordered.undetermined)
+        return known
+
+    def open_path(self, xs: Collection[int], ys: Collection[int], given: Collection[int]) -> Path | None:
+        known = self.closure(given)
+        xs, ys = [v for v in xs if v not in known], [v for v in ys if v not in known]
+        return open_path(self.graph, xs, ys, known) if xs and ys else None
+
+    def separator(
+        self, xs: Collection[int], ys: Collection[int], given: Collection[int], allowed: Collection[int]
+    ) -> set[int] | None:
+        """`given` with a minimal set of allowed variables that separates, or None if there is none."""
+        found = minimal_separator(self.graph, xs, ys, given, allowed)
+        return self.sharpened(xs, ys, given, allowed, found) if self.deterministic else found
+
+    def sharpened(
+        self,
+        xs: Collection[int],
+        ys: Collection[int],
+        given: Collection[int],
+        allowed: Collection[int],
+        found: set[int] | None,
+    ) -> set[int] | None:
+        """A minimal D-separator, from a minimal d-separator or from the lack of one."""
+        if found is None:
+            ancestors = self.graph.ancestors([*xs, *ys, *given])
+            found = {v for v in ancestors if v in allowed}.union(given).difference(xs, ys)
+            if self.open_path(xs, ys, found):
+                return None
+        for v in sorted(found.difference(given)):
+            if not self.open_path(xs, ys, found - {v}):
+                found = found - {v}
+        return found

@@ -1,0 +1,179 @@
+"""The Python API: load a model, and ask the five questions.
+
+Wherever names are wanted, give a list, or one string as on the command line. Bad input raises
+`InputError`. Members of the results whose names begin with `_` are not part of the API.
+"""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias, get_args
+
+from causalorder_cli.analysis.dsep import Separation, dsep as _dsep
+from causalorder_cli.analysis.effects import Effect, Effects, effects as _effects
+from causalorder_cli.analysis.independences import Independence, Listing
+from causalorder_cli.analysis.intervene import Intervention, intervene as _intervene
+from causalorder_cli.analysis.markov import Markov, MarkovGraph, markov as _markov
+from causalorder_cli.analysis.options import Options, before_interventions, ordered_with, with_settings
+from causalorder_cli.analysis.order import Order, OrderGraph, order as _order
+from causalorder_cli.analysis.ordered import Cluster, Ordered
+from causalorder_cli.analysis.separations import SeparationGraph, Separations
+from causalorder_cli.errors import InputError, Source, did_you_mean
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.views import View
+from causalorder_cli.readers.files import decode
+from causalorder_cli.readers.formats import InputFormat, parse_model, read_model
+
+__all__ = [
+    "Cluster",
+    "Effect",
+    "Effects",
+    "Equation",
+    "Independence",
+    "InputError",
+    "Intervention",
+    "Markov",
+    "Model",
+    "Order",
+    "Separation",
+    "configure",
+    "dsep",
+    "effects",
+    "intervene",
+    "load",
+    "loads",
+    "markov",
+    "order",
+]
+
+Names: TypeAlias = str | Iterable[str]
+
+
+def _items(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _settings(values: Mapping[str, float | str] | None) -> list[str]:
+    return [f"{name}={value}" for name, value in (values or {}).items()]
+
+
+def _check_choice(value: str, choices: object) -> None:
+    if value not in get_args(choices):
+        raise InputError(f"`{value}` is not one of the choices", did_you_mean(value, get_args(choices)))
+
+
+def _ordered(model: Model, do: Names, view: View = "equilibrium") -> Ordered:
+    return ordered_with(model, Options(do=_items(do), view=view))
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    input_format: InputFormat | None = None,
+    defines: Mapping[str, str] | None = None,
+) -> Model:
+    """Read a text, YAML, Dynare or SBML file. `defines` are for Dynare's macro processor."""
+    return read_model(os.fspath(path), input_format, defines)
+
+
+def loads(text: str, *, input_format: InputFormat | None = None, name: str = "model") -> Model:
+    """Read a model from a string. `name` stands for the file's name."""
+    return parse_model(Source(name, decode(text.encode(errors="replace"), name)), input_format)
+
+
+def configure(
+    model: Model,
+    *,
+    exogenous: Names = (),
+    parameters: Names = (),
+    endogenous: Names = (),
+    positive: Names = (),
+    random_parameters: bool = False,
+    noise: bool = False,
+    values: Mapping[str, float | str] | None = None,
+) -> Model:
+    """A copy of the model with other roles, domains or values, or with noise."""
+    options = Options(
+        _items(exogenous), _items(parameters), _items(endogenous), _items(positive), random_parameters, noise
+    )
+    return with_settings(before_interventions(model, options), _settings(values))[0]
+
+
+def order(
+    model: Model,
+    *,
+    view: View = "equilibrium",
+    do: Names = (),
+    graph: OrderGraph = "causal",
+    matching: Names = (),
+) -> Order:
+    """What determines what: the clusters in causal order."""
+    _check_choice(graph, OrderGraph)
+    return _order(_ordered(model, do, view), graph, _items(matching))
+
+
+def markov(
+    model: Model,
+    *,
+    do: Names = (),
+    graph: MarkovGraph = "markov",
+    matching: Names = (),
+    show_exogenous: bool = False,
+    observed: Names = (),
+    independences: Listing = "pairs",
+    limit: int | None = None,
+    deterministic: bool = False,
+) -> Markov:
+    """The Markov ordering graph, and the independences that the data must show."""
+    _check_choice(graph, MarkovGraph)
+    _check_choice(independences, Listing)
+    ordered, shown = _ordered(model, do), _items(observed)
+    return _markov(
+        ordered, graph, _items(matching), show_exogenous, shown, independences, limit, deterministic
+    )
+
+
+def dsep(
+    model: Model,
+    x: Names,
+    y: Names,
+    given: Names = (),
+    *,
+    do: Names = (),
+    find: bool = False,
+    observed: Names = (),
+    graph: SeparationGraph = "markov",
+    matching: Names = (),
+    deterministic: bool = False,
+) -> Separation:
+    """Whether `x` and `y` must be independent, given `given`. Read the answer's `verdict`."""
+    _check_choice(graph, SeparationGraph)
+    separations = Separations(_ordered(model, do), graph, _items(matching), deterministic)
+    return _dsep(separations, _items(x), _items(y), _items(given), find, _items(observed))
+
+
+def intervene(
+    model: Model,
+    do: Names = (),
+    *,
+    soft: Names = (),
+    values: Mapping[str, float | str] | None = None,
+    view: View = "equilibrium",
+) -> Intervention:
+    """What one intervention can and cannot change. `do` holds items such as `"f_D:D=1"`."""
+    options = Options(do=_items(do), set=_settings(values), view=view)
+    return _intervene(model, options, _items(soft))
+
+
+def effects(
+    model: Model,
+    *,
+    kind: Names = (),
+    target: Names = (),
+    on: Names = (),
+    adaptation: bool = False,
+    view: View = "equilibrium",
+    do: Names = (),
+) -> Effects:
+    """For each target of an intervention, the variables that it can and cannot change."""
+    return _effects(_ordered(model, do, view), _items(kind), _items(target), _items(on), adaptation)

@@ -1,0 +1,1 @@
+"""One module for each command. It holds `FORMATS`, `EXAMPLE` and `command`."""

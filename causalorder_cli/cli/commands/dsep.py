@@ -1,0 +1,43 @@
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from causalorder_cli.analysis.dsep import dsep
+from causalorder_cli.analysis.separations import SeparationGraph, Separations
+from causalorder_cli.cli.job import Deterministic, Job, Matching, ModelPath, Names, No, option
+from causalorder_cli.cli.output import PLAIN
+from causalorder_cli.render.markov import separation_document, separation_text
+
+FORMATS = PLAIN
+EXAMPLE = "dsep bathtub.eq K D --given P"
+
+
+def command(
+    job: Job,
+    model: ModelPath,
+    x: Annotated[
+        str, typer.Argument(metavar="X", help="Variables, separated by commas.", show_default=False)
+    ],
+    y: Annotated[str, typer.Argument(metavar="Y", help="Other variables.", show_default=False)],
+    given: Annotated[Names, option("--given", metavar="NAMES", help="Condition on these.")] = None,
+    find: Annotated[bool, option("--find", help="Add a minimal set of variables that separates.")] = False,
+    observed: Annotated[
+        Names,
+        option("--observed", metavar="NAMES", help="What may be given; by default, endogenous variables."),
+    ] = None,
+    graph: Annotated[
+        SeparationGraph, option("--graph", metavar="GRAPH", help="markov (the default), directed or scm.")
+    ] = "markov",
+    matching: Matching = None,
+    deterministic: Deterministic = False,
+) -> None:
+    """Must X and Y be independent? Exits with 0 if so, else with 1."""
+    output = job.open(FORMATS)
+    separations = Separations(job.ordered(model), graph, matching or (), deterministic)
+    result = dsep(separations, [x], [y], given or (), find, observed or ())
+    output.deliver(
+        result.model, result.warnings, partial(separation_text, result), partial(separation_document, result)
+    )
+    if result.verdict != "separated":
+        raise No

@@ -1,0 +1,33 @@
+from functools import partial
+from typing import Annotated
+
+from causalorder_cli.analysis.order import OrderGraph, order
+from causalorder_cli.cli.job import CollapseAbove, Focus, Job, Matching, ModelPath, option
+from causalorder_cli.cli.output import GRAPHS, PLAIN, TABLES, graph_writers, table_writers
+from causalorder_cli.render import order as render
+
+FORMATS = (*PLAIN, *GRAPHS, *TABLES)
+EXAMPLE = "order bathtub.eq -o bathtub.svg"
+
+
+def command(
+    job: Job,
+    model: ModelPath,
+    graph: Annotated[
+        OrderGraph,
+        option("--graph", metavar="GRAPH", help="causal (the default), bipartite, oriented or clustered."),
+    ] = "causal",
+    matching: Matching = None,
+    focus: Focus = None,
+    collapse_above: CollapseAbove = None,
+) -> None:
+    """What determines what: the clusters of equations, in causal order."""
+    output = job.open(FORMATS)
+    result = order(job.ordered(model), graph, matching or (), focus or ())
+    others = {
+        **graph_writers(result._diagram, collapse_above),
+        **table_writers(partial(render.table, result)),
+    }
+    output.deliver(
+        result.model, result.warnings, partial(render.text, result), partial(render.document, result), others
+    )

@@ -1,0 +1,181 @@
+"""The options that every command shares, and the steps from them to a model."""
+
+import inspect
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from causalorder_cli.analysis.options import Options, ordered_with
+from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.cli.output import Output
+from causalorder_cli.cli.streams import progress
+from causalorder_cli.errors import InputError
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.views import View
+from causalorder_cli.readers.formats import read_model
+
+_MODEL = "Reading the model"
+_CHANGES = "Changing the model"
+_OUTPUT = "Output"
+
+
+def option(*flags: str, help: str, metavar: str | None = None, panel: str | None = None, **more: Any) -> Any:
+    return typer.Option(*flags, help=help, metavar=metavar, rich_help_panel=panel, show_default=False, **more)
+
+
+def _names(flag: str, help: str) -> Any:
+    return option(flag, help=help, metavar="NAMES", panel=_CHANGES)
+
+
+ModelPath = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, or - for standard input.", show_default=False)
+]
+Names = list[str] | None
+Matching = Annotated[
+    Names, option("--matching", metavar="f:v,...", help="Pairs that the perfect matching must hold.")
+]
+Deterministic = Annotated[
+    bool,
+    option("--deterministic", help="Also treat as given what the given variables determine (D-separation)."),
+]
+Focus = Annotated[
+    Names,
+    option("--focus", metavar="NAMES", help="Show only these, with what is upstream and downstream of them."),
+]
+CollapseAbove = Annotated[
+    int | None,
+    option(
+        "--collapse-above", metavar="N", min=0, help="Draw a cluster of more than N members (16) as one box."
+    ),
+]
+
+
+class No(Exception):
+    """The answer is no, and has been given: exit code 1, or `code`."""
+
+    def __init__(self, code: int = 1) -> None:
+        self.code = code
+
+
+@dataclass
+class Job:
+    """Each field is an option of every command."""
+
+    command: str
+    format: Annotated[str | None, option("--format", "-f", metavar="FORMAT", help="", panel=_OUTPUT)] = None
+    output: Annotated[
+        str | None,
+        option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write to a file; its suffix picks the format.",
+            panel=_OUTPUT,
+        ),
+    ] = None
+    input_format: Annotated[
+        str | None,
+        option(
+            "--input-format",
+            metavar="FORMAT",
+            help="text, yaml, dynare or sbml; else by suffix.",
+            panel=_MODEL,
+        ),
+    ] = None
+    define: Annotated[
+        Names,
+        option("--define", "-D", metavar="NAME=VALUE", help="Define a Dynare macro variable.", panel=_MODEL),
+    ] = None
+    view: Annotated[
+        View,
+        option("--view", metavar="VIEW", help="equilibrium (the default), dynamic or instant.", panel=_MODEL),
+    ] = "equilibrium"
+    do: Annotated[
+        Names,
+        option(
+            "--do",
+            metavar="f:v=VALUE",
+            help="Replace equation f by v = VALUE. `f:` and `=VALUE` may be left out.",
+            panel=_CHANGES,
+        ),
+    ] = None
+    set: Annotated[
+        Names,
+        option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="The value of a parameter or exogenous variable.",
+            panel=_CHANGES,
+        ),
+    ] = None
+    positive: Annotated[Names, _names("--positive", "These are above zero; or `all`.")] = None
+    exogenous: Annotated[Names, _names("--exogenous", "Make these random inputs. Globs are allowed.")] = None
+    parameters: Annotated[Names, _names("--parameters", "Make these constants.")] = None
+    endogenous: Annotated[Names, _names("--endogenous", "Make these unknowns.")] = None
+    random_parameters: Annotated[
+        bool, option("--random-parameters", help="Make every parameter exogenous.", panel=_CHANGES)
+    ] = False
+    noise: Annotated[
+        bool, option("--noise", help="Add independent noise to every equation.", panel=_CHANGES)
+    ] = False
+    debug: Annotated[bool, option("--debug", help="Show the traceback of a bug.", panel=_OUTPUT)] = False
+
+    @property
+    def options(self) -> Options:
+        return Options(
+            exogenous=self.exogenous or (),
+            parameters=self.parameters or (),
+            endogenous=self.endogenous or (),
+            positive=self.positive or (),
+            random_parameters=self.random_parameters,
+            noise=self.noise,
+            do=self.do or (),
+            set=self.set or (),
+            view=self.view,
+        )
+
+    def open(self, formats: Sequence[str]) -> Output:
+        return Output(self.command, self.format, self.output, formats)
+
+    def read(self, path: str) -> Model:
+        """The model as it is written, under no option."""
+        if (
+            self.output
+            and all(map(os.path.isfile, (path, self.output)))
+            and os.path.samefile(path, self.output)
+        ):
+            raise InputError(f"the output would replace the model {path}", "give `-o` another file")
+        defines = {
+            name: value if equals else "1"
+            for name, equals, value in (d.partition("=") for d in self.define or ())
+        }
+        if path != "-":
+            progress.show("Reading")
+        model = read_model(path, self.input_format, defines)
+        progress.show("Working")
+        return model
+
+    def ordered(self, path: str) -> Ordered:
+        return ordered_with(self.read(path), self.options)
+
+
+def with_shared_options(
+    command: Callable[..., None], name: str, formats: Sequence[str]
+) -> Callable[..., None]:
+    """For typer: a command that takes a `Job` first, as one that takes the job's fields as options."""
+    own = list(inspect.signature(command).parameters.values())[1:]
+    shared = dict(list(inspect.signature(Job).parameters.items())[1:])
+    listed = option("--format", "-f", metavar="FORMAT", help=", ".join(formats) + ".", panel=_OUTPUT)
+    shared["format"] = shared["format"].replace(annotation=Annotated[str | None, listed])
+
+    def run(**values: Any) -> None:
+        command(Job(name, **{key: values.pop(key) for key in shared}), **values)
+
+    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__doc__ = command.__doc__
+    return run

@@ -1,0 +1,112 @@
+"""The entry point: which command runs, and how every ending becomes an exit code."""
+
+import gc
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from causalorder_cli.cli.job import No, option, with_shared_options
+from causalorder_cli.cli.streams import print_page, progress
+from causalorder_cli.errors import InputError, Problem
+from causalorder_cli.render.page import Page
+from causalorder_cli.render.problems import show_problem
+from causalorder_cli.version import __version__
+
+COMMANDS = (
+    "order",
+    "markov",
+    "dsep",
+    "intervene",
+    "effects",
+    "convert",
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print_page(lambda page: page.line(f"causalorder {__version__}"))
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+    debug: Annotated[bool, option("--debug", help="Show the traceback of a bug.")] = False,
+) -> None:
+    """What determines what in a system of equations, which independences its data must show, and
+    what an intervention can and cannot change.
+
+    Exit codes: 0 done or yes, 1 no, 2 bad input, 3 a bug in causalorder.
+    """
+
+
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        name="causalorder",
+        no_args_is_help=True,
+        rich_markup_mode="markdown",
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        callback=_top,
+    )
+    for name in names:
+        module = import_module(f"causalorder_cli.cli.commands.{name}")
+        command = (
+            with_shared_options(module.command, name, module.FORMATS) if module.FORMATS else module.command
+        )
+        app.command(name, epilog=f"Example: `causalorder {module.EXAMPLE}`")(command)
+    return app
+
+
+def _report(problems: Sequence[Problem]) -> None:
+    def fill(page: Page) -> None:
+        for problem in problems:
+            page.blank()
+            show_problem(page, problem)
+
+    print_page(fill, to_stderr=True)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and give its exit code."""
+    # Building every command would take longer than a small model does.
+    names = arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS
+    try:
+        build_app(names)(list(arguments), prog_name="causalorder")
+    except SystemExit as ending:
+        # typer ends with 1 on a closed pipe, which would read as "no".
+        return ending.code if isinstance(ending.code, int) and ending.code != 1 else 0
+    except No as answer:
+        return answer.code
+    except InputError as error:
+        _report(error.problems)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except MemoryError:
+        pass
+    except Exception as error:
+        if "--debug" in arguments:
+            import traceback
+
+            progress.stop()
+            traceback.print_exc()
+        remedy = "please report it with the model, and the traceback that `--debug` shows"
+        _report([Problem(f"a bug in causalorder: {type(error).__name__}: {str(error)[:300]}", remedy)])
+        return 3
+    else:
+        return 0
+    finally:
+        progress.stop()
+    _report([Problem("out of memory", "use a smaller model, or ask for less of it")])
+    return 2
+
+
+def main() -> None:
+    # A model is millions of small objects without cycles: the collector would only scan them over and over.
+    gc.set_threshold(5_000_000, 100, 100)
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,116 @@
+"""Which format a result takes, and where it goes."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from causalorder_cli.cli.streams import print_bytes, print_page, progress, write_file
+from causalorder_cli.errors import InputError, did_you_mean
+from causalorder_cli.render.documents import json_document
+from causalorder_cli.render.page import Page, Screen
+from causalorder_cli.render.problems import show_warning
+
+if TYPE_CHECKING:
+    from causalorder_cli.analysis.diagram import Diagram
+    from causalorder_cli.render.tables import Table
+
+Writers: TypeAlias = Mapping[str, Callable[[], str | bytes]]
+
+PLAIN = ("text", "json")
+TABLES = ("csv", "markdown")
+PICTURES = ("svg", "png", "pdf")
+GRAPHS = ("dot", "mermaid", "graphml", *PICTURES)
+MODELS = ("eq", "yaml")
+_BY_SUFFIX = {"txt": "text", "gv": "dot", "mmd": "mermaid", "md": "markdown", "yml": "yaml", "xml": "junit"}
+
+
+def format_of_path(path: str) -> str:
+    suffix = os.path.splitext(path)[1][1:].lower()
+    return _BY_SUFFIX.get(suffix, suffix)
+
+
+class Output:
+    """Made before the work begins, so that a wrong format is refused at once. `formats[0]` is the default."""
+
+    def __init__(self, command: str, wanted: str | None, path: str | None, formats: Sequence[str]) -> None:
+        self.command = command
+        self.path = None if path == "-" else path
+        by_suffix = format_of_path(self.path or "")
+        wanted = wanted and _BY_SUFFIX.get(wanted.lower(), wanted.lower())
+        if wanted == "dot" and by_suffix in PICTURES:
+            wanted = by_suffix
+        self.format = wanted or by_suffix or formats[0]
+        if self.format not in formats:
+            choices = f"choose from {', '.join(formats)}"
+            if wanted:
+                raise InputError(
+                    f"`{command}` has no format `{wanted}`", did_you_mean(wanted, formats, choices)
+                )
+            raise InputError(f"the suffix of {path} names no format of `{command}`", f"with `-f`, {choices}")
+
+    def deliver(
+        self,
+        model: str,
+        warnings: Sequence[str],
+        text: Callable[[Page], None],
+        document: Callable[[], Mapping[str, Any]],
+        others: Writers | None = None,
+    ) -> None:
+        """Render the result in the chosen format, tell the warnings, and write."""
+        progress.show("Writing")
+        if self.format == "json":
+            content: str | bytes = json_document(self.command, model, warnings, document())
+        elif self.format != "text":
+            content = (others or {})[self.format]()
+        elif self.path:
+            text(page := Page(Screen()))
+            content = str(page)
+        else:
+            warn(warnings)
+            print_page(text)
+            return
+        warn(warnings)
+        self.write(content)
+
+    def write(self, content: str | bytes) -> None:
+        data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+        if self.path:
+            write_file(self.path, [data])
+        else:
+            print_bytes(data)
+
+
+def warn(warnings: Sequence[str]) -> None:
+    def fill(page: Page) -> None:
+        for warning in warnings:
+            show_warning(page, warning)
+
+    if warnings:
+        print_page(fill, to_stderr=True)
+
+
+def table_writers(table: "Callable[[], Table]") -> Writers:
+    from causalorder_cli.render.tables import as_csv, as_markdown
+
+    return {"csv": lambda: as_csv(table()), "markdown": lambda: as_markdown(table())}
+
+
+def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None = None) -> Writers:
+    from causalorder_cli.render import graph_files, pictures
+
+    above = pictures.COLLAPSE_ABOVE if collapse_above is None else collapse_above
+
+    def picture(kind: str) -> Callable[[], bytes]:
+        def drawn() -> bytes:
+            from causalorder_cli.cli.graphviz import draw
+
+            return draw(pictures.as_dot(diagram(), above), kind)
+
+        return drawn
+
+    return {
+        "dot": lambda: pictures.as_dot(diagram(), above),
+        "mermaid": lambda: pictures.as_mermaid(diagram(), above),
+        "graphml": lambda: graph_files.as_graphml(diagram()),
+        **{kind: picture(kind) for kind in PICTURES},
+    }

@@ -1,0 +1,111 @@
+"""Writing: standard output and error, files, and the sign of progress."""
+
+import os
+import stat
+import sys
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import TextIO
+
+from causalorder_cli.errors import InputError
+from causalorder_cli.render.page import Page, Screen
+
+
+class Progress:
+    """A spinner on standard error, if that is a terminal and the work has taken a second."""
+
+    def __init__(self) -> None:
+        self._doing = ""
+        self._done = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def show(self, doing: str) -> None:
+        self._doing = doing
+        if self._thread is None and sys.stderr and sys.stderr.isatty():
+            self._done.clear()
+            self._thread = threading.Thread(target=self._spin, daemon=True)
+            self._thread.start()
+
+    def _spin(self) -> None:
+        if self._done.wait(1):
+            return
+        from rich.console import Console
+        from rich.status import Status
+
+        with Status(self._doing, console=Console(stderr=True), spinner="line") as status:
+            while not self._done.wait(0.1):
+                status.update(self._doing)
+
+    def stop(self) -> None:
+        if self._thread:
+            self._done.set()
+            self._thread.join()
+            self._thread = None
+
+
+progress = Progress()
+
+
+def _send(stream: TextIO | None, content: str | bytes) -> None:
+    progress.stop()
+    if stream is None:
+        return
+    if isinstance(content, str):
+        content = content.encode(stream.encoding or "utf-8", "backslashreplace")
+    try:
+        stream.flush()
+        rest = memoryview(content)
+        while rest:
+            rest = rest[stream.buffer.write(rest) :]
+        stream.buffer.flush()
+    except OSError as error:
+        # Or Python would fail again when it flushes the stream on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if not isinstance(error, BrokenPipeError) and stream is sys.stdout:
+            raise InputError(f"cannot write the output: {error.strerror}", "check where it goes") from None
+
+
+def print_page(fill: Callable[[Page], None], to_stderr: bool = False) -> None:
+    stream = sys.stderr if to_stderr else sys.stdout
+    page = Page(Screen.of(stream) if stream else Screen())
+    fill(page)
+    _send(stream, str(page))
+
+
+def print_bytes(content: bytes) -> None:
+    _send(sys.stdout, content)
+
+
+def write_file(path: str, chunks: Iterable[bytes]) -> None:
+    """Replace a file whole or not at all."""
+    import tempfile
+
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as device:
+                device.writelines(chunks)
+            return
+        target = os.path.realpath(path)
+        mode = _mode_for(target)
+        handle, scratch = tempfile.mkstemp(dir=os.path.dirname(target), prefix=".causalorder-")
+        try:
+            with open(handle, "wb") as file:
+                file.writelines(chunks)
+            os.chmod(scratch, mode)
+            os.replace(scratch, target)
+        finally:
+            with suppress(FileNotFoundError):
+                os.unlink(scratch)
+    except OSError as error:
+        remedy = "name a file in a folder that exists and that you may write to"
+        raise InputError(f"cannot write {path}: {error.strerror}", remedy) from None
+
+
+def _mode_for(path: str) -> int:
+    if not os.path.exists(path):
+        os.umask(mask := os.umask(0))
+        return 0o666 & ~mask
+    if not os.access(path, os.W_OK):
+        raise PermissionError(0, "the file is read-only")
+    return stat.S_IMODE(os.stat(path).st_mode)

@@ -1,0 +1,20 @@
+"""JSON documents: one object, with a line for each key and for each record of a list."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+SCHEMA = 1
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+
+
+def json_document(command: str, model: str, warnings: Sequence[str], body: Mapping[str, Any]) -> str:
+    document = {"schema": SCHEMA, "command": command, "model": model, **body, "warnings": warnings}
+    entries = (f"  {_encode(key)}: {_value(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list | tuple) and value and isinstance(value[0], dict):
+        return "[\n    " + ",\n    ".join(map(_encode, value)) + "\n  ]"
+    return _encode(value)

@@ -1,0 +1,119 @@
+"""The results of `markov` and `dsep`."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from causalorder_cli.analysis.dsep import Separation
+from causalorder_cli.analysis.markov import Markov
+from causalorder_cli.errors import counted
+from causalorder_cli.render.page import ASSUMPTION, Page
+from causalorder_cli.render.tables import Table
+
+_GRAPHS = {
+    "markov": "Markov ordering graph",
+    "directed": "directed graph G(B, M)",
+    "scm": "graph of the SCM",
+    "cpdag": "CPDAG of the Markov ordering graph",
+}
+_LISTINGS = {
+    "pairs": "One minimal separating set for each pair that has one. Other sets may separate too, "
+    "so these are not all the independences.",
+    "local": "The ordered local Markov property: each variable against those before it.",
+    "all": "Every pair, with every set that separates it.",
+}
+
+
+def statement(page: Page, x: Sequence[str], y: Sequence[str], given: Sequence[str]) -> str:
+    """Such as `K ⫫ D | P`."""
+    return f"{', '.join(x)} {page.symbol('_||_')} {', '.join(y)}" + (
+        f" | {', '.join(given)}" if given else ""
+    )
+
+
+def path_text(page: Page, names: Sequence[str], arrows: Iterable[str]) -> str:
+    return names[0] + "".join(
+        f" {page.symbol(arrow)} {name}" for arrow, name in zip(arrows, names[1:], strict=True)
+    )
+
+
+def document(result: Markov) -> dict[str, Any]:
+    return {
+        "graph": result.graph,
+        "variables": result.variables,
+        "edges": result.edges,
+        "bidirected": result.bidirected,
+        "undirected": result.undirected,
+        "undetermined": result.undetermined,
+        "matching": result.matching,
+        "independences": [{"x": x, "y": y, "given": given} for x, y, given in result.independences],
+        "truncated": result.truncated,
+    }
+
+
+def table(result: Markov) -> Table:
+    return Table(["x", "y", "given"], (list(map(", ".join, each)) for each in result.independences))
+
+
+def text(result: Markov, page: Page) -> None:
+    edges = len(result.edges) + len(result.bidirected) + len(result.undirected)
+    sizes = f"{counted(len(result.variables), 'variable')}, {counted(edges, 'edge')}"
+    page.heading(f"{result.model}: {_GRAPHS[result.graph]}, {sizes}")
+    page.field("matching", [f"{f}:{v}" for f, v in result.matching], indent=2, width=9)
+    for pairs, arrow in ((result.edges, "->"), (result.bidirected, "<->"), (result.undirected, "--")):
+        ends: dict[str, list[str]] = {}
+        for start, end in pairs:
+            ends.setdefault(start, []).append(end)
+        for start, found in ends.items():
+            page.say(", ".join(found), lead=f"  {start} {page.symbol(arrow)} ", hang=6)
+    joined = {name for pair in result.edges + result.bidirected + result.undirected for name in pair}
+    page.field("no edges:", [name for name in result.variables if name not in joined], indent=2, width=9)
+    if result.bidirected:
+        page.note(f"{page.symbol('<->')} marks a common cause that is not shown.")
+    if result.undetermined:
+        page.blank()
+        page.field("Undetermined, so nothing is claimed of:", result.undetermined, "yellow")
+    if result.listing != "none":
+        _independences(result, page)
+    page.blank()
+    page.note(ASSUMPTION)
+
+
+def _independences(result: Markov, page: Page) -> None:
+    count = counted(len(result.independences), "independence")
+    page.heading(f"The first {count}" if result.truncated else count)
+    for each in result.independences:
+        page.say(statement(page, *each), lead="  ", hang=6)
+    page.blank()
+    if result.independences:
+        page.note(_LISTINGS[result.listing])
+    elif not result.truncated:
+        page.note("No set of the shown variables separates two of them.")
+
+
+def separation_document(result: Separation) -> dict[str, Any]:
+    return {
+        "x": result.x,
+        "y": result.y,
+        "given": result.given,
+        "verdict": result.verdict,
+        "path": result.path,
+        "arrows": result.arrows,
+        "reason": result.reason or None,
+    }
+
+
+def separation_text(result: Separation, page: Page) -> None:
+    if result.verdict == "separated":
+        page.say(
+            statement(page, result.x, result.y, result.given), lead="separated: ", lead_style="bold green"
+        )
+        page.note(ASSUMPTION)
+    elif result.path:
+        given = f", given {', '.join(result.given)}" if result.given else ""
+        claim = f"{', '.join(result.x)} may depend on {', '.join(result.y)}{given}"
+        page.say(
+            claim + (f"; {result.reason}" if result.reason else ""), lead="connected: ", lead_style="bold red"
+        )
+        page.say(path_text(page, result.path, result.arrows), lead="open path: ")
+    else:
+        page.say(result.reason, lead="undetermined: ", lead_style="bold yellow")

@@ -1,0 +1,160 @@
+"""A model as a text or YAML file that reads back to the same answers."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from causalorder_cli.errors import InputError, listing
+from causalorder_cli.model import limits
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.expression import Expr, functions_in, names_in
+from causalorder_cli.model.model import Distribution, Model
+from causalorder_cli.model.names import is_name, unpaste
+from causalorder_cli.model.parser import parse_sides
+from causalorder_cli.model.printer import show
+from causalorder_cli.model.tokens import SyntaxFault
+from causalorder_cli.readers.keys import FORMAT_VERSION, KEYS
+
+_LINE = 88
+_PLAIN_YAML = re.compile(r"[\w(][\w .+\-*/^()=<>,'@~]*")
+_YAML_WORDS = frozenset({"null", "true", "false", "yes", "no", "on", "off", "y", "n"})
+
+
+def _check_writable(model: Model) -> None:
+    values = [v for v in (*model.parameters.values(), *model.guess.values()) if v is not None]
+    called = functions_in(values).union(*{equation.form.functions for equation in model.equations})
+    bad = [name for name in model.names if not is_name(name) or unpaste(name) != name or name in called]
+    if bad:
+        message = (
+            f"a model file cannot keep the name {listing(bad)}: it is no valid name, or a function's too"
+        )
+        raise InputError(message, "rename it in the original")
+    if model.fixed:
+        message = f"a model file cannot keep a value for the exogenous {listing(list(model.fixed))}"
+        raise InputError(message, "make it a parameter with `--parameters`")
+    arguments = [
+        arg for distribution in model.exogenous.values() if distribution for arg in distribution.args
+    ]
+    if varying := [
+        name for name in names_in(*arguments, *model.guess.values()) if name not in model.parameters
+    ]:
+        message = (
+            f"a model file cannot keep a distribution or a guess that uses the variable {listing(varying)}"
+        )
+        raise InputError(
+            message, "write the file without changing roles, and give those options when you use it"
+        )
+
+
+def _quoted(text: str) -> str:
+    """A string in quotes, as both formats read it."""
+    return json.dumps("".join(c if c.isprintable() or c == "\n" else " " for c in text), ensure_ascii=False)
+
+
+def _equation(equation: Equation) -> str:
+    text = equation.text
+    if text.count("(") >= limits.BRACKET_DEPTH or len(text) > limits.NUMBER_DIGITS or equation.form.timed:
+        try:
+            parse_sides(text)
+        except SyntaxFault as fault:
+            raise InputError(
+                f"a model file cannot keep `{equation.label}`: {fault.message}", fault.remedy
+            ) from None
+    return text + (f" @{equation.only}" if equation.only else "")
+
+
+def _distribution(distribution: Distribution) -> str:
+    return f"{distribution.family}({', '.join(map(show, distribution.args))})"
+
+
+def _positive(model: Model) -> list[str]:
+    names = [name for name in model.names if name in model.positive]
+    return ["all"] if len(names) == len(model.names) and "all" not in model.names else names
+
+
+def _lists(model: Model) -> dict[str, list[str]]:
+    return {
+        "positive": _positive(model),
+        "undetermined": [name for name in model.names if name in model.undetermined],
+        "entangled": [name for name in model.names if name in model.entangled],
+        "ignore": sorted(model.ignore),
+    }
+
+
+def _filled_lines(key: str, items: Iterable[str], end: str = "") -> Iterator[str]:
+    line: list[str] = []
+    size = 0
+    for item in items:
+        if line and size + len(item) > _LINE:
+            yield f"{key}: {', '.join(line)}{end}"
+            line, size = [], 0
+        line.append(item)
+        size += len(item) + 2
+    if line:
+        yield f"{key}: {', '.join(line)}{end}"
+
+
+def _assigned(name: str, value: Expr | None) -> str:
+    return name if value is None else f"{name} = {show(value)}"
+
+
+def as_text(model: Model) -> str:
+    _check_writable(model)
+    plain = re.fullmatch(r"\w[\w .\-]*", model.name)
+    lines = [f"version: {FORMAT_VERSION}", f"name: {model.name if plain else _quoted(model.name)}"]
+    if model.description:
+        lines.append(f"description: {_quoted(model.description)}")
+    lines += _filled_lines("endogenous", model.endogenous)
+    for distribution, names in groupby(model.exogenous, key=model.exogenous.__getitem__):
+        lines += _filled_lines(
+            "exogenous", names, f" ~ {_distribution(distribution)}" if distribution else ""
+        )
+    lines += _filled_lines("parameters", (_assigned(*item) for item in model.parameters.items()))
+    lines += [f"correlated: {', '.join(group)}" for group in model.correlated]
+    lines += _filled_lines("guess", (_assigned(*item) for item in model.guess.items()))
+    lines += ["conserve: auto"] * model.conserve
+    for key, names_listed in _lists(model).items():
+        lines += _filled_lines(key, names_listed)
+    lines.append("")
+    for equation in model.equations:
+        label = equation.label
+        bare = is_name(label) and label.lower() not in KEYS
+        lines.append(f"{label if bare else _quoted(label)}: {_equation(equation)}")
+    if model.expectations:
+        lines += ["", *(f"expect: {expectation.text}" for expectation in model.expectations)]
+    return "\n".join(lines) + "\n"
+
+
+def _scalar(text: str) -> str:
+    """Quoted wherever another YAML reader would see anything but this string."""
+    plain = _PLAIN_YAML.fullmatch(text) and text == text.strip() and unpaste(text) == text
+    return text if plain and text.lower() not in _YAML_WORDS else _quoted(text)
+
+
+def _flow(names: Sequence[str]) -> str:
+    return "[" + ", ".join(map(_scalar, names)) + "]"
+
+
+def _mapping(key: str, entries: Iterable[tuple[str, str]]) -> list[str]:
+    lines = [f"  {_scalar(name)}: {value and _scalar(value)}".rstrip() for name, value in entries]
+    return [f"{key}:", *lines] if lines else []
+
+
+def as_yaml(model: Model) -> str:
+    _check_writable(model)
+    lines = [f"version: {FORMAT_VERSION}", f"name: {_scalar(model.name)}"]
+    if model.description:
+        lines.append(f"description: {_scalar(model.description)}")
+    lines.append(f"endogenous: {_flow(model.endogenous)}")
+    lines += _mapping("exogenous", ((n, _distribution(d) if d else "") for n, d in model.exogenous.items()))
+    lines += _mapping("parameters", ((n, "" if v is None else show(v)) for n, v in model.parameters.items()))
+    if model.correlated:
+        lines += ["correlated:", *(f"  - {_flow(group)}" for group in model.correlated)]
+    lines += _mapping("guess", ((name, show(value)) for name, value in model.guess.items()))
+    lines += ["conserve: auto"] * model.conserve
+    lines += [f"{key}: {_flow(names)}" for key, names in _lists(model).items() if names]
+    lines += _mapping("equations", ((equation.label, _equation(equation)) for equation in model.equations))
+    if model.expectations:
+        lines += ["expect:", *(f"  - {_scalar(expectation.text)}" for expectation in model.expectations)]
+    return "\n".join(lines) + "\n"
