@@ -13,6 +13,8 @@ from causalorder_cli.model.model import Model
 from causalorder_cli.model.modular import PRIME, Point, Trace, small_integer
 from causalorder_cli.model.views import timed_in
 
+CONSTANT_TERM = 1
+"""The key of the term in which nothing varies."""
 _TIME = re.compile(r"t|time(_[0-9]+)?")
 _MOST_TERMS = 256
 
@@ -50,7 +52,10 @@ def balances_of(model: Model, point: Point) -> list[Balance]:
         except ZeroDivisionError:
             continue
         changes = {point[v]: v for v in timed_in([equation]) if v.name in endogenous and _steps(v, equation)}
-        balances.append(_balance(equation, terms, changes, point))
+        balance = _balance(equation, terms, changes, point)
+        # An equation among constants says that a coefficient is zero, so nothing may be divided by it.
+        if balance.rates or balance.terms.keys() - {CONSTANT_TERM}:
+            balances.append(balance)
     return balances
 
 
@@ -69,11 +74,12 @@ def _constants(model: Model, equations: Sequence[Equation]) -> set[str]:
     inputs = [*model.parameters, *(name for name in model.exogenous if name not in flows)]
     constants = {name for name in inputs if name not in moving and not _TIME.fullmatch(name)}
     steady = constants | (flows & model.exogenous.keys()) - moving
+    factors = {name for e in equations if e.form.timed for name in e.names} - flows
     for equation in equations:
         left, right = equation.sides
         if isinstance(left, str) and left not in moving and steady.issuperset(names_in(right)):
             steady.add(left)
-            if left not in flows:
+            if left in factors:
                 constants.add(left)
     return constants
 

@@ -13,7 +13,7 @@ from itertools import count
 from math import isqrt, prod
 from typing import Any, NamedTuple, TypeAlias
 
-from causalorder_cli.model.balances import Balance, Coefficient
+from causalorder_cli.model.balances import CONSTANT_TERM, Balance, Coefficient
 from causalorder_cli.model.elimination import RESIDUES, Field, combined, dependencies
 from causalorder_cli.model.expression import Apply, Expr, add, multiply, negate
 from causalorder_cli.model.modular import PRIME, Point, Trace, residue, small_integer
@@ -58,6 +58,12 @@ def combinations(balances: Sequence[Balance], point: Point) -> list[Combination]
         coefficients = coefficients or _Symbols(point).solved(parts, variable)
         found.append(Combination(parts, variable, {name: coefficients.get(name) for name in residues}))
     return found
+
+
+def are_contradictory(balances: Sequence[Balance]) -> bool:
+    """Whether the equations add up to `1 = 0`, from which any law would follow."""
+    rows = [{key: c.residue for key, c in balance.terms.items()} for balance in balances]
+    return len(rows) in dependencies([*rows, {CONSTANT_TERM: 1}], RESIDUES)
 
 
 def _solve(

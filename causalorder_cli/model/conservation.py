@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.model.balances import Balance, balances_of
-from causalorder_cli.model.combinations import Combination, combinations
+from causalorder_cli.model.combinations import Combination, are_contradictory, combinations
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.expression import ONE, ZERO, Apply, Expr, add, multiply, names_in, negate
 from causalorder_cli.model.model import Law, Model
@@ -51,7 +51,8 @@ def _find(model: Model) -> list[Combination]:
     every = balances_of(model, point)
     balances = sorted((balance for balance in every if balance.rates), key=_is_of_own_variable)
     found = combinations(balances, point)
-    if algebraic := [balance for balance in every if not balance.rates]:
+    algebraic = [balance for balance in every if not balance.rates]
+    if algebraic and not are_contradictory(algebraic):
         replaced = {combination.balances[-1].equation for combination in found}
         found += combinations([*algebraic, *(b for b in balances if b.equation not in replaced)], point)
     return found

@@ -63,6 +63,8 @@ def test_laws(text, expected):
         "A' = -r; B' = C*r; C' = 1 - C",
         "parameters: time; A' = -r; B' = time*r",
         "c = c(+1)",
+        "parameters: p; y = 2*p; clock' = 1; y*x' = x",
+        "parameters: p; y = 1; y = p; clock' = 1",
         "x'' = 0",
         "x = y; 2*x = 2*y; z' = x - z",
         "A' = -r @dynamic; B' = r",

@@ -87,7 +87,7 @@ def _unsupported_calls(model: Model, network: Network) -> Iterator[_Caveat]:
 def _notes(model: Model, network: Network) -> Iterator[str]:
     formulas = network.formulas
     if formulas.time in model.parameters:
-        yield f"explicit time is read as the parameter `{formulas.time}`, so answers hold with the clock stopped"
+        yield f"explicit time is the parameter `{formulas.time}`, so answers hold with the clock stopped"
     if not model.equations:
         yield "the model has no equations: no reaction or rule changes anything"
     for package in sorted(network.document.packages - {"comp", "distrib"}):
