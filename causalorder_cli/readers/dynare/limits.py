@@ -1,7 +1,7 @@
 """The stated limits on Dynare files (specs/dynare.md)."""
 
 MACRO_STEPS = 1_000_000
-MACRO_CHARACTERS = 20_000_000
+MACRO_CHARACTERS = 5_000_000
 MACRO_DEPTH = 50
 GROWTH_NODES = 300_000
 """How much the equations may grow, in all, by writing out locals, trends and operators."""

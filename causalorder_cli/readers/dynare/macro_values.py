@@ -4,6 +4,7 @@ import math
 import operator
 from collections import ChainMap
 from collections.abc import Callable, Iterator
+from itertools import accumulate
 from statistics import NormalDist
 from typing import Any, TypeAlias
 
@@ -219,7 +220,8 @@ class Environment:
     def _range(self, first: float, step: float, last: float) -> Value:
         count = max(math.floor((last - first) / step) + 1, 0)
         self.spend(min(count, limits.MACRO_STEPS + 1))
-        return [first + i * step for i in range(count)]
+        # Dynare adds up the steps, so rounding decides on the last one.
+        return [x for x in accumulate([step] * count, initial=first) if (last - x) * step >= 0]
 
     def _on_arrays(self, op: str, left: list[Value], right: list[Value]) -> list[Value]:
         if op == "*":

@@ -7,103 +7,23 @@ from functools import cached_property
 
 from causalorder_cli.errors import InputError, Source
 from causalorder_cli.readers.dynare.calibration import Calibration, unknown
-from causalorder_cli.readers.dynare.spans import WORD, Span
+from causalorder_cli.readers.dynare.spans import WORD, Span, word_set
 from causalorder_cli.readers.dynare.statements import COMPUTATIONS, MATLAB_STRING
 from causalorder_cli.readers.dynare.symbols import Symbols
 from causalorder_cli.readers.files import read_source
 
-_OPENERS = frozenset(["if", "for", "parfor", "while", "switch", "try"])
-_CLOSERS = frozenset(["end", "endif", "endfor", "endparfor", "endwhile", "endswitch", "end_try_catch"])
-_BRANCHES = frozenset(["else", "elseif", "case", "otherwise", "catch"])
-_HARMLESS = frozenset(
-    [
-        "addpath",
-        "rmpath",
-        "path",
-        "cd",
-        "mkdir",
-        "rmdir",
-        "delete",
-        "copyfile",
-        "movefile",
-        "clc",
-        "clf",
-        "close",
-        "clear",
-        "clearvars",
-        "format",
-        "more",
-        "warning",
-        "error",
-        "assert",
-        "disp",
-        "display",
-        "fprintf",
-        "sprintf",
-        "printf",
-        "fclose",
-        "diary",
-        "echo",
-        "tic",
-        "toc",
-        "pause",
-        "beep",
-        "return",
-        "break",
-        "continue",
-        "global",
-        "pkg",
-        "rng",
-        "rand",
-        "randn",
-        "save",
-        "savefig",
-        "saveas",
-        "print",
-        "orient",
-        "set",
-        "box",
-        "figure",
-        "subplot",
-        "plot",
-        "line",
-        "bar",
-        "area",
-        "hist",
-        "histogram",
-        "scatter",
-        "surf",
-        "mesh",
-        "hold",
-        "grid",
-        "axis",
-        "title",
-        "legend",
-        "text",
-        "xlabel",
-        "ylabel",
-        "zlabel",
-        "xlim",
-        "ylim",
-        "xline",
-        "yline",
-        "drawnow",
-        "sgtitle",
-        "suptitle",
-        "xlswrite",
-        "csvwrite",
-        "dlmwrite",
-        "writetable",
-        "set_dynare_seed",
-        "set_dynare_threads",
-        "dynare_version",
-        "write_latex_definitions",
-        "write_latex_parameter_table",
-        "write_latex_prior_table",
-        "collect_latex_files",
-        "resid",
-        "dyntable",
-    ]
+_OPENERS = word_set("if for parfor while switch try")
+_CLOSERS = word_set("end endif endfor endparfor endwhile endswitch end_try_catch")
+_BRANCHES = word_set("else elseif case otherwise catch")
+_HARMLESS = word_set(
+    """addpath rmpath path cd mkdir rmdir delete copyfile movefile clc clf close clear clearvars format more
+    warning error assert disp display fprintf sprintf printf fclose diary echo tic toc pause beep return
+    break continue global pkg rng rand randn save savefig saveas print orient set box figure subplot plot
+    line bar area hist histogram scatter surf mesh hold grid axis title legend text xlabel ylabel zlabel
+    xlim ylim xline yline drawnow sgtitle suptitle xlswrite csvwrite dlmwrite writetable set_dynare_seed
+    set_dynare_threads dynare_version write_latex_definitions write_latex_parameter_table
+    write_latex_prior_table collect_latex_files resid dyntable datatomfile
+    send_endogenous_variables_to_workspace send_exogenous_variables_to_workspace send_irfs_to_workspace"""
 )
 _INDEX = r"(?:\s*+\((?:[^()\n]|\([^()\n]*+\))*+\))?"
 _SETS_PARAMETERS = re.compile(
@@ -250,6 +170,6 @@ class Matlab:
             code = self._code(name)
             if _SETS_COVARIANCE.search(code):
                 self.sets_covariance = self.sets_covariance or f"{name}.m"
-            assigned = re.findall(rf"(?m)(?:^|[;,])[ \t]*+({WORD})[ \t]*+=(?!=|\s*+M_\.params)", code)
+            assigned = re.findall(rf"(?m)(?:^|[;,])[ \t]*+({WORD})[ \t]*+=(?!=|\s*+(?:M_\.params|NaN))", code)
             for parameter in filter(self._symbols.is_parameter, assigned + _NAMED_PARAMETER.findall(code)):
                 calibration.assign(parameter, unknown(*filter(None, [calibration.current.get(parameter)])))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from causalorder_cli.errors import InputError, Source, listing
-from causalorder_cli.model.expression import Expr
+from causalorder_cli.model.expression import ZERO, Expr
 from causalorder_cli.model.model import Model
 from causalorder_cli.readers.draft import default_name
 from causalorder_cli.readers.dynare.calibration import Calibration, unknown
@@ -54,6 +54,7 @@ class _Reader:
         self.steady_state_entries: list[Span] = []
         self.initial: dict[str, str] = {}
         self.steady: dict[str, str] = {}
+        self.calibrated: set[str] = set()
         self.estimated: set[str] = set()
 
     def read(self, statement: Statement) -> None:
@@ -116,6 +117,7 @@ class _Reader:
             self.matlab.sets_parameters = self.matlab.sets_parameters or reason
             value = unknown(value, self.calibration.leaf(name, 0, span))
         self.calibration.assign(name, value)
+        self.calibrated.add(name)
 
     def _assignment(self, span: Span) -> tuple[list[str], Span]:
         if not (head := _ASSIGNMENT.match(span.text)):
@@ -136,8 +138,9 @@ class _Reader:
         names, text = self._assignment(span)
         value = self._value(text)
         for name in names:
-            # Dynare has let a name that is not declared pass here.
-            if name in self.symbols.kinds and not self.symbols.is_parameter(name):
+            if name not in self.symbols.kinds:
+                self.warnings.append(f"`{block}` sets `{name}` at {span.line}, which is not declared")
+            elif not self.symbols.is_parameter(name):
                 self.shocks.influence([name], value)
             if block != "histval":
                 version = self.calibration.assign(name, value)
@@ -153,8 +156,8 @@ class _Reader:
         calibration = self.calibration
         calibration.begin_steady_state()
         self.matlab.depth = 0
-        for name in self.initial.keys() & self.symbols.of_kind("varexo_det"):
-            calibration.current[name] = self.initial[name]
+        for name in self.symbols.of_kind("varexo_det"):
+            calibration.current[name] = self.initial.get(name) or calibration.assign(name, ZERO)
         for span in self.steady_state_entries:
             with self.problems.collecting():
                 names, text = self._assignment(span)
@@ -165,8 +168,7 @@ class _Reader:
     def finish(self) -> Model:
         symbols = self.symbols
         equations = Equations(symbols, self.entries, self.problems)
-        if self.steady_state_entries:
-            self._read_steady_state()
+        self._read_steady_state()
         self.matlab.finish()
         self.problems.raise_any()
         if not equations.equations:
@@ -195,13 +197,10 @@ class _Reader:
             return self.matlab.sets_parameters
         if inputs.hidden:
             return f"a value is taken from code that is not run ({inputs.hidden.line})"
-        current = self.calibration.current
         used = {name for equation in equations.equations for name in equation.names}
-        declared = self.symbols.of_kind("parameters")
-        unset = [
-            name for name in declared if name in used and name not in current and name not in self.estimated
-        ]
-        if unset and self.calibration.computations and not current.keys().isdisjoint(declared):
+        missing = used.difference(self.calibrated, self.steady, self.estimated)
+        unset = [name for name in self.symbols.of_kind("parameters") if name in missing]
+        if unset and self.calibrated and self.calibration.computations:
             return (
                 f"the file gives no value to {listing(unset, 4)}, which a `_steadystate.m` file may compute"
             )

@@ -10,7 +10,12 @@ from causalorder_cli.errors import InputError, Place, Problem
 from causalorder_cli.model import limits
 
 WORD = r"[^\W\d]\w*+"
-STRING = r"""'[^'\n]*+'|"[^"\n]*+\""""
+# After a name or a bracket, a quote is MATLAB's transpose.
+STRING = r"""(?<![\w)\]}'])'[^']*+'|"[^"\n]*+\""""
+
+
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
 
 
 class Expansion:

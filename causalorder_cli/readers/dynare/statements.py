@@ -8,159 +8,47 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from causalorder_cli.readers.dynare.spans import STRING, WORD, Expansion, FatalError, Span
+from causalorder_cli.readers.dynare.spans import STRING, WORD, Expansion, FatalError, Span, word_set
 
-DECLARATIONS = frozenset(
-    [
-        "var",
-        "varexo",
-        "varexo_det",
-        "parameters",
-        "trend_var",
-        "log_trend_var",
-        "predetermined_variables",
-        "change_type",
-        "model_local_variable",
-    ]
+DECLARATIONS = word_set(
+    """var varexo varexo_det parameters trend_var log_trend_var predetermined_variables change_type
+    model_local_variable"""
 )
-BLOCKS = frozenset(
-    [
-        "model",
-        "steady_state_model",
-        "initval",
-        "endval",
-        "histval",
-        "shocks",
-        "mshocks",
-        "heteroskedastic_shocks",
-        "shock_paths",
-        "estimated_params",
-        "priors",
-        "estimated_params_init",
-        "estimated_params_bounds",
-        "estimated_params_remove",
-        "observation_trends",
-        "deterministic_trends",
-        "filter_initial_state",
-        "optim_weights",
-        "osr_params_bounds",
-        "homotopy_setup",
-        "conditional_forecast_paths",
-        "svar_identification",
-        "moment_calibration",
-        "irf_calibration",
-        "ramsey_constraints",
-        "restrictions",
-        "generate_irfs",
-        "shock_groups",
-        "init2shocks",
-        "epilogue",
-        "matched_moments",
-        "matched_irfs",
-        "matched_irfs_weights",
-        "occbin_constraints",
-        "model_replace",
-        "pac_target_info",
-        "perfect_foresight_controlled_paths",
-    ]
+BLOCKS = word_set(
+    """model steady_state_model initval endval histval shocks mshocks heteroskedastic_shocks shock_paths
+    estimated_params priors estimated_params_init estimated_params_bounds estimated_params_remove
+    observation_trends deterministic_trends filter_initial_state optim_weights osr_params_bounds
+    homotopy_setup conditional_forecast_paths svar_identification moment_calibration irf_calibration
+    ramsey_constraints restrictions generate_irfs shock_groups init2shocks epilogue matched_moments
+    matched_irfs matched_irfs_weights occbin_constraints model_replace pac_target_info
+    perfect_foresight_controlled_paths"""
 )
-COMPUTATIONS = frozenset(
-    [
-        "steady",
-        "check",
-        "simul",
-        "stoch_simul",
-        "estimation",
-        "method_of_moments",
-        "identification",
-        "dynare_sensitivity",
-        "sensitivity",
-        "perfect_foresight_solver",
-        "perfect_foresight_with_expectation_errors_solver",
-        "extended_path",
-        "occbin_solver",
-        "ramsey_policy",
-        "discretionary_policy",
-        "osr",
-        "forecast",
-        "conditional_forecast",
-        "calib_smoother",
-        "shock_decomposition",
-        "realtime_shock_decomposition",
-        "evaluate_planner_objective",
-    ]
+COMPUTATIONS = word_set(
+    """steady check simul stoch_simul estimation method_of_moments identification dynare_sensitivity
+    sensitivity perfect_foresight_solver perfect_foresight_with_expectation_errors_solver extended_path
+    occbin_solver ramsey_policy discretionary_policy osr forecast conditional_forecast calib_smoother
+    shock_decomposition realtime_shock_decomposition evaluate_planner_objective"""
 )
-_COMMANDS = COMPUTATIONS | frozenset(
-    [
-        "external_function",
-        "periods",
-        "dsample",
-        "resid",
-        "model_info",
-        "model_diagnostics",
-        "model_options",
-        "model_remove",
-        "var_remove",
-        "heterogeneity_dimension",
-        "model_comparison",
-        "varobs",
-        "varexobs",
-        "unit_root_vars",
-        "rplot",
-        "osr_params",
-        "dynatype",
-        "dynasave",
-        "load_params_and_steady_state",
-        "save_params_and_steady_state",
-        "initval_file",
-        "histval_file",
-        "write_latex_dynamic_model",
-        "write_latex_static_model",
-        "write_latex_original_model",
-        "write_latex_steady_state_model",
-        "var_model",
-        "trend_component_model",
-        "var_expectation_model",
-        "pac_model",
-        "planner_objective",
-        "ramsey_model",
-        "bvar_density",
-        "bvar_forecast",
-        "bvar_irf",
-        "sbvar",
-        "svar",
-        "markov_switching",
-        "ms_estimation",
-        "ms_simulation",
-        "ms_compute_mdd",
-        "ms_compute_probabilities",
-        "ms_forecast",
-        "ms_irf",
-        "ms_variance_decomposition",
-        "plot_shock_decomposition",
-        "initial_condition_decomposition",
-        "squeeze_shock_decomposition",
-        "plot_conditional_forecast",
-        "smoother2histval",
-        "perfect_foresight_setup",
-        "perfect_foresight_with_expectation_errors_setup",
-        "occbin_setup",
-        "occbin_graph",
-        "occbin_write_regimes",
-        "compilation_setup",
-        "prior_function",
-        "posterior_function",
-        "set_time",
-        "data",
-    ]
+_COMMANDS = COMPUTATIONS | word_set(
+    """external_function periods dsample resid model_info model_diagnostics model_options model_remove
+    var_remove heterogeneity_dimension model_comparison varobs varexobs unit_root_vars rplot osr_params
+    dynatype dynasave load_params_and_steady_state save_params_and_steady_state initval_file histval_file
+    write_latex_dynamic_model write_latex_static_model write_latex_original_model
+    write_latex_steady_state_model var_model trend_component_model var_expectation_model pac_model
+    planner_objective ramsey_model bvar_density bvar_forecast bvar_irf sbvar svar markov_switching
+    ms_estimation ms_simulation ms_compute_mdd ms_compute_probabilities ms_forecast ms_irf
+    ms_variance_decomposition plot_shock_decomposition initial_condition_decomposition
+    squeeze_shock_decomposition plot_conditional_forecast smoother2histval perfect_foresight_setup
+    perfect_foresight_with_expectation_errors_setup occbin_setup occbin_graph occbin_write_regimes
+    compilation_setup prior_function posterior_function set_time data"""
 )
+_KEYWORDS = DECLARATIONS | BLOCKS | COMPUTATIONS
 
 _COMMENT = r"(?://|%).*+|/\*(?s:.*?)\*/"
 _GAP = re.compile(rf"(?:[\s;\ufeff]++|{_COMMENT})*+")
 _HEAD = re.compile(rf"({WORD})(?:\s++|{_COMMENT})*+(=(?!=)|\.|)")
 _IN_STATEMENT = re.compile(rf"{STRING}|(?P<blank>{_COMMENT})|(?P<open>/\*)|(?P<end>;)")
 _IN_DECLARATION = re.compile(rf"{STRING}|(?P<blank>{_COMMENT}|\$[^$]*+\$)|(?P<open>/\*)|(?P<end>;)")
-# After a name or a bracket, a quote transposes.
 MATLAB_STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
 _IN_MATLAB = re.compile(rf"{MATLAB_STRING}|(?P<blank>{_COMMENT}|\.\.\..*+\n)|(?P<open>/\*)|(?P<end>\n)")
 _IN_VERBATIM = re.compile(rf"{MATLAB_STRING}|(?P<blank>%.*+|\.\.\..*+\n)|(?P<end>\n)")
@@ -249,7 +137,7 @@ class Splitter:
     def _command(self, keyword: str) -> Statement:
         """A command that lacks its `;` ends with its line, and does not swallow the next statement."""
         start, span = self._position, self._scan(_IN_STATEMENT)
-        if span is None or _holds_another_statement(span.text):
+        if span is None or (keyword != "planner_objective" and _holds_another_statement(span.text)):
             self._position = start
             span = self._matlab().span
         return Statement(keyword, span)
@@ -287,8 +175,8 @@ class Splitter:
 
 def _holds_another_statement(text: str) -> bool:
     depth = 0
-    for mark in re.finditer(rf"{STRING}|[()]|\n[^\S\n]*+({WORD})(\s*+=(?!=))?", text):
+    for mark in re.finditer(rf"{STRING}|[()]|\n[^\S\n]*+({WORD})(\s*+[=(.])?", text):
         depth += (mark[0] == "(") - (mark[0] == ")")
-        if mark[1] and depth <= 0 and (mark[2] or mark[1] in DECLARATIONS or mark[1] in BLOCKS):
+        if mark[1] and depth <= 0 and (mark[2] or mark[1] in _KEYWORDS):
             return True
     return False
