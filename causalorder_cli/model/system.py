@@ -36,6 +36,8 @@ class System:
     """
 
     def __init__(self, model: Model, view: View = "equilibrium") -> None:
+        self.written = model
+        """Without its conservation laws, unlike `model`."""
         if model.conserve and view == "equilibrium":
             from causalorder_cli.model.conservation import with_conservation_laws
 

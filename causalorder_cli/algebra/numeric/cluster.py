@@ -1,0 +1,98 @@
+"""The search for a solution of one cluster, from the given start and then from others."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from causalorder_cli.algebra.numeric.linear import DENSE_UP_TO, uneven
+from causalorder_cli.algebra.numeric.newton import Newton, Outcome, Roots
+from causalorder_cli.algebra.numeric.operations import Floats, Indices
+from causalorder_cli.algebra.numeric.residuals import Residuals
+from causalorder_cli.model.expression import COMPARISONS
+from causalorder_cli.model.system import System
+
+_MAGNITUDES = (1e-1, 1e1, 1e-3, 1e3, 1e-6, 1e6, 1e-12, 1e12)
+_SWITCHES = COMPARISONS | {"if", "sign", "floor", "ceil", "min", "max", "abs"}
+
+
+class ClusterSolver:
+    def __init__(
+        self,
+        system: System,
+        equations: Sequence[int],
+        variables: Sequence[int],
+        deadline: float | None = None,
+    ) -> None:
+        self.names = [system.names[v] for v in variables]
+        self.residuals = Residuals(map(system.residual, equations), self.names)
+        positive = np.array([name in system.model.positive for name in self.names], dtype=bool)
+        self.newton = Newton(self.residuals, positive, deadline)
+        self._switches = self.residuals.operations & _SWITCHES
+
+    def solve(self, starts: Sequence[Floats], inputs: Floats) -> Roots:
+        """For each draw the first solution that is found. NaN in a start stands for no preference."""
+        count = inputs.shape[1]
+        if not self.names:
+            held = self.residuals.at(np.empty((0, count)), inputs).error <= self.newton.tolerance
+            return Roots(np.empty((0, count)), (held * Outcome.SOLVED).astype(np.int8))
+        best = Roots(np.full((len(self.names), count), np.nan), np.zeros(count, dtype=np.int8))
+        given = [np.broadcast_to(self.inside(start), best.values.shape) for start in starts]
+        pending = np.flatnonzero(np.isfinite(inputs).all(axis=0))
+        for start in given:
+            pending = self._attempt([start], pending, inputs, best)
+        others = list(self.other_starts(given[-1])) if len(pending) else []
+        if 0 < len(pending) <= self._few:
+            self._attempt(others, pending, inputs, best)
+            return best
+        for start in others:
+            # A start that helps none of a few draws is not tried on them all.
+            few, rest = pending[: max(self._few, 1)], pending[max(self._few, 1) :]
+            left = self._attempt([start], few, inputs, best)
+            pending = np.concatenate(
+                [self._attempt([start], rest, inputs, best) if len(left) < len(few) else rest, left]
+            )
+        return best
+
+    @property
+    def _few(self) -> int:
+        """So many draws cost little more than one does."""
+        return 2000 // self.residuals.size
+
+    def _attempt(self, starts: list[Floats], draws: Indices, inputs: Floats, best: Roots) -> Indices:
+        """Try all these starts at once, and note the first success. Gives the draws that had none."""
+        if not len(draws):
+            return draws
+        stacked = np.hstack([start[:, draws] for start in starts])
+        found = self.newton.solve(stacked, np.tile(inputs[:, draws], len(starts)))
+        first = (found.outcomes.reshape(len(starts), -1) > 0).argmax(axis=0)
+        chosen = first * len(draws) + np.arange(len(draws))
+        held = found.outcomes[chosen] > 0
+        best.values[:, draws[held]] = found.values[:, chosen[held]]
+        best.outcomes[draws] = found.outcomes[chosen]
+        return draws[~held]
+
+    def is_linear(self, inputs: Floats) -> bool:
+        """Whether the Jacobian of the first draw is the same at points of several sizes and signs."""
+        count = len(self.names)
+        points = np.hstack(
+            [uneven(count), -1e3 * uneven(count), 1e9 * uneven(count, 1), -1e9 * uneven(count, 1)]
+        )
+        slopes = self.residuals.at(points, np.tile(inputs[:, :1], 4)).slopes
+        return not self._switches and bool((slopes == slopes[:, :1]).all())
+
+    def inside(self, start: Floats) -> Floats:
+        """A start within the domain."""
+        return np.where(np.isfinite(start) & ((start > 0) | ~self.newton.positive), start, 1.0)
+
+    def other_starts(self, start: Floats) -> Iterator[Floats]:
+        """Points near the start, of the other sign, and of other magnitudes."""
+        count, positive = len(start), self.newton.positive
+        base = np.where(start == 0, 1.0, start)
+        yield base * (1 + uneven(count) / 10)
+        yield np.abs(base) * (0.5 + uneven(count, 1) / 10)
+        yield np.where(positive, 3, -1) * base * (1 + uneven(count, 2) / 10)
+        for turn, magnitude in enumerate(_MAGNITUDES if count <= DENSE_UP_TO else _MAGNITUDES[:2]):
+            spread = magnitude * np.abs(base) * 2 ** uneven(count, turn + 3)
+            yield spread
+            if not positive.all():
+                yield np.where(positive, 1, -np.sign(uneven(count, turn) if count > 1 else 1)) * spread

@@ -1,0 +1,128 @@
+"""Numeric solutions: of one cluster, and of a whole system in causal order."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from causalorder_cli.algebra.numeric.closed import closed_value
+from causalorder_cli.algebra.numeric.cluster import ClusterSolver
+from causalorder_cli.algebra.numeric.inputs import input_values, starting_values
+from causalorder_cli.algebra.numeric.linear import sparse_matrix
+from causalorder_cli.algebra.numeric.newton import Outcome, OutOfTime, check_time
+from causalorder_cli.algebra.numeric.operations import Floats
+from causalorder_cli.algebra.numeric.residuals import Residuals
+from causalorder_cli.errors import listing
+from causalorder_cli.model.expression import Leaf
+from causalorder_cli.model.functions import FUNCTIONS, apply_to_floats, to_float
+from causalorder_cli.model.system import System
+from causalorder_cli.structure.ordering import Ordering
+
+__all__ = ["NumericSolution", "input_values", "jacobian", "solve_cluster", "solve_numeric"]
+
+
+class NumericSolution(NamedTuple):
+    values: dict[str, float]
+    """The inputs as they were given, and each variable that was solved."""
+    failures: dict[int, str]
+    """By the position of a cluster: why it has no values."""
+
+
+class _Unsolved(Exception):
+    """Why a cluster has no values."""
+
+
+def column(names: Sequence[str], values: Mapping[str, float]) -> Floats:
+    """One draw. A name without a value is NaN."""
+    return np.array([values.get(name, math.nan) for name in names], dtype=float)[:, None]
+
+
+@np.errstate(all="ignore")
+def jacobian(
+    system: System, equations: Sequence[int], variables: Sequence[int], values: Mapping[str, float]
+) -> Any:
+    """The derivatives of these residuals by these names, which may be inputs, as a SciPy sparse matrix."""
+    names = [system.names[v] for v in variables]
+    residuals = Residuals(map(system.residual, equations), names)
+    at = residuals.at(column(names, values), column(residuals.inputs, values))
+    return sparse_matrix(residuals, at.slopes[:, 0])
+
+
+@np.errstate(all="ignore")
+def solve_cluster(
+    system: System,
+    equations: Sequence[int],
+    variables: Sequence[int],
+    known: Mapping[str, float],
+    start: Mapping[str, float] | None = None,
+    deadline: float | None = None,
+) -> dict[str, float] | None:
+    """A verified solution in the declared domains, or None if none was found in time.
+
+    The search begins at `start`, filled up from `guess`. Where the equations are dependent, the
+    result is one solution of many.
+    """
+    solver = ClusterSolver(system, equations, variables, deadline)
+    first = {**starting_values(system.model, solver.names, known), **(start or {})}
+    try:
+        roots = solver.solve([column(solver.names, first)], column(solver.residuals.inputs, known))
+    except OutOfTime:
+        return None
+    return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True)) if roots.outcomes[0] else None
+
+
+@np.errstate(all="ignore")
+def solve_numeric(
+    system: System, ordering: Ordering, values: Mapping[str, float], deadline: float | None = None
+) -> NumericSolution:
+    """Solve each cluster that can be solved, given the `values` of the inputs."""
+    solution = NumericSolution(dict(values), {})
+    for c, (equations, variables) in enumerate(zip(ordering.equations, ordering.variables, strict=True)):
+        try:
+            check_time(deadline)
+            _require_solvable(system, ordering, c, solution.values)
+            solution.values.update(_solved(system, equations, variables, solution.values, deadline))
+        except _Unsolved as why:
+            solution.failures[c] = str(why)
+        except OutOfTime:
+            solution.failures[c] = "the time ran out"
+    return solution
+
+
+def _require_solvable(system: System, ordering: Ordering, c: int, known: Mapping[str, float]) -> None:
+    names, equations = system.names, ordering.equations[c]
+    if ordering.parts[c] == "incomplete":
+        raise _Unsolved("it has too few equations to fix its variables")
+    if unsolved := [names[v] for v in ordering.parents[c] if names[v] not in known]:
+        raise _Unsolved(f"it depends on {listing(unsolved, 4)}, which could not be solved")
+    if opaque := {name for f in equations for name in system.equations[f].form.functions - FUNCTIONS.keys()}:
+        raise _Unsolved(f"it holds an opaque function: {listing(sorted(opaque), 4)}")
+    if missing := [names[n] for f in equations for n in system.inputs[f] if names[n] not in known]:
+        raise _Unsolved(f"no value is given for {listing(list(dict.fromkeys(missing)), 4)}")
+
+
+def _solved(
+    system: System,
+    equations: list[int],
+    variables: list[int],
+    known: Mapping[str, float],
+    deadline: float | None,
+) -> dict[str, float]:
+    def leaf(node: Leaf) -> float:
+        return to_float(node) if isinstance(node, Fraction) else known.get(node, math.nan)  # type: ignore[arg-type]
+
+    if len(equations) == len(variables) == 1:
+        name = system.names[variables[0]]
+        value = closed_value(system.residual(equations[0]), name, leaf, apply_to_floats)
+        if value is not None and math.isfinite(value) and (value > 0 or name not in system.model.positive):
+            return {name: value}
+    solver = ClusterSolver(system, equations, variables, deadline)
+    start = column(solver.names, starting_values(system.model, solver.names, known))
+    roots = solver.solve([start], column(solver.residuals.inputs, known))
+    if roots.outcomes[0] == Outcome.FLAT:
+        raise _Unsolved("its equations are dependent at these values, so they have many solutions")
+    if roots.outcomes[0] == Outcome.FAILED:
+        raise _Unsolved("no solution was found" if variables else "it does not hold at these values")
+    return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True))
