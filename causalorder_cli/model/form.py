@@ -29,12 +29,13 @@ _NUMBER = re.compile(
     r"(?<![\w.])(?<![0-9.][eE][-+])(?=[0.]*+[1-9])"
     r"[0-9]{1,40}+(?:\.[0-9]{0,40}+)?(?:[eE][-+]?[0-9]{1,2}+)?(?![\w.])"
 )
+_LONGEST = 10_000
 _ODD_NAME = re.compile(r"\.(?![A-Za-z_])|\][^. \[]|\[,|,[],]")
 
 
 def read_form(text: str) -> tuple[Form, list[str]] | None:
     """The form of an equation and each use of a name in it, or None if it needs parsing itself."""
-    if not text.isascii():
+    if not text.isascii() or len(text) > _LONGEST:
         return None
     parts = _NAME.split(text)
     form = _form_of_skeleton("x".join(parts[::2]))

@@ -1,6 +1,7 @@
 """The stated limits (specs/model-format.md). Past one, the input is refused quickly."""
 
 FILE_BYTES = 512 * 1024 * 1024
+EQUATION_CHARACTERS = 30_000_000
 BRACKET_DEPTH = 200
 YAML_DEPTH = 50
 NUMBER_DIGITS = 400

@@ -11,38 +11,52 @@ SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _NO_LETTERS = SUPERSCRIPTS + "¼-¾⅐-⅞ⁿ"
 _MARKS = "\u0300-\u036f\u0900-\u0dff\u20d0-\u20ef"
 _WORD = rf"[^\W\d{_NO_LETTERS}][^\W{_NO_LETTERS}]*+(?:[{_MARKS}]+[^\W{_NO_LETTERS}]*+)*+"
-_INDEX = r"\[(?!\s*t\s*\])\s*\w+(?:\s*,\s*\w+)*\s*\]"
+_INDEX = r"\[(?!\s*+t\s*+\])\s*+\w++(?:\s*+,\s*+\w++)*+\s*+\]"
 NAME = rf"{_WORD}(?:\.{_WORD}|{_INDEX})*+"
 _NAME = re.compile(NAME)
 
+_INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"
 _LOOKALIKES = {
-    **dict.fromkeys("−‐‑‒–﹣", "-"),
+    **dict.fromkeys("−‐‑‒–—﹣", "-"),
     **dict.fromkeys("×·⋅∙∗", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
     **dict.fromkeys("’′ʹ´", "'"),
     **dict.fromkeys("ˆ", "^"),
     **dict.fromkeys("∼˜", "~"),
-    **dict.fromkeys("\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad", ""),
+    **dict.fromkeys(_INVISIBLE, ""),
     "\u2062": "*",
     "∆": "Δ",
 }
 # Ligatures, mathematical alphabets, full-width forms and the micro sign. NFKC as a whole would also
 # merge ϕ with φ and x² with x2.
-_STYLED = re.compile("[\ufb00-\ufb06\U0001d400-\U0001d7ff\uff01-\uff5e\u210e\u00b5]")
-_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_STYLED = "\ufb00-\ufb06\U0001d400-\U0001d7ff\uff01-\uff5e\u210e\u00b5"
+_SPACES = "\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000"
+_PASTED = re.compile(f"[{_SPACES}{''.join(_LOOKALIKES)}{_STYLED}]")
+# Composing accents is quadratic in a run of them, so it is done in pieces that end between words.
+_PIECE = re.compile(r".{1,1000}[^\x00-\x7f]{0,200}", re.DOTALL)
+_UNSEEN = re.compile(f"[{_SPACES}{_INVISIBLE}]")
 
 
 def _plain(found: re.Match[str]) -> str:
     character = found[0]
-    if _STYLED.match(character):
-        parts = unicodedata.decomposition(character).split()[1:]
-        return "".join(chr(int(part, 16)) for part in parts) or character
-    return " " if unicodedata.category(character) == "Zs" else _LOOKALIKES.get(character, character)
+    if character in _LOOKALIKES:
+        return _LOOKALIKES[character]
+    if character.isspace():
+        return " "
+    parts = unicodedata.decomposition(character).split()[1:]
+    return "".join(chr(int(part, 16)) for part in parts) or character
 
 
 def unpaste(text: str) -> str:
     """Give characters pasted from a PDF or a word processor the form that they look like."""
-    return text if text.isascii() else unicodedata.normalize("NFC", _NOT_ASCII.sub(_plain, text))
+    if text.isascii():
+        return text
+    return "".join(unicodedata.normalize("NFC", piece) for piece in _PIECE.findall(_PASTED.sub(_plain, text)))
+
+
+def plain_spaces(text: str) -> str:
+    """The part of `unpaste` that makes no punctuation, for text that is still to be read as YAML."""
+    return text if text.isascii() else _UNSEEN.sub(_plain, text)
 
 
 def is_name(text: str) -> bool:

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from causalorder_cli.model.expression import COMPARISONS, Expr, Leaf, Timed, fold
 from causalorder_cli.model.functions import FUNCTIONS
+from causalorder_cli.model.tokens import BUILT_IN
 
 # How tightly a printed piece holds together. A leading sign is told by the text itself.
 _COMPARISON, _SUM, _PRODUCT, _RECIPROCAL, _POWER, _ATOM = range(6)
@@ -15,7 +16,10 @@ def show(expression: Expr) -> str:
 
 
 def show_timed(variable: Timed) -> str:
-    name = f"{variable.name}({variable.shift:+d})" if variable.shift else variable.name
+    name = variable.name
+    if variable.shift:
+        # `exp(-1)` would be the function, even where `exp` is the name of a variable.
+        name += f"[t{variable.shift:+d}]" if name in BUILT_IN else f"({variable.shift:+d})"
     return "der(" * variable.order + name + ")" * variable.order
 
 

@@ -27,18 +27,19 @@ class Token(NamedTuple):
     leaf: Leaf = ZERO
 
 
+BUILT_IN = frozenset({*FUNCTIONS, *ALIASES, "der"})
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _TOKEN = re.compile(
     rf"\s*+(?:(?P<name>{NAME})|(?P<number>{NUMBER})|(?P<power>⁻?[{SUPERSCRIPTS}]+)"
     r"|(?P<symbol>\*\*|[<>=!]=|[-+*/^(),<>=≤≥≠])|(?P<end>\Z)|(?P<other>.))",
     re.DOTALL,
 )
-_STEP = r"[-+]\s*[0-9]{1,9}"
-_ROUND_TIME = re.compile(rf"\s*\(\s*(?:t\s*({_STEP})?|({_STEP}))\s*\)")
-_SQUARE_TIME = re.compile(rf"\[\s*t\s*({_STEP})?\s*\]()")
+_STEP = r"[-+]\s*+[0-9]{1,9}"
+_ROUND_TIME = re.compile(rf"\s*+\(\s*+(?:t\s*+({_STEP})?|({_STEP}))\s*+\)")
+_SQUARE_TIME = re.compile(rf"\[\s*+t\s*+({_STEP})?\s*+\]()")
 _PRIMES = re.compile("['″]+")
 _OPEN = re.compile(r"\s*\(")
-OVER_DT = r"\s*/\s*dt(?![\w.\[])"
+OVER_DT = r"(?:\(t\)|\[t\])?\s*+/\s*+dt(?![\w.\[])"
 _OVER_DT = re.compile(OVER_DT)
 _SPELLINGS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!="}
 _DIGITS = str.maketrans(SUPERSCRIPTS + "⁻", "0123456789-")
@@ -51,6 +52,9 @@ _REMEDIES = {
     "%": "start a comment with `#`, and write 5% as 0.05",
     "@": "an equation may end in `@static` or `@dynamic`",
     "|": "write `abs(x)`",
+    "#": "in YAML, a comment begins with a space and `#`, outside the quotes",
+    "∂": "write a derivative in time as `der(x)`",
+    **dict.fromkeys('"“”‘', "write the equation without these quotes"),
     "√": "write `sqrt(x)`",
     "\\": "write plain names and functions, not TeX",
     ".": "a number has one decimal point, and no separators between thousands",
@@ -76,6 +80,9 @@ def number(text: str, offset: int = 0) -> Fraction:
 
 def tokens(text: str, rates: Collection[str] = ()) -> Iterator[Token]:
     """`rates` holds the names `dx` for which `dx/dt` is a derivative and no division."""
+    if len(text) > limits.EQUATION_CHARACTERS:
+        message = f"an equation is longer than the limit of {limits.EQUATION_CHARACTERS:,} characters"
+        raise SyntaxFault(message, "give parts of it names and equations of their own", 0)
     position = 0
     while found := _TOKEN.match(text, position):
         kind = found.lastgroup or ""
@@ -108,7 +115,7 @@ def _named(text: str, name: str, start: int, end: int, rates: Collection[str]) -
     if found := _PRIMES.match(text, end):
         order, end = len(found[0]) + found[0].count("″"), found.end()
         check_order(order, start)
-    built_in = not order and (name in FUNCTIONS or name in ALIASES or name == "der")
+    built_in = not order and name in BUILT_IN
     if found := _SQUARE_TIME.match(text, end) or (None if built_in else _ROUND_TIME.match(text, end)):
         shift, end = int("".join((found[1] or found[2] or "0").split())), found.end()
     elif not order and (found := _OPEN.match(text, end)):

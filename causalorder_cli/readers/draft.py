@@ -1,7 +1,7 @@
 """A model in the making, for the text and YAML readers: it gathers statements and every problem."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from graphlib import CycleError
@@ -11,10 +11,12 @@ from sys import intern
 
 from causalorder_cli.errors import InputError, Place, Problem, Source, did_you_mean, excerpt, listing
 from causalorder_cli.model import limits
+from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.expression import Expr, functions_in, names_in
 from causalorder_cli.model.model import Distribution, Expectation, Model
 from causalorder_cli.model.roles import Role, all_that_can_be_positive, check_domain
 from causalorder_cli.model.views import timed_in
+from causalorder_cli.readers.doubts import about_dots, about_functions, about_time
 from causalorder_cli.readers.equations import EquationList
 
 _ROLE_NOUNS = {"endogenous": "endogenous", "exogenous": "exogenous", "parameters": "a parameter"}
@@ -92,6 +94,7 @@ class Draft:
         for name, role in self.roles.items():
             declared[role].append(name)
         undeclared = [name for name in used if name not in self.roles]
+        called = frozenset().union(*{equation.form.functions for equation in equations})
         model = Model(
             name=self.name,
             equations=equations,
@@ -107,11 +110,11 @@ class Draft:
             ignore=frozenset(self.ignore),
             description="\n".join(self.description),
             places=self.places,
-            warnings=(*self.equations.warnings, *self._time_warning(used)),
+            warnings=(*self.equations.warnings, *self._doubts(equations, used, called)),
         )
         # A line that could not be read may hold the declaration or the use that a later check misses.
         readable = not self.problems
-        self._check_functions(model, used)
+        self._check_functions(model, used, called)
         if readable:
             self._check_names(model, undeclared)
             self._check_constants(model)
@@ -124,17 +127,12 @@ class Draft:
             raise self.failure()
         return model
 
-    def _time_warning(self, used: dict[str, None]) -> list[str]:
-        if "t" not in used and "t" not in self.roles:
-            return []
-        calls = re.findall(r"(?<![\w.])([\w.]++)\s*\(\s*t\s*\)", self.source.text)
-        name = next((name for name in calls if name in used), None)
-        if name is None:
-            return []
-        return [f"`{name}(t)` is read as the variable `{name}`; for a function of `t`, write `{name}((t))`"]
+    def _doubts(self, equations: list[Equation], used: dict[str, None], called: frozenset[str]) -> list[str]:
+        text = self.source.text
+        names = {*used, "t"} if "t" in self.roles else used
+        return [*about_functions(equations, called), *about_time(text, names), *about_dots(text, used)]
 
-    def _check_functions(self, model: Model, used: dict[str, None]) -> None:
-        called = frozenset().union(*{equation.form.functions for equation in model.equations})
+    def _check_functions(self, model: Model, used: dict[str, None], called: frozenset[str]) -> None:
         twice = {name for name in called if name in used or name in self.roles}
         for equation in model.equations if twice else ():
             for name in sorted(twice & equation.form.functions):
@@ -157,24 +155,31 @@ class Draft:
             call = re.compile(rf"(?<![\w.]){re.escape(name)}\s*\(")
             found = call.search(self.source.text, place.offset, place.offset + place.length)
             place = Place(self.source, found.start(), len(name)) if found else place
+            if found and self.source.text.startswith("0)", found.end()):
+                remedy = f"give an initial value as `guess: {name} = ...`"
         self.fault(f"`{name}` is used both as a variable and as a function", remedy, place)
+
+    def _suggest(self, name: str, known: Collection[str], otherwise: str) -> str:
+        """Each search takes a moment in a large model, so there only the first few faults get one."""
+        affordable = len(self.problems) * min(len(known), 5000) <= 20_000
+        return did_you_mean(name, known, otherwise) if affordable else otherwise
 
     def _check_names(self, model: Model, undeclared: list[str]) -> None:
         for name in undeclared if self.lists_endogenous else ():
-            remedy = did_you_mean(name, self.roles, "add it to `endogenous`, `exogenous` or `parameters`")
+            remedy = self._suggest(name, self.roles, "add it to `endogenous`, `exogenous` or `parameters`")
             self.fault(f"`{excerpt(name)}` is not declared", remedy, model.place_of(name))
         for key, mentions in self.mentions.items():
             for name, place in mentions.items():
                 if name not in model.names and (key, name) != ("positive", "all"):
                     message = f"`{key}` names `{excerpt(name)}`, which is not in the model"
-                    self.fault(message, did_you_mean(name, model.names, "remove it"), place.at_word(name))
+                    self.fault(message, self._suggest(name, model.names, "remove it"), place.at_word(name))
                 elif key == "guess" and name in model.parameters:
                     message = f"`{name}` is a parameter, and needs no guess"
                     self.fault(message, "give its value under `parameters`", place.at_word(name))
         for group in self.groups:
             for name, place in group.items():
                 if name not in model.exogenous:
-                    remedy = did_you_mean(name, model.exogenous, "declare it under `exogenous`")
+                    remedy = self._suggest(name, model.exogenous, "declare it under `exogenous`")
                     self.fault(
                         f"`{excerpt(name)}` is correlated, but not exogenous", remedy, place.at_word(name)
                     )
@@ -187,7 +192,7 @@ class Draft:
                     message = (
                         f"a value holds numbers and parameters only, and `{excerpt(name)}` is no parameter"
                     )
-                    self.fault(message, did_you_mean(name, model.parameters, otherwise), place.at_word(name))
+                    self.fault(message, self._suggest(name, model.parameters, otherwise), place.at_word(name))
         try:
             _ = model.parameter_order
         except CycleError as error:

@@ -14,6 +14,7 @@ _VERBS: dict[Literal["independent", "may depend", "affects", "does not affect"],
     "affects": re.compile(r" affects ", re.IGNORECASE),
 }
 _GIVEN = re.compile(r" given(?: |$)", re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*+"')
 _FORMS = (
     "write `A independent of B [given C]`, `A may depend on B [given C]`, `T affects A`, "
     "`T does not affect A` or `cluster f, A`"
@@ -21,11 +22,15 @@ _FORMS = (
 
 
 def _items(text: str) -> tuple[str, ...]:
-    return tuple(item.strip('"') for _, item in split_list(text))
+    # A quoted label may hold commas and brackets.
+    masked = _QUOTED.sub(lambda found: "_" * len(found[0]), text)
+    return tuple(text[start : start + len(item)].strip('"') for start, item in split_list(masked))
 
 
 def parse_expectation(text: str, place: Place | None = None) -> Expectation:
     text = " ".join(text.split())
+    if not text.isprintable():
+        raise InputError("an expectation cannot hold control characters", "remove them", place)
     for kind, verb in _VERBS.items():
         if found := verb.search(text):
             subjects, (objects, *given) = text[: found.start()], _GIVEN.split(text[found.end() :], maxsplit=1)
@@ -34,7 +39,10 @@ def parse_expectation(text: str, place: Place | None = None) -> Expectation:
             )
             misplaced = given and (not expectation.given or "affect" in kind)
             negated = subjects.lower().endswith(" not")
-            if expectation.subjects and expectation.objects and not misplaced and not negated:
+            # YAML folds unmarked lines into one, which leaves a second verb.
+            rest = _QUOTED.sub("", f"{subjects} {text[found.end() :]}")
+            stray = "|" in rest or any(other.search(rest) for other in _VERBS.values())
+            if expectation.subjects and expectation.objects and not (misplaced or negated or stray):
                 return expectation
             break
     else:

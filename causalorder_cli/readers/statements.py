@@ -63,8 +63,8 @@ def set_guess(draft: Draft, name: str, place: Place, value: str, value_place: Pl
 
 def set_exogenous(draft: Draft, name: str, place: Place, value: str, value_place: Place) -> None:
     draft.declare([name], "exogenous", place)
-    if value:
-        _distribute(draft, [name], value, value_place)
+    if text := value.lstrip("~ "):
+        _distribute(draft, [name], text, value_place.shifted(len(value) - len(text)))
 
 
 def _distribute(draft: Draft, names: list[str], text: str, place: Place) -> None:
@@ -146,7 +146,7 @@ def _version(draft: Draft, text: str, place: Place) -> None:
 
 
 def _name(draft: Draft, text: str, place: Place) -> None:
-    draft.name = " ".join(text.split()) or draft.name
+    draft.name = " ".join("".join(c if c.isprintable() else " " for c in text).split()) or draft.name
 
 
 def _ignore(draft: Draft, text: str, place: Place) -> None:

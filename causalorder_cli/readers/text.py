@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 
-from causalorder_cli.errors import InputError, Place, Source, excerpt
+from causalorder_cli.errors import InputError, Place, Source
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.names import tidy, unpaste
 from causalorder_cli.readers.draft import Draft, TooManyProblemsError
@@ -19,12 +19,13 @@ _PROSE = re.compile(rf"\s*(?:name|description)\s*:\s*(?:{QUOTED}|(?:\S++|\s++(?!
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _CONTINUES = frozenset("+-*/^=<>,(~")
 _KEYS = frozenset(KEYS)
+_ASSIGNING = ("parameters", "guess")
 
 
 def read_text(source: Source) -> Model:
     draft = Draft(source := Source(source.name, unpaste(source.text)))
     try:
-        for offset, statement in _statements(source.text):
+        for offset, statement in statements_in(source.text):
             label, start = split_label(draft, statement, offset)
             key = label.lower()
             if key in _KEYS and statement[0] != '"':
@@ -45,20 +46,20 @@ def _without_comment(line: str) -> str:
     return line[: comment.start()] if comment else line
 
 
-def _statements(text: str) -> Iterator[tuple[int, str]]:
+def statements_in(text: str) -> Iterator[tuple[int, str]]:
     """Each statement with its offset. Comments inside one become spaces, so that offsets stay true."""
     offset = start = depth = 0
     held: list[str] = []
-    has_equals = False
+    has_equals = in_list = False
     for line in text.split("\n"):
         code = (_without_comment(line) if "#" in line or "//" in line else line).rstrip()
         # One unclosed bracket must not swallow the statements after it.
-        if held and (":" in code or (has_equals and _EQUALS.search(code))):
+        if held and (":" in code or (has_equals and _EQUALS.search(code)) or (in_list and not line.strip())):
             yield start, " ".join(held).rstrip()
             held = []
         if held:
             held.append(code.ljust(len(line)))
-            has_equals = has_equals or bool(_EQUALS.search(code))
+            has_equals = has_equals or (not in_list and bool(_EQUALS.search(code)))
             depth += code.count("(") - code.count(")")
             if code and depth <= 0 and code[-1] not in _CONTINUES:
                 yield start, " ".join(held).rstrip()
@@ -69,8 +70,9 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
             depth = code.count("(") - code.count(")")
             if (depth > 0 or code[-1] in _CONTINUES) and _can_continue(statement):
                 held = [statement.ljust(len(line) - start + offset)]
-                keyed = statement.partition(":")[0].strip().lower() in _KEYS
-                has_equals = not keyed and bool(_EQUALS.search(code))
+                key = statement.partition(":")[0].strip().lower()
+                in_list = key in _KEYS and ":" in statement
+                has_equals = key not in _ASSIGNING if in_list else bool(_EQUALS.search(code))
             else:
                 yield start, statement
         offset += len(line) + 1
@@ -94,7 +96,7 @@ def split_label(draft: Draft, statement: str, offset: int) -> tuple[str, int]:
         return "", 0
     if not label.isidentifier():
         if quoted := _QUOTED_LABEL.match(statement):
-            label, rest = _unquote(quoted[1]), statement[quoted.end() :]
+            label, rest = _unquote(quoted[1]).strip(), statement[quoted.end() :]
             check_label(draft, label, Place(draft.source, offset, quoted.end()))
         elif LABEL.fullmatch(label):
             label = tidy(label.strip())
@@ -127,12 +129,25 @@ def _keyed(draft: Draft, key: str, text: str, place: Place) -> None:
             remedy = "put its entries on the same line; if this is YAML, use `--input-format yaml`"
             raise InputError(f"nothing follows `{key}:`", remedy, place)
         else:
+            _check_comma_at_line_end(key, place)
             STATEMENTS[key](draft, text if key == "description" else text.rstrip("; \t"), place)
 
 
+def _check_comma_at_line_end(key: str, place: Place) -> None:
+    """After `parameters: a = 1,` the line `y = 2*a` may be one more parameter, or the first equation."""
+    text = place.source.text
+    start = text.rfind("\n", 0, place.offset) + 1
+    first, *others = text[start : place.offset + place.length].split("\n")
+    offset, indent = start + len(first) + 1, len(first) - len(first.lstrip())
+    for line in others:
+        code = _without_comment(line)
+        if "=" in code and len(code) - len(code.lstrip()) <= indent:
+            message = f"after a comma at the end of `{key}:`, this line may go on with it or be an equation"
+            remedy = "remove that comma, or indent this line"
+            raise InputError(message, remedy, Place(place.source, offset, len(code.rstrip())))
+        offset += len(line) + 1
+
+
 def _warn_of_key(draft: Draft, label: str, offset: int) -> None:
-    """`parameter: g = 9.81` is a valid equation, and most likely not meant as one."""
     if label[0] in "pPgG" and (key := likely_key(label)) in ("parameters", "guess"):
-        line = Place(draft.source, offset).line
-        warning = f"line {line} is read as an equation labelled `{excerpt(label)}`; did you mean `{key}:`?"
-        draft.equations.warnings.append(warning)
+        draft.equations.warn_of_label(label, str(key), offset)

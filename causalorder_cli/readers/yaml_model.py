@@ -16,15 +16,15 @@ from causalorder_cli.readers.statements import (
     set_guess,
     set_parameter,
 )
-from causalorder_cli.readers.text import check_label, split_label
-from causalorder_cli.readers.yaml_tree import Collection, Node, Scalar, read_tree
+from causalorder_cli.readers.text import check_label, split_label, statements_in
+from causalorder_cli.readers.yaml_tree import Collection, Node, Scalar, plain_layout, read_tree
 
 _SETTERS: dict[str, Setter] = {"parameters": set_parameter, "guess": set_guess, "exogenous": set_exogenous}
 _SINGLE = ("name", "description", "version", "conserve")
 
 
 def read_yaml(source: Source) -> Model:
-    draft = Draft(source := Source(source.name, unpaste(source.text)))
+    draft = Draft(source := Source(source.name, plain_layout(source.text)))
     root = read_tree(source)
     if root is not None and not (isinstance(root, Collection) and root.is_mapping):
         remedy = "begin with `equations:`; for one equation a line, use `--input-format text`"
@@ -32,6 +32,8 @@ def read_yaml(source: Source) -> Model:
     try:
         seen: set[str] = set()
         for key_node, node in root.pairs() if isinstance(root, Collection) else ():
+            if isinstance(key_node, Scalar) and key_node.text == "$schema":
+                continue
             with draft.collecting():
                 key = _key(key_node, seen)
                 if not _is_null(node):
@@ -52,9 +54,8 @@ def _scalar(
         raise InputError(
             f"a {'mapping' if node.is_mapping else 'list'} cannot stand here", remedy, node.place
         )
-    if not node.style:
+    if not node.style and node.text.isascii():
         return node
-    # Escapes in quotes can spell what the file itself does not hold.
     return node._replace(text=unpaste(node.text).strip())
 
 
@@ -86,11 +87,13 @@ def _lines(scalar: Scalar) -> Iterator[Scalar]:
     if scalar.style != "|":
         yield scalar
         return
-    source = scalar.place.source
-    for number, line in enumerate(scalar.text.split("\n"), scalar.place.line + 1):
-        if text := line.partition("#")[0].strip():
-            start = source.place(number)
-            yield Scalar(text, start.shifted(max(start.line_text.find(text), 0), len(text)), "")
+    source, position = scalar.place.source, scalar.place.offset
+    for _, text in statements_in(unpaste(scalar.text)):
+        # Its first word shows where the entry stands, whatever indentation YAML took away.
+        start = source.text.find(text.split()[0], position, position + 10_000)
+        position = start if start >= 0 else position
+        yield Scalar(text, Place(source, position, len(text)), "")
+        position += len(text) if start >= 0 else 0
 
 
 def _check_not_split(node: Node) -> None:
@@ -106,7 +109,9 @@ def _check_not_split(node: Node) -> None:
 
 def _read_key(draft: Draft, key: str, node: Node) -> None:
     _check_not_split(node)
-    if key in _SINGLE:
+    if key in ("name", "description") and isinstance(node, Scalar):
+        STATEMENTS[key](draft, node.text.strip(), node.place)
+    elif key in _SINGLE:
         STATEMENTS[key](draft, _scalar(node).text, node.place)
     elif key == "correlated" and isinstance(node, Collection) and not node.is_mapping:
         _correlated(draft, node)
@@ -148,6 +153,9 @@ def _equation(draft: Draft, name: Node | None, value: Node) -> None:
     )
     if name is None:
         label, start = split_label(draft, text, place.offset)
+    elif isinstance(name, Scalar) and name.style == '"':
+        label, start = name.text.strip(), 0
+        check_label(draft, label, name.place)
     else:
         label, start = tidy(_scalar(name).text), 0
         check_label(draft, label, name.place)

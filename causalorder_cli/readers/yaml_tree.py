@@ -4,6 +4,8 @@ It is built from the parser's events: no scalar is converted (`no` stays a name,
 tag is obeyed, a repeated key is not lost, and nesting and aliases are bounded.
 """
 
+import json
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeAlias
 
@@ -11,6 +13,7 @@ import yaml
 
 from causalorder_cli.errors import InputError, Place, Source, excerpt
 from causalorder_cli.model import limits
+from causalorder_cli.model.names import plain_spaces
 
 
 class Scalar(NamedTuple):
@@ -35,12 +38,28 @@ class Collection(NamedTuple):
 Node: TypeAlias = Scalar | Collection
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_SURROGATES = re.compile(r"\\\\|(\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2})")
+_HARMLESS_TABS = re.compile(r"(?m)^([ \t]*+[^\s#])?(.*+)")
 _REMEDIES = {
     "mapping values are not allowed": "put the value in quotes, or mend the indentation",
     "cannot start any token": "indent with spaces, not tabs, and quote a value that begins with a symbol",
     "tab character": "indent with spaces, not tabs",
     "block sequence entries are not allowed": "put an equation that begins with `- ` in quotes",
 }
+
+
+def plain_layout(text: str) -> str:
+    """Mend what editors and JSON writers produce, and YAML's parser refuses."""
+    text = plain_spaces(text)
+    is_json = re.match(r"\s*+\{", text)
+    if is_json and "\\u" in text:
+        text = _SURROGATES.sub(lambda found: json.loads(f'"{found[0]}"') if found[1] else found[0], text)
+    if "\t" not in text:
+        return text
+    # Only where some lines are indented with tabs and others with spaces does a tab's width matter.
+    if is_json or not re.search(r"(?m)^ [ \t]*+[^\s#]", text):
+        return text.replace("\t", " ")
+    return _HARMLESS_TABS.sub(lambda found: (found[1] or "") + found[2].replace("\t", " "), text)
 
 
 def read_tree(source: Source) -> Node | None:
@@ -51,11 +70,17 @@ def read_tree(source: Source) -> Node | None:
         mark = error.problem_mark or error.context_mark
         remedy = next((remedy for sign, remedy in _REMEDIES.items() if sign in str(error.problem)), None)
         place = source.place(mark.line + 1, mark.column + 1) if mark else None
+        if "nesting depth" in str(error.problem):
+            raise _too_deep(place) from None
         remedy = remedy or "check the indentation, brackets and quotes; quote a value that holds `: ` or `[`"
         raise InputError(f"this is not valid YAML: {error.problem}", remedy, place) from None
     except yaml.YAMLError:
         bad = next((i for i, c in enumerate(source.text) if not c.isprintable() and c not in "\n\t"), 0)
         raise InputError("YAML cannot hold this control character", "remove it", Place(source, bad)) from None
+
+
+def _too_deep(place: Place | None) -> InputError:
+    return InputError(f"YAML nests deeper than the limit of {limits.YAML_DEPTH}", "flatten it", place)
 
 
 def _build(source: Source, loader: Any) -> Node | None:
@@ -90,9 +115,7 @@ def _build(source: Source, loader: Any) -> Node | None:
         elif isinstance(event, yaml.CollectionStartEvent):
             place = Place(source, offset)
             if len(stack) > limits.YAML_DEPTH:
-                raise InputError(
-                    f"YAML nests deeper than the limit of {limits.YAML_DEPTH}", "flatten it", place
-                )
+                raise _too_deep(place)
             opened = Collection([], place, kind is yaml.MappingStartEvent, bool(event.flow_style))
             items.append(opened)
             stack.append((opened, event.anchor, size))

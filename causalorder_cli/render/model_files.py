@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from causalorder_cli.errors import InputError, listing
+from causalorder_cli.errors import InputError, excerpt, listing
 from causalorder_cli.model import limits
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.expression import Expr, functions_in, names_in
 from causalorder_cli.model.model import Distribution, Model
-from causalorder_cli.model.names import is_name, unpaste
+from causalorder_cli.model.names import is_name, tidy, unpaste
 from causalorder_cli.model.parser import parse_sides
 from causalorder_cli.model.printer import show
 from causalorder_cli.model.tokens import SyntaxFault
@@ -50,6 +50,23 @@ def _check_writable(model: Model) -> None:
 def _quoted(text: str) -> str:
     """A string in quotes, as both formats read it."""
     return json.dumps("".join(c if c.isprintable() or c == "\n" else " " for c in text), ensure_ascii=False)
+
+
+def _verbatim(text: str) -> str:
+    """Quoted for the text format, whose reader would turn a dash into `-` unless it is escaped."""
+    quoted = _quoted(text)
+    return quoted if unpaste(quoted) == quoted else json.dumps(json.loads(quoted))
+
+
+def _expectation(text: str) -> str:
+    if (
+        "#" in text
+        or "//" in text
+        or text.endswith(tuple("+-*/^=<>,(~;"))
+        or text.count("(") > text.count(")")
+    ):
+        raise InputError(f"the text format cannot keep the expectation `{excerpt(text)}`", "write YAML")
+    return f"expect: {text}"
 
 
 def _equation(equation: Equation) -> str:
@@ -101,10 +118,10 @@ def _assigned(name: str, value: Expr | None) -> str:
 
 def as_text(model: Model) -> str:
     _check_writable(model)
-    plain = re.fullmatch(r"\w[\w .\-]*", model.name)
-    lines = [f"version: {FORMAT_VERSION}", f"name: {model.name if plain else _quoted(model.name)}"]
+    plain = re.fullmatch(r"\w[\w .\-]*", model.name) and unpaste(model.name) == model.name
+    lines = [f"version: {FORMAT_VERSION}", f"name: {model.name if plain else _verbatim(model.name)}"]
     if model.description:
-        lines.append(f"description: {_quoted(model.description)}")
+        lines.append(f"description: {_verbatim(model.description)}")
     lines += _filled_lines("endogenous", model.endogenous)
     for distribution, names in groupby(model.exogenous, key=model.exogenous.__getitem__):
         lines += _filled_lines(
@@ -119,10 +136,10 @@ def as_text(model: Model) -> str:
     lines.append("")
     for equation in model.equations:
         label = equation.label
-        bare = is_name(label) and label.lower() not in KEYS
-        lines.append(f"{label if bare else _quoted(label)}: {_equation(equation)}")
+        bare = is_name(label) and label.lower() not in KEYS and tidy(unpaste(label)) == label
+        lines.append(f"{label if bare else _verbatim(label)}: {_equation(equation)}")
     if model.expectations:
-        lines += ["", *(f"expect: {expectation.text}" for expectation in model.expectations)]
+        lines += ["", *(_expectation(expectation.text) for expectation in model.expectations)]
     return "\n".join(lines) + "\n"
 
 
@@ -136,8 +153,13 @@ def _flow(names: Sequence[str]) -> str:
     return "[" + ", ".join(map(_scalar, names)) + "]"
 
 
+def _key(name: str) -> str:
+    """YAML looks only 1,024 characters ahead for the colon of a key that is not marked."""
+    return _scalar(name) if len(name) < 200 else f"? {_scalar(name)}\n  "
+
+
 def _mapping(key: str, entries: Iterable[tuple[str, str]]) -> list[str]:
-    lines = [f"  {_scalar(name)}: {value and _scalar(value)}".rstrip() for name, value in entries]
+    lines = [f"  {_key(name)}: {value and _scalar(value)}".rstrip() for name, value in entries]
     return [f"{key}:", *lines] if lines else []
 
 
