@@ -14,13 +14,15 @@ from math import isqrt, prod
 from typing import Any, NamedTuple, TypeAlias
 
 from causalorder_cli.model.balances import CONSTANT_TERM, Balance, Coefficient
-from causalorder_cli.model.elimination import RESIDUES, Field, combined, dependencies
+from causalorder_cli.model.elimination import Field, combined, dependencies, modulo
 from causalorder_cli.model.expression import Apply, Expr, add, multiply, negate
 from causalorder_cli.model.modular import PRIME, Point, Trace, residue, small_integer
 
 _MOST_SYMBOLS = 24
 _MOST_MONOMIALS = 60
 _HIGHEST_POWER = 20
+_WIDE_PRIME = 2**1279 - 1
+"""Fractions would grow on the way. Modulo this they do not, and results of 190 digits can be recovered."""
 
 _Monomial: TypeAlias = tuple[Fraction, dict[int, int]]
 """A number, and the power of each symbol. A symbol is known by its residue."""
@@ -40,14 +42,15 @@ class _TooLargeError(ArithmeticError):
 
 def combinations(balances: Sequence[Balance], point: Point) -> list[Combination]:
     """One for each balance that depends on earlier ones, in reduced echelon form."""
-    generic = _solve(balances, lambda coefficient: coefficient.residue, RESIDUES)
+    generic = _solve(balances, lambda coefficient: coefficient.residue, modulo(PRIME))
     generic = {last: law for last, law in generic.items() if law[1] and balances[last].rates}
     taking_part = sorted({i for members, _ in generic.values() for i in members})
     symbols = _Symbols(point)
     at_primes: dict[int, dict[str, Fraction]] = {}
     with suppress(ZeroDivisionError):
-        laws = _solve([balances[i] for i in taking_part], symbols.at_primes, Field())
-        at_primes = {taking_part[last]: rates for last, (_, rates) in laws.items()}
+        laws = _solve([balances[i] for i in taking_part], symbols.at_primes, modulo(_WIDE_PRIME))
+        for last, (_, rates) in laws.items():
+            at_primes[taking_part[last]] = {name: _fraction(rate) for name, rate in rates.items()}
     found = []
     for last, (members, residues) in generic.items():
         parts = [balances[i] for i in members]
@@ -63,7 +66,7 @@ def combinations(balances: Sequence[Balance], point: Point) -> list[Combination]
 def are_contradictory(balances: Sequence[Balance]) -> bool:
     """Whether the equations add up to `1 = 0`, from which any law would follow."""
     rows = [{key: c.residue for key, c in balance.terms.items()} for balance in balances]
-    return len(rows) in dependencies([*rows, {CONSTANT_TERM: 1}], RESIDUES)
+    return len(rows) in dependencies([*rows, {CONSTANT_TERM: 1}], modulo(PRIME))
 
 
 def _solve(
@@ -77,6 +80,16 @@ def _solve(
         members, left = [*multiples, last], combined(rates, last, multiples, field)
         laws[last] = members, {str(v): left[v] for i in members for v in rates[i] if v in left}
     return laws
+
+
+def _fraction(value: int) -> Fraction:
+    """The simplest fraction with this remainder, by Euclid's algorithm stopped halfway."""
+    above, last_above, below, last_below = value, _WIDE_PRIME, 1, 0
+    while 2 * above.bit_length() >= _WIDE_PRIME.bit_length():
+        times = last_above // above
+        above, last_above = last_above - times * above, above
+        below, last_below = last_below - times * below, below
+    return Fraction(above, below)
 
 
 def _primes() -> Iterator[int]:
@@ -117,8 +130,9 @@ class _Symbols:
                 values[i] = symbol(trace.values[i])
         return values[needed[0]]
 
-    def at_primes(self, coefficient: Coefficient) -> Any:
-        return self._value(coefficient, Fraction, self._prime)
+    def at_primes(self, coefficient: Coefficient) -> int:
+        value = self._value(coefficient, Fraction, self._prime)
+        return int(value.numerator * pow(value.denominator, -1, _WIDE_PRIME) % _WIDE_PRIME)
 
     def _prime(self, symbol: int) -> Fraction:
         if symbol not in self.primes:

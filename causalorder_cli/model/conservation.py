@@ -20,9 +20,15 @@ from causalorder_cli.model.printer import show
 
 def with_conservation_laws(model: Model) -> Model:
     """The model with one balance of each law replaced by the law, and its total as a parameter."""
-    found = [] if model.laws or not model.is_dynamic else _find(model)
-    if not found:
+    if model.laws or not model.is_dynamic:
         return model
+    found, drifting = _find(model)
+    if drifting:
+        model = _with_drift(model, drifting)
+    return _with_laws(model, found) if found else model
+
+
+def _with_laws(model: Model, found: list[Combination]) -> Model:
     taken = {*model.names, *(name for equation in model.equations for name in equation.form.functions)}
     equations, parameters = dict(model.by_label), dict(model.parameters)
     undetermined, laws = dict(model.undetermined), []
@@ -45,17 +51,43 @@ def with_conservation_laws(model: Model) -> Model:
     )
 
 
-def _find(model: Model) -> list[Combination]:
-    """First the laws of the balances alone, which outlast any change to a rate law; then the others."""
+def _find(model: Model) -> tuple[list[Combination], list[Combination]]:
+    """The laws, and the combinations that would be laws but for exogenous terms.
+
+    The laws of the balances alone come first, since they outlast any change to a rate law.
+    """
     point = Point()
     every = balances_of(model, point)
     balances = sorted((balance for balance in every if balance.rates), key=_is_of_own_variable)
     found = combinations(balances, point)
     algebraic = [balance for balance in every if not balance.rates]
     if algebraic and not are_contradictory(algebraic):
-        replaced = {combination.balances[-1].equation for combination in found}
-        found += combinations([*algebraic, *(b for b in balances if b.equation not in replaced)], point)
-    return found
+        found += combinations([*algebraic, *_remaining(balances, found)], point)
+    noise = {point[name] for name in model.exogenous}
+    if all(noise.isdisjoint(balance.terms) for balance in balances):
+        return found, []
+    quiet = [
+        balance._replace(terms={key: c for key, c in balance.terms.items() if key not in noise})
+        for balance in _remaining(balances, found)
+    ]
+    return found, combinations(quiet, point)
+
+
+def _remaining(balances: list[Balance], found: list[Combination]) -> list[Balance]:
+    replaced = {combination.balances[-1].equation for combination in found}
+    return [balance for balance in balances if balance.equation not in replaced]
+
+
+def _with_drift(model: Model, drifting: list[Combination]) -> Model:
+    """Such balances contradict each other at equilibrium, even if they have a perfect matching."""
+    names = list(dict.fromkeys(name for combination in drifting for name in combination.coefficients))
+    reason = "it counts in a total that exogenous terms keep moving"
+    warning = (
+        f"exogenous terms keep a total of {listing(names)} moving, so these have no equilibrium and are "
+        "undetermined; `--random-parameters` keeps conservation laws, and `--noise` does not"
+    )
+    undetermined = {**dict.fromkeys(names, reason), **model.undetermined}
+    return replace(model, undetermined=undetermined, warnings=(*model.warnings, warning))
 
 
 def _is_of_own_variable(balance: Balance) -> bool:

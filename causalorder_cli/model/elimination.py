@@ -5,8 +5,6 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from typing import Any, NamedTuple, TypeAlias
 
-from causalorder_cli.model.modular import PRIME
-
 Row: TypeAlias = Mapping[Hashable, Any]
 
 
@@ -15,7 +13,8 @@ class Field(NamedTuple):
     inverse: Callable[[Any], Any] = lambda x: 1 / x
 
 
-RESIDUES = Field(lambda x: x % PRIME, lambda x: pow(x, -1, PRIME))
+def modulo(prime: int) -> Field:
+    return Field(lambda x: x % prime, lambda x: pow(x, -1, prime))
 
 
 class _Pivot(NamedTuple):

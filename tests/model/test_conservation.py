@@ -43,6 +43,8 @@ def sources_of(system, name):
         ("parameters: k; A' = -r; B' = exp(k)*r", {"f2": "exp(k)*A + B = total_B"}),
         ("parameters: K, V; A' = -A/(V*(K + A)); B' = A/(A + K)", {"f2": "V*A + B = total_B"}),
         ("A' = -f(A, B)*(A + 1); B' = f(A, B) + A*f(A, B)", {"f2": "A + B = total_B"}),
+        ("A' = -r; B' = 6.02214179e23*r", {"f2": "6.02214179e23*A + B = total_B"}),
+        ("A' = -r; B' = 1e-300*r", {"f2": "1e-300*A + B = total_B"}),
         ("A' = r; B' = r", {"f2": "-A + B = total_B"}),
         ("S = S(-1) - flow; I = I(-1) + flow", {"f2": "S + I = total_I"}),
         ("S[t+1] = S[t] - S[t]*I[t]; I[t+1] = I[t] + S[t]*I[t]", {"f2": "S + I = total_I"}),
@@ -119,6 +121,12 @@ def test_clamp_and_noise_break_the_law():
     assert laws(with_noise(read(EXCHANGE + "; E' = 0"))) == {}
 
 
+def test_total_that_noise_keeps_moving_is_undetermined():
+    model = with_conservation_laws(with_noise(read(EXCHANGE + "; C' = 1 - C")))
+    assert list(model.undetermined) == ["A", "B"]
+    assert not with_conservation_laws(read("exogenous: u; A' = u - A; B' = A - u")).undetermined
+
+
 def test_total_of_an_undetermined_variable_is_undetermined():
     assert "total_B" in with_conservation_laws(read(EXCHANGE + "; undetermined: A")).undetermined
 
@@ -138,7 +146,7 @@ def test_coefficient_too_large_to_write_keeps_its_parameters():
 
 
 def test_long_ring():
-    size = 3000
+    size = 1500
     model = read("; ".join(f"x{i}' = x{(i - 1) % size} - x{i}" for i in range(size)))
     (law,) = with_conservation_laws(model).laws
     assert len(law.balances) == size

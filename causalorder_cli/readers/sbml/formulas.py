@@ -84,7 +84,7 @@ class Formulas:
                 self._definitions[name] = None
                 continue
             arity = element.getNumArguments()
-            local = {element.getArgument(i).getName(): f"#{i}" for i in range(arity)}
+            local = {element.getArgument(i).getName() or "": f"#{i}" for i in range(arity)}
             expression = self._convert(body, element, local)
             self._definitions[name] = _Definition(arity, expression, size_of(expression, CALL_SIZE))
 
@@ -94,7 +94,7 @@ class Formulas:
         for node, kind, count in nodes:
             start = len(values) - count
             if kind == libsbml.AST_NAME:
-                values[start:] = [self._name(node.getName(), element, local)]
+                values[start:] = [self._name(node.getName() or "", element, local)]
             else:
                 values[start:] = [self._node(node, kind, values[start:], element)]
         self._room -= max(size_of(values[0], 4 * len(nodes) + self._room + GROWTH) - 4 * len(nodes), 0)
@@ -125,7 +125,7 @@ class Formulas:
         if kind == libsbml.AST_NAME_TIME:
             return self.time
         if kind == libsbml.AST_FUNCTION:
-            return self._call(node.getName(), args, element)
+            return self._call(node.getName() or "", args, element)
         if kind == libsbml.AST_FUNCTION_PIECEWISE:
             otherwise = args[-1] if len(args) % 2 else self.opaque("undefined")
             return piecewise(list(zip(args[::2], args[1::2], strict=False)), otherwise)

@@ -11,12 +11,17 @@ from xml.parsers import expat
 from causalorder_cli.errors import InputError, Place, Source, excerpt
 
 DEPTH = 1000
-FORMULA_ELEMENTS = 110_000
+FORMULA_ELEMENTS = 20_000
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>", re.IGNORECASE)
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
 _WITHOUT_MATHEMATICS = frozenset({"layout", "render", "groups"})
 _READ = _WITHOUT_MATHEMATICS | {"comp", "distrib", "fbc"}
+_NAMESPACES = {
+    ("2", "1"): "http://www.sbml.org/sbml/level2",
+    **{("2", version): f"http://www.sbml.org/sbml/level2/version{version}" for version in "2345"},
+    **{("3", version): f"http://www.sbml.org/sbml/level3/version{version}/core" for version in "12"},
+}
 _STAND_IN = "http://sbml.org/annotations/"
 
 
@@ -30,6 +35,8 @@ class Screened(NamedTuple):
 
 def screen(source: Source) -> Screened:
     text = source.text
+    if not text.strip():
+        raise InputError(f"{source.name} is empty", "check the path, or export the model again")
     # The text is decoded already, so the encoding that it declares no longer holds.
     if declaration := _DECLARATION.match(text):
         text = re.sub(r"[^\n]", " ", declaration[0]) + text[declaration.end() :]
@@ -92,7 +99,7 @@ class _Scan:
         package = _package(namespace)
         self._check_size(name)
         if self.depth == 1:
-            self._check_root(name, attributes)
+            self._check_root(namespace, name, attributes)
         elif name in ("notes", "annotation", "listOfConstraints") or package in _WITHOUT_MATHEMATICS:
             self.cut_depth, self.cut_start = self.depth, self.parser.CurrentByteIndex
         elif name == "externalModelDefinition":
@@ -135,12 +142,20 @@ class _Scan:
             message = f"a formula has more than the limit of {FORMULA_ELEMENTS:,} elements"
             raise InputError(message, remedy, self.place)
 
-    def _check_root(self, name: str, attributes: dict[str, str]) -> None:
+    def _check_root(self, namespace: str, name: str, attributes: dict[str, str]) -> None:
         if name != "sbml":
             message = f"this XML is not SBML: it begins with `<{excerpt(name)}>`"
             raise InputError(message, "export the model as SBML level 2 or 3", self.place)
-        if attributes.get("level", "").strip() == "1":
+        level, version = (attributes.get(key, "").strip() for key in ("level", "version"))
+        if level == "1":
             raise InputError("SBML level 1 is not supported", "convert it to level 2 or 3", self.place)
+        # On a wrong combination libsbml may end the process.
+        if (wanted := _NAMESPACES.get((level, version))) is None:
+            message = f"SBML level `{excerpt(level)}`, version `{excerpt(version)}` is not known"
+            raise InputError(message, "levels 2 (versions 1 to 5) and 3 (1 and 2) are read", self.place)
+        if namespace != wanted:
+            message = f"the namespace is not that of SBML level {level}, version {version}"
+            raise InputError(message, f'write xmlns="{wanted}"', self.place)
         for key, value in attributes.items():
             namespace, _, attribute = key.rpartition(" ")
             if attribute == "required" and value.strip() in ("true", "1"):
