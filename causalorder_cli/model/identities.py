@@ -7,13 +7,13 @@ if, at 400 digits, changing it changes nothing at points of every sign and size.
 import math
 import random
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any, TypeAlias
 
-from causalorder_cli.model.expression import Apply, Expr, Leaf, Timed, fold
+from causalorder_cli.model.expression import Apply, Timed
 from causalorder_cli.model.functions import FUNCTIONS, apply_to_floats, to_float
 from causalorder_cli.model.modular import Trace, small_integer
 
@@ -31,29 +31,65 @@ class _NoValueError(ArithmeticError):
     """The expression is not real at this point, or its numbers are too extreme to trust."""
 
 
+class _Evaluation:
+    """The value of every node at a point, from which a change of a few names is quickly worked out."""
+
+    def __init__(
+        self, trace: Trace, point: _Point, number: Callable[..., Any], step: Callable[..., Any]
+    ) -> None:
+        self.point = point
+        self.values: list[Any] = []
+        self._trace, self._number, self._step = trace, number, step
+        self._parents: dict[int, int] = {}
+        self._uses: dict[Symbol, list[int]] = {}
+        for position, (node, operands) in enumerate(zip(trace.nodes, trace.operands, strict=True)):
+            if isinstance(node, Apply):
+                self._parents.update(dict.fromkeys(operands, position))
+                self.values.append(step(node.op, *[self.values[i] for i in operands]))
+            elif isinstance(node, Fraction):
+                self.values.append(number(node))
+            else:
+                self._uses.setdefault(node, []).append(position)
+                self.values.append(number(point[node]))
+
+    def after(self, changes: _Point) -> Any:
+        """The value of the whole once some names are changed."""
+        values, stale = self.values.copy(), set()
+        for symbol, value in changes.items():
+            for position in self._uses[symbol]:
+                values[position] = self._number(value)
+                while position in self._parents and (position := self._parents[position]) not in stale:
+                    stale.add(position)
+        for position in sorted(stale):
+            node = self._trace.nodes[position]
+            assert isinstance(node, Apply)
+            values[position] = self._step(node.op, *[values[i] for i in self._trace.operands[position]])
+        return values[-1]
+
+
 def vanishing(trace: Trace, symbols: Collection[Symbol]) -> tuple[list[Symbol], bool]:
     """Those of `symbols` that the expression does not depend on, and whether it is always zero."""
     if not _may_hold_identity(trace) or len(symbols) * len(trace.nodes) > _MOST_STEPS:
         return [], False
-    expression = trace.nodes[-1]
     every = list(dict.fromkeys(node for node in trace.nodes if isinstance(node, str | Timed)))
     pick = random.Random(1)
     for low, high in _RANGES:
         point = {symbol: pick.uniform(low, high) for symbol in every}
-        value, scale = _rough(expression, point)
-        if math.isfinite(value):
+        rough = _Evaluation(trace, point, to_float, _rough_step)
+        if math.isfinite(value := rough.values[-1]):
             break
     else:
         return [], False
-    suspects = [
-        symbol
-        for symbol in symbols
-        if abs(_rough(expression, point | {symbol: point[symbol] * 1.02})[0] - value) <= 1e-10 * scale
-    ]
-    gone = [symbol for symbol in suspects if _never_matters(expression, point, symbol)]
-    with suppress(_NoValueError):
-        return gone, len(gone) == len(symbols) and not _precise(expression, point)
-    return gone, False
+    noise = 1e-10 * max([1.0, *map(abs, rough.values[:-1])])
+    suspects = [s for s in symbols if abs(rough.after({s: point[s] * 1.02}) - value) <= noise]
+    if symbols and not suspects:
+        return [], False
+    try:
+        precise = _Evaluation(trace, point, _precise_number, _precise_step)
+    except _NoValueError:
+        return [], False
+    gone = [symbol for symbol in suspects if _never_matters(precise, symbol)]
+    return gone, len(gone) == len(symbols) and not precise.values[-1]
 
 
 def _may_hold_identity(trace: Trace) -> bool:
@@ -80,21 +116,14 @@ def _stand_in(op: str, args: list[Any], sine: Any) -> Any:
     return 1.5 + sine(seed + sum(sine(seed + (place + 1) * arg) for place, arg in enumerate(args)))
 
 
-def _rough(expression: Expr, point: _Point) -> tuple[float, float]:
-    """The value in floating point, and the size of the largest step on the way."""
-    scale = 1.0
-
-    def branch(op: str, args: list[float]) -> float:
-        nonlocal scale
-        if not all(map(math.isfinite, args)):
-            return math.nan
-        scale = max(scale, *map(abs, args))
-        known = op in _ARITHMETIC or op in _SMOOTH
-        return apply_to_floats(op, args) if known else _stand_in(op, args, lambda x: math.sin(x % 1e300))
-
+def _rough_step(op: str, *args: float) -> float:
+    if not all(map(math.isfinite, args)):
+        return math.nan
+    if op in _ARITHMETIC or op in _SMOOTH:
+        return apply_to_floats(op, list(args))
     with suppress(ValueError):
-        return fold(expression, lambda n: to_float(n) if isinstance(n, Fraction) else point[n], branch), scale
-    return math.nan, scale
+        return float(_stand_in(op, list(args), lambda x: math.sin(x % 1e300)))
+    return math.nan
 
 
 @cache
@@ -106,13 +135,6 @@ def _digits() -> Any:
     context.log2 = lambda x: context.log(x, 2)
     context.noise = context.mpf("1e-350")
     return context
-
-
-def _precise(expression: Expr, point: _Point) -> Any:
-    def leaf(node: Leaf) -> Any:
-        return _precise_number(node if isinstance(node, Fraction) else point[node])
-
-    return fold(expression, leaf, lambda op, args: _precise_step(op, *args))
 
 
 def _trusted(value: Any) -> Any:
@@ -150,28 +172,29 @@ def _precise_step(op: str, *args: Any) -> Any:
 
 
 def _trials(point: _Point, symbol: Symbol) -> Iterator[tuple[_Point, float]]:
-    """Points, each with another value for the symbol. The first is known to be in the domain."""
-    yield point, point[symbol] * 1.02
+    """Changes to the point, each with another value for the symbol. The first is in the domain."""
+    yield {}, point[symbol] * 1.02
     for power in range(-6, 19, 2):
-        yield from ((point, 1.7 * 10.0**power), (point, -1.7 * 10.0**power))
+        yield from (({}, 1.7 * 10.0**power), ({}, -1.7 * 10.0**power))
     pick = random.Random(2)
     for moved in point:
         for value in (-0.7, -1.3e4, 1.3e4, 1.3e9, 1.3e-5):
-            yield point | {moved: value}, point[symbol] * 1.02
+            yield {moved: value}, point[symbol] * 1.02
     for _ in range(16):
         yield {name: pick.uniform(-3, 3) for name in point}, pick.uniform(-3, 3)
 
 
-def _never_matters(expression: Expr, point: _Point, symbol: Symbol) -> bool:
-    if len(point) > 60:
+def _never_matters(precise: _Evaluation, symbol: Symbol) -> bool:
+    if len(precise.point) > 60:
         return False
-    for number, (base, other) in enumerate(_trials(point, symbol)):
+    tolerance = _digits().mpf("1e-340")
+    for number, (changes, other) in enumerate(_trials(precise.point, symbol)):
         try:
-            before, after = _precise(expression, base), _precise(expression, base | {symbol: other})
+            before, after = precise.after(changes), precise.after(changes | {symbol: other})
         except _NoValueError:
             if number == 0:
                 return False
             continue
-        if abs(before - after) > abs(before) * _digits().mpf("1e-340"):
+        if abs(before - after) > abs(before) * tolerance:
             return False
     return True
