@@ -4,8 +4,8 @@
 //   causalorder effects examples/growth.mod --kind input --adaptation
 //   causalorder order examples/growth.mod -D tax=true
 //
-// In the long run, patience alone sets the return on capital, and with it capital, output and
-// investment. Public spending disturbs them for a while, and then only crowds out consumption.
+// In the long run, patience alone sets the return on capital; technology then settles capital,
+// output and investment. Public spending disturbs them for a while, and then only crowds out consumption.
 // Once a tax on output pays for the spending, it lowers capital for good.
 
 @#ifndef tax

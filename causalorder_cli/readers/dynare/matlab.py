@@ -33,6 +33,8 @@ _SETS_PARAMETERS = re.compile(
 )
 _SETS_COVARIANCE = re.compile(rf"(?<![\w.])M_\.(?:Sigma_e|Correlation_matrix)({_INDEX})\s*+[-+*/]?=(?!=)")
 _NAMED_PARAMETER = re.compile(rf"""set_param_value\s*+\(\s*+['"]({WORD})['"]\s*+,""")
+# Steady-state files begin by copying the parameters, and by hiding functions such as `beta` behind NaN.
+_ASSIGNED = re.compile(rf"(?m)(?:^|[;,])[ \t]*+({WORD})[ \t]*+=(?!=|\s*+(?:M_\.params|NaN))")
 _EVALUATES = ("eval", "evalc", "evalin", "assignin", "feval", "run")
 _MARK = re.compile(rf"{MATLAB_STRING}|[<>=~!]=|[][(){{}},;=]")
 
@@ -90,7 +92,7 @@ class Matlab:
             self._suspect = self._suspect or f"`{first}` at {span.line} may set parameters"
             for name in [n for n in self._calibration.current if n not in self._symbols.kinds]:
                 del self._calibration.current[name]
-        if not COMPUTATIONS.isdisjoint(re.findall(rf"({WORD})\s*\(", span.text)):
+        if not COMPUTATIONS.isdisjoint(re.findall(rf"\b({WORD})\s*+\(", span.text)):
             self.computes()
 
     def _is_unknown_call(self, first: str, span: Span) -> bool:
@@ -160,16 +162,22 @@ class Matlab:
         self.sets_parameters = self.sets_parameters or self._suspect
         self._calibration.computations += 1
 
-    def finish(self) -> None:
-        """Take account of a steady-state file, and of a model that computes nothing itself."""
-        calibration, stem = self._calibration, os.path.splitext(self._file)[0]
-        if not calibration.computations:
+    def begin_steady_state(self) -> None:
+        """The file has ended. One that computes nothing itself is there to be used by code that does."""
+        if not self._calibration.computations:
             self.sets_parameters = self.sets_parameters or self._suspect
-        for name in sorted(self._beside & {f"{stem}_steadystate", f"{stem}_steadystate2"}):
-            self.sets_parameters = f"{name}.m may set parameters"
-            code = self._code(name)
-            if _SETS_COVARIANCE.search(code):
-                self.sets_covariance = self.sets_covariance or f"{name}.m"
-            assigned = re.findall(rf"(?m)(?:^|[;,])[ \t]*+({WORD})[ \t]*+=(?!=|\s*+(?:M_\.params|NaN))", code)
-            for parameter in filter(self._symbols.is_parameter, assigned + _NAMED_PARAMETER.findall(code)):
-                calibration.assign(parameter, unknown(*filter(None, [calibration.current.get(parameter)])))
+        self.depth, self._suspect, self._opened = 0, None, set()
+
+    def finish(self) -> None:
+        """Take account of the code that computes the steady state, which every computation runs."""
+        self.sets_parameters = self.sets_parameters or self._suspect
+        name = f"{os.path.splitext(self._file)[0]}_steadystate"
+        if name not in self._beside:
+            return
+        self.sets_parameters = f"{name}.m may set parameters"
+        code, calibration = self._code(name), self._calibration
+        if _SETS_COVARIANCE.search(code):
+            self.sets_covariance = self.sets_covariance or f"{name}.m"
+        assigned = _ASSIGNED.findall(code) + _NAMED_PARAMETER.findall(code)
+        for parameter in filter(self._symbols.is_parameter, assigned):
+            calibration.assign(parameter, unknown(*filter(None, [calibration.current.get(parameter)])))

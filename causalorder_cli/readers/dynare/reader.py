@@ -155,7 +155,7 @@ class _Reader:
         """Dynare runs the block anew for each computation, so it has the last word wherever it stands."""
         calibration = self.calibration
         calibration.begin_steady_state()
-        self.matlab.depth = 0
+        self.matlab.begin_steady_state()
         for name in self.symbols.of_kind("varexo_det"):
             calibration.current[name] = self.initial.get(name) or calibration.assign(name, ZERO)
         for span in self.steady_state_entries:

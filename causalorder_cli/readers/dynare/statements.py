@@ -48,12 +48,13 @@ _COMMENT = r"(?://|%).*+|/\*(?s:.*?)\*/"
 _GAP = re.compile(rf"(?:[\s;\ufeff]++|{_COMMENT})*+")
 _HEAD = re.compile(rf"({WORD})(?:\s++|{_COMMENT})*+(=(?!=)|\.|)")
 _IN_STATEMENT = re.compile(rf"{STRING}|(?P<blank>{_COMMENT})|(?P<open>/\*)|(?P<end>;)")
+_IN_COMMAND = re.compile(rf"{STRING}|{_COMMENT}|[();]|\n[^\S\n]*+({WORD})(?=(\s*+[=(.])?)")
 _IN_DECLARATION = re.compile(rf"{STRING}|(?P<blank>{_COMMENT}|\$[^$]*+\$)|(?P<open>/\*)|(?P<end>;)")
 MATLAB_STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
 _IN_MATLAB = re.compile(rf"{MATLAB_STRING}|(?P<blank>{_COMMENT}|\.\.\..*+\n)|(?P<open>/\*)|(?P<end>\n)")
 _IN_VERBATIM = re.compile(rf"{MATLAB_STRING}|(?P<blank>%.*+|\.\.\..*+\n)|(?P<end>\n)")
 _VERBATIM_END = re.compile(r"^[ \t]*+end\s*+;", re.MULTILINE | re.IGNORECASE)
-_MATRIX = re.compile(r"[^]]*+\]")
+_MATRIX = re.compile(r"[^;\[]*+\[[^]]*+\]")
 
 
 class Statement(NamedTuple):
@@ -136,11 +137,9 @@ class Splitter:
 
     def _command(self, keyword: str) -> Statement:
         """A command that lacks its `;` ends with its line, and does not swallow the next statement."""
-        start, span = self._position, self._scan(_IN_STATEMENT)
-        if span is None or (keyword != "planner_objective" and _holds_another_statement(span.text)):
-            self._position = start
-            span = self._matlab().span
-        return Statement(keyword, span)
+        if keyword == "planner_objective" or _ends_properly(self._text, self._position):
+            return Statement(keyword, self._take(_IN_STATEMENT))
+        return Statement(keyword, self._matlab().span)
 
     def _matrix(self) -> Span:
         start, found = self._position, _MATRIX.match(self._text, self._position)
@@ -173,10 +172,13 @@ class Splitter:
         raise self._fatal(f"this `{keyword}` block is never closed", "add `end;`", opening.start)
 
 
-def _holds_another_statement(text: str) -> bool:
+def _ends_properly(text: str, start: int) -> bool:
+    """Whether a `;` comes before any line that looks like another statement."""
     depth = 0
-    for mark in re.finditer(rf"{STRING}|[()]|\n[^\S\n]*+({WORD})(\s*+[=(.])?", text):
-        depth += (mark[0] == "(") - (mark[0] == ")")
-        if mark[1] and depth <= 0 and (mark[2] or mark[1] in _KEYWORDS):
+    for mark in _IN_COMMAND.finditer(text, start):
+        if mark[0] == ";":
             return True
+        depth += (mark[0] == "(") - (mark[0] == ")")
+        if mark[1] and (mark[1] in _KEYWORDS or mark[2]) and depth <= 0:
+            break
     return False

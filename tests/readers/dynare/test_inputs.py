@@ -76,6 +76,7 @@ def test_an_input_that_acts_through_an_earlier_value_has_no_proved_non_effect(re
         ("load_params_and_steady_state('saved.txt');", {}),
         ("osr y;", {}),
         ("steady\nset_param_value('b', a);", {}),
+        ("steady; steady_state_model; b = f(1); end;", {"f.m": "global M_; r = M_.params(1);"}),
         ("", {"model_steadystate.m": "b = a;"}),
         ("steady; r = search(@cost);", {"cost.m": "inner(1)", "inner.m": "M_.params(2) = 1;"}),
     ],
