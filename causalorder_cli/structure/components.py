@@ -1,16 +1,23 @@
 """Strongly connected components and reachability, on lists of successors."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from typing import TypeAlias
 
-from causalorder_cli.structure.matching import Rows
+Rows: TypeAlias = Sequence[Sequence[int]]
 
 
-def strong_components(successors: Rows, roots: Iterable[int] | None = None) -> list[list[int]]:
-    """Tarjan (1972), with explicit stacks. A component comes after all that it can reach."""
+def strong_components(successors: Rows, among: Sequence[int] | None = None) -> list[list[int]]:
+    """Tarjan (1972), with explicit stacks. A component comes after all that it can reach.
+
+    With `among`, the other nodes are left out of the graph.
+    """
     finished = len(successors) + 1
-    low = [0] * len(successors)
+    roots = range(len(successors)) if among is None else among
+    low = [finished] * len(successors)
+    for root in roots:
+        low[root] = 0
     components, pending = [], []
-    for root in range(len(successors)) if roots is None else roots:
+    for root in roots:
         if low[root]:
             continue
         pending.append(root)

@@ -1,6 +1,6 @@
 """Which edges of a DAG every Markov equivalent DAG shares (Chickering 1995)."""
 
-from causalorder_cli.structure.matching import Rows
+from causalorder_cli.structure.components import Rows
 
 
 def compelled_parents(parents: Rows) -> list[set[int]]:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from causalorder_cli.structure.components import transpose
-from causalorder_cli.structure.matching import Matching, Rows
+from causalorder_cli.structure.components import Rows, transpose
+from causalorder_cli.structure.matching import Matching
 
 
 class Block(NamedTuple):

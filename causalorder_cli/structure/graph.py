@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
-from causalorder_cli.structure.components import membership, strong_components, transpose
-from causalorder_cli.structure.matching import Rows
+from causalorder_cli.structure.components import Rows, membership, strong_components, transpose
 
 
 class Graph:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from causalorder_cli.structure.matching import Rows
+from causalorder_cli.structure.components import Rows
 
 
 def bits(mask: int) -> list[int]:

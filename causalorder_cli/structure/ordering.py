@@ -1,11 +1,12 @@
 """Causal ordering: the paper's Algorithm 2 on the complete part, within its Algorithm 3."""
 
-from heapq import heapify, heappop, heappush
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
 from typing import Literal, NamedTuple, TypeAlias
 
-from causalorder_cli.structure.components import membership, strong_components
-from causalorder_cli.structure.decomposition import coarse_decomposition
-from causalorder_cli.structure.matching import Matching, Rows, maximum_matching
+from causalorder_cli.structure.components import Rows, membership, strong_components, transpose
+from causalorder_cli.structure.decomposition import Block, coarse_decomposition
+from causalorder_cli.structure.matching import Matching, extended, forced_matching
 
 Part: TypeAlias = Literal["overcomplete", "complete", "incomplete"]
 
@@ -27,67 +28,74 @@ class Ordering(NamedTuple):
 
 def causal_ordering(rows: Rows, variable_count: int) -> Ordering:
     """Each row lists its variables in rising order."""
-    matching = maximum_matching(rows, variable_count)
+    columns = transpose(rows, variable_count)
+    forced = forced_matching(rows, columns)
+    variable_of, equation_of = matching = extended(forced, rows, columns)
     over, under = coarse_decomposition(rows, matching)
-    complete = _complete_clusters(rows, matching, [f for block in over + under for f in block.equations])
+    outside = {v for block in over + under for v in block.variables}
+    unforced = [v for v, f in enumerate(forced.equation_of) if f < 0 and v not in outside]
 
-    parts: list[Part] = ["complete"] * len(complete)
-    parts += ["overcomplete" for _ in over]
-    parts += ["incomplete" for _ in under]
-    variable_of = matching.variable_of
-    equations = complete + [block.equations for block in over + under]
-    variables = [
-        [variable_of[c[0]]] if len(c) == 1 else sorted([variable_of[f] for f in c]) for c in complete
-    ]
-    variables += [block.variables for block in over + under]
-    home = membership(variables, variable_count)
-    parents = [
-        [v for v in rows[fs[0]] if home[v] != c]
-        if len(fs) == 1
-        else sorted({v for f in fs for v in rows[f] if home[v] != c})
-        for c, fs in enumerate(equations)
-    ]
+    # Most clusters are one matched pair. The others are kept here, each under its first equation.
+    blocks = {block.equations[0]: block for block in over + under if block.equations}
+    blocks |= {block.equations[0]: block for block in _loops(rows, equation_of, unforced)}
+    parts: dict[int, Part] = {block.equations[0]: "overcomplete" for block in over}
+    parts |= {block.equations[0]: "incomplete" for block in under if block.equations}
+    # A variable in no equation has no position in the file, and goes last.
+    unused = [block.variables for block in under if not block.equations]
 
-    # A variable that is in no equation has no position in the file, and goes last.
-    ranks = [fs[0] if fs else len(rows) + vs[0] for fs, vs in zip(equations, variables, strict=True)]
-    order = _topological(parents, home, ranks)
-    equations, variables = [equations[c] for c in order], [variables[c] for c in order]
+    order = _topological(rows, columns, variable_of, blocks)
+    equations = [blocks[f].equations if f in blocks else [f] for f in order] + [[] for _ in unused]
+    variables = [blocks[f].variables if f in blocks else [variable_of[f]] for f in order] + unused
     return Ordering(
-        [parts[c] for c in order],
+        [parts.get(f, "complete") for f in order] + ["incomplete" for _ in unused],
         equations,
         variables,
-        [parents[c] for c in order],
+        [_parents(rows, blocks[f]) if f in blocks else _without(rows[f], variable_of[f]) for f in order]
+        + [[] for _ in unused],
         membership(equations, len(rows)),
         membership(variables, variable_count),
         matching,
     )
 
 
-def _complete_clusters(rows: Rows, matching: Matching, others: list[int]) -> list[list[int]]:
-    """The strongly connected components of G(B, M), as lists of equations."""
-    equation_of = matching.equation_of
-    needs = [[equation_of[v] for v in row] for row in rows]
-    outside = set(others)
-    for f in others:
-        needs[f] = []
-    components = strong_components(needs)
-    return [c if len(c) == 1 else sorted(c) for c in components if c[0] not in outside]
+def _loops(rows: Rows, equation_of: list[int], variables: list[int]) -> Iterator[Block]:
+    """The strongly connected components of G(B, M) that have more than one variable."""
+    needs = [rows[f] if f >= 0 else () for f in equation_of] if variables else []
+    for loop in strong_components(needs, variables):
+        if len(loop) > 1:
+            yield Block(sorted([equation_of[v] for v in loop]), sorted(loop))
 
 
-def _topological(parents: list[list[int]], home: list[int], ranks: list[int]) -> list[int]:
-    children: list[list[int]] = [[] for _ in parents]
-    for cluster, sources in enumerate(parents):
-        for v in sources:
-            children[home[v]].append(cluster)
-    waiting = list(map(len, parents))
-    by_rank = dict(zip(ranks, range(len(ranks)), strict=True))
-    ready = [rank for rank, count in zip(ranks, waiting, strict=True) if not count]
-    heapify(ready)
+def _without(row: Sequence[int], variable: int) -> list[int]:
+    others = list(row)
+    others.remove(variable)
+    return others
+
+
+def _parents(rows: Rows, block: Block) -> list[int]:
+    return sorted({v for f in block.equations for v in rows[f]}.difference(block.variables))
+
+
+def _topological(rows: Rows, columns: Rows, variable_of: list[int], blocks: dict[int, Block]) -> list[int]:
+    """The clusters' first equations, by Kahn's algorithm. The earliest one that is ready goes next."""
+    first = list(range(len(rows)))
+    waiting = [len(row) - 1 for row in rows]
+    for leader, block in blocks.items():
+        own = set(block.variables)
+        for f in block.equations:
+            first[f], waiting[f] = leader, -1
+        waiting[leader] = len([v for f in block.equations for v in rows[f] if v not in own])
+    ready = [f for f, count in enumerate(waiting) if not count]
     order = []
     while ready:
-        order.append(cluster := by_rank[heappop(ready)])
-        for child in children[cluster]:
-            waiting[child] -= 1
-            if not waiting[child]:
-                heappush(ready, ranks[child])
+        order.append(f := heappop(ready))
+        # A cluster's own edges take its count below zero, which does no harm.
+        users = (
+            [g for v in blocks[f].variables for g in columns[v]] if f in blocks else columns[variable_of[f]]
+        )
+        for g in users:
+            leader = first[g]
+            waiting[leader] = count = waiting[leader] - 1
+            if not count:
+                heappush(ready, leader)
     return order

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from causalorder_cli.structure.matching import Rows
+from causalorder_cli.structure.components import Rows
 
 
 def spread(members: Rows, parents: Rows, at_groups: Mapping[int, int], marks: list[int]) -> None:
