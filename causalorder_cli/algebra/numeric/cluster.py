@@ -69,7 +69,19 @@ class ClusterSolver:
         held = found.outcomes[chosen] > 0
         best.values[:, draws[held]] = found.values[:, chosen[held]]
         best.outcomes[draws] = found.outcomes[chosen]
-        return draws[~held]
+        return np.asarray(draws[~held])
+
+    def has_other_roots(self, roots: Roots, inputs: Floats) -> bool:
+        """Whether other starts lead one of the first few draws to another solution."""
+        draws = np.flatnonzero(roots.outcomes == Outcome.SOLVED)[: max(self._few // 8, 1)]
+        if not len(draws):
+            return False
+        known = roots.values[:, draws]
+        starts = list(self.other_starts(known))[2:]
+        found = self.newton.solve(np.hstack(starts), np.tile(inputs[:, draws], len(starts)))
+        known = np.tile(known, len(starts))
+        apart = np.abs(found.values - known) > 1e-4 * np.abs(known) + 1e-12 * np.abs(known).max(axis=0)
+        return bool((apart.any(axis=0) & (found.outcomes == Outcome.SOLVED)).any())
 
     def is_linear(self, inputs: Floats) -> bool:
         """Whether the Jacobian of the first draw is the same at points of several sizes and signs."""

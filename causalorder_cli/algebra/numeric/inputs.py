@@ -1,13 +1,17 @@
 """The numbers that numeric work starts from: the inputs' values, and the guesses."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
-from causalorder_cli.model.expression import Expr, names_in
-from causalorder_cli.model.functions import apply_to_floats, evaluate
-from causalorder_cli.model.model import Model
+import numpy as np
+
+from causalorder_cli.algebra.numeric.operations import Floats, apply_to_arrays
+from causalorder_cli.model.expression import Expr, Leaf, fold, names_in
+from causalorder_cli.model.functions import apply_to_floats, evaluate, to_float
+from causalorder_cli.model.model import Distribution, Model
 from causalorder_cli.model.system import System
 
 
@@ -38,48 +42,74 @@ def input_values(system: System) -> dict[str, float]:
     """The parameters that have a value, and each exogenous variable at its set value, mean or guess."""
     model = system.model
     values = dict(model.parameter_values)
-    sources = _sources(model)
-    try:
-        order = list(TopologicalSorter(sources).static_order())
-    except CycleError:
-        order = list(sources)
-    for name in order:
-        if name in sources and (value := _central_value(model, name, values)) is not None:
+    for name, definition in definitions(model, model.exogenous).items():
+        if (value := _central_value(model, name, [evaluate(arg, values) for arg in definition])) is not None:
             values[name] = value
     return {name: values[name] for name in (*model.parameters, *model.exogenous) if name in values}
 
 
+def definitions(model: Model, exogenous: Iterable[str]) -> dict[str, tuple[Expr, ...]]:
+    """For these names and the variables behind them, sources first: a value, or a distribution's arguments.
+
+    An endogenous variable is among them if it was a derived parameter that enters a distribution.
+    """
+    found: dict[str, tuple[Expr, ...]] = {}
+    waiting = list(exogenous)[::-1]
+    while waiting:
+        if (name := waiting.pop()) not in found and name not in model.parameters:
+            found[name] = _definition(model, name)
+            waiting += names_in(*found[name])
+    try:
+        order = list(TopologicalSorter({name: names_in(*found[name]) for name in found}).static_order())
+    except CycleError:
+        return found
+    return {name: found[name] for name in order if name in found}
+
+
 def _definition(model: Model, name: str) -> tuple[Expr, ...]:
+    if name not in model.exogenous:
+        sides = (equation.sides for equation in reversed(model.equations) if equation.names[:1] == (name,))
+        return next(((right,) for left, right in sides if left == name), ())
     if name in model.fixed:
         return (model.fixed[name],)
-    if distribution := model.exogenous.get(name):
+    if distribution := model.exogenous[name]:
         return distribution.args
     return (model.guess[name],) if name in model.guess else ()
 
 
-def _sources(model: Model) -> dict[str, tuple[str, ...]]:
-    """The exogenous variables, and the former parameters that their values are computed from."""
-    sources: dict[str, tuple[str, ...]] = {}
-    waiting = list(model.exogenous)
-    while waiting:
-        if (name := waiting.pop()) not in sources and name not in model.parameters:
-            sources[name] = names_in(*_definition(model, name))
-            waiting += sources[name]
-    return sources
+def distribution_of(model: Model, name: str) -> Distribution | None:
+    """None for a variable that has none, or whose value is set."""
+    return None if name in model.fixed else model.exogenous.get(name)
 
 
-def _central_value(model: Model, name: str, values: Mapping[str, float]) -> float | None:
-    args = [evaluate(arg, values) for arg in _definition(model, name)]
+def _central_value(model: Model, name: str, args: list[float | None]) -> float | None:
     if not args or None in args:
         return None
-    distribution = model.exogenous.get(name)
-    if name in model.fixed or not distribution:
+    if not (distribution := distribution_of(model, name)):
         return args[0]
     family = FAMILIES[distribution.family]
     return mean if family.allows(*args) and math.isfinite(mean := family.mean(*args)) else None
 
 
-def starting_values(model: Model, names: Iterable[str], known: Mapping[str, float]) -> dict[str, float]:
-    """The guesses for these names that have a value."""
-    guesses = ((name, evaluate(model.guess[name], known)) for name in names if name in model.guess)
-    return {name: value for name, value in guesses if value is not None}
+def stacked(names: Sequence[str], values: Mapping[str, Any], count: int = 1) -> Floats:
+    """A row for each name, from numbers or from arrays of draws. A name without a value is NaN."""
+    rows = np.empty((len(names), count))
+    for row, name in zip(rows, names, strict=True):
+        row[:] = values.get(name, math.nan)
+    return rows
+
+
+def leaf_values(known: Mapping[str, Any]) -> Callable[[Leaf], Any]:
+    def value(leaf: Leaf) -> Any:
+        if isinstance(leaf, str):
+            return known.get(leaf, math.nan)
+        return to_float(leaf) if isinstance(leaf, Fraction) else math.nan
+
+    return value
+
+
+def guesses(model: Model, names: Sequence[str], known: Mapping[str, Any], count: int = 1) -> Floats:
+    """A row for each name: its guess, or NaN."""
+    leaf = leaf_values(known)
+    given = {name: fold(model.guess[name], leaf, apply_to_arrays) for name in names if name in model.guess}
+    return stacked(names, given, count)

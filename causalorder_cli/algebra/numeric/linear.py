@@ -21,6 +21,11 @@ class Inverse:
 
     def __init__(self, residuals: Residuals, slopes: Floats, sizes: Floats) -> None:
         rows, columns, (height, width) = residuals.rows, residuals.columns, residuals.shape
+        count = slopes.shape[1]
+        self._shared = bool((slopes == slopes[:, :1]).all())
+        if self._shared:
+            # Linear equations with constant coefficients are factored once.
+            slopes, sizes = slopes[:, :1], sizes[:, :1]
         entries = np.nan_to_num(slopes * sizes[columns], nan=0.0, posinf=1e150, neginf=-1e150)
         self._row_units = largest_by(rows, entries, height, 1.0)
         entries /= self._row_units[rows]
@@ -37,9 +42,14 @@ class Inverse:
             factored = [_sparse_solver(sparse_matrix(residuals, column)) for column in entries.T]
             self._solvers = [solver for solver, _ in factored]
             self.regular = np.array([regular for _, regular in factored], dtype=bool)
+        self.regular = np.broadcast_to(self.regular, count)
 
     def times(self, right: Floats, draws: Indices | slice = slice(None)) -> Floats:
         """The solution for each column of `right`, which belong to these draws."""
+        if self._shared:
+            right = right / self._row_units
+            solved = self._solvers[0](right) if self._dense is None else self._dense[0] @ right
+            return np.asarray(solved * self._units)
         right = right / self._row_units[:, draws]
         if self._dense is not None:
             solution = np.einsum("dij,jd->id", self._dense[draws], right)
@@ -105,7 +115,9 @@ def _sparse_solver(matrix: Any) -> tuple[Callable[[Floats], Floats], bool]:
     damping = 1e-9
     augmented = bmat([[damping * identity(height), matrix], [matrix.T, -damping * identity(width)]], "csc")
     factors = splu(augmented)
-    return lambda right: factors.solve(np.concatenate([right, np.zeros(width)]))[height:], False
+    return lambda right: factors.solve(np.concatenate([right, np.zeros((width, *right.shape[1:]))]))[
+        height:
+    ], False
 
 
 def uneven(count: int, turn: int = 0) -> Floats:

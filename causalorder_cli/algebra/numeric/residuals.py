@@ -88,9 +88,14 @@ def _indices(numbers: Iterable[int]) -> Indices:
 
 
 class Residuals:
-    """Expressions as functions of `unknowns`, given their other names, the `inputs`."""
+    """Expressions as functions of `unknowns`, given their other names, the `inputs`.
 
-    def __init__(self, expressions: Iterable[Expr], unknowns: Sequence[str]) -> None:
+    Those inputs that are not listed follow in the order of their first use.
+    """
+
+    def __init__(
+        self, expressions: Iterable[Expr], unknowns: Sequence[str], inputs: Sequence[str] = ()
+    ) -> None:
         layout = _Layout()
         self._roots = _indices(fold(expression, layout.leaf, layout.branch) for expression in expressions)
         self._firsts = np.concatenate([[0], self._roots[:-1] + 1])
@@ -103,7 +108,9 @@ class Residuals:
             self._layers.append(_Layer(OPERATIONS[op], nodes, operands))
         self._number_nodes = _indices(layout.numbers)
         self._numbers = np.array(list(layout.numbers.values()))[:, None]
-        position = {name: n for n, name in enumerate(dict.fromkeys([*unknowns, *layout.names.values()]))}
+        position = {
+            name: n for n, name in enumerate(dict.fromkeys([*unknowns, *inputs, *layout.names.values()]))
+        }
         self.inputs = list(position)[len(unknowns) :]
         self._name_nodes = _indices(layout.names)
         self._name_rows = _indices(map(position.__getitem__, layout.names.values()))
@@ -119,7 +126,7 @@ class Residuals:
         entries, self._first_uses = np.unique(places[order], return_index=True)
         self.rows, self.columns = np.divmod(entries, max(width, 1))
 
-    def at(self, unknowns: Floats, inputs: Floats) -> Evaluation:
+    def _forward(self, unknowns: Floats, inputs: Floats) -> tuple[Floats, list[list[Floats]]]:
         values = np.empty((self.size, unknowns.shape[1]))
         values[self._number_nodes] = self._numbers
         values[self._name_nodes] = np.concatenate([unknowns, inputs])[self._name_rows]
@@ -127,6 +134,13 @@ class Residuals:
         for layer in self._layers:
             operands.append([values[operand] for operand in layer.operands])
             values[layer.nodes] = layer.operation.value(*operands[-1])
+        return values, operands
+
+    def values(self, unknowns: Floats, inputs: Floats) -> Floats:
+        return self._forward(unknowns, inputs)[0][self._roots]
+
+    def at(self, unknowns: Floats, inputs: Floats) -> Evaluation:
+        values, operands = self._forward(unknowns, inputs)
         weights = np.empty_like(values)
         weights[self._roots] = 1.0
         for layer in reversed(self._layers):

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from causalorder_cli.algebra.numeric.closed import closed_value
 from causalorder_cli.algebra.numeric.cluster import ClusterSolver
-from causalorder_cli.algebra.numeric.inputs import input_values, starting_values
+from causalorder_cli.algebra.numeric.dynamics import Dynamics
+from causalorder_cli.algebra.numeric.inputs import guesses, input_values, leaf_values, stacked
 from causalorder_cli.algebra.numeric.linear import sparse_matrix
 from causalorder_cli.algebra.numeric.newton import Outcome, OutOfTime, check_time
-from causalorder_cli.algebra.numeric.operations import Floats
 from causalorder_cli.algebra.numeric.residuals import Residuals
+from causalorder_cli.algebra.numeric.steady import Search
 from causalorder_cli.errors import listing
-from causalorder_cli.model.expression import Leaf
-from causalorder_cli.model.functions import FUNCTIONS, apply_to_floats, to_float
+from causalorder_cli.model.functions import FUNCTIONS, apply_to_floats
 from causalorder_cli.model.system import System
 from causalorder_cli.structure.ordering import Ordering
 
@@ -34,11 +33,6 @@ class _Unsolved(Exception):
     """Why a cluster has no values."""
 
 
-def column(names: Sequence[str], values: Mapping[str, float]) -> Floats:
-    """One draw. A name without a value is NaN."""
-    return np.array([values.get(name, math.nan) for name in names], dtype=float)[:, None]
-
-
 @np.errstate(all="ignore")
 def jacobian(
     system: System, equations: Sequence[int], variables: Sequence[int], values: Mapping[str, float]
@@ -46,7 +40,7 @@ def jacobian(
     """The derivatives of these residuals by these names, which may be inputs, as a SciPy sparse matrix."""
     names = [system.names[v] for v in variables]
     residuals = Residuals(map(system.residual, equations), names)
-    at = residuals.at(column(names, values), column(residuals.inputs, values))
+    at = residuals.at(stacked(names, values), stacked(residuals.inputs, values))
     return sparse_matrix(residuals, at.slopes[:, 0])
 
 
@@ -65,9 +59,10 @@ def solve_cluster(
     result is one solution of many.
     """
     solver = ClusterSolver(system, equations, variables, deadline)
-    first = {**starting_values(system.model, solver.names, known), **(start or {})}
+    first = stacked(solver.names, start or {})
+    first = np.where(np.isnan(first), guesses(system.model, solver.names, known), first)
     try:
-        roots = solver.solve([column(solver.names, first)], column(solver.residuals.inputs, known))
+        roots = solver.solve([first], stacked(solver.residuals.inputs, known))
     except OutOfTime:
         return None
     return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True)) if roots.outcomes[0] else None
@@ -79,11 +74,12 @@ def solve_numeric(
 ) -> NumericSolution:
     """Solve each cluster that can be solved, given the `values` of the inputs."""
     solution = NumericSolution(dict(values), {})
+    search = Search(Dynamics(system, values, deadline), solution.values, 1)
     for c, (equations, variables) in enumerate(zip(ordering.equations, ordering.variables, strict=True)):
         try:
             check_time(deadline)
             _require_solvable(system, ordering, c, solution.values)
-            solution.values.update(_solved(system, equations, variables, solution.values, deadline))
+            solution.values.update(_solved(system, equations, variables, search))
         except _Unsolved as why:
             solution.failures[c] = str(why)
         except OutOfTime:
@@ -103,24 +99,14 @@ def _require_solvable(system: System, ordering: Ordering, c: int, known: Mapping
         raise _Unsolved(f"no value is given for {listing(list(dict.fromkeys(missing)), 4)}")
 
 
-def _solved(
-    system: System,
-    equations: list[int],
-    variables: list[int],
-    known: Mapping[str, float],
-    deadline: float | None,
-) -> dict[str, float]:
-    def leaf(node: Leaf) -> float:
-        return to_float(node) if isinstance(node, Fraction) else known.get(node, math.nan)  # type: ignore[arg-type]
-
+def _solved(system: System, equations: list[int], variables: list[int], search: Search) -> dict[str, float]:
     if len(equations) == len(variables) == 1:
         name = system.names[variables[0]]
-        value = closed_value(system.residual(equations[0]), name, leaf, apply_to_floats)
+        value = closed_value(system.residual(equations[0]), name, leaf_values(search.known), apply_to_floats)
         if value is not None and math.isfinite(value) and (value > 0 or name not in system.model.positive):
             return {name: value}
-    solver = ClusterSolver(system, equations, variables, deadline)
-    start = column(solver.names, starting_values(system.model, solver.names, known))
-    roots = solver.solve([start], column(solver.residuals.inputs, known))
+    solver = ClusterSolver(system, equations, variables, search.dynamics.deadline)
+    roots = search.roots(solver)
     if roots.outcomes[0] == Outcome.FLAT:
         raise _Unsolved("its equations are dependent at these values, so they have many solutions")
     if roots.outcomes[0] == Outcome.FAILED:

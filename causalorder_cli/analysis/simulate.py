@@ -1,0 +1,211 @@
+"""Data from a model: draws of the exogenous variables, each with its solution."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from causalorder_cli.algebra.numeric.inputs import definitions, distribution_of
+from causalorder_cli.algebra.numeric.newton import Outcome
+from causalorder_cli.algebra.numeric.operations import Floats
+from causalorder_cli.algebra.sampling import Sampler
+from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.separations import require_equilibrium
+from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.errors import InputError, Problem, counted, listing
+from causalorder_cli.model.expression import Expr, names_in
+from causalorder_cli.model.functions import FUNCTIONS
+from causalorder_cli.model.limits import TABLE_CELLS
+from causalorder_cli.model.model import Model
+
+_TOLD = 4
+_REASONS = {
+    Outcome.FAILED: "no solution was found",
+    Outcome.FLAT: "the equations are dependent, so they have many solutions",
+}
+
+
+class Failure(NamedTuple):
+    """The draws that failed at a cluster, although all that it depends on was solved."""
+
+    equations: tuple[str, ...]
+    variables: tuple[str, ...]
+    draws: int
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    model: str
+    seed: int
+    variables: tuple[str, ...]
+    values: Floats
+    """A row for each draw and a column for each variable. NaN where a draw failed."""
+    failed: int
+    """The rows that hold a NaN."""
+    failures: tuple[Failure, ...]
+    undetermined: tuple[str, ...]
+    """The variables that have no column, since the equations do not fix them."""
+    warnings: tuple[str, ...]
+
+
+def simulate(
+    ordered: Ordered,
+    n: int = 1000,
+    seed: int = 0,
+    show_exogenous: bool = False,
+    most_cells: int = TABLE_CELLS,
+) -> Simulation:
+    require_equilibrium(ordered)
+    system = ordered.system
+    wanted = range(system.first_parameter if show_exogenous else system.first_exogenous)
+    variables = ordered.named(v for v in wanted if v not in ordered.undetermined)
+    undetermined = [v for v in wanted if v in ordered.undetermined]
+    _require_possible(ordered, variables, undetermined, n, seed, most_cells)
+    clusters = [
+        c for c, vs in enumerate(ordered.ordering.variables) if any(v not in ordered.undetermined for v in vs)
+    ]
+    used = {source for c in clusters for source in ordered.sources[c]}
+    used.update(v for v in wanted if v not in ordered.undetermined)
+    inputs = ordered.named(sorted(v for v in used if v >= system.first_exogenous))
+    exogenous = _require_given(ordered, clusters, inputs)
+
+    sampler = Sampler(system, ordered.ordering, clusters, exogenous, seed)
+    values = sampler.sample(variables, n)
+    failures = tuple(
+        Failure(
+            ordered.cluster(c).equations, ordered.cluster(c).variables, draws, _reason(ordered, c, outcome)
+        )
+        for (c, outcome), draws in sorted(sampler.failures.items())
+    )
+    missing = np.isnan(values)
+    if missing.all():
+        raise InputError(
+            f"every draw failed: {_told(failures[0])}",
+            "check the equations and `positive`, or give a `guess` near a solution",
+            ordered.model.by_label[failures[0].equations[0]].place,
+        )
+    failed = int(missing.any(axis=1).sum())
+    warnings = [
+        *warnings_of(ordered),
+        *_omissions(ordered, undetermined, exogenous),
+        *_doubts(ordered, sampler),
+    ]
+    if failed:
+        warnings.append(
+            f"{failed:,} of {counted(n, 'draw')} failed, and their rows have empty cells; "
+            "the complete rows alone are a biased sample"
+        )
+        warnings += [f"in {counted(failure.draws, 'draw')}, {_told(failure)}" for failure in failures[:_TOLD]]
+    name = ordered.model.name
+    return Simulation(
+        name, seed, variables, values, failed, failures, ordered.named(undetermined), tuple(warnings)
+    )
+
+
+def _require_possible(
+    ordered: Ordered, variables: Sequence[str], undetermined: list[int], n: int, seed: int, most_cells: int
+) -> None:
+    if n < 1 or seed < 0:
+        raise InputError("the number of draws must be at least 1, and the seed at least 0")
+    if not variables:
+        why = "".join(f": {_why_undetermined(ordered, v)}" for v in undetermined[:1])
+        raise InputError(f"the equations fix no variable{why}", "`causalorder check` says what is missing")
+    if n * len(variables) > most_cells:
+        raise InputError(
+            f"{counted(n, 'draw')} of {counted(len(variables), 'variable')} "
+            f"pass the limit of {most_cells:,} values",
+            f"use `-n {most_cells // len(variables)}` at most, and another `--seed` for more",
+        )
+
+
+def _require_given(ordered: Ordered, clusters: Sequence[int], inputs: Sequence[str]) -> list[str]:
+    """All that is missing, in one error. Gives the exogenous variables to draw."""
+    model = ordered.model
+    behind = definitions(model, inputs)
+    exogenous = [name for name in model.exogenous if name in behind]
+    problems = []
+    if lawless := [name for name in exogenous if not model.exogenous[name] and name not in model.fixed]:
+        first = lawless[0]
+        remedy = (
+            f"declare one, as in `exogenous: {first} ~ normal(0, 1)`, or hold it with `--set {first}=VALUE`"
+        )
+        problems.append(
+            Problem(f"no distribution is given for {listing(lawless)}", remedy, model.place_of(first))
+        )
+    sources = (source for name in behind if name not in lawless for source in names_in(*behind[name]))
+    needed = dict.fromkeys(name for name in (*inputs, *sources) if name in model.parameters)
+    if unset := _unset(model, list(needed)):
+        remedy = f"give one under `parameters`, or with `--set {unset[0]}=VALUE`"
+        problems.append(Problem(f"no value is given for {listing(unset)}", remedy, model.place_of(unset[0])))
+    problems += _joint_laws_missing(model, behind)
+    equations = (ordered.system.equations[f] for c in clusters for f in ordered.ordering.equations[c])
+    if opaque := next((e for e in equations if not e.form.functions <= FUNCTIONS.keys()), None):
+        function = min(opaque.form.functions - FUNCTIONS.keys())
+        message = f"`{function}` in `{opaque.label}` is an opaque function, which has no values"
+        place = opaque.place and opaque.place.at_word(function)
+        problems.append(Problem(message, "write its formula in its place", place))
+    if problems:
+        raise InputError.of(problems)
+    return exogenous
+
+
+def _unset(model: Model, needed: list[str]) -> list[str]:
+    """The parameters without a value that are not just derived from another such."""
+    lacking = {name for name in needed if name not in model.parameter_values}
+    first = []
+    for name in reversed(model.parameter_order):
+        if name in lacking:
+            value = model.parameters[name]
+            sources = set(() if value is None else names_in(value)).difference(model.parameter_values)
+            lacking |= sources
+            first += [] if sources else [name]
+    return sorted(first, key=dict(zip(model.parameters, count())).__getitem__)
+
+
+def _joint_laws_missing(model: Model, behind: dict[str, tuple[Expr, ...]]) -> Iterator[Problem]:
+    for group in model.correlated:
+        varying = [name for name in group if name in behind and name not in model.fixed]
+        # A variable with those whose distributions it enters: that is a joint law.
+        if len(varying) > 1 and not all(group[0] in definitions(model, [name]) for name in varying):
+            yield Problem(
+                f"{listing(varying)} are correlated, and their joint distribution is not given",
+                "write their common cause into the equations as an exogenous variable, and drop `correlated`",
+                model.place_of(varying[0]),
+            )
+
+
+def _reason(ordered: Ordered, c: int, outcome: Outcome) -> str:
+    positive = [name for name in ordered.cluster(c).variables if name in ordered.model.positive]
+    if outcome == Outcome.FAILED and positive:
+        return f"no solution with {listing(positive, 4)} above zero was found"
+    return _REASONS[outcome]
+
+
+def _told(failure: Failure) -> str:
+    return f"at {listing(failure.equations, 4)} (for {listing(failure.variables, 4)}) {failure.reason}"
+
+
+def _why_undetermined(ordered: Ordered, v: int) -> str:
+    return f"for `{ordered.system.names[v]}`, {ordered.undetermined[v]}"
+
+
+def _omissions(ordered: Ordered, undetermined: list[int], exogenous: Sequence[str]) -> Iterator[str]:
+    if undetermined:
+        names = listing(ordered.named(undetermined))
+        yield f"undetermined, and so left out: {names} ({_why_undetermined(ordered, undetermined[0])})"
+    if not any(distribution_of(ordered.model, name) for name in exogenous):
+        yield "nothing is drawn, so all rows are the same; declare `exogenous` variables, or use `--noise`"
+
+
+def _doubts(ordered: Ordered, sampler: Sampler) -> Iterator[str]:
+    if sampler.several:
+        names = listing([name for c in sampler.several for name in ordered.cluster(c).variables])
+        yield (
+            f"there are several solutions for {names}; each row holds one found from `guess`, "
+            "and `positive` or another `guess` can choose among them"
+        )
+    for name, draws in sampler.not_positive.most_common(_TOLD):
+        yield f"`{name}` is declared positive, but is not in {counted(draws, 'draw')} from its distribution"

@@ -1,0 +1,43 @@
+"""Simulated data as CSV, TSV and JSON. Every number is written with the digits that restore it exactly."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from causalorder_cli.analysis.simulate import Simulation
+from causalorder_cli.render.tables import spreadsheet_text
+
+_CELLS_AT_ONCE = 100_000
+
+
+def delimited(result: Simulation, delimiter: str) -> Iterator[bytes]:
+    """The table in pieces. A failed value is an empty cell."""
+    header = io.StringIO()
+    csv.writer(header, delimiter=delimiter, lineterminator="\n").writerow(
+        map(spreadsheet_text, result.variables)
+    )
+    yield header.getvalue().encode(errors="backslashreplace")
+    width = len(result.variables)
+    line, step = delimiter.join(["%r"] * width) + "\n", _CELLS_AT_ONCE // width + 1
+    for start in range(0, len(result.values), step):
+        rows = result.values[start : start + step]
+        text = line * len(rows) % tuple(rows.ravel().tolist())
+        # Readers skip an empty line, and would lose the failed draw.
+        yield text.replace("nan", "" if width > 1 else '""').encode()
+
+
+def document(result: Simulation) -> dict[str, Any]:
+    rows = result.values.tolist()
+    if result.failed:
+        rows = [[None if math.isnan(value) else value for value in row] for row in rows]
+    return {
+        "n": len(rows),
+        "seed": result.seed,
+        "variables": result.variables,
+        "undetermined": result.undetermined,
+        "failed": result.failed,
+        "failures": [failure._asdict() for failure in result.failures],
+        "rows": rows,
+    }
