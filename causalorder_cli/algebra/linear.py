@@ -1,0 +1,126 @@
+"""Linear clusters: their coefficients, and their solution in residues and in intervals."""
+
+from collections.abc import Container, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from causalorder_cli.algebra.enclosures import Box, enclose
+from causalorder_cli.algebra.intervals import Interval, exactly, minus, plus, reciprocal, times
+from causalorder_cli.algebra.worker import Clock
+from causalorder_cli.model.elimination import Field, Row, dependencies, modulo
+from causalorder_cli.model.expression import ONE, ZERO, Apply, Expr, Leaf, add, divide, fold, multiply, negate
+from causalorder_cli.model.modular import PRIME
+
+
+class Linear(NamedTuple):
+    """The sum of `rest`, and of each unknown times its coefficient."""
+
+    coefficients: dict[str, Expr]
+    rest: Expr
+
+    def solved_for(self, unknown: str) -> Expr:
+        """Where it is the only one."""
+        coefficient = self.coefficients[unknown]
+        if isinstance(coefficient, Fraction) and abs(coefficient) == 1:
+            return self.rest if coefficient < 0 else _negated(self.rest)
+        return divide(_negated(self.rest), coefficient)
+
+
+def linear_form(expression: Expr, unknowns: Container[str]) -> Linear | None:
+    """None unless the expression is linear in the unknowns as it is written."""
+
+    def leaf(node: Leaf) -> Linear | None:
+        return Linear({node: ONE}, ZERO) if isinstance(node, str) and node in unknowns else Linear({}, node)
+
+    return fold(expression, leaf, _combined)
+
+
+def _negated(expression: Expr) -> Expr:
+    if isinstance(expression, Fraction):
+        return -expression
+    if isinstance(expression, Apply) and expression.op == "-":
+        return expression.args[0]
+    return negate(expression)
+
+
+def _combined(op: str, operands: list[Linear | None]) -> Linear | None:
+    args = [arg for arg in operands if arg]
+    if len(args) < len(operands):
+        return None
+    holding = [arg for arg in args if arg.coefficients]
+    if not holding:
+        return Linear({}, _negated(args[0].rest) if op == "-" else Apply(op, tuple([a.rest for a in args])))
+    if op == "+":
+        terms: dict[str, list[Expr]] = {}
+        for arg in holding:
+            for name, coefficient in arg.coefficients.items():
+                terms.setdefault(name, []).append(coefficient)
+        rest = add(*[arg.rest for arg in args if arg.rest is not ZERO])
+        return Linear({name: add(*parts) for name, parts in terms.items()}, rest)
+    if op not in ("-", "*") or holding[1:]:
+        return None
+    factors = [arg.rest for arg in args if not arg.coefficients]
+
+    def scaled(part: Expr) -> Expr:
+        return _negated(part) if op == "-" else multiply(*factors, *[part] * (part is not ONE))
+
+    coefficients, rest = holding[0]
+    return Linear(
+        {name: scaled(c) for name, c in coefficients.items()}, ZERO if rest is ZERO else scaled(rest)
+    )
+
+
+def dependent_rows(rows: Sequence[Row], clock: Clock) -> dict[int, dict[int, int]]:
+    """`dependencies` in residues, against the clock."""
+
+    def inverse(value: int) -> int:
+        clock.check()
+        return pow(value, -1, PRIME)
+
+    return dependencies(rows, Field(modulo(PRIME).tidy, inverse))
+
+
+def solve_in_residues(
+    rows: Sequence[Row], rests: Sequence[int], unknowns: Sequence[str], clock: Clock
+) -> dict[str, int] | None:
+    """None if the matrix is singular."""
+    columns: dict[object, dict[object, int]] = {name: {} for name in unknowns}
+    for position, row in enumerate(rows):
+        for name, value in row.items():
+            columns[name][position] = value
+    last: Row = {position: rest for position, rest in enumerate(rests) if rest}
+    found = dependent_rows([*columns.values(), last], clock)
+    multiples = found.pop(len(unknowns), None)
+    if found or multiples is None:
+        return None
+    return {name: multiples.get(position, 0) for position, name in enumerate(unknowns)}
+
+
+def solve_in_intervals(forms: Sequence[Linear], box: Box, clock: Clock) -> dict[str, Interval] | None:
+    """Gaussian elimination. If it gets through, every matrix in the box is regular."""
+    rows = [{name: enclose(c, box) for name, c in form.coefficients.items()} for form in forms]
+    rests = [enclose(form.rest, box) for form in forms]
+    waiting, steps = set(range(len(rows))), []
+    while waiting:
+        clock.check()
+        usable = [(len(rows[i]), i) for i in waiting if any(entry.sign for entry in rows[i].values())]
+        if not usable:
+            return None
+        waiting.remove(i := min(usable)[1])
+        row = rows[i]
+        name = max(row, key=lambda n: (abs(row[n].sign), min(abs(row[n].lo), abs(row[n].hi))))
+        factor = minus(reciprocal(row.pop(name)))
+        steps.append((name, factor, i))
+        for j in waiting:
+            if name in rows[j]:
+                multiple = times(rows[j].pop(name), factor)
+                rests[j] = plus(rests[j], times(multiple, rests[i]))
+                for other, entry in row.items():
+                    rows[j][other] = plus(rows[j].get(other, exactly(0.0)), times(multiple, entry))
+    solution: dict[str, Interval] = {}
+    for name, factor, i in reversed(steps):
+        total = rests[i]
+        for other, entry in rows[i].items():
+            total = plus(total, times(entry, solution[other]))
+        solution[name] = times(total, factor)
+    return solution

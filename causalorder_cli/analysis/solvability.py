@@ -1,0 +1,70 @@
+"""The assumption behind every theorem, checked cluster by cluster (specs/solving.md)."""
+
+from typing import NamedTuple
+
+from causalorder_cli.algebra.roots import Kind, Verdict
+from causalorder_cli.algebra.verdicts import Judge
+from causalorder_cli.algebra.worker import Clock
+from causalorder_cli.analysis.ordered import Cluster, Ordered
+from causalorder_cli.errors import listing
+
+
+class Solvability(NamedTuple):
+    """`equations` are the cluster's, or for `singular` the dependent ones among them."""
+
+    verdict: Kind
+    equations: tuple[str, ...]
+    variables: tuple[str, ...]
+    message: str
+    remedy: str
+
+
+def solvability(ordered: Ordered, timeout: float, budget: float) -> list[Solvability]:
+    """One entry for each cluster. `timeout` is in seconds for one cluster, and `budget` for all."""
+    if ordered.view == "dynamic":
+        verdict = Verdict("unknown", "in the dynamic view a solution is a whole trajectory")
+        return [explained(ordered, cluster, verdict) for cluster in ordered.clusters]
+    judge = Judge(ordered.system, ordered.ordering, Clock(timeout, budget))
+    return [explained(ordered, cluster, judge.verdict(c)) for c, cluster in enumerate(ordered.clusters)]
+
+
+def explained(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvability:
+    if verdict.kind == "singular":
+        return _singular(ordered, cluster, verdict)
+    variables, equations = listing(cluster.variables), listing(cluster.equations)
+    subject = f"{equations} for {variables}" if variables and equations else equations or variables
+    lead, remedy = {
+        "unique": ("one solution of", ""),
+        "locally-unique": ("an isolated solution of", ""),
+        "multiple": (
+            "several solutions of",
+            "rule out all but one with `positive:`, or with another equation",
+        ),
+        "none": ("no solution of", "check the signs, the values and what is declared `positive`"),
+        "unknown": ("nothing is known of the solutions of", ""),
+    }[verdict.kind]
+    message = f"{lead} {subject}: {verdict.why}"
+    return Solvability(verdict.kind, cluster.equations, cluster.variables, message, remedy)
+
+
+def _singular(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvability:
+    system, model = ordered.system, ordered.model
+    labels, variables = ordered.labelled(verdict.dependent), listing(cluster.variables)
+    if labels[1:]:
+        message = f"{listing(labels)} are {verdict.why}, so they do not fix {variables}"
+    else:
+        place = " at the given values" if verdict.at_values else ""
+        message = f"{labels[0]} says nothing of {variables}{place}"
+    balances = [f for f in verdict.dependent if system.equations[f].form.timed]
+    if verdict.at_values:
+        zeros = [name for name in cluster.parameters if model.parameter_values.get(name) == 0]
+        suspects = [f"{name} = 0" for name in zeros] or [*cluster.parameters, *cluster.parents]
+        remedy = f"check {listing(suspects)}: with other values the equations are independent"
+    elif len(balances) > 1 and ordered.view == "equilibrium" and not model.conserve:
+        remedy = (
+            "a conservation law may be missing: add `conserve: auto`, "
+            f"or replace one of {listing(ordered.labelled(balances))} by the conserved total"
+        )
+    else:
+        remedy = "replace one of them by an equation that says something new"
+    return Solvability("singular", labels, cluster.variables, message, remedy)
