@@ -1,0 +1,1 @@
+"""Tests of conditional independence on columns of numbers. They know nothing of models."""

@@ -1,0 +1,205 @@
+"""Which of a model's independences the data rejects."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from causalorder_cli.algebra.statistics.conditioning import Conditioning
+from causalorder_cli.algebra.statistics.scales import Column
+from causalorder_cli.algebra.statistics.significance import generalised_covariance, holm, partial_correlation
+from causalorder_cli.analysis.independences import Independence, independences
+from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.separations import Separations
+from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.errors import InputError, Source, counted, excerpt, listing
+from causalorder_cli.model.names import split_list
+from causalorder_cli.readers.data import Data, parse_data
+from causalorder_cli.readers.data_header import Titles
+from causalorder_cli.readers.data_numbers import Decimal
+
+Method: TypeAlias = Literal["gcm", "partial-correlation"]
+Verdict: TypeAlias = Literal["kept", "rejected", "degenerate"]
+
+MOST_CLAIMS = 10_000
+MOST_ROWS = 20_000
+"""For the flexible regression."""
+_LEAST_ROWS = 10
+_FEW_ROWS = 100
+_MANY_GIVEN = 3
+
+
+class Claim(NamedTuple):
+    """An independence, with what the data says of it."""
+
+    independence: Independence
+    verdict: Verdict
+    p: float | None
+    p_adjusted: float | None
+    reason: str
+    """Why it is degenerate."""
+    equations: tuple[str, ...]
+    """If it is rejected: the equations that imply it, whatever the others say."""
+
+
+@dataclass(frozen=True)
+class DataTests:
+    model: str
+    data: str
+    method: Method
+    alpha: float
+    variables: tuple[str, ...]
+    rows: int
+    rows_used: int
+    rows_missing: int
+    claims: tuple[Claim, ...]
+    shared_equations: tuple[str, ...]
+    """Those that every rejected claim rests on."""
+    warnings: tuple[str, ...]
+
+    def having(self, verdict: Verdict) -> list[Claim]:
+        return [claim for claim in self.claims if claim.verdict == verdict]
+
+
+def data_for(
+    ordered: Ordered,
+    source: Source,
+    observed: Sequence[str] = (),
+    headers: Sequence[str] = (),
+    decimal: Decimal | None = None,
+) -> Data:
+    """A table's columns for the variables that anything is claimed of. `headers` holds `NAME=HEADER` items."""
+    separations, system = Separations(ordered), ordered.system
+    asked = separations.numbers(observed) or range(system.first_parameter)
+    variables = dict.fromkeys(system.names[: system.first_parameter])
+    titles = Titles(variables, set(system.names[system.first_parameter :]))
+    wanted = set(ordered.named(v for v in asked if v not in ordered.undetermined))
+    data = parse_data(source, titles, wanted, _chosen(separations, headers), decimal)
+    warnings = list(data.warnings)
+    if unknown := [name for name in data.passed_over if system.index[name] in ordered.undetermined]:
+        reason = ordered.undetermined[system.index[unknown[0]]]
+        warnings.append(f"left out as undetermined: {listing(unknown)} (`{unknown[0]}`: {reason})")
+    expected = ordered.named(asked if observed else range(system.first_exogenous))
+    if absent := [name for name in expected if name in wanted and name not in data.columns]:
+        warnings.append(f"the data lacks {listing(absent)}; claims among the other variables are tested")
+    return data._replace(warnings=warnings)
+
+
+def _chosen(separations: Separations, headers: Sequence[str]) -> dict[str, str]:
+    chosen: dict[str, str] = {}
+    for text in headers:
+        # A single header may hold commas.
+        for item in [item for _, item in split_list(text)] if text.count("=") > 1 else [text]:
+            name, _, title = (part.strip() for part in item.partition("="))
+            found = separations.ordered.named(separations.numbers([name])) if title else ()
+            if len(found) != 1 or found[0] in chosen or title in chosen.values():
+                message = f"`{excerpt(item)}` does not pair one variable with a column of its own"
+                raise InputError(message, "write `--column NAME=HEADER`")
+            chosen[found[0]] = title
+    return chosen
+
+
+def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: float = 0.05) -> DataTests:
+    if not 0 < alpha < 1:
+        raise InputError(f"alpha is a chance between 0 and 1, and cannot be {alpha:g}", "try `--alpha 0.05`")
+    separations = Separations(ordered)
+    shown = separations.graph.acyclic.in_order(ordered.system.index[name] for name in data.columns)
+    implied = _implied(separations, shown, data)
+    outcomes = dict(_outcomes(ordered, data, implied, method))
+    ps = {claim: p for claim in implied if isinstance(p := outcomes[claim], float)}
+    adjusted = dict(zip(ps, holm(list(ps.values())), strict=True))
+
+    def judged(claim: Independence) -> Claim:
+        if claim not in ps:
+            return Claim(claim, "degenerate", None, None, str(outcomes[claim]), ())
+        if adjusted[claim] > alpha:
+            return Claim(claim, "kept", ps[claim], adjusted[claim], "", ())
+        return Claim(claim, "rejected", ps[claim], adjusted[claim], "", _equations_behind(separations, claim))
+
+    claims = tuple(map(judged, implied))
+    behind = [claim.equations for claim in claims if claim.verdict == "rejected"]
+    shared = set(behind[0]).intersection(*behind) if behind else set()
+    used = min(data.rows, MOST_ROWS) if method == "gcm" else data.rows
+    cautions = _cautions(claims, data.rows, used) if ps else ()
+    return DataTests(
+        model=ordered.model.name,
+        data=data.name,
+        method=method,
+        alpha=alpha,
+        variables=ordered.named(shown),
+        rows=data.rows,
+        rows_used=used,
+        rows_missing=len(data.incomplete),
+        claims=claims,
+        shared_equations=tuple(label for label in ordered.system.labels if label in shared),
+        warnings=(*warnings_of(ordered), *separations.notes, *data.warnings, *cautions),
+    )
+
+
+def _implied(separations: Separations, shown: list[int], data: Data) -> list[Independence]:
+    found = list(islice(independences(separations, shown, limit=MOST_CLAIMS + 1), MOST_CLAIMS + 1))
+    if len(found) > MOST_CLAIMS:
+        message = f"the {len(shown):,} variables have more than the limit of {MOST_CLAIMS:,} claims to test"
+        raise InputError(message, "choose variables with `--observed`")
+    needed = max((_LEAST_ROWS + len(claim.given) for claim in found), default=0)
+    if data.rows < needed:
+        gaps = f", and {len(data.incomplete):,} with missing cells" if data.incomplete else ""
+        raise InputError(
+            f"{data.name} has {counted(data.rows, 'complete row')}{gaps}; the tests need at least {needed}",
+            "give more rows" + (", or leave out columns that have gaps with `--observed`" if gaps else ""),
+        )
+    return found
+
+
+def _outcomes(
+    ordered: Ordered, data: Data, implied: list[Independence], method: Method
+) -> Iterator[tuple[Independence, float | str]]:
+    """For each claim a p-value, or why it has none. Claims with the same given set share a regression."""
+    sample = np.random.default_rng(0).permutation(data.rows)[:MOST_ROWS]
+    columns = {name: Column(values[sample]) for name, values in data.columns.items()}
+    functions, index = Separations(ordered, deterministic=True), ordered.system.index
+    groups: dict[tuple[str, ...], list[Independence]] = {}
+    for claim in implied:
+        groups.setdefault(claim.given, []).append(claim)
+    for given, claims in groups.items():
+        conditioning = Conditioning([columns[name] for name in given])
+        known = functions.closure([index[name] for name in given])
+        for claim in claims:
+            x, y = sides = claim.x + claim.y
+            if name := next((n for n in sides if index[n] in known), None):
+                yield claim, f"by the equations, {_function_of(name, given)}"
+            elif name := next((n for n in sides if conditioning.determines(columns[n])), None):
+                yield claim, f"in the data, {_function_of(name, given if columns[name].levels > 1 else ())}"
+            elif method == "gcm":
+                yield claim, generalised_covariance(columns[x], columns[y], conditioning)
+            else:
+                whole = data.columns
+                yield claim, partial_correlation(whole[x], whole[y], [whole[name] for name in given])
+
+
+def _function_of(name: str, given: Sequence[str]) -> str:
+    return f"{name} is a function of {listing(given)}" if given else f"{name} is constant"
+
+
+def _equations_behind(separations: Separations, claim: Independence) -> tuple[str, ...]:
+    """Those solved for the claim's variables and their ancestors: a subsystem that implies it on its own."""
+    ordered = separations.ordered
+    system, ordering = ordered.system, ordered.ordering
+    ancestors = separations.graph.ancestors(system.index[name] for names in claim for name in names)
+    clusters = {ordering.cluster_of_variable[v] for v in ancestors if v < system.first_exogenous}
+    return ordered.labelled(f for c in sorted(clusters) for f in ordering.equations[c])
+
+
+def _cautions(claims: Sequence[Claim], rows: int, used: int) -> Iterator[str]:
+    if used < rows:
+        yield f"tested on a fixed random sample of {used:,} of the {rows:,} rows, the limit of `--method gcm`"
+    if rows < _FEW_ROWS:
+        yield f"{rows} rows can show only very strong dependence, so `kept` says little"
+    sizes = [len(claim.independence.given) for claim in claims if claim.verdict == "rejected"]
+    if sizes and min(sizes) >= _MANY_GIVEN:
+        yield (
+            f"every rejected claim is given {_MANY_GIVEN} or more variables; there a sharp nonlinearity that "
+            "both sides share can escape the regression and pass for dependence"
+        )

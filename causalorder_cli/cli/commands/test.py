@@ -1,0 +1,82 @@
+import os
+from functools import partial
+from typing import Annotated, Literal
+
+import typer
+
+from causalorder_cli.cli.job import Job, ModelPath, Names, No, option
+from causalorder_cli.cli.output import PICTURES, PLAIN, TABLES, table_writers
+from causalorder_cli.cli.streams import print_page
+from causalorder_cli.errors import InputError
+from causalorder_cli.readers.files import STDIN, read_source
+
+FORMATS = (*PLAIN, *TABLES, *PICTURES)
+EXAMPLE = "test bathtub.eq measurements.csv"
+
+
+def command(
+    job: Job,
+    model: ModelPath,
+    data: Annotated[
+        str,
+        typer.Argument(
+            metavar="DATA",
+            help="A CSV or TSV file with a column for each measured variable, or - for standard input.",
+            show_default=False,
+        ),
+    ],
+    alpha: Annotated[
+        float,
+        option("--alpha", metavar="LEVEL", help="The accepted chance of rejecting a true model (0.05)."),
+    ] = 0.05,
+    method: Annotated[
+        Literal["gcm", "partial-correlation"],
+        option(
+            "--method", metavar="METHOD", help="gcm (the default), or partial-correlation for linear models."
+        ),
+    ] = "gcm",
+    observed: Annotated[
+        Names, option("--observed", metavar="NAMES", help="Use only the columns of these variables.")
+    ] = None,
+    column: Annotated[
+        Names, option("--column", metavar="NAME=HEADER", help="The column that holds a variable.")
+    ] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        option("--decimal", metavar="MARK", help="point or comma, where the data leaves it open."),
+    ] = None,
+) -> None:
+    """Whether data rejects the independences that the model implies."""
+    # These bring NumPy and SciPy, which `--help` should not wait for.
+    from causalorder_cli.analysis.data_tests import data_for, data_tests
+    from causalorder_cli.render import data_plot, data_tests as render
+
+    output = job.open(FORMATS)
+    if output.format in PICTURES:
+        data_plot.require_matplotlib()
+    _check_paths(model, data, output.path)
+    ordered = job.ordered(model)
+    table = data_for(ordered, read_source(data), observed or (), column or (), decimal)
+    result = data_tests(ordered, table, method, alpha)
+    others = {
+        **table_writers(partial(render.table, result)),
+        **{kind: partial(data_plot.plot, result, kind) for kind in PICTURES},
+    }
+    output.deliver(
+        result.model, result.warnings, partial(render.text, result), partial(render.document, result), others
+    )
+    if output.path or output.format not in PLAIN:
+        print_page(lambda page: page.say(render.conclusion(result)), to_stderr=True)
+    if result.having("rejected"):
+        raise No
+
+
+def _check_paths(model: str, data: str, output: str | None) -> None:
+    if model == data == STDIN:
+        raise InputError("the model and the data cannot both be standard input", "give one of them as a file")
+    if output and all(map(os.path.isfile, (data, output))) and os.path.samefile(data, output):
+        raise InputError(f"the output would replace the data {data}", "give `-o` another file")
+    if os.path.splitext(data)[1].lower() in (".xlsx", ".xls", ".ods", ".numbers"):
+        raise InputError(f"{data} is a workbook", "save the sheet as CSV, and give that file")
+    if os.path.splitext(model)[1].lower() in (".csv", ".tsv"):
+        raise InputError(f"{model} looks like data", "give the model first: `causalorder test MODEL DATA`")

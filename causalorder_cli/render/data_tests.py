@@ -1,0 +1,110 @@
+"""The result of `test`."""
+
+from typing import Any
+
+from causalorder_cli.analysis.data_tests import Claim, DataTests
+from causalorder_cli.errors import counted, listing
+from causalorder_cli.render.markov import statement
+from causalorder_cli.render.page import ASSUMPTION, Page
+from causalorder_cli.render.tables import Table
+
+METHODS = {"gcm": "generalised covariance measure", "partial-correlation": "partial correlation"}
+SMALLEST_P = 1e-16
+"""Far tails are approximate, so people are shown only that a p-value is below this."""
+
+
+def p_text(p: float | None) -> str:
+    return "-" if p is None else f"<{SMALLEST_P:g}" if p < SMALLEST_P else f"{p:.3g}"
+
+
+def document(result: DataTests) -> dict[str, Any]:
+    return {
+        "data": result.data,
+        "method": result.method,
+        "alpha": result.alpha,
+        "variables": result.variables,
+        "rows": result.rows,
+        "rows_used": result.rows_used,
+        "rows_missing": result.rows_missing,
+        "rejected": bool(result.having("rejected")),
+        "tests": [
+            {
+                **claim.independence._asdict(),
+                "p": claim.p,
+                "p_adjusted": claim.p_adjusted,
+                "verdict": claim.verdict,
+                "reason": claim.reason or None,
+                "equations": claim.equations,
+            }
+            for claim in result.claims
+        ],
+    }
+
+
+def table(result: DataTests) -> Table:
+    def row(claim: Claim) -> list[str]:
+        ps = ("" if p is None else f"{p:.6g}" for p in (claim.p, claim.p_adjusted))
+        return [
+            *map(", ".join, claim.independence),
+            *ps,
+            claim.verdict,
+            claim.reason,
+            ", ".join(claim.equations),
+        ]
+
+    header = ["x", "y", "given", "p", "p_adjusted", "verdict", "reason", "equations"]
+    return Table(header, map(row, result.claims))
+
+
+def conclusion(result: DataTests) -> str:
+    rejected, tested = len(result.having("rejected")), len(result.claims) - len(result.having("degenerate"))
+    if not result.claims:
+        among = f"among {listing(result.variables)}" if len(result.variables) > 1 else "without two variables"
+        return f"No testable claim: the model implies no independence {among}."
+    if not tested:
+        return "No testable claim: every implied independence is degenerate."
+    return f"The data rejects {rejected or 'none'} of {counted(tested, 'tested claim')} at level {result.alpha:g}."
+
+
+def text(result: DataTests, page: Page) -> None:
+    gaps = f", without {result.rows_missing:,} that have missing cells" if result.rows_missing else ""
+    page.heading(f"{result.model} against {result.data}: {counted(result.rows, 'row')}{gaps}")
+    if result.claims:
+        page.blank()
+        rows = (
+            [statement(page, *claim.independence), p_text(claim.p), p_text(claim.p_adjusted), claim.verdict]
+            for claim in result.claims
+        )
+        page.table(["claim", "p", "adjusted", "verdict"], rows)
+    if degenerate := result.having("degenerate"):
+        page.heading("Degenerate: true whatever else holds, so not tested")
+        for claim in degenerate:
+            page.say(claim.reason, lead=f"  {statement(page, *claim.independence)}: ", hang=6)
+    rejected, kept = result.having("rejected"), result.having("kept")
+    if rejected:
+        _rejections(result, page)
+    page.blank()
+    page.say(conclusion(result), "bold red" if rejected else "bold green" if kept else "bold yellow")
+    if rejected or kept:
+        page.note(f"Method: {METHODS[result.method]}, with Holm's correction.")
+        page.note("A kept claim is not proved: the data may be too few to show its fault.")
+        page.note(ASSUMPTION)
+    else:
+        page.note("So this data speaks neither for the model nor against it.")
+
+
+def _rejections(result: DataTests, page: Page) -> None:
+    page.heading("Rejected, with the equations that imply each claim")
+    rejected = result.having("rejected")
+    for claim in rejected:
+        through = (
+            listing(claim.equations, 20) or "no equation, only that the exogenous variables are independent"
+        )
+        page.say(through, lead=f"  {statement(page, *claim.independence)}: ", lead_style="red", hang=6)
+    page.blank()
+    if len(rejected) > 1 and result.shared_equations:
+        page.say(f"Every rejected claim rests on {listing(result.shared_equations, 20)}.")
+    page.say(
+        "Look in these equations for a missing variable or a hidden common cause. Errors of measurement in "
+        "a given variable, and rows that depend on each other, also break independences."
+    )
