@@ -1,12 +1,12 @@
 """One equation. It is lean, since a model may hold a million: its tree is built on demand."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from sys import intern
 from typing import Any, Literal, TypeAlias
 
 from causalorder_cli.errors import Place, Source
-from causalorder_cli.model.expression import Expr, Timed, names_in, subtract, walk
-from causalorder_cli.model.form import Form, form_of, read_form
+from causalorder_cli.model.expression import Expr, Timed, names_in, postorder, subtract, walk
+from causalorder_cli.model.form import Form, form_of, pattern_of, read_form
 from causalorder_cli.model.parser import parse_sides
 from causalorder_cli.model.printer import show
 
@@ -63,7 +63,7 @@ class Equation:
         place: tuple[Source, int, int] | None = None,
         only: Only = None,
     ) -> "Equation":
-        leaves = (node for side in (left, right) for node in walk(side) if isinstance(node, str | Timed))
+        leaves = [node for node in postorder(subtract(left, right)) if isinstance(node, (str, Timed))]
         uses = [leaf.name if isinstance(leaf, Timed) else leaf for leaf in leaves]
         return cls(label, (left, right), form_of(left, right), uses, place, only)
 
@@ -74,6 +74,11 @@ class Equation:
     @property
     def sides(self) -> tuple[Expr, Expr]:
         return parse_sides(self._body) if isinstance(self._body, str) else self._body
+
+    @property
+    def pattern(self) -> Hashable:
+        """Shared by equations that differ only in their names; None if that is not known."""
+        return pattern_of(self._body, self.names) if isinstance(self._body, str) else None
 
     @property
     def residual(self) -> Expr:

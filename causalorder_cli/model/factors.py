@@ -1,11 +1,10 @@
 """Common factors that cannot be zero: with `I` positive, `b*T*I - d*I = 0` says nothing of `I`."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from math import prod
 from typing import NamedTuple
 
-from causalorder_cli.model.expression import Apply
+from causalorder_cli.model.expression import Apply, Timed
 from causalorder_cli.model.identities import Symbol
 from causalorder_cli.model.modular import PRIME, Trace, small_integer
 
@@ -30,11 +29,14 @@ class _Product(NamedTuple):
 def only_in_nonzero_factors(trace: Trace, is_positive: Callable[[Symbol], bool]) -> frozenset[Symbol]:
     """The symbols that occur nowhere but in factors of the whole expression that are never zero."""
     products: list[_Product] = []
+    leaves: dict[Symbol, _Product] = {}
     for node, operands, value in zip(trace.nodes, trace.operands, trace.values, strict=True):
-        if isinstance(node, Fraction):
-            product = _Product({}, (node > 0) - (node < 0))
+        if isinstance(node, (str, Timed)):
+            if node not in leaves:
+                leaves[node] = _single(value, frozenset([node]), int(is_positive(node)))
+            product = leaves[node]
         elif not isinstance(node, Apply):
-            product = _single(value, frozenset([node]), int(is_positive(node)))
+            product = _Product({}, (node.numerator > 0) - (node.numerator < 0))
         elif node.op == "+":
             product = _sum([products[i] for i in operands if trace.values[i]], value)
         else:
@@ -71,9 +73,11 @@ def _operation(op: str, args: list[_Product], value: int, exponent: int | None) 
 def _sum(terms: list[_Product], value: int) -> _Product:
     if len(terms) < 2 or not value:
         return terms[0] if terms and value else _Product({}, 0)
-    common = dict(terms[0].powers)
+    common = {factor: power for factor, power in terms[0].powers.items() if factor.value}
     for term in terms[1:]:
-        common = {f: min(p, term.powers[f]) for f, p in common.items() if f in term.powers and f.value}
+        if common.items() <= term.powers.items():
+            continue
+        common = {f: min(p, term.powers[f]) for f, p in common.items() if f in term.powers}
     rest = frozenset().union(
         *(f.symbols for term in terms for f, power in term.powers.items() if common.get(f) != power)
     )

@@ -5,14 +5,25 @@ built only when something needs it.
 """
 
 import re
+from collections.abc import Hashable
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from causalorder_cli.model.expression import Apply, Expr, Leaf, fold, functions_in, is_timed, subtract
+from causalorder_cli.model.expression import (
+    OPERATORS,
+    STEADY_STATE,
+    Apply,
+    Expr,
+    Leaf,
+    Timed,
+    fold,
+    subtract,
+    walk,
+)
 from causalorder_cli.model.functions import FUNCTIONS
 from causalorder_cli.model.parser import parse_sides
-from causalorder_cli.model.tokens import SyntaxFault
+from causalorder_cli.model.tokens import BUILT_IN, SyntaxFault
 
 
 class Form(NamedTuple):
@@ -24,11 +35,15 @@ class Form(NamedTuple):
 
 
 # Only ordinary names and numbers are blanked. Anything else stays in the skeleton as it was written.
-_NAME = re.compile(r"(?<![\w.])([A-Za-z_][\w.]*+(?:\[[0-9,]++\][\w.]*+)*+)(?!\s*\()", re.ASCII)
+_NAME = re.compile(
+    r"([A-Za-z_](?<![\w.].)[\w.]*+(?:\[[0-9,]++\][\w.]*+)*+)(?!\s*+\((?![-+][0-9]{1,3}\)))", re.ASCII
+)
 _NUMBER = re.compile(
     r"(?<![\w.])(?<![0-9.][eE][-+])(?=[0.]*+[1-9])"
     r"[0-9]{1,40}+(?:\.[0-9]{0,40}+)?(?:[eE][-+]?[0-9]{1,2}+)?(?![\w.])"
 )
+# No text that takes the shortcut can hold this name, since it is not ASCII.
+_BLANK = "é"
 _LONGEST = 10_000
 _ODD_NAME = re.compile(r"\.(?![A-Za-z_])|\][^. \[]|\[,|,[],]")
 
@@ -38,12 +53,21 @@ def read_form(text: str) -> tuple[Form, list[str]] | None:
     if not text.isascii() or len(text) > _LONGEST:
         return None
     parts = _NAME.split(text)
-    form = _form_of_skeleton("x".join(parts[::2]))
+    form = _form_of_skeleton(_BLANK.join(parts[::2]))
     uses = parts[1::2]
-    if form is None or (form.functions and "t" in uses):
+    # `f(t)` is a variable, and `exp(-1)` is no lag.
+    if form is None or (form.functions and "t" in uses) or (form.timed and not BUILT_IN.isdisjoint(uses)):
         return None
-    joined = " ".join(uses)
-    return None if ("." in joined or "[" in joined) and _ODD_NAME.search(joined) else (form, uses)
+    if ("[" in text or "." in "".join(uses)) and _ODD_NAME.search(" ".join(uses)):
+        return None
+    return form, uses
+
+
+def pattern_of(text: str, names: tuple[str, ...]) -> Hashable:
+    """Equal for two texts that `read_form` reads exactly if one is the other with its names replaced."""
+    parts = _NAME.split(text)
+    position = dict(zip(names, range(len(names)), strict=True))
+    return _BLANK.join(parts[::2]), tuple(map(position.__getitem__, parts[1::2]))
 
 
 @lru_cache(maxsize=4096)
@@ -56,21 +80,30 @@ def _parsed_form(skeleton: str) -> Form | None:
     if "[" in skeleton:
         return None
     try:
-        form = form_of(*parse_sides(skeleton))
+        sides = parse_sides(skeleton)
     except SyntaxFault:
         return None
-    return None if form.timed else form
+    # A name that was not blanked, as in `y( -1)`, would be missing from the uses.
+    uses = sum(isinstance(node, (str, Timed)) for node in walk(subtract(*sides)))
+    return form_of(*sides) if uses == skeleton.count(_BLANK) else None
 
 
 def form_of(left: Expr, right: Expr) -> Form:
-    residual = subtract(left, right)
-    hides = fold(residual, _leaf_kind, _branch_kind) != "open"
+    ops: set[str] = set()
+    moving: set[Timed] = set()
+
+    def leaf(node: Leaf) -> str:
+        if isinstance(node, Timed):
+            moving.add(node)
+        return "open" if isinstance(node, (str, Timed)) else "number" if node else "zero"
+
+    def branch(op: str, kinds: list[str]) -> str:
+        ops.add(op)
+        return _branch_kind(op, kinds)
+
+    hides = fold(subtract(left, right), leaf, branch) != "open"
     transparent = not hides and not _is_product(left, right) and not _is_product(right, left)
-    return Form(functions_in([residual]), is_timed(residual), transparent)
-
-
-def _leaf_kind(leaf: Leaf) -> str:
-    return ("number" if leaf else "zero") if isinstance(leaf, Fraction) else "open"
+    return Form(frozenset(ops - OPERATORS), bool(moving) or STEADY_STATE in ops, transparent)
 
 
 def _branch_kind(op: str, kinds: list[str]) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from causalorder_cli.model.expression import ZERO, Expr, Timed, map_leaves, walk
 from causalorder_cli.model.factors import only_in_nonzero_factors
 from causalorder_cli.model.identities import Symbol, vanishing
+from causalorder_cli.model.kinks import with_kinks_opaque
 from causalorder_cli.model.modular import Trace
 
 
@@ -28,6 +29,9 @@ def dependence(expression: Expr) -> Dependence:
         return Dependence(list(written), [], False, None)
     gradient = trace.gradient()
     gone, zero = vanishing(trace, [s for s in gradient if gradient[s]]) if trace.value else ([], True)
+    if trace.value and (gone or zero) and (guarded := with_kinks_opaque(expression)):
+        gone, still_zero = vanishing(Trace(guarded), gone)
+        zero = zero and still_zero
     cancelled = [symbol for symbol in gradient if not gradient[symbol]] + gone
     symbols = [symbol for symbol in gradient if gradient[symbol] and symbol not in gone]
     return Dependence(symbols, cancelled, zero, trace)

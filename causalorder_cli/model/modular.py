@@ -15,6 +15,8 @@ from causalorder_cli.model.functions import FUNCTIONS, apply_to_floats
 
 PRIME = 778593747285313718290031962037
 _LARGEST_EXPONENT = 10**6
+# Asking whether a node is a `Fraction` is slow when it is none, since that class is abstract in part.
+_SYMBOL = (str, Timed)
 _generator = random.Random(2021)
 _randoms: list[int] = []
 
@@ -30,6 +32,8 @@ class Point(dict[Hashable, int]):
 
 
 def residue(number: Fraction) -> int:
+    if number.denominator == 1:
+        return number.numerator % PRIME
     return number.numerator * pow(number.denominator, -1, PRIME) % PRIME
 
 
@@ -51,19 +55,22 @@ class Trace:
         self.nodes = postorder(expression)
         self.operands: list[list[int]] = []
         self.values: list[int] = []
+        values = self.values
         pending: list[int] = []
         for position, node in enumerate(self.nodes):
-            operands = []
+            operands: list[int] = []
             if isinstance(node, Apply):
                 start = len(pending) - len(node.args)
                 operands = pending[start:]
                 del pending[start:]
-                value = self._apply(node.op, [self.values[i] for i in operands])
+                value = self._apply(node.op, [values[i] for i in operands])
+            elif isinstance(node, _SYMBOL):
+                value = self.point[node]
             else:
-                value = residue(node) if isinstance(node, Fraction) else self.point[node]
+                value = residue(node)
             pending.append(position)
             self.operands.append(operands)
-            self.values.append(value)
+            values.append(value)
 
     @property
     def value(self) -> int:
@@ -73,7 +80,7 @@ class Trace:
         if op == "+":
             return sum(args) % PRIME
         if op == "*":
-            return _running_products(args)[-1]
+            return args[0] * args[1] % PRIME if len(args) == 2 else _running_products(args)[-1]
         if op == "-":
             return -args[0] % PRIME
         exponent = -1 if op == "/" else small_integer(args[1]) if op == "^" else None
@@ -92,11 +99,11 @@ class Trace:
     def _partials(self, op: str, args: list[int], value: int) -> list[int]:
         if op == "+":
             return [1] * len(args)
+        if op == "*" and len(args) == 2:
+            return args[::-1]
         if op == "*":
             before, after = _running_products(args), _running_products(args[::-1])
             return [before[i] * after[-i - 2] for i in range(len(args))]
-        if op == "-":
-            return [-1]
         if op == "/":
             return [-value * value]
         if op == "^" and (exponent := small_integer(args[1])) is not None:
@@ -112,12 +119,14 @@ class Trace:
         gradient: dict[str | Timed, int] = {}
         for position in reversed(range(len(self.nodes))):
             node, adjoint = self.nodes[position], adjoints[position]
-            if isinstance(node, Apply):
+            if isinstance(node, Apply) and node.op == "-":
+                adjoints[position - 1] = -adjoint
+            elif isinstance(node, Apply):
                 operands = self.operands[position]
                 partials = self._partials(node.op, [self.values[i] for i in operands], self.values[position])
                 for operand, partial in zip(operands, partials, strict=True):
                     adjoints[operand] = adjoint * partial % PRIME
-            elif not isinstance(node, Fraction):
+            elif isinstance(node, _SYMBOL):
                 gradient[node] = (gradient.get(node, 0) + adjoint) % PRIME
         return gradient
 

@@ -47,16 +47,18 @@ def _plain(found: re.Match[str]) -> str:
     return "".join(chr(int(part, 16)) for part in parts) or character
 
 
+def _composed(text: str) -> str:
+    return "".join(unicodedata.normalize("NFC", piece) for piece in _PIECE.findall(text))
+
+
 def unpaste(text: str) -> str:
     """Give characters pasted from a PDF or a word processor the form that they look like."""
-    if text.isascii():
-        return text
-    return "".join(unicodedata.normalize("NFC", piece) for piece in _PIECE.findall(_PASTED.sub(_plain, text)))
+    return text if text.isascii() else _composed(_PASTED.sub(_plain, text))
 
 
 def plain_spaces(text: str) -> str:
     """The part of `unpaste` that makes no punctuation, for text that is still to be read as YAML."""
-    return text if text.isascii() else _UNSEEN.sub(_plain, text)
+    return text if text.isascii() else _composed(_UNSEEN.sub(_plain, text))
 
 
 def is_name(text: str) -> bool:

@@ -38,6 +38,7 @@ _STEP = r"[-+]\s*+[0-9]{1,9}"
 _ROUND_TIME = re.compile(rf"\s*+\(\s*+(?:t\s*+({_STEP})?|({_STEP}))\s*+\)")
 _SQUARE_TIME = re.compile(rf"\[\s*+t\s*+({_STEP})?\s*+\]()")
 _PRIMES = re.compile("['″]+")
+_PLAIN_END = re.compile(r"(?!['″\[]|\s*+\()")
 _OPEN = re.compile(r"\s*\(")
 OVER_DT = r"(?:\(t\)|\[t\])?\s*+/\s*+dt(?![\w.\[])"
 _OVER_DT = re.compile(OVER_DT)
@@ -55,6 +56,10 @@ _REMEDIES = {
     "#": "in YAML, a comment begins with a space and `#`, outside the quotes",
     "∂": "write a derivative in time as `der(x)`",
     **dict.fromkeys('"“”‘', "write the equation without these quotes"),
+    "`": "remove the Markdown fence",
+    **dict.fromkeys(
+        "¡¢¤¦§¨©ª«¬®¯¶¸»¼½¾¿\ufffd", "remove it; if the text looks garbled, save the file as UTF-8"
+    ),
     "√": "write `sqrt(x)`",
     "\\": "write plain names and functions, not TeX",
     ".": "a number has one decimal point, and no separators between thousands",
@@ -64,6 +69,8 @@ _REMEDIES = {
 
 def number(text: str, offset: int = 0) -> Fraction:
     """The exact value of a decimal."""
+    if len(text) < 20 and text.isdigit():
+        return Fraction(int(text))
     mantissa, _, exponent = text.lower().partition("e")
     if len(mantissa) - ("." in mantissa) > limits.NUMBER_DIGITS:
         message = f"a number has more than the limit of {limits.NUMBER_DIGITS} digits"
@@ -90,8 +97,11 @@ def tokens(text: str, rates: Collection[str] = ()) -> Iterator[Token]:
         if kind == "symbol":
             yield Token("symbol", _SPELLINGS.get(word, word), start)
         elif kind == "name":
-            token, position = _named(text, tidy(word), start, position, rates)
-            yield token
+            if word not in rates and "]" not in word and _PLAIN_END.match(text, position):
+                yield Token("leaf", word, start, word)
+            else:
+                token, position = _named(text, tidy(word), start, position, rates)
+                yield token
         elif kind == "number":
             yield Token("leaf", word, start, number(word, start))
         elif kind == "power":

@@ -16,7 +16,7 @@ from causalorder_cli.model.expression import Expr, functions_in, names_in
 from causalorder_cli.model.model import Distribution, Expectation, Model
 from causalorder_cli.model.roles import Role, all_that_can_be_positive, check_domain
 from causalorder_cli.model.views import timed_in
-from causalorder_cli.readers.doubts import about_dots, about_functions, about_time
+from causalorder_cli.readers.doubts import about_dots, about_encoding, about_functions, about_time
 from causalorder_cli.readers.equations import EquationList
 
 _ROLE_NOUNS = {"endogenous": "endogenous", "exogenous": "exogenous", "parameters": "a parameter"}
@@ -130,7 +130,12 @@ class Draft:
     def _doubts(self, equations: list[Equation], used: dict[str, None], called: frozenset[str]) -> list[str]:
         text = self.source.text
         names = {*used, "t"} if "t" in self.roles else used
-        return [*about_functions(equations, called), *about_time(text, names), *about_dots(text, used)]
+        return [
+            *about_functions(equations, called),
+            *about_time(text, names),
+            *about_dots(text, used),
+            *about_encoding(self.source),
+        ]
 
     def _check_functions(self, model: Model, used: dict[str, None], called: frozenset[str]) -> None:
         twice = {name for name in called if name in used or name in self.roles}

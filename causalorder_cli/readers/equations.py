@@ -88,6 +88,8 @@ class EquationList:
     def _why_no_equation(self, label: str, text: str) -> str:
         if key := likely_key(label or text.partition(" ")[0]):
             return f"did you mean the key `{key}:`?"
+        if text.startswith("```"):
+            return ""
         if label and not text:
             return "write the equation after its label; if this is a heading, start the line with `#`"
         if re.search(r"\w\s++\w", text) or not re.search(r"\w", text) or (not label and text.isalpha()):

@@ -28,7 +28,7 @@ def _items(text: str) -> tuple[str, ...]:
 
 
 def parse_expectation(text: str, place: Place | None = None) -> Expectation:
-    text = " ".join(text.split())
+    text = " ".join(text.split()).rstrip(",; ")
     if not text.isprintable():
         raise InputError("an expectation cannot hold control characters", "remove them", place)
     for kind, verb in _VERBS.items():

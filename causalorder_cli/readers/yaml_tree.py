@@ -72,6 +72,8 @@ def read_tree(source: Source) -> Node | None:
         place = source.place(mark.line + 1, mark.column + 1) if mark else None
         if "nesting depth" in str(error.problem):
             raise _too_deep(place) from None
+        if place and place.line_text.lstrip().startswith("```"):
+            remedy = "remove the Markdown fence"
         remedy = remedy or "check the indentation, brackets and quotes; quote a value that holds `: ` or `[`"
         raise InputError(f"this is not valid YAML: {error.problem}", remedy, place) from None
     except yaml.YAMLError:
