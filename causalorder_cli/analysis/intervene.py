@@ -8,6 +8,7 @@ from causalorder_cli.analysis.diagram import Diagram
 from causalorder_cli.analysis.options import Options, before_interventions, pairs_of, with_settings
 from causalorder_cli.analysis.order import diagram_of
 from causalorder_cli.analysis.ordered import Cluster, Ordered, Target
+from causalorder_cli.analysis.posedness import replaceable, why_ill_posed
 from causalorder_cli.analysis.targets import Pairs, require_in_view, solved_for
 from causalorder_cli.analysis.warnings import warnings_of
 from causalorder_cli.errors import InputError, listing
@@ -17,7 +18,6 @@ from causalorder_cli.model.model import Model
 from causalorder_cli.model.printer import show
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import View
-from causalorder_cli.structure.graph import Graph
 
 
 class Pair(NamedTuple):
@@ -92,12 +92,12 @@ def intervene_on(
     changes = parse_soft(model, soft)
     _check_soft(model, view, changes, targets)
     changed = with_soft(with_do(model, *targets), changes) if do else with_soft(model, changes)
-    changed, inputs = with_settings(changed, settings)
+    changed, inputs = with_settings(changed, settings, view)
     same_structure = not do and not (model.conserve and (settings or any(c.replacement for c in changes)))
     after = before if changed is model else Ordered(changed, view)
     pairs = [Pair(str(f), v, show(changed.by_label[str(f)].sides[1])) for f, v, _ in targets.pairs]
     labels = [change.equation for change in changes]
-    fault = "" if same_structure else _fault(before, after, pairs)
+    fault = "" if same_structure else why_ill_posed(before, after, [pair.variable for pair in pairs])
     affected, unaffected, undetermined, reason = (
         ((), (), tuple(after.system.endogenous), fault)
         if fault
@@ -121,7 +121,7 @@ def intervene_on(
         on_clusters=_on_clusters(before, pairs, targets.removed),
         well_posed=not fault,
         reason=reason,
-        alternatives={pair.variable: _replaceable(before, pair.variable) for pair in pairs if fault},
+        alternatives={pair.variable: replaceable(before, pair.variable) for pair in pairs if fault},
         warnings=warnings_of(after),
         _before=before,
         _after=after,
@@ -150,28 +150,6 @@ def _variables(model: Model, view: View, equation: Equation) -> list[str]:
     system = System(replace(model, equations=[equation], conserve=False), view)
     numbers = (n for rows in (system.rows, system.inputs) for row in rows for n in row)
     return sorted(system.names[n] for n in numbers if n < system.first_parameter)
-
-
-def _members(ordered: Ordered, part: str) -> tuple[list[str], list[str]]:
-    clusters = [ordered.cluster(c) for c in ordered.unbalanced if ordered.ordering.parts[c] == part]
-    return [f for c in clusters for f in c.equations], [v for c in clusters for v in c.variables]
-
-
-def _fault(before: Ordered, after: Ordered, pairs: list[Pair]) -> str:
-    """Why the intervention is not well posed, or nothing."""
-    faults = []
-    targets = {pair.variable for pair in pairs}
-    for part, state in (("overcomplete", "overdetermined"), ("incomplete", "underdetermined")):
-        old_equations, old_variables = map(set, _members(before, part))
-        equations, variables = _members(after, part)
-        if part == "overcomplete":
-            old_variables -= targets
-        new = [v for v in variables if v not in old_variables] or [
-            f for f in equations if f not in old_equations
-        ]
-        if new:
-            faults.append(f"{listing(new)} would be {state}")
-    return ", and ".join(faults)
 
 
 def _effects(
@@ -203,7 +181,8 @@ def _on_clusters(before: Ordered, pairs: list[Pair], removed: list[str]) -> bool
         return False
     equations = {index[label] for label in labels if label in index}
     variables = {solved_for(before, pair.variable) for pair in pairs}
-    clusters = {ordering.cluster_of_equation[f] for f in equations}
+    # A conservation law that the intervention breaks changes too, so it must be among the targets.
+    clusters = before.entry_clusters(labels)
     clusters |= {ordering.cluster_of_variable[v] for v in variables}
     return all(
         equations.issuperset(ordering.equations[c]) and variables.issuperset(ordering.variables[c])
@@ -229,16 +208,8 @@ def _rewired(before: Ordered, after: Ordered, pairs: list[Pair]) -> tuple[Rewiri
     found = []
     for (c, old_c), names in sorted(moves.items()):
         new, old = after.clusters[c].parents, before.clusters[old_c].parents
-        if new != old:
+        if new != old and set(new) != set(old):
             both = set(new).intersection(old)
             gained, lost = (tuple(n for n in parents if n not in both) for parents in (new, old))
             found.append(Rewiring(tuple(names), gained, lost))
     return tuple(found)
-
-
-def _replaceable(before: Ordered, variable: str) -> tuple[str, ...]:
-    """The equations with a directed path to the variable."""
-    ordering = before.ordering
-    upstream = Graph(ordering.variables, ordering.parents).ancestors([solved_for(before, variable)])
-    clusters = {ordering.cluster_of_variable[v] for v in upstream}
-    return before.labelled(f for c in sorted(clusters, reverse=True) for f in ordering.equations[c])

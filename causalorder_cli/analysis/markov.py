@@ -1,5 +1,6 @@
 """Which independences the data must show: the Markov ordering graph and its relatives."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -63,6 +64,8 @@ def markov(
     deterministic: bool = False,
     focus: Sequence[str] = (),
 ) -> Markov:
+    if limit is not None and not 0 <= limit <= sys.maxsize:
+        raise InputError(f"a list cannot stop after {limit} items", "give a small whole number as the limit")
     separations = Separations(ordered, "markov" if graph == "cpdag" else graph, matching, deterministic)
     system = ordered.system
     shown = set(separations.numbers(observed) or range(system.first_exogenous))

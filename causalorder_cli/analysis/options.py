@@ -1,15 +1,18 @@
 """The options that change a model before a question is asked, applied in their fixed order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.posedness import replaceable, why_ill_posed
 from causalorder_cli.analysis.targets import Pairs, require_in_view, resolve
-from causalorder_cli.errors import InputError, did_you_mean
+from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.model import roles
 from causalorder_cli.model.interventions import parse_do, with_do
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.printer import show
+from causalorder_cli.model.system import System
 from causalorder_cli.model.views import VIEWS, View
 
 
@@ -48,10 +51,15 @@ def pairs_of(model: Model, do: Sequence[str], view: View, before: Ordered | None
     return resolve(before or Ordered(model, view), dos)
 
 
-def with_settings(model: Model, settings: Sequence[str]) -> tuple[Model, list[str]]:
+def with_settings(
+    model: Model, settings: Sequence[str], view: View = "equilibrium"
+) -> tuple[Model, list[str]]:
     """The model with the values of `--set`, and the names that were set."""
     if not settings:
         return model, []
+    if model.conserve and view == "equilibrium" and any("total_" in setting for setting in settings):
+        # A total is a parameter only once its law is in place.
+        model = System(model).model
     values = roles.parse_settings(model, settings)
     return roles.with_values(model, values), list(values)
 
@@ -61,15 +69,27 @@ def prepared(model: Model, options: Options) -> Model:
     model = before_interventions(model, options)
     if options.do:
         pairs, removed = pairs_of(model, options.do, options.view)
-        model = with_do(model, pairs, removed)
-        if any(":" not in item for item in options.do):
+        written, model = model, with_do(model, pairs, removed)
+        if any(do.equation is None for do in parse_do(written, options.do)):
             used = ", ".join(
                 f"do({f}:{v}{'' if value is None else f'={show(value)}'})" for f, v, value in pairs
             )
             note = f"the intervention is {used}" + (f", without {', '.join(removed)}" if removed else "")
             model = model.warning(note)
-    return with_settings(model, options.set)[0]
+    return with_settings(model, options.set, options.view)[0]
 
 
 def ordered_with(model: Model, options: Options) -> Ordered:
-    return Ordered(prepared(model, options), options.view)
+    """After a `do` that is not well posed, every endogenous variable is undetermined."""
+    after = Ordered(prepared(model, options), options.view)
+    if not (options.do and after.unbalanced):
+        return after
+    before = Ordered(before_interventions(model, options), options.view)
+    targets = [do.variable for do in parse_do(before.written, options.do)]
+    if not (fault := why_ill_posed(before, after, targets)):
+        return after
+    reason = "the intervention is not well posed"
+    choices = [f"{label}:{v}" for v in targets for label in replaceable(before, v)]
+    note = f"{reason}: {fault}" + (f"; `--do` could take {listing(choices)}" if choices else "")
+    silent = {**after.written.undetermined, **dict.fromkeys(after.written.endogenous, reason)}
+    return Ordered(replace(after.written, undetermined=silent).warning(note), options.view)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from causalorder_cli.errors import InputError, listing
+from causalorder_cli.model.expression import STEADY_STATE
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import View
@@ -64,16 +65,22 @@ class Ordered:
         return [sources[: bisect_left(sources, first_parameter)] for sources in self.sources]
 
     def cluster(self, c: int) -> Cluster:
-        ordering, sources, name = self.ordering, self.sources[c], self.system.names.__getitem__
-        cut = bisect_left(sources, self.system.first_parameter)
-        names = tuple(map(name, sources))
-        variables = tuple(map(name, ordering.variables[c]))
-        equations = self.labelled(ordering.equations[c])
-        return Cluster(c + 1, ordering.parts[c], equations, variables, names[:cut], names[cut:])
+        return self._clusters([c])[0]
 
     @cached_property
     def clusters(self) -> tuple[Cluster, ...]:
-        return tuple(map(self.cluster, range(len(self.ordering.parts))))
+        return tuple(self._clusters(range(len(self.ordering.parts))))
+
+    def _clusters(self, positions: Iterable[int]) -> list[Cluster]:
+        parts, equations, variables = self.ordering[:3]
+        name, label = self.system.names.__getitem__, self.system.labels.__getitem__
+        sources, first_parameter = self.sources, self.system.first_parameter
+        clusters = []
+        for c in positions:
+            names, cut = tuple(map(name, sources[c])), bisect_left(sources[c], first_parameter)
+            own = tuple(map(label, equations[c])), tuple(map(name, variables[c]))
+            clusters.append(Cluster(c + 1, parts[c], *own, names[:cut], names[cut:]))
+        return clusters
 
     @cached_property
     def unbalanced(self) -> list[int]:
@@ -159,7 +166,12 @@ class Ordered:
 
     @cached_property
     def anticipating(self) -> dict[int, str]:
-        """In the instant view, what lies downstream of a lead. It is never said to be unaffected."""
+        """What lies downstream of a lead in the instant view, or of a steady state that the dynamic view
+        cannot see. It is never said to be unaffected."""
+        if self.view == "dynamic" and any(equation.only == "static" for equation in self.model.equations):
+            users = (e.label for e in self.system.equations if STEADY_STATE in e.form.functions)
+            names = self.named(v for c in self.entry_clusters(users) for v in self.ordering.variables[c])
+            return self.downstream(dict.fromkeys(names, "it uses a `@static` steady state"))
         return self.downstream(dict.fromkeys(self.system.instant.expected, "expectations react at once"))
 
     @cached_property

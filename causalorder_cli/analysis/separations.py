@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Literal, TypeAlias
 
+from causalorder_cli.analysis.confounding import confounded_groups
 from causalorder_cli.analysis.matchings import assignments, perfect_matching
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.errors import InputError
@@ -22,7 +23,7 @@ def require_equilibrium(ordered: Ordered) -> None:
 
 
 class Separations:
-    """Vertices are the system's variables by number, then one hidden cause for each correlated group."""
+    """Vertices are the system's variables by number, then one hidden cause for each confounded group."""
 
     def __init__(
         self,
@@ -35,15 +36,17 @@ class Separations:
         if matching and kind != "directed":
             raise InputError("only the directed graph depends on a matching", "add `--graph directed`")
         self.ordered = ordered
+        self.kind = kind
         self.deterministic = deterministic
         self.matching = perfect_matching(ordered, matching) if kind == "directed" else []
         system = ordered.system
         self.first_hidden = first = system.first_parameter
         causes: dict[int, list[int]] = {}
-        for hidden, group in enumerate(ordered.model.correlated, first):
-            for name in group:
-                causes.setdefault(system.index[name], []).append(hidden)
-        inputs = range(system.first_exogenous, first + len(ordered.model.correlated))
+        groups = confounded_groups(ordered)
+        for hidden, group in enumerate(groups, first):
+            for v in sorted(group):
+                causes.setdefault(v, []).append(hidden)
+        inputs = range(system.first_exogenous, first + len(groups))
         if kind == "markov":
             members = [[v for v in inputs if v not in causes], *([v] for v in causes)]
             parents = [[], *causes.values(), *ordered.parents]
@@ -97,6 +100,9 @@ class Separations:
         return known
 
     def open_path(self, xs: Collection[int], ys: Collection[int], given: Collection[int]) -> Path | None:
+        # In an SCM's graph alone, a determined variable may be a collider that was closed.
+        if self.deterministic and self.kind == "scm" and not open_path(self.graph, xs, ys, given):
+            return None
         known = self.closure(given)
         xs, ys = [v for v in xs if v not in known], [v for v in ys if v not in known]
         return open_path(self.graph, xs, ys, known) if xs and ys else None
@@ -105,6 +111,9 @@ class Separations:
         self, xs: Collection[int], ys: Collection[int], given: Collection[int], allowed: Collection[int]
     ) -> set[int] | None:
         """`given` with a minimal set of allowed variables that separates, or None if there is none."""
+        if self.kind == "scm":
+            # Only here can an undetermined variable be an ancestor of one that is not.
+            allowed = set(allowed).difference(self.ordered.undetermined)
         found = minimal_separator(self.graph, xs, ys, given, allowed)
         return self.sharpened(xs, ys, given, allowed, found) if self.deterministic else found
 

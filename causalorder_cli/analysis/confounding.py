@@ -1,0 +1,36 @@
+"""Which exogenous variables are not independent of each other."""
+
+from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.structure.graph import Graph
+
+
+def confounded_groups(ordered: Ordered) -> list[set[int]]:
+    """The groups of exogenous variables, by number, that have one hidden common cause each."""
+    groups = [{ordered.system.index[name] for name in group} for group in ordered.model.correlated]
+    if not groups:
+        # A variable that sets a distribution has made a group too.
+        return groups
+    # An equation among inputs may tie one hidden cause to another.
+    tied = [group for group in groups if any(v in ordered.undetermined for v in group)]
+    if len(tied) > 1:
+        groups.append(set().union(*tied))
+    drawn = _drawn_from(ordered)
+    groups += [{root} for root in drawn]
+    # What moves a variable also moves all that is drawn from it.
+    for group in groups:
+        while more := {fed for v in group for fed in drawn.get(v, ())} - group:
+            group |= more
+    return groups
+
+
+def _drawn_from(ordered: Ordered) -> dict[int, set[int]]:
+    """For an exogenous variable, those whose distribution it sets, directly or through the equations."""
+    system = ordered.system
+    exogenous = range(system.first_exogenous, system.first_parameter)
+    graph = Graph([exogenous, *ordered.ordering.variables], [[], *ordered.parents])
+    drawn: dict[int, set[int]] = {}
+    for source, fed in system.feeds:
+        if source < system.first_parameter and fed in exogenous:
+            for root in filter(exogenous.__contains__, sorted(graph.ancestors([source]))):
+                drawn.setdefault(root, set()).add(fed)
+    return drawn

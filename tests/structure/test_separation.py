@@ -1,0 +1,95 @@
+from itertools import combinations
+from random import Random
+
+import networkx as nx
+import pytest
+
+from causalorder_cli.structure.cpdag import compelled_parents
+from causalorder_cli.structure.graph import Graph
+from causalorder_cli.structure.projection import Projection
+from causalorder_cli.structure.separation import minimal_separator, open_path
+from tests import oracles
+
+
+def grouped_dag(random, size):
+    members, parents, start = [], [], 0
+    while start < size:
+        end = min(size, start + random.choice([1, 1, 1, 2, 3]))
+        members.append(list(range(start, end)))
+        parents.append([v for v in range(start) if random.random() < 0.35])
+        start = end
+    reference = nx.empty_graph(size, nx.DiGraph)
+    reference.add_edges_from((p, v) for vs, ps in zip(members, parents, strict=True) for v in vs for p in ps)
+    return Graph(members, parents), reference
+
+
+def cyclic_graph(random, size):
+    reference = nx.gnp_random_graph(size, 1.5 / size, random.randrange(10**6), directed=True)
+    reference.add_edges_from((v, v) for v in range(size) if random.random() < 0.1)
+    return Graph.cyclic([sorted(reference.pred[v]) for v in range(size)]), reference
+
+
+KINDS = [(grouped_dag, oracles.d_separated), (cyclic_graph, oracles.sigma_separated)]
+
+
+def query(random, size):
+    vertices = random.sample(range(size), size)
+    x, y = random.choice([(1, 2), (1, 2), (1, 3), (2, 3)])
+    return vertices[:x], vertices[x:y], set(vertices[y : y + random.randint(0, 3)])
+
+
+@pytest.mark.parametrize(("make", "separated"), KINDS)
+def test_separation_is_that_of_the_definition_and_each_path_is_open(make, separated):
+    random, verdicts = Random(1), []
+    for _ in range(200):
+        graph, reference = make(random, 7)
+        for _ in range(6):
+            xs, ys, given = query(random, 7)
+            path = open_path(graph, xs, ys, given)
+            verdicts.append(path is None)
+            assert verdicts[-1] == separated(reference, xs, ys, given), (reference.edges, xs, ys, given)
+            assert verdicts[-1] == (open_path(graph.acyclic, xs, ys, given) is None)
+            if path:
+                assert path.vertices[0] in xs and path.vertices[-1] in ys
+                assert oracles.is_open(reference, *path, given), (reference.edges, path, given)
+    assert 200 < sum(verdicts) < 1000
+
+
+@pytest.mark.parametrize(("make", "separated"), KINDS)
+def test_a_separator_is_minimal_and_is_found_if_there_is_one(make, separated):
+    random, sizes = Random(2), set()
+    for _ in range(200):
+        graph, reference = make(random, 7)
+        xs, ys, given = query(random, 7)
+        given = set(sorted(given)[:1])
+        allowed = {v for v in range(7) if random.random() < 0.8}
+        found = minimal_separator(graph, xs, ys, given, allowed)
+        free = allowed.difference(xs, ys, given)
+        assert found is None or given <= found <= free | given
+        tried = oracles.subsets(free if found is None else found - given)
+        separating = [given | more for more in tried if separated(reference, xs, ys, given | more)]
+        assert separating == ([] if found is None else [found])
+        sizes.add(None if found is None else len(found - given))
+    assert sizes >= {None, 0, 1}
+
+
+@pytest.mark.parametrize("make", [grouped_dag, cyclic_graph])
+def test_the_projection_is_that_of_the_definition(make):
+    random = Random(3)
+    for _ in range(120):
+        graph, reference = make(random, 9)
+        shown = sorted(random.sample(range(9), random.randint(1, 9)))
+        projection = Projection(graph, shown)
+        directed, bidirected = oracles.latent_projection(reference, shown)
+        assert sorted(projection.directed()) == sorted(directed)
+        assert sorted(projection.bidirected()) == sorted(tuple(sorted(pair)) for pair in bidirected)
+        count = len(directed) + len(bidirected)
+        assert projection.exceeds(count - 1) and not projection.exceeds(count)
+
+
+def test_compelled_edges_are_those_of_every_equivalent_dag():
+    random = Random(4)
+    for _ in range(100):
+        edges = random.sample(list(combinations(range(6), 2)), random.randint(2, 8))
+        compelled = compelled_parents([sorted(a for a, b in edges if b == v) for v in range(6)])
+        assert {(a, b) for b in range(6) for a in compelled[b]} == oracles.compelled_edges(edges)
