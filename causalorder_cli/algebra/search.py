@@ -14,7 +14,7 @@ from causalorder_cli.model.system import System
 
 _DENSE_UNKNOWNS = 1000
 _CURVE_UNKNOWNS = 60
-_RESTARTED_UNKNOWNS = 12
+RESTARTED_UNKNOWNS = 12
 _RESTARTS = 6
 
 
@@ -39,9 +39,7 @@ class Search:
         for sample in usable:
             central = sample is facts.samples[0]
             try:
-                roots = equations.roots_at(branches.found, sample)
-                if not branches.complete and (central or verdict.kind == "unknown") and len(roots) < 2:
-                    roots = self._with_numeric(roots, sample)
+                roots = self.roots(branches, sample, numeric=central or verdict.kind == "unknown")
                 regular = verdict.kind == "unknown" and any(self._is_regular(root, sample) for root in roots)
             except OutOfTime:
                 if verdict.kind == "unknown":
@@ -60,6 +58,11 @@ class Search:
                 return Verdict("singular", "dependent at their solutions, which form a continuum", dependent)
         return verdict
 
+    def roots(self, branches: Branches, sample: Box, numeric: bool = True) -> list[Root]:
+        found = self.equations.roots_at(branches.found, sample)
+        covered = branches.complete and (found or not any(branch.remainder for branch in branches.found))
+        return self._with_numeric(found, sample) if numeric and not covered and len(found) < 2 else found
+
     def _is_regular(self, root: Root, sample: Box) -> bool:
         return (
             self._certified({name: value.middle for name, value in root.values.items()}, sample) is not None
@@ -77,15 +80,15 @@ class Search:
         known = self._known(sample)
         with suppress(OutOfTime):
             for start in self._starts():
-                point = solve_cluster(self.system, self.rows, self.columns, known, start, self.clock.deadline)
+                # Some time is kept for judging what is found.
+                deadline = self.clock.deadline - self.clock.left * (0.3 if start is None else 0.8)
+                point = solve_cluster(self.system, self.rows, self.columns, known, start, deadline)
                 if point and (root := self._certified(point, sample)):
                     roots = distinct([*roots, root])
                 elif sample is self.facts.samples[0]:
                     self._doubtful = self._doubtful or point
                 if roots[1:] or not point:
                     break
-        if not roots:
-            self.clock.check()
         return roots
 
     def _known(self, sample: Box) -> dict[str, float]:
@@ -94,7 +97,7 @@ class Search:
     def _starts(self) -> Iterator[dict[str, float] | None]:
         yield None
         pick, domains = random.Random(4), self.equations.domains
-        for _ in range(_RESTARTS if len(domains) <= _RESTARTED_UNKNOWNS else 0):
+        for _ in range(_RESTARTS if len(domains) <= RESTARTED_UNKNOWNS else 0):
             yield {
                 n: (d.sign or pick.choice((-1, 1))) * 10 ** pick.uniform(-1.5, 1.5)
                 for n, d in domains.items()

@@ -1,6 +1,6 @@
 """Whether each cluster has one solution, given the clusters before it (the paper's section 4.1)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 
@@ -32,7 +32,7 @@ _INTERVAL_UNKNOWNS = 300
 
 _LINEAR = Verdict("unique", "linear, with a determinant that is not zero")
 _LATE = Verdict("unknown", "the time ran out")
-_NOWHERE = Verdict("none", "no value in the declared domains fits")
+NOWHERE_VERDICT = Verdict("none", "no value in the declared domains fits")
 _NOT_HERE = Verdict("none", "at the given values, no value in the declared domains fits")
 
 
@@ -51,9 +51,14 @@ class Judge:
         self.clock.start_step()
         try:
             self.clock.check()
-            return self._examine(c, self.equations(c))
+            verdict = self._examine(c, self.equations(c))
         except OutOfTime:
             return _LATE
+        if self.system.model.entangled and (verdict.kind == "none" or verdict.at_values):
+            return Verdict(
+                "unknown", "the given values do not work, but code that was not run may replace them"
+            )
+        return verdict
 
     def _is_plain(self, c: int) -> bool:
         """`x = ...` with nothing that could go wrong. What follows from it is worked out on demand."""
@@ -71,17 +76,21 @@ class Judge:
 
     def equations(self, c: int) -> Equations:
         """The cluster, with the facts of everything upstream in place. Raises `OutOfTime`."""
-        home, parents = self.ordering.cluster_of_variable, self.ordering.parents
-        needed, stack = set(), [c]
-        while stack:
-            fresh = ({home[v] for v in parents[stack.pop()]} & self._put_off) - needed
-            needed |= fresh
-            stack += fresh
-        for earlier in sorted(needed):
+        for earlier in self.upstream(c, self._put_off.__contains__):
             self.clock.check()
             self._examine(earlier, self._own_equations(earlier))
             self._put_off.remove(earlier)
         return self._own_equations(c)
+
+    def upstream(self, c: int, wanted: Callable[[int], bool]) -> list[int]:
+        """In causal order: the wanted clusters from which a path of such clusters leads to this one."""
+        home, parents = self.ordering.cluster_of_variable, self.ordering.parents
+        found, stack = set[int](), [c]
+        while stack:
+            fresh = {home[v] for v in parents[stack.pop()] if wanted(home[v])} - found
+            found |= fresh
+            stack += fresh
+        return sorted(found)
 
     def _own_equations(self, c: int) -> Equations:
         system, facts = self.system, self.facts
@@ -112,7 +121,7 @@ class Judge:
         if len(linear) == len(forms) and (verdict := self._linear(equations, linear)):
             return verdict
         if equations.cannot_hold(self.facts.bounds, equations.domains):
-            return _NOWHERE
+            return NOWHERE_VERDICT
         if opaque := sorted(functions_in(equations.residuals) - FUNCTIONS.keys()):
             return Verdict("unknown", f"nothing is known of the function {listing(opaque, 4)}")
         return self._nonlinear(c, equations)
@@ -133,9 +142,9 @@ class Judge:
             found = None
         if found is None:
             return None
-        for values, verdict in zip(found, (_NOWHERE, _NOT_HERE), strict=True):
+        for values, verdict in zip(found, (NOWHERE_VERDICT, _NOT_HERE), strict=True):
             outside = any(not meet(value, facts.domain(name)).grade for name, value in values.items())
-            if outside and (verdict is _NOWHERE or facts.given.issuperset(equations.sources)):
+            if outside and (verdict is NOWHERE_VERDICT or facts.given.issuperset(equations.sources)):
                 return verdict
         return _LINEAR
 
@@ -186,7 +195,7 @@ class Judge:
         if not branches.complete or len(branches.found) > 1:
             return None
         if not branches.found:
-            return _NOWHERE
+            return NOWHERE_VERDICT
         branch, facts = branches.found[0], self.facts
         if (rest := branch.remainder) and rest.roots != 1:
             slope = equations.direction(rest)

@@ -1,14 +1,17 @@
 """The result of `intervene`."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from causalorder_cli.analysis.changes import Change
 from causalorder_cli.analysis.intervene import Intervention
 from causalorder_cli.errors import listing
 from causalorder_cli.render.order import cluster_records, in_view, show_clusters
 from causalorder_cli.render.page import ASSUMPTION, Page
+from causalorder_cli.render.solve import number
 
 
-def document(result: Intervention) -> dict[str, Any]:
+def document(result: Intervention, values: Mapping[str, Change]) -> dict[str, Any]:
     return {
         "view": result.view,
         "do": [pair._asdict() for pair in result.do],
@@ -24,10 +27,11 @@ def document(result: Intervention) -> dict[str, Any]:
         "well_posed": result.well_posed,
         "reason": result.reason or None,
         "alternatives": result.alternatives,
+        "values": {name: change._asdict() for name, change in values.items()},
     }
 
 
-def text(result: Intervention, page: Page) -> None:
+def text(result: Intervention, values: Mapping[str, Change], page: Page) -> None:
     page.heading(f"{in_view(result.model, result.view)}, after:")
     for equation, variable, value in result.do:
         page.say(f"do({equation}:{variable})  {equation} becomes {variable} = {value}", lead="  ")
@@ -48,11 +52,20 @@ def text(result: Intervention, page: Page) -> None:
     page.field("undetermined", result.undetermined, "yellow")
     if result.well_posed and result.reason:
         page.say(result.reason, "dim", lead=" " * 14)
+    if values:
+        _values(values, page)
     _ordering(result, page)
     if result.do and result.well_posed:
         _markov_graph(result, page)
     page.blank()
     page.note(ASSUMPTION)
+
+
+def _values(values: Mapping[str, Change], page: Page) -> None:
+    page.blank()
+    rows = ([name, number(before), number(after)] for name, (before, after) in values.items())
+    page.table(["variable", "before", "after"], rows, ["cyan"])
+    page.note("Exogenous variables are at their means, unless set. `solve` looks for other roots.")
 
 
 def _ordering(result: Intervention, page: Page) -> None:

@@ -4,6 +4,7 @@ from typing import Annotated
 from causalorder_cli.analysis.effects import effects
 from causalorder_cli.cli.job import Job, ModelPath, Names, option
 from causalorder_cli.cli.output import PLAIN, TABLES, table_writers
+from causalorder_cli.cli.seconds import BUDGET, TIMEOUT, Budget, Timeout
 from causalorder_cli.render import effects as render
 
 FORMATS = (*PLAIN, *TABLES)
@@ -24,10 +25,23 @@ def command(
     adaptation: Annotated[
         bool, option("--adaptation", help="Name the variables that may respond, and then return exactly.")
     ] = False,
+    signs: Annotated[
+        bool,
+        option(
+            "--signs", help="Prove + or - where raising the input, or the fixed variable, has one direction."
+        ),
+    ] = False,
+    timeout: Timeout = TIMEOUT,
+    budget: Budget = BUDGET,
 ) -> None:
     """A table of interventions against the variables that each can and cannot change."""
     output = job.open(FORMATS)
-    result = effects(job.ordered(model), kind or (), target or (), on or (), adaptation)
+    ordered = job.ordered(model)
+    result = effects(ordered, kind or (), target or (), on or (), adaptation)
+    if signs:
+        from causalorder_cli.analysis.signs import with_signs
+
+        result = with_signs(result, ordered, timeout, budget)
     others = table_writers(partial(render.table, result))
     output.deliver(
         result.model, result.warnings, partial(render.text, result), partial(render.document, result), others

@@ -1,6 +1,7 @@
 from functools import partial
 from typing import Annotated
 
+from causalorder_cli.analysis.changes import changes
 from causalorder_cli.analysis.intervene import intervene
 from causalorder_cli.cli.job import CollapseAbove, Focus, Job, ModelPath, Names, option
 from causalorder_cli.cli.output import GRAPHS, MODELS, PLAIN, Output, Writers, format_of_path, graph_writers
@@ -37,6 +38,6 @@ def command(
     }
     if apart:
         Output(job.command, None, job.output, MODELS).write(others[model_format]())
-    output.deliver(
-        result.model, result.warnings, partial(render.text, result), partial(render.document, result), others
-    )
+    values = changes(result) if output.format in PLAIN else {}
+    text, document = partial(render.text, result, values), partial(render.document, result, values)
+    output.deliver(result.model, result.warnings, text, document, others)

@@ -1,0 +1,50 @@
+"""The values of the variables before and after an intervention, where they are quick to compute."""
+
+import time
+from typing import NamedTuple
+
+from causalorder_cli.analysis.intervene import Intervention
+from causalorder_cli.analysis.ordered import Ordered, Target
+
+MOST_EQUATIONS = 1000
+SECONDS = 1.0
+
+
+class Change(NamedTuple):
+    before: float
+    after: float
+
+
+def changes(result: Intervention) -> dict[str, Change]:
+    """For the variables that have both values. It is empty unless an affected one is among them."""
+    before, after = result._before, result._after
+    # `--soft f` alone does not say what the equation becomes.
+    unspecified = any(before.written.by_label[f] is after.written.by_label[f] for f in result.soft)
+    if unspecified or result.view != "equilibrium" or len(before.system.equations) > MOST_EQUATIONS:
+        return {}
+    if _computable(before).isdisjoint(_computable(after).intersection(result.affected)):
+        return {}
+    old, new = _values(before), _values(after)
+    names = {*result.affected, *result.unaffected}.intersection(old, new)
+    found = {name: Change(old[name], new[name]) for name in after.system.endogenous if name in names}
+    return {} if names.isdisjoint(result.affected) else found
+
+
+def _computable(ordered: Ordered) -> set[str]:
+    """The variables all of whose inputs have a value. This spares other models the import of NumPy."""
+    model = ordered.model
+    missing = [name for name in model.parameters if name not in model.parameter_values]
+    missing += [
+        name
+        for name, law in model.exogenous.items()
+        if not (law or name in model.fixed or name in model.guess)
+    ]
+    marks = ordered.reach([Target(inputs=missing)])
+    return {name for v, name in enumerate(ordered.system.endogenous) if not marks[v]}
+
+
+def _values(ordered: Ordered) -> dict[str, float]:
+    from causalorder_cli.algebra.numeric.solving import input_values, solve_numeric
+
+    system = ordered.system
+    return solve_numeric(system, ordered.ordering, input_values(system), time.monotonic() + SECONDS).values

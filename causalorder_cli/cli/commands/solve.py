@@ -1,0 +1,28 @@
+from functools import partial
+from typing import Annotated
+
+from causalorder_cli.cli.job import Job, ModelPath, option
+from causalorder_cli.cli.output import PLAIN, TABLES, table_writers
+from causalorder_cli.cli.seconds import BUDGET, TIMEOUT, Budget, Timeout
+from causalorder_cli.render import solve as render
+
+FORMATS = (*PLAIN, *TABLES)
+EXAMPLE = "solve bathtub.eq --do f_D:D=2"
+
+
+def command(
+    job: Job,
+    model: ModelPath,
+    numeric: Annotated[bool, option("--numeric", help="Numbers alone: look for no formulas.")] = False,
+    timeout: Timeout = TIMEOUT,
+    budget: Budget = BUDGET,
+) -> None:
+    """Each variable as a formula in the inputs, and as a number where the inputs have values."""
+    from causalorder_cli.analysis.solve import solve
+
+    output = job.open(FORMATS)
+    result = solve(job.ordered(model), timeout, budget, numeric)
+    others = table_writers(partial(render.table, result))
+    output.deliver(
+        result.model, result.warnings, partial(render.text, result), partial(render.document, result), others
+    )

@@ -1,0 +1,105 @@
+"""The result of `solve`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from causalorder_cli.errors import counted, listing
+from causalorder_cli.render.order import in_view
+from causalorder_cli.render.page import Page, width_of
+from causalorder_cli.render.tables import Table
+
+if TYPE_CHECKING:
+    from causalorder_cli.analysis.solve import Solution, Solutions
+
+_ALIGNED = 44
+_LISTED = 20
+
+
+def number(value: float) -> str:
+    return f"{value + 0.0:.6g}"
+
+
+def document(result: "Solutions") -> dict[str, Any]:
+    return {
+        "view": result.view,
+        "solutions": {name: _record(solution) for name, solution in result.solutions.items()},
+        "inputs": result.inputs,
+        "missing": result.missing,
+        "failures": [failure._asdict() for failure in result.failures],
+    }
+
+
+def _record(solution: "Solution") -> dict[str, Any]:
+    extras = {
+        "roots": [root._asdict() for root in solution.roots],
+        "condition": solution.condition,
+        "step": solution.step,
+    }
+    return {
+        "expression": solution.expression,
+        "value": solution.value,
+        **{k: v for k, v in extras.items() if v},
+    }
+
+
+def table(result: "Solutions") -> Table:
+    """A row for each variable, and after it one for each of its roots."""
+
+    def rows() -> Iterator[list[str]]:
+        for name, solution in result.solutions.items():
+            for position, entry in enumerate((solution, *solution.roots)):
+                value = "" if entry.value is None else repr(entry.value + 0.0)
+                yield [name, entry.expression or "", value, str(position or ""), entry.condition or ""]
+
+    return Table(["variable", "expression", "value", "root", "condition"], rows())
+
+
+def _lines(name: str, solution: "Solution") -> Iterator[tuple[str, str, float | None]]:
+    """Each is a lead, a formula and a value."""
+    if solution.roots:
+        yield name, f"has {counted(len(solution.roots), 'root')}", solution.value
+    elif formula := solution.expression or solution.step:
+        yield name, f"= {formula}" + _where(solution.condition), solution.value
+    else:
+        yield name, "not solved" if solution.value is None else "", solution.value
+    for root in solution.roots:
+        yield "", f"  {root.expression or ''}" + _where(root.condition), root.value
+
+
+def _where(condition: str | None) -> str:
+    return f", where {condition}" if condition else ""
+
+
+def text(result: "Solutions", page: Page) -> None:
+    page.heading(f"{in_view(result.model, result.view)}: {counted(len(result.solutions), 'variable')}")
+    page.blank()
+    lines = [line for name, solution in result.solutions.items() for line in _lines(name, solution)]
+    names = max((width for name, _, _ in lines if (width := width_of(name)) <= _ALIGNED), default=0)
+    formulas = max((w for _, f, v in lines if v is not None and (w := width_of(f)) <= _ALIGNED), default=0)
+    for name, formula, value in lines:
+        shown = "" if value is None or formula == f"= {number(value)}" else f"= {number(value)}"
+        gap = " " * (max(formulas - width_of(formula), 0) + 2 * bool(formulas or formula))
+        page.line((name, "cyan"), " " * max(names - width_of(name), 0), f" {formula}{gap}", (shown, "green"))
+    _failures(result, page)
+    page.blank()
+    if any(solution.step for solution in result.solutions.values()):
+        page.note("Where no short formula in the inputs alone is known, one in earlier variables is shown.")
+    if result.inputs and any(value is not None for _, _, value in lines):
+        given = [f"{name}={number(value)}" for name, value in result.inputs.items()]
+        page.note(f"Values are for {listing(given, _LISTED)}.")
+    if result.missing:
+        page.note(f"No value is given for {listing(result.missing)}: use --set NAME=VALUE.")
+
+
+def _failures(result: "Solutions", page: Page) -> None:
+    def is_blank(name: str) -> bool:
+        return not any(result.solutions[name][::2]) and result.solutions[name].value is None
+
+    failures = [f for f in result.failures if not f.variables or any(map(is_blank, f.variables))]
+    if failures:
+        page.heading("Not solved")
+    for failure in failures[:_LISTED]:
+        members = " : ".join(filter(None, (listing(failure.equations, 4), listing(failure.variables, 4))))
+        page.say(f"cluster {failure.cluster} ({members}): {failure.reason}", lead="  ", hang=4)
+    if more := len(failures[_LISTED:]):
+        page.say(f"and {counted(more, 'more cluster')}", lead="  ")
