@@ -57,11 +57,13 @@ def with_settings(
     """The model with the values of `--set`, and the names that were set."""
     if not settings:
         return model, []
+    lawful = model
     if model.conserve and view == "equilibrium" and any("total_" in setting for setting in settings):
         # A total is a parameter only once its law is in place.
-        model = System(model).model
-    values = roles.parse_settings(model, settings)
-    return roles.with_values(model, values), list(values)
+        lawful = System(model).model
+    values = roles.parse_settings(lawful, settings)
+    totals = {name: value for name, value in values.items() if name not in model.names}
+    return roles.with_values(replace(model, fixed={**model.fixed, **totals}), values), list(values)
 
 
 def prepared(model: Model, options: Options) -> Model:

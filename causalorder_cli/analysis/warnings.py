@@ -18,6 +18,11 @@ def warnings_of(ordered: Ordered) -> tuple[str, ...]:
             warnings.append(f"{message} ({remedy})")
         if len(clusters) > _EXPLAINED:
             warnings.append(f"{len(clusters):,} clusters are {part} in all; `causalorder check` lists them")
+    if any(
+        ordered.ordering.parts[c] == "overcomplete" and ordered.ordering.variables[c]
+        for c in ordered.unbalanced
+    ):
+        warnings.append("every claim assumes that the surplus equations agree, whatever the inputs are")
     return (*warnings, *view_notes(ordered))
 
 

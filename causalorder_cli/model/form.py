@@ -36,7 +36,7 @@ class Form(NamedTuple):
 
 # Only ordinary names and numbers are blanked. Anything else stays in the skeleton as it was written.
 _NAME = re.compile(
-    r"([A-Za-z_](?<![\w.].)[\w.]*+(?:\[[0-9,]++\][\w.]*+)*+)(?!\s*+\((?![-+][0-9]{1,3}\)))", re.ASCII
+    r"([A-Za-z_](?<![\w.].)[\w.]*+(?:\[[0-9,]++\][\w.]*+)*+)(?!\s*+\((?![-+][1-9][0-9]{0,2}\)))", re.ASCII
 )
 _NUMBER = re.compile(
     r"(?<![\w.])(?<![0-9.][eE][-+])(?=[0.]*+[1-9])"
@@ -77,7 +77,8 @@ def _form_of_skeleton(skeleton: str) -> Form | None:
 
 @lru_cache(maxsize=4096)
 def _parsed_form(skeleton: str) -> Form | None:
-    if "[" in skeleton:
+    # After a prime, `(-1.5)` is an error that the blanked `(-2)` would hide.
+    if "[" in skeleton or re.search(r"'\s*+\(", skeleton):
         return None
     try:
         sides = parse_sides(skeleton)

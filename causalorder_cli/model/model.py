@@ -76,7 +76,7 @@ class Model:
     positive: frozenset[str] = frozenset()
     guess: Mapping[str, Expr] = field(default_factory=dict)
     fixed: Mapping[str, Expr] = field(default_factory=dict)
-    """Values that were set for exogenous variables, for numeric work."""
+    """Values that were set for exogenous variables, for numeric work, and for conserved totals."""
     conserve: bool = False
     laws: Sequence[Law] = ()
     undetermined: Mapping[str, str] = field(default_factory=dict)

@@ -1,16 +1,17 @@
 """A model in one view, as the paper's system of constraints: a bipartite graph on integers."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.expression import ONE, Expr, Timed, names_in, substitute, subtract
 from causalorder_cli.model.identities import Symbol
 from causalorder_cli.model.incidence import Dependence, dependence, in_nonzero_factors
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.roles import settle_derived
+from causalorder_cli.model.roles import settle_derived, with_values
 from causalorder_cli.model.views import (
     Instant,
     View,
@@ -22,6 +23,14 @@ from causalorder_cli.model.views import (
 )
 
 _NO_SPECIAL_VALUE = Fraction(59, 83)
+_PATTERNS = 10_000
+
+
+class _Incidence(NamedTuple):
+    names: list[str]
+    cancelled: list[str]
+    factored_out: list[str]
+    could_factor_out: list[str]
 
 
 def _name_of(symbol: Symbol) -> str:
@@ -41,7 +50,8 @@ class System:
         if model.conserve and view == "equilibrium":
             from causalorder_cli.model.conservation import with_conservation_laws
 
-            model = settle_derived(with_conservation_laws(model))
+            model = with_conservation_laws(model)
+            model = settle_derived(with_values(model, dict(model.fixed)) if model.fixed else model)
         self.model = model
         self.view = view
         written = equations_in(model, view)
@@ -65,6 +75,7 @@ class System:
         """By label: the positive variables that left with a common factor."""
         self.factor_hints: dict[str, list[str]] = {}
         """By label: the variables that would leave if they were declared positive."""
+        self._examined: dict[Hashable, tuple[tuple[str, ...], _Incidence | None]] = {}
         self._link(written)
         self.labels = [equation.label for equation in self.equations]
 
@@ -81,33 +92,55 @@ class System:
             self.rows.append(numbers[:cut])
             self.inputs.append(numbers[cut:])
 
-    def _incident(self, equation: Equation) -> tuple[str, ...] | None:
+    def _incident(self, equation: Equation) -> list[str] | None:
+        """Equations that differ only in their names, and not in those names' roles, are examined once."""
+        written, key = equation.names, None if self.view == "instant" else equation.pattern
+        if key is not None:
+            positive, index, first_input = self.model.positive, self.index, self.first_exogenous
+            key = key, *[2 * (name in positive) + (index[name] < first_input) for name in written]
+        if key in self._examined:
+            example, found = self._examined[key]
+            renamed = dict(zip(example, written, strict=True)).__getitem__
+            found = found and _Incidence(*[list(map(renamed, names)) for names in found])
+        else:
+            found = self._examine(equation)
+            if key is not None and len(self._examined) < _PATTERNS:
+                self._examined[key] = written, found
+        if found is None:
+            return None
+        for record, names in zip(
+            (self.cancelled, self.factored_out, self.factor_hints), found[1:], strict=True
+        ):
+            if names:
+                record[equation.label] = sorted(names, key=self.index.__getitem__)
+        return found.names
+
+    def _examine(self, equation: Equation) -> _Incidence | None:
         left, right = self.sides(equation)
         found = dependence(subtract(left, right))
         if found.trivial:
             return None
-        leaving = self._leaving(equation, found, may_be_product=equation.form.timed or 0 in (left, right))
+        leaving, could_leave = self._leaving(found, may_be_product=equation.form.timed or 0 in (left, right))
         names = dict.fromkeys(_name_of(symbol) for symbol in found.symbols if symbol not in leaving)
-        for record, symbols in ((self.cancelled, found.cancelled), (self.factored_out, leaving)):
-            if gone := {name for name in map(_name_of, symbols) if name not in names}:
-                record[equation.label] = sorted(gone, key=self.index.__getitem__)
-        return tuple(names)
+        cancelled, factored_out = (
+            list({*map(_name_of, gone)} - names.keys()) for gone in (found.cancelled, leaving)
+        )
+        return _Incidence(list(names), cancelled, factored_out, list(map(_name_of, could_leave)))
 
-    def _leaving(self, equation: Equation, found: Dependence, may_be_product: bool) -> set[Symbol]:
+    def _leaving(self, found: Dependence, may_be_product: bool) -> tuple[set[Symbol], set[Symbol]]:
+        """The variables that leave with a positive factor, and others that would if they were positive."""
         positive = self.model.positive
         variables = {s for s in found.symbols if self.index[_name_of(s)] < self.first_exogenous}
 
         def is_positive(symbol: Symbol) -> bool:
             return _name_of(symbol) in positive and not (isinstance(symbol, Timed) and symbol.order)
 
-        leaving: set[Symbol] = set()
-        if declared := set(filter(is_positive, variables)):
-            leaving = declared.intersection(in_nonzero_factors(found, is_positive))
+        declared = set(filter(is_positive, variables))
+        leaving = declared.intersection(in_nonzero_factors(found, is_positive)) if declared else declared
         if may_be_product and self.view == "equilibrium" and len(variables) > max(len(declared), 1):
             could = variables.intersection(in_nonzero_factors(found, lambda symbol: True))
-            if could - declared and could != variables:
-                self.factor_hints[equation.label] = sorted(map(_name_of, could - declared))
-        return leaving
+            return leaving, set() if could == variables else could - declared
+        return leaving, set()
 
     def sides(self, equation: Equation) -> tuple[Expr, Expr]:
         """The two sides in this view. Only the dynamic view keeps derivatives and lags."""

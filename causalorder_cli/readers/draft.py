@@ -142,17 +142,27 @@ class Draft:
         for equation in model.equations if twice else ():
             for name in sorted(twice & equation.form.functions):
                 self._missing_star(name, equation.place)
-        for equation in model.equations if model.is_dynamic else ():
-            for variable in timed_in([equation]):
-                if variable.name in model.parameters and equation.place:
-                    name = variable.name
-                    message = f"`{name}` is a parameter, so it has no lag, lead or derivative"
-                    remedy = f"for a product, write `{name}*(...)`"
-                    self.fault(message, remedy, equation.place.at_word(name))
+        self._check_lags(model)
         for expression, place in self.constants:
             for name in sorted(functions_in([expression])):
                 if name in used or name in self.roles:
                     self._missing_star(name, place)
+
+    def _check_lags(self, model: Model) -> None:
+        sound = set()
+        for equation in model.equations:
+            if not equation.form.timed or model.parameters.keys().isdisjoint(equation.names):
+                continue
+            likeness = equation.pattern, *map(model.parameters.__contains__, equation.names)
+            if likeness in sound:
+                continue
+            lagged = [variable.name for variable in timed_in([equation]) if variable.name in model.parameters]
+            if not lagged and likeness[0] is not None:
+                sound.add(likeness)
+            for name in lagged:
+                message = f"`{name}` is a parameter, so it has no lag, lead or derivative"
+                place = equation.place and equation.place.at_word(name)
+                self.fault(message, f"for a product, write `{name}*(...)`", place)
 
     def _missing_star(self, name: str, place: Place | None) -> None:
         remedy = f"for a product, write `{name}*(...)`; a lag is `{name}(-1)` and a lead `{name}(+1)`"

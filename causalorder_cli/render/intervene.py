@@ -55,7 +55,7 @@ def text(result: Intervention, values: Mapping[str, Change], page: Page) -> None
     if values:
         _values(values, page)
     _ordering(result, page)
-    if result.do and result.well_posed:
+    if result.do and result.well_posed and result.view == "equilibrium":
         _markov_graph(result, page)
     page.blank()
     page.note(ASSUMPTION)

@@ -31,8 +31,8 @@ def _check_writable(model: Model) -> None:
         )
         raise InputError(message, "rename it in the original")
     if model.fixed:
-        message = f"a model file cannot keep a value for the exogenous {listing(list(model.fixed))}"
-        raise InputError(message, "make it a parameter with `--parameters`")
+        message = f"a model file cannot keep the value that was set for {listing(list(model.fixed))}"
+        raise InputError(message, "give `--set` when you use the file, or make the name a parameter")
     arguments = [
         arg for distribution in model.exogenous.values() if distribution for arg in distribution.args
     ]

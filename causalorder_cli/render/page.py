@@ -1,18 +1,15 @@
 """Text for people. rich measures and styles it; lines are laid out here, and break only at spaces.
 
-rich's own tables are slow for thousands of rows, cut names short, and read `x[i]` as markup.
+rich's own tables are slow for thousands of rows, cut names short, and read `x[i]` as markup. It is
+imported only where it has work to do, since that takes longer than ordering a small model.
 """
 
 import locale
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
 from typing import NamedTuple, TextIO
-
-from rich.cells import cell_len
-from rich.color import ColorSystem
-from rich.console import Console
-from rich.style import Style
 
 ASSUMPTION = "These claims assume that each cluster's equations have a unique solution."
 
@@ -29,7 +26,25 @@ def harmless(text: str) -> str:
 
 
 def width_of(text: str) -> int:
-    return len(text) if text.isascii() else cell_len(text)
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def shows_unicode(stream: TextIO) -> bool:
+    # In the C locale Python writes UTF-8 all the same, to a terminal that may not show it.
+    encodings = [stream.encoding or "", "utf" if sys.platform == "win32" else locale.getencoding()]
+    return all("utf" in encoding.lower() for encoding in encodings)
+
+
+@cache
+def _painter(style: str) -> Callable[[str], str]:
+    from rich.color import ColorSystem
+    from rich.style import Style
+
+    return partial(Style.parse(style).render, color_system=ColorSystem.STANDARD)
 
 
 class Screen(NamedTuple):
@@ -39,13 +54,13 @@ class Screen(NamedTuple):
 
     @classmethod
     def of(cls, stream: TextIO) -> "Screen":
-        console, terminal = Console(file=stream), stream.isatty()
-        # In the C locale Python writes UTF-8 all the same, to a terminal that may not show it.
-        unicode = "utf" in console.encoding and (
-            sys.platform == "win32" or "utf" in locale.getencoding().lower()
-        )
-        colour = terminal and console.color_system is not None and not console.no_color
-        return cls(max(console.width, 40) if terminal else 80, colour, unicode)
+        if not stream.isatty():
+            return cls(unicode=shows_unicode(stream))
+        from rich.console import Console
+
+        console = Console(file=stream)
+        colour = console.color_system is not None and not console.no_color
+        return cls(max(console.width, 40), colour, shows_unicode(stream))
 
 
 class Page:
@@ -62,9 +77,7 @@ class Page:
         return _SYMBOLS[plain] if self.screen.unicode else plain
 
     def _styled(self, text: str, style: str) -> str:
-        if style and self.screen.colour:
-            return Style.parse(style).render(text, color_system=ColorSystem.STANDARD)
-        return text
+        return _painter(style)(text) if style and self.screen.colour else text
 
     def blank(self) -> None:
         if self.lines and self.lines[-1]:

@@ -22,6 +22,7 @@ class MixedGraph:
     """
 
     def __init__(self, parents: Rows, earlier_siblings: Rows) -> None:
+        self._parent_lists = parents
         self._coming = zip(parents, earlier_siblings, strict=True)
         self.parents: list[int] = []
         self.children: list[int] = []
@@ -85,12 +86,21 @@ class MixedGraph:
         rest. Of that family, the part that the earlier one reaches is a minimal separator.
         """
         for x in self._grow():
-            bit = 1 << x
-            for y in bits((bit - 1) & ~self.parents[x] & ~self.siblings[x]):
+            bit, own = 1 << x, self.parents[x]
+            # Without siblings the family is the same for every y, and y reaches what its parents reach.
+            touched = {p: 1 << p for p in self._parent_lists[x]}
+            for y in bits((bit - 1) & ~own & ~self.siblings[x]):
                 within = self.ancestors[x] | self.ancestors[y]
-                blanket = self._family(x, within)[1] ^ bit if self.siblings[x] else self.parents[x]
-                if not blanket >> y & 1:
-                    yield y, x, self._touched(y, blanket, within ^ bit)
+                if self.siblings[x]:
+                    blanket = self._family(x, within)[1] ^ bit
+                    if not blanket >> y & 1:
+                        yield y, x, self._touched(y, blanket, within ^ bit)
+                    continue
+                inherited = 0
+                for p in self._parent_lists[y]:
+                    inherited |= touched[p]
+                touched[y] = own if inherited == own else self._touched(y, own, within ^ bit)
+                yield y, x, touched[y]
 
     def ordered_local(self) -> Iterator[tuple[int, int, int]]:
         """(v, others, given): Richardson's (2003) ordered local Markov property, for the whole past."""

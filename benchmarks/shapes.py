@@ -1,0 +1,109 @@
+"""Large models of known shape: `python -m benchmarks.shapes SHAPE SIZE [eq|yaml|json] > model`.
+
+A shape is a list of rows. Row `[v, ...]` is an equation in those variables, which can be matched to `v`
+and has the exogenous input `u<v>`.
+"""
+
+import json
+import math
+import random
+import sys
+
+
+def chain(size, rng):
+    """Each variable follows from the one before; the equation that starts it all comes last."""
+    return [[v, v - 1] for v in range(1, size)] + [[0]]
+
+
+def layers(size, rng):
+    """Pairs, each fully joined to the pair before: exponentially many paths."""
+    return [[v] if v < 2 else [v, v - v % 2 - 2, v - v % 2 - 1] for v in range(size)]
+
+
+def ladder(size, rng):
+    """One long augmenting path, beside a dead end with exponentially many ways through it."""
+    steps = max(size // 3 - 1, 1)
+    top = 2 * steps
+    dead_end = [[v] if v >= top - 2 else [v, v - v % 2 + 2, v - v % 2 + 3] for v in range(top)]
+    way_out = [[v + 1, v] for v in range(top, top + steps + 2)]
+    return [*dead_end, *way_out, [top, 0, 1]]
+
+
+def grid(size, rng):
+    """The five-point stencil on a square."""
+    side = round(math.sqrt(size))
+    rows = []
+    for v in range(side * side):
+        beside = [v + 1] * (v % side < side - 1) + [v - 1] * (v % side > 0)
+        rows.append([v, *beside, *(u for u in (v + side, v - side) if 0 <= u < side * side)])
+    return _shuffled(rows, rng)
+
+
+def giant(size, rng):
+    """A ring with random chords: one cluster."""
+    return _shuffled(
+        [[v, (v + 1) % size, rng.randrange(size), rng.randrange(size)] for v in range(size)], rng
+    )
+
+
+def dag(size, rng):
+    """Each variable follows from two random earlier ones."""
+    return _shuffled(_two_earlier(size, rng), rng)
+
+
+def loops(size, rng):
+    """As `dag`, with the first three of every ten variables in a loop."""
+    rows = _two_earlier(size, rng)
+    for first in range(0, size - 2, 10):
+        for v, u in ((0, 2), (1, 0), (2, 1)):
+            rows[first + v].append(first + u)
+    return _shuffled(rows, rng)
+
+
+def _two_earlier(size, rng):
+    return [[v, *rng.sample(range(v), min(v, 2))] for v in range(size)]
+
+
+def _shuffled(rows, rng):
+    rng.shuffle(rows)
+    return [list(dict.fromkeys(row)) for row in rows]
+
+
+SHAPES = {shape.__name__: shape for shape in (chain, loops, giant, grid, ladder, layers, dag)}
+
+
+def rows_of(shape, size):
+    return SHAPES[shape](size, random.Random(1))
+
+
+def terms(number, row):
+    """(coefficient, variable) for equation `number`, whose right side is exp(-k*u)."""
+    return [(1.5 + number % 7 + place, v) for place, v in enumerate(sorted(row))]
+
+
+def _equations(rows):
+    for number, row in enumerate(rows):
+        left = " + ".join(f"{coefficient}*x{v}" for coefficient, v in terms(number, row))
+        yield f"e{number}: {left} = exp(-k*u{row[0]})\n"
+
+
+def _inputs(rows):
+    return (
+        ", ".join(f"u{v}" for v in range(len(rows))[start : start + 20]) for start in range(0, len(rows), 20)
+    )
+
+
+def as_text(rows):
+    return "".join(
+        ["parameters: k = 0.1\n", *(f"exogenous: {line}\n" for line in _inputs(rows)), *_equations(rows)]
+    )
+
+
+def as_yaml(rows):
+    inputs = ",\n  ".join(_inputs(rows))
+    return f"parameters: {{k: 0.1}}\nexogenous: [{inputs}]\nequations:\n  " + "  ".join(_equations(rows))
+
+
+if __name__ == "__main__":
+    shape, size, suffix, *_ = *sys.argv[1:], "eq"
+    sys.stdout.write({"eq": as_text, "yaml": as_yaml, "json": json.dumps}[suffix](rows_of(shape, int(size))))

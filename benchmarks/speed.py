@@ -1,0 +1,178 @@
+"""Our speed beside the peers', as Markdown tables: `python -m benchmarks.speed [PART...]`.
+
+The run stops if two answers differ. A missed target is marked, and is no error.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from benchmarks.measure import COMMAND, FOLDER, OUTPUT, answer_of, file_of, ours, process, worker
+from benchmarks.shapes import SHAPES
+
+LARGE = 100_000
+PEER_LIMIT = 30
+
+
+def row(*cells):
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def table(title, *header):
+    print(f"\n### {title}\n")
+    row(*header)
+    row(*["---"] * len(header))
+
+
+def ratio(value, at_most=None, at_least=None):
+    missed = (at_most and value > at_most) or (at_least and value < at_least)
+    return f"{value:,.{2 if value < 3 else 1}f}" + " (missed)" * bool(missed)
+
+
+def seconds(cost):
+    return f"over {PEER_LIMIT} s" if cost.timed_out else f"{cost.seconds:.3g} s"
+
+
+def agree(*answers):
+    if len({answer for answer in answers if answer is not None}) > 1:
+        sys.exit(f"the answers differ: {answers}")
+
+
+def start():
+    table("Start-up", "`order` on the bathtub", "importing typer, rich.table and yaml", "ratio (at most 1.5)")
+    line = ("order", "examples/bathtub.eq")
+    process(sys.executable, "-X", "importtime", COMMAND, *line)
+    imported = {entry.rpartition("|")[2].strip() for entry in (FOLDER / "errors").read_text().splitlines()}
+    if heavy := imported & {"sympy", "networkx", "numpy"}:
+        sys.exit(f"`order` imported {heavy}")
+    imports = (sys.executable, "-c", "import typer, rich.table, yaml")
+    own, base = map(min, zip(*((ours(*line), process(*imports)) for _ in range(20)), strict=True))
+    row(seconds(own), seconds(base), ratio(own.seconds / base.seconds, at_most=1.5))
+
+
+def whole():
+    table("`order -f json` on `loops`", "run", "CPU", "peak", "ratio", "target")
+    own = ours("order", file_of("loops", LARGE), "-f", "json", repeats=3)
+    answer = answer_of("clusters_in")
+    row("100,000 equations", seconds(own), f"{own.megabytes:,.0f} MB", "", "")
+
+    def compared(title, cost, result, target):
+        row(title, seconds(cost), f"{cost.megabytes:,.0f} MB", result, target)
+
+    peer = worker("pyomo", "loops", LARGE)
+    agree(answer, peer.answer)
+    speed, memory = (
+        ratio(peer.seconds / own.seconds, at_least=10),
+        ratio(peer.megabytes / own.megabytes, at_least=2),
+    )
+    compared("Pyomo, the same model", peer, f"{speed} in time, {memory} in memory", "at least 10 and 2")
+    for title, suffix, form in (
+        ("text output", "eq", "text"),
+        ("DOT output", "eq", "dot"),
+        ("YAML input", "yaml", "json"),
+    ):
+        cost = ours("order", file_of("loops", LARGE, suffix), "-f", form, repeats=3)
+        compared(title, cost, ratio(cost.seconds / own.seconds, at_most=2), "at most 2")
+    agree(answer, answer_of("clusters_in"))
+    cost = ours("order", file_of("loops", 10 * LARGE), "-f", "json")
+    result = ratio(cost.seconds / own.seconds, at_most=20) + " (memory missed)" * (cost.megabytes > 3000)
+    compared("1,000,000 equations", cost, result, "at most 20, and 3 GB")
+    if (plant := Path(os.environ.get("CAUSALORDER_CORPUS", "corpus"), "matrices", "bayer10.eq")).exists():
+        compared(
+            "bayer10, a plant of 13,436 equations",
+            ours("order", plant.resolve(), "-f", "json", repeats=3),
+            "",
+            "",
+        )
+
+
+def scaling():
+    commands = {
+        "order": (),
+        "check": ("--structural",),
+        "dsep": ("x0", "x9000", "--given", "x5000"),
+        "intervene": ("--do", "e7:{}=1"),
+        "effects": ("--target", "e7,u7"),
+    }
+    table("From 10,000 to 100,000 equations: the growth in CPU time (at most 20)", "shape", *commands)
+    for shape in SHAPES:
+        cells = []
+        for command, options in commands.items():
+            small, large = (
+                ours(command, file_of(shape, size), *_filled(options, shape, size), "-f", "json")
+                for size in (LARGE // 10, LARGE)
+            )
+            cells.append(f"{ratio(large.seconds / small.seconds, at_most=20)}, to {seconds(large)}")
+        row(shape, *cells)
+
+
+def _filled(options, shape, size):
+    """`{}` stands for a variable that equation e7 can be solved for."""
+    with open(file_of(shape, size)) as model:
+        equation = next(line for line in model if line.startswith("e7:"))
+    return [option.format("x" + equation.rpartition("*u")[2].rstrip(")\n")) for option in options]
+
+
+def ordering():
+    header = ("shape", "ours", "networkx", "ratio (at least 5)", "SciPy", "CasADi")
+    table("Matching and ordering alone, 100,000 equations", *header)
+    for shape in SHAPES:
+        own, networkx = worker("order_ours", shape, LARGE, repeats=3), worker("order_networkx", shape, LARGE)
+        others = [worker(f"order_{peer}", shape, LARGE, PEER_LIMIT) for peer in ("scipy", "casadi")]
+        agree(*(cost.answer for cost in (own, networkx, *others)))
+        lead = ratio(networkx.seconds / own.seconds, at_least=5)
+        row(shape, seconds(own), seconds(networkx), lead, *map(seconds, others))
+
+
+def separation():
+    table("One separation query alone, 100,000 equations", "shape", "ours", "networkx", "ratio (at least 10)")
+    for shape in ("dag", "layers"):
+        own, peer = (
+            worker("separate_ours", shape, LARGE),
+            worker("separate_networkx", shape, LARGE, PEER_LIMIT),
+        )
+        agree(own.answer, peer.answer)
+        lead = "" if peer.timed_out else ratio(peer.seconds / own.seconds, at_least=10)
+        row(shape, seconds(own), seconds(peer), lead)
+
+
+def pairs():
+    table("`markov -f json`, all pairs of `dag`", "run", "CPU", "ratio", "target")
+    own = ours("markov", file_of("dag", 200), "-f", "json", repeats=3)
+    answer, peer = answer_of("separable_in"), worker("pairs_networkx", "dag", 200)
+    agree(answer, peer.answer)
+    row("200 variables", seconds(own), "", "")
+    row(
+        "networkx, the same pairs",
+        seconds(peer),
+        ratio(peer.seconds / own.seconds, at_least=20),
+        "at least 20",
+    )
+    large = ours("markov", file_of("dag", 1000), "-f", "json")
+    row("1,000 variables", seconds(large), ratio(large.seconds / own.seconds, at_most=60), "at most 60")
+
+
+def effects():
+    table("The full `effects -f json` table of `loops`", "equations", "CPU", "output", "CPU for 10 MB")
+    for size in (1000, 2000, 3000):
+        cost = ours("effects", file_of("loops", size), "-f", "json")
+        megabytes = OUTPUT.stat().st_size / 1e6
+        row(f"{size:,}", seconds(cost), f"{megabytes:.0f} MB", f"{10 * cost.seconds / megabytes:.2f} s")
+
+
+def sampling():
+    table("Simulating the bathtub", "100,000 draws", "`solve`", "ratio (at most 3)")
+    draws = ours("simulate", "examples/bathtub.eq", "-n", LARGE, repeats=5)
+    solve = ours("solve", "examples/bathtub.eq", repeats=5)
+    row(seconds(draws), seconds(solve), ratio(draws.seconds / solve.seconds, at_most=3))
+
+
+PARTS = {
+    part.__name__: part for part in (start, whole, scaling, ordering, separation, pairs, effects, sampling)
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"no part {', '.join(unknown)}; choose from {', '.join(PARTS)}")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()
