@@ -2,24 +2,30 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain, islice
-from string import digits
 
 from causalorder_cli.analysis.ordered import Cluster, Ordered
-from causalorder_cli.errors import Problem, closest, counted, listing
+from causalorder_cli.analysis.places import Places
+from causalorder_cli.analysis.typos import Typos
+from causalorder_cli.errors import Problem, counted, listing
 
 _CONSTANTS = {"pi": "3.14159", "π": "3.14159", "Pi": "3.14159", "PI": "3.14159", "e": "2.71828"}
-# Looking for a typo costs time in proportion to the model, so only this many names are tried.
-_TYPO_SEARCHES = 20
 
 
 class Imbalances:
+    """Explaining every cluster takes time in proportion to the model."""
+
     def __init__(self, ordered: Ordered) -> None:
         self.ordered = ordered
-        self._searches = _TYPO_SEARCHES
-        self._uses = Counter(chain.from_iterable(ordered.system.rows) if ordered.unbalanced else ())
+        self._places = Places(ordered.model)
+        self._typos = Typos(ordered.model.names)
         self._cancelled_in = {v: f for f, names in ordered.system.cancelled.items() for v in names}
         self._factored_in = {v: f for f, names in ordered.system.factored_out.items() for v in names}
+
+    @cached_property
+    def _uses(self) -> Counter[int]:
+        return Counter(chain.from_iterable(self.ordered.system.rows))
 
     def explain(self, c: int) -> Problem:
         """What is wrong with an unbalanced cluster, its likely causes, and where to look."""
@@ -32,7 +38,7 @@ class Imbalances:
         causes = list(islice(self._causes(c), 3))
         suspect = causes[0][0] if causes else None if place else cluster.variables[0]
         remedy = "; ".join(cause for _, cause in causes) or self._general_remedy(cluster)
-        return Problem(_too_few(cluster), remedy, (suspect and model.place_of(suspect)) or place)
+        return Problem(_too_few(cluster), remedy, (suspect and self._places.of(suspect)) or place)
 
     def _general_remedy(self, cluster: Cluster) -> str:
         if self.ordered.view == "equilibrium" and self.ordered.model.is_dynamic:
@@ -50,27 +56,27 @@ class Imbalances:
                 yield name, f"`{name}` is positive, and only a factor of `{self._factored_in[name]}`"
             elif not self._uses[v] and name in self._cancelled_in:
                 yield name, f"`{name}` cancels out of `{self._cancelled_in[name]}`"
-            elif name in model.places or name in paired:
+            elif name in paired:
                 continue
-            elif name in _CONSTANTS:
+            elif name in _CONSTANTS and name not in model.places:
                 yield (
                     name,
                     f"`{name}` is a plain name here: declare `parameters: {name} = {_CONSTANTS[name]}`",
                 )
-            elif other := self._twin(name, self._uses[v]):
+            elif other := self._typos.in_another_case(name):
                 paired.add(other)
-                if other.casefold() == name.casefold():
-                    yield name, f"`{name}` and `{other}` differ only in case, and are two names"
-                else:
-                    yield name, f"is `{name}` a typo for `{other}`?"
+                yield name, f"`{name}` and `{other}` differ only in case, and are two names"
+            elif name not in model.places and (other := self._meant(v)):
+                paired.add(other)
+                yield name, f"is `{name}` a typo for `{other}`?"
 
-    def _twin(self, name: str, uses: int) -> str | None:
-        if self._searches <= 0:
-            return None
-        self._searches -= 1
-        stem = name.rstrip(digits + "[],")
-        others = (n for n in self.ordered.model.names if n.rstrip(digits + "[],") != stem)
-        return closest(name, others, cutoff=0.8 if uses <= 1 and len(name) > 3 else 1)
+    def _meant(self, v: int) -> str | None:
+        """A typo stands once, or at least less often than the name that was meant, or that is declared."""
+        system, uses = self.ordered.system, self._uses
+        for other in self._typos.one_slip_from(system.names[v]):
+            if uses[v] <= 1 or other in self.ordered.model.places or uses[system.index[other]] > uses[v]:
+                return other
+        return self._typos.much_like(system.names[v]) if uses[v] <= 1 else None
 
 
 def _too_many(cluster: Cluster) -> str:

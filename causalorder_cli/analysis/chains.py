@@ -1,0 +1,91 @@
+"""The equations by which one name reaches another: the evidence against an expectation."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from causalorder_cli.analysis.ordered import Ordered, Target
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.structure.components import transpose
+
+
+class Step(NamedTuple):
+    """`source` acts on `target`, through an equation or else as `note` says. A chain may begin at an
+    equation, and then has no first source."""
+
+    source: str
+    target: str
+    equation: Equation | None = None
+    note: str = ""
+
+
+class Chains:
+    """A name leads to the equations that hold it, and an equation to its variables in its own cluster.
+
+    Nodes are the system's names by number, then its equations.
+    """
+
+    def __init__(self, ordered: Ordered) -> None:
+        self.ordered = ordered
+        self._first_equation = len(ordered.system.names)
+
+    @cached_property
+    def _following(self) -> list[list[int]]:
+        system, first = self.ordered.system, self._first_equation
+        held = [row + inputs for row, inputs in zip(system.rows, system.inputs, strict=True)]
+        following = [[first + f for f in equations] for equations in transpose(held, first)]
+        for source, fed in system.feeds:
+            following[source].append(fed)
+        home = self.ordered.ordering.cluster_of_variable
+        for row, c in zip(system.rows, self.ordered.ordering.cluster_of_equation, strict=True):
+            following.append([v for v in row if home[v] == c])
+        return following
+
+    def from_target(self, target: Target, name: str) -> tuple[Step, ...]:
+        """A shortest chain from where a change enters to a variable that it may affect."""
+        system = self.ordered.system
+        laws = [law.label for law in system.model.laws if not set(law.balances).isdisjoint(target.equations)]
+        labels = [label for label in (*target.equations, *laws) if label in system.label_index]
+        starts = [self._first_equation + system.label_index[label] for label in labels]
+        starts += [system.index[source] for source in target.inputs]
+        return tuple(self._steps(self._shortest(starts, system.index[name])))
+
+    def along(self, names: Sequence[str], arrows: Sequence[str]) -> tuple[Step, ...]:
+        """The equations behind each edge of a path in the Markov ordering graph."""
+        index, steps = self.ordered.system.index, list[Step]()
+        for (left, right), arrow in zip(pairwise(names), arrows, strict=True):
+            if arrow == "<->":
+                steps.append(Step(left, right, note="correlated"))
+                continue
+            parent, child = (index[left], index[right]) if arrow == "->" else (index[right], index[left])
+            nodes = self._shortest([parent], child, self.ordered.ordering.cluster_of_variable[child])
+            steps += list(self._steps(nodes))[:: 1 if arrow == "->" else -1]
+        return tuple(steps)
+
+    def _shortest(self, starts: list[int], end: int, cluster: int | None = None) -> list[int]:
+        """Breadth first, through the equations of one cluster if that is given."""
+        home, first = self.ordered.ordering.cluster_of_equation, self._first_equation
+        trail, queue = dict.fromkeys(starts, -1), list(starts)
+        for node in queue:
+            if end in trail:
+                break
+            for step in self._following[node]:
+                if step not in trail and (cluster is None or step < first or home[step - first] == cluster):
+                    trail[step] = node
+                    queue.append(step)
+        nodes = [end] if end in trail else []
+        while nodes and trail[nodes[-1]] >= 0:
+            nodes.append(trail[nodes[-1]])
+        return nodes[::-1]
+
+    def _steps(self, nodes: list[int]) -> Iterator[Step]:
+        system, first = self.ordered.system, self._first_equation
+        source = ""
+        for node, following in pairwise(nodes):
+            if node >= first:
+                yield Step(source, system.names[following], system.equations[node - first])
+                continue
+            source = system.names[node]
+            if following < first:
+                yield Step(source, system.names[following], note="derived")

@@ -1,0 +1,133 @@
+"""All that is wrong with a model: its structure, its `expect` lines and its solvability."""
+
+import time
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+from causalorder_cli.analysis import findings
+from causalorder_cli.analysis.expectations import Expectations, Outcome
+from causalorder_cli.analysis.findings import RULES, Finding
+from causalorder_cli.analysis.options import Options, ordered_with
+from causalorder_cli.analysis.ordered import Cluster, Ordered
+from causalorder_cli.analysis.warnings import view_notes
+from causalorder_cli.errors import InputError, did_you_mean, excerpt
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.names import split_list
+
+_CODE_OF_VERDICT = {"singular": "singular", "multiple": "multiple-solutions", "none": "no-solution"}
+
+
+@dataclass(frozen=True)
+class CheckedFile:
+    """`findings` are in the order of the file. `solvability` has a verdict for each cluster."""
+
+    file: str
+    findings: tuple[Finding, ...]
+    model: str | None = None
+    """None if the file cannot be read."""
+    ignored: tuple[Finding, ...] = ()
+    expectations: tuple[Outcome, ...] = ()
+    clusters: tuple[Cluster, ...] = ()
+    solvability: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Check:
+    files: tuple[CheckedFile, ...]
+    strict: bool = False
+    structural: bool = False
+
+    def fails_on(self, finding: Finding) -> bool:
+        return self.strict or finding.severity == "error"
+
+    @cached_property
+    def severities(self) -> Counter[str]:
+        return Counter(finding.severity for file in self.files for finding in file.findings)
+
+    @property
+    def unreadable(self) -> list[CheckedFile]:
+        return [file for file in self.files if file.model is None]
+
+    @property
+    def passed(self) -> bool:
+        return not any(self.fails_on(finding) for file in self.files for finding in file.findings)
+
+    @property
+    def warnings(self) -> list[str]:
+        several = len(self.files) > 1
+        return [f"{file.file}: {text}" if several else text for file in self.files for text in file.warnings]
+
+
+class Allowance:
+    """Seconds for solvability: `timeout` for each cluster, and what is `left` for the rest of the run."""
+
+    def __init__(self, timeout: float, budget: float) -> None:
+        self.timeout = timeout
+        self.left = budget
+
+
+def finding_codes(texts: Sequence[str]) -> set[str]:
+    codes = [code.lower() for text in texts for _, code in split_list(text)]
+    for code in codes:
+        if code not in RULES:
+            raise InputError(f"`{excerpt(code)}` is no finding", did_you_mean(code, RULES))
+    return set(codes)
+
+
+def unreadable(file: str, error: InputError) -> CheckedFile:
+    return CheckedFile(file, tuple(Finding("syntax", *problem) for problem in error.problems))
+
+
+def check_model(
+    file: str, model: Model, options: Options, ignore: Collection[str], allowance: Allowance | None
+) -> CheckedFile:
+    """Without an allowance, solvability is not looked into."""
+    ordered = ordered_with(model, options)
+    expectations = Expectations(ordered)
+    outcomes = tuple(expectations.outcomes())
+    unknown = ("unknown",) * len(ordered.clusters)
+    verdicts, unsolvable = _solvability(ordered, allowance) if allowance else (unknown, [])
+    found = chain(
+        findings.unbalanced(ordered),
+        findings.unused(model),
+        findings.trivial(ordered),
+        findings.cancelled(ordered),
+        unsolvable,
+        (outcome.finding for outcome in outcomes if outcome.finding),
+    )
+    in_order = sorted(found, key=_position)
+    passing = model.ignore.union(ignore)
+    return CheckedFile(
+        file=file,
+        model=model.name,
+        findings=tuple(finding for finding in in_order if finding.code not in passing),
+        ignored=tuple(finding for finding in in_order if finding.code in passing),
+        expectations=outcomes,
+        clusters=ordered.clusters,
+        solvability=verdicts,
+        warnings=(*ordered.model.warnings, *view_notes(ordered), *expectations.notes),
+    )
+
+
+def _position(finding: Finding) -> tuple[str, int]:
+    return (finding.place.source.name, finding.place.offset) if finding.place else ("", 0)
+
+
+def _solvability(ordered: Ordered, allowance: Allowance) -> tuple[tuple[str, ...], list[Finding]]:
+    from causalorder_cli.analysis.solvability import solvability
+
+    started = time.monotonic()
+    answers = solvability(ordered, allowance.timeout, allowance.left)
+    allowance.left = max(allowance.left - (time.monotonic() - started), 0)
+    found = []
+    for cluster, answer in zip(ordered.clusters, answers, strict=True):
+        if code := _CODE_OF_VERDICT.get(answer.verdict):
+            equations = tuple(answer.equations) or cluster.equations
+            place = ordered.model.by_label[equations[0]].place
+            variables = tuple(answer.variables) or cluster.variables
+            found.append(Finding(code, answer.message, answer.remedy, place, equations, variables))
+    return tuple(answer.verdict for answer in answers), found

@@ -1,0 +1,174 @@
+"""Do a model's predictions survive an edit? Meaning is compared, not text."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+from typing import NamedTuple
+
+from causalorder_cli.analysis.counterparts import counterparts
+from causalorder_cli.analysis.options import Options, before_interventions, ordered_with
+from causalorder_cli.analysis.ordered import Cluster, Target
+from causalorder_cli.analysis.separations import Separations
+from causalorder_cli.analysis.survival import (
+    ChangedIndependence,
+    ChangedNonEffect,
+    changed_non_effects,
+    independences_only_in,
+)
+from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.names import select
+
+
+class Only(NamedTuple):
+    """What one model has and the other has not, under the labels of the one that has it."""
+
+    equations: tuple[Equation, ...]
+    variables: tuple[str, ...]
+    clusters: tuple[Cluster, ...]
+    non_effects: tuple[ChangedNonEffect, ...]
+    independences: tuple[ChangedIndependence, ...]
+
+
+@dataclass(frozen=True)
+class Diff:
+    old: str
+    new: str
+    lost: Only
+    gained: Only
+    edited: tuple[tuple[Equation, Equation], ...]
+    """Counterparts that do not say the same. That alone is no difference."""
+    warnings: tuple[str, ...]
+
+    @property
+    def differs(self) -> bool:
+        return any(self.lost) or any(self.gained)
+
+
+class _Side:
+    """One of the two models. `identity` gives a shared equation the label that it has in the old one."""
+
+    def __init__(self, model: Model, options: Options, shared: Mapping[str, str]) -> None:
+        self.ordered = ordered = ordered_with(model, options)
+        # What the options add has the same label on both sides.
+        self.identity = {f: f for f in ordered.model.by_label if f not in model.by_label} | dict(shared)
+        # Noise is named after labels, and reaches no more than its equation does.
+        quiet = before_interventions(model, options._replace(noise=False)) if options.noise else ordered.model
+        self.noise = ordered.model.exogenous.keys() - quiet.exogenous.keys()
+        self.endogenous = dict.fromkeys(ordered.system.endogenous)
+        self.variables = dict.fromkeys(ordered.system.names[: ordered.system.first_parameter])
+        self.inputs = dict.fromkeys(ordered.system.names[ordered.system.first_exogenous :])
+
+    def _identities(self, labels: Iterable[str]) -> frozenset[str | None]:
+        return frozenset(self.identity.get(label) for label in labels)
+
+    @cached_property
+    def cluster_keys(self) -> list[Hashable]:
+        return [
+            (
+                cluster.part,
+                frozenset(self.identity.get(label, (self, label)) for label in cluster.equations),
+                frozenset(cluster.variables),
+                frozenset(name for name in cluster.parents if name not in self.noise),
+            )
+            for cluster in self.ordered.clusters
+        ]
+
+    @cached_property
+    def facts(self) -> dict[Hashable, Sequence[str]]:
+        """All that claims are read from, each with the names that it bears on directly."""
+        ordered, names = self.ordered, self.ordered.system.names
+        facts: dict[Hashable, Sequence[str]] = {
+            (key, frozenset(cluster.parameters)): cluster.variables
+            for key, cluster in zip(self.cluster_keys, ordered.clusters, strict=True)
+        }
+        facts |= {("feed", names[source], names[fed]): [names[fed]] for source, fed in ordered.system.feeds}
+        for group in ordered.model.correlated:
+            # An equation among inputs ties the groups that it constrains to each other.
+            constrained = any(ordered.system.index[name] in ordered.undetermined for name in group)
+            facts["correlated", frozenset(group), constrained] = group
+        facts |= {("undetermined", names[n]): [names[n]] for n in ordered.undetermined}
+        facts |= {("anticipating", names[n]): [names[n]] for n in ordered.anticipating}
+        facts |= {("entangled", name): ordered.system.endogenous for name in ordered.reaches_entangled}
+        for law in ordered.model.laws:
+            facts["law", self.identity.get(law.label), self._identities(law.balances)] = [law.total]
+        return facts
+
+    def touched(self, other: "_Side") -> set[str]:
+        """The names at or below a fact that the other model lacks. No claim about the rest can differ."""
+        lacking = {id(names): names for fact, names in self.facts.items() if fact not in other.facts}
+        marks = self.ordered.reach([Target(inputs=[name for names in lacking.values() for name in names])])
+        return set(compress(self.ordered.system.names, marks))
+
+    def independences(
+        self, other: "_Side", observed: Sequence[str], touched: set[str]
+    ) -> tuple[ChangedIndependence, ...]:
+        shown = [name for name in observed or self.endogenous if name in self.variables]
+        if self.ordered.view != "equilibrium" or touched.intersection(shown).isdisjoint(other.variables):
+            return ()
+        return tuple(independences_only_in(self.ordered, other.ordered, shown, touched))
+
+    def only(
+        self, other: "_Side", non_effects: list[ChangedNonEffect], observed: Sequence[str], touched: set[str]
+    ) -> Only:
+        shared = other._identities(other.ordered.model.by_label) - {None}
+        keys, clusters = set(other.cluster_keys), self.ordered.clusters
+        return Only(
+            tuple(e for e in self.ordered.model.equations if self.identity.get(e.label) not in shared),
+            tuple(name for name in self.endogenous if name not in other.endogenous),
+            tuple(c for c, key in zip(clusters, self.cluster_keys, strict=True) if key not in keys),
+            tuple(non_effects),
+            self.independences(other, observed, touched),
+        )
+
+
+def diff(old: Model, new: Model, options: Options, observed: Sequence[str] = ()) -> Diff:
+    """`observed` narrows the claims that are compared to those about some variables."""
+    old_label, edited = counterparts(old, new)
+    before = _Side(old, options, {label: label for label in old_label.values()})
+    after = _Side(_in_order_of(old, new, old_label) if new.conserve else new, options, old_label)
+    chosen = select(observed, before.variables | after.variables, "variable")
+    touched = before.touched(after) | after.touched(before)
+    inputs = [name for name in before.inputs if name in after.inputs and name not in before.noise]
+    comparable = touched.intersection(before.endogenous, after.endogenous)
+    on = [name for name in chosen or before.endogenous if name in comparable]
+    lost, gained = changed_non_effects(before.ordered, after.ordered, _new_labels(before, after), inputs, on)
+    return Diff(
+        old.name,
+        new.name,
+        before.only(after, lost, chosen, touched),
+        after.only(before, gained, chosen, touched),
+        tuple((old.by_label[f], new.by_label[g]) for f, g in edited),
+        _warnings(before, after),
+    )
+
+
+def _new_labels(before: _Side, after: _Side) -> dict[str, str]:
+    """For each equation that is in both orderings."""
+    labels = {after.identity[f]: f for f in after.ordered.system.labels if f in after.identity}
+    return {f: labels[f] for f in before.ordered.system.labels if f in before.identity and f in labels}
+
+
+def _in_order_of(old: Model, new: Model, old_label: Mapping[str, str]) -> Model:
+    """A conservation law replaces the last of its balances, and reordering must not change which."""
+    position = {label: number for number, label in enumerate(old.by_label)}
+    moved = iter(sorted(old_label, key=lambda label: position[old_label[label]]))
+    return replace(
+        new, equations=[new.by_label[next(moved)] if e.label in old_label else e for e in new.equations]
+    )
+
+
+def _warnings(before: _Side, after: _Side) -> tuple[str, ...]:
+    at_equilibrium = before.ordered.view == "equilibrium"
+    old, new = (
+        warnings_of(side.ordered) + (Separations(side.ordered).notes if at_equilibrium else ())
+        for side in (before, after)
+    )
+    skipped = f"the {before.ordered.view} view implies no independences, so none are compared"
+    return (
+        *(text if text in new else f"old model: {text}" for text in old),
+        *(f"new model: {text}" for text in new if text not in old),
+        *(() if at_equilibrium else (skipped,)),
+    )

@@ -1,0 +1,158 @@
+"""Whether the equations imply a model's `expect` lines. What is undetermined satisfies none of them."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+from causalorder_cli.analysis.chains import Chains, Step
+from causalorder_cli.analysis.dsep import Separation, dsep
+from causalorder_cli.analysis.expected_effects import ExpectedEffects
+from causalorder_cli.analysis.findings import Finding
+from causalorder_cli.analysis.ordered import Cluster, Ordered
+from causalorder_cli.analysis.separations import Separations
+from causalorder_cli.errors import InputError, excerpt, listing
+from causalorder_cli.model.model import Expectation
+from causalorder_cli.model.names import select
+
+_EITHER = "undo the edit that changed this, or change the `expect` line"
+
+
+class Outcome(NamedTuple):
+    expectation: Expectation
+    finding: Finding | None
+    """None if the line is kept."""
+
+
+class Expectations:
+    """All lines share one ordering. Only a `do(...)` that cuts across clusters needs another."""
+
+    def __init__(self, ordered: Ordered) -> None:
+        self.ordered = ordered
+        self._lines = ordered.model.expectations
+        self._effects = ExpectedEffects(ordered, [line for line in self._lines if "affect" in line.kind])
+
+    @cached_property
+    def _separations(self) -> Separations:
+        return Separations(
+            self.ordered if self.ordered.view == "equilibrium" else Ordered(self.ordered.written)
+        )
+
+    @cached_property
+    def _chains(self) -> Chains:
+        return Chains(self._separations.ordered)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if not any("depend" in line.kind for line in self._lines):
+            return ()
+        elsewhere = (
+            f"the {self.ordered.view} view implies no independences, so they are checked at equilibrium"
+        )
+        return self._separations.notes + (() if self.ordered.view == "equilibrium" else (elsewhere,))
+
+    def outcomes(self) -> Iterator[Outcome]:
+        for line in self._lines:
+            try:
+                finding = self._judge(line)
+            except InputError as error:
+                finding = _unanswerable(line, error)
+            yield Outcome(line, finding)
+
+    def _judge(self, line: Expectation) -> Finding | None:
+        if line.kind == "independent":
+            return self._independent(line)
+        if line.kind == "may depend":
+            return self._may_depend(line)
+        return self._cluster(line) if line.kind == "cluster" else self._affects(line)
+
+    def _independent(self, line: Expectation) -> Finding | None:
+        answer = dsep(self._separations, line.subjects, line.objects, line.given)
+        if answer.verdict == "separated":
+            return None
+        if answer.path is None:
+            return _undetermined(line, answer.reason, answer.x + answer.y + answer.given)
+        chain = self._chains.along(answer.path, answer.arrows)
+        why = f"the path {_path(answer.path, answer.arrows)} is open"
+        return _broken(line, why, self._what_holds(answer), answer.path, chain)
+
+    def _what_holds(self, broken: Separation) -> str:
+        other = dsep(self._separations, broken.x, broken.y, find=True)
+        if other.verdict != "separated":
+            return _EITHER
+        condition = f"given {listing(other.given)}" if other.given else "when nothing is given"
+        return f"they are independent {condition}; {_EITHER}"
+
+    def _may_depend(self, line: Expectation) -> Finding | None:
+        xs, ys = (self._separations.ordered.named(self._separations.numbers(n)) for n in line[1:3])
+        for x, y in product(xs, ys):
+            answer = dsep(self._separations, [x], [y], line.given)
+            if answer.verdict == "undetermined":
+                return _undetermined(line, answer.reason, (x, y, *answer.given))
+            if answer.verdict == "separated":
+                why = f"every path between `{x}` and `{y}` is blocked, so they are independent"
+                return _broken(line, why, _EITHER, (x, y))
+        return None
+
+    def _affects(self, line: Expectation) -> Finding | None:
+        for answer in self._effects.answers(line):
+            if answer.undetermined:
+                return _undetermined(line, answer.reason, answer.undetermined)
+            if line.kind == "affects" and answer.unaffected:
+                why = f"no directed path leads from `{answer.subject}` to {listing(answer.unaffected)}"
+                return _broken(line, why, _EITHER, answer.unaffected)
+            if line.kind == "does not affect" and answer.affected:
+                why = f"`{answer.subject}` may affect {listing(answer.affected)}"
+                chain = answer.chains.from_target(answer.target, answer.affected[0])
+                return _broken(line, why, _EITHER, answer.affected, chain)
+        return None
+
+    def _cluster(self, line: Expectation) -> Finding | None:
+        """The line names a whole cluster: its equations, its variables, or both."""
+        names = select(line.subjects, self._members, "equation or endogenous variable")
+        homes = dict.fromkeys(c for name in names for c in self._members[name])
+        clusters = [self.ordered.cluster(c) for c in homes]
+        wanted = set(names)
+        if any(wanted in ({*c.equations}, {*c.variables}, {*c.equations, *c.variables}) for c in clusters):
+            return None
+        found = listing([_braced(cluster) for cluster in clusters], 4)
+        why = f"the cluster is {found}" if len(clusters) == 1 else f"these lie in the clusters {found}"
+        finding = _broken(line, why, _EITHER, [v for cluster in clusters for v in cluster.variables])
+        return finding._replace(equations=tuple(f for cluster in clusters for f in cluster.equations))
+
+    @cached_property
+    def _members(self) -> dict[str, list[int]]:
+        """The clusters of each label and variable. One word can be both."""
+        system, ordering = self.ordered.system, self.ordered.ordering
+        members = {f: [c] for f, c in zip(system.labels, ordering.cluster_of_equation, strict=True)}
+        for name, c in zip(system.endogenous, ordering.cluster_of_variable, strict=True):
+            members.setdefault(name, []).append(c)
+        return members
+
+
+def _braced(cluster: Cluster) -> str:
+    return "{" + ", ".join(listing(names) for names in (cluster.equations, cluster.variables) if names) + "}"
+
+
+def _path(names: Sequence[str], arrows: Sequence[str]) -> str:
+    steps = [f" {arrow} {name}" for arrow, name in zip(arrows, names[1:], strict=True)]
+    return names[0] + "".join(steps if len(steps) <= 10 else [*steps[:5], " ...", *steps[-3:]])
+
+
+def _broken(
+    line: Expectation, why: str, remedy: str, variables: Sequence[str], chain: tuple[Step, ...] = ()
+) -> Finding:
+    equations = dict.fromkeys(step.equation.label for step in chain if step.equation)
+    message = f"`{excerpt(line.text, 100)}` is not implied: {why}"
+    return Finding("expectation", message, remedy, line.place, tuple(equations), tuple(variables), chain)
+
+
+def _undetermined(line: Expectation, reason: str, variables: Sequence[str]) -> Finding:
+    remedy = "the theorems are silent here: mend that cause, or take the line out"
+    return _broken(line, f"it is undetermined, since {reason}", remedy, variables)
+
+
+def _unanswerable(line: Expectation, error: InputError) -> Finding:
+    message, remedy, _ = error.problems[0]
+    place = line.place.at_word(message.split("`")[1]) if line.place and "`" in message else line.place
+    return Finding("expectation", f"`{excerpt(line.text, 100)}` cannot be checked: {message}", remedy, place)

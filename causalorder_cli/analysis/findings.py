@@ -1,0 +1,94 @@
+"""What `check` can find, and the findings that need only the ordering."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from causalorder_cli.analysis.chains import Step
+from causalorder_cli.analysis.imbalance import Imbalances
+from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.places import Places
+from causalorder_cli.errors import Place, listing
+from causalorder_cli.model.expression import names_in
+from causalorder_cli.model.model import Model
+
+
+class Rule(NamedTuple):
+    severity: Literal["error", "warning"]
+    summary: str
+
+
+RULES = {
+    "syntax": Rule("error", "The file cannot be read as a model."),
+    "underdetermined": Rule("error", "Some variables have too few equations."),
+    "overdetermined": Rule("error", "Some variables have too many equations."),
+    "expectation": Rule("error", "The equations do not imply an `expect` line."),
+    "singular": Rule("error", "The equations of a cluster are dependent."),
+    "multiple-solutions": Rule("warning", "A cluster has more than one solution."),
+    "no-solution": Rule("warning", "A cluster has no solution."),
+    "unused": Rule("warning", "No equation uses a declared input."),
+    "trivial": Rule("warning", "An equation holds whatever the values are."),
+    "cancelled": Rule("warning", "A variable cancels out of a static equation."),
+}
+
+
+class Finding(NamedTuple):
+    code: str
+    message: str
+    remedy: str = ""
+    place: Place | None = None
+    equations: tuple[str, ...] = ()
+    variables: tuple[str, ...] = ()
+    chain: tuple[Step, ...] = ()
+    """What breaks an expectation, equation by equation."""
+
+    @property
+    def severity(self) -> str:
+        return RULES[self.code].severity
+
+
+def unbalanced(ordered: Ordered) -> Iterator[Finding]:
+    explain = Imbalances(ordered).explain
+    for c in ordered.unbalanced:
+        cluster, (message, remedy, place) = ordered.cluster(c), explain(c)
+        code = "overdetermined" if cluster.part == "overcomplete" else "underdetermined"
+        message = message.removeprefix(f"{code}: ")
+        yield Finding(code, message, remedy, place, cluster.equations, cluster.variables)
+
+
+def unused(model: Model) -> Iterator[Finding]:
+    """An input is also used if a used one, a starting value or code that is not run is computed from it."""
+    used = {name for equation in model.equations for name in equation.names}
+    used.update(model.entangled, names_in(*model.guess.values()))
+    for name, distribution in model.exogenous.items():
+        if distribution and name in used:
+            used.update(names_in(*distribution.args))
+    for name in reversed(model.parameter_order):
+        if name in used and (value := model.parameters[name]) is not None:
+            used.update(names_in(value))
+    places = Places(model)
+    for role, names in (("exogenous variable", model.exogenous), ("parameter", model.parameters)):
+        for name in names:
+            if name not in used:
+                message = f"no equation uses the {role} `{name}`"
+                yield Finding("unused", message, "remove it, or use it", places.of(name), (), (name,))
+
+
+def trivial(ordered: Ordered) -> Iterator[Finding]:
+    for equation in ordered.system.trivial:
+        when = " at equilibrium" if equation.form.timed and ordered.view == "equilibrium" else ""
+        message = f"`{equation.label}` says only 0 = 0{when}, and is left out of the ordering"
+        remedy = "remove it, or look for a wrong name or sign"
+        yield Finding("trivial", message, remedy, equation.place, (equation.label,))
+
+
+def cancelled(ordered: Ordered) -> Iterator[Finding]:
+    system, places = ordered.system, Places(ordered.model)
+    for label, names in system.cancelled.items():
+        equation = ordered.model.by_label[label]
+        variables = tuple(name for name in names if system.index[name] < system.first_parameter)
+        if variables and not equation.form.timed:
+            verb = "cancels" if len(variables) == 1 else "cancel"
+            message = f"{listing([f'`{name}`' for name in variables])} {verb} out of `{label}`"
+            remedy = "the ordering goes by what remains; take out what cancels, or mend the equation"
+            place = places.within(equation.place, variables[0])
+            yield Finding("cancelled", message, remedy, place, (label,), variables)

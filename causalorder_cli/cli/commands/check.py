@@ -1,0 +1,108 @@
+import math
+import os
+import sys
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from causalorder_cli.analysis.check import (
+    Allowance,
+    Check,
+    CheckedFile,
+    check_model,
+    finding_codes,
+    unreadable,
+)
+from causalorder_cli.cli.job import Job, Names, No, option
+from causalorder_cli.cli.output import PLAIN, warn
+from causalorder_cli.cli.streams import print_page
+from causalorder_cli.errors import InputError, Problem, listing
+from causalorder_cli.readers.files import display_name
+from causalorder_cli.readers.folders import find_models
+from causalorder_cli.readers.formats import format_of_suffix
+from causalorder_cli.render import check as render
+from causalorder_cli.render.page import Page
+from causalorder_cli.render.problems import show_problem
+
+FORMATS = (*PLAIN, "github", "sarif", "junit")
+EXAMPLE = "check models/ --strict"
+
+
+def command(
+    job: Job,
+    paths: Annotated[
+        list[str],
+        typer.Argument(metavar="MODEL...", help="Model files, and folders to search.", show_default=False),
+    ],
+    strict: Annotated[bool, option("--strict", help="Fail on warnings too.")] = False,
+    ignore: Annotated[Names, option("--ignore", metavar="CODES", help="Findings to let pass.")] = None,
+    structural: Annotated[bool, option("--structural", help="Do not look into solvability.")] = False,
+    timeout: Annotated[
+        float, option("--timeout", metavar="SECONDS", min=0, help="For the solvability of one cluster (2).")
+    ] = 2,
+    budget: Annotated[
+        float, option("--budget", metavar="SECONDS", min=0, help="For solvability in the whole run (20).")
+    ] = 20,
+    skip_non_models: Annotated[
+        bool, option("--skip-non-models", help="Pass over named files that are no models, as in a folder.")
+    ] = False,
+) -> None:
+    """Is each model well formed, and does it keep its `expect` lines? Exits with 1 if not."""
+    output = job.open(FORMATS)
+    codes = finding_codes(ignore or ())
+    if math.isnan(timeout + budget):
+        raise InputError("`--timeout` and `--budget` are numbers of seconds", "write `--timeout 2`")
+    files, passed_over = find_models(paths, skip_non_models)
+    if not files and not skip_non_models:
+        warn(passed_over)
+        remedy = "a folder is searched for .eq, YAML, Dynare and SBML models; name a .txt file itself"
+        raise InputError(f"there is no model in {listing(paths)}", remedy)
+    if output.path and os.path.realpath(output.path) in map(os.path.realpath, files):
+        raise InputError(f"the output would replace the model {output.path}", "give `-o` another file")
+    allowance = None if structural else Allowance(timeout, budget)
+    checked = (_check_file(_job_for(job, path, files), path, codes, allowance) for path in files)
+    result = Check(tuple(checked), strict, structural)
+    output.deliver(
+        ", ".join(file.model for file in result.files if file.model),
+        passed_over + result.warnings,
+        partial(render.text, result),
+        partial(render.document, result),
+        {name: _ci_writer(name, result) for name in FORMATS[len(PLAIN) :]},
+    )
+    if result.unreadable:
+        if output.path or output.format != "text" or not (sys.stdout and sys.stdout.isatty()):
+            print_page(partial(_show_unreadable, result), to_stderr=True)
+        raise No(2)
+    if not result.passed:
+        raise No
+
+
+def _job_for(job: Job, path: str, files: list[str]) -> Job:
+    """Among several files, `-D` is meant for Dynare's."""
+    return replace(job, define=None) if len(files) > 1 and format_of_suffix(path) != "dynare" else job
+
+
+def _check_file(job: Job, path: str, codes: Collection[str], allowance: Allowance | None) -> CheckedFile:
+    try:
+        return check_model(display_name(path), job.read(path), job.options, codes, allowance)
+    except InputError as error:
+        return unreadable(display_name(path), error)
+
+
+def _ci_writer(name: str, result: Check) -> Callable[[], str]:
+    def write() -> str:
+        from causalorder_cli.render import ci
+
+        return {"github": ci.as_github, "sarif": ci.as_sarif, "junit": ci.as_junit}[name](result)
+
+    return write
+
+
+def _show_unreadable(result: Check, page: Page) -> None:
+    """Whoever does not see the report still learns why the exit code is 2."""
+    for file in result.unreadable:
+        first = file.findings[0]
+        show_problem(page, Problem(f"{first.place or file.file}: not checked: {first.message}"))

@@ -1,0 +1,43 @@
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from causalorder_cli.analysis.diff import diff
+from causalorder_cli.cli.job import Job, Names, No, option
+from causalorder_cli.cli.output import PLAIN
+from causalorder_cli.errors import InputError
+from causalorder_cli.readers.files import STDIN
+from causalorder_cli.render import diff as render
+
+FORMATS = (*PLAIN, "markdown")
+EXAMPLE = "diff viral.eq viral_immune.eq -f markdown"
+
+
+def command(
+    job: Job,
+    old: Annotated[
+        str,
+        typer.Argument(metavar="OLD", help="The model before, or - for standard input.", show_default=False),
+    ],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="The model after.", show_default=False)],
+    observed: Annotated[
+        Names, option("--observed", metavar="NAMES", help="Compare only the claims about these variables.")
+    ] = None,
+) -> None:
+    """Which clusters, independences and non-effects an edit lost or gained. Exits with 1 if any."""
+    output = job.open(FORMATS)
+    if old == new == STDIN:
+        raise InputError(
+            "only one of the two models can come from standard input", "name a file for the other"
+        )
+    result = diff(job.read(old), job.read(new), job.options, observed or ())
+    output.deliver(
+        result.new,
+        result.warnings,
+        partial(render.text, result),
+        partial(render.document, result),
+        {"markdown": partial(render.markdown, result)},
+    )
+    if result.differs:
+        raise No

@@ -1,0 +1,134 @@
+"""Which files of a folder are models. A file that may be a broken model is never passed over in silence."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from causalorder_cli.errors import InputError, Source, closest
+from causalorder_cli.model import limits
+from causalorder_cli.readers.files import STDIN, decode, read_bytes
+from causalorder_cli.readers.formats import format_of_suffix
+
+_OTHERS_FOLDERS = frozenset({"node_modules", "site-packages", "__pycache__"})
+_ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
+
+_SBML_ROOT = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+|\w+:)?sbml\b", re.DOTALL)
+_DYNARE_BLOCK = re.compile(r"(?:^|;)[ \t]*+model\s*+(?:\([^;]{0,2000}\)\s*+)?;", re.MULTILINE | re.IGNORECASE)
+_DYNARE_VAR = re.compile(r"(?:^|;)[ \t]*+var\b", re.MULTILINE | re.IGNORECASE)
+_DYNARE_INCLUDE = re.compile(r"^[ \t]*+@#[ \t]*include\b", re.MULTILINE | re.IGNORECASE)
+_MODEL_WORD = re.compile(r"\beq[a-z]{5,8}\b|exogenous|endogenous", re.IGNORECASE)
+_TOP_KEY = re.compile(r"""^["']?equations["']?[ \t]*+(?::|$)""", re.MULTILINE | re.IGNORECASE)
+_ANY_KEY = re.compile(r"""(?:^|[{,"'])[ \t]*+(\w++)["']?[ \t]*+:""", re.MULTILINE)
+_ROLES = frozenset({"exogenous", "endogenous"})
+
+
+class Found(NamedTuple):
+    files: list[str]
+    warnings: list[str]
+
+
+class _Doubt(Exception):
+    """The file is passed over, for a reason that its owner should hear."""
+
+
+def find_models(paths: Sequence[str], screen_files: bool = False) -> Found:
+    """The models in the folders, and the named files: all of them, unless they are to be screened too."""
+    files: dict[str, str] = {}
+    warnings = []
+    for named in paths:
+        is_folder = named != STDIN and os.path.isdir(named)
+        screened = is_folder or (screen_files and named != STDIN and os.path.lexists(named))
+        for path in _walk(named) if is_folder else [named]:
+            try:
+                if not screened or _is_model(path):
+                    files.setdefault(os.path.realpath(path), path)
+            except _Doubt as doubt:
+                warnings.append(f"{path} is passed over: {doubt}")
+    return Found(list(files.values()), warnings)
+
+
+def _walk(top: str) -> Iterator[str]:
+    """Links to folders are not followed. A folder that cannot be listed is yielded, to be reported."""
+    waiting = [top]
+    while waiting:
+        folder = waiting.pop()
+        try:
+            names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
+        except OSError:
+            yield folder
+            continue
+        if folder != top and any(mark in names for mark in _ENVIRONMENT_MARKS):
+            continue
+        below = []
+        for name in names:
+            path = name if folder == os.curdir else os.path.join(folder, name)
+            if not os.path.isdir(path):
+                yield path
+            elif name not in _OTHERS_FOLDERS and not os.path.islink(path):
+                below.append(path)
+        waiting += reversed(below)
+
+
+def _is_model(path: str) -> bool:
+    if os.path.isdir(path):
+        return True
+    kind, suffix = format_of_suffix(path), os.path.splitext(path)[1].lower()
+    if kind is None or suffix in (".txt", ".text"):
+        return False
+    if not os.path.isfile(path):
+        raise _Doubt("it is a broken link, or no ordinary file")
+    if suffix in (".eq", ".sbml"):
+        return True
+    if os.path.getsize(path) > limits.FILE_BYTES:
+        raise _Doubt(f"it is larger than the limit of {limits.FILE_BYTES >> 20} MB")
+    try:
+        data = read_bytes(path)
+    except InputError:
+        return True
+    try:
+        source = Source(path, decode(data, path))
+    except InputError:
+        return False
+    if kind == "sbml":
+        return _SBML_ROOT.match(source.text) is not None
+    return _is_dynare(source) if kind == "dynare" else _is_yaml_model(source)
+
+
+def _is_dynare(source: Source) -> bool:
+    text = source.text
+    if _DYNARE_INCLUDE.search(text) and not (_DYNARE_BLOCK.search(text) and _DYNARE_VAR.search(text)):
+        from causalorder_cli.readers.dynare.macros import expand
+
+        try:
+            text = "".join(expand(source, {})[0].pieces)
+        except InputError:
+            return True
+    if not _DYNARE_BLOCK.search(text):
+        return False
+    if not _DYNARE_VAR.search(text):
+        raise _Doubt("it has a `model` block but no `var`, so it is taken for a part of another file")
+    return True
+
+
+def _is_yaml_model(source: Source) -> bool:
+    if not _MODEL_WORD.search(source.text):
+        return False
+    if _TOP_KEY.search(source.text):
+        return True
+    from causalorder_cli.readers.yaml_tree import Collection, Scalar, read_tree
+
+    try:
+        root = read_tree(source)
+    except InputError:
+        # Without a tree, no one can say on which level a key stands.
+        keys = {key.lower() for key in _ANY_KEY.findall(source.text)}
+    else:
+        pairs = root.pairs() if isinstance(root, Collection) and root.is_mapping else ()
+        keys = {key.text.lower() for key, _ in pairs if isinstance(key, Scalar)}
+    misspelt = closest("equations", sorted(keys), cutoff=0.8)
+    if "equations" in keys or (misspelt and not keys.isdisjoint({*_ROLES, "parameters", "expect"})):
+        return True
+    if sign := misspelt or min(keys & _ROLES, default=None):
+        raise _Doubt(f"it has the key `{sign}`, but no `equations`")
+    return False

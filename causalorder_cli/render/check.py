@@ -1,0 +1,156 @@
+"""The result of `check`, as text and as JSON."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from causalorder_cli.analysis.chains import Step
+from causalorder_cli.analysis.check import Check, CheckedFile
+from causalorder_cli.analysis.findings import Finding
+from causalorder_cli.errors import Place, Problem, counted, excerpt
+from causalorder_cli.render.page import Page, width_of
+from causalorder_cli.render.problems import show_problem
+
+_SHOWN_OF_A_CODE = 50
+_FIRST_STEPS, _LAST_STEPS = 12, 6
+_STYLES = {"error": "bold red", "warning": "bold yellow"}
+_VERDICTS = {
+    "unique": "proved unique",
+    "locally-unique": "locally unique",
+    "multiple": "with several solutions",
+    "singular": "singular",
+    "none": "without solution",
+    "unknown": "unknown",
+}
+
+
+def file_of(file: CheckedFile, place: Place | None) -> str:
+    """A place may lie in a file that the checked one includes."""
+    return place.source.name if place else file.file
+
+
+def _where(place: Place | None) -> dict[str, int | None]:
+    return {"line": place.line if place else None, "column": place.column if place else None}
+
+
+def document(result: Check) -> dict[str, Any]:
+    return {"passed": result.passed, "files": [_file_record(file) for file in result.files]}
+
+
+def _file_record(file: CheckedFile) -> dict[str, Any]:
+    return {
+        "file": file.file,
+        "model": file.model,
+        "findings": [_finding_record(file, finding) for finding in file.findings],
+        "ignored": len(file.ignored),
+        "expectations": [
+            {"text": line.text, **_where(line.place), "kept": finding is None}
+            for line, finding in file.expectations
+        ],
+        "clusters": [
+            {"id": c.id, "part": c.part, "equations": c.equations, "variables": c.variables, "solvability": v}
+            for c, v in zip(file.clusters, file.solvability, strict=True)
+        ],
+    }
+
+
+def _finding_record(file: CheckedFile, finding: Finding) -> dict[str, Any]:
+    return {
+        "code": finding.code,
+        "severity": finding.severity,
+        "message": finding.message,
+        "remedy": finding.remedy,
+        "file": file_of(file, finding.place),
+        **_where(finding.place),
+        "equations": finding.equations,
+        "variables": finding.variables,
+        "chain": [
+            {
+                "from": step.source or None,
+                "to": step.target,
+                "equation": step.equation and step.equation.label,
+            }
+            for step in finding.chain
+        ],
+    }
+
+
+def link(step: Step) -> str:
+    return f"{step.source} {'<->' if step.note == 'correlated' else '->'} {step.target}".lstrip()
+
+
+def chain_lines(finding: Finding) -> list[str]:
+    """A line for each step, but for the middle of a long chain."""
+    hidden = len(finding.chain) - _FIRST_STEPS - _LAST_STEPS
+    steps = finding.chain[:_FIRST_STEPS] + finding.chain[-_LAST_STEPS:] if hidden > 1 else finding.chain
+    width = max((width_of(link(step)) for step in steps), default=0)
+    lines = [f"{link(step)}{' ' * (width - width_of(link(step)))}  {_means(step)}" for step in steps]
+    if hidden > 1:
+        lines.insert(_FIRST_STEPS, f"... {hidden:,} more steps")
+    return lines
+
+
+def _means(step: Step) -> str:
+    if step.equation is None:
+        return "declared correlated" if step.note == "correlated" else f"computed from {step.source}"
+    place = step.equation.place
+    return f"{step.equation.label}: {excerpt(step.equation.text, 70)}" + (
+        f"  (line {place.line})" if place else ""
+    )
+
+
+def full_message(finding: Finding) -> list[str]:
+    """The message, the chain and the remedy, for formats that show the source themselves."""
+    return [finding.message, *chain_lines(finding), *([f"help: {finding.remedy}"] if finding.remedy else [])]
+
+
+def text(result: Check, page: Page) -> None:
+    for file in result.files:
+        counts = Counter[str]()
+        for finding in file.findings:
+            counts[finding.code] += 1
+            if counts[finding.code] <= _SHOWN_OF_A_CODE or finding.code in ("syntax", "expectation"):
+                _show(page, file, finding)
+        for code, count in counts.items():
+            if count > _SHOWN_OF_A_CODE and code not in ("syntax", "expectation"):
+                page.blank()
+                page.note(
+                    f"{file.file}: {count - _SHOWN_OF_A_CODE:,} more `{code}`; `-f json` lists them all"
+                )
+    page.blank()
+    page.line(("passed:", "bold green") if result.passed else ("failed:", "bold red"), " ", summary(result))
+
+
+def _show(page: Page, file: CheckedFile, finding: Finding) -> None:
+    page.blank()
+    label = f"{finding.severity}[{finding.code}]"
+    problem = Problem(finding.message, place=finding.place)
+    show_problem(
+        page, problem, label if finding.place else f"{file.file}: {label}", _STYLES[finding.severity]
+    )
+    for number, line in enumerate(chain_lines(finding)):
+        page.line(("  chain: " if number == 0 else " " * 9, "bold cyan"), line)
+    if finding.remedy:
+        page.say(finding.remedy, lead="  help: ", lead_style="bold cyan")
+
+
+def summary(result: Check) -> str:
+    return "; ".join(_summary_parts(result))
+
+
+def _summary_parts(result: Check) -> Iterator[str]:
+    found = [counted(result.severities[kind], kind) for kind in _STYLES if result.severities[kind]]
+    ignored = sum(len(file.ignored) for file in result.files)
+    asides = [f"{len(result.unreadable):,} unreadable"] * bool(result.unreadable)
+    asides += [f"{counted(ignored, 'finding')} ignored"] * bool(ignored)
+    files = counted(len(result.files), "file") + (f" ({', '.join(asides)})" if asides else "")
+    yield f"{' and '.join(found) or 'no findings'} in {files}"
+    if kept := [finding is None for file in result.files for _, finding in file.expectations]:
+        yield f"{sum(kept):,} of {counted(len(kept), 'expectation')} kept"
+    verdicts = Counter(verdict for file in result.files for verdict in file.solvability)
+    if verdicts and result.structural:
+        yield f"{counted(verdicts.total(), 'cluster')}, solvability not checked"
+    elif verdicts:
+        shown = (verdict for verdict in _VERDICTS if verdicts[verdict] or verdict in ("unique", "unknown"))
+        counts = ", ".join(f"{verdicts[verdict]:,} {_VERDICTS[verdict]}" for verdict in shown)
+        yield f"{counted(verdicts.total(), 'cluster')}: {counts}"

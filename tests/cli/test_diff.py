@@ -1,0 +1,151 @@
+"""`diff`: what is no change, what is, and agreement with `markov`, `dsep` and `effects`."""
+
+import random
+
+import pytest
+
+from causalorder_cli import dsep, effects, loads, markov
+
+CHAIN = "exogenous: a, b, c\nparameters: k\nfa: A = a\nfb: B = k*A + b\nfc: C = B*c\n"
+ENZYME = [
+    "s: S' = m*C - k*S*E",
+    "e: E' = m*C - k*S*E",
+    "c: C' = k*S*E - m*C",
+]
+
+
+@pytest.fixture
+def diff(run, tmp_path):
+    def of(old, new, *options):
+        (tmp_path / "old.eq").write_text(old)
+        (tmp_path / "new.eq").write_text(new)
+        done = run("diff", tmp_path / "old.eq", tmp_path / "new.eq", *options or ("-f", "json"))
+        if done.out.startswith("{"):
+            keys = ("non_effects", "independences", "clusters", "variables", "equations")
+            assert done.code == done.json["differs"] == any(any(done.json[key].values()) for key in keys)
+        return done
+
+    return of
+
+
+def pairs(entries):
+    return {(entry["target"], name) for entry in entries for name in entry["variables"]}
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        "fc: C = B*c\nfa: A = a\nfb: B = k*A + b",
+        "C = B*c\nA = a\nB = k*A + b",
+        "fb: A = a\nfc: B = k*A + b\nfa: C = B*c",
+        "p: a = A\nq: 0 = b + A*k - B\nr: 2*C = 2*c*B",
+        "p: A - a = 0\nq: A = (B - b)/k\nr: c = C/B",
+    ],
+)
+@pytest.mark.parametrize("options", [[], ["--noise"], ["--random-parameters"], ["--view", "dynamic"]])
+def test_the_same_meaning_is_no_change(diff, equations, options):
+    done = diff(CHAIN, "parameters: k\nexogenous: c, b, a\n" + equations, "-f", "json", *options)
+    assert (done.code, done.json["edited"]) == (0, [])
+
+
+def test_reordering_does_not_move_a_conservation_law(diff):
+    head = "conserve: auto\nexogenous: k, m\n"
+    assert diff(head + "\n".join(ENZYME), head + "\n".join(reversed(ENZYME))).code == 0
+
+
+def test_another_coefficient_is_an_edit_but_no_difference(diff):
+    done = diff(CHAIN, CHAIN.replace("B*c", "3*B*c"))
+    assert (done.code, done.json["edited"]) == (0, [{"old": "fc", "new": "fc"}])
+
+
+def test_a_line_put_in_above_does_not_shift_unlabelled_equations(diff):
+    found = diff("exogenous: u, w\nx = u\ny = x", "exogenous: u, w\nx = u\nz = w\ny = x + z").json
+    assert found["equations"] == {"added": ["f2"], "removed": []}
+    assert found["edited"] == [{"old": "f2", "new": "f3"}]
+    assert pairs(found["non_effects"]["lost"]) == {("w", "y")}
+
+
+def test_an_immune_response_takes_a_non_effect_away(run, examples):
+    found = run("diff", examples / "viral.eq", examples / "viral_immune.eq", "-f", "json").json
+    assert ("sigma", "T") in pairs(found["non_effects"]["lost"])
+    assert ("sigma", "I") in pairs(found["non_effects"]["gained"])
+
+
+def test_a_new_edge_loses_an_independence(diff):
+    found = diff(CHAIN, CHAIN.replace("B*c", "B*c + A")).json
+    lost = [{"x": ["A"], "y": ["C"], "given": ["B"], "otherwise": "connected"}]
+    assert found["independences"] == {"lost": lost, "gained": []}
+    assert [c["parents"] for c in found["clusters"]["added"]] == [["A", "B", "c"]]
+
+
+def test_a_correlation_alone_loses_an_independence(diff):
+    assert len(diff(CHAIN, CHAIN + "correlated: a, c").json["independences"]["lost"]) == 1
+
+
+def test_a_derived_value_alone_loses_a_non_effect(diff):
+    old = "parameters: p, q = 1\nx = p\ny = q"
+    assert pairs(diff(old, old.replace("q = 1", "q = p")).json["non_effects"]["lost"]) == {("p", "y")}
+
+
+def test_an_extension_downstream_loses_nothing(diff):
+    found = diff(CHAIN, CHAIN + "fd: D = C").json
+    assert found["non_effects"] == found["independences"] == {"lost": [], "gained": []}
+    assert (found["variables"]["added"], found["equations"]["added"]) == (["D"], ["fd"])
+
+
+def test_an_independence_is_lost_with_its_given_variable(diff):
+    found = diff(CHAIN, "exogenous: a, b, c\nparameters: k\nfa: A = a\nfc: C = (k*A + b)*c").json
+    assert [each["otherwise"] for each in found["independences"]["lost"]] == ["absent"]
+
+
+def test_what_becomes_undetermined_is_lost_and_never_gained(diff):
+    found = diff(CHAIN, CHAIN.replace("k*A + b", "b + typo")).json
+    assert found["non_effects"]["gained"] == found["independences"]["gained"] == []
+    assert [each["otherwise"] for each in found["independences"]["lost"]] == ["undetermined"]
+    assert {"kind": "input", "target": "c", "variables": ["B"], "undetermined": ["B"]} in found[
+        "non_effects"
+    ]["lost"]
+
+
+def test_a_large_model_needs_observed_only_if_claims_can_differ(diff):
+    old = "exogenous: u, w\nx0 = u\ny = w\n" + "".join(f"x{i + 1} = x{i}\n" for i in range(3200))
+    assert diff(old, old + "z = y").code == 1
+    new = old.replace("x0 = u", "x0 = u + y")
+    assert "--observed" in diff(old, new).err
+    assert len(diff(old, new, "-f", "json", "--observed", "y,x3200").json["independences"]["lost"]) == 1
+
+
+def test_markdown_keeps_labels_as_text(diff):
+    out = diff(CHAIN, CHAIN + '"1. <b>@all [x](y)": D = C*A', "-f", "markdown").out
+    assert "#### Equations added\n\n- &#49;. &lt;b&gt;&#64;all \\[x\\](y): D = C\\*A\n" in out
+
+
+def test_only_one_model_comes_from_standard_input(run):
+    assert run("diff", "-", "-", stdin=CHAIN).code == 2
+
+
+def non_effects(model):
+    rows = effects(model, kind="soft,input").rows
+    return {((row.equations + row.inputs)[0], name) for row in rows for name in row.unaffected}
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_agreement_with_the_other_commands(diff, seed):
+    pick = random.Random(seed)
+    names = [f"x{i}" for i in range(6)]
+
+    def equation(i, held):
+        return f"exogenous: u{i}\ne{i}: u{i} = {' + '.join(sorted(held))}\n"
+
+    before = [equation(i, {name, *pick.sample(names, pick.randrange(2))}) for i, name in enumerate(names)]
+    after = list(before)
+    after[i] = equation(i := pick.randrange(6), pick.sample(names, pick.randrange(1, 4)))
+    after += ["correlated: u0, u1\n"] * (seed % 5 == 0)
+    pick.shuffle(after)
+    texts = [f"endogenous: {', '.join(names)}\n" + "".join(lines) for lines in (before, after)]
+    found, (old, new) = diff(*texts).json, map(loads, texts)
+    for key, own, other in (("lost", old, new), ("gained", new, old)):
+        assert pairs(found["non_effects"][key]) == non_effects(own) - non_effects(other)
+        failing = {each for each in markov(own).independences if dsep(other, *each).verdict != "separated"}
+        listed = found["independences"][key]
+        assert {(tuple(e["x"]), tuple(e["y"]), tuple(e["given"])) for e in listed} == failing
