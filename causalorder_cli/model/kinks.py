@@ -8,7 +8,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from causalorder_cli.model.expression import Apply, Expr, Leaf, fold
+from causalorder_cli.model.functions import FUNCTIONS
 
+_SMOOTH = frozenset("+-*/^") | {name for name, function in FUNCTIONS.items() if function.smooth}
 _WITH_BRANCHES = frozenset({"sqrt", "asin", "acos", "atan", "acosh"})
 
 
@@ -19,6 +21,7 @@ class _Shape(NamedTuple):
     """It is zero or infinite only where a name is zero."""
     linear: bool
     """It is linear in each name, so it changes sign where it is zero."""
+    smooth: bool
     changed: bool
 
 
@@ -29,7 +32,9 @@ def with_kinks_opaque(expression: Expr) -> Expr | None:
 
 
 def _leaf(leaf: Leaf) -> _Shape:
-    return _Shape(leaf, frozenset() if isinstance(leaf, Fraction) else frozenset([leaf]), True, True, False)
+    return _Shape(
+        leaf, frozenset() if isinstance(leaf, Fraction) else frozenset([leaf]), True, True, True, False
+    )
 
 
 def _is_integer(expression: Expr) -> bool:
@@ -41,7 +46,7 @@ def _is_integer(expression: Expr) -> bool:
 def _branch(op: str, args: list[_Shape]) -> _Shape:
     first, symbols = args[0], frozenset().union(*(arg.symbols for arg in args))
     branches = op in _WITH_BRANCHES or (op == "^" and not _is_integer(args[1].expression))
-    doubtful = branches and not (first.monomial or first.linear)
+    doubtful = branches and not ((first.monomial or first.linear) and args[-1].smooth)
     if op == "*":
         monomial = all(arg.monomial for arg in args)
     else:
@@ -52,5 +57,6 @@ def _branch(op: str, args: list[_Shape]) -> _Shape:
         symbols,
         monomial or not symbols,
         (apart and all(arg.linear for arg in args)) or not symbols,
+        op in _SMOOTH and all(arg.smooth for arg in args),
         doubtful or any(arg.changed for arg in args),
     )

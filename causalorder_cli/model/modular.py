@@ -53,6 +53,7 @@ class Trace:
     def __init__(self, expression: Expr, point: Point | None = None) -> None:
         self.point = Point() if point is None else point
         self.nodes = postorder(expression)
+        self._has_calls = False
         self.operands: list[list[int]] = []
         self.values: list[int] = []
         values = self.values
@@ -88,12 +89,14 @@ class Trace:
             if exponent < 0 and not args[0]:
                 raise ZeroDivisionError
             return pow(args[0], exponent, PRIME)
-        if op == "^" and args[0] <= 1:
+        # 0^x is zero, unless x comes from a call that can be exactly zero, as in 0^(y > 1).
+        if op == "^" and (args[0] == 1 or not (args[0] or self._has_calls)):
             return args[0]
         if op in FUNCTIONS and op != STEADY_STATE and max(args) <= 1:
             exact = apply_to_floats(op, [float(arg) for arg in args])
             if exact in (0, 1):
                 return int(exact)
+        self._has_calls = True
         return self.point[op, *args]
 
     def _partials(self, op: str, args: list[int], value: int) -> list[int]:
@@ -108,7 +111,7 @@ class Trace:
             return [-value * value]
         if op == "^" and (exponent := small_integer(args[1])) is not None:
             return [exponent and exponent * pow(args[0], exponent - 1, PRIME), 0]
-        if op == "^" and args[0] <= 1:
+        if op == "^" and value <= 1:
             return [0, 0]
         call = self.point[op, *args]
         return [self.point[call, position] for position in range(len(args))]
