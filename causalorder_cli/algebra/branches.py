@@ -29,11 +29,14 @@ def _symbols(signs: Mapping[str, int]) -> Callable[[str], Any]:
 
 
 def _shortest(expression: Any) -> Any:
-    """Factoring expands first, which a high power does not survive."""
-    if any(power.exp.is_Rational and abs(power.exp.p) > 12 for power in expression.atoms(sympy.Pow)):
+    """Factoring expands first, which high powers and many names do not survive."""
+    if len(expression.free_symbols) > 20 or any(
+        power.exp.is_Rational and abs(power.exp.p) > 12 for power in expression.atoms(sympy.Pow)
+    ):
         return expression
     factored = sympy.factor(expression)
-    return min(factored, sympy.powsimp(factored), expression, key=sympy.count_ops)
+    best = min(factored, sympy.powsimp(factored), key=sympy.count_ops)
+    return best if sympy.count_ops(best) <= 1.5 * sympy.count_ops(expression) else expression
 
 
 def tidied(expressions: Sequence[Expr], signs: Mapping[str, int]) -> list[Expr]:

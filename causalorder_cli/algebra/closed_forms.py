@@ -72,7 +72,8 @@ class ClosedForms:
             return _NONE
         equations = self.judge.equations(c)
         found, complete, _ = equations.branches(with_numbers=False)
-        if not found or any(branch.remainder for branch in found):
+        misses = verdict.branches.complete and len(verdict.branches.found) > len(found)
+        if misses or any(branch.remainder for branch in found):
             # Such as x^n = u, which has a formula for the given n alone.
             found, complete, _ = verdict.branches
         if any(branch.remainder for branch in found):

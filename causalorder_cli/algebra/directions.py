@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 from causalorder_cli.algebra.closed_forms import ClosedForms, is_small
 from causalorder_cli.algebra.enclosures import enclose, slopes
-from causalorder_cli.algebra.intervals import Interval
 from causalorder_cli.algebra.roots import Verdict
 from causalorder_cli.algebra.verdicts import Judge
 from causalorder_cli.algebra.worker import Clock, OutOfTime, worker
@@ -73,10 +72,9 @@ class Directions:
         if len(equations.domains) == 1:
             remainder = equations.as_branch().remainder
             assert remainder
-            if slope := equations.direction(remainder):
-                self.bounds.setdefault(name, equations.domains[name])
-                if (push := self._total(remainder.residual, moved, own=name)) is not None:
-                    return -slope.sign * push
+            slope = equations.direction(remainder)
+            if slope and (push := self._total(remainder.residual, moved, own=name)) is not None:
+                return -slope.sign * push
         self._add_forms(c)
         step, alternatives = self.forms.steps.get(c), self.forms.alternatives.get(c, [])
         if (
@@ -100,8 +98,8 @@ class Directions:
     def _total(self, expression: Expr, moved: Mapping[str, Direction], own: str | None = None) -> Direction:
         """With `own`, the expression is that variable's residual, which is judged as it stands."""
         moving = [name for name in names_in(expression) if moved.get(name, 0) != 0]
-        self.forms.signs_in(expression)
-        box = {**{n: self.bounds[n] for n in names_in(expression) if n in self.bounds}}
+        self.judge.facts.learn_inputs(n for n in names_in(expression) if n in self.system.model.exogenous)
+        box = {name: self.bounds[name] for name in names_in(expression) if name in self.bounds}
         if own:
             box[own] = self.judge.facts.domain(own)
         if (found := slopes(expression, moving, box)) is None:
@@ -124,6 +122,6 @@ class Directions:
                 )
         if derivative is None or derivative == ZERO:
             return None if derivative is None else 0
-        slope: Interval = enclose(derivative, self.bounds)
+        slope = enclose(derivative, self.bounds)
         weak = 1 if slope.lo >= 0 else -1 if slope.hi <= 0 else None
         return weak if weak and self.judge.facts.is_nonzero(derivative) else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from causalorder_cli.algebra.enclosures import Box, enclose
 from causalorder_cli.algebra.intervals import Interval, exactly, minus, plus, reciprocal, times
@@ -21,9 +21,9 @@ class Linear(NamedTuple):
     def solved_for(self, unknown: str) -> Expr:
         """Where it is the only one."""
         coefficient = self.coefficients[unknown]
-        if isinstance(coefficient, Fraction) and abs(coefficient) == 1:
-            return self.rest if coefficient < 0 else _negated(self.rest)
-        return divide(_negated(self.rest), coefficient)
+        negative = coefficient < 0 if isinstance(coefficient, Fraction) else _is(coefficient, "-")
+        top, bottom = (self.rest, _negated(coefficient)) if negative else (_negated(self.rest), coefficient)
+        return top if bottom == ONE else divide(top, bottom)
 
 
 def linear_form(expression: Expr, unknowns: Container[str]) -> Linear | None:
@@ -35,12 +35,22 @@ def linear_form(expression: Expr, unknowns: Container[str]) -> Linear | None:
     return fold(expression, leaf, _combined)
 
 
+def _is(expression: Expr, op: str) -> TypeGuard[Apply]:
+    return isinstance(expression, Apply) and expression.op == op
+
+
+def _opposite(term: Expr) -> Expr:
+    if _is(term, "-"):
+        return term.args[0]
+    return -term if isinstance(term, Fraction) else negate(term)
+
+
 def _negated(expression: Expr) -> Expr:
-    if isinstance(expression, Fraction):
-        return -expression
-    if isinstance(expression, Apply) and expression.op == "-":
-        return expression.args[0]
-    return negate(expression)
+    return add(*map(_opposite, expression.args)) if _is(expression, "+") else _opposite(expression)
+
+
+def _sum(parts: list[Expr]) -> Expr:
+    return add(*[term for part in parts if part for term in (part.args if _is(part, "+") else [part])])
 
 
 def _combined(op: str, operands: list[Linear | None]) -> Linear | None:
@@ -55,7 +65,7 @@ def _combined(op: str, operands: list[Linear | None]) -> Linear | None:
         for arg in holding:
             for name, coefficient in arg.coefficients.items():
                 terms.setdefault(name, []).append(coefficient)
-        rest = add(*[arg.rest for arg in args if arg.rest is not ZERO])
+        rest = _sum([arg.rest for arg in args])
         return Linear({name: add(*parts) for name, parts in terms.items()}, rest)
     if op not in ("-", "*") or holding[1:]:
         return None
@@ -65,9 +75,7 @@ def _combined(op: str, operands: list[Linear | None]) -> Linear | None:
         return _negated(part) if op == "-" else multiply(*factors, *[part] * (part is not ONE))
 
     coefficients, rest = holding[0]
-    return Linear(
-        {name: scaled(c) for name, c in coefficients.items()}, ZERO if rest is ZERO else scaled(rest)
-    )
+    return Linear({name: scaled(c) for name, c in coefficients.items()}, scaled(rest) if rest else ZERO)
 
 
 def dependent_rows(rows: Sequence[Row], clock: Clock) -> dict[int, dict[int, int]]:

@@ -69,7 +69,7 @@ class _Process:
         with stream, suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 self.answers.put(pickle.load(stream))
-        self.answers.put(None)
+        self.answers.put(EOFError)
 
     def ask(self, request: bytes, clock: Clock, share: float) -> Any:
         assert self.child.stdin
@@ -81,7 +81,9 @@ class _Process:
         seconds = clock.left * share
         pickle.dump((seconds, request), self.child.stdin)
         self.child.stdin.flush()
-        return self.answers.get(timeout=seconds)
+        if (answer := self.answers.get(timeout=seconds)) is EOFError:
+            raise BrokenPipeError
+        return answer
 
     def stop(self) -> None:
         assert self.child.stdin

@@ -76,6 +76,8 @@ def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False
     notes = solver.notes[:_TOLD]
     if untold := len(solver.notes[_TOLD:]):
         notes.append(f"there are such warnings for {counted(untold, 'more cluster')}")
+    if solver.judge.clock.spent and not numeric:
+        notes.append("the time for formulas ran out (raise `--budget`, or use `--numeric`)")
     used = ordered.named(sorted({n for inputs in ordered.system.inputs for n in inputs}))
     return Solutions(
         model=ordered.model.name,
@@ -99,8 +101,10 @@ class _Solver:
         self.solutions: dict[str, Solution] = {}
         self.failures: list[Failure] = []
         self.notes: list[str] = []
-        self._lacking: set[str] = set()
-        """Variables that have no value only because an input has none."""
+        self._lacking: set[str] = {
+            name for name in system.exogenous + system.parameters if name not in self.inputs
+        }
+        """The inputs without a value, and the variables that numeric solving left out only for them."""
 
     def add(self, c: int) -> None:
         ordered, cluster = self.ordered, self.ordered.clusters[c]
@@ -151,16 +155,12 @@ class _Solver:
     def _without_values(self, c: int) -> None:
         """A formula may still have a value, if the inputs that have none cancel out of it."""
         cluster, alternatives = self.ordered.clusters[c], self.forms.alternatives.get(c, [])
-        index, first_input = self.ordered.system.index, self.ordered.system.first_exogenous
-        absent = [name for name in cluster.parents + cluster.parameters if name not in self.values]
-        lacking = [name for name in absent if index[name] >= first_input or name in self._lacking]
-        reason = self.reasons[c]
-        if lacking and lacking == absent:
+        sources, reason = cluster.parents + cluster.parameters, self.reasons[c]
+        lacking = [name for name in sources if name in self._lacking]
+        if lacking and all(name in self.values or name in self._lacking for name in sources):
             self._lacking.update(cluster.variables)
             reason = (
-                f"no value is given for {listing(lacking, 4)}"
-                if index[lacking[0]] >= first_input
-                else (f"it depends on {listing(lacking[:1])}, which has no value")
+                f"it needs a value of {listing([n for n in lacking if n not in self.values] or lacking, 4)}"
             )
             for name in cluster.variables if len(alternatives) == 1 else ():
                 if (value := self._value(alternatives[0], name)) is not None:
@@ -177,14 +177,14 @@ class _Solver:
         value = self.values.get(name)
         roots: dict[Expr | float, Root] = {}
         for alternative in self.forms.alternatives.get(c, ()):
-            condition = " and ".join(map(show, alternative.conditions)) or None
+            condition = " and ".join(show(each)[1:-1] for each in alternative.conditions) or None
             root = Root(show(alternative.values[name]), self._value(alternative, name), condition)
             if earlier := roots.get(key := alternative.values[name]):
                 root = _either(earlier, root)
             roots[key] = root
         if len(roots) == 1:
             return Solution(root.expression, value, condition=root.condition)
-        for point in () if roots else points:
+        for point in () if roots else sorted(points, key=lambda point: point[name]):
             if not any(_close(point[name], other.value or 0) for other in roots.values()):
                 roots[point[name]] = Root(None, point[name])
         several = tuple(roots.values()) if len(roots) > 1 else ()
@@ -214,7 +214,9 @@ class _Solver:
             return f"the formula from {subject} is one solution; others have not been ruled out"
         if c in self.forms.late and not self.judge.clock.spent:
             return f"no formula was found in time from {subject} (raise `--timeout`)"
-        own_fault = all(name in self.values for name in cluster.parents + cluster.parameters)
+        own_fault = all(
+            n in self.values and n not in self._lacking for n in cluster.parents + cluster.parameters
+        )
         return f"no values from {subject}: {self.reasons[c]}" if own_fault and not valued else ""
 
 

@@ -47,9 +47,10 @@ def table(result: "Solutions") -> Table:
 
     def rows() -> Iterator[list[str]]:
         for name, solution in result.solutions.items():
-            for position, entry in enumerate((solution, *solution.roots)):
-                value = "" if entry.value is None else repr(entry.value + 0.0)
-                yield [name, entry.expression or "", value, str(position or ""), entry.condition or ""]
+            entries = [(solution.expression, solution.value, solution.condition), *solution.roots]
+            for position, (expression, value, condition) in enumerate(entries):
+                shown = "" if value is None else repr(value + 0.0)
+                yield [name, expression or "", shown, str(position or ""), condition or ""]
 
     return Table(["variable", "expression", "value", "root", "condition"], rows())
 
@@ -57,7 +58,7 @@ def table(result: "Solutions") -> Table:
 def _lines(name: str, solution: "Solution") -> Iterator[tuple[str, str, float | None]]:
     """Each is a lead, a formula and a value."""
     if solution.roots:
-        yield name, f"has {counted(len(solution.roots), 'root')}", solution.value
+        yield name, f"is one of {len(solution.roots)} known roots", solution.value
     elif formula := solution.expression or solution.step:
         yield name, f"= {formula}" + _where(solution.condition), solution.value
     else:
@@ -93,7 +94,8 @@ def text(result: "Solutions", page: Page) -> None:
 
 def _failures(result: "Solutions", page: Page) -> None:
     def is_blank(name: str) -> bool:
-        return not any(result.solutions[name][::2]) and result.solutions[name].value is None
+        solution = result.solutions[name]
+        return solution.value is None and not (solution.expression or solution.roots or solution.step)
 
     failures = [f for f in result.failures if not f.variables or any(map(is_blank, f.variables))]
     if failures:

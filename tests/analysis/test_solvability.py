@@ -1,0 +1,144 @@
+"""Verdicts on clusters whose solutions are known by hand, or from NumPy's polynomial roots."""
+
+import random
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from causalorder_cli import load, loads
+from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.solvability import solvability
+
+
+def last(text, view="equilibrium", budget=60):
+    return solvability(Ordered(loads(text.replace(";", "\n")), view), 30, budget)[-1]
+
+
+VERDICTS = {
+    "unique": [
+        "exogenous: u ~ normal(0, 1); u*x = 1",
+        "exogenous: u; sin(u)*x = 1",
+        "exogenous: u; x = f(u)",
+        "x = 9^9^9",
+        "positive: x; x^2 = 4",
+        "x^2 = 0",
+        "x^2 + y^2 = 0; x = y",
+        "exogenous: u; x + exp(x) = u",
+        "exogenous: u; x = max(0, u - x)",
+        "1e-12*x + y = 1; 1e-12*x + (1 + 1e-20)*y = 2",
+        "exogenous: u; parameters: a, b; x = a*y + u; y = b*x",
+        "parameters: V, K, u, d; positive: all; V*x/(K + x) + d*x = u",
+        "parameters: s, d, a = 0.3; positive: all; y = k^a; s*y = d*k",
+        "x^2 + y^2 = 1; x^2 - y^2 = 0.5; positive: all",
+    ],
+    "locally-unique": [
+        "exogenous: u ~ normal(1, 1); exp(x) = u",
+        "exogenous: u ~ bernoulli(0.5); u*x = 1",
+        "exogenous: u; max(u, 0)*x = 1",
+        "parameters: V = 2, K = 1; exogenous: u ~ uniform(0, 3); positive: all; V*x/(K + x) = u",
+    ],
+    "multiple": [
+        "exogenous: u; x^2 = abs(u)",
+        "sin(x) = 0.5",
+        "x^5 - 3*x + 1 = 0",
+        "max(x, 0) = 0",
+        "x = 3/(1 + y^2); y = 3/(1 + x^2); positive: all",
+        "x*(x + y - 1) = 0; x*(y - 2) = 0",
+    ],
+    "none": [
+        "x^2 = -1",
+        "x^2 - 2*x + 2 = 0",
+        "exp(-x) = 0",
+        "tanh(x) = 1",
+        "1/x = 0",
+        "positive: x; x = -1",
+        "positive: x; exogenous: u ~ uniform(0, 3); x = u - 2",
+        "parameters: a = 0.1, b = 0.1; x = 1/(a - b)",
+    ],
+    "singular": [
+        "x*y = 1; x^2*y^2 = 1",
+        "parameters: a = 2, b = 1/a; x = a*y + 1; y = b*x",
+        "exogenous: u; y = u; z = u; (y - z)*x = 1",
+        "x = y; x^2 = y^2",
+    ],
+    "unknown": [
+        "f(x) = 0",
+        "x + y = 1",
+        "exogenous: u; y = exp(u); z = exp(u/2); (y - z^2)*x = 1",
+        "parameters: a = 2, b = sqrt(a); (b^2 - a)*x = 1",
+    ],
+}
+
+
+@pytest.mark.parametrize(("text", "verdict"), [(t, v) for v, texts in VERDICTS.items() for t in texts])
+def test_verdict(text, verdict):
+    assert last(text).verdict == verdict
+
+
+def test_a_value_that_the_user_did_not_choose_demonstrates_no_failure():
+    assert last("parameters: a, b; positive: all; x = a - 1000*b").verdict == "unique"
+
+
+def test_a_stiff_model_is_not_singular():
+    text = "A' = 1e-9*(1 - A^3*exp(B)) - 1e9*(A - B); B' = 1e9*(A - B); positive: all"
+    assert last(text).verdict in ("unique", "locally-unique")
+
+
+def test_a_jacobian_that_is_singular_at_one_root_is_not_dependence():
+    assert last("x^3 + y^3 = 0; x = 2*y; guess: x = 0, y = 0").verdict == "unique"
+
+
+def test_singular_names_the_dependent_equations_and_the_missing_law():
+    found = last("s: S' = 1 - S*E + C; c: C' = S*E - 2*C; e: E' = 2*C - S*E")
+    assert (found.verdict, found.equations) == ("singular", ("c", "e"))
+    assert "conserve: auto" in found.remedy
+
+
+def test_singular_names_the_parameter_that_is_zero():
+    found = last("parameters: p = 0, q = 1; one: y + exp(p*x + q*y) = 12; two: y = 2")
+    assert (found.verdict, found.equations) == ("singular", ("one",))
+    assert "p = 0" in found.remedy
+
+
+def test_without_time_only_plain_assignments_are_judged():
+    assert last("x = 2; y = 3*x", budget=0).verdict == "unique"
+    assert last("x^2 = 4", budget=0).verdict == "unknown"
+
+
+def test_the_dynamic_view_has_no_verdict():
+    assert last("x' = 1 - x", "dynamic").verdict == "unknown"
+
+
+def check_random_polynomial(pick):
+    coefficients = [pick.choice((1, 2, -1))] + [pick.randint(-4, 4) for _ in range(pick.randint(2, 5))]
+    positive = pick.random() < 0.5
+    terms = " + ".join(f"({c})*x^{n}" for n, c in enumerate(reversed(coefficients)) if c)
+    roots = {round(r.real, 3) for r in np.roots(coefficients) if abs(r.imag) < 1e-4}
+    count = sum(not positive or root > 0 for root in roots)
+    verdict = last(f"{terms} = 0" + "; positive: x" * positive).verdict
+    allowed = {0: ("none",), 1: ("unique", "locally-unique")}.get(count, ("multiple",))
+    assert verdict in (*allowed, "unknown"), (terms, positive, roots)
+    return verdict
+
+
+def test_random_polynomials():
+    pick = random.Random(1)
+    assert [check_random_polynomial(pick) for _ in range(25)].count("unknown") < 3
+
+
+def test_the_examples_have_no_faults(examples):
+    for path in examples.glob("*.eq"):
+        assert {s.verdict for s in solvability(Ordered(load(path)), 30, 60)} <= {"unique", "unknown"}, path
+
+
+def test_linear_clusters_need_no_sympy(examples):
+    program = (
+        "import sys; from causalorder_cli.cli.main import run;"
+        "from causalorder_cli.algebra.worker import worker;"
+        "assert not run(['check', *sys.argv[1:]]); assert 'sympy' not in sys.modules and not worker._process"
+    )
+    subprocess.run(
+        [sys.executable, "-c", program, examples / "bathtub.eq", examples / "cycle.eq"], check=True
+    )
