@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pip compiles a wheel but not an editable install, and Python may be told not to.
+COMPILE := $(BIN)/python -m compileall -q causalorder_cli
 
-.PHONY: run test lint
+.PHONY: run test lint bench check-examples
 
 run: .venv/run.stamp
 	@$(BIN)/causalorder order examples/bathtub.eq
@@ -15,13 +17,26 @@ lint: .venv/dev.stamp
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: .venv/bench.stamp
+	@$(COMPILE)
+	@$(BIN)/python -m benchmarks.speed $(PARTS)
+
+check-examples: .venv/dev.stamp
+	$(BIN)/causalorder check examples --strict
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/run.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@$(COMPILE)
 	@touch $@
 
 .venv/dev.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	@$(COMPILE)
 	@touch $@ .venv/run.stamp
+
+.venv/bench.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[bench]"
+	@touch $@

@@ -11,7 +11,7 @@ import typer
 from causalorder_cli.cli.job import No, option, with_shared_options
 from causalorder_cli.cli.streams import print_page, progress
 from causalorder_cli.errors import InputError, Problem
-from causalorder_cli.render.page import Page
+from causalorder_cli.render.page import Page, shows_unicode
 from causalorder_cli.render.problems import show_problem
 from causalorder_cli.version import __version__
 
@@ -21,6 +21,11 @@ COMMANDS = (
     "dsep",
     "intervene",
     "effects",
+    "check",
+    "diff",
+    "solve",
+    "simulate",
+    "test",
     "convert",
 )
 
@@ -48,7 +53,8 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         name="causalorder",
         no_args_is_help=True,
-        rich_markup_mode="markdown",
+        # rich would draw its boxes even where the terminal cannot show them.
+        rich_markup_mode="markdown" if sys.stdout and shows_unicode(sys.stdout) else None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
         callback=_top,
