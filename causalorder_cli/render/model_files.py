@@ -22,6 +22,8 @@ _YAML_WORDS = frozenset({"null", "true", "false", "yes", "no", "on", "off", "y",
 
 
 def _check_writable(model: Model) -> None:
+    if not model.equations:
+        raise InputError("a model file cannot keep a model without equations", "add one to the original")
     values = [v for v in (*model.parameters.values(), *model.guess.values()) if v is not None]
     called = functions_in(values).union(*{equation.form.functions for equation in model.equations})
     bad = [name for name in model.names if not is_name(name) or unpaste(name) != name or name in called]

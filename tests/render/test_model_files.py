@@ -71,7 +71,9 @@ def test_other_yaml_readers_see_the_same_names():
 
 
 @both_formats
-def test_an_invalid_name_is_refused(write):
+def test_what_could_not_be_read_back_is_refused(write):
+    with pytest.raises(InputError, match="without equations"):
+        write(replace(loads("y = 1"), equations=[]))
     with pytest.raises(InputError, match="a b"):
         write(replace(loads("y = 1"), endogenous=["y", "a b"]))
 
