@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
-import numpy as np
-
 from causalorder_cli.algebra.statistics.conditioning import Conditioning
-from causalorder_cli.algebra.statistics.scales import Column
+from causalorder_cli.algebra.statistics.scales import Column, chance
 from causalorder_cli.algebra.statistics.significance import generalised_covariance, holm, partial_correlation
 from causalorder_cli.analysis.independences import Independence, independences
 from causalorder_cli.analysis.ordered import Ordered
@@ -70,7 +68,7 @@ def data_for(
     headers: Sequence[str] = (),
     decimal: Decimal | None = None,
 ) -> Data:
-    """A table's columns for the variables that anything is claimed of. `headers` holds `NAME=HEADER` items."""
+    """The columns of the variables that are not undetermined. `headers` holds `NAME=HEADER` items."""
     separations, system = Separations(ordered), ordered.system
     asked = separations.numbers(observed) or range(system.first_parameter)
     variables = dict.fromkeys(system.names[: system.first_parameter])
@@ -157,7 +155,9 @@ def _outcomes(
     ordered: Ordered, data: Data, implied: list[Independence], method: Method
 ) -> Iterator[tuple[Independence, float | str]]:
     """For each claim a p-value, or why it has none. Claims with the same given set share a regression."""
-    sample = np.random.default_rng(0).permutation(data.rows)[:MOST_ROWS]
+    if not implied:
+        return
+    sample = chance(0).permutation(data.rows)[:MOST_ROWS]
     columns = {name: Column(values[sample]) for name, values in data.columns.items()}
     functions, index = Separations(ordered, deterministic=True), ordered.system.index
     groups: dict[tuple[str, ...], list[Independence]] = {}

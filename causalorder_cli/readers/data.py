@@ -57,6 +57,9 @@ def parse_data(
     rows, cells = _body(header, lines, list(columns.values()))
     values = dict(zip(columns, _numbers(header, rows, cells, decimal), strict=True))
     if empty := [name for name, column in values.items() if np.isnan(column).all()]:
+        if len(empty) == len(values):
+            message = f"{source.name} has no values for {listing(empty)}"
+            raise InputError(message, "give one row for each observation", header.place(header.line, 0))
         warnings.append(f"left out {listing(empty)}: the column has no values")
     values = {name: column for name, column in values.items() if name not in empty}
     complete = np.ones(len(rows), dtype=bool)
@@ -77,9 +80,10 @@ def _body(header: Header, lines: list[str], columns: list[int]) -> tuple[list[in
     width, rows = len(header.titles), []
     cells: dict[int, list[str]] = {column: [] for column in columns}
     reader = records(islice(lines, header.line - 1, None), header.delimiter)
-    following = header.line
+    next(reader)
+    following = header.line + reader.line_num
     for record in reader:
-        line, following = following, header.line + reader.line_num  # type: ignore[attr-defined]
+        line, following = following, header.line + reader.line_num
         if following > line + 1:
             _refuse_swallowed_rows(header, line, record)
         if not "".join(record).strip() or record == header.titles or _is_comment(record, width):
@@ -99,7 +103,8 @@ def _body(header: Header, lines: list[str], columns: list[int]) -> tuple[list[in
 def _is_comment(record: list[str], width: int) -> bool:
     if not record[0].startswith("#") or _SPREADSHEET_ERROR.fullmatch(record[0]):
         return False
-    return len(record) != width or not any(record[1:])
+    # A row's own name may be `#12`.
+    return not any(record[1:]) or (len(record) != width and not record[0][1:2].isalnum())
 
 
 def _refuse_extra_cells(header: Header, line: int, record: list[str]) -> None:

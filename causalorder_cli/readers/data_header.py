@@ -2,12 +2,15 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from causalorder_cli.errors import InputError, Place, Source, did_you_mean, excerpt, listing
 from causalorder_cli.model import limits
 from causalorder_cli.model.names import tidy, unpaste
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 _DELIMITERS = "\t;,|"
 _LINES_ABOVE = 200
@@ -32,7 +35,7 @@ class Header(NamedTuple):
         return start
 
 
-def records(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+def records(lines: Iterable[str], delimiter: str) -> "Reader":
     csv.field_size_limit(limits.FILE_BYTES)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
@@ -75,6 +78,8 @@ def find_header(source: Source, lines: Sequence[str], titles: Titles, chosen: Ma
         for delimiter in [d for d in _DELIMITERS if d in line] or ", ":
             # A quoted title may hold a line break.
             cells = next(records(lines[number : number + 20], delimiter), [])
+            if delimiter == " " and cells[:1] == ["#"]:
+                del cells[0]
             named = {
                 cell.strip() for cell in cells if cell.strip() in chosen.values() or titles.meanings(cell)
             }

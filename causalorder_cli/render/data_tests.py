@@ -58,12 +58,14 @@ def table(result: DataTests) -> Table:
 
 def conclusion(result: DataTests) -> str:
     rejected, tested = len(result.having("rejected")), len(result.claims) - len(result.having("degenerate"))
+    if len(result.variables) < 2:
+        return "No testable claim: that takes columns for two variables that the model determines."
     if not result.claims:
-        among = f"among {listing(result.variables)}" if len(result.variables) > 1 else "without two variables"
-        return f"No testable claim: the model implies no independence {among}."
+        return f"No testable claim: the model implies no independence among {listing(result.variables)}."
     if not tested:
         return "No testable claim: every implied independence is degenerate."
-    return f"The data rejects {rejected or 'none'} of {counted(tested, 'tested claim')} at level {result.alpha:g}."
+    share = f"{rejected or 'none'} of {counted(tested, 'tested claim')}"
+    return f"The data rejects {share} at level {result.alpha:g}."
 
 
 def text(result: DataTests, page: Page) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from causalorder_cli.algebra.statistics.regression import Fit, Regression
-from causalorder_cli.algebra.statistics.scales import Array, Column, Scale, spread
+from causalorder_cli.algebra.statistics.scales import Array, Column, Scale, chance, spread
 
 _CELL = 4
 _NEGLIGIBLE = 1e-4
@@ -17,7 +17,7 @@ _NEGLIGIBLE = 1e-4
 
 class Remainder(NamedTuple):
     features: Array
-    """Bounded functions of the residual, each with mean zero at all given values: its level, then its size."""
+    """The residual's level, then its size: bounded, and with mean zero at all given values."""
     doubts: Array
     """The share of each one's variance that may be an error of the fit, or rounding of what is given."""
 
@@ -50,7 +50,7 @@ class Conditioning:
     def _blur(self) -> Array | None:
         if not any(column.steps.any() for column in self.given):
             return None
-        random = np.random.default_rng(0)
+        random = chance(2)
         return self._regression.change_at([column.blurred(random) for column in self.given])
 
     def _inherited_rounding(self, fit: Fit) -> Array:
@@ -64,7 +64,7 @@ class Conditioning:
             return True
         scale, fit = self._best_fit(column)
         target, left = scale(column.values), np.abs(fit.residuals)
-        own_rounding = scale(column.blurred(np.random.default_rng(1))) - target
+        own_rounding = scale(column.blurred(chance(3))) - target
         rounding = np.abs(own_rounding + self._inherited_rounding(fit))
         return bool(left.mean() <= 1.3 * rounding.mean() + _NEGLIGIBLE * min(spread(target), target.std()))
 
@@ -95,7 +95,7 @@ class Conditioning:
         return max(fit.freedom / len(fit.residuals), fit.unfinished if len(self.given) > 1 else 0)
 
     def _misfit(self, features: Array) -> Array:
-        """Noise is unrelated from row to row, so what nearest neighbours share is a pattern the fit missed."""
+        """Neighbours share no noise, so what they share is a pattern that the fit missed."""
         shared = (features * features[self._nearest]).mean(axis=0) / np.maximum(features.var(axis=0), 1e-20)
         return np.asarray(np.maximum(shared - len(features) ** -0.5, 0))
 
@@ -103,7 +103,7 @@ class Conditioning:
     def _points(self) -> Array:
         points = self._regression.basis.points([column.values for column in self.given])
         # Among equal points, each should have a neighbour of its own.
-        return points + np.random.default_rng(0).normal(0, 1e-9, points.shape)
+        return points + chance(4).normal(0, 1e-9, points.shape)
 
     @cached_property
     def _nearest(self) -> NDArray[np.intp]:

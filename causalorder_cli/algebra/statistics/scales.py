@@ -15,6 +15,11 @@ _FEW_LEVELS = 6
 _FEW_INTEGERS = 20
 
 
+def chance(stream: int) -> np.random.Generator:
+    """Seeded, but not as anyone would seed the data itself."""
+    return np.random.default_rng([0x6C1A55E5, stream])
+
+
 def spread(values: Array) -> float:
     """A width that outliers do not move, and that is zero only for a constant."""
     distances = np.abs(values - np.median(values))
@@ -46,7 +51,9 @@ class Column:
 
     def __init__(self, values: Array) -> None:
         self.values = values
-        self.levels = len(np.unique(values))
+        # A solver's last digits vary with its inputs even where the solution does not.
+        constant = np.allclose(values, values[0], rtol=1e-11, atol=0)
+        self.levels = 1 if constant else len(np.unique(values))
 
     @cached_property
     def plain(self) -> Scale:
@@ -91,6 +98,6 @@ class Column:
 def _last_digit(values: Array, first: Array) -> Array:
     for digits in range(_DIGITS):
         units = values / first * 10**digits
-        if np.abs(units - np.rint(units)).max() < 1e-6:
+        if np.allclose(units, np.rint(units), rtol=1e-13, atol=0):
             return np.asarray(first / 10**digits)
     return np.zeros_like(values)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from causalorder_cli.cli.job import Job, ModelPath, Names, No, option
-from causalorder_cli.cli.output import PICTURES, PLAIN, TABLES, table_writers
+from causalorder_cli.cli.output import PICTURES, PLAIN, TABLES, Writers, table_writers
 from causalorder_cli.cli.streams import print_page
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.files import STDIN, read_source
@@ -58,7 +58,7 @@ def command(
     ordered = job.ordered(model)
     table = data_for(ordered, read_source(data), observed or (), column or (), decimal)
     result = data_tests(ordered, table, method, alpha)
-    others = {
+    others: Writers = {
         **table_writers(partial(render.table, result)),
         **{kind: partial(data_plot.plot, result, kind) for kind in PICTURES},
     }
