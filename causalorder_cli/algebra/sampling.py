@@ -25,8 +25,6 @@ from causalorder_cli.model.expression import fold
 from causalorder_cli.model.system import System
 from causalorder_cli.structure.ordering import Ordering
 
-_PILOT = 32
-"""The first draws are solved with every care, and show the way for the others."""
 _PROBED = 100
 """So many nonlinear clusters are searched for a second solution."""
 
@@ -59,8 +57,7 @@ class Sampler:
         }
         self._dynamics = Dynamics(system, {**model.parameter_values, **self._definitions})
         self._solvers: dict[int, ClusterSolver] = {}
-        self._shortcuts: dict[int, Floats] = {}
-        self._probed = 0
+        self._probed: set[int] = set()
         self.failures: Counter[tuple[int, Outcome]] = Counter()
         """By cluster and outcome: the draws that failed there, and not before."""
         self.several: list[int] = []
@@ -90,9 +87,7 @@ class Sampler:
             dense = min(len(equations), DENSE_UP_TO) ** 2 // 10
             weight = max(weight, dense + sum(map(lengths.__getitem__, equations)))
         most = max(min(200_000 // (weight + 1), 20_000_000 // len(system.names), 8192), 1)
-        first = min(_PILOT, most, count)
-        yield first
-        yield from (min(most, count - done) for done in range(first, count, most))
+        return (min(most, count - done) for done in range(0, count, most))
 
     def _inputs(self, count: int) -> dict[str, Any]:
         known: dict[str, Any] = dict(self.model.parameter_values)
@@ -142,32 +137,25 @@ class Sampler:
         return {name: value}
 
     def _searched(self, c: int, search: Search) -> dict[str, Floats]:
-        is_pilot = c not in self._solvers
-        if is_pilot:
+        if c not in self._solvers:
             self._solvers[c] = ClusterSolver(
                 self.system, self.ordering.equations[c], self.ordering.variables[c]
             )
         solver = self._solvers[c]
-        inputs = stacked(solver.residuals.inputs, search.known, search.count)
-        roots = solver.solve([self._shortcuts[c]], inputs) if c in self._shortcuts else None
-        if roots is None or (self._dynamics.applies and (roots.outcomes != Outcome.SOLVED).any()):
-            roots = search.roots(solver)
-        if is_pilot:
-            self._learn(c, roots, inputs)
+        roots = search.roots(solver)
+        self._look_for_others(c, roots, search)
         self._count_failures(c, search.known, roots.outcomes)
         values = np.where(roots.outcomes == Outcome.SOLVED, roots.values, np.nan)
         return dict(zip(solver.names, values, strict=True))
 
-    def _learn(self, c: int, roots: Roots, inputs: Floats) -> None:
-        """Where there seems to be only one solution, later draws may start beside it."""
-        solver, solved = self._solvers[c], roots.outcomes == Outcome.SOLVED
-        if not solved.any() or self._probed >= _PROBED or solver.is_linear(inputs[:, solved]):
+    def _look_for_others(self, c: int, roots: Roots, search: Search) -> None:
+        solver = self._solvers[c]
+        if len(self._probed) >= _PROBED or c in self._probed or solver.is_linear:
             return
-        self._probed += 1
-        if solver.has_other_roots(roots, inputs):
-            self.several.append(c)
-        else:
-            self._shortcuts[c] = np.median(roots.values[:, solved], axis=1, keepdims=True)
+        if (roots.outcomes == Outcome.SOLVED).any():
+            self._probed.add(c)
+            if solver.has_other_roots(roots, stacked(solver.residuals.inputs, search.known, search.count)):
+                self.several.append(c)
 
     def _count_failures(self, c: int, known: Mapping[str, Any], outcomes: Any) -> None:
         if (outcomes == Outcome.SOLVED).all():

@@ -23,7 +23,7 @@ from causalorder_cli.model.model import Model
 _TOLD = 4
 _REASONS = {
     Outcome.FAILED: "no solution was found",
-    Outcome.FLAT: "the equations are dependent, so they have many solutions",
+    Outcome.FLAT: "the equations are dependent at the solution found, which may be one of many",
 }
 
 

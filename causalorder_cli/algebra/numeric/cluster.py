@@ -1,18 +1,17 @@
 """The search for a solution of one cluster, from the given start and then from others."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from causalorder_cli.algebra.numeric.linear import DENSE_UP_TO, uneven
 from causalorder_cli.algebra.numeric.newton import Newton, Outcome, Roots
-from causalorder_cli.algebra.numeric.operations import Floats, Indices
+from causalorder_cli.algebra.numeric.operations import SWITCHES, Floats, Indices
 from causalorder_cli.algebra.numeric.residuals import Residuals
-from causalorder_cli.model.expression import COMPARISONS
 from causalorder_cli.model.system import System
 
 _MAGNITUDES = (1e-1, 1e1, 1e-3, 1e3, 1e-6, 1e6, 1e-12, 1e12)
-_SWITCHES = COMPARISONS | {"if", "sign", "floor", "ceil", "min", "max", "abs"}
 
 
 class ClusterSolver:
@@ -27,9 +26,8 @@ class ClusterSolver:
         self.residuals = Residuals(map(system.residual, equations), self.names)
         positive = np.array([name in system.model.positive for name in self.names], dtype=bool)
         self.newton = Newton(self.residuals, positive, deadline)
-        self._switches = self.residuals.operations & _SWITCHES
 
-    def solve(self, starts: Sequence[Floats], inputs: Floats) -> Roots:
+    def solve(self, starts: Sequence[Floats], inputs: Floats, widely: bool = True) -> Roots:
         """For each draw the first solution that is found. NaN in a start stands for no preference."""
         count = inputs.shape[1]
         if not self.names:
@@ -40,8 +38,12 @@ class ClusterSolver:
         pending = np.flatnonzero(np.isfinite(inputs).all(axis=0))
         for start in given:
             pending = self._attempt([start], pending, inputs, best)
-        others = list(self.other_starts(given[-1])) if len(pending) else []
-        if 0 < len(pending) <= self._few:
+        if not (widely and len(pending)):
+            return best
+        # For linear equations one start is as good as another, unless it drowns their constants.
+        origin = np.broadcast_to(np.where(self.newton.positive, 1e-100, 0.0), best.values.shape)
+        others = [origin] if self.is_linear else list(self.other_starts(given[-1]))
+        if len(pending) <= self._few:
             self._attempt(others, pending, inputs, best)
             return best
         for start in others:
@@ -83,14 +85,13 @@ class ClusterSolver:
         apart = np.abs(found.values - known) > 1e-4 * np.abs(known) + 1e-12 * np.abs(known).max(axis=0)
         return bool((apart.any(axis=0) & (found.outcomes == Outcome.SOLVED)).any())
 
-    def is_linear(self, inputs: Floats) -> bool:
-        """Whether the Jacobian of the first draw is the same at points of several sizes and signs."""
-        count = len(self.names)
-        points = np.hstack(
-            [uneven(count), -1e3 * uneven(count), 1e9 * uneven(count, 1), -1e9 * uneven(count, 1)]
-        )
-        slopes = self.residuals.at(points, np.tile(inputs[:, :1], 4)).slopes
-        return not self._switches and bool((slopes == slopes[:, :1]).all())
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether, for arbitrary inputs, the Jacobian is the same at points of several sizes and signs."""
+        near, far = uneven(len(self.names)), 1e9 * uneven(len(self.names), 1)
+        inputs = np.abs(uneven(len(self.residuals.inputs), 2))
+        slopes = self.residuals.at(np.hstack([near, -1e3 * near, far, -far]), np.tile(inputs, 4)).slopes
+        return not self.residuals.operations & SWITCHES and bool((slopes == slopes[:, :1]).all())
 
     def inside(self, start: Floats) -> Floats:
         """A start within the domain."""

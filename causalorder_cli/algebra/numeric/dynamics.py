@@ -25,10 +25,10 @@ _RATE = "rate of(step)"
 
 
 class Destination(NamedTuple):
-    """Each name's last value and its late mean, and the draws that came to rest from a given state."""
+    """Each name's `Ending.last` and `Ending.centre`, and the draws that came to rest from a given state."""
 
     last: dict[str, Floats]
-    mean: dict[str, Floats]
+    centre: dict[str, Floats]
     settled: Flags
 
 
@@ -78,8 +78,8 @@ class Dynamics:
                 ending = Integration(stepper, start, tolerance).run()
         except OutOfTime:
             ending = Ending(given, given, np.zeros(count, dtype=bool))
-        last, mean = (dict(zip(unknowns, values, strict=True)) for values in ending[:2])
-        return Destination(last, mean, ending.settled & np.isfinite(given[states]).all(axis=0))
+        last, centre = (dict(zip(unknowns, values, strict=True)) for values in ending[:2])
+        return Destination(last, centre, ending.settled & np.isfinite(given[states]).all(axis=0))
 
     @cached_property
     def _motion(self) -> _Motion | None:

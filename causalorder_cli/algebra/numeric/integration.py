@@ -21,8 +21,8 @@ _LATEST = 1e30
 
 class Ending(NamedTuple):
     last: Floats
-    mean: Floats
-    """Over the later part of the run. An oscillation circles its steady state."""
+    centre: Floats
+    """The last values with what died out at zero, or the mean of an oscillation."""
     settled: Flags
 
 
@@ -58,7 +58,7 @@ def iterate_lags(stepper: Stepper, start: Floats, lags: Indices, tolerance: floa
         still = (np.abs(x - before) <= tolerance / 1e4 * (np.abs(x) + peak / 1e3)).all(axis=0)
         quiet = (quiet + 1) * still
         if ((quiet > longest) | np.isnan(x).any(axis=0)).all():
-            return Ending(x, x, quiet > longest)
+            return Ending(x, np.where(np.abs(x) < tolerance * peak / 100, 0.0, x), quiet > longest)
         if 2 * period >= stepper.budget:
             total += x
     return Ending(x, total / (stepper.budget // 2), quiet > longest)
@@ -76,12 +76,15 @@ class Integration:
         first[states] = start[states]
         self.times, self.points = [0.0], [first]
         """The latest first."""
+        self.was_negative = np.ones(first.shape, dtype=bool)
+        self.was_negative[states] = first[states] < 0
         largest = np.abs(start[states]).max(axis=0)
+        self.far = 1e15 * np.abs(first).max(axis=0, initial=1.0)
         self.peak = np.where(first == 0, 1e-6 * np.where(largest > 0, largest, 1.0), np.abs(first))
 
     def run(self) -> Ending:
         step, order, states = _FIRST_STEP, 1, self.stepper.states
-        marked, moved_at = self.points[0], np.zeros(len(self.alive))
+        marked, moved_at = self.points[0].copy(), np.zeros(len(self.alive))
         total, span = np.zeros_like(marked), 0.0
         settled: Flags = np.zeros_like(self.alive)
         for attempt in range(self.stepper.budget):
@@ -96,8 +99,10 @@ class Integration:
                 break
             if 2 * attempt >= self.stepper.budget:
                 total, span = total + (now - before) * x, span + now - before
-        last = np.where(self.alive, self.points[0], np.nan)
-        return Ending(last, np.where(settled | ~self.alive, last, total / span) if span else last, settled)
+        runaway = ~settled & (np.abs(self.points[0]) > self.far)
+        last = np.where(self.alive & ~runaway, self.points[0], np.nan)
+        centre = np.where(settled | np.isnan(last), last, total / span) if span else last
+        return Ending(last, np.where(np.abs(centre) < 10 * self._allowed(centre), 0.0, centre), settled)
 
     def _allowed(self, x: Floats) -> Floats:
         return self.tolerance * (np.abs(x) + self.peak / 1e3)
@@ -116,6 +121,7 @@ class Integration:
         if worst > 1:
             return step * max(0.2, 0.8 * worst ** (-1 / (order + 1))), max(order - (worst > 10), 1)
         x = np.where(self.alive, x, self.points[0])
+        self._stop_at_zero(x)
         orders = range(max(order - 1, 1), min(order + 1, _HIGHEST_ORDER, max(len(self.times) - 1, 1)) + 1)
         growth = {
             k: 0.8 * (self._error(x, now, k)[self.alive].max(initial=0.0) + 1e-12) ** (-1 / (k + 1))
@@ -128,6 +134,15 @@ class Integration:
         self.points = [x, *self.points[:_HIGHEST_ORDER]]
         self.peak = np.maximum(self.peak, np.abs(x))
         return step * growth[order], order
+
+    def _stop_at_zero(self, x: Floats) -> None:
+        """An amount that dies out must not overshoot by an error of ours: below zero, it may blow up."""
+        if (crossed := (x < 0) & ~self.was_negative).any():
+            before = self.points[0]
+            faded = crossed & (before > 0) & (before - x < 30 * self._allowed(x))
+            for point in (x, *self.points):
+                point[faded] = 0.0
+            self.was_negative |= x < 0
 
     def _extrapolated(self, now: float, count: int) -> Floats:
         """The polynomial through the latest `count` points, at `now`."""

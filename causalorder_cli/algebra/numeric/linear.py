@@ -10,7 +10,7 @@ from causalorder_cli.algebra.numeric.residuals import Residuals
 
 DENSE_UP_TO = 120
 _SINGULAR = 1e14
-"""An equilibrated matrix whose inverse is larger than this counts as singular."""
+"""An equilibrated matrix whose inverse is larger than this is singular, or in poor units."""
 
 
 class Inverse:
@@ -91,12 +91,25 @@ def _dense_inverses(matrices: Floats) -> tuple[Floats, Flags]:
             invertible = np.linalg.slogdet(matrices)[0] != 0
             inverses[invertible] = np.linalg.inv(matrices[invertible])
     regular = np.abs(inverses).max(axis=(1, 2)) < _SINGULAR
+    if len(doubtful := np.flatnonzero(~regular & np.isfinite(inverses).all(axis=(1, 2)))):
+        magnifier = np.abs(inverses[doubtful]) @ np.abs(matrices[doubtful])
+        regular[doubtful] = (
+            _growth(lambda v: np.einsum("dij,jd->id", magnifier, v), width, len(doubtful)) < 1e12
+        )
     if not regular.all():
         rest = matrices[~regular]
         inverses[~regular] = pseudo = np.linalg.pinv(rest, 10 / _SINGULAR)
         if height > width:
             regular = np.einsum("dij,dji->d", pseudo, rest) > width - 0.5
     return inverses, regular
+
+
+def _growth(magnify: Callable[[Floats], Floats], width: int, count: int) -> Floats:
+    """The spectral radius of |inverse|*|matrix|: the condition number in the best of all units."""
+    vectors = np.ones((width, count))
+    for _ in range(5):
+        vectors = np.abs(magnify(vectors / vectors.max(axis=0)))
+    return np.asarray(vectors.max(axis=0))
 
 
 def _sparse_solver(matrix: Any) -> tuple[Callable[[Floats], Floats], bool]:
@@ -107,7 +120,11 @@ def _sparse_solver(matrix: Any) -> tuple[Callable[[Floats], Floats], bool]:
     if height == width:
         try:
             solve = splu(matrix).solve
-            if np.abs(solve(uneven(height)[:, 0])).max() < _SINGULAR:
+            signs = uneven(height)
+            if (
+                np.abs(solve(signs)).max() < _SINGULAR
+                or _growth(lambda v: solve(signs * (abs(matrix) @ v)), width, 1)[0] < 1e12
+            ):
                 return solve, True
         except RuntimeError:
             pass

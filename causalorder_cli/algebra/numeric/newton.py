@@ -100,6 +100,7 @@ class Newton:
         step = -inverse.times(at.residual)
         length, error = _length(step / sizes), at.error
         moved = np.zeros(x.shape[1], dtype=bool)
+        last = last | (np.abs(step) <= ROUNDING * np.abs(x)).all(axis=0)
         trying = np.flatnonzero(np.isfinite(length) & (length > 0))
         damping = np.ones(x.shape[1])
         for _ in range(_HALVINGS):
@@ -141,34 +142,52 @@ class Newton:
         sharp = simple & ((doubt <= 1e-7 * np.abs(x)) | (x == 0)).all(axis=0)
         if sharp.all():
             return Roots(x, np.full(len(sharp), Outcome.SOLVED, dtype=np.int8))
-        # A value that is lost in its own rounding error is zero, or else it is no solution.
-        lost = simple & (np.abs(x) < 4 * doubt)
-        zeroed = np.where(lost, 0.0, x)
-        sound = self.holds(zeroed, self.residuals.at(zeroed, inputs))
-        x = np.where(sound, zeroed, x)
+        x, sound = self._without_noise(x, simple & (np.abs(x) < 4 * doubt), inputs)
         sizes = np.where(x == 0, units, np.abs(x))
         if len(rest := np.flatnonzero(~sharp & sound)):
-            push = np.maximum(sizes / 100, 1e3 * doubt)
+            push = np.maximum(sizes / 100, np.where(simple, 1e3 * doubt, 0.0))
             sharp[rest] = self._attracts(x[:, rest], push[:, rest], inputs[:, rest], units[:, rest])
-        flat = ~inverse.regular & (np.abs(x) < 1e8 * units).all(axis=0) & self._felt(at, sizes)
+        flat = ~inverse.regular & (np.abs(x) < 1e8 * units).all(axis=0) & self._felt(at, sizes).all(axis=0)
         return Roots(x, np.where(sharp, Outcome.SOLVED, flat * Outcome.FLAT).astype(np.int8))
+
+    def _without_noise(self, x: Floats, lost: Flags, inputs: Floats) -> tuple[Floats, Flags]:
+        """A value that is `lost` in its own rounding error is zero, or negligible, or no solution."""
+        zeroed = np.where(lost, 0.0, x)
+        exact = self.holds(zeroed, self.residuals.at(zeroed, inputs))
+        negligible = (np.abs(x) < 1e-6 * np.abs(zeroed).max(axis=0)) & ~self.positive
+        return np.where(exact, zeroed, x), exact | (negligible | ~lost).all(axis=0)
 
     def _attracts(self, x: Floats, push: Floats, inputs: Floats, units: Floats) -> Flags:
         """Whether the iteration comes back after a push to either side, as it does to a double root."""
         returned, strayed = np.zeros((2, x.shape[1]), dtype=bool)
         for side in (1, -1):
-            y, there = self.iterate(self._moved(x, side * push * uneven(len(x))), inputs, units)
-            held, near = self.holds(y, there), (np.abs(y - x) <= push / 50).all(axis=0)
-            returned |= held & near
-            strayed |= held & ~near
+            direction = np.broadcast_to(side * uneven(len(x)), x.shape)
+            # What is left of the first push points along the other solutions, if there are any.
+            for _ in range(min(len(x), 2)):
+                y, there = self.iterate(self._moved(x, push * direction), inputs, units)
+                left = (y - x) / push
+                held, distance = self.holds(y, there), np.abs(left).max(axis=0)
+                returned |= held & (distance <= 0.02)
+                strayed |= held & (distance > 0.02)
+                if strayed.all():
+                    return ~strayed
+                if not held.any():
+                    break
+                direction = np.where(held & (distance > 0), left / distance, direction)
         return np.asarray(returned & ~strayed)
 
     def _felt(self, at: Evaluation, sizes: Floats) -> Flags:
-        """Whether each unknown still moves some equation. Far along an asymptote it does not."""
-        rows, columns = self.residuals.rows, self.residuals.columns
-        effect = np.abs(at.slopes) * sizes[columns]
-        felt = ((effect > 1e-9 * at.scale[rows]) & (effect > 1e-290)).astype(float)
-        return np.asarray(largest_by(columns, felt, len(sizes), 0.0).all(axis=0))
+        """Whether an unknown still moves some equation. Far along an asymptote it does not."""
+        effect = np.abs(at.slopes) * sizes[self.residuals.columns]
+        felt = (effect > 1e-9 * at.scale[self.residuals.rows]) & (effect > 1e-290)
+        return largest_by(self.residuals.columns, felt.astype(float), len(sizes), 0.0) > 0
+
+    def rest(self, start: Floats, inputs: Floats) -> tuple[Floats, Flags]:
+        """Refine where a run came to rest. Unlike a root, such a point may have others all around it."""
+        units = np.where(start == 0, 1.0, np.abs(start))
+        x, at = self.iterate(start, inputs, units)
+        inert = largest_by(self.residuals.columns, at.slopes, len(x), 0.0) == 0
+        return x, self.holds(x, at) & (inert | (x == 0) | self._felt(at, units)).all(axis=0)
 
 
 def _length(vectors: Floats) -> Floats:

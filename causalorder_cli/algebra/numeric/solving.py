@@ -1,21 +1,20 @@
 """Numeric solutions: of one cluster, and of a whole system in causal order."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from causalorder_cli.algebra.numeric.closed import closed_value
 from causalorder_cli.algebra.numeric.cluster import ClusterSolver
 from causalorder_cli.algebra.numeric.dynamics import Dynamics
-from causalorder_cli.algebra.numeric.inputs import guesses, input_values, leaf_values, stacked
+from causalorder_cli.algebra.numeric.inputs import guesses, input_values, stacked
 from causalorder_cli.algebra.numeric.linear import sparse_matrix
 from causalorder_cli.algebra.numeric.newton import Outcome, OutOfTime, check_time
 from causalorder_cli.algebra.numeric.residuals import Residuals
+from causalorder_cli.algebra.numeric.small import SMALL, solve_small
 from causalorder_cli.algebra.numeric.steady import Search
 from causalorder_cli.errors import listing
-from causalorder_cli.model.functions import FUNCTIONS, apply_to_floats
+from causalorder_cli.model.functions import FUNCTIONS
 from causalorder_cli.model.system import System
 from causalorder_cli.structure.ordering import Ordering
 
@@ -100,15 +99,19 @@ def _require_solvable(system: System, ordering: Ordering, c: int, known: Mapping
 
 
 def _solved(system: System, equations: list[int], variables: list[int], search: Search) -> dict[str, float]:
-    if len(equations) == len(variables) == 1:
-        name = system.names[variables[0]]
-        value = closed_value(system.residual(equations[0]), name, leaf_values(search.known), apply_to_floats)
-        if value is not None and math.isfinite(value) and (value > 0 or name not in system.model.positive):
-            return {name: value}
+    if len(equations) == len(variables) <= SMALL:
+        names = [system.names[v] for v in variables]
+        residuals = [system.residual(f) for f in equations]
+        # In a dynamic model the nearest root need not be the one that is reached.
+        values = solve_small(
+            system.model, residuals, names, search.known, only_linear=search.dynamics.applies
+        )
+        if values:
+            return dict(zip(names, values, strict=True))
     solver = ClusterSolver(system, equations, variables, search.dynamics.deadline)
     roots = search.roots(solver)
     if roots.outcomes[0] == Outcome.FLAT:
-        raise _Unsolved("its equations are dependent at these values, so they have many solutions")
+        raise _Unsolved("its equations are dependent at the solution found, which may be one of many")
     if roots.outcomes[0] == Outcome.FAILED:
         raise _Unsolved("no solution was found" if variables else "it does not hold at these values")
     return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True))

@@ -9,6 +9,7 @@ from causalorder_cli.algebra.numeric.cluster import ClusterSolver
 from causalorder_cli.algebra.numeric.dynamics import FINE, ROUGH, Destination, Dynamics
 from causalorder_cli.algebra.numeric.inputs import guesses, stacked
 from causalorder_cli.algebra.numeric.newton import Outcome, Roots
+from causalorder_cli.algebra.numeric.operations import Flags, Floats
 
 
 class Search:
@@ -20,14 +21,18 @@ class Search:
 
     def roots(self, solver: ClusterSolver) -> Roots:
         inputs = stacked(solver.residuals.inputs, self.known, self.count)
-        starts = [guesses(self.dynamics.model, solver.names, self.known, self.count)]
-        if self.dynamics.applies and not solver.is_linear(inputs) and self.dynamics.moves(solver.names):
-            run = self._run(ROUGH)
-            reached = (stacked(solver.names, values, self.count) for values in (run.mean, run.last))
-            starts[:0] = [np.where(np.isfinite(values), values, starts[0]) for values in reached]
-        roots = solver.solve(starts, inputs)
-        if (roots.outcomes == Outcome.FLAT).any() and self.dynamics.moves(solver.names):
-            self._choose_among_many(solver, roots)
+        guess = guesses(self.dynamics.model, solver.names, self.known, self.count)
+        if not self.dynamics.applies or solver.is_linear:
+            roots = solver.solve([guess], inputs)
+            if not ((roots.outcomes == Outcome.FLAT).any() and self.dynamics.moves(solver.names)):
+                return roots
+        if not self.dynamics.moves(solver.names):
+            return solver.solve([guess], inputs)
+        roots = self._reached(solver, guess, inputs)
+        if len(failed := np.flatnonzero(roots.outcomes == Outcome.FAILED)):
+            roots.values[:, failed], roots.outcomes[failed] = solver.solve(
+                [guess[:, failed]], inputs[:, failed]
+            )
         return roots
 
     def _run(self, tolerance: float) -> Destination:
@@ -35,21 +40,29 @@ class Search:
             self._runs[tolerance] = self.dynamics.run(self.known, self.count, tolerance)
         return self._runs[tolerance]
 
-    def _choose_among_many(self, solver: ClusterSolver, roots: Roots) -> None:
+    def _reached(self, solver: ClusterSolver, guess: Floats, inputs: Floats) -> Roots:
+        run = self._run(ROUGH)
+        centre, last = (stacked(solver.names, values, self.count) for values in (run.centre, run.last))
+        starts = [np.where(np.isfinite(values), values, guess) for values in (centre, last)]
+        roots = solver.solve(starts, inputs, widely=False)
+        there = (roots.outcomes == Outcome.SOLVED) & _agree(roots.values, centre, 1e-2)
+        if (run.settled & ~there).any():
+            values, found = self._among_many(solver, inputs)
+            chosen = found & run.settled & ~there
+            roots.values[:, chosen], roots.outcomes[chosen] = values[:, chosen], Outcome.SOLVED
+        return roots
+
+    def _among_many(self, solver: ClusterSolver, inputs: Floats) -> tuple[Floats, Flags]:
         """Where steady states form a continuum, only a precise run tells which one is reached."""
-        if not self._run(ROUGH).settled.any():
-            return
-        run, parents = self._run(FINE), solver.residuals.inputs
-        reached, inputs = (
-            stacked(solver.names, run.last, self.count),
-            stacked(parents, self.known, self.count),
-        )
-        found = solver.newton.solve(solver.inside(reached), inputs)
-        ours = np.concatenate([found.values, inputs])
-        theirs = np.concatenate([reached, stacked(parents, {**self.known, **run.last}, self.count)])
-        moving = [name in run.last for name in (*solver.names, *parents)]
-        allowed = 1e-6 * np.abs(ours) + 1e-9 * np.abs(ours[moving]).max(axis=0)
-        agree = (np.abs(ours - theirs) <= allowed).all(axis=0)
-        chosen = (roots.outcomes == Outcome.FLAT) & (found.outcomes > 0) & run.settled & agree
-        roots.values[:, chosen] = found.values[:, chosen]
-        roots.outcomes[chosen] = Outcome.SOLVED
+        run = self._run(FINE)
+        parents = [name for name in solver.residuals.inputs if name in run.last]
+        ours, theirs = (stacked(parents, values, self.count) for values in (self.known, run.centre))
+        centre = stacked(solver.names, run.centre, self.count)
+        values, held = solver.newton.rest(centre, inputs)
+        same = _agree(np.concatenate([values, ours]), np.concatenate([centre, theirs]), 1e-6)
+        return values, held & same & run.settled
+
+
+def _agree(ours: Floats, theirs: Floats, tolerance: float) -> Flags:
+    allowed = tolerance * (np.abs(ours) + np.abs(ours).max(axis=0) / 1e3)
+    return np.asarray((np.abs(ours - theirs) <= allowed).all(axis=0))
