@@ -111,7 +111,7 @@ def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
 
 def listing(names: Sequence[str], most: int = 8) -> str:
     """Names for a message, cut short where there are many."""
-    shown = ", ".join(names[:most])
+    shown = ", ".join(excerpt(name, 80) for name in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 

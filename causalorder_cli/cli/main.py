@@ -27,6 +27,8 @@ COMMANDS = (
     "simulate",
     "test",
     "convert",
+    "example",
+    "schema",
 )
 
 

@@ -21,6 +21,7 @@ TABLES = ("csv", "markdown")
 PICTURES = ("svg", "png", "pdf")
 GRAPHS = ("dot", "mermaid", "graphml", *PICTURES)
 MODELS = ("eq", "yaml")
+_READABLE_EDGES = 300
 _BY_SUFFIX = {"txt": "text", "gv": "dot", "mmd": "mermaid", "md": "markdown", "yml": "yaml", "xml": "junit"}
 
 
@@ -104,7 +105,11 @@ def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None =
         def drawn() -> bytes:
             from causalorder_cli.cli.graphviz import draw
 
-            return draw(pictures.as_dot(diagram(), above), kind)
+            source = pictures.as_dot(diagram(), above)
+            if (edges := source.count(" -> n")) > _READABLE_EDGES:
+                warn([f"a picture of {edges:,} edges is hard to read; `--focus NAMES` draws a part of it"])
+            progress.show("Drawing")
+            return draw(source, kind)
 
         return drawn
 

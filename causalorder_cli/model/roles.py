@@ -63,7 +63,7 @@ def _assign(model: Model, wanted: dict[str, Role]) -> Model:
         guess={name: value for name, value in {**model.guess, **former}.items() if name not in parameters},
         fixed={name: value for name, value in model.fixed.items() if name in exogenous},
     )
-    return _tie_entangled(settle_derived(changed))
+    return _tie_entangled(settle_derived(changed), model.parameters)
 
 
 def with_random_parameters(model: Model) -> Model:
@@ -111,14 +111,15 @@ def settle_derived(model: Model) -> Model:
     )
 
 
-def _tie_entangled(model: Model) -> Model:
-    """Once an entangled input varies, so may all that unread code computes from it."""
-    varying = [name for name in model.names if name in model.entangled and name not in model.parameters]
+def _tie_entangled(model: Model, constants: Iterable[str]) -> Model:
+    """Once an entangled parameter varies, so may any of the former `constants`."""
+    freed = [name for name in constants if name not in model.parameters]
+    varying = [name for name in freed if name in model.entangled]
     if not varying:
         return model
-    group = tuple(name for name in varying if name in model.exogenous)
+    group = tuple(name for name in freed if name in model.exogenous)
     reason = f"code that was not run may compute it from {listing(varying, 3)}"
-    doubtful = dict.fromkeys((name for name in model.parameters if name in model.entangled), reason)
+    doubtful = dict.fromkeys(model.parameters, reason)
     return replace(
         model,
         correlated=list(dict.fromkeys([*model.correlated, *[group] * (len(group) > 1)])),

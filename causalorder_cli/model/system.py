@@ -24,6 +24,8 @@ from causalorder_cli.model.views import (
 
 _NO_SPECIAL_VALUE = Fraction(59, 83)
 _PATTERNS = 10_000
+# A hint is not worth a second pass over a huge equation.
+_HINTED = 1000
 
 
 class _Incidence(NamedTuple):
@@ -137,7 +139,7 @@ class System:
 
         declared = set(filter(is_positive, variables))
         leaving = declared.intersection(in_nonzero_factors(found, is_positive)) if declared else declared
-        if may_be_product and self.view == "equilibrium" and len(variables) > max(len(declared), 1):
+        if may_be_product and self.view == "equilibrium" and max(len(declared), 1) < len(variables) < _HINTED:
             could = variables.intersection(in_nonzero_factors(found, lambda symbol: True))
             return leaving, set() if could == variables else could - declared
         return leaving, set()

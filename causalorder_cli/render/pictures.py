@@ -1,5 +1,6 @@
 """Diagrams as DOT and Mermaid. Ids are generated, so that names only ever stand in quoted labels."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from causalorder_cli.analysis.diagram import Box, Diagram, Vertex
@@ -35,14 +36,30 @@ def _collapsed(diagram: Diagram, above: int) -> tuple[dict[int, list[str]], dict
             sizes = f"{equations}, {counted(len(variables), 'variable')}"
             captions[position] = [sizes, listing(variables, 3)]
             hidden.update(dict.fromkeys(box.members, position))
+    for position, inputs in _private_inputs(diagram).items() if captions else ():
+        if position in captions and len(inputs) > above:
+            captions[position].append(f"and {counted(len(inputs), 'exogenous input')} of its own")
+            hidden.update(dict.fromkeys(inputs, position))
     return captions, hidden
+
+
+def _private_inputs(diagram: Diagram) -> dict[int, list[int]]:
+    """For each box, the exogenous variables that point at it alone."""
+    uses = Counter(edge.source for edge in diagram.edges)
+    inputs: dict[int, list[int]] = {}
+    for source, target, link in diagram.edges:
+        vertex = diagram.vertices[source]
+        if link == "into box" and vertex.kind == "exogenous" and uses[source] == 1 and not vertex.marked:
+            inputs.setdefault(target, []).append(source)
+    return inputs
 
 
 def _edges(diagram: Diagram, hidden: dict[int, int]) -> Iterator[tuple[str, int, str]]:
     """Each edge once, from the id of its vertex or of the collapsed box around it."""
     if not hidden:
         return ((f"n{source}", target, link) for source, target, link in diagram.edges)
-    edges = ((f"c{hidden[s]}" if s in hidden else f"n{s}", t, link) for s, t, link in diagram.edges)
+    outer = (edge for edge in diagram.edges if hidden.get(edge.source) != edge.target)
+    edges = ((f"c{hidden[s]}" if s in hidden else f"n{s}", t, link) for s, t, link in outer)
     return iter(dict.fromkeys(edges))
 
 
@@ -72,13 +89,15 @@ def as_dot(diagram: Diagram, collapse_above: int = COLLAPSE_ABOVE) -> str:
     captions, hidden = _collapsed(diagram, collapse_above)
     looks = {look: _dot_look(*look) for look in {vertex[1:] for vertex in diagram.vertices}}
     nodes = [f"n{n} [label={_quoted(v.name)}{looks[v[1:]]}]" for n, v in enumerate(diagram.vertices)]
+    # Many edges need wider lanes between the ranks.
+    gap = 0.55 if len(diagram.edges) < 60 else 1.4
     lines = [
         f"digraph {_quoted(diagram.title)} {{",
-        '  graph [compound=true, rankdir=LR, nodesep=0.2, ranksep=0.55, fontname="Helvetica", fontsize=10]',
+        f'  graph [compound=true, rankdir=LR, nodesep=0.2, ranksep={gap}, fontname="Helvetica", fontsize=10]',
         '  node [fontname="Helvetica", fontsize=12, style=filled, fillcolor=white, width=0.5, height=0.36]',
         '  edge [arrowsize=0.7, color="#333333"]',
     ]
-    boxed = {member for box in diagram.boxes for member in box.members}
+    boxed = {member for box in diagram.boxes for member in box.members}.union(hidden)
     lines += [f"  {node}" for n, node in enumerate(nodes) if n not in boxed]
     for position, box in enumerate(diagram.boxes):
         title = [] if box.part == "complete" else [box.part]
@@ -109,7 +128,7 @@ def _mermaid_node(number: int, vertex: Vertex) -> str:
 
 def as_mermaid(diagram: Diagram, collapse_above: int = COLLAPSE_ABOVE) -> str:
     captions, hidden = _collapsed(diagram, collapse_above)
-    boxed = {member for box in diagram.boxes for member in box.members}
+    boxed = {member for box in diagram.boxes for member in box.members}.union(hidden)
     lines = [_mermaid_node(n, vertex) for n, vertex in enumerate(diagram.vertices) if n not in boxed]
     for position, box in enumerate(diagram.boxes):
         title = [] if box.part == "complete" else [box.part]

@@ -82,5 +82,5 @@ def test_the_model_is_never_overwritten(run, tmp_path, arguments):
 
 def test_warnings_go_to_standard_error_and_into_the_document(run):
     done = call(run, "order", "three_parts", "-f", "json")
-    assert done.err.count("warning: ") == len(done.json["warnings"]) == 2
+    assert done.err.count("warning: ") == len(done.json["warnings"]) == 3
     assert "warning" not in call(run, "order", "three_parts", "-f", "dot").out

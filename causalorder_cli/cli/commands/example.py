@@ -1,0 +1,55 @@
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from causalorder_cli.cli.job import option
+from causalorder_cli.cli.streams import print_bytes, print_page, write_file
+from causalorder_cli.errors import InputError
+from causalorder_cli.readers.bundled import EXAMPLES, bundled, bundled_file
+from causalorder_cli.readers.formats import format_of_suffix
+from causalorder_cli.render.page import Page
+
+FORMATS = ()
+EXAMPLE = "example bathtub -o bathtub.eq"
+
+# The opening comment, up to its first citation or full stop.
+_SUMMARY = re.compile(r"(?:#|//|<!--)\s*(.+?)(?: \([^()]*\d{4}|\.\s|\n)")
+
+
+def _summary(path: Path) -> str:
+    found = _SUMMARY.search(path.read_text(encoding="utf-8"))
+    return found[1] if found else ""
+
+
+def _listing(page: Page) -> None:
+    page.table(
+        ["example", "what it is"], ([path.name, _summary(path)] for path in bundled(EXAMPLES)), ["cyan"]
+    )
+    page.blank()
+    page.note(f"To start from one: causalorder {EXAMPLE}")
+
+
+def command(
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="Which one.", show_default=False)] = None,
+    output: Annotated[
+        str | None, option("--output", "-o", metavar="FILE", help="Write it to a file.")
+    ] = None,
+) -> None:
+    """List the example models, or print one."""
+    if name is None:
+        print_page(_listing)
+        return
+    path, wanted = bundled_file(EXAMPLES, name), format_of_suffix(output or "")
+    if wanted:
+        forms = [other for other in bundled(EXAMPLES) if other.stem == path.stem]
+        fitting = [other for other in forms if format_of_suffix(other.name) == wanted]
+        if not fitting:
+            raise InputError(f"this example is not in the format of {output}", f"use `-o {path.name}`")
+        path = fitting[0]
+    content = path.read_bytes()
+    if output in (None, "-"):
+        print_bytes(content)
+    else:
+        write_file(str(output), [content])

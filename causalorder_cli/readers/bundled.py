@@ -1,0 +1,25 @@
+"""The examples and schemas that come with the program."""
+
+from pathlib import Path
+
+from causalorder_cli.errors import InputError, did_you_mean, excerpt
+
+EXAMPLES = "examples"
+SCHEMAS = "specs/schemas"
+
+
+def bundled(folder: str) -> list[Path]:
+    package = Path(__file__).parent.parent
+    # A wheel holds the folder inside the package, and a checkout beside it.
+    root = package if (package / folder).is_dir() else package.parent
+    return sorted(path for path in (root / folder).iterdir() if path.is_file())
+
+
+def bundled_file(folder: str, name: str) -> Path:
+    """By its name, with or without the suffix."""
+    paths = bundled(folder)
+    for path in paths:
+        if name.lower() in (path.name, path.stem):
+            return path
+    stems = dict.fromkeys(path.stem for path in paths)
+    raise InputError(f"`{excerpt(name)}` is not among the {Path(folder).name}", did_you_mean(name, stems))
