@@ -18,6 +18,8 @@ _LABEL_BEFORE = re.compile(r"""\b(f[\d_]+)["' ]*:[\s"'|>-]*\Z""")
 class Counterparts(NamedTuple):
     old_label: dict[str, str]
     """For each equation of the new model that has a counterpart."""
+    alike: set[str]
+    """Those of them whose `left - right` is their counterpart's, times a number."""
     edited: list[tuple[str, str]]
     """The (old, new) labels of the pairs that do not say the same."""
 
@@ -30,7 +32,6 @@ def counterparts(old: Model, new: Model) -> Counterparts:
         lambda e: [(e.label, slopes(e))] if _has_own_label(e) else [],
         lambda e: [(e.text, e.only)],
         lambda e: [slopes(e)],
-        lambda e: sorted(slopes(e), key=lambda key: str(key[-1])),
     ]
     # A label that only counts lines moves when a line is put in above, so it is asked last.
     edited: list[_Keys] = [
@@ -42,8 +43,10 @@ def counterparts(old: Model, new: Model) -> Counterparts:
     ]
     olds, news = dict(old.by_label), dict(new.by_label)
     kept = [pair for keys in same for pair in _take_pairs(olds, news, keys)]
+    rearranged = list(_take_pairs(olds, news, lambda e: sorted(slopes(e), key=lambda key: str(key[-1]))))
     changed = [pair for keys in edited for pair in _take_pairs(olds, news, keys)]
-    return Counterparts({after: before for before, after in kept + changed}, changed)
+    old_label = {after: before for before, after in kept + rearranged + changed}
+    return Counterparts(old_label, {after for _, after in kept}, changed)
 
 
 def _take_pairs(

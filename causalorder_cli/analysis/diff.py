@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
-from causalorder_cli.analysis.counterparts import counterparts
+from causalorder_cli.analysis.counterparts import Counterparts, counterparts
 from causalorder_cli.analysis.options import Options, before_interventions, ordered_with
 from causalorder_cli.analysis.ordered import Cluster, Target
 from causalorder_cli.analysis.separations import Separations
@@ -126,9 +126,9 @@ class _Side:
 
 def diff(old: Model, new: Model, options: Options, observed: Sequence[str] = ()) -> Diff:
     """`observed` narrows the claims that are compared to those about some variables."""
-    old_label, edited = counterparts(old, new)
-    before = _Side(old, options, {label: label for label in old_label.values()})
-    after = _Side(_in_order_of(old, new, old_label) if new.conserve else new, options, old_label)
+    pairs = counterparts(old, new)
+    before = _Side(old, options, {label: label for label in pairs.old_label.values()})
+    after = _Side(_written_like(old, new, pairs) if new.conserve else new, options, pairs.old_label)
     chosen = select(observed, before.variables | after.variables, "variable")
     touched = before.touched(after) | after.touched(before)
     inputs = [name for name in before.inputs if name in after.inputs and name not in before.noise]
@@ -140,7 +140,7 @@ def diff(old: Model, new: Model, options: Options, observed: Sequence[str] = ())
         new.name,
         before.only(after, lost, chosen, touched),
         after.only(before, gained, chosen, touched),
-        tuple((old.by_label[f], new.by_label[g]) for f, g in edited),
+        tuple((old.by_label[f], new.by_label[g]) for f, g in pairs.edited),
         _warnings(before, after),
     )
 
@@ -151,13 +151,14 @@ def _new_labels(before: _Side, after: _Side) -> dict[str, str]:
     return {f: labels[f] for f in before.ordered.system.labels if f in before.identity and f in labels}
 
 
-def _in_order_of(old: Model, new: Model, old_label: Mapping[str, str]) -> Model:
-    """A conservation law replaces the last of its balances, and reordering must not change which."""
+def _written_like(old: Model, new: Model, pairs: Counterparts) -> Model:
+    """The order and the left sides of equations decide which balance a conservation law replaces."""
+    olds = {label: old.by_label[before] for label, before in pairs.old_label.items()}
     position = {label: number for number, label in enumerate(old.by_label)}
-    moved = iter(sorted(old_label, key=lambda label: position[old_label[label]]))
-    return replace(
-        new, equations=[new.by_label[next(moved)] if e.label in old_label else e for e in new.equations]
-    )
+    moved = iter(sorted(olds, key=lambda label: position[olds[label].label]))
+    in_order = (new.by_label[next(moved)] if e.label in olds else e for e in new.equations)
+    equations = [e.with_sides(*olds[e.label].sides) if e.label in pairs.alike else e for e in in_order]
+    return replace(new, equations=equations)
 
 
 def _warnings(before: _Side, after: _Side) -> tuple[str, ...]:

@@ -12,12 +12,13 @@ from causalorder_cli.analysis.intervene import Intervention, intervene_on
 from causalorder_cli.analysis.options import pairs_of
 from causalorder_cli.analysis.ordered import Ordered, Target
 from causalorder_cli.analysis.targets import require_in_view, solved_for
-from causalorder_cli.errors import InputError
+from causalorder_cli.errors import InputError, listing
 from causalorder_cli.model.model import Expectation
 from causalorder_cli.model.names import select
 
 _Names: TypeAlias = tuple[str, ...]
 _DO = re.compile(r"do\s*\((.*)\)", re.IGNORECASE)
+_QUOTED_LABEL = re.compile(r'"([^"]*)"\s*:')
 _LINES_IN_ONE_PASS = 500
 
 
@@ -60,7 +61,9 @@ class ExpectedEffects:
                 target = Target([pair.equation for pair in done.do])
                 found = _among(objects, done)
                 why = done.reason if done.well_posed else f"under `{subject}`, {done.reason}"
-                reason = self._doubt(found[2], why)
+                reason = self._doubt(
+                    found[2], why or f"`{subject}` leaves no {listing(found[2])} to solve for"
+                )
                 yield Answer(subject, target, *found, reason, Chains(done._after))
             else:
                 found = _among(objects, self._table(self._position[line] // _LINES_IN_ONE_PASS)[target])
@@ -91,7 +94,7 @@ class ExpectedEffects:
 
     def _questions_about(self, subject: str) -> list[_Question]:
         if subject not in self._subjects and (do := _DO.fullmatch(subject)):
-            return [self._about_do(subject, (do[1],))]
+            return [self._about_do(subject, (_QUOTED_LABEL.sub(r"\1:", do[1]),))]
         model, system, questions = self.ordered.model, self.ordered.system, []
         for name in select([subject], self._subjects, "equation, input or variable"):
             is_input = name in system.index and name not in self._endogenous

@@ -14,7 +14,9 @@ _OTHERS_FOLDERS = frozenset({"node_modules", "site-packages", "__pycache__"})
 _ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
 
 _SBML_ROOT = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+|\w+:)?sbml\b", re.DOTALL)
-_DYNARE_BLOCK = re.compile(r"(?:^|;)[ \t]*+model\s*+(?:\([^;]{0,2000}\)\s*+)?;", re.MULTILINE | re.IGNORECASE)
+_DYNARE_BLOCK = re.compile(
+    r"(?:^|;)[ \t]*+model[ \t]*+(?:\([^;]{0,2000}\)[ \t]*+)?(?:;|$)", re.MULTILINE | re.IGNORECASE
+)
 _DYNARE_VAR = re.compile(r"(?:^|;)[ \t]*+var\b", re.MULTILINE | re.IGNORECASE)
 _DYNARE_INCLUDE = re.compile(r"^[ \t]*+@#[ \t]*include\b", re.MULTILINE | re.IGNORECASE)
 _MODEL_WORD = re.compile(r"\beq[a-z]{5,8}\b|exogenous|endogenous", re.IGNORECASE)
@@ -116,19 +118,32 @@ def _is_yaml_model(source: Source) -> bool:
         return False
     if _TOP_KEY.search(source.text):
         return True
-    from causalorder_cli.readers.yaml_tree import Collection, Scalar, read_tree
-
-    try:
-        root = read_tree(source)
-    except InputError:
-        # Without a tree, no one can say on which level a key stands.
-        keys = {key.lower() for key in _ANY_KEY.findall(source.text)}
-    else:
-        pairs = root.pairs() if isinstance(root, Collection) and root.is_mapping else ()
-        keys = {key.text.lower() for key, _ in pairs if isinstance(key, Scalar)}
+    keys = {key.lower() for key in _top_keys(source.text)}
     misspelt = closest("equations", sorted(keys), cutoff=0.8)
     if "equations" in keys or (misspelt and not keys.isdisjoint({*_ROLES, "parameters", "expect"})):
         return True
     if sign := misspelt or min(keys & _ROLES, default=None):
         raise _Doubt(f"it has the key `{sign}`, but no `equations`")
     return False
+
+
+def _top_keys(text: str) -> list[str]:
+    """Other people's YAML may hold tags and several documents, which the model reader refuses."""
+    import yaml
+
+    keys, depth, position, is_mapping = [], 0, 0, False
+    try:
+        for event in yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
+            if isinstance(event, yaml.NodeEvent) and depth == 0:
+                position, is_mapping = 0, isinstance(event, yaml.MappingStartEvent)
+            elif isinstance(event, yaml.NodeEvent) and depth == 1:
+                if is_mapping and position % 2 == 0 and isinstance(event, yaml.ScalarEvent):
+                    keys.append(event.value)
+                position += 1
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > limits.YAML_DEPTH:
+                raise yaml.YAMLError
+    except yaml.YAMLError:
+        # In a broken file, the level of a key cannot be told.
+        return _ANY_KEY.findall(text)
+    return keys

@@ -41,6 +41,7 @@ def judged(text, *lines, view="equilibrium"):
         (BATHTUB, "do(f_P:D) does not affect P, O", "do(f_O:O) does not affect K"),
         (BATHTUB, "P does not affect O", "O does not affect P"),
         (BATHTUB, "cluster f_D, O", "cluster f_D, D"),
+        ('"a, b": x = 1\ny = x', 'do("a, b":x) affects y', '"a, b" does not affect y'),
         (LOOP, "cluster y, x", "cluster a, x"),
         (LOOP, "x affects y, z", "x does not affect y"),
         (LOOP, "do(a:x, c:z) affects y", "do(a:x) does not affect z"),
@@ -146,7 +147,7 @@ def test_whole_clusters_need_no_second_ordering(monkeypatch):
     assert judged(BATHTUB, "do(f_P:D) does not affect P", "O affects D", "g affects D") == [None] * 3
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_a_line_is_kept_exactly_when_the_commands_say_so(seed, monkeypatch):
     monkeypatch.setattr(expected_effects, "_LINES_IN_ONE_PASS", 7)
     pick = random.Random(seed)

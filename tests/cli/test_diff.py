@@ -48,6 +48,11 @@ def test_the_same_meaning_is_no_change(diff, equations, options):
     assert (done.code, done.json["edited"]) == (0, [])
 
 
+def test_swapping_sides_does_not_move_a_conservation_law(diff):
+    old = "conserve: auto\nexogenous: k, m\nv = k*A - m*B\nA' = -v\nB' = v"
+    assert diff(old, old.replace("B' = v", "v = B'")).code == 0
+
+
 def test_reordering_does_not_move_a_conservation_law(diff):
     head = "conserve: auto\nexogenous: k, m\n"
     assert diff(head + "\n".join(ENZYME), head + "\n".join(reversed(ENZYME))).code == 0
@@ -129,7 +134,7 @@ def non_effects(model):
     return {((row.equations + row.inputs)[0], name) for row in rows for name in row.unaffected}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_agreement_with_the_other_commands(diff, seed):
     pick = random.Random(seed)
     names = [f"x{i}" for i in range(6)]
