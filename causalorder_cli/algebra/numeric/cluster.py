@@ -7,8 +7,8 @@ import numpy as np
 
 from causalorder_cli.algebra.numeric.linear import DENSE_UP_TO, uneven
 from causalorder_cli.algebra.numeric.newton import Newton, Outcome, Roots
-from causalorder_cli.algebra.numeric.operations import SWITCHES, Floats, Indices
-from causalorder_cli.algebra.numeric.residuals import Residuals
+from causalorder_cli.algebra.numeric.operations import Floats, Indices
+from causalorder_cli.algebra.numeric.residuals import Residuals, are_linear
 from causalorder_cli.model.system import System
 
 _MAGNITUDES = (1e-1, 1e1, 1e-3, 1e3, 1e-6, 1e6, 1e-12, 1e12)
@@ -23,7 +23,8 @@ class ClusterSolver:
         deadline: float | None = None,
     ) -> None:
         self.names = [system.names[v] for v in variables]
-        self.residuals = Residuals(map(system.residual, equations), self.names)
+        self._expressions = [system.residual(f) for f in equations]
+        self.residuals = Residuals(self._expressions, self.names)
         positive = np.array([name in system.model.positive for name in self.names], dtype=bool)
         self.newton = Newton(self.residuals, positive, deadline)
 
@@ -87,11 +88,7 @@ class ClusterSolver:
 
     @cached_property
     def is_linear(self) -> bool:
-        """Whether, for arbitrary inputs, the Jacobian is the same at points of several sizes and signs."""
-        near, far = uneven(len(self.names)), 1e9 * uneven(len(self.names), 1)
-        inputs = np.abs(uneven(len(self.residuals.inputs), 2))
-        slopes = self.residuals.at(np.hstack([near, -1e3 * near, far, -far]), np.tile(inputs, 4)).slopes
-        return not self.residuals.operations & SWITCHES and bool((slopes == slopes[:, :1]).all())
+        return are_linear(self._expressions, self.names)
 
     def inside(self, start: Floats) -> Floats:
         """A start within the domain."""

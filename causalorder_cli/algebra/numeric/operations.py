@@ -8,8 +8,6 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from causalorder_cli.model.expression import COMPARISONS
-
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
@@ -89,8 +87,6 @@ OPERATIONS: dict[str, Operation] = {
 """`log` takes one operand here, and those of `ASSOCIATIVE` take two."""
 
 ASSOCIATIVE = frozenset({"+", "*", "min", "max"})
-SWITCHES = COMPARISONS | {"if", "sign", "floor", "ceil", "min", "max", "abs"}
-"""The operations that may be linear in places without being so everywhere."""
 
 
 def apply_to_arrays(op: str, args: list[Any]) -> Any:

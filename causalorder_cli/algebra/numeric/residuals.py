@@ -38,6 +38,18 @@ class Evaluation(NamedTuple):
             part[:, draws] = new
 
 
+def are_linear(expressions: Iterable[Expr], unknowns: Iterable[str]) -> bool:
+    """Whether they are written as linear in the unknowns."""
+    names = set(unknowns)
+
+    def degree(op: str, degrees: list[int]) -> int:
+        return max(degrees) if op in ("+", "-") else sum(degrees) if op == "*" else 2 * any(degrees)
+
+    return all(
+        fold(e, lambda leaf: int(isinstance(leaf, str) and leaf in names), degree) < 2 for e in expressions
+    )
+
+
 class _Layer(NamedTuple):
     operation: Operation
     nodes: Indices
@@ -101,7 +113,6 @@ class Residuals:
         self._firsts = np.concatenate([[0], self._roots[:-1] + 1])
         self.size = len(layout.heights)
         self.shape = (len(self._roots), len(unknowns))
-        self.operations = {op for _, op in layout.layers}
         self._layers = []
         for (_, op), members in sorted(layout.layers.items()):
             nodes, *operands = np.array(members, dtype=np.intp).T.copy()

@@ -13,7 +13,8 @@ import numpy as np
 from causalorder_cli.algebra.numeric.closed import closed_value
 from causalorder_cli.algebra.numeric.inputs import leaf_values
 from causalorder_cli.algebra.numeric.newton import ROUNDING
-from causalorder_cli.algebra.numeric.operations import OPERATIONS, SWITCHES
+from causalorder_cli.algebra.numeric.operations import ASSOCIATIVE, OPERATIONS
+from causalorder_cli.algebra.numeric.residuals import are_linear
 from causalorder_cli.model.expression import Expr, Leaf, fold
 from causalorder_cli.model.functions import apply_to_floats, evaluate
 from causalorder_cli.model.model import Model
@@ -39,20 +40,18 @@ def solve_small(
         and (closed := closed_value(residuals[0], names[0], leaf, apply_to_floats)) is not None
     ):
         values = [closed]
+    elif only_linear and not are_linear(residuals, names):
+        return None
     else:
         guesses = (evaluate(model.guess[name], known) if name in model.guess else None for name in names)
-        values = _newton(residuals, names, known, [1.0 if x is None else x for x in guesses], only_linear)
+        values = _newton(residuals, names, known, [1.0 if x is None else x for x in guesses])
     pairs = zip(names, values or (), strict=False)
     inside = all(math.isfinite(value) and (value > 0 or name not in model.positive) for name, value in pairs)
     return values if inside else None
 
 
 def _newton(
-    residuals: Sequence[Expr],
-    names: Sequence[str],
-    known: Mapping[str, float],
-    x: list[float],
-    only_linear: bool,
+    residuals: Sequence[Expr], names: Sequence[str], known: Mapping[str, float], x: list[float]
 ) -> list[float] | None:
     """Full steps, for as long as each is clearly shorter than the one before."""
     given, position = leaf_values(known), {name: j for j, name in enumerate(names)}
@@ -66,16 +65,14 @@ def _newton(
         rows = [fold(residual, leaf, _apply) for residual in residuals]
         return rows, [[slopes.get(j, 0.0) for j in range(len(point))] for _, _, slopes in rows]
 
-    longest, before = math.inf, None
+    longest = math.inf
     for _ in range(_STEPS):
         rows, matrix = at(x)
-        if only_linear and before not in (None, matrix):
-            return None
         try:
             inverse = [[1 / matrix[0][0]]] if len(x) == 1 else np.linalg.inv(matrix).tolist()
         except (ZeroDivisionError, np.linalg.LinAlgError):
             return None
-        if before and all(abs(value) <= 2 * ROUNDING * scale for value, scale, _ in rows):
+        if longest < math.inf and all(abs(value) <= 2 * ROUNDING * scale for value, scale, _ in rows):
             doubts = (sum(abs(a) * row[1] for a, row in zip(line, rows, strict=True)) for line in inverse)
             sharp = all(doubt < 1e6 * abs(value) for doubt, value in zip(doubts, x, strict=True))
             # Beside a pole the scale is huge, and the slopes change at once.
@@ -84,7 +81,7 @@ def _newton(
         step = [sum(a * row[0] for a, row in zip(line, rows, strict=True)) for line in inverse]
         if not (length := math.hypot(*step)) < longest:
             return None
-        x, longest, before = [a - b for a, b in zip(x, step, strict=True)], 0.7 * length, matrix
+        x, longest = [a - b for a, b in zip(x, step, strict=True)], 0.7 * length
     return None
 
 
@@ -95,7 +92,7 @@ def _apply(op: str, args: list[_Number]) -> _Number:
         weights = [1.0] * len(args)
     elif op == "*" and len(args) < 20:
         weights = [math.prod(values[:i] + values[i + 1 :]) for i in range(len(args))]
-    elif op == "*" or op in SWITCHES or math.isnan(value) or (op == "log" and len(args) == 2):
+    elif op in ASSOCIATIVE or math.isnan(value) or (op == "log" and len(args) == 2):
         return math.nan, math.nan, {}
     else:
         weights = list(map(float, OPERATIONS[op].slopes(*map(np.float64, (value, *values)))))

@@ -181,6 +181,7 @@ def test_large_clusters():
         ("x' = x*(1 - x)*(x - 0.3)|guess: x = 0.29", 0),
         ("x' = 1e-9*x*(1 - x)*(x - 0.3)|guess: x = 0.31", 1),
         ("x' = 1e9*x*(1 - x)*(x - 0.3)|guess: x = 0.31", 1),
+        ("x' = 1e-7*tanh(x/1e-8) - x|guess: x = 1e-9", 1e-7),
         ("x' = y - x|y^3 + y = 2*x|guess: x = -0.01, y = 5", -1),
         ("x = 0.3*sqrt(x(-1)) + 0.9*x(-2)|guess: x = 0.01", 9),
         ("x' = 2*y - x|y' = x - 2*y|guess: x = 3, y = 0", 2),
