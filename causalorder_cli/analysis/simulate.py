@@ -99,6 +99,8 @@ def simulate(
             "the complete rows alone are a biased sample"
         )
         warnings += [f"in {counted(failure.draws, 'draw')}, {_told(failure)}" for failure in failures[:_TOLD]]
+    if len(failures) > _TOLD:
+        warnings.append("draws failed at further clusters too; `-f json` lists them all")
     name = ordered.model.name
     return Simulation(
         name, seed, variables, values, failed, failures, ordered.named(undetermined), tuple(warnings)
