@@ -9,7 +9,7 @@ from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.analysis.separations import Separations
 from causalorder_cli.errors import InputError
 from causalorder_cli.model import limits
-from causalorder_cli.structure.connection import connected
+from causalorder_cli.structure.separation import connected
 
 _TARGETS_IN_ONE_PASS = 4096
 

@@ -72,6 +72,13 @@ def open_path(graph: Graph, xs: Collection[int], ys: Collection[int], given: Col
     return None
 
 
+def connected(graph: Graph, x: int, ys: Collection[int], given: Collection[int]) -> set[int]:
+    """Those of `ys` that have an open path to `x`. Neither `x` nor any of `ys` is given."""
+    within = graph.ancestors([x, *ys, *given])
+    reached = {state // 2 for state, _ in _search(graph, [x], set(given), graph.ancestors(given), within)}
+    return reached.intersection(ys)
+
+
 def minimal_separator(
     graph: Graph, xs: Collection[int], ys: Collection[int], given: Collection[int], allowed: Container[int]
 ) -> set[int] | None:

@@ -73,7 +73,9 @@ def test_dot_tells_the_parts_apart(run, dot):
         ("order cycle --graph bipartite", {"none": 16}),
         ("order cycle --graph oriented", {None: 16}),
         ("order cycle --graph clustered", {None: 10}),
-        ("order cycle --collapse-above 2", {None: 8}),
+        ("order cycle --collapse-above 4", {None: 8}),
+        # The loop's four inputs of its own go into its box.
+        ("order cycle --collapse-above 2", {None: 4}),
         ("intervene bathtub --do f_D:D --focus O", {None: 8}),
     ],
 )
