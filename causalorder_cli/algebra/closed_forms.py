@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from causalorder_cli.algebra.linear import linear_form
 from causalorder_cli.algebra.roots import MOST_ROOTS, Branch, Branches, Condition, Verdict
-from causalorder_cli.algebra.verdicts import NOWHERE_VERDICT, SYMBOLIC_UNKNOWNS, Judge
+from causalorder_cli.algebra.verdicts import NEVER, SYMBOLIC_UNKNOWNS, Judge
 from causalorder_cli.algebra.worker import OutOfTime, worker
 from causalorder_cli.model.expression import ZERO, Apply, Expr, multiply, names_in, substitute, walk
 
@@ -47,10 +47,11 @@ class ClosedForms:
         """The clusters for which the time ran out."""
 
     def add(self, c: int, verdict: Verdict) -> None:
-        if self.ordering.parts[c] != "complete" or verdict.kind == "singular" or verdict is NOWHERE_VERDICT:
+        if self.ordering.parts[c] != "complete" or verdict.kind == "singular" or verdict is NEVER:
             return
         self.clock.start_step()
         try:
+            self.clock.check()
             step = self._step(c, verdict)
         except OutOfTime:
             self.late.add(c)
@@ -125,7 +126,7 @@ class ClosedForms:
     def signs_in(self, *expressions: Expr) -> dict[str, int]:
         facts = self.judge.facts
         names = names_in(*expressions)
-        facts.learn_inputs(name for name in names if name in self.system.model.exogenous)
+        facts.learn_inputs(names)
         return {name: facts.bounds.get(name, facts.domain(name)).sign for name in names}
 
     def tidied(self, parts: list[Expr]) -> list[Expr]:

@@ -98,7 +98,7 @@ class Directions:
     def _total(self, expression: Expr, moved: Mapping[str, Direction], own: str | None = None) -> Direction:
         """With `own`, the expression is that variable's residual, which is judged as it stands."""
         moving = [name for name in names_in(expression) if moved.get(name, 0) != 0]
-        self.judge.facts.learn_inputs(n for n in names_in(expression) if n in self.system.model.exogenous)
+        self.judge.facts.learn_inputs(names_in(expression))
         box = {name: self.bounds[name] for name in names_in(expression) if name in self.bounds}
         if own:
             box[own] = self.judge.facts.domain(own)

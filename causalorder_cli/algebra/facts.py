@@ -5,6 +5,7 @@ import random
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
 
 from causalorder_cli.algebra.enclosures import Box, enclose
 from causalorder_cli.algebra.intervals import (
@@ -18,7 +19,6 @@ from causalorder_cli.algebra.intervals import (
     meet,
     within,
 )
-from causalorder_cli.algebra.numeric.inputs import input_values
 from causalorder_cli.model.expression import Apply, Expr, Leaf, fold, names_in, walk
 from causalorder_cli.model.model import Distribution
 from causalorder_cli.model.modular import PRIME, Point, Trace
@@ -58,11 +58,15 @@ class Facts:
         """The inputs leave these no choice."""
         self.given: set[str] = set()
         """Their first sample follows from values in the model."""
-        self._central = input_values(system)
+        self._system = system
         self._tied = {name for group in model.correlated for name in group[1:]}
         self._random = random.Random(6)
-        for name in model.parameter_order:
-            self._learn_parameter(name, model.parameters[name])
+
+    @cached_property
+    def _central(self) -> dict[str, float]:
+        from causalorder_cli.algebra.numeric.inputs import input_values
+
+        return input_values(self._system)
 
     def domain(self, name: str) -> Interval:
         return POSITIVE if name in self.model.positive else REALS
@@ -111,12 +115,23 @@ class Facts:
                 self.constants[name] = number
 
     def learn_inputs(self, names: Iterable[str]) -> None:
-        for name in names:
-            if name in self.bounds:
+        """The inputs among these names, each after those that its value or distribution is computed from."""
+        model, index, first = self.model, self._system.index, self._system.first_exogenous
+        stack, opened = list(names), set()
+        while stack:
+            if (name := stack.pop()) in self.bounds or index.get(name, -1) < first:
                 continue
-            distribution, fixed = self.model.exogenous.get(name), self.model.fixed.get(name)
-            if name in self.model.undetermined or (self.at_values and fixed is not None):
-                self._learn_parameter(name, fixed)
+            value, distribution = model.parameters.get(name, model.fixed.get(name)), model.exogenous.get(name)
+            if name not in opened:
+                opened.add(name)
+                parts = [*(() if value is None else [value]), *(distribution.args if distribution else ())]
+                stack += [name, *(source for source in names_in(*parts) if source not in opened)]
+            elif (
+                name in model.parameters
+                or name in model.undetermined
+                or (self.at_values and value is not None)
+            ):
+                self._learn_parameter(name, value)
             elif self.at_values and distribution and self._is_degenerate(distribution):
                 mean = distribution.args[0]
                 self._learn_parameter(

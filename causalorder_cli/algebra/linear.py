@@ -88,16 +88,20 @@ def dependent_rows(rows: Sequence[Row], clock: Clock) -> dict[int, dict[int, int
     return dependencies(rows, Field(modulo(PRIME).tidy, inverse))
 
 
-def solve_in_residues(
-    rows: Sequence[Row], rests: Sequence[int], unknowns: Sequence[str], clock: Clock
-) -> dict[str, int] | None:
-    """None if the matrix is singular."""
+def columns_of(rows: Sequence[Row], unknowns: Sequence[str]) -> list[Row]:
     columns: dict[object, dict[object, int]] = {name: {} for name in unknowns}
     for position, row in enumerate(rows):
         for name, value in row.items():
             columns[name][position] = value
+    return list(columns.values())
+
+
+def solve_in_residues(
+    rows: Sequence[Row], rests: Sequence[int], unknowns: Sequence[str], clock: Clock
+) -> dict[str, int] | None:
+    """None if the matrix is singular."""
     last: Row = {position: rest for position, rest in enumerate(rests) if rest}
-    found = dependent_rows([*columns.values(), last], clock)
+    found = dependent_rows([*columns_of(rows, unknowns), last], clock)
     multiples = found.pop(len(unknowns), None)
     if found or multiples is None:
         return None

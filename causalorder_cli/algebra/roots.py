@@ -78,6 +78,8 @@ class Verdict(NamedTuple):
     why: str
     dependent: Sequence[int] = ()
     """For `singular`: the dependent equations."""
+    loose: Sequence[str] = ()
+    """For `singular`: the variables that are left free, where they can be told from the others."""
     at_values: bool = False
     """It would not be singular for other values of the inputs."""
     branches: Branches = Branches([], False)
@@ -190,7 +192,7 @@ class Equations:
         )
 
     def _scan(self, remainder: Remainder, sample: Box) -> list[Root]:
-        """Where the sign changes along a grid, the roots nearest to zero first."""
+        """Where the sign changes along a grid, the roots nearest to 1 or -1 first."""
         from causalorder_cli.algebra.certify import certified
 
         name, residual, _ = remainder
@@ -208,7 +210,7 @@ class Equations:
             i for i in range(len(grid) - 1) if signs[i] == 0 or (signs[i] or 0) * (signs[i + 1] or 0) < 0
         ]
         roots = []
-        for i in sorted(cells, key=lambda i: abs(grid[i]))[:MOST_ROOTS]:
+        for i in sorted(cells, key=lambda i: abs(abs(grid[i]) - 1))[:MOST_ROOTS]:
             low, high = grid[i], grid[i + 1]
             while signs[i] and low < (middle := (low + high) / 2) < high:
                 low, high = (middle, high) if sign_at(middle) == signs[i] else (low, middle)

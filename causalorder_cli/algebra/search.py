@@ -117,7 +117,7 @@ class Search:
 
     def _example(self, roots: list[Root], sample: Box) -> str:
         def shown(names: Sequence[str], box: Box) -> str:
-            return listing([f"{name} = {box[name].middle:.6g}" for name in names], 4)
+            return listing([f"{name} = {box[name].middle + 0.0:.6g}" for name in names], 4)
 
         first, second = roots[0].values, roots[1].values
         apart = [name for name in first if Root({name: first[name]}).is_apart_from(roots[1])]

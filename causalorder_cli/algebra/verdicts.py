@@ -9,6 +9,7 @@ from causalorder_cli.algebra.facts import Facts, Residues
 from causalorder_cli.algebra.intervals import REALS, Interval, meet
 from causalorder_cli.algebra.linear import (
     Linear,
+    columns_of,
     dependent_rows,
     linear_form,
     solve_in_intervals,
@@ -19,20 +20,21 @@ from causalorder_cli.algebra.search import Search
 from causalorder_cli.algebra.worker import Clock, OutOfTime
 from causalorder_cli.errors import listing
 from causalorder_cli.model.elimination import Row
-from causalorder_cli.model.expression import Apply, functions_in, walk
+from causalorder_cli.model.expression import Apply, Expr, functions_in, walk
 from causalorder_cli.model.functions import FUNCTIONS
-from causalorder_cli.model.modular import Trace
+from causalorder_cli.model.modular import Trace, residue
 from causalorder_cli.model.system import System
 from causalorder_cli.structure.ordering import Ordering
 
 SYMBOLIC_UNKNOWNS = 8
 _SYMBOLIC_NODES = 400
 _INTERVAL_UNKNOWNS = 300
+_TOTAL = frozenset({"+", "-", "*", "exp", "sin", "cos", "tanh", "abs", "min", "max"})
 
 
 _LINEAR = Verdict("unique", "linear, with a determinant that is not zero")
 _LATE = Verdict("unknown", "the time ran out")
-NOWHERE_VERDICT = Verdict("none", "no value in the declared domains fits")
+NEVER = Verdict("none", "no value in the declared domains fits")
 _NOT_HERE = Verdict("none", "at the given values, no value in the declared domains fits")
 
 
@@ -45,34 +47,49 @@ class Judge:
         self._put_off: set[int] = set()
 
     def verdict(self, c: int) -> Verdict:
-        if self._is_plain(c):
-            self._put_off.add(c)
-            return _LINEAR
         self.clock.start_step()
         try:
+            if self._is_plain(c):
+                self._put_off.add(c)
+                return _LINEAR
             self.clock.check()
             verdict = self._examine(c, self.equations(c))
         except OutOfTime:
             return _LATE
         if self.system.model.entangled and (verdict.kind == "none" or verdict.at_values):
-            return Verdict(
-                "unknown", "the given values do not work, but code that was not run may replace them"
-            )
+            return Verdict("unknown", "the given values fail, but code that was not run may replace them")
+        if verdict.kind == "none" and any(map(self._has_stand_in, self.ordering.equations[c])):
+            return Verdict("unknown", "a name that cancels may decide where the equations have a value")
         return verdict
 
+    def _has_stand_in(self, f: int) -> bool:
+        equation = self.system.equations[f]
+        return equation.label in self.system.cancelled and bool(equation.form.functions)
+
     def _is_plain(self, c: int) -> bool:
-        """`x = ...` with nothing that could go wrong. What follows from it is worked out on demand."""
-        equations, variables = self.ordering.equations[c], self.ordering.variables[c]
-        if not len(equations) == len(variables) == 1:
+        """Linear with numbers for coefficients, and nothing that could go wrong with its solution.
+
+        What follows from such a cluster is worked out only if another needs it. When half the budget
+        is gone, the solution is no longer held against the domains, so that a large model gets through.
+        """
+        system, model, hurried = self.system, self.system.model, self.clock.half_spent
+        names = dict.fromkeys(system.names[v] for v in self.ordering.variables[c])
+        if self.ordering.parts[c] != "complete" or not model.undetermined.keys().isdisjoint(names):
             return False
-        name, model, hurried = self.system.names[variables[0]], self.system.model, self.clock.spent
-        if name in model.undetermined or (name in model.positive and not hurried):
+        if not (hurried or model.positive.isdisjoint(names)):
             return False
-        form = linear_form(self.system.residual(equations[0]), [name])
-        coefficient = form.coefficients.get(name) if form else None
-        if not form or not isinstance(coefficient, Fraction) or not coefficient:
-            return False
-        return hurried or all(n.op in ("+", "-", "*") for n in walk(form.rest) if isinstance(n, Apply))
+        rows: list[Row] = []
+        for f in self.ordering.equations[c]:
+            if rows:
+                self.clock.check()
+            form = linear_form(system.residual(f), names)
+            if form is None or not (hurried or _always_has_a_value(form.rest)):
+                return False
+            numbers = {name: k for name, k in form.coefficients.items() if isinstance(k, Fraction)}
+            if len(numbers) < len(form.coefficients):
+                return False
+            rows.append({name: residue(number) for name, number in numbers.items() if number})
+        return not _dependent(rows, self.clock)
 
     def equations(self, c: int) -> Equations:
         """The cluster, with the facts of everything upstream in place. Raises `OutOfTime`."""
@@ -115,21 +132,23 @@ class Judge:
             guarded = "if" in functions_in(equations.residuals)
             return Verdict("unknown" if guarded else "none", "there is a division by zero")
         if dependent := _dependent(rows, self.clock):
-            return self._singular(c, equations, dependent)
+            return self._singular(c, equations, rows, dependent)
         forms = [linear_form(residual, equations.domains) for residual in equations.residuals]
         linear = [form for form in forms if form]
         if len(linear) == len(forms) and (verdict := self._linear(equations, linear)):
             return verdict
         if equations.cannot_hold(self.facts.bounds, equations.domains):
-            return NOWHERE_VERDICT
+            return NEVER
         if opaque := sorted(functions_in(equations.residuals) - FUNCTIONS.keys()):
             return Verdict("unknown", f"nothing is known of the function {listing(opaque, 4)}")
         return self._nonlinear(c, equations)
 
-    def _singular(self, c: int, equations: Equations, dependent: list[int]) -> Verdict:
+    def _singular(self, c: int, equations: Equations, rows: list[Row], dependent: list[int]) -> Verdict:
+        names = list(equations.domains)
+        loose = [names[i] for i in _dependent(columns_of(rows, names), self.clock)]
         always = _dependent(_gradients(equations, Residues())[0], self.clock)
         why = "dependent" if always else "dependent at the given values"
-        return Verdict("singular", why, [self.ordering.equations[c][i] for i in dependent], not always)
+        return Verdict("singular", why, [self.ordering.equations[c][i] for i in dependent], loose, not always)
 
     def _linear(self, equations: Equations, forms: list[Linear]) -> Verdict | None:
         facts, names = self.facts, list(equations.domains)
@@ -142,9 +161,9 @@ class Judge:
             found = None
         if found is None:
             return None
-        for values, verdict in zip(found, (NOWHERE_VERDICT, _NOT_HERE), strict=True):
+        for values, verdict in zip(found, (NEVER, _NOT_HERE), strict=True):
             outside = any(not meet(value, facts.domain(name)).grade for name, value in values.items())
-            if outside and (verdict is NOWHERE_VERDICT or facts.given.issuperset(equations.sources)):
+            if outside and (verdict is NEVER or facts.given.issuperset(equations.sources)):
                 return verdict
         return _LINEAR
 
@@ -195,7 +214,7 @@ class Judge:
         if not branches.complete or len(branches.found) > 1:
             return None
         if not branches.found:
-            return NOWHERE_VERDICT
+            return NEVER
         branch, facts = branches.found[0], self.facts
         if (rest := branch.remainder) and rest.roots != 1:
             slope = equations.direction(rest)
@@ -217,6 +236,10 @@ class Judge:
                 facts.note(sample, name, interval)
         why = "there is exactly one root in the declared domains"
         return Verdict("unique", why, branches=branches, roots=roots[0])
+
+
+def _always_has_a_value(expression: Expr) -> bool:
+    return all(node.op in _TOTAL for node in walk(expression) if type(node) is Apply)
 
 
 def _attempts(equations: Equations) -> Iterator[Branches]:

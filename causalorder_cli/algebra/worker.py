@@ -34,6 +34,7 @@ class Clock:
     def __init__(self, timeout: float, budget: float) -> None:
         self.timeout = min(timeout, _LONGEST_WAIT)
         self.end = time.monotonic() + min(budget, _LONGEST_WAIT)
+        self._halfway = self.end - min(budget, _LONGEST_WAIT) / 2
         self.start_step()
 
     def start_step(self) -> None:
@@ -46,6 +47,10 @@ class Clock:
     @property
     def spent(self) -> bool:
         return time.monotonic() >= self.end
+
+    @property
+    def half_spent(self) -> bool:
+        return time.monotonic() >= self._halfway
 
     def check(self) -> None:
         if time.monotonic() >= self.deadline:

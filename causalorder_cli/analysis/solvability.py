@@ -49,7 +49,7 @@ def explained(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvabili
 
 def _singular(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvability:
     system, model = ordered.system, ordered.model
-    labels, variables = ordered.labelled(verdict.dependent), listing(cluster.variables)
+    labels, variables = ordered.labelled(verdict.dependent), listing(verdict.loose or cluster.variables)
     if labels[1:]:
         message = f"{listing(labels)} are {verdict.why}, so they do not fix {variables}"
     else:

@@ -66,6 +66,7 @@ VERDICTS = {
     "unknown": [
         "f(x) = 0",
         "x + y = 1",
+        "x = 3; y + log(x - 1) - log(x - 1) = 2",
         "exogenous: u; y = exp(u); z = exp(u/2); (y - z^2)*x = 1",
         "parameters: a = 2, b = sqrt(a); (b^2 - a)*x = 1",
     ],
@@ -94,6 +95,7 @@ def test_singular_names_the_dependent_equations_and_the_missing_law():
     found = last("s: S' = 1 - S*E + C; c: C' = S*E - 2*C; e: E' = 2*C - S*E")
     assert (found.verdict, found.equations) == ("singular", ("c", "e"))
     assert "conserve: auto" in found.remedy
+    assert found.message.endswith("do not fix S, E")
 
 
 def test_singular_names_the_parameter_that_is_zero():
