@@ -59,6 +59,8 @@ class Output:
     ) -> None:
         """Render the result in the chosen format, tell the warnings, and write."""
         progress.show("Writing")
+        # A cycle leaves the result to the collector, which `main` spares the work of freeing it.
+        self._kept = self, text
         if self.format == "json":
             content: str | bytes = json_document(self.command, model, warnings, document())
         elif self.format != "text":
