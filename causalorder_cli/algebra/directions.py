@@ -106,10 +106,13 @@ class Directions:
             return None
         pushes = set()
         for name, slope in found.items():
-            sign = slope.sign or (0 if slope.is_zero else None if own else self._partial(expression, name))
-            if sign is None or (sign and moved[name] is None):
+            if slope.is_zero:
+                continue
+            if (direction := moved[name]) is None:
                 return None
-            pushes.add(sign * (moved[name] or 0))
+            if (sign := slope.sign or (None if own else self._partial(expression, name))) is None:
+                return None
+            pushes.add(sign * direction)
         return None if pushes >= {1, -1} else sum(pushes)
 
     def _partial(self, expression: Expr, name: str) -> Direction:

@@ -102,6 +102,8 @@ class Equations:
         self.sources = [name for name in names_in(*residuals) if name not in self.domains]
         self.facts = facts
         self.clock = clock
+        self.written: list[Expr] = []
+        """The equations in which a name cancels, with that name: `c/c` has no value where `c` is zero."""
 
     def branches(self, with_numbers: bool, share: float = 1.0) -> Branches:
         """Those that the bounds do not rule out. `with_numbers` puts values in the place of constants."""
@@ -122,9 +124,13 @@ class Equations:
             box = over(box, {branch.remainder.unknown: self.domains[branch.remainder.unknown]})
         return box, {name: meet(enclose(v, box), self.domains[name]) for name, v in branch.values.items()}
 
+    def _is_undefined(self, box: Box, values: Mapping[str, Interval]) -> bool:
+        written = (enclose(residual, over(box, values)) for residual in self.written)
+        return any(part.grade == NOWHERE for part in (*values.values(), *written))
+
     def cannot_hold(self, box: Box, values: Mapping[str, Interval]) -> bool:
         residuals = (enclose(residual, over(box, values)) for residual in self.residuals)
-        return any(v.grade == NOWHERE for v in values.values()) or any(map(_is_never_zero, residuals))
+        return self._is_undefined(box, values) or any(map(_is_never_zero, residuals))
 
     def is_ruled_out(self, branch: Branch, box: Box) -> bool:
         box, values = self._along(branch, box)
@@ -187,8 +193,10 @@ class Equations:
 
     def fits(self, sample: Box, values: Mapping[str, Interval]) -> bool:
         residuals = (enclose(residual, over(sample, values)) for residual in self.residuals)
-        return all(v.is_thin and within(v, self.domains[name]) for name, v in values.items()) and all(
-            residual.grade >= DEFINED and not residual.sign for residual in residuals
+        return (
+            all(value.is_thin and within(value, self.domains[name]) for name, value in values.items())
+            and all(residual.grade >= DEFINED and not residual.sign for residual in residuals)
+            and not self._is_undefined(sample, values)
         )
 
     def _scan(self, remainder: Remainder, sample: Box) -> list[Root]:

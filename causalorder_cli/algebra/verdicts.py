@@ -20,7 +20,7 @@ from causalorder_cli.algebra.search import Search
 from causalorder_cli.algebra.worker import Clock, OutOfTime
 from causalorder_cli.errors import listing
 from causalorder_cli.model.elimination import Row
-from causalorder_cli.model.expression import Apply, Expr, functions_in, walk
+from causalorder_cli.model.expression import Apply, Expr, functions_in, subtract, walk
 from causalorder_cli.model.functions import FUNCTIONS
 from causalorder_cli.model.modular import Trace, residue
 from causalorder_cli.model.system import System
@@ -115,10 +115,17 @@ class Judge:
         for f in self.ordering.equations[c]:
             self.clock.check()
             residuals.append(system.residual(f))
-            facts.learn_inputs(system.names[n] for n in system.inputs[f])
+            for n in system.inputs[f]:
+                self.clock.check()
+                facts.learn_inputs([system.names[n]])
         for v in self.ordering.parents[c]:
             facts.bounds.setdefault(system.names[v], facts.domain(system.names[v]))
-        return Equations(residuals, [system.names[v] for v in self.ordering.variables[c]], facts, self.clock)
+        equations = Equations(
+            residuals, [system.names[v] for v in self.ordering.variables[c]], facts, self.clock
+        )
+        written = (system.equations[f] for f in self.ordering.equations[c])
+        equations.written = [subtract(*system.sides(e)) for e in written if e.label in system.cancelled]
+        return equations
 
     def _examine(self, c: int, equations: Equations) -> Verdict:
         if (part := self.ordering.parts[c]) != "complete":

@@ -24,6 +24,7 @@ VERDICTS = {
         "x = 9^9^9",
         "positive: x; x^2 = 4",
         "x^2 = 0",
+        "c = k; k^2 = k*c/c(+1)",
         "x^2 + y^2 = 0; x = y",
         "exogenous: u; x + exp(x) = u",
         "exogenous: u; x = max(0, u - x)",
