@@ -160,6 +160,7 @@ def _outcomes(
     sample = chance(0).permutation(data.rows)[:MOST_ROWS]
     columns = {name: Column(values[sample]) for name, values in data.columns.items()}
     functions, index = Separations(ordered, deterministic=True), ordered.system.index
+    constant = functions.closure(())
     groups: dict[tuple[str, ...], list[Independence]] = {}
     for claim in implied:
         groups.setdefault(claim.given, []).append(claim)
@@ -169,7 +170,10 @@ def _outcomes(
         for claim in claims:
             x, y = sides = claim.x + claim.y
             if name := next((n for n in sides if index[n] in known), None):
-                yield claim, f"by the equations, {_function_of(name, given)}"
+                yield (
+                    claim,
+                    f"by the equations, {_function_of(name, () if index[name] in constant else given)}",
+                )
             elif name := next((n for n in sides if conditioning.determines(columns[n])), None):
                 yield claim, f"in the data, {_function_of(name, given if columns[name].levels > 1 else ())}"
             elif method == "gcm":

@@ -77,6 +77,11 @@ def test_what_the_equations_determine_is_degenerate_even_in_noisy_data(against, 
     assert done.json["tests"][0]["reason"] == "by the equations, d is a function of c"
 
 
+def test_a_variable_that_is_held_is_called_constant(against, shortcut):
+    done = against(CHAIN, shortcut, "--do", "f_a:a=1", "-f", "json")
+    assert [t["reason"] for t in done.json["tests"]] == ["by the equations, a is constant"]
+
+
 def test_exogenous_columns_and_holm(against, noise):
     u, v, w = noise
     done = against(CHAIN, table(u=u, v=v, w=u + w, a=0 * u), "-f", "json")
