@@ -5,10 +5,11 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+from causalorder_cli.algebra.clock import OutOfTime
 from causalorder_cli.algebra.linear import linear_form
-from causalorder_cli.algebra.roots import MOST_ROOTS, Branch, Branches, Condition, Verdict
-from causalorder_cli.algebra.verdicts import NEVER, SYMBOLIC_UNKNOWNS, Judge
-from causalorder_cli.algebra.worker import OutOfTime, worker
+from causalorder_cli.algebra.solvability.roots import MOST_ROOTS, Branch, Branches, Condition, Verdict
+from causalorder_cli.algebra.solvability.verdicts import NEVER, SYMBOLIC_UNKNOWNS, Judge
+from causalorder_cli.algebra.symbolic.worker import worker
 from causalorder_cli.model.expression import ZERO, Apply, Expr, multiply, names_in, substitute, walk
 
 MOST_NODES = 200

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import TypeAlias
 
+from causalorder_cli.algebra.clock import Clock, OutOfTime
 from causalorder_cli.algebra.closed_forms import ClosedForms, is_small
-from causalorder_cli.algebra.enclosures import enclose, slopes
-from causalorder_cli.algebra.roots import Verdict
-from causalorder_cli.algebra.verdicts import Judge
-from causalorder_cli.algebra.worker import Clock, OutOfTime, worker
+from causalorder_cli.algebra.interval.enclosures import enclose, slopes
+from causalorder_cli.algebra.solvability.roots import Verdict
+from causalorder_cli.algebra.solvability.verdicts import Judge
+from causalorder_cli.algebra.symbolic.worker import worker
 from causalorder_cli.model.expression import ZERO, Expr, names_in
 from causalorder_cli.model.system import System
 from causalorder_cli.structure.ordering import Ordering

@@ -1,12 +1,12 @@
 """Linear clusters: their coefficients, and their solution in residues and in intervals."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple, TypeGuard
 
-from causalorder_cli.algebra.enclosures import Box, enclose
-from causalorder_cli.algebra.intervals import Interval, exactly, minus, plus, reciprocal, times
-from causalorder_cli.algebra.worker import Clock
+from causalorder_cli.algebra.clock import Clock
+from causalorder_cli.algebra.interval.arithmetic import Interval, exactly, minus, plus, reciprocal, times
+from causalorder_cli.algebra.interval.enclosures import Box, enclose
 from causalorder_cli.model.elimination import Field, Row, dependencies, modulo
 from causalorder_cli.model.expression import ONE, ZERO, Apply, Expr, Leaf, add, divide, fold, multiply, negate
 from causalorder_cli.model.modular import PRIME
@@ -33,6 +33,11 @@ def linear_form(expression: Expr, unknowns: Container[str]) -> Linear | None:
         return Linear({node: ONE}, ZERO) if isinstance(node, str) and node in unknowns else Linear({}, node)
 
     return fold(expression, leaf, _combined)
+
+
+def are_linear(expressions: Iterable[Expr], unknowns: Iterable[str]) -> bool:
+    names = set(unknowns)
+    return all(linear_form(expression, names) for expression in expressions)
 
 
 def _is(expression: Expr, op: str) -> TypeGuard[Apply]:

@@ -3,6 +3,7 @@
 import time
 from typing import NamedTuple
 
+from causalorder_cli.algebra.inputs import input_values
 from causalorder_cli.analysis.intervene import Intervention
 from causalorder_cli.analysis.ordered import Ordered, Target
 
@@ -32,19 +33,14 @@ def changes(result: Intervention) -> dict[str, Change]:
 
 def _computable(ordered: Ordered) -> set[str]:
     """The variables all of whose inputs have a value. This spares other models the import of NumPy."""
-    model = ordered.model
-    missing = [name for name in model.parameters if name not in model.parameter_values]
-    missing += [
-        name
-        for name, law in model.exogenous.items()
-        if not (law or name in model.fixed or name in model.guess)
-    ]
+    model, known = ordered.model, input_values(ordered.system)
+    missing = [name for name in (*model.parameters, *model.exogenous) if name not in known]
     marks = ordered.reach([Target(inputs=missing)])
     return {name for v, name in enumerate(ordered.system.endogenous) if not marks[v]}
 
 
 def _values(ordered: Ordered) -> dict[str, float]:
-    from causalorder_cli.algebra.numeric.solving import input_values, solve_numeric
+    from causalorder_cli.algebra.numeric.solving import solve_numeric
 
     system = ordered.system
     return solve_numeric(system, ordered.ordering, input_values(system), time.monotonic() + SECONDS).values

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from causalorder_cli.algebra.clock import Clock
 from causalorder_cli.algebra.directions import Direction, Directions
-from causalorder_cli.algebra.worker import Clock
 from causalorder_cli.analysis.effects import Effect, Effects
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.errors import listing

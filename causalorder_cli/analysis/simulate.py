@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causalorder_cli.algebra.numeric.inputs import definitions, distribution_of
+from causalorder_cli.algebra.inputs import definitions, distribution_of
 from causalorder_cli.algebra.numeric.newton import Outcome
 from causalorder_cli.algebra.numeric.operations import Floats
-from causalorder_cli.algebra.sampling import Sampler
+from causalorder_cli.algebra.numeric.sampling import Sampler
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.analysis.separations import require_equilibrium
 from causalorder_cli.analysis.warnings import warnings_of

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from causalorder_cli.algebra.roots import Kind, Verdict
-from causalorder_cli.algebra.verdicts import Judge
-from causalorder_cli.algebra.worker import Clock
+from causalorder_cli.algebra.clock import Clock
+from causalorder_cli.algebra.solvability.roots import Kind, Verdict
+from causalorder_cli.algebra.solvability.verdicts import Judge
 from causalorder_cli.analysis.ordered import Cluster, Ordered
 from causalorder_cli.errors import listing
 

@@ -6,14 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from causalorder_cli.algebra.clock import Clock, OutOfTime
 from causalorder_cli.algebra.closed_forms import Alternative, ClosedForms, is_small
-from causalorder_cli.algebra.intervals import exactly
-from causalorder_cli.algebra.linear import linear_form
-from causalorder_cli.algebra.numeric.solving import input_values, solve_numeric
-from causalorder_cli.algebra.roots import Branches, Verdict
-from causalorder_cli.algebra.search import RESTARTED_UNKNOWNS, Search
-from causalorder_cli.algebra.verdicts import Judge
-from causalorder_cli.algebra.worker import Clock, OutOfTime
+from causalorder_cli.algebra.inputs import input_values
+from causalorder_cli.algebra.interval.arithmetic import exactly
+from causalorder_cli.algebra.linear import are_linear
+from causalorder_cli.algebra.numeric.solving import solve_numeric
+from causalorder_cli.algebra.solvability.roots import Branches, Verdict
+from causalorder_cli.algebra.solvability.search import RESTARTED_UNKNOWNS, Search
+from causalorder_cli.algebra.solvability.verdicts import Judge
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.analysis.solvability import explained
 from causalorder_cli.analysis.warnings import warnings_of
@@ -138,7 +139,7 @@ class _Solver:
         settled = verdict.kind in ("unique", "singular") or ordering.parts[c] != "complete"
         if settled or c in self.reasons or len(names) > RESTARTED_UNKNOWNS or self.judge.clock.spent:
             return []
-        if all(linear_form(system.residual(f), names) for f in rows):
+        if are_linear(map(system.residual, rows), names):
             return []
         points = [{name: self.values[name] for name in names}]
         self.judge.clock.start_step()

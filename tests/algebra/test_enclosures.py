@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import pytest
 
-from causalorder_cli.algebra.enclosures import enclose, slopes
-from causalorder_cli.algebra.intervals import DEFINED, NOWHERE, POSITIVE, REALS, Interval
+from causalorder_cli.algebra.interval.arithmetic import DEFINED, NOWHERE, POSITIVE, REALS, Interval
+from causalorder_cli.algebra.interval.enclosures import enclose, slopes
 from causalorder_cli.model.expression import COMPARISONS, Apply
 from causalorder_cli.model.functions import FUNCTIONS, evaluate
 from causalorder_cli.model.parser import parse_expression

@@ -1,6 +1,7 @@
 import pytest
 
-from causalorder_cli.algebra.worker import Clock, OutOfTime, Worker
+from causalorder_cli.algebra.clock import Clock, OutOfTime
+from causalorder_cli.algebra.symbolic.worker import Worker
 from causalorder_cli.model.parser import parse_expression
 from causalorder_cli.model.printer import show
 

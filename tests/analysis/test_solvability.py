@@ -139,7 +139,7 @@ def test_the_examples_have_no_faults(examples):
 def test_linear_clusters_need_no_sympy(examples):
     program = (
         "import sys; from causalorder_cli.cli.main import run;"
-        "from causalorder_cli.algebra.worker import worker;"
+        "from causalorder_cli.algebra.symbolic.worker import worker;"
         "assert not run(['check', *sys.argv[1:]]); assert 'sympy' not in sys.modules and not worker._process"
     )
     subprocess.run(

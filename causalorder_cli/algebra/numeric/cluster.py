@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from causalorder_cli.algebra.numeric.linear import DENSE_UP_TO, uneven
+from causalorder_cli.algebra.linear import are_linear
+from causalorder_cli.algebra.numeric.inverse import DENSE_UP_TO, uneven
 from causalorder_cli.algebra.numeric.newton import Newton, Outcome, Roots
 from causalorder_cli.algebra.numeric.operations import Floats, Indices
-from causalorder_cli.algebra.numeric.residuals import Residuals, are_linear
+from causalorder_cli.algebra.numeric.residuals import Residuals
 from causalorder_cli.model.system import System
 
 _MAGNITUDES = (1e-1, 1e1, 1e-3, 1e3, 1e-6, 1e6, 1e-12, 1e12)

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from causalorder_cli.algebra.numeric.inputs import guesses, stacked
+from causalorder_cli.algebra.clock import OutOfTime
+from causalorder_cli.algebra.numeric.arrays import guesses, stacked
 from causalorder_cli.algebra.numeric.integration import Ending, Integration, Stepper, iterate_lags
-from causalorder_cli.algebra.numeric.newton import Newton, OutOfTime
+from causalorder_cli.algebra.numeric.newton import Newton
 from causalorder_cli.algebra.numeric.operations import OPERATIONS, Flags, Floats
 from causalorder_cli.algebra.numeric.residuals import Residuals
 from causalorder_cli.model.expression import ZERO, Expr, Leaf, Timed, map_leaves, multiply, subtract, walk

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causalorder_cli.algebra.numeric.linear import Inverse
-from causalorder_cli.algebra.numeric.newton import Newton, check_time
+from causalorder_cli.algebra.clock import check_time
+from causalorder_cli.algebra.numeric.inverse import Inverse
+from causalorder_cli.algebra.numeric.newton import Newton
 from causalorder_cli.algebra.numeric.operations import Flags, Floats, Indices
 
 _HIGHEST_ORDER = 5

@@ -4,14 +4,14 @@ A step is damped by Deuflhard's natural monotonicity test, which does not depend
 equations. A residual is judged against its own rounding error, so it does not depend on them either.
 """
 
-import time
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from causalorder_cli.algebra.numeric.linear import Inverse, largest_by, uneven
+from causalorder_cli.algebra.clock import check_time
+from causalorder_cli.algebra.numeric.inverse import Inverse, largest_by, uneven
 from causalorder_cli.algebra.numeric.operations import Flags, Floats
 from causalorder_cli.algebra.numeric.residuals import Evaluation, Residuals
 
@@ -33,15 +33,6 @@ class Outcome(IntEnum):
 class Roots(NamedTuple):
     values: Floats
     outcomes: NDArray[np.int8]
-
-
-class OutOfTime(Exception):
-    """The deadline has passed."""
-
-
-def check_time(deadline: float | None) -> None:
-    if deadline is not None and time.monotonic() > deadline:
-        raise OutOfTime
 
 
 class Newton:

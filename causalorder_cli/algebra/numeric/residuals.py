@@ -38,18 +38,6 @@ class Evaluation(NamedTuple):
             part[:, draws] = new
 
 
-def are_linear(expressions: Iterable[Expr], unknowns: Iterable[str]) -> bool:
-    """Whether they are written as linear in the unknowns."""
-    names = set(unknowns)
-
-    def degree(op: str, degrees: list[int]) -> int:
-        return max(degrees) if op in ("+", "-") else sum(degrees) if op == "*" else 2 * any(degrees)
-
-    return all(
-        fold(e, lambda leaf: int(isinstance(leaf, str) and leaf in names), degree) < 2 for e in expressions
-    )
-
-
 class _Layer(NamedTuple):
     operation: Operation
     nodes: Indices

@@ -10,11 +10,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from causalorder_cli.algebra.linear import are_linear
+from causalorder_cli.algebra.numeric.arrays import leaf_values
 from causalorder_cli.algebra.numeric.closed import closed_value
-from causalorder_cli.algebra.numeric.inputs import leaf_values
 from causalorder_cli.algebra.numeric.newton import ROUNDING
 from causalorder_cli.algebra.numeric.operations import ASSOCIATIVE, OPERATIONS
-from causalorder_cli.algebra.numeric.residuals import are_linear
 from causalorder_cli.model.expression import Expr, Leaf, fold
 from causalorder_cli.model.functions import apply_to_floats, evaluate
 from causalorder_cli.model.model import Model

@@ -1,24 +1,21 @@
 """Numeric solutions: of one cluster, and of a whole system in causal order."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from causalorder_cli.algebra.clock import OutOfTime, check_time
+from causalorder_cli.algebra.numeric.arrays import guesses, stacked
 from causalorder_cli.algebra.numeric.cluster import ClusterSolver
 from causalorder_cli.algebra.numeric.dynamics import Dynamics
-from causalorder_cli.algebra.numeric.inputs import guesses, input_values, stacked
-from causalorder_cli.algebra.numeric.linear import sparse_matrix
-from causalorder_cli.algebra.numeric.newton import Outcome, OutOfTime, check_time
-from causalorder_cli.algebra.numeric.residuals import Residuals
+from causalorder_cli.algebra.numeric.newton import Outcome
 from causalorder_cli.algebra.numeric.small import SMALL, solve_small
-from causalorder_cli.algebra.numeric.steady import Search
+from causalorder_cli.algebra.numeric.steady import Choice
 from causalorder_cli.errors import listing
 from causalorder_cli.model.functions import FUNCTIONS
 from causalorder_cli.model.system import System
 from causalorder_cli.structure.ordering import Ordering
-
-__all__ = ["NumericSolution", "input_values", "jacobian", "solve_cluster", "solve_numeric"]
 
 
 class NumericSolution(NamedTuple):
@@ -30,17 +27,6 @@ class NumericSolution(NamedTuple):
 
 class _Unsolved(Exception):
     """Why a cluster has no values."""
-
-
-@np.errstate(all="ignore")
-def jacobian(
-    system: System, equations: Sequence[int], variables: Sequence[int], values: Mapping[str, float]
-) -> Any:
-    """The derivatives of these residuals by these names, which may be inputs, as a SciPy sparse matrix."""
-    names = [system.names[v] for v in variables]
-    residuals = Residuals(map(system.residual, equations), names)
-    at = residuals.at(stacked(names, values), stacked(residuals.inputs, values))
-    return sparse_matrix(residuals, at.slopes[:, 0])
 
 
 @np.errstate(all="ignore")
@@ -73,12 +59,12 @@ def solve_numeric(
 ) -> NumericSolution:
     """Solve each cluster that can be solved, given the `values` of the inputs."""
     solution = NumericSolution(dict(values), {})
-    search = Search(Dynamics(system, values, deadline), solution.values, 1)
+    choice = Choice(Dynamics(system, values, deadline), solution.values, 1)
     for c, (equations, variables) in enumerate(zip(ordering.equations, ordering.variables, strict=True)):
         try:
             check_time(deadline)
             _require_solvable(system, ordering, c, solution.values)
-            solution.values.update(_solved(system, equations, variables, search))
+            solution.values.update(_solved(system, equations, variables, choice))
         except _Unsolved as why:
             solution.failures[c] = str(why)
         except OutOfTime:
@@ -98,18 +84,18 @@ def _require_solvable(system: System, ordering: Ordering, c: int, known: Mapping
         raise _Unsolved(f"no value is given for {listing(list(dict.fromkeys(missing)), 4)}")
 
 
-def _solved(system: System, equations: list[int], variables: list[int], search: Search) -> dict[str, float]:
+def _solved(system: System, equations: list[int], variables: list[int], choice: Choice) -> dict[str, float]:
     if len(equations) == len(variables) <= SMALL:
         names = [system.names[v] for v in variables]
         residuals = [system.residual(f) for f in equations]
         # In a dynamic model the nearest root need not be the one that is reached.
         values = solve_small(
-            system.model, residuals, names, search.known, only_linear=search.dynamics.applies
+            system.model, residuals, names, choice.known, only_linear=choice.dynamics.applies
         )
         if values:
             return dict(zip(names, values, strict=True))
-    solver = ClusterSolver(system, equations, variables, search.dynamics.deadline)
-    roots = search.roots(solver)
+    solver = ClusterSolver(system, equations, variables, choice.dynamics.deadline)
+    roots = choice.roots(solver)
     if roots.outcomes[0] == Outcome.FLAT:
         raise _Unsolved("its equations are dependent at the solution found, which may be one of many")
     if roots.outcomes[0] == Outcome.FAILED:

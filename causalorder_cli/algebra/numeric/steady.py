@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from causalorder_cli.algebra.numeric.arrays import guesses, stacked
 from causalorder_cli.algebra.numeric.cluster import ClusterSolver
 from causalorder_cli.algebra.numeric.dynamics import FINE, ROUGH, Destination, Dynamics
-from causalorder_cli.algebra.numeric.inputs import guesses, stacked
 from causalorder_cli.algebra.numeric.newton import Outcome, Roots
 from causalorder_cli.algebra.numeric.operations import Flags, Floats
 
 
-class Search:
+class Choice:
     """Solves clusters for `count` draws. `known` holds the inputs, and may grow by what is solved."""
 
     def __init__(self, dynamics: Dynamics, known: Mapping[str, Any], count: int) -> None:

@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from causalorder_cli.algebra.inputs import FAMILIES, input_values
+from causalorder_cli.algebra.numeric.arrays import stacked
 from causalorder_cli.algebra.numeric.cluster import ClusterSolver
-from causalorder_cli.algebra.numeric.inputs import FAMILIES
 from causalorder_cli.algebra.numeric.operations import OPERATIONS
-from causalorder_cli.algebra.numeric.solving import input_values, jacobian, solve_cluster, solve_numeric
+from causalorder_cli.algebra.numeric.residuals import Residuals
+from causalorder_cli.algebra.numeric.solving import solve_cluster, solve_numeric
 from causalorder_cli.analysis.options import Options, ordered_with
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.errors import Source
@@ -52,7 +54,11 @@ def test_derivatives_agree_with_differences(call):
         (evaluate(residual, {**point, n: v + 1e-6}) - evaluate(residual, {**point, n: v - 1e-6})) / 2e-6
         for n, v in point.items()
     ]
-    assert jacobian(system, [0], [0, 1], point).toarray()[0] == pytest.approx(differences, abs=1e-7)
+    residuals, found = Residuals([system.residual(0)], system.names[:2]), np.zeros(2)
+    with np.errstate(all="ignore"):
+        at = residuals.at(stacked(system.names[:2], point), stacked(residuals.inputs, point))
+    found[residuals.columns] = at.slopes[:, 0]
+    assert found == pytest.approx(differences, abs=1e-7)
 
 
 def test_inputs_stand_at_their_set_value_mean_or_guess():

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 
-from causalorder_cli.algebra.enclosures import enclose
-from causalorder_cli.algebra.facts import Facts, Residues
-from causalorder_cli.algebra.intervals import REALS, Interval, meet
+from causalorder_cli.algebra.clock import Clock, OutOfTime
+from causalorder_cli.algebra.interval.arithmetic import REALS, Interval, meet
+from causalorder_cli.algebra.interval.enclosures import enclose
 from causalorder_cli.algebra.linear import (
     Linear,
     columns_of,
@@ -15,9 +15,9 @@ from causalorder_cli.algebra.linear import (
     solve_in_intervals,
     solve_in_residues,
 )
-from causalorder_cli.algebra.roots import Branches, Equations, Verdict
-from causalorder_cli.algebra.search import Search
-from causalorder_cli.algebra.worker import Clock, OutOfTime
+from causalorder_cli.algebra.solvability.facts import Facts, Residues
+from causalorder_cli.algebra.solvability.roots import Branches, Equations, Verdict
+from causalorder_cli.algebra.solvability.search import Search
 from causalorder_cli.errors import listing
 from causalorder_cli.model.elimination import Row
 from causalorder_cli.model.expression import Apply, Expr, functions_in, subtract, walk

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache, reduce
 from typing import NamedTuple, TypeAlias
 
-from causalorder_cli.algebra.intervals import (
+from causalorder_cli.algebra.interval.arithmetic import (
     ANALYTIC,
     CONTINUOUS,
     DEFINED,

@@ -4,9 +4,9 @@ import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from causalorder_cli.algebra.enclosures import Box
-from causalorder_cli.algebra.roots import Branches, Equations, Root, Verdict, distinct
-from causalorder_cli.algebra.worker import OutOfTime
+from causalorder_cli.algebra.clock import OutOfTime
+from causalorder_cli.algebra.interval.enclosures import Box
+from causalorder_cli.algebra.solvability.roots import Branches, Equations, Root, Verdict, distinct
 from causalorder_cli.errors import listing
 from causalorder_cli.model.expression import ONE
 from causalorder_cli.model.functions import evaluate
@@ -69,7 +69,7 @@ class Search:
         )
 
     def _certified(self, point: dict[str, float], sample: Box) -> Root | None:
-        from causalorder_cli.algebra.certify import certified
+        from causalorder_cli.algebra.interval.certify import certified
 
         found = certified(self.equations.residuals, point, sample, self.clock)
         return Root(found) if found and self.equations.fits(sample, found) else None
@@ -104,7 +104,7 @@ class Search:
             }
 
     def _dependent_at_roots(self) -> list[int]:
-        from causalorder_cli.algebra.certify import Curve
+        from causalorder_cli.algebra.interval.certify import Curve
 
         equations, sample = self.equations, self.facts.samples[0]
         if not 1 < len(self.rows) <= _CURVE_UNKNOWNS or not self.facts.settled.issuperset(equations.sources):

@@ -6,20 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from causalorder_cli.algebra.inputs import FAMILIES, definitions, distribution_of
+from causalorder_cli.algebra.numeric.arrays import leaf_values, stacked
 from causalorder_cli.algebra.numeric.closed import closed_value
 from causalorder_cli.algebra.numeric.cluster import ClusterSolver
 from causalorder_cli.algebra.numeric.dynamics import Dynamics
-from causalorder_cli.algebra.numeric.inputs import (
-    FAMILIES,
-    definitions,
-    distribution_of,
-    leaf_values,
-    stacked,
-)
-from causalorder_cli.algebra.numeric.linear import DENSE_UP_TO
+from causalorder_cli.algebra.numeric.inverse import DENSE_UP_TO
 from causalorder_cli.algebra.numeric.newton import Outcome, Roots
 from causalorder_cli.algebra.numeric.operations import Floats, apply_to_arrays
-from causalorder_cli.algebra.numeric.steady import Search
+from causalorder_cli.algebra.numeric.steady import Choice
 from causalorder_cli.errors import InputError
 from causalorder_cli.model.expression import fold
 from causalorder_cli.model.system import System
@@ -71,9 +66,9 @@ class Sampler:
         with np.errstate(all="ignore"):
             for size in self._batches(count):
                 known = self._inputs(size)
-                search = Search(self._dynamics, known, size)
+                choice = Choice(self._dynamics, known, size)
                 for c in self.clusters:
-                    known.update(self._closed(c, known, size) or self._searched(c, search))
+                    known.update(self._closed(c, known, size) or self._searched(c, choice))
                 table[done : done + size] = stacked(names, known, size).T + 0.0
                 done += size
         return table
@@ -136,25 +131,25 @@ class Sampler:
             value = np.where(good, value, np.nan)
         return {name: value}
 
-    def _searched(self, c: int, search: Search) -> dict[str, Floats]:
+    def _searched(self, c: int, choice: Choice) -> dict[str, Floats]:
         if c not in self._solvers:
             self._solvers[c] = ClusterSolver(
                 self.system, self.ordering.equations[c], self.ordering.variables[c]
             )
         solver = self._solvers[c]
-        roots = search.roots(solver)
-        self._look_for_others(c, roots, search)
-        self._count_failures(c, search.known, roots.outcomes)
+        roots = choice.roots(solver)
+        self._look_for_others(c, roots, choice)
+        self._count_failures(c, choice.known, roots.outcomes)
         values = np.where(roots.outcomes == Outcome.SOLVED, roots.values, np.nan)
         return dict(zip(solver.names, values, strict=True))
 
-    def _look_for_others(self, c: int, roots: Roots, search: Search) -> None:
+    def _look_for_others(self, c: int, roots: Roots, choice: Choice) -> None:
         solver = self._solvers[c]
         if len(self._probed) >= _PROBED or c in self._probed or solver.is_linear:
             return
         if (roots.outcomes == Outcome.SOLVED).any():
             self._probed.add(c)
-            if solver.has_other_roots(roots, stacked(solver.residuals.inputs, search.known, search.count)):
+            if solver.has_other_roots(roots, stacked(solver.residuals.inputs, choice.known, choice.count)):
                 self.several.append(c)
 
     def _count_failures(self, c: int, known: Mapping[str, Any], outcomes: Any) -> None:

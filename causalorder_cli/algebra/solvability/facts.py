@@ -7,8 +7,8 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
-from causalorder_cli.algebra.enclosures import Box, enclose
-from causalorder_cli.algebra.intervals import (
+from causalorder_cli.algebra.inputs import input_values
+from causalorder_cli.algebra.interval.arithmetic import (
     ANALYTIC,
     NOWHERE,
     POSITIVE,
@@ -19,6 +19,7 @@ from causalorder_cli.algebra.intervals import (
     meet,
     within,
 )
+from causalorder_cli.algebra.interval.enclosures import Box, enclose
 from causalorder_cli.model.expression import Apply, Expr, Leaf, fold, names_in, walk
 from causalorder_cli.model.model import Distribution
 from causalorder_cli.model.modular import PRIME, Point, Trace
@@ -64,8 +65,6 @@ class Facts:
 
     @cached_property
     def _central(self) -> dict[str, float]:
-        from causalorder_cli.algebra.numeric.inputs import input_values
-
         return input_values(self._system)
 
     def domain(self, name: str) -> Interval:

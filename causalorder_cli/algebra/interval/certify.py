@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from causalorder_cli.algebra.enclosures import Box, enclose, slopes
-from causalorder_cli.algebra.intervals import DEFINED, Interval, exactly
-from causalorder_cli.algebra.worker import Clock
+from causalorder_cli.algebra.clock import Clock
+from causalorder_cli.algebra.interval.arithmetic import DEFINED, Interval, exactly
+from causalorder_cli.algebra.interval.enclosures import Box, enclose, slopes
 from causalorder_cli.model.expression import Expr, Leaf, fold
 from causalorder_cli.model.functions import FUNCTIONS
 

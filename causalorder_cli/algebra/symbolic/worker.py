@@ -17,44 +17,12 @@ from contextlib import suppress
 from importlib import import_module
 from typing import IO, Any
 
+from causalorder_cli.algebra.clock import Clock, OutOfTime
+
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as worker; worker.serve()"
-_TASKS = "causalorder_cli.algebra.branches"
+_TASKS = "causalorder_cli.algebra.symbolic.branches"
 _MEMORY_BYTES = 4 << 30
-_LONGEST_WAIT = 1e6
 _REMEMBERED = 10_000
-
-
-class OutOfTime(Exception):
-    pass
-
-
-class Clock:
-    """The time that is left: `timeout` seconds for each step, within `budget` seconds for all."""
-
-    def __init__(self, timeout: float, budget: float) -> None:
-        self.timeout = min(timeout, _LONGEST_WAIT)
-        self.end = time.monotonic() + min(budget, _LONGEST_WAIT)
-        self._halfway = self.end - min(budget, _LONGEST_WAIT) / 2
-        self.start_step()
-
-    def start_step(self) -> None:
-        self.deadline = min(time.monotonic() + self.timeout, self.end)
-
-    @property
-    def left(self) -> float:
-        return max(self.deadline - time.monotonic(), 0.0)
-
-    @property
-    def spent(self) -> bool:
-        return time.monotonic() >= self.end
-
-    @property
-    def half_spent(self) -> bool:
-        return time.monotonic() >= self._halfway
-
-    def check(self) -> None:
-        if time.monotonic() >= self.deadline:
-            raise OutOfTime
 
 
 class _Process:

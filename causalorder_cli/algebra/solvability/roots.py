@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
-from causalorder_cli.algebra.enclosures import Box, enclose, slopes
-from causalorder_cli.algebra.facts import Facts
-from causalorder_cli.algebra.intervals import (
+from causalorder_cli.algebra.clock import Clock
+from causalorder_cli.algebra.interval.arithmetic import (
     BUT_FOR_POLES,
     DEFINED,
     NONNEGATIVE,
@@ -18,7 +17,9 @@ from causalorder_cli.algebra.intervals import (
     meet,
     within,
 )
-from causalorder_cli.algebra.worker import Clock, worker
+from causalorder_cli.algebra.interval.enclosures import Box, enclose, slopes
+from causalorder_cli.algebra.solvability.facts import Facts
+from causalorder_cli.algebra.symbolic.worker import worker
 from causalorder_cli.model.expression import Expr, names_in, substitute
 from causalorder_cli.model.functions import evaluate
 
@@ -201,7 +202,7 @@ class Equations:
 
     def _scan(self, remainder: Remainder, sample: Box) -> list[Root]:
         """Where the sign changes along a grid, the roots nearest to 1 or -1 first."""
-        from causalorder_cli.algebra.certify import certified
+        from causalorder_cli.algebra.interval.certify import certified
 
         name, residual, _ = remainder
         point = {source: sample[source].middle for source in self.sources}

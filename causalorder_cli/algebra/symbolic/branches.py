@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from causalorder_cli.algebra.roots import MOST_ROOTS, Branch, Branches, Condition, Remainder
+from causalorder_cli.algebra.solvability.roots import MOST_ROOTS, Branch, Branches, Condition, Remainder
 from causalorder_cli.model.expression import Expr
 from causalorder_cli.model.symbolic import NoModelSyntax, from_sympy, to_sympy
 

@@ -1,16 +1,12 @@
-"""The numbers that numeric work starts from: the inputs' values, and the guesses."""
+"""The values and distributions of the inputs. This needs no NumPy."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Iterable
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from causalorder_cli.algebra.numeric.operations import Floats, apply_to_arrays
-from causalorder_cli.model.expression import Expr, Leaf, fold, names_in
-from causalorder_cli.model.functions import apply_to_floats, evaluate, to_float
+from causalorder_cli.model.expression import Expr, names_in
+from causalorder_cli.model.functions import apply_to_floats, evaluate
 from causalorder_cli.model.model import Distribution, Model
 from causalorder_cli.model.system import System
 
@@ -89,27 +85,3 @@ def _central_value(model: Model, name: str, args: list[float | None]) -> float |
         return args[0]
     family = FAMILIES[distribution.family]
     return mean if family.allows(*args) and math.isfinite(mean := family.mean(*args)) else None
-
-
-def stacked(names: Sequence[str], values: Mapping[str, Any], count: int = 1) -> Floats:
-    """A row for each name, from numbers or from arrays of draws. A name without a value is NaN."""
-    rows = np.empty((len(names), count))
-    for row, name in zip(rows, names, strict=True):
-        row[:] = values.get(name, math.nan)
-    return rows
-
-
-def leaf_values(known: Mapping[str, Any]) -> Callable[[Leaf], Any]:
-    def value(leaf: Leaf) -> Any:
-        if isinstance(leaf, str):
-            return known.get(leaf, math.nan)
-        return to_float(leaf) if isinstance(leaf, Fraction) else math.nan
-
-    return value
-
-
-def guesses(model: Model, names: Sequence[str], known: Mapping[str, Any], count: int = 1) -> Floats:
-    """A row for each name: its guess, or NaN."""
-    leaf = leaf_values(known)
-    given = {name: fold(model.guess[name], leaf, apply_to_arrays) for name in names if name in model.guess}
-    return stacked(names, given, count)

@@ -1,0 +1,1 @@
+"""Proofs by interval arithmetic: of signs, slopes and roots."""

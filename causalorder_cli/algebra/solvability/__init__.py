@@ -1,0 +1,1 @@
+"""How many solutions each cluster has."""

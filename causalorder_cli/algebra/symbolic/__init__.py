@@ -1,0 +1,1 @@
+"""The work that sympy does, and the second process that it runs in."""
