@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, islice
 
-from causalorder_cli.analysis.ordered import Cluster, Ordered
+from causalorder_cli.analysis.ordered import Cluster, Ordered, told_apart
 from causalorder_cli.analysis.places import Places
 from causalorder_cli.analysis.typos import Typos
 from causalorder_cli.errors import Problem, counted, listing
+from causalorder_cli.model.views import equations_in
 
+_CAUSES = 3
 _CONSTANTS = {"pi": "3.14159", "π": "3.14159", "Pi": "3.14159", "PI": "3.14159", "e": "2.71828"}
 
 
@@ -34,17 +36,42 @@ class Imbalances:
         place = model.by_label[cluster.equations[0]].place if cluster.equations else None
         if cluster.part == "overcomplete":
             remedy = "remove or merge equations, or make an input endogenous"
+            if self._square_over_time:
+                remedy = "for a unit root, try `--view dynamic`; otherwise remove or merge equations"
             return Problem(_too_many(cluster), remedy, place)
-        causes = list(islice(self._causes(c), 3))
-        suspect = causes[0][0] if causes else None if place else cluster.variables[0]
-        remedy = "; ".join(cause for _, cause in causes) or self._general_remedy(cluster)
-        return Problem(_too_few(cluster), remedy, (suspect and self._places.of(suspect)) or place)
-
-    def _general_remedy(self, cluster: Cluster) -> str:
-        if self.ordered.view == "equilibrium" and self.ordered.model.is_dynamic:
-            return "a level that only history fixes, such as a unit root, has no equilibrium value of its own"
         missing = len(cluster.variables) - len(cluster.equations)
+        causes = self._likeliest_causes(c, missing)
+        remedies = [cause for _, cause in causes]
+        # Slips that explain only a part of the gap are not the first thing to mend.
+        if len(causes) < min(missing, _CAUSES):
+            remedies.insert(0, self._general_remedy(missing))
+        suspect = causes[0][0] if causes else None if place else cluster.variables[0]
+        place = (suspect and self._places.of(suspect)) or place
+        return Problem(_too_few(cluster), "; ".join(remedies), place)
+
+    @cached_property
+    def _square_over_time(self) -> bool:
+        """The model has an equation for each variable, so its equilibrium may be all that is unbalanced."""
+        ordered = self.ordered
+        square = len(equations_in(ordered.written, "dynamic")) == len(ordered.written.endogenous)
+        return square and ordered.view == "equilibrium" and ordered.written.is_dynamic
+
+    def _general_remedy(self, missing: int) -> str:
+        model = self.ordered.model
+        if self._square_over_time:
+            return "a level that only history fixes, such as a unit root, has no equilibrium value of its own"
+        if missing > 1 and not model.exogenous and not model.parameters:
+            return (
+                "no input is declared, so every name is an unknown: add a line `exogenous: NAMES` for "
+                "those that vary, and `parameters: NAMES` for constants"
+            )
         return f"add {counted(missing, 'equation')}, or declare inputs under `exogenous` or `parameters`"
+
+    def _likeliest_causes(self, c: int, missing: int) -> list[tuple[str, str]]:
+        """One cause for each missing equation, and any other whose name is as rare."""
+        causes = list(islice(self._causes(c), _CAUSES))
+        uses = [self._uses[self.ordered.system.index[name]] for name, _ in causes]
+        return [cause for cause, used in zip(causes, uses, strict=True) if used in uses[:missing]]
 
     def _causes(self, c: int) -> Iterator[tuple[str, str]]:
         model, system = self.ordered.model, self.ordered.system
@@ -80,7 +107,7 @@ class Imbalances:
 
 
 def _too_many(cluster: Cluster) -> str:
-    equations, variables = cluster.equations, cluster.variables
+    equations, variables = told_apart(cluster.equations), cluster.variables
     if not variables:
         inputs = cluster.parents + cluster.parameters
         tied = f"it constrains the inputs {listing(inputs)}" if inputs else "it can never hold"
@@ -93,7 +120,7 @@ def _too_many(cluster: Cluster) -> str:
 
 
 def _too_few(cluster: Cluster) -> str:
-    equations, variables = cluster.equations, cluster.variables
+    equations, variables = told_apart(cluster.equations), cluster.variables
     missing = f"{counted(len(variables) - len(equations), 'equation')} missing"
     if not equations:
         return f"underdetermined: no equation depends on {variables[0]}; {missing}"

@@ -25,6 +25,11 @@ class Cluster(NamedTuple):
     parameters: tuple[str, ...]
 
 
+def told_apart(labels: Sequence[str]) -> Sequence[str]:
+    """Labels for a list with commas. One that holds a comma, as Dynare's tags do, is put in quotes."""
+    return [f'"{label}"' if ", " in label else label for label in labels]
+
+
 class Target(NamedTuple):
     """Where a change enters: equations by label, and inputs by name."""
 

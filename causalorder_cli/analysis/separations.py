@@ -6,12 +6,16 @@ from typing import Literal, TypeAlias
 from causalorder_cli.analysis.confounding import confounded_groups
 from causalorder_cli.analysis.matchings import assignments, perfect_matching
 from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.errors import InputError
-from causalorder_cli.model.names import select
+from causalorder_cli.errors import InputError, excerpt, listing
+from causalorder_cli.model.names import select, split_list
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.separation import Path, minimal_separator, open_path
 
 SeparationGraph: TypeAlias = Literal["markov", "directed", "scm"]
+NOTHING_VARIES = (
+    "nothing is exogenous, so nothing varies and every independence is trivial; "
+    "declare `exogenous` variables, or use `--noise` or `--random-parameters`"
+)
 
 
 def require_equilibrium(ordered: Ordered) -> None:
@@ -68,18 +72,14 @@ class Separations:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if self.ordered.system.exogenous:
-            return ()
-        return (
-            "nothing is exogenous, so nothing varies and every independence is trivial; "
-            "declare `exogenous` variables, or use `--noise` or `--random-parameters`",
-        )
+        return () if self.ordered.system.exogenous else (NOTHING_VARIES,)
 
     def numbers(self, patterns: Sequence[str]) -> list[int]:
         """The variables that names and globs stand for."""
         system = self.ordered.system
         numbers: list[int] = []
         for pattern in patterns:
+            self._refuse_other_than_names(pattern)
             found = [system.index[name] for name in select([pattern], system.index, "variable")]
             variables = [v for v in found if v < self.first_hidden]
             if len(variables) < len(found) and not (variables and ("*" in pattern or "?" in pattern)):
@@ -88,6 +88,21 @@ class Separations:
                 raise InputError(message, f"to let it vary, use `--exogenous {name}`")
             numbers += variables
         return list(dict.fromkeys(numbers))
+
+    def _refuse_other_than_names(self, pattern: str) -> None:
+        ordered, system = self.ordered, self.ordered.system
+        for _, item in split_list(pattern):
+            if item in system.index:
+                continue
+            if item in system.label_index:
+                solved = ordered.cluster(ordered.ordering.cluster_of_equation[system.label_index[item]])
+                remedy = f"its cluster is solved for {listing(solved.variables) or 'no variable'}"
+                raise InputError(f"`{excerpt(item)}` is an equation, and a variable is needed here", remedy)
+            if "|" in item or (" " in item and system.index.keys() >= set(item.split())):
+                remedy = (
+                    "separate names with commas, and put conditions after `--given`, or `given` in `expect`"
+                )
+                raise InputError(f"the model has no variable `{excerpt(item)}`", remedy)
 
     def closure(self, given: Collection[int]) -> set[int]:
         """The given variables, and under `deterministic` all that are functions of them."""

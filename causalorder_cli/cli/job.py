@@ -12,7 +12,7 @@ from causalorder_cli.analysis.options import Options, ordered_with
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.cli.output import Output
 from causalorder_cli.cli.streams import progress
-from causalorder_cli.errors import InputError
+from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.views import View
 from causalorder_cli.readers.formats import read_model
@@ -163,7 +163,7 @@ class Job:
 
 
 def with_shared_options(
-    command: Callable[..., None], name: str, formats: Sequence[str]
+    command: Callable[..., None], name: str, formats: Sequence[str], example: str
 ) -> Callable[..., None]:
     """For typer: a command that takes a `Job` first, as one that takes the job's fields as options."""
     own = list(inspect.signature(command).parameters.values())[1:]
@@ -171,10 +171,17 @@ def with_shared_options(
     listed = option("--format", "-f", metavar="FORMAT", help=", ".join(formats) + ".", panel=_OUTPUT)
     shared["format"] = shared["format"].replace(annotation=Annotated[str | None, listed])
 
-    def run(**values: Any) -> None:
+    context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
+
+    def run(context: typer.Context, **values: Any) -> None:
+        if context.args:
+            raise InputError(
+                f"`{name}` has no place for `{excerpt(' '.join(context.args))}`",
+                f"a list of names takes commas and no spaces: `A,B`. An example: `causalorder {example}`",
+            )
         command(Job(name, **{key: values.pop(key) for key in shared}), **values)
 
-    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
+    parameters = [context, *(each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values()))]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     run.__doc__ = command.__doc__

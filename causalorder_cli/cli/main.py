@@ -1,6 +1,8 @@
 """The entry point: which command runs, and how every ending becomes an exit code."""
 
 import gc
+import os
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -10,7 +12,7 @@ import typer
 
 from causalorder_cli.cli.job import No, option, with_shared_options
 from causalorder_cli.cli.streams import print_page, progress
-from causalorder_cli.errors import InputError, Problem
+from causalorder_cli.errors import InputError, Problem, did_you_mean, excerpt
 from causalorder_cli.render.page import Page, shows_unicode
 from causalorder_cli.render.problems import show_problem
 from causalorder_cli.version import __version__
@@ -30,6 +32,7 @@ COMMANDS = (
     "example",
     "schema",
 )
+_TOP_OPTIONS = ("-h", "--help", "--version", "--debug", "--install-completion", "--show-completion")
 
 
 def _show_version(wanted: bool) -> None:
@@ -63,11 +66,33 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     for name in names:
         module = import_module(f"causalorder_cli.cli.commands.{name}")
-        command = (
-            with_shared_options(module.command, name, module.FORMATS) if module.FORMATS else module.command
+        command = module.command
+        if module.FORMATS:
+            command = with_shared_options(command, name, module.FORMATS, module.EXAMPLE)
+        # The shared options refuse surplus arguments themselves, with a remedy.
+        settings = {"allow_extra_args": bool(module.FORMATS)}
+        app.command(name, epilog=f"Example: `causalorder {module.EXAMPLE}`", context_settings=settings)(
+            command
         )
-        app.command(name, epilog=f"Example: `causalorder {module.EXAMPLE}`")(command)
     return app
+
+
+def _require_command(arguments: Sequence[str]) -> None:
+    """Say what is wrong with a command line that starts with neither a command nor an option of `_top`."""
+    first = arguments[0] if arguments else "--help"
+    if first in COMMANDS or first.partition("=")[0] in _TOP_OPTIONS:
+        return
+    if named := next((word for word in arguments if word in COMMANDS), None):
+        rest = list(arguments)
+        rest.remove(named)
+        line = f"{named} --help" if first == "help" else shlex.join([named, *rest])
+        raise InputError("the command comes first", f"write `causalorder {line}`")
+    if first.startswith("-"):
+        return
+    remedy = did_you_mean(first, COMMANDS, f"choose from {', '.join(COMMANDS)}; `--help` describes them")
+    if os.path.isfile(first):
+        remedy = f"put a command before the model: `causalorder order {shlex.join(arguments)}`"
+    raise InputError(f"there is no command `{excerpt(first)}`", remedy)
 
 
 def _report(problems: Sequence[Problem]) -> None:
@@ -84,6 +109,7 @@ def run(arguments: Sequence[str]) -> int:
     # Building every command would take longer than a small model does.
     names = arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS
     try:
+        _require_command(arguments)
         build_app(names)(list(arguments), prog_name="causalorder")
     except SystemExit as ending:
         # typer ends with 1 on a closed pipe, which would read as "no".

@@ -1,6 +1,7 @@
 """Which format a result takes, and where it goes."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -22,6 +23,9 @@ PICTURES = ("svg", "png", "pdf")
 GRAPHS = ("dot", "mermaid", "graphml", *PICTURES)
 MODELS = ("eq", "yaml")
 _READABLE_EDGES = 300
+# What Mermaid draws unless its host page allows more.
+_MERMAID_EDGES = 500
+_FOCUS = "`--focus NAMES` keeps only what is upstream or downstream of them"
 _BY_SUFFIX = {"txt": "text", "gv": "dot", "mmd": "mermaid", "md": "markdown", "yml": "yaml", "xml": "junit"}
 
 
@@ -98,6 +102,11 @@ def table_writers(table: "Callable[[], Table]") -> Writers:
     return {"csv": lambda: as_csv(table()), "markdown": lambda: as_markdown(table())}
 
 
+def _count_edges(source: str) -> int:
+    """In DOT or Mermaid, after large clusters were collapsed."""
+    return len(re.findall(r"\n  [nc]\d+ [-=<]", source))
+
+
 def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None = None) -> Writers:
     from causalorder_cli.render import graph_files, pictures
 
@@ -108,16 +117,22 @@ def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None =
             from causalorder_cli.cli.graphviz import draw
 
             source = pictures.as_dot(diagram(), above)
-            if (edges := source.count(" -> n")) > _READABLE_EDGES:
-                warn([f"a picture of {edges:,} edges is hard to read; `--focus NAMES` draws a part of it"])
+            if (edges := _count_edges(source)) > _READABLE_EDGES:
+                warn([f"a picture of {edges:,} edges is hard to read; {_FOCUS}"])
             progress.show("Drawing")
             return draw(source, kind)
 
         return drawn
 
+    def mermaid() -> str:
+        source = pictures.as_mermaid(diagram(), above)
+        if (edges := _count_edges(source)) > _MERMAID_EDGES:
+            warn([f"Mermaid draws {_MERMAID_EDGES} edges by default, and this graph has {edges:,}; {_FOCUS}"])
+        return source
+
     return {
         "dot": lambda: pictures.as_dot(diagram(), above),
-        "mermaid": lambda: pictures.as_mermaid(diagram(), above),
+        "mermaid": mermaid,
         "graphml": lambda: graph_files.as_graphml(diagram()),
         **{kind: picture(kind) for kind in PICTURES},
     }

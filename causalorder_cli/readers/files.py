@@ -56,9 +56,12 @@ def read_bytes(path: str) -> bytes:
 def _nearby(path: str) -> str:
     folder, name = os.path.split(path)
     try:
-        return did_you_mean(name, os.listdir(folder or "."), "check the path")
+        names = sorted(os.listdir(folder or "."))
     except OSError:
         return "check the path"
+    if suffixed := [f"`{other}`" for other in names if os.path.splitext(other)[0] == name]:
+        return f"did you mean {' or '.join(suffixed[:3])}?"
+    return did_you_mean(name, names, "check the path")
 
 
 def decode(data: bytes, name: str) -> str:

@@ -43,6 +43,9 @@ def _format_of_content(text: str) -> InputFormat:
 
 def read_model(path: str, input_format: str | None = None, defines: Mapping[str, str] | None = None) -> Model:
     """Read a file, or standard input for `-`. `defines` are for Dynare's macro processor."""
+    if not input_format and PurePath(path).suffix.lower() in (".csv", ".tsv"):
+        remedy = "name a file of equations; `causalorder test MODEL DATA` holds a model against data"
+        raise InputError(f"{path} looks like data", remedy)
     return parse_model(read_source(path), input_format or format_of_suffix(path), defines)
 
 

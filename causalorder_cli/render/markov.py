@@ -5,6 +5,7 @@ from typing import Any
 
 from causalorder_cli.analysis.dsep import Separation
 from causalorder_cli.analysis.markov import Markov
+from causalorder_cli.analysis.separations import NOTHING_VARIES
 from causalorder_cli.errors import counted
 from causalorder_cli.render.page import ASSUMPTION, Page
 from causalorder_cli.render.tables import Table
@@ -71,7 +72,8 @@ def text(result: Markov, page: Page) -> None:
         page.note(f"{page.symbol('<->')} marks a common cause that is not shown.")
     if result.undetermined:
         page.blank()
-        page.field("Undetermined, so nothing is claimed of:", result.undetermined, "yellow")
+        lead = "Undetermined, so nothing is claimed of: "
+        page.say(", ".join(result.undetermined), lead=lead, lead_style="yellow", hang=2)
     if result.listing != "none":
         _independences(result, page)
     page.blank()
@@ -86,6 +88,13 @@ def _independences(result: Markov, page: Page) -> None:
     page.blank()
     if result.independences:
         page.note(_LISTINGS[result.listing])
+        # The warning has scrolled away by the end of a long list.
+        if NOTHING_VARIES in result.warnings:
+            page.say(
+                "Nothing in this model varies, so these are trivial: try `--random-parameters`.", "yellow"
+            )
+    elif result.undetermined and not result.truncated:
+        page.note("None is claimed: only variables that are not undetermined are compared.")
     elif not result.truncated:
         page.note("No set of the shown variables separates two of them.")
 

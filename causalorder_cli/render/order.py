@@ -6,7 +6,7 @@ from typing import Any
 
 from causalorder_cli.analysis.diagram import Diagram, Link
 from causalorder_cli.analysis.order import Order
-from causalorder_cli.analysis.ordered import Cluster
+from causalorder_cli.analysis.ordered import Cluster, told_apart
 from causalorder_cli.errors import counted
 from causalorder_cli.render.page import ASSUMPTION, Page
 from causalorder_cli.render.tables import Table
@@ -65,10 +65,14 @@ def table(result: Order) -> Table:
     return Table(Cluster._fields, rows)
 
 
+def _labels(equations: Sequence[str]) -> str:
+    return equations[0] if len(equations) == 1 else ", ".join(told_apart(equations)) or "-"
+
+
 def show_clusters(page: Page, clusters: Sequence[Cluster]) -> None:
     header = ["#", "equations", "solved for", "from"]
     rows = [
-        [str(c.id), ", ".join(c.equations) or "-", ", ".join(c.variables) or "-", ", ".join(c.parents) or "-"]
+        [str(c.id), _labels(c.equations), ", ".join(c.variables) or "-", ", ".join(c.parents) or "-"]
         for c in clusters
     ]
     if any(cluster.parameters for cluster in clusters):

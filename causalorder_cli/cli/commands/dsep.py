@@ -1,3 +1,4 @@
+import os
 from functools import partial
 from typing import Annotated
 
@@ -7,6 +8,8 @@ from causalorder_cli.analysis.dsep import dsep
 from causalorder_cli.analysis.separations import SeparationGraph, Separations
 from causalorder_cli.cli.job import Deterministic, Job, Matching, ModelPath, Names, No, option
 from causalorder_cli.cli.output import PLAIN
+from causalorder_cli.errors import InputError
+from causalorder_cli.readers.files import STDIN
 from causalorder_cli.render.markov import separation_document, separation_text
 
 FORMATS = PLAIN
@@ -34,6 +37,8 @@ def command(
 ) -> None:
     """Must X and Y be independent? Exits with 0 if so, else with 1."""
     output = job.open(FORMATS)
+    if model != STDIN and not os.path.exists(model) and any(map(os.path.isfile, (x, y))):
+        raise InputError(f"there is no file {model}", f"the model comes first: `causalorder {EXAMPLE}`")
     separations = Separations(job.ordered(model), graph, matching or (), deterministic)
     result = dsep(separations, [x], [y], given or (), find, observed or ())
     output.deliver(
