@@ -128,8 +128,9 @@ def _notice(laws: list[Equation]) -> str:
     shown = [
         f"`{excerpt(show(law.sides[0]), 60)} = {show(law.sides[1])}` for {law.label}" for law in laws[:3]
     ]
+    more = f" and {len(laws) - 3:,} more" if len(laws) > 3 else ""
     verb = "replaces a balance" if len(laws) == 1 else "replace balances"
     return (
         f"{counted(len(laws), 'conservation law')} {verb} at equilibrium: "
-        f"{listing(shown + [''] * len(laws[3:]), 3)}; each total is a parameter, set by the initial state"
+        f"{', '.join(shown)}{more}; each total is a parameter, set by the initial state"
     )

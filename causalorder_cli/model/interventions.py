@@ -50,6 +50,12 @@ def parse_do(model: Model, texts: Sequence[str]) -> list[Do]:
             label, colon, rest = item.rpartition(":")
             written, equals, value = rest.partition("=")
             variable = tidy(written.strip())
+            if variable in model.by_label and variable not in model.names and label.strip() in model.names:
+                raise InputError("the equation comes first", f"write `{variable}:{label.strip()}`")
+            if equals and not value.strip():
+                raise InputError(
+                    f"the value for `{excerpt(variable)}` is missing", "add it, or leave out `=`"
+                )
             if variable in model.exogenous or variable in model.parameters:
                 message = f"`{variable}` is an input, and `--do` fixes an endogenous variable"
                 raise InputError(message, f"use `--set {variable}=VALUE`, or `effects --target {variable}`")

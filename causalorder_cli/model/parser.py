@@ -171,6 +171,8 @@ def _missing_operator(written: str, previous: Token, token: Token) -> SyntaxFaul
     remedy = f"for a product, write `{left}*{right}`"
     if re.fullmatch(r"[0-9][0-9.]* (?:\.[0-9]+|_?[0-9]{3}\b.*)", f"{left} {right}"):
         remedy = "a number has one decimal point, and no separators between thousands"
+    elif left in FUNCTIONS or left in ALIASES:
+        remedy = f"write `{left}({right})`, or `{left}*{right}` for a product"
     elif _HIGHER_RATE.search(written, max(token.offset - 3, 0), token.offset + 100):
         remedy = "write a second derivative as `x''`"
     message = f"an operator is missing between `{left}` and `{right}`"

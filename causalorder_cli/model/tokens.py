@@ -57,9 +57,8 @@ _REMEDIES = {
     "∂": "write a derivative in time as `der(x)`",
     **dict.fromkeys('"“”‘', "write the equation without these quotes"),
     "`": "remove the Markdown fence",
-    **dict.fromkeys(
-        "¡¢¤¦§¨©ª«¬®¯¶¸»¼½¾¿\ufffd", "remove it; if the text looks garbled, save the file as UTF-8"
-    ),
+    **dict.fromkeys("¡¢¤¦§¨©ª«¬®¯¶¸»¿\ufffd", "remove it; if the text looks garbled, save the file as UTF-8"),
+    **dict.fromkeys("¼½¾⅓⅔", "write a fraction with `/`, as in `1/2`"),
     "√": "write `sqrt(x)`",
     "\\": "write plain names and functions, not TeX",
     ".": "a number has one decimal point, and no separators between thousands",

@@ -18,7 +18,9 @@ _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"Creation
 
 def require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
-        raise InputError("the plot needs matplotlib", "install it with `pip install 'causalorder[plot]'`")
+        raise InputError(
+            "the plot needs matplotlib", 'use `pip install matplotlib`, or `pip install ".[plot]"` in a clone'
+        )
 
 
 def plot(result: DataTests, kind: str) -> bytes:

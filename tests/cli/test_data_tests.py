@@ -154,4 +154,4 @@ def test_a_plot_without_claims(against, tmp_path, kind, start):
 def test_the_plot_says_what_to_install(against, shortcut, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     done = against(CHAIN, shortcut, "-f", "svg")
-    assert done.code == 2 and "causalorder[plot]" in done.err
+    assert done.code == 2 and "pip install matplotlib" in done.err

@@ -80,3 +80,17 @@ def test_a_graph_that_mermaid_would_refuse_gets_a_warning(run, edges):
     chain = "exogenous: x0; " + "; ".join(f"x{n + 1} = x{n}" for n in range(edges))
     done = call(run, "order", chain, "-f", "mermaid")
     assert done.code == 0 and ("Mermaid draws 500 edges" in done.err) == (edges > 500)
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "remedy"),
+    [
+        ("y = sin x", (), "`sin(x)`"),
+        ("y = ½*x", (), "`1/2`"),
+        ("y = 1", ("--do", "y:f1"), "`f1:y`"),
+        ("y = 1", ("--do", "f1:y="), "leave out `=`"),
+    ],
+)
+def test_slips_of_notation_get_their_own_remedy(run, model, options, remedy):
+    done = run("order", "-", *options, stdin=model)
+    assert done.code == 2 and remedy in done.err
