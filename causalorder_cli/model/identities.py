@@ -1,7 +1,8 @@
 """Cancellation through identities of exp, log, powers and the like, such as `log(x*y) - log(x)`.
 
 Floating point picks the suspects, which is quick and can only keep an edge. A suspect is dropped
-if, at 400 digits, changing it changes nothing at points of every sign and size.
+if, at 400 digits, changing it changes nothing at points of every sign and size. That is slow, so it
+is first asked of the part that holds the suspect, and the answer is remembered.
 """
 
 import math
@@ -13,7 +14,7 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any, TypeAlias
 
-from causalorder_cli.model.expression import Apply, Timed
+from causalorder_cli.model.expression import Apply, Expr, Timed, add, map_leaves, negate
 from causalorder_cli.model.functions import FUNCTIONS, apply_to_floats, to_float
 from causalorder_cli.model.modular import Trace, small_integer
 
@@ -23,7 +24,9 @@ _Point: TypeAlias = dict[Symbol, float]
 _ARITHMETIC = frozenset("+-*/^")
 _SMOOTH = frozenset(name for name, function in FUNCTIONS.items() if function.smooth)
 _SATURATING = frozenset({"tanh", "erf", "erfc"})
+_OF_POSITIVES = frozenset({"log", "log2", "log10", "sqrt"})
 _MOST_STEPS = 300_000
+_SUSPECT = "0"
 _RANGES = ((0.2, 0.8), (1.2, 2.5), (0.1, 3.0), (0.02, 0.2), (0.1, 3.0), (-1.0, 1.0), (0.1, 3.0), (5.0, 50.0))
 
 
@@ -71,25 +74,63 @@ def vanishing(trace: Trace, symbols: Collection[Symbol]) -> tuple[list[Symbol], 
     """Those of `symbols` that the expression does not depend on, and whether it is always zero."""
     if not _may_hold_identity(trace) or len(symbols) * len(trace.nodes) > _MOST_STEPS:
         return [], False
-    every = list(dict.fromkeys(node for node in trace.nodes if isinstance(node, str | Timed)))
-    pick = random.Random(1)
-    for low, high in _RANGES:
-        point = {symbol: pick.uniform(low, high) for symbol in every}
-        rough = _Evaluation(trace, point, to_float, _rough_step)
-        if math.isfinite(value := rough.values[-1]):
-            break
-    else:
+    if (rough := _in_domain(trace)) is None:
         return [], False
+    point, value = rough.point, rough.values[-1]
     noise = 1e-10 * max([1.0, *map(abs, rough.values[:-1])])
     suspects = [s for s in symbols if abs(rough.after({s: point[s] * 1.02}) - value) <= noise]
-    if symbols and not suspects:
-        return [], False
+    gone = [symbol for symbol in suspects if _is_constant(_part_with(trace, symbol))]
+    if len(gone) == len(suspects) < len(symbols):
+        return gone, False
     try:
         precise = _Evaluation(trace, point, _precise_number, _precise_step)
     except _NoValueError:
-        return [], False
-    gone = [symbol for symbol in suspects if _never_matters(precise, symbol)]
+        return gone, False
+    gone = [symbol for symbol in suspects if symbol in gone or _never_matters(precise, symbol)]
     return gone, len(gone) == len(symbols) and not precise.values[-1]
+
+
+def _in_domain(trace: Trace) -> _Evaluation | None:
+    """A floating-point evaluation at a point where the expression is real, if one is found."""
+    every = list(dict.fromkeys(node for node in trace.nodes if isinstance(node, str | Timed)))
+    pick = random.Random(1)
+    for low, high in _RANGES:
+        rough = _Evaluation(trace, {s: pick.uniform(low, high) for s in every}, to_float, _rough_step)
+        if math.isfinite(rough.values[-1]):
+            return rough
+    return None
+
+
+def _part_with(trace: Trace, symbol: Symbol) -> Expr:
+    """The smallest part, or the terms of one, that holds each use of a symbol.
+
+    Names are numbered, with `_SUSPECT` for the symbol, so that the parts of many equations are equal.
+    """
+    uses: list[int] = []
+    for node, operands in zip(trace.nodes, trace.operands, strict=True):
+        uses.append(sum(uses[i] for i in operands) if operands else int(node == symbol))
+    position = uses.index(uses[-1])
+    terms, waiting = [], [(position, False)]
+    while waiting:
+        position, negative = waiting.pop()
+        node = trace.nodes[position]
+        if isinstance(node, Apply) and node.op in ("+", "-"):
+            waiting += [(i, negative != (node.op == "-")) for i in trace.operands[position] if uses[i]]
+        else:
+            terms.append(negate(node) if negative else node)
+    names = {symbol: _SUSPECT}
+    return map_leaves(
+        add(*terms), lambda n: names.setdefault(n, str(len(names))) if isinstance(n, str | Timed) else n
+    )
+
+
+@lru_cache(maxsize=1024)
+def _is_constant(part: Expr) -> bool:
+    """Whether a part does not depend on `_SUSPECT`."""
+    with suppress(ZeroDivisionError, _NoValueError):
+        if rough := _in_domain(trace := Trace(part)):
+            return _never_matters(_Evaluation(trace, rough.point, _precise_number, _precise_step), _SUSPECT)
+    return False
 
 
 def _may_hold_identity(trace: Trace) -> bool:
@@ -159,7 +200,9 @@ def _precise_step(op: str, *args: Any) -> Any:
         return _trusted(total if abs(total) > mp.noise * max(map(abs, args)) else mp.zero)
     if op.startswith("log") and op in _SMOOTH and abs(args[0] - 1) < mp.noise:
         return mp.zero
-    if op in _SATURATING and abs(args[0]) > 9:
+    if (op in _SATURATING and abs(args[0]) > 9) or (op in _OF_POSITIVES and args[0] < 0):
+        raise _NoValueError
+    if op == "^" and args[0] < 0 and not mp.isint(args[1]):
         raise _NoValueError
     try:
         if op in _ARITHMETIC:

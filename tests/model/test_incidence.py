@@ -136,3 +136,17 @@ def test_a_positive_name_leaves_only_if_the_zeros_do_not_depend_on_it():
             signs = {0 if abs(v) < 1e-9 else v > 0 or -1 for v in values if v is not None}
             assert len(signs) <= 1, (show(tree), y, z)
     assert left > 40
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("y = exp(z) + a*(log(x*z) - log(x))", "yza"),
+        ("y + log(x) = exp(z) - (w - log(x*z))", "yzw"),
+        ("y - log(x) = exp(z) - (w - log(x*z))", "yzwx"),
+        ("y = z*(log(x*w) - log(x)) + x", "yzwx"),
+        ("y = x*(log(z*w) - log(z) - log(w)) + 1", "y"),
+    ],
+)
+def test_an_identity_in_a_part_of_an_equation(text, names):
+    assert incidence(text) == [set(names)]
