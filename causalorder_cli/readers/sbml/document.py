@@ -1,16 +1,17 @@
 """libsbml's reading of a file: checked, flattened, and with places in the source."""
 
 import re
-from graphlib import CycleError, TopologicalSorter
+from bisect import bisect_left
+from itertools import accumulate
 from typing import Any
 
 import libsbml
 
-from causalorder_cli.errors import InputError, Place, Problem, Source, excerpt, listing
+from causalorder_cli.errors import InputError, Place, Problem, Source, excerpt
 from causalorder_cli.model import limits
+from causalorder_cli.readers.sbml.composition import check_flattened_size, join
+from causalorder_cli.readers.sbml.externals import File, files_of
 from causalorder_cli.readers.sbml.screening import Screened
-
-FLATTENED_ELEMENTS = 20_000
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _HARMLESS = frozenset(
@@ -33,21 +34,32 @@ _INVALID = "mend it, or export the model again as valid SBML"
 class Document:
     def __init__(self, source: Source, screened: Screened) -> None:
         self.source = source
-        self.packages = screened.packages
-        self.stand_ins = screened.stand_ins
+        self._files = files_of(source, screened)
+        self.packages = frozenset[str]().union(*(file.screened.packages for file in self._files))
+        self.stand_ins = {k: v for file in self._files for k, v in file.screened.stand_ins.items()}
+        # An element knows its line and not its file, so the lines of the files are numbered on.
+        self._lines_before = [0, *accumulate(len(file.source.line_starts) for file in self._files[:-1])]
+        documents = list(map(self._read, self._files, self._lines_before))
         # Every element belongs to the document, and is freed with it.
-        self._document = libsbml.readSBMLFromString(_DECLARATION + screened.text)
-        self._raise_errors()
-        if self._document.getModel() is None:
-            raise InputError("the file has no `<model>`", _INVALID, source.place(1))
+        self._document = documents[0]
         if "comp" in self.packages:
-            self._flatten()
+            self._flatten(documents)
         self.model = self._document.getModel()
+
+    def _read(self, file: File, lines_before: int) -> Any:
+        document = libsbml.readSBMLFromString(_DECLARATION + "\n" * lines_before + file.screened.text)
+        self._raise_errors(document)
+        if document.getModel() is None:
+            raise InputError("the file has no `<model>`", _INVALID, file.source.place(1))
+        return document
 
     def place(self, element: Any) -> Place:
         """The tag that opens an element, or at which libsbml found an error."""
-        place = self.source.place(element.getLine() - 1, element.getColumn() + 1)
-        end = self.source.text.find(">", place.offset, place.offset + 1000)
+        line = element.getLine() - 1
+        position = max(bisect_left(self._lines_before, line) - 1, 0)
+        source = self._files[position].source
+        place = source.place(line - self._lines_before[position], element.getColumn() + 1)
+        end = source.text.find(">", place.offset, place.offset + 1000)
         return place.shifted(0, max(end + 1 - place.offset, 1))
 
     def fault(self, element: Any, message: str, remedy: str = _INVALID) -> InputError:
@@ -62,10 +74,10 @@ class Document:
             if element.isSetIdAttribute() and element.getIdAttribute() == old and not is_local:
                 element.setId(new)
 
-    def _raise_errors(self, context: str = "") -> None:
+    def _raise_errors(self, document: Any, context: str = "") -> None:
         problems = []
-        for number in range(self._document.getNumErrors()):
-            error = self._document.getError(number)
+        for number in range(document.getNumErrors()):
+            error = document.getError(number)
             detail = _detail(error.getMessage())
             harmless = error.getErrorId() in _HARMLESS or _HARMLESS_OMISSION.search(detail)
             if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and not harmless:
@@ -75,40 +87,24 @@ class Document:
         if problems:
             raise InputError.of(list(dict.fromkeys(problems)))
 
-    def _flatten(self) -> None:
-        self._check_flattened_size()
+    def _flatten(self, documents: list[Any]) -> None:
+        main = self._document.getModel()
+        if self._document.getPlugin("comp") is None:
+            raise self.fault(main, "`comp` needs SBML level 3")
+        join(self._files, documents)
+        check_flattened_size(self._document, self.place(main))
         options = libsbml.ConversionProperties()
         options.addOption("flatten comp", True)
         options.addOption("performValidation", False)
         status = self._document.convert(options)
-        self._raise_errors("`comp` cannot be flattened: ")
+        self._raise_errors(self._document, "`comp` cannot be flattened: ")
         if status != libsbml.LIBSBML_OPERATION_SUCCESS:
             raise InputError("`comp` cannot be flattened", _INVALID, self.source.place(1))
-
-    def _check_flattened_size(self) -> None:
-        """Submodels that each hold several others grow exponentially."""
-        main, plugin = self._document.getModel(), self._document.getPlugin("comp")
-        if plugin is None:
-            raise self.fault(main, "`comp` needs SBML level 3")
-        models = {model.getId(): model for model in [*plugin.getListOfModelDefinitions(), main]}
-        parts = {
-            name: [submodel.getModelRef() for submodel in model.getPlugin("comp").getListOfSubmodels()]
-            for name, model in models.items()
-        }
-        try:
-            order = list(TopologicalSorter(parts).static_order())
-        except CycleError as error:
-            message = f"the `comp` models {listing(error.args[1][1:])} hold themselves as submodels"
-            raise self.fault(main, message) from None
-        sizes: dict[str, int] = {}
-        for name in order:
-            if name not in models:
-                raise self.fault(main, f"a `comp` submodel refers to `{excerpt(name)}`, which is not defined")
-            own = models[name].getListOfAllElements().getSize()
-            sizes[name] = own + sum(sizes[part] + 1 for part in parts[name])
-        if sum(sizes[part] for part in parts[main.getId()]) > FLATTENED_ELEMENTS:
-            message = f"the `comp` submodels hold more than the limit of {FLATTENED_ELEMENTS:,} elements"
-            raise self.fault(main, message, "flatten the model into one file first")
+        # Flattening puts the ids of its submodels before that of a function.
+        for function in self._document.getModel().getListOfFunctionDefinitions():
+            name = function.getId()
+            for own in [own for own in self.stand_ins if name.endswith(f"__{own}")]:
+                self.stand_ins.setdefault(name, self.stand_ins[own])
 
 
 def _detail(message: str) -> str:

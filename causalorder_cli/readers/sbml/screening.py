@@ -1,7 +1,7 @@
 """A first pass over the XML, so that libsbml sees nothing that could crash it or make it open a file.
 
 Notes, annotations and drawings are cut out: they are most of a curated file, and their faults change
-no equation. What remains stays on its line.
+no equation. So are the references to external models. What remains stays on its line.
 """
 
 import re
@@ -17,6 +17,13 @@ _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>", re.IGNORECASE)
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
 _WITHOUT_MATHEMATICS = frozenset({"layout", "render", "groups"})
 _READ = _WITHOUT_MATHEMATICS | {"comp", "distrib", "fbc"}
+_CUT = (
+    "notes",
+    "annotation",
+    "listOfConstraints",
+    "listOfExternalModelDefinitions",
+    "externalModelDefinition",
+)
 _NAMESPACES = {
     ("2", "1"): "http://www.sbml.org/sbml/level2",
     **{("2", version): f"http://www.sbml.org/sbml/level2/version{version}" for version in "2345"},
@@ -25,12 +32,23 @@ _NAMESPACES = {
 _STAND_IN = "http://sbml.org/annotations/"
 
 
+class External(NamedTuple):
+    """An external model definition of `comp`."""
+
+    id: str
+    source: str
+    model: str
+    """Its id in the other file. Empty for that file's main model."""
+    place: Place
+
+
 class Screened(NamedTuple):
     text: str
     packages: frozenset[str]
     """The level 3 packages whose elements occur."""
     stand_ins: dict[str, str]
     """Function definitions that an annotation gives another meaning, each with that meaning's address."""
+    externals: list[External]
 
 
 def screen(source: Source) -> Screened:
@@ -57,7 +75,8 @@ def screen(source: Source) -> Screened:
             b" " * len(cut.rpartition(b"\n")[2].decode()),
         ]
         position = end
-    return Screened(b"".join([*pieces, data[position:]]).decode(), frozenset(scan.packages), scan.stand_ins)
+    kept = b"".join([*pieces, data[position:]]).decode()
+    return Screened(kept, frozenset(scan.packages), scan.stand_ins, scan.externals)
 
 
 def _package(namespace: str) -> str:
@@ -71,6 +90,7 @@ class _Scan:
         self.cuts: list[tuple[int, int]] = []
         self.packages: set[str] = set()
         self.stand_ins: dict[str, str] = {}
+        self.externals: list[External] = []
         self.required: set[str] = set()
         self.function = ""
         self.depth = self.formula_depth = self.formula_size = 0
@@ -93,6 +113,10 @@ class _Scan:
         if self.cut_depth:
             if self.function and tag.startswith(_STAND_IN):
                 self.stand_ins[self.function] = attributes.get("definition", "")
+            elif self.depth == 3 and tag.endswith(" externalModelDefinition"):
+                plain = {key.rpartition(" ")[2]: value.strip() for key, value in attributes.items()}
+                own, source, model = (plain.get(key, "") for key in ("id", "source", "modelRef"))
+                self.externals.append(External(own, source, model, self.place))
             return
         self._finish_cut()
         namespace, _, name = tag.rpartition(" ")
@@ -100,12 +124,8 @@ class _Scan:
         self._check_size(name)
         if self.depth == 1:
             self._check_root(namespace, name, attributes)
-        elif name in ("notes", "annotation", "listOfConstraints") or package in _WITHOUT_MATHEMATICS:
+        elif name in _CUT or package in _WITHOUT_MATHEMATICS:
             self.cut_depth, self.cut_start = self.depth, self.parser.CurrentByteIndex
-        elif name == "externalModelDefinition":
-            where = next((value for key, value in attributes.items() if key.endswith("source")), "")
-            message = f"`comp` refers to the external model `{excerpt(where, 80)}`, which is never fetched"
-            raise InputError(message, "flatten the model into one file first", self.place)
         elif name == "functionDefinition":
             self.function = attributes.get("id", "")
         elif package:
