@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from causalorder_cli.errors import InputError, Source
+from causalorder_cli.model.expression import Expr
 from causalorder_cli.readers.dynare.calibration import Calibration, unknown
 from causalorder_cli.readers.dynare.spans import WORD, Span, word_set
 from causalorder_cli.readers.dynare.statements import COMPUTATIONS, MATLAB_STRING
@@ -31,7 +32,10 @@ _SETS_PARAMETERS = re.compile(
     rf"|(?<![\w.])M_(?:\.params{_INDEX})?\s*+[-+*/]?=(?!=)"
     r"|\[(?:[^][=\n]{0,200}?[\s,])?M_(?:\.params|(?![\w.]))[^][=\n]{0,200}+\]\s*+=(?!=)"
 )
-_SETS_COVARIANCE = re.compile(rf"(?<![\w.])M_\.(?:Sigma_e|Correlation_matrix)({_INDEX})\s*+[-+*/]?=(?!=)")
+_SETS_COVARIANCE = re.compile(
+    rf"(?<![\w.])M_\.(?:Sigma_e|Correlation_matrix)({_INDEX})(?:\s*+[-+*/]?|[^][=\n]{{0,200}}+\]\s*+)=(?!=)"
+)
+_NUMBERS = re.compile(r"(?:[][\s.,;:'()*/^+-]|[0-9]++(?:\.?[eE][-+]?[0-9])?)++")
 _NAMED_PARAMETER = re.compile(rf"""set_param_value\s*+\(\s*+['"]({WORD})['"]\s*+,""")
 # Steady-state files begin by copying the parameters, and by hiding functions such as `beta` behind NaN.
 _ASSIGNED = re.compile(rf"(?m)(?:^|[;,])[ \t]*+({WORD})[ \t]*+=(?!=|\s*+(?:M_\.params|NaN))")
@@ -62,6 +66,8 @@ class Matlab:
         self.sets_parameters: str | None = None
         """Why parameters may be set out of sight, as a phrase."""
         self.sets_covariance: str | None = None
+        self.assigned: set[str] = set()
+        """The names that a plain formula gave a value."""
         self.depth = 0
         """How many of MATLAB's conditions and loops are open."""
         self._symbols, self._calibration = symbols, calibration
@@ -102,21 +108,28 @@ class Matlab:
 
     def _assign(self, target: Span, value: Span) -> None:
         calibration, name = self._calibration, target.text
-        if name.isidentifier() and name not in self._symbols.kinds and not self.depth:
-            try:
-                calibration.assign(name, calibration.parse(value))
-            except InputError:
-                calibration.obscure(name, target)
+        is_unset = name not in calibration.current and not calibration.computations
+        is_open = name not in self._symbols.kinds or (is_unset and self._symbols.is_parameter(name))
+        if name.isidentifier() and is_open and not self.depth and (plain := self._plain(value)) is not None:
+            calibration.assign(name, plain)
+            self.assigned.add(name)
             return
         words = [word for word in target.words() if word not in _OPENERS and word not in _BRANCHES]
         for word in words if "[" in name.split("(")[0] else words[:1]:
             if self._symbols.is_parameter(word):
                 self._suspect = self._suspect or f"MATLAB code at {target.line} assigns to `{word}`"
                 self._forget(word)
-            elif word not in self._symbols.kinds:
+            else:
                 calibration.obscure(word, target)
         if not set(_EVALUATES).isdisjoint(value.words()):
             self._suspect = self._suspect or f"MATLAB code at {value.line} may set parameters"
+
+    def _plain(self, value: Span) -> Expr | None:
+        """The value of a scalar formula or of an array of numbers. None for any other code."""
+        try:
+            return self._calibration.parse(value)
+        except InputError:
+            return unknown() if _NUMBERS.fullmatch(value.text) else None
 
     def _forget(self, name: str) -> None:
         """A parameter loses its value, unless that is the one of a computation already made."""

@@ -198,7 +198,7 @@ class _Reader:
         if inputs.hidden:
             return f"a value is taken from code that is not run ({inputs.hidden.line})"
         used = {name for equation in equations.equations for name in equation.names}
-        missing = used.difference(self.calibrated, self.steady, self.estimated)
+        missing = used.difference(self.calibrated, self.matlab.assigned, self.steady, self.estimated)
         unset = [name for name in self.symbols.of_kind("parameters") if name in missing]
         if unset and self.calibrated and self.calibration.computations:
             return (

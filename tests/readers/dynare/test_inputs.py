@@ -169,4 +169,32 @@ def test_a_deterministic_input_is_a_parameter_at_its_initial_value(read):
 def test_guesses(read):
     model = read(CALIBRATED + "initval; e = 1; y = b + e; end; steady_state_model; y = 7; z = y*c; end;")
     assert names_in(model.guess["y"]) == ("b",)
-    assert {name: evaluate(g, model.parameter_values) for name, g in model.guess.items()} == {"y": 3, "z": 21}
+    expected = {"y": 3, "z": 21, "u": 0, "v": 0}
+    assert {name: evaluate(g, model.parameter_values) for name, g in model.guess.items()} == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "derived_from"),
+    [
+        ("a = 4; c = 1;\nr = 2; b = r*a;", 8, {"a"}),
+        ("a = 4; c = 1;\nrow = [0.5 -2e-3; 1, 2]';\nb = a*row(2);", None, {"a"}),
+    ],
+)
+def test_plain_matlab_entangles_nothing(read, text, value, derived_from):
+    model = read(HEAD + text + "\nsteady;")
+    assert (model.parameter_values.get("b"), sources(model, "b")) == (value, derived_from)
+    assert not model.entangled
+
+
+@pytest.mark.parametrize("code", ["y = 3*a;\nb = y;", "e = 3*a;\nb = e;", "row = [1 a];\nb = row(2);"])
+def test_a_value_that_passes_through_matlab_is_not_lost(read, code):
+    assert "a" in read(HEAD + "a = 1; c = 1;\n" + code).entangled
+
+
+@pytest.mark.parametrize("code", ["[M_.Sigma_e, n] = f(3);", "[n, M_.Sigma_e(1, 2)] = f(3);"])
+def test_a_covariance_among_several_results(read, code):
+    assert read(CALIBRATED + code).correlated == [("e", "u", "v")]
+
+
+def test_reading_a_covariance_sets_none(read):
+    assert not read(CALIBRATED + "w = [M_.Sigma_e(1, 2), 1]; n = 2;").correlated
