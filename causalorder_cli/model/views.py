@@ -12,8 +12,10 @@ from causalorder_cli.model.expression import (
     Expr,
     Leaf,
     Timed,
+    add,
     fold,
     map_leaves,
+    negate,
     walk,
 )
 from causalorder_cli.model.model import Model
@@ -21,6 +23,8 @@ from causalorder_cli.model.printer import show_timed
 
 View: TypeAlias = Literal["equilibrium", "dynamic", "instant"]
 VIEWS: tuple[View, ...] = ("equilibrium", "dynamic", "instant")
+EXPECTATION = "expectation"
+"""An opaque function. Its calls come in pairs that cancel at equilibrium, where they are left out."""
 
 
 def equations_in(model: Model, view: View) -> list[Equation]:
@@ -33,6 +37,12 @@ def _settled(leaf: Leaf) -> Expr:
 
 
 def _settled_branch(op: str, args: list[Expr]) -> Expr:
+    if op == "+":
+        for term in [arg for arg in args if isinstance(arg, Apply) and arg.op == EXPECTATION]:
+            if negate(term) in args:
+                args.remove(term)
+                args.remove(negate(term))
+        return add(*args)
     return args[0] if op == STEADY_STATE else Apply(op, tuple(args))
 
 

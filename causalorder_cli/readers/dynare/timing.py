@@ -18,6 +18,7 @@ from causalorder_cli.model.expression import (
     subtract,
     walk,
 )
+from causalorder_cli.model.views import EXPECTATION
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.expressions import size, too_large
 from causalorder_cli.readers.dynare.spans import Span
@@ -55,7 +56,7 @@ def expected(expression: Expr, period: int, variables: Container[str]) -> Expr:
         return expression
     known = shifted(expression, -horizon if period < 0 else 0, variables)
     now, before = (
-        Apply("expectation", (Fraction(horizon), value)) for value in (known, shifted(known, -1, variables))
+        Apply(EXPECTATION, (Fraction(horizon), value)) for value in (known, shifted(known, -1, variables))
     )
     return add(known, now, negate(before))
 

@@ -185,3 +185,8 @@ def test_refusals(refusal, text, said):
 def test_all_faults_come_at_once(refusal):
     problems = refusal(block("# m = 1 +;\ny = m;\nx = (1;\ny = ee;"))
     assert [(p.place.line, p.place.column) for p in problems] == [(3, 9), (5, 5), (6, 5)]
+
+
+def test_an_expectation_has_a_value_at_equilibrium(read):
+    (equation,) = read(block("y = 2*expectation(-1)(x(+1));")).equations
+    assert evaluate(at_equilibrium(equation.sides[1]), {"x": 6}) == 12
