@@ -19,8 +19,8 @@ class Clock:
 
     def __init__(self, timeout: float, budget: float) -> None:
         self.timeout = min(timeout, _LONGEST_WAIT)
-        self.end = time.monotonic() + min(budget, _LONGEST_WAIT)
-        self._halfway = self.end - min(budget, _LONGEST_WAIT) / 2
+        self._budget = min(budget, _LONGEST_WAIT)
+        self.end = time.monotonic() + self._budget
         self.start_step()
 
     def start_step(self) -> None:
@@ -34,9 +34,8 @@ class Clock:
     def spent(self) -> bool:
         return time.monotonic() >= self.end
 
-    @property
-    def half_spent(self) -> bool:
-        return time.monotonic() >= self._halfway
+    def has_spent(self, share: float) -> bool:
+        return time.monotonic() >= self.end - (1 - share) * self._budget
 
     def check(self) -> None:
         check_time(self.deadline)

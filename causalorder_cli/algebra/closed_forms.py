@@ -11,6 +11,7 @@ from causalorder_cli.algebra.solvability.roots import MOST_ROOTS, Branch, Branch
 from causalorder_cli.algebra.solvability.verdicts import NEVER, SYMBOLIC_UNKNOWNS, Judge
 from causalorder_cli.algebra.symbolic.worker import worker
 from causalorder_cli.model.expression import ZERO, Apply, Expr, multiply, names_in, substitute, walk
+from causalorder_cli.model.functions import evaluate
 
 MOST_NODES = 200
 _LINEAR_UNKNOWNS = 40
@@ -78,6 +79,8 @@ class ClosedForms:
         if misses or any(branch.remainder for branch in found):
             # Such as x^n = u, which has a formula for the given n alone.
             found, complete, _ = verdict.branches
+            if any(branch.remainder for branch in found):
+                found, complete, _ = equations.branches(with_numbers=True)
         if any(branch.remainder for branch in found):
             return _NONE
         samples = self.judge.facts.samples
@@ -94,7 +97,7 @@ class ClosedForms:
             dict.fromkeys(self.ordering.cluster_of_variable[v] for v in parents)
         ):
             for number, branch in enumerate(branches):
-                parts = self.tidied([substitute(part, upstream.values) for part in _parts(branch)])
+                parts = self._tidied([substitute(part, upstream.values) for part in _parts(branch)])
                 if not all(map(is_small, parts)):
                     return []
                 values = dict(zip(branch.values, parts, strict=False))
@@ -102,7 +105,8 @@ class ClosedForms:
                     k._replace(expression=e)
                     for k, e in zip(branch.conditions, parts[len(values) :], strict=True)
                 )
-                conditions = tuple(dict.fromkeys([*upstream.conditions, *map(_comparison, own)]))
+                open_ = (k for k in map(_comparison, own) if names_in(k) or not evaluate(k, {}))
+                conditions = tuple(dict.fromkeys([*upstream.conditions, *open_]))
                 found.append(
                     Alternative(values, conditions, upstream.choices | ({c: number} if branches[1:] else {}))
                 )
@@ -124,17 +128,17 @@ class ClosedForms:
                 return []
         return found
 
-    def signs_in(self, *expressions: Expr) -> dict[str, int]:
+    def _signs_in(self, *expressions: Expr) -> dict[str, int]:
         facts = self.judge.facts
         names = names_in(*expressions)
         facts.learn_inputs(names)
         return {name: facts.bounds.get(name, facts.domain(name)).sign for name in names}
 
-    def tidied(self, parts: list[Expr]) -> list[Expr]:
+    def _tidied(self, parts: list[Expr]) -> list[Expr]:
         """As they are, where sympy fails or there is no time."""
         if any(isinstance(part, Apply) for part in parts) and all(is_small(p, 3 * MOST_NODES) for p in parts):
             with suppress(OutOfTime):
-                return worker.call(self.clock, "tidied", parts, self.signs_in(*parts)) or parts
+                return worker.call(self.clock, "tidied", parts, self._signs_in(*parts)) or parts
         return parts
 
 

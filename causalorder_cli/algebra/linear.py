@@ -83,7 +83,7 @@ def _combined(op: str, operands: list[Linear | None]) -> Linear | None:
     return Linear({name: scaled(c) for name, c in coefficients.items()}, scaled(rest) if rest else ZERO)
 
 
-def dependent_rows(rows: Sequence[Row], clock: Clock) -> dict[int, dict[int, int]]:
+def _dependencies(rows: Sequence[Row], clock: Clock) -> dict[int, dict[int, int]]:
     """`dependencies` in residues, against the clock."""
 
     def inverse(value: int) -> int:
@@ -91,6 +91,14 @@ def dependent_rows(rows: Sequence[Row], clock: Clock) -> dict[int, dict[int, int
         return pow(value, -1, PRIME)
 
     return dependencies(rows, Field(modulo(PRIME).tidy, inverse))
+
+
+def dependent_among(rows: list[Row], clock: Clock) -> list[int]:
+    """The positions of the rows that take part in a dependency."""
+    if len(rows) == 1:
+        return [] if rows[0] else [0]
+    found = _dependencies(rows, clock)
+    return sorted(set(found).union(*found.values()))
 
 
 def columns_of(rows: Sequence[Row], unknowns: Sequence[str]) -> list[Row]:
@@ -106,7 +114,7 @@ def solve_in_residues(
 ) -> dict[str, int] | None:
     """None if the matrix is singular."""
     last: Row = {position: rest for position, rest in enumerate(rests) if rest}
-    found = dependent_rows([*columns_of(rows, unknowns), last], clock)
+    found = _dependencies([*columns_of(rows, unknowns), last], clock)
     multiples = found.pop(len(unknowns), None)
     if found or multiples is None:
         return None

@@ -11,6 +11,7 @@ from causalorder_cli.algebra.inputs import definitions, distribution_of
 from causalorder_cli.algebra.numeric.newton import Outcome
 from causalorder_cli.algebra.numeric.operations import Floats
 from causalorder_cli.algebra.numeric.sampling import Sampler
+from causalorder_cli.algebra.numeric.solving import unreached_warning, why_unsolved
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.analysis.separations import require_equilibrium
 from causalorder_cli.analysis.warnings import warnings_of
@@ -21,10 +22,6 @@ from causalorder_cli.model.limits import TABLE_CELLS
 from causalorder_cli.model.model import Model
 
 _TOLD = 4
-_REASONS = {
-    Outcome.FAILED: "no solution was found",
-    Outcome.FLAT: "the equations are dependent at the solution found, which may be one of many",
-}
 
 
 class Failure(NamedTuple):
@@ -74,12 +71,7 @@ def simulate(
 
     sampler = Sampler(system, ordered.ordering, clusters, exogenous, seed)
     values = sampler.sample(variables, n)
-    failures = tuple(
-        Failure(
-            ordered.cluster(c).equations, ordered.cluster(c).variables, draws, _reason(ordered, c, outcome)
-        )
-        for (c, outcome), draws in sorted(sampler.failures.items())
-    )
+    failures = tuple(_failure(ordered, *place, draws) for place, draws in sorted(sampler.failures.items()))
     missing = np.isnan(values)
     if missing.all():
         raise InputError(
@@ -98,6 +90,7 @@ def simulate(
             f"{failed:,} of {counted(n, 'draw')} failed, and their rows have empty cells; "
             "the complete rows alone are a biased sample"
         )
+        warnings += _likely_cause(ordered, sampler)
         warnings += [f"in {counted(failure.draws, 'draw')}, {_told(failure)}" for failure in failures[:_TOLD]]
     if len(failures) > _TOLD:
         warnings.append("draws failed at further clusters too; `-f json` lists them all")
@@ -179,11 +172,27 @@ def _joint_laws_missing(model: Model, behind: dict[str, tuple[Expr, ...]]) -> It
             )
 
 
-def _reason(ordered: Ordered, c: int, outcome: Outcome) -> str:
-    positive = [name for name in ordered.cluster(c).variables if name in ordered.model.positive]
-    if outcome == Outcome.FAILED and positive:
-        return f"no solution with {listing(positive, 4)} above zero was found"
-    return _REASONS[outcome]
+def _failure(ordered: Ordered, c: int, outcome: Outcome, draws: int) -> Failure:
+    cluster = ordered.cluster(c)
+    reason = why_unsolved(ordered.model, cluster.variables, outcome)
+    return Failure(cluster.equations, cluster.variables, draws, reason)
+
+
+def _likely_cause(ordered: Ordered, sampler: Sampler) -> Iterator[str]:
+    model = ordered.model
+    clusters = (ordered.cluster(c) for c, outcome in sorted(sampler.failures) if outcome == Outcome.FAILED)
+    normal = {
+        name: None
+        for cluster in clusters
+        if not model.positive.isdisjoint(cluster.variables)
+        for name in cluster.parents
+        if (law := distribution_of(model, name)) and law.family == "normal"
+    }
+    if normal:
+        yield (
+            f"normal draws ({listing(list(normal), 3)}) have no bounds, so they can push a `positive` "
+            "variable below zero; drop `positive`, or declare inputs that are bounded or vary less"
+        )
 
 
 def _told(failure: Failure) -> str:
@@ -209,5 +218,7 @@ def _doubts(ordered: Ordered, sampler: Sampler) -> Iterator[str]:
             f"there are several solutions for {names}; each row holds one found from `guess`, "
             "and `positive` or another `guess` can choose among them"
         )
+    if sampler.unreached:
+        yield unreached_warning(list(sampler.unreached))
     for name, draws in sampler.not_positive.most_common(_TOLD):
         yield f"`{name}` is declared positive, but is not in {counted(draws, 'draw')} from its distribution"

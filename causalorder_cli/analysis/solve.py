@@ -11,7 +11,7 @@ from causalorder_cli.algebra.closed_forms import Alternative, ClosedForms, is_sm
 from causalorder_cli.algebra.inputs import input_values
 from causalorder_cli.algebra.interval.arithmetic import exactly
 from causalorder_cli.algebra.linear import are_linear
-from causalorder_cli.algebra.numeric.solving import solve_numeric
+from causalorder_cli.algebra.numeric.solving import solve_numeric, unreached_warning
 from causalorder_cli.algebra.solvability.roots import Branches, Verdict
 from causalorder_cli.algebra.solvability.search import RESTARTED_UNKNOWNS, Search
 from causalorder_cli.algebra.solvability.verdicts import Judge
@@ -19,8 +19,8 @@ from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.analysis.solvability import explained
 from causalorder_cli.analysis.warnings import warnings_of
 from causalorder_cli.errors import InputError, counted, listing
-from causalorder_cli.model.expression import Expr, multiply
-from causalorder_cli.model.functions import evaluate
+from causalorder_cli.model.expression import ZERO, Apply, Expr, multiply
+from causalorder_cli.model.functions import evaluate, to_float
 from causalorder_cli.model.printer import show
 
 _TOLD = 6
@@ -77,6 +77,8 @@ def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False
     notes = solver.notes[:_TOLD]
     if untold := len(solver.notes[_TOLD:]):
         notes.append(f"there are such warnings for {counted(untold, 'more cluster')}")
+    if solver.unreached:
+        notes.append(unreached_warning(solver.unreached))
     if solver.judge.clock.spent and not numeric:
         notes.append("the time for formulas ran out (raise `--budget`, or use `--numeric`)")
     used = ordered.named(sorted({n for inputs in ordered.system.inputs for n in inputs}))
@@ -96,7 +98,7 @@ class _Solver:
         self.ordered, self.numeric = ordered, numeric
         system, ordering = ordered.system, ordered.ordering
         self.inputs = input_values(system)
-        self.values, self.reasons = solve_numeric(system, ordering, self.inputs)
+        self.values, self.reasons, self.unreached = solve_numeric(system, ordering, self.inputs)
         self.judge = Judge(system, ordering, Clock(timeout, budget))
         self.forms = ClosedForms(self.judge)
         self.solutions: dict[str, Solution] = {}
@@ -121,6 +123,8 @@ class _Solver:
         if len(points) > len(self.forms.steps[c].found if c in self.forms.steps else points):
             self.forms.alternatives.pop(c, None)
             del self.forms.steps[c]
+        if c in self.reasons and verdict.kind == "unique":
+            self._exactly(c)
         if c in self.reasons:
             self._without_values(c)
         for name in cluster.variables:
@@ -153,6 +157,22 @@ class _Solver:
                     points.append(point)
         return points
 
+    def _exactly(self, c: int) -> None:
+        """A cluster that is too stiff for floating point may have a formula that fractions can evaluate."""
+        alternatives = self.forms.alternatives.get(c, [])
+        if len(alternatives) != 1 or alternatives[0].conditions:
+            return
+        found = {name: self.judge.facts.exact(formula) for name, formula in alternatives[0].values.items()}
+        values = {
+            name: to_float(value)
+            for name, value in found.items()
+            if value is not None and (value > 0 or name not in self.ordered.model.positive)
+        }
+        parents_known = all(name in self.values for name in self.ordered.clusters[c].parents)
+        if parents_known and len(values) == len(found) and all(map(math.isfinite, values.values())):
+            self.values.update(values)
+            del self.reasons[c]
+
     def _without_values(self, c: int) -> None:
         """A formula may still have a value, if the inputs that have none cancel out of it."""
         cluster, alternatives = self.ordered.clusters[c], self.forms.alternatives.get(c, [])
@@ -178,7 +198,7 @@ class _Solver:
         value = self.values.get(name)
         roots: dict[Expr | float, Root] = {}
         for alternative in self.forms.alternatives.get(c, ()):
-            condition = " and ".join(show(each)[1:-1] for each in alternative.conditions) or None
+            condition = self._condition(alternative)
             root = Root(show(alternative.values[name]), self._value(alternative, name), condition)
             if earlier := roots.get(key := alternative.values[name]):
                 root = _either(earlier, root)
@@ -191,6 +211,16 @@ class _Solver:
         several = tuple(roots.values()) if len(roots) > 1 else ()
         return Solution(
             None, value, several, step=None if c in self.forms.alternatives else self._step(c, name)
+        )
+
+    def _condition(self, alternative: Alternative) -> str | None:
+        """Without what `positive` says of the cluster's own variables."""
+        positive = self.ordered.model.positive
+        declared = [
+            Apply(">", (value, ZERO)) for name, value in alternative.values.items() if name in positive
+        ]
+        return (
+            " and ".join(show(each)[1:-1] for each in alternative.conditions if each not in declared) or None
         )
 
     def _step(self, c: int, name: str) -> str | None:

@@ -24,7 +24,7 @@ _LEGEND = {
     "undetermined": "undetermined",
     "descendant": "descendant",
     "non-descendant": "no descendant",
-    "+": "rises with the input",
+    "+": "rises with the target",
     "-": "falls as it rises",
     "0": "does not change",
 }

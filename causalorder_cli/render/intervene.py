@@ -65,7 +65,7 @@ def _values(values: Mapping[str, Change], page: Page) -> None:
     page.blank()
     rows = ([name, number(before), number(after)] for name, (before, after) in values.items())
     page.table(["variable", "before", "after"], rows, ["cyan"])
-    page.note("Exogenous variables are at their means, unless set. `solve` looks for other roots.")
+    page.note("This is one solution, with exogenous variables at their means unless set.")
 
 
 def _ordering(result: Intervention, page: Page) -> None:

@@ -8,6 +8,7 @@ import pytest
 
 from causalorder_cli.algebra.interval.arithmetic import DEFINED, NOWHERE, POSITIVE, REALS, Interval
 from causalorder_cli.algebra.interval.enclosures import enclose, slopes
+from causalorder_cli.algebra.interval.limits import sign_towards
 from causalorder_cli.model.expression import COMPARISONS, Apply
 from causalorder_cli.model.functions import FUNCTIONS, evaluate
 from causalorder_cli.model.parser import parse_expression
@@ -75,3 +76,23 @@ def test_signs_are_certain_or_left_open(text, sign):
 @pytest.mark.parametrize("text", ["1/x", "tan(x)", "floor(x)", "if(x > 0, 1, x)", "log(x)", "f(x)"])
 def test_no_slope_across_a_pole_or_a_jump(text):
     assert slopes(parse_expression(text), ["x"], {}) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "at_zero", "at_infinity"),
+    [
+        ("log(x) - r", -1, 1),
+        ("1/x - x^p + r + sin(x)", 1, -1),
+        ("exp(-x) - 1/2", 1, -1),
+        ("x - p", -1, 1),
+        ("r*x", 0, 0),
+        ("x^r - 2", 0, 0),
+        ("x^2 - p*x^3", 0, 0),
+        ("x*log(x) - 1", 0, 1),
+        ("if(x > 0, 1, -1)", 0, 0),
+    ],
+)
+def test_signs_at_the_ends_of_a_domain(text, at_zero, at_infinity):
+    box = {"x": POSITIVE, "p": POSITIVE}
+    found = [sign_towards(parse_expression(text), "x", end, box) for end in (0.0, math.inf)]
+    assert found == [at_zero, at_infinity]

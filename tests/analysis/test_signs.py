@@ -51,6 +51,16 @@ def test_the_bathtub(run, examples):
         ("parameters: u = 2, b = 1/u; positive: u; x = b", "-"),
         ("parameters: u = 2; exogenous: w ~ normal(-2*u, 1); x = w + u", "?"),
         ("exogenous: u; x + y = u", "?"),
+        ("exogenous: u; x^3 = u", "+"),
+        ("exogenous: u; exp(x) = u", "+"),
+        ("exogenous: u; max(x, 0) = max(u, 0)", "?"),
+        ("exogenous: u; x + y = u; 2*x + 2*y = 2*u", "?"),
+        ("parameters: u, K, v; positive: all; x' = v - u*x/(K + x)", "-"),
+        ("parameters: r, u; positive: x; x' = r*x*(1 - x/u)", "+"),
+        ("parameters: r, u; x' = r*x*(1 - x/u)", "?"),
+        ("exogenous: u; positive: all; x' = u/(1 + z^2) - x; y' = x - y; z' = y - z", "+"),
+        ("exogenous: u; x = u + 2*tanh(y); y = x", "?"),
+        ("parameters: K, u, T; positive: all; R*x = K*C; R + C = u; x + C = T", "-"),
     ],
 )
 def test_sign_of_an_input(text, sign):

@@ -27,6 +27,9 @@ VERDICTS = {
         "c = k; k^2 = k*c/c(+1)",
         "x^2 + y^2 = 0; x = y",
         "exogenous: u; x + exp(x) = u",
+        "exogenous: u; positive: x; x + log(x) = u",
+        "exogenous: u; parameters: a; positive: a; a*x + exp(x) = u",
+        "exogenous: u; parameters: a, b; positive: all; x^a + x^b = u",
         "exogenous: u; x = max(0, u - x)",
         "1e-12*x + y = 1; 1e-12*x + (1 + 1e-20)*y = 2",
         "exogenous: u; parameters: a, b; x = a*y + u; y = b*x",
@@ -38,6 +41,8 @@ VERDICTS = {
         "exogenous: u ~ normal(1, 1); exp(x) = u",
         "exogenous: u ~ bernoulli(0.5); u*x = 1",
         "exogenous: u; max(u, 0)*x = 1",
+        "exogenous: u; positive: all; x + exp(x) = u",
+        "exogenous: u; positive: all; tanh(x) + atan(x) = u",
         "parameters: V = 2, K = 1; exogenous: u ~ uniform(0, 3); positive: all; V*x/(K + x) = u",
     ],
     "multiple": [
@@ -108,6 +113,21 @@ def test_singular_names_the_parameter_that_is_zero():
 def test_without_time_only_plain_assignments_are_judged():
     assert last("x = 2; y = 3*x", budget=0).verdict == "unique"
     assert last("x^2 = 4", budget=0).verdict == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("text", "verdict"),
+    [
+        ("parameters: a = 2, b = 3; a*x = 1; b*y = x", "unique"),
+        ("parameters: a = 2, b = 0; a*x = 1; b*y = x", "unknown"),
+        ("parameters: a = 2, b = 2; x = 1; (a - b)*y = x", "unknown"),
+        ("parameters: a = 2; x = 0; a*z = 1; x*y = 1", "unknown"),
+        ("positive: x; x = 1; x*y = 1", "unique"),
+        ("parameters: a = 2; x = 0; a*z = x^2; a*x = y^2", "unknown"),
+    ],
+)
+def test_without_time_a_coefficient_must_be_a_product_that_is_not_zero(text, verdict):
+    assert last(text, budget=0).verdict == verdict
 
 
 def test_the_dynamic_view_has_no_verdict():

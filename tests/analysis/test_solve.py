@@ -145,3 +145,41 @@ def test_intervene_shows_values_before_and_after(run, examples):
 @pytest.mark.parametrize("change", [("--do", "f_D:D"), ("--soft", "f_P"), ("--do", "f_K:O=1")])
 def test_intervene_shows_no_values_for_an_unspecified_or_ill_posed_change(run, examples, change):
     assert run("intervene", examples / "bathtub.eq", *change, "-f", "json").json["values"] == {}
+
+
+def test_a_vanishing_square_leaves_a_formula(solve):
+    assert solve("parameters: a = 0; exogenous: u; a*x^2 + x = u")["solutions"]["x"]["expression"] == "u"
+
+
+def test_a_minus_goes_into_a_difference(solve):
+    found = solve("exogenous: u; parameters: a; x = u + a*y; y = x")["solutions"]
+    assert found["x"]["expression"] == "u/(1 - a)"
+
+
+def test_conditions_that_say_nothing_are_left_out(solve):
+    roots = solve("positive: all; x*y = 6; x + y = 5")["solutions"]["x"]["roots"]
+    assert {(root["expression"], root["condition"]) for root in roots} == {("2", None), ("3", None)}
+
+
+def test_a_cluster_too_stiff_for_floating_point(solve):
+    found = solve("parameters: a = 1e12, b = 1e-12; x' = 1 - a*x + a*y; y' = a*x - a*y - b*y; z = 2*y")
+    assert (found["solutions"]["z"]["value"], found["failures"], found["warnings"]) == (2e12, [], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "warned"),
+    [
+        ("x' = x^3 + x - 2; guess: x = 2", True),
+        ("x' = -x*(1 - x/10); positive: x; guess: x = 1", True),
+        ("x' = 2 - x^3 - x; guess: x = 2", False),
+        ("x' = 10 - x^3 - x", False),
+    ],
+)
+def test_a_steady_state_that_the_run_does_not_reach(solve, text, warned):
+    assert any("may be unstable" in warning for warning in solve(text, "--numeric")["warnings"]) == warned
+
+
+def test_a_dynare_shock_of_which_nothing_is_said_is_zero(run):
+    text = "var y; varexo e; model; y = 0.5*y(-1) + 1 + e; end;"
+    done = run("solve", "-", "--input-format", "dynare", "--numeric", "-f", "json", stdin=text)
+    assert done.json["solutions"]["y"]["value"] == pytest.approx(2)

@@ -167,3 +167,13 @@ def test_formats_hold_the_same_numbers(simulate, tmp_path):
     for data in (columns(simulate(text)), columns(simulate(text, "-f", "tsv"), "\t")):
         assert list(data) == ["nan", "x[1,2]"]
         assert (rows == np.array(list(data.values())).T).all()
+
+
+def test_noise_is_named_as_the_cause_of_failed_draws(run, examples):
+    warnings = run("simulate", examples / "bathtub.eq", "--noise", "-f", "json").json["warnings"]
+    assert any("noise_f_K" in warning and "below zero" in warning for warning in warnings)
+
+
+def test_a_steady_state_that_no_run_reaches(simulate):
+    done = simulate("exogenous: u ~ uniform(1, 2)|x' = x^3 + x - u|guess: x = 2", "-n", 3, "-f", "json")
+    assert any("may be unstable" in warning for warning in done.json["warnings"])

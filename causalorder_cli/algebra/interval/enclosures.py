@@ -91,14 +91,14 @@ _formula = cache(parse_expression)
 
 def enclose(expression: Expr, box: Box) -> Interval:
     """Holds every value that the expression takes. A name that is not in the box is any real number."""
-    return fold(expression, lambda leaf: _leaf(leaf, box), _apply)
+    return fold(expression, lambda leaf: _leaf(leaf, box), apply_to_intervals)
 
 
 def _leaf(leaf: Leaf, box: Box) -> Interval:
     return around(leaf) if isinstance(leaf, Fraction) else box.get(str(leaf), REALS)
 
 
-def _apply(op: str, args: list[Interval]) -> Interval:
+def apply_to_intervals(op: str, args: list[Interval]) -> Interval:
     first, grade = args[0], min([arg.grade for arg in args])
     if op == "if":
         return _choice(*args)
@@ -197,7 +197,7 @@ def slopes(expression: Expr, names: Container[str], box: Box) -> dict[str, Inter
 
 def _chain(op: str, args: list[_Sloped]) -> _Sloped:
     values = [arg.value for arg in args]
-    value = _apply(op, values)
+    value = apply_to_intervals(op, values)
     if op == "if" and args[0].slopes is not None and (values[0].sign or values[0].is_zero):
         return _Sloped(value, args[1 if values[0].sign else 2].slopes)
     if any(arg.slopes is None for arg in args):
@@ -207,7 +207,7 @@ def _chain(op: str, args: list[_Sloped]) -> _Sloped:
     # A pole in the other names is no obstacle: they are held fixed.
     own = [Interval(*v[:4]) for v in values]
     steady = op in ("+", "-", "*") or (op == "if" and not args[0].slopes)
-    if not steady and _apply(op, own).grade < CONTINUOUS:
+    if not steady and apply_to_intervals(op, own).grade < CONTINUOUS:
         return _Sloped(value, None)
     found: dict[str, Interval] = {}
     for position, arg in enumerate(args):

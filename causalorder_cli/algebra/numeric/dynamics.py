@@ -26,11 +26,13 @@ _RATE = "rate of(step)"
 
 
 class Destination(NamedTuple):
-    """Each name's `Ending.last` and `Ending.centre`, and the draws that came to rest from a given state."""
+    """Each name's `Ending.last` and `Ending.centre`, and the draws that came to rest."""
 
     last: dict[str, Floats]
     centre: dict[str, Floats]
+    rested: Flags
     settled: Flags
+    """Those that came to rest from a state that the model gives in full."""
 
 
 class _Motion(NamedTuple):
@@ -80,7 +82,9 @@ class Dynamics:
         except OutOfTime:
             ending = Ending(given, given, np.zeros(count, dtype=bool))
         last, centre = (dict(zip(unknowns, values, strict=True)) for values in ending[:2])
-        return Destination(last, centre, ending.settled & np.isfinite(given[states]).all(axis=0))
+        return Destination(
+            last, centre, ending.settled, ending.settled & np.isfinite(given[states]).all(axis=0)
+        )
 
     @cached_property
     def _motion(self) -> _Motion | None:

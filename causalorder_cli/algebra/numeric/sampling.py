@@ -57,6 +57,8 @@ class Sampler:
         """By cluster and outcome: the draws that failed there, and not before."""
         self.several: list[int] = []
         """The clusters that were seen to have more than one solution."""
+        self.unreached: dict[str, None] = {}
+        """The variables with a value at which some run did not come to rest."""
         self.not_positive: Counter[str] = Counter()
         """The draws of exogenous variables that belie `positive`."""
 
@@ -70,6 +72,7 @@ class Sampler:
                 for c in self.clusters:
                     known.update(self._closed(c, known, size) or self._searched(c, choice))
                 table[done : done + size] = stacked(names, known, size).T + 0.0
+                self.unreached |= dict.fromkeys(choice.unreached)
                 done += size
         return table
 

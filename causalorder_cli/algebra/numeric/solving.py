@@ -14,6 +14,7 @@ from causalorder_cli.algebra.numeric.small import SMALL, solve_small
 from causalorder_cli.algebra.numeric.steady import Choice
 from causalorder_cli.errors import listing
 from causalorder_cli.model.functions import FUNCTIONS
+from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
 from causalorder_cli.structure.ordering import Ordering
 
@@ -23,6 +24,8 @@ class NumericSolution(NamedTuple):
     """The inputs as they were given, and each variable that was solved."""
     failures: dict[int, str]
     """By the position of a cluster: why it has no values."""
+    unreached: list[str]
+    """The variables whose steady state the initial state does not lead to."""
 
 
 class _Unsolved(Exception):
@@ -58,8 +61,9 @@ def solve_numeric(
     system: System, ordering: Ordering, values: Mapping[str, float], deadline: float | None = None
 ) -> NumericSolution:
     """Solve each cluster that can be solved, given the `values` of the inputs."""
-    solution = NumericSolution(dict(values), {})
-    choice = Choice(Dynamics(system, values, deadline), solution.values, 1)
+    known = dict(values)
+    choice = Choice(Dynamics(system, values, deadline), known, 1)
+    solution = NumericSolution(known, {}, choice.unreached)
     for c, (equations, variables) in enumerate(zip(ordering.equations, ordering.variables, strict=True)):
         try:
             check_time(deadline)
@@ -96,8 +100,21 @@ def _solved(system: System, equations: list[int], variables: list[int], choice: 
             return dict(zip(names, values, strict=True))
     solver = ClusterSolver(system, equations, variables, choice.dynamics.deadline)
     roots = choice.roots(solver)
-    if roots.outcomes[0] == Outcome.FLAT:
-        raise _Unsolved("its equations are dependent at the solution found, which may be one of many")
-    if roots.outcomes[0] == Outcome.FAILED:
-        raise _Unsolved("no solution was found" if variables else "it does not hold at these values")
+    if roots.outcomes[0] != Outcome.SOLVED:
+        raise _Unsolved(why_unsolved(system.model, solver.names, Outcome(roots.outcomes[0])))
     return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True))
+
+
+def why_unsolved(model: Model, names: Sequence[str], outcome: Outcome) -> str:
+    if outcome == Outcome.FLAT:
+        return "the equations are dependent at the solution found, which may be one of many"
+    if positive := [name for name in names if name in model.positive]:
+        return f"no solution with {listing(positive, 4)} above zero was found"
+    return "no solution was found" if names else "it does not hold at these values"
+
+
+def unreached_warning(names: Sequence[str]) -> str:
+    return (
+        f"a run from the initial state (`guess`, or 1) did not come to rest at the values given for "
+        f"{listing(names, 4)}, so that steady state may be unstable"
+    )

@@ -18,6 +18,8 @@ class Choice:
     def __init__(self, dynamics: Dynamics, known: Mapping[str, Any], count: int) -> None:
         self.dynamics, self.known, self.count = dynamics, known, count
         self._runs: dict[float, Destination] = {}
+        self.unreached: list[str] = []
+        """The variables with a value at which the run did not come to rest."""
 
     def roots(self, solver: ClusterSolver) -> Roots:
         inputs = stacked(solver.residuals.inputs, self.known, self.count)
@@ -28,11 +30,13 @@ class Choice:
                 return roots
         if not self.dynamics.moves(solver.names):
             return solver.solve([guess], inputs)
-        roots = self._reached(solver, guess, inputs)
+        roots, reached = self._reached(solver, guess, inputs)
         if len(failed := np.flatnonzero(roots.outcomes == Outcome.FAILED)):
             roots.values[:, failed], roots.outcomes[failed] = solver.solve(
                 [guess[:, failed]], inputs[:, failed]
             )
+        if ((roots.outcomes == Outcome.SOLVED) & ~reached).any():
+            self.unreached += solver.names
         return roots
 
     def _run(self, tolerance: float) -> Destination:
@@ -40,7 +44,7 @@ class Choice:
             self._runs[tolerance] = self.dynamics.run(self.known, self.count, tolerance)
         return self._runs[tolerance]
 
-    def _reached(self, solver: ClusterSolver, guess: Floats, inputs: Floats) -> Roots:
+    def _reached(self, solver: ClusterSolver, guess: Floats, inputs: Floats) -> tuple[Roots, Flags]:
         run = self._run(ROUGH)
         centre, last = (stacked(solver.names, values, self.count) for values in (run.centre, run.last))
         starts = [np.where(np.isfinite(values), values, guess) for values in (centre, last)]
@@ -50,7 +54,8 @@ class Choice:
             values, found = self._among_many(solver, inputs)
             chosen = found & run.settled & ~there
             roots.values[:, chosen], roots.outcomes[chosen] = values[:, chosen], Outcome.SOLVED
-        return roots
+            there |= chosen
+        return roots, there & run.rested
 
     def _among_many(self, solver: ClusterSolver, inputs: Floats) -> tuple[Floats, Flags]:
         """Where steady states form a continuum, only a precise run tells which one is reached."""

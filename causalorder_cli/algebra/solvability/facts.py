@@ -110,7 +110,7 @@ class Facts:
             self.define(name, value)
             if not self.at_values:
                 self.bound(name, REALS)
-            elif (number := self._exact(value)) is not None:
+            elif (number := self.exact(value)) is not None:
                 self.constants[name] = number
 
     def learn_inputs(self, names: Iterable[str]) -> None:
@@ -176,7 +176,9 @@ class Facts:
             return (central or 1) * chance * 5.0**side
         return (central or 0) + side * chance * self._random.choice((0.3, 3))
 
-    def _exact(self, value: Expr) -> Fraction | None:
+    def exact(self, value: Expr) -> Fraction | None:
+        """Where it is a rational function of names that have exact values."""
+
         def leaf(node: Leaf) -> Fraction | None:
             return node if isinstance(node, Fraction) else self.constants.get(str(node))
 
@@ -188,7 +190,7 @@ class Facts:
                 if not isinstance(node, Fraction) and node not in self.rational:
                     return False
             elif node.op == "^":
-                exponent = self._exact(node.args[1])
+                exponent = self.exact(node.args[1])
                 if exponent is None or exponent.denominator > 1 or abs(exponent) > 1000:
                     return False
             elif node.op not in ("+", "-", "*", "/"):

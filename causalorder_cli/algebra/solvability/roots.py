@@ -18,6 +18,7 @@ from causalorder_cli.algebra.interval.arithmetic import (
     within,
 )
 from causalorder_cli.algebra.interval.enclosures import Box, enclose, slopes
+from causalorder_cli.algebra.interval.limits import sign_towards
 from causalorder_cli.algebra.solvability.facts import Facts
 from causalorder_cli.algebra.symbolic.worker import worker
 from causalorder_cli.model.expression import Expr, names_in, substitute
@@ -168,8 +169,10 @@ class Equations:
             signs |= {-slope.sign} if steep else set()
         elif slopes(residual, [name], over(bounds, {name: NONNEGATIVE})) is not None:
             points.append(0.0)
+        box = over(bounds, self.domains)
+        signs.update(sign_towards(residual, name, end, box) for end in self.domains[name][:2])
         signs.update(enclose(residual, over(bounds, {name: exactly(point)})).sign for point in points)
-        return signs >= {-1, 1} and enclose(residual, over(bounds, self.domains)).grade >= BUT_FOR_POLES
+        return signs >= {-1, 1} and enclose(residual, box).grade >= BUT_FOR_POLES
 
     def may_meet_pole(self, branch: Branch) -> bool:
         return self._grade(branch) < DEFINED

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from fractions import Fraction
 
 from causalorder_cli.algebra.clock import Clock, OutOfTime
 from causalorder_cli.algebra.interval.arithmetic import REALS, Interval, meet
@@ -10,28 +9,26 @@ from causalorder_cli.algebra.interval.enclosures import enclose
 from causalorder_cli.algebra.linear import (
     Linear,
     columns_of,
-    dependent_rows,
+    dependent_among,
     linear_form,
     solve_in_intervals,
     solve_in_residues,
 )
 from causalorder_cli.algebra.solvability.facts import Facts, Residues
+from causalorder_cli.algebra.solvability.plain import Plain
 from causalorder_cli.algebra.solvability.roots import Branches, Equations, Verdict
 from causalorder_cli.algebra.solvability.search import Search
 from causalorder_cli.errors import listing
 from causalorder_cli.model.elimination import Row
-from causalorder_cli.model.expression import Apply, Expr, functions_in, subtract, walk
+from causalorder_cli.model.expression import functions_in, subtract, walk
 from causalorder_cli.model.functions import FUNCTIONS
-from causalorder_cli.model.modular import Trace, residue
+from causalorder_cli.model.modular import Trace
 from causalorder_cli.model.system import System
 from causalorder_cli.structure.ordering import Ordering
 
 SYMBOLIC_UNKNOWNS = 8
 _SYMBOLIC_NODES = 400
 _INTERVAL_UNKNOWNS = 300
-_TOTAL = frozenset({"+", "-", "*", "exp", "sin", "cos", "tanh", "abs", "min", "max"})
-
-
 _LINEAR = Verdict("unique", "linear, with a determinant that is not zero")
 _LATE = Verdict("unknown", "the time ran out")
 NEVER = Verdict("none", "no value in the declared domains fits")
@@ -44,12 +41,14 @@ class Judge:
     def __init__(self, system: System, ordering: Ordering, clock: Clock, at_values: bool = True) -> None:
         self.system, self.ordering, self.clock = system, ordering, clock
         self.facts = Facts(system, at_values)
+        self._plain = Plain(system, ordering, self.facts, clock)
         self._put_off: set[int] = set()
+        """Plain clusters. What follows from one is worked out only if another needs it."""
 
     def verdict(self, c: int) -> Verdict:
         self.clock.start_step()
         try:
-            if self._is_plain(c):
+            if self._plain.holds(c):
                 self._put_off.add(c)
                 return _LINEAR
             self.clock.check()
@@ -65,31 +64,6 @@ class Judge:
     def _has_stand_in(self, f: int) -> bool:
         equation = self.system.equations[f]
         return equation.label in self.system.cancelled and bool(equation.form.functions)
-
-    def _is_plain(self, c: int) -> bool:
-        """Linear with numbers for coefficients, and nothing that could go wrong with its solution.
-
-        What follows from such a cluster is worked out only if another needs it. When half the budget
-        is gone, the solution is no longer held against the domains, so that a large model gets through.
-        """
-        system, model, hurried = self.system, self.system.model, self.clock.half_spent
-        names = dict.fromkeys(system.names[v] for v in self.ordering.variables[c])
-        if self.ordering.parts[c] != "complete" or not model.undetermined.keys().isdisjoint(names):
-            return False
-        if not (hurried or model.positive.isdisjoint(names)):
-            return False
-        rows: list[Row] = []
-        for f in self.ordering.equations[c]:
-            if rows:
-                self.clock.check()
-            form = linear_form(system.residual(f), names)
-            if form is None or not (hurried or _always_has_a_value(form.rest)):
-                return False
-            numbers = {name: k for name, k in form.coefficients.items() if isinstance(k, Fraction)}
-            if len(numbers) < len(form.coefficients):
-                return False
-            rows.append({name: residue(number) for name, number in numbers.items() if number})
-        return not _dependent(rows, self.clock)
 
     def equations(self, c: int) -> Equations:
         """The cluster, with the facts of everything upstream in place. Raises `OutOfTime`."""
@@ -127,18 +101,21 @@ class Judge:
         equations.written = [subtract(*system.sides(e)) for e in written if e.label in system.cancelled]
         return equations
 
+    def undetermined_name(self, equations: Equations) -> str | None:
+        undetermined = self.system.model.undetermined
+        return next((name for name in (*equations.domains, *equations.sources) if name in undetermined), None)
+
     def _examine(self, c: int, equations: Equations) -> Verdict:
         if (part := self.ordering.parts[c]) != "complete":
             return Verdict("unknown", f"the cluster is {part}")
-        undetermined = self.system.model.undetermined
-        if name := next((n for n in (*equations.domains, *equations.sources) if n in undetermined), None):
-            return Verdict("unknown", f"`{name}` is undetermined: {undetermined[name]}")
+        if name := self.undetermined_name(equations):
+            return Verdict("unknown", f"`{name}` is undetermined: {self.system.model.undetermined[name]}")
         try:
             rows, _ = _gradients(equations, self.facts.residues)
         except ZeroDivisionError:
             guarded = "if" in functions_in(equations.residuals)
             return Verdict("unknown" if guarded else "none", "there is a division by zero")
-        if dependent := _dependent(rows, self.clock):
+        if dependent := dependent_among(rows, self.clock):
             return self._singular(c, equations, rows, dependent)
         forms = [linear_form(residual, equations.domains) for residual in equations.residuals]
         linear = [form for form in forms if form]
@@ -152,8 +129,8 @@ class Judge:
 
     def _singular(self, c: int, equations: Equations, rows: list[Row], dependent: list[int]) -> Verdict:
         names = list(equations.domains)
-        loose = [names[i] for i in _dependent(columns_of(rows, names), self.clock)]
-        always = _dependent(_gradients(equations, Residues())[0], self.clock)
+        loose = [names[i] for i in dependent_among(columns_of(rows, names), self.clock)]
+        always = dependent_among(_gradients(equations, Residues())[0], self.clock)
         why = "dependent" if always else "dependent at the given values"
         return Verdict("singular", why, [self.ordering.equations[c][i] for i in dependent], loose, not always)
 
@@ -207,7 +184,7 @@ class Judge:
             if verdict := self._proved(equations, branches):
                 return verdict
         if not facts.at_values:
-            return Verdict("unknown", "no proof was found")
+            return Verdict("unknown", "no proof was found", branches=branches)
         sample = facts.samples[0]
         if facts.given.issuperset(equations.sources) and (
             equations.cannot_hold(sample, equations.domains)
@@ -245,10 +222,6 @@ class Judge:
         return Verdict("unique", why, branches=branches, roots=roots[0])
 
 
-def _always_has_a_value(expression: Expr) -> bool:
-    return all(node.op in _TOTAL for node in walk(expression) if type(node) is Apply)
-
-
 def _attempts(equations: Equations) -> Iterator[Branches]:
     """One equation as it stands, which needs no sympy; then what sympy makes of the cluster."""
     if len(equations.domains) == 1:
@@ -270,10 +243,3 @@ def _gradients(equations: Equations, residues: Residues) -> tuple[list[Row], lis
         rows.append({name: d for name, d in trace.gradient().items() if d and name in equations.domains})
         values.append(trace.value)
     return rows, values
-
-
-def _dependent(rows: list[Row], clock: Clock) -> list[int]:
-    if len(rows) == 1:
-        return [] if rows[0] else [0]
-    found = dependent_rows(rows, clock)
-    return sorted(set(found).union(*found.values()))

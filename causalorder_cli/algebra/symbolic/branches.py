@@ -39,8 +39,20 @@ def _shortest(expression: Any) -> Any:
     return best if sympy.count_ops(best) <= 1.5 * sympy.count_ops(expression) else expression
 
 
+def _without_minus(expression: Any) -> Any:
+    """`u/(1 - a)` for `-u/(a - 1)`."""
+    number, factors = expression.as_coeff_mul()
+    for position, factor in enumerate(factors if number.is_negative else ()):
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and exponent.is_odd and any(term.could_extract_minus_sign() for term in base.args):
+            turned = (*factors[:position], (-base) ** exponent, *factors[position + 1 :])
+            return sympy.Mul(*[-number] * (number != -1), *turned, evaluate=False)
+    return expression
+
+
 def tidied(expressions: Sequence[Expr], signs: Mapping[str, int]) -> list[Expr]:
-    return [from_sympy(_shortest(to_sympy(expression, _symbols(signs)))) for expression in expressions]
+    symbol = _symbols(signs)
+    return [from_sympy(_without_minus(_shortest(to_sympy(each, symbol)))) for each in expressions]
 
 
 def derivative(expression: Expr, name: str, signs: Mapping[str, int]) -> Expr:

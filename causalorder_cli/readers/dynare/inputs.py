@@ -36,6 +36,8 @@ class Inputs:
         self.parameters = {name: self._parameter(name, values.get(name)) for name in names}
         self.exogenous = {name: self._distribution(name) for name in symbols.of_kind("varexo")}
         self.guess = {name: g for name in symbols.of_kind("var") if (g := self._guess(name)) is not None}
+        unstated = (name for name, law in self.exogenous.items() if law is None)
+        self.guess |= {name: ZERO for name in unstated if self._value(initial.get(name, ZERO)) == ZERO}
 
     def _in_order(self, names: Iterable[str]) -> list[str]:
         return sorted(filter(self._position.__contains__, names), key=self._position.__getitem__)

@@ -1,6 +1,7 @@
 import json
 import math
 import os
+import re
 import time
 from pathlib import Path
 
@@ -127,7 +128,9 @@ def test_a_double_root_has_half_the_digits():
     ],
 )
 def test_no_false_solution(text):
-    assert solved(text).failures == {0: "no solution was found"}
+    failures = solved(text).failures
+    assert list(failures) == [0]
+    assert re.fullmatch("no solution (with . above zero )?was found", failures[0])
 
 
 @pytest.mark.parametrize("text", ["x + y = 1|2*x + 2*y = 2", "x^2 + y^2 = 1|(x^2 + y^2)^2 = 1"])
@@ -146,7 +149,7 @@ def test_a_start_chooses_the_root():
 
 
 def test_a_failure_spares_what_does_not_depend_on_it():
-    values, failures = solved("parameters: p|a^2 = -1|b = a|c = 2|d = p|g(e) = c|u + v = c")
+    values, failures, _ = solved("parameters: p|a^2 = -1|b = a|c = 2|d = p|g(e) = c|u + v = c")
     assert values == {"c": 2}
     words = {0: "no solution", 1: "depends on a", 3: "given for p", 4: "opaque", 5: "too few"}
     assert failures.keys() == words.keys()
