@@ -60,6 +60,8 @@ VERDICTS = {
         "tanh(x) = 1",
         "1/x = 0",
         "positive: x; x = -1",
+        "positive: x; exogenous: u; -u*x - u = 0",
+        "positive: all; exogenous: u; x + y = u; x - y = 3*u",
         "positive: x; exogenous: u ~ uniform(0, 3); x = u - 2",
         "parameters: a = 0.1, b = 0.1; x = 1/(a - b)",
     ],

@@ -13,6 +13,7 @@ from causalorder_cli.algebra.numeric.newton import Outcome
 from causalorder_cli.algebra.numeric.small import SMALL, solve_small
 from causalorder_cli.algebra.numeric.steady import Choice
 from causalorder_cli.errors import listing
+from causalorder_cli.model.expression import functions_in
 from causalorder_cli.model.functions import FUNCTIONS
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
@@ -82,10 +83,16 @@ def _require_solvable(system: System, ordering: Ordering, c: int, known: Mapping
         raise _Unsolved("it has too few equations to fix its variables")
     if unsolved := [names[v] for v in ordering.parents[c] if names[v] not in known]:
         raise _Unsolved(f"it depends on {listing(unsolved, 4)}, which could not be solved")
-    if opaque := {name for f in equations for name in system.equations[f].form.functions - FUNCTIONS.keys()}:
+    if opaque := _opaque_in(system, equations):
         raise _Unsolved(f"it holds an opaque function: {listing(sorted(opaque), 4)}")
     if missing := [names[n] for f in equations for n in system.inputs[f] if names[n] not in known]:
         raise _Unsolved(f"no value is given for {listing(list(dict.fromkeys(missing)), 4)}")
+
+
+def _opaque_in(system: System, equations: list[int]) -> frozenset[str]:
+    """A call that cancels at equilibrium, such as an expectation, is not in the residual."""
+    calling = (f for f in equations if system.equations[f].form.functions - FUNCTIONS.keys())
+    return functions_in(map(system.residual, calling)).difference(FUNCTIONS)
 
 
 def _solved(system: System, equations: list[int], variables: list[int], choice: Choice) -> dict[str, float]:

@@ -149,6 +149,9 @@ class Judge:
             outside = any(not meet(value, facts.domain(name)).grade for name, value in values.items())
             if outside and (verdict is NEVER or facts.given.issuperset(equations.sources)):
                 return verdict
+        # Intervals cannot see that -u/u is always negative. A formula can.
+        if outside and any(branches.complete and not branches.found for branches in _attempts(equations)):
+            return NEVER
         return _LINEAR
 
     def _linear_system(self, equations: Equations, forms: list[Linear]) -> list[dict[str, Interval]] | None:
