@@ -183,3 +183,9 @@ def test_a_dynare_shock_of_which_nothing_is_said_is_zero(run):
     text = "var y; varexo e; model; y = 0.5*y(-1) + 1 + e; end;"
     done = run("solve", "-", "--input-format", "dynare", "--numeric", "-f", "json", stdin=text)
     assert done.json["solutions"]["y"]["value"] == pytest.approx(2)
+
+
+def test_an_expectation_is_its_value_at_equilibrium(run):
+    model = "var y x; model; y = 2*expectation(-1)(x(1)); x = 3 + 0.5*x(-1); end;"
+    solutions = run("solve", "-", "--input-format", "dynare", "-f", "json", stdin=model).json["solutions"]
+    assert solutions["y"]["value"] == pytest.approx(12)

@@ -34,7 +34,7 @@ def moments(model, name):
         ("a = 4; t = a;\n" + "t = t*t;\n" * 200 + "b = t;", None, {"a"}),
         ("a = 4; b = a; a = 4;", 4, {"a"}),
     ],
-    ids=lambda text: str(text)[:40],
+    ids=lambda value: value[:40] if isinstance(value, str) else "",
 )
 def test_values_are_traced_to_parameters(read, text, value, derived_from):
     model = read(HEAD + text)
