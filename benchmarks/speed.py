@@ -74,7 +74,7 @@ def whole():
         cost = ours("order", file_of("loops", LARGE, suffix), "-f", form, repeats=3)
         compared(title, cost, ratio(cost.seconds / own.seconds, at_most=2), "at most 2")
     agree(answer, answer_of("clusters_in"))
-    cost = ours("order", file_of("loops", 10 * LARGE), "-f", "json")
+    cost = ours("order", file_of("loops", 10 * LARGE), "-f", "json", repeats=3)
     result = ratio(cost.seconds / own.seconds, at_most=20) + " (memory missed)" * (cost.megabytes > 3000)
     compared("1,000,000 equations", cost, result, "at most 20, and 3 GB")
     if (plant := Path(os.environ.get("CAUSALORDER_CORPUS", "corpus"), "matrices", "bayer10.eq")).exists():

@@ -21,9 +21,12 @@ class Imbalances:
     def __init__(self, ordered: Ordered) -> None:
         self.ordered = ordered
         self._places = Places(ordered.model)
-        self._typos = Typos(ordered.model.names)
         self._cancelled_in = {v: f for f, names in ordered.system.cancelled.items() for v in names}
         self._factored_in = {v: f for f, names in ordered.system.factored_out.items() for v in names}
+
+    @cached_property
+    def _typos(self) -> Typos:
+        return Typos(self.ordered.model.names)
 
     @cached_property
     def _uses(self) -> Counter[int]:

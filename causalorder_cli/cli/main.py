@@ -142,7 +142,7 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     # A model is millions of small objects without cycles: the collector would only scan them over and over.
-    gc.set_threshold(5_000_000, 100, 100)
+    gc.set_threshold(50_000_000, 100, 100)
     code = run(sys.argv[1:])
     gc.freeze()
     sys.exit(code)

@@ -46,7 +46,7 @@ def document(result: Markov) -> dict[str, Any]:
         "undirected": result.undirected,
         "undetermined": result.undetermined,
         "matching": result.matching,
-        "independences": [{"x": x, "y": y, "given": given} for x, y, given in result.independences],
+        "independences": ({"x": x, "y": y, "given": given} for x, y, given in result.independences),
         "truncated": result.truncated,
     }
 

@@ -1,7 +1,7 @@
 """The result of `order`."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from causalorder_cli.analysis.diagram import Diagram, Link
@@ -27,9 +27,9 @@ def in_view(model: str, view: str) -> str:
     return model if view == "equilibrium" else f"{model} ({view} view)"
 
 
-def cluster_records(clusters: Sequence[Cluster]) -> list[dict[str, Any]]:
-    return [
-        {
+def cluster_records(clusters: Sequence[Cluster]) -> Iterator[dict[str, Any]]:
+    for n, part, fs, vs, parents, parameters in clusters:
+        yield {
             "id": n,
             "part": part,
             "equations": fs,
@@ -37,8 +37,6 @@ def cluster_records(clusters: Sequence[Cluster]) -> list[dict[str, Any]]:
             "parents": parents,
             "parameters": parameters,
         }
-        for n, part, fs, vs, parents, parameters in clusters
-    ]
 
 
 def document(result: Order) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """Maximum matchings in a bipartite graph. `rows[f]` lists the variables of equation `f`.
 
 The libraries' versions do not serve: networkx's recurses, and dies on a chain of 1,000 equations, and
-SciPy's takes exponential time on ladders. Push-relabel is used here since, in Python, it takes a half
-to a quarter of the time of Hopcroft-Karp on grids and random graphs of 100,000 equations.
+SciPy's stalls on a shuffled grid of 100,000. Push-relabel is used here since, in Python, it takes a half
+to a quarter of the time of Hopcroft-Karp on grids and random graphs of that size.
 """
 
 from collections import deque
