@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import causalorder_cli
-from causalorder_cli.analysis.data_tests import data_tests
+from causalorder_cli.analysis.independence.data_tests import data_tests
 from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.simulate import simulate
-from causalorder_cli.readers.data import Data
+from causalorder_cli.analysis.solutions.simulate import simulate
+from causalorder_cli.readers.data.table import Data
 
 METHODS = ("gcm", "partial-correlation")
 

@@ -8,15 +8,15 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias, get_args
 
-from causalorder_cli.analysis.dsep import Separation, dsep as _dsep
-from causalorder_cli.analysis.effects import Effect, Effects, effects as _effects
-from causalorder_cli.analysis.independences import Independence, Listing
-from causalorder_cli.analysis.intervene import Intervention, intervene as _intervene
-from causalorder_cli.analysis.markov import Markov, MarkovGraph, markov as _markov
+from causalorder_cli.analysis.independence.dsep import Separation, dsep as _dsep
+from causalorder_cli.analysis.independence.independences import Independence, Listing
+from causalorder_cli.analysis.independence.markov import Markov, MarkovGraph, markov as _markov
+from causalorder_cli.analysis.independence.separations import SeparationGraph, Separations
+from causalorder_cli.analysis.intervention.effects import Effect, Effects, effects as _effects
+from causalorder_cli.analysis.intervention.intervene import Intervention, intervene as _intervene
 from causalorder_cli.analysis.options import Options, before_interventions, ordered_with, with_settings
 from causalorder_cli.analysis.order import Order, OrderGraph, order as _order
 from causalorder_cli.analysis.ordered import Cluster, Ordered
-from causalorder_cli.analysis.separations import SeparationGraph, Separations
 from causalorder_cli.errors import InputError, Source, did_you_mean
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model

@@ -50,7 +50,7 @@ class System:
         self.written = model
         """Without its conservation laws, unlike `model`."""
         if model.conserve and view == "equilibrium":
-            from causalorder_cli.model.conservation import with_conservation_laws
+            from causalorder_cli.model.conservation.laws import with_conservation_laws
 
             model = with_conservation_laws(model)
             model = settle_derived(with_values(model, dict(model.fixed)) if model.fixed else model)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from causalorder_cli.errors import Place, Problem, Source, excerpt
 from causalorder_cli.model.equation import Equation, Only
+from causalorder_cli.model.keys import likely_key
 from causalorder_cli.model.limits import EQUATION_CHARACTERS
 from causalorder_cli.model.names import NAME, tidy, unused_name
 from causalorder_cli.model.tokens import OVER_DT, SyntaxFault
-from causalorder_cli.readers.keys import likely_key
 
 _RATE = re.compile(rf"(?<![\w.\[])(?=d[^\W\d])({NAME}){OVER_DT}")
 _OTHER_RATE = re.compile(rf"(?<![\w.])d(?:{OVER_DT}|\s*+\([^()]*+\){OVER_DT})")

@@ -6,12 +6,12 @@ from functools import partial
 
 from causalorder_cli.errors import InputError, Place, did_you_mean, excerpt
 from causalorder_cli.model.expression import Apply, Expr, is_timed
+from causalorder_cli.model.keys import FORMAT_VERSION
 from causalorder_cli.model.model import DISTRIBUTIONS, FINDING_CODES, Distribution
 from causalorder_cli.model.names import is_name, split_list, tidy
 from causalorder_cli.model.parser import parse_expression
 from causalorder_cli.readers.draft import Draft
 from causalorder_cli.readers.expectations import parse_expectation
-from causalorder_cli.readers.keys import FORMAT_VERSION
 
 _SIMPLE_NAMES = re.compile(r"[A-Za-z_]\w*+(?:, *+[A-Za-z_]\w*+)*+", re.ASCII)
 

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 
 from causalorder_cli.errors import InputError, Place, Source
+from causalorder_cli.model.keys import KEYS, likely_key
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.names import tidy, unpaste
 from causalorder_cli.readers.draft import Draft, TooManyProblemsError
-from causalorder_cli.readers.keys import KEYS, likely_key
 from causalorder_cli.readers.statements import STATEMENTS
 
 QUOTED = r'"(?:[^"\\\n]|\\.)*+"'

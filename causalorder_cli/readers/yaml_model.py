@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from causalorder_cli.errors import InputError, Place, Source, did_you_mean, excerpt
+from causalorder_cli.model.keys import KEYS
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.names import tidy, unpaste
 from causalorder_cli.readers.draft import Draft, TooManyProblemsError
-from causalorder_cli.readers.keys import KEYS
 from causalorder_cli.readers.statements import (
     STATEMENTS,
     Setter,

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from causalorder_cli.analysis.chains import Step
-from causalorder_cli.analysis.check import Check, CheckedFile
-from causalorder_cli.analysis.findings import Finding
+from causalorder_cli.analysis.checking.chains import Step
+from causalorder_cli.analysis.checking.check import Check, CheckedFile
+from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.errors import Place, Problem, counted, excerpt
 from causalorder_cli.render.page import Page, width_of
 from causalorder_cli.render.problems import show_problem

@@ -10,8 +10,8 @@ from typing import Any
 from urllib.parse import quote
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from causalorder_cli.analysis.check import Check, CheckedFile
-from causalorder_cli.analysis.findings import RULES, Finding
+from causalorder_cli.analysis.checking.check import Check, CheckedFile
+from causalorder_cli.analysis.checking.findings import RULES, Finding
 from causalorder_cli.errors import Place
 from causalorder_cli.render.check import file_of, full_message, link, summary
 from causalorder_cli.render.page import harmless

@@ -5,7 +5,7 @@ import warnings
 from importlib.util import find_spec
 from typing import Any
 
-from causalorder_cli.analysis.data_tests import Claim, DataTests
+from causalorder_cli.analysis.independence.data_tests import Claim, DataTests
 from causalorder_cli.errors import InputError, counted, excerpt, listing
 from causalorder_cli.render.data_tests import METHODS, SMALLEST_P, conclusion, p_text
 from causalorder_cli.render.page import harmless

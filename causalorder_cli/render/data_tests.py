@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from causalorder_cli.analysis.data_tests import Claim, DataTests
+from causalorder_cli.analysis.independence.data_tests import Claim, DataTests
 from causalorder_cli.errors import counted, listing
 from causalorder_cli.render.markov import statement
 from causalorder_cli.render.page import ASSUMPTION, Page

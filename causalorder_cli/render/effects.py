@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from causalorder_cli.analysis.effects import Effect, Effects
+from causalorder_cli.analysis.intervention.effects import Effect, Effects
 from causalorder_cli.errors import counted
 from causalorder_cli.render.order import in_view
 from causalorder_cli.render.page import ASSUMPTION, Page, width_of

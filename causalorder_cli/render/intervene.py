@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from causalorder_cli.analysis.changes import Change
-from causalorder_cli.analysis.intervene import Intervention
+from causalorder_cli.analysis.intervention.changes import Change
+from causalorder_cli.analysis.intervention.intervene import Intervention
 from causalorder_cli.errors import listing
 from causalorder_cli.render.order import cluster_records, in_view, show_clusters
 from causalorder_cli.render.page import ASSUMPTION, Page

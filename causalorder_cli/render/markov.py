@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from causalorder_cli.analysis.dsep import Separation
-from causalorder_cli.analysis.markov import Markov
-from causalorder_cli.analysis.separations import NOTHING_VARIES
+from causalorder_cli.analysis.independence.dsep import Separation
+from causalorder_cli.analysis.independence.markov import Markov
+from causalorder_cli.analysis.independence.separations import NOTHING_VARIES
 from causalorder_cli.errors import counted
 from causalorder_cli.render.page import ASSUMPTION, Page
 from causalorder_cli.render.tables import Table

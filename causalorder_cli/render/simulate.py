@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from causalorder_cli.analysis.simulate import Simulation
+from causalorder_cli.analysis.solutions.simulate import Simulation
 from causalorder_cli.render.tables import spreadsheet_text
 
 _CELLS_AT_ONCE = 100_000

@@ -9,7 +9,7 @@ from causalorder_cli.render.page import Page, width_of
 from causalorder_cli.render.tables import Table
 
 if TYPE_CHECKING:
-    from causalorder_cli.analysis.solve import Solution, Solutions
+    from causalorder_cli.analysis.solutions.solve import Solution, Solutions
 
 _ALIGNED = 44
 _LISTED = 20

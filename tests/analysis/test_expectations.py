@@ -6,8 +6,8 @@ from contextlib import suppress
 import pytest
 
 from causalorder_cli import InputError, dsep, intervene, loads, order
-from causalorder_cli.analysis import expected_effects
-from causalorder_cli.analysis.expectations import Expectations
+from causalorder_cli.analysis.checking import expected_effects
+from causalorder_cli.analysis.checking.expectations import Expectations
 from causalorder_cli.analysis.ordered import Ordered
 
 BATHTUB = """

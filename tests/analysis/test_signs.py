@@ -5,9 +5,9 @@ import random
 import pytest
 
 from causalorder_cli import loads
-from causalorder_cli.analysis.effects import effects
+from causalorder_cli.analysis.intervention.effects import effects
+from causalorder_cli.analysis.intervention.signs import with_signs
 from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.signs import with_signs
 from causalorder_cli.model.functions import evaluate
 from causalorder_cli.model.parser import parse_expression
 

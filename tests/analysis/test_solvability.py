@@ -9,7 +9,7 @@ import pytest
 
 from causalorder_cli import load, loads
 from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.solvability import solvability
+from causalorder_cli.analysis.solutions.solvability import solvability
 
 
 def last(text, view="equilibrium", budget=60):

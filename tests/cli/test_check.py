@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from causalorder_cli.analysis.findings import RULES
+from causalorder_cli.analysis.checking.findings import RULES
 from causalorder_cli.model.model import FINDING_CODES
 
 GOOD = "exogenous: u\nx = u\n"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks import calibration
-from causalorder_cli.analysis import data_tests
+from causalorder_cli.analysis.independence import data_tests
 
 CHAIN = "exogenous: u, v, w ~ normal(0, 1)\nf_a: a = u\nf_b: b = a + v\nf_c: c = b + w\nf_d: d = c\n"
 

@@ -1,8 +1,8 @@
 import pytest
 
 from causalorder_cli.errors import InputError, Source
-from causalorder_cli.readers.data import parse_data
-from causalorder_cli.readers.data_header import Titles
+from causalorder_cli.readers.data.header import Titles
+from causalorder_cli.readers.data.table import parse_data
 from causalorder_cli.readers.files import decode
 
 

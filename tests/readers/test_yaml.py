@@ -6,9 +6,9 @@ import pytest
 import yaml
 
 from causalorder_cli import loads
+from causalorder_cli.model.keys import KEYS
 from causalorder_cli.model.model import DISTRIBUTIONS, FINDING_CODES
 from causalorder_cli.model.tokens import BUILT_IN
-from causalorder_cli.readers.keys import KEYS
 from causalorder_cli.render.model_files import as_yaml
 from tests.conftest import ROOT, validator
 from tests.models import EVERY_KEY, content, problems

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from causalorder_cli.analysis.check import (
+from causalorder_cli.analysis.checking.check import (
     Allowance,
     Check,
     CheckedFile,

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from causalorder_cli.analysis.diff import diff
+from causalorder_cli.analysis.comparison.diff import diff
 from causalorder_cli.cli.job import Job, Names, No, option
 from causalorder_cli.cli.output import PLAIN
 from causalorder_cli.errors import InputError

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from causalorder_cli.analysis.dsep import dsep
-from causalorder_cli.analysis.separations import SeparationGraph, Separations
+from causalorder_cli.analysis.independence.dsep import dsep
+from causalorder_cli.analysis.independence.separations import SeparationGraph, Separations
 from causalorder_cli.cli.job import Deterministic, Job, Matching, ModelPath, Names, No, option
 from causalorder_cli.cli.output import PLAIN
 from causalorder_cli.errors import InputError

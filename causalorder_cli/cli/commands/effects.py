@@ -1,7 +1,7 @@
 from functools import partial
 from typing import Annotated
 
-from causalorder_cli.analysis.effects import effects
+from causalorder_cli.analysis.intervention.effects import effects
 from causalorder_cli.cli.job import Job, ModelPath, Names, option
 from causalorder_cli.cli.output import PLAIN, TABLES, table_writers
 from causalorder_cli.cli.seconds import BUDGET, TIMEOUT, Budget, Timeout
@@ -39,7 +39,7 @@ def command(
     ordered = job.ordered(model)
     result = effects(ordered, kind or (), target or (), on or (), adaptation)
     if signs:
-        from causalorder_cli.analysis.signs import with_signs
+        from causalorder_cli.analysis.intervention.signs import with_signs
 
         result = with_signs(result, ordered, timeout, budget)
     others = table_writers(partial(render.table, result))

@@ -1,8 +1,8 @@
 from functools import partial
 from typing import Annotated
 
-from causalorder_cli.analysis.changes import changes
-from causalorder_cli.analysis.intervene import intervene
+from causalorder_cli.analysis.intervention.changes import changes
+from causalorder_cli.analysis.intervention.intervene import intervene
 from causalorder_cli.cli.job import CollapseAbove, Focus, Job, ModelPath, Names, option
 from causalorder_cli.cli.output import GRAPHS, MODELS, PLAIN, Output, Writers, format_of_path, graph_writers
 from causalorder_cli.render import intervene as render

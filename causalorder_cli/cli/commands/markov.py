@@ -1,8 +1,8 @@
 from functools import partial
 from typing import Annotated
 
-from causalorder_cli.analysis.independences import Listing
-from causalorder_cli.analysis.markov import MarkovGraph, markov
+from causalorder_cli.analysis.independence.independences import Listing
+from causalorder_cli.analysis.independence.markov import MarkovGraph, markov
 from causalorder_cli.cli.job import Deterministic, Focus, Job, Matching, ModelPath, Names, option
 from causalorder_cli.cli.output import GRAPHS, PLAIN, TABLES, Writers, graph_writers, table_writers
 from causalorder_cli.errors import InputError

@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Data from the model: draw the exogenous variables, and solve for the others."""
     # `--help` builds every command, and should not wait for NumPy.
-    from causalorder_cli.analysis.simulate import simulate
+    from causalorder_cli.analysis.solutions.simulate import simulate
     from causalorder_cli.render import simulate as render
 
     output = job.open(FORMATS)

@@ -18,7 +18,7 @@ def command(
     budget: Budget = BUDGET,
 ) -> None:
     """Each variable as a formula in the inputs, and as a number where the inputs have values."""
-    from causalorder_cli.analysis.solve import solve
+    from causalorder_cli.analysis.solutions.solve import solve
 
     output = job.open(FORMATS)
     result = solve(job.ordered(model), timeout, budget, numeric)

@@ -48,7 +48,7 @@ def command(
 ) -> None:
     """Whether data rejects the independences that the model implies."""
     # These bring NumPy and SciPy, which `--help` should not wait for.
-    from causalorder_cli.analysis.data_tests import data_for, data_tests
+    from causalorder_cli.analysis.independence.data_tests import data_for, data_tests
     from causalorder_cli.render import data_plot, data_tests as render
 
     output = job.open(FORMATS)

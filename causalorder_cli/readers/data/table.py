@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from causalorder_cli.errors import InputError, Problem, Source, counted, excerpt, listing
 from causalorder_cli.model import limits
-from causalorder_cli.readers.data_header import Header, Titles, columns_of, find_header, records
-from causalorder_cli.readers.data_numbers import Cells, Decimal
+from causalorder_cli.readers.data.cells import Cells, Decimal
+from causalorder_cli.readers.data.header import Header, Titles, columns_of, find_header, records
 
 _SHOWN_FAULTS = 10
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")

@@ -8,8 +8,8 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from causalorder_cli.errors import counted, excerpt, listing
-from causalorder_cli.model.balances import Balance, balances_of
-from causalorder_cli.model.combinations import Combination, are_contradictory, combinations
+from causalorder_cli.model.conservation.balances import Balance, balances_of
+from causalorder_cli.model.conservation.combinations import Combination, are_contradictory, combinations
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.expression import ONE, ZERO, Apply, Expr, add, multiply, names_in, negate
 from causalorder_cli.model.model import Law, Model

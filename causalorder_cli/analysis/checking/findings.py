@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from causalorder_cli.analysis.chains import Step
+from causalorder_cli.analysis.checking.chains import Step
 from causalorder_cli.analysis.imbalance import Imbalances
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.analysis.places import Places

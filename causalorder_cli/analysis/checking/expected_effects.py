@@ -6,9 +6,9 @@ from contextlib import suppress
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
 
-from causalorder_cli.analysis.chains import Chains
-from causalorder_cli.analysis.effects import Effect, effects
-from causalorder_cli.analysis.intervene import Intervention, intervene_on
+from causalorder_cli.analysis.checking.chains import Chains
+from causalorder_cli.analysis.intervention.effects import Effect, effects
+from causalorder_cli.analysis.intervention.intervene import Intervention, intervene_on
 from causalorder_cli.analysis.options import pairs_of
 from causalorder_cli.analysis.ordered import Ordered, Target
 from causalorder_cli.analysis.targets import require_in_view, solved_for

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from causalorder_cli.algebra.clock import Clock
 from causalorder_cli.algebra.directions import Direction, Directions
-from causalorder_cli.analysis.effects import Effect, Effects
+from causalorder_cli.analysis.intervention.effects import Effect, Effects
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.errors import listing
 from causalorder_cli.model.interventions import Do, with_do

@@ -6,16 +6,16 @@ from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
-from causalorder_cli.analysis.counterparts import Counterparts, counterparts
-from causalorder_cli.analysis.options import Options, before_interventions, ordered_with
-from causalorder_cli.analysis.ordered import Cluster, Target
-from causalorder_cli.analysis.separations import Separations
-from causalorder_cli.analysis.survival import (
+from causalorder_cli.analysis.comparison.counterparts import Counterparts, counterparts
+from causalorder_cli.analysis.comparison.survival import (
     ChangedIndependence,
     ChangedNonEffect,
     changed_non_effects,
     independences_only_in,
 )
+from causalorder_cli.analysis.independence.separations import Separations
+from causalorder_cli.analysis.options import Options, before_interventions, ordered_with
+from causalorder_cli.analysis.ordered import Cluster, Target
 from causalorder_cli.analysis.warnings import warnings_of
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, Literal, TypeAlias
 
 from causalorder_cli.analysis.diagram import Diagram, Edge, Link
-from causalorder_cli.analysis.independences import (
+from causalorder_cli.analysis.independence.independences import (
     Independence,
     Listing,
     independences,
@@ -15,9 +15,9 @@ from causalorder_cli.analysis.independences import (
     projected,
     refuse_too_many,
 )
+from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.order import variable_vertex
 from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.separations import Separations
 from causalorder_cli.analysis.warnings import warnings_of
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.cpdag import compelled_parents

@@ -16,7 +16,7 @@ from causalorder_cli.algebra.solvability.roots import Branches, Verdict
 from causalorder_cli.algebra.solvability.search import RESTARTED_UNKNOWNS, Search
 from causalorder_cli.algebra.solvability.verdicts import Judge
 from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.solvability import explained
+from causalorder_cli.analysis.solutions.solvability import explained
 from causalorder_cli.analysis.warnings import warnings_of
 from causalorder_cli.errors import InputError, counted, listing
 from causalorder_cli.model.expression import ZERO, Apply, Expr, multiply

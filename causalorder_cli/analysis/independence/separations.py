@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Literal, TypeAlias
 
-from causalorder_cli.analysis.confounding import confounded_groups
+from causalorder_cli.analysis.independence.confounding import confounded_groups
 from causalorder_cli.analysis.matchings import assignments, perfect_matching
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.errors import InputError, excerpt, listing

@@ -4,7 +4,7 @@ import time
 from typing import NamedTuple
 
 from causalorder_cli.algebra.inputs import input_values
-from causalorder_cli.analysis.intervene import Intervention
+from causalorder_cli.analysis.intervention.intervene import Intervention
 from causalorder_cli.analysis.ordered import Ordered, Target
 
 MOST_EQUATIONS = 1000

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
-from causalorder_cli.analysis import findings
-from causalorder_cli.analysis.expectations import Expectations, Outcome
-from causalorder_cli.analysis.findings import RULES, Finding
+from causalorder_cli.analysis.checking import findings
+from causalorder_cli.analysis.checking.expectations import Expectations, Outcome
+from causalorder_cli.analysis.checking.findings import RULES, Finding
 from causalorder_cli.analysis.options import Options, ordered_with
 from causalorder_cli.analysis.ordered import Cluster, Ordered
 from causalorder_cli.analysis.warnings import view_notes
@@ -118,7 +118,7 @@ def _position(finding: Finding) -> tuple[str, int]:
 
 
 def _solvability(ordered: Ordered, allowance: Allowance) -> tuple[tuple[str, ...], list[Finding]]:
-    from causalorder_cli.analysis.solvability import solvability
+    from causalorder_cli.analysis.solutions.solvability import solvability
 
     started = time.monotonic()
     answers = solvability(ordered, allowance.timeout, allowance.left)

@@ -13,7 +13,7 @@ from itertools import count
 from math import isqrt, prod
 from typing import Any, NamedTuple, TypeAlias
 
-from causalorder_cli.model.balances import CONSTANT_TERM, Balance, Coefficient
+from causalorder_cli.model.conservation.balances import CONSTANT_TERM, Balance, Coefficient
 from causalorder_cli.model.elimination import Field, combined, dependencies, modulo
 from causalorder_cli.model.expression import Apply, Expr, add, multiply, negate
 from causalorder_cli.model.modular import PRIME, Point, Trace, residue, small_integer

@@ -5,12 +5,12 @@ from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
-from causalorder_cli.analysis.chains import Chains, Step
-from causalorder_cli.analysis.dsep import Separation, dsep
-from causalorder_cli.analysis.expected_effects import ExpectedEffects
-from causalorder_cli.analysis.findings import Finding
+from causalorder_cli.analysis.checking.chains import Chains, Step
+from causalorder_cli.analysis.checking.expected_effects import ExpectedEffects
+from causalorder_cli.analysis.checking.findings import Finding
+from causalorder_cli.analysis.independence.dsep import Separation, dsep
+from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.ordered import Cluster, Ordered
-from causalorder_cli.analysis.separations import Separations
 from causalorder_cli.errors import InputError, excerpt, listing
 from causalorder_cli.model.model import Expectation
 from causalorder_cli.model.names import select

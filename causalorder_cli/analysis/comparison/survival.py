@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from causalorder_cli.analysis.effects import Effect, effects
-from causalorder_cli.analysis.independences import independences
+from causalorder_cli.analysis.independence.independences import independences
+from causalorder_cli.analysis.independence.separations import Separations
+from causalorder_cli.analysis.intervention.effects import Effect, effects
 from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.separations import Separations
 from causalorder_cli.errors import InputError
 from causalorder_cli.model import limits
 from causalorder_cli.structure.separation import connected

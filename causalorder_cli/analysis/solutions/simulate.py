@@ -12,8 +12,8 @@ from causalorder_cli.algebra.numeric.newton import Outcome
 from causalorder_cli.algebra.numeric.operations import Floats
 from causalorder_cli.algebra.numeric.sampling import Sampler
 from causalorder_cli.algebra.numeric.solving import unreached_warning, why_unsolved
+from causalorder_cli.analysis.independence.separations import require_equilibrium
 from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.separations import require_equilibrium
 from causalorder_cli.analysis.warnings import warnings_of
 from causalorder_cli.errors import InputError, Problem, counted, listing
 from causalorder_cli.model.expression import Expr, names_in

@@ -8,15 +8,15 @@ from typing import Literal, NamedTuple, TypeAlias
 from causalorder_cli.algebra.statistics.conditioning import Conditioning
 from causalorder_cli.algebra.statistics.scales import Column, chance
 from causalorder_cli.algebra.statistics.significance import generalised_covariance, holm, partial_correlation
-from causalorder_cli.analysis.independences import Independence, independences
+from causalorder_cli.analysis.independence.independences import Independence, independences
+from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.separations import Separations
 from causalorder_cli.analysis.warnings import warnings_of
 from causalorder_cli.errors import InputError, Source, counted, excerpt, listing
 from causalorder_cli.model.names import split_list
-from causalorder_cli.readers.data import Data, parse_data
-from causalorder_cli.readers.data_header import Titles
-from causalorder_cli.readers.data_numbers import Decimal
+from causalorder_cli.readers.data.cells import Decimal
+from causalorder_cli.readers.data.header import Titles
+from causalorder_cli.readers.data.table import Data, parse_data
 
 Method: TypeAlias = Literal["gcm", "partial-correlation"]
 Verdict: TypeAlias = Literal["kept", "rejected", "degenerate"]

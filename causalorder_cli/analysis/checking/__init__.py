@@ -1,0 +1,1 @@
+"""What `check` finds: faults of structure and solvability, and broken `expect` lines."""

@@ -1,0 +1,1 @@
+"""Whether the clusters have solutions, and what they are: `solve` and `simulate`."""

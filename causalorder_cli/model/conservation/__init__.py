@@ -1,0 +1,1 @@
+"""Conservation laws, for models that have `conserve: auto`. Start with `laws`."""
