@@ -1,1 +1,1 @@
-"""One module for each question: a model in, a frozen result out, nothing printed."""
+"""The questions that can be asked of a model. This folder holds `order`, and what the others share."""

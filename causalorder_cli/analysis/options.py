@@ -77,7 +77,7 @@ def prepared(model: Model, options: Options) -> Model:
                 f"do({f}:{v}{'' if value is None else f'={show(value)}'})" for f, v, value in pairs
             )
             note = f"the intervention is {used}" + (f", without {', '.join(removed)}" if removed else "")
-            model = model.warning(note)
+            model = model.with_warning(note)
     return with_settings(model, options.set, options.view)[0]
 
 
@@ -94,4 +94,4 @@ def ordered_with(model: Model, options: Options) -> Ordered:
     choices = [f"{label}:{v}" for v in targets for label in replaceable(before, v)]
     note = f"{reason}: {fault}" + (f"; `--do` could take {listing(choices)}" if choices else "")
     silent = {**after.written.undetermined, **dict.fromkeys(after.written.endogenous, reason)}
-    return Ordered(replace(after.written, undetermined=silent).warning(note), options.view)
+    return Ordered(replace(after.written, undetermined=silent).with_warning(note), options.view)

@@ -15,6 +15,7 @@ from causalorder_cli.cli.streams import progress
 from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.views import View
+from causalorder_cli.readers.files import STDIN
 from causalorder_cli.readers.formats import read_model
 
 _MODEL = "Reading the model"
@@ -140,19 +141,19 @@ class Job:
     def open(self, formats: Sequence[str]) -> Output:
         return Output(self.command, self.format, self.output, formats)
 
+    def refuse_to_replace(self, path: str, what: str) -> None:
+        output = self.output
+        if output and all(map(os.path.isfile, (path, output))) and os.path.samefile(path, output):
+            raise InputError(f"the output would replace the {what} {path}", "give `-o` another file")
+
     def read(self, path: str) -> Model:
         """The model as it is written, under no option."""
-        if (
-            self.output
-            and all(map(os.path.isfile, (path, self.output)))
-            and os.path.samefile(path, self.output)
-        ):
-            raise InputError(f"the output would replace the model {path}", "give `-o` another file")
+        self.refuse_to_replace(path, "model")
         defines = {
             name: value if equals else "1"
             for name, equals, value in (d.partition("=") for d in self.define or ())
         }
-        if path != "-":
+        if path != STDIN:
             progress.show("Reading")
         model = read_model(path, self.input_format, defines)
         progress.show("Working")

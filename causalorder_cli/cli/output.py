@@ -1,7 +1,6 @@
 """Which format a result takes, and where it goes."""
 
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -102,11 +101,6 @@ def table_writers(table: "Callable[[], Table]") -> Writers:
     return {"csv": lambda: as_csv(table()), "markdown": lambda: as_markdown(table())}
 
 
-def _count_edges(source: str) -> int:
-    """In DOT or Mermaid, after large clusters were collapsed."""
-    return len(re.findall(r"\n  [nc]\d+ [-=<]", source))
-
-
 def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None = None) -> Writers:
     from causalorder_cli.render import graph_files, pictures
 
@@ -117,7 +111,7 @@ def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None =
             from causalorder_cli.cli.graphviz import draw
 
             source = pictures.as_dot(diagram(), above)
-            if (edges := _count_edges(source)) > _READABLE_EDGES:
+            if (edges := pictures.count_edges(source)) > _READABLE_EDGES:
                 warn([f"a picture of {edges:,} edges is hard to read; {_FOCUS}"])
             progress.show("Drawing")
             return draw(source, kind)
@@ -126,7 +120,7 @@ def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None =
 
     def mermaid() -> str:
         source = pictures.as_mermaid(diagram(), above)
-        if (edges := _count_edges(source)) > _MERMAID_EDGES:
+        if (edges := pictures.count_edges(source)) > _MERMAID_EDGES:
             warn([f"Mermaid draws {_MERMAID_EDGES} edges by default, and this graph has {edges:,}; {_FOCUS}"])
         return source
 

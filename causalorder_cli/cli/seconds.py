@@ -16,9 +16,9 @@ def _a_number(seconds: float) -> float:
     return seconds
 
 
-def _seconds(flag: str, help: str) -> Any:
+def seconds_option(flag: str, help: str) -> Any:
     return option(flag, metavar="SECONDS", min=0, callback=_a_number, help=help)
 
 
-Timeout = Annotated[float, _seconds("--timeout", f"For symbolic work on one cluster ({TIMEOUT:g}).")]
-Budget = Annotated[float, _seconds("--budget", f"For symbolic work in the whole run ({BUDGET:g}).")]
+Timeout = Annotated[float, seconds_option("--timeout", f"For symbolic work on one cluster ({TIMEOUT:g}).")]
+Budget = Annotated[float, seconds_option("--budget", f"For symbolic work in the whole run ({BUDGET:g}).")]

@@ -124,8 +124,7 @@ class Model:
         place = self.places.get(name) or next((e.place for e in self.equations if name in e.names), None)
         return place.at_word(name) if place else None
 
-    def warning(self, text: str) -> "Model":
-        """The same model, with one more warning."""
+    def with_warning(self, text: str) -> "Model":
         return replace(self, warnings=(*self.warnings, text))
 
     def __repr__(self) -> str:

@@ -1,11 +1,14 @@
 """The examples and schemas that come with the program."""
 
+import re
 from pathlib import Path
 
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
 
 EXAMPLES = "examples"
 SCHEMAS = "specs/schemas"
+# The opening comment, up to its first citation or full stop.
+_SUMMARY = re.compile(r"(?:#|//|<!--)\s*(.+?)(?: \([^()]*\d{4}|\.\s|\n)")
 
 
 def bundled(folder: str) -> list[Path]:
@@ -23,3 +26,8 @@ def bundled_file(folder: str, name: str) -> Path:
             return path
     stems = dict.fromkeys(path.stem for path in paths)
     raise InputError(f"`{excerpt(name)}` is not among the {Path(folder).name}", did_you_mean(name, stems))
+
+
+def summary_of(path: Path) -> str:
+    found = _SUMMARY.search(path.read_text(encoding="utf-8"))
+    return found[1] if found else ""

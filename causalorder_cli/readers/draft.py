@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from graphlib import CycleError
 from itertools import chain
-from pathlib import PurePath
 from sys import intern
 
 from causalorder_cli.errors import InputError, Place, Problem, Source, did_you_mean, excerpt, listing
@@ -18,12 +17,9 @@ from causalorder_cli.model.roles import Role, all_that_can_be_positive, check_do
 from causalorder_cli.model.views import timed_in
 from causalorder_cli.readers.doubts import about_dots, about_encoding, about_functions, about_time
 from causalorder_cli.readers.equations import EquationList
+from causalorder_cli.readers.files import default_name
 
 _ROLE_NOUNS = {"endogenous": "endogenous", "exogenous": "exogenous", "parameters": "a parameter"}
-
-
-def default_name(source: Source) -> str:
-    return "stdin" if source.name == "<stdin>" else PurePath(source.name).stem
 
 
 class TooManyProblemsError(Exception):

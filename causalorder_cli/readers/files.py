@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import sys
+from pathlib import PurePath
 
 from causalorder_cli.errors import InputError, Source, did_you_mean
 from causalorder_cli.model import limits
@@ -22,6 +23,10 @@ _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 
 def display_name(path: str) -> str:
     return "<stdin>" if path == STDIN else path
+
+
+def default_name(source: Source) -> str:
+    return "stdin" if source.name == "<stdin>" else PurePath(source.name).stem
 
 
 def read_bytes(path: str) -> bytes:

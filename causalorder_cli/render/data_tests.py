@@ -4,8 +4,8 @@ from typing import Any
 
 from causalorder_cli.analysis.independence.data_tests import Claim, DataTests
 from causalorder_cli.errors import counted, listing
-from causalorder_cli.render.markov import statement
-from causalorder_cli.render.page import ASSUMPTION, Page
+from causalorder_cli.render.page import Page
+from causalorder_cli.render.phrases import ASSUMPTION, statement
 from causalorder_cli.render.tables import Table
 
 METHODS = {"gcm": "generalised covariance measure", "partial-correlation": "partial correlation"}

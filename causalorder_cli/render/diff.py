@@ -8,8 +8,8 @@ from causalorder_cli.analysis.comparison.survival import ChangedIndependence, Ch
 from causalorder_cli.analysis.ordered import Cluster
 from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.render.markov import statement
-from causalorder_cli.render.page import ASSUMPTION, Page, Screen
+from causalorder_cli.render.page import Page, Screen
+from causalorder_cli.render.phrases import ASSUMPTION, statement
 from causalorder_cli.render.tables import markdown_text
 
 _NAMES_IN_A_LINE = 20

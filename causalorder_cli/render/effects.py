@@ -6,8 +6,8 @@ from typing import Any
 
 from causalorder_cli.analysis.intervention.effects import Effect, Effects
 from causalorder_cli.errors import counted
-from causalorder_cli.render.order import in_view
-from causalorder_cli.render.page import ASSUMPTION, Page, width_of
+from causalorder_cli.render.page import Page, width_of
+from causalorder_cli.render.phrases import ASSUMPTION, in_view
 from causalorder_cli.render.tables import Table
 
 _TITLES = {

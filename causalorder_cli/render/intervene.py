@@ -6,9 +6,9 @@ from typing import Any
 from causalorder_cli.analysis.intervention.changes import Change
 from causalorder_cli.analysis.intervention.intervene import Intervention
 from causalorder_cli.errors import listing
-from causalorder_cli.render.order import cluster_records, in_view, show_clusters
-from causalorder_cli.render.page import ASSUMPTION, Page
-from causalorder_cli.render.solve import number
+from causalorder_cli.render.order import cluster_records, show_clusters
+from causalorder_cli.render.page import Page
+from causalorder_cli.render.phrases import ASSUMPTION, in_view, number
 
 
 def document(result: Intervention, values: Mapping[str, Change]) -> dict[str, Any]:

@@ -1,13 +1,12 @@
-"""The results of `markov` and `dsep`."""
+"""The result of `markov`."""
 
-from collections.abc import Iterable, Sequence
 from typing import Any
 
-from causalorder_cli.analysis.independence.dsep import Separation
 from causalorder_cli.analysis.independence.markov import Markov
 from causalorder_cli.analysis.independence.separations import NOTHING_VARIES
 from causalorder_cli.errors import counted
-from causalorder_cli.render.page import ASSUMPTION, Page
+from causalorder_cli.render.page import Page
+from causalorder_cli.render.phrases import ASSUMPTION, statement
 from causalorder_cli.render.tables import Table
 
 _GRAPHS = {
@@ -22,19 +21,6 @@ _LISTINGS = {
     "local": "The ordered local Markov property: each variable against those before it.",
     "all": "Every pair, with every set that separates it.",
 }
-
-
-def statement(page: Page, x: Sequence[str], y: Sequence[str], given: Sequence[str]) -> str:
-    """Such as `K ⫫ D | P`."""
-    return f"{', '.join(x)} {page.symbol('_||_')} {', '.join(y)}" + (
-        f" | {', '.join(given)}" if given else ""
-    )
-
-
-def path_text(page: Page, names: Sequence[str], arrows: Iterable[str]) -> str:
-    return names[0] + "".join(
-        f" {page.symbol(arrow)} {name}" for arrow, name in zip(arrows, names[1:], strict=True)
-    )
 
 
 def document(result: Markov) -> dict[str, Any]:
@@ -97,32 +83,3 @@ def _independences(result: Markov, page: Page) -> None:
         page.note("None is claimed: only variables that are not undetermined are compared.")
     elif not result.truncated:
         page.note("No set of the shown variables separates two of them.")
-
-
-def separation_document(result: Separation) -> dict[str, Any]:
-    return {
-        "x": result.x,
-        "y": result.y,
-        "given": result.given,
-        "verdict": result.verdict,
-        "path": result.path,
-        "arrows": result.arrows,
-        "reason": result.reason or None,
-    }
-
-
-def separation_text(result: Separation, page: Page) -> None:
-    if result.verdict == "separated":
-        page.say(
-            statement(page, result.x, result.y, result.given), lead="separated: ", lead_style="bold green"
-        )
-        page.note(ASSUMPTION)
-    elif result.path:
-        given = f", given {', '.join(result.given)}" if result.given else ""
-        claim = f"{', '.join(result.x)} may depend on {', '.join(result.y)}{given}"
-        page.say(
-            claim + (f"; {result.reason}" if result.reason else ""), lead="connected: ", lead_style="bold red"
-        )
-        page.say(path_text(page, result.path, result.arrows), lead="open path: ")
-    else:
-        page.say(result.reason, lead="undetermined: ", lead_style="bold yellow")

@@ -8,7 +8,8 @@ from causalorder_cli.analysis.diagram import Diagram, Link
 from causalorder_cli.analysis.order import Order
 from causalorder_cli.analysis.ordered import Cluster, told_apart
 from causalorder_cli.errors import counted
-from causalorder_cli.render.page import ASSUMPTION, Page
+from causalorder_cli.render.page import Page
+from causalorder_cli.render.phrases import ASSUMPTION, in_view
 from causalorder_cli.render.tables import Table
 
 _LARGE = 30
@@ -21,10 +22,6 @@ _MEANINGS = {
     "overcomplete": "Overcomplete: the equations may conflict. The claims hold only if they agree.",
     "incomplete": "Incomplete: the equations do not fix these variables, so nothing is claimed of them.",
 }
-
-
-def in_view(model: str, view: str) -> str:
-    return model if view == "equilibrium" else f"{model} ({view} view)"
 
 
 def cluster_records(clusters: Sequence[Cluster]) -> Iterator[dict[str, Any]]:

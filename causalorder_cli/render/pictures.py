@@ -1,5 +1,6 @@
 """Diagrams as DOT and Mermaid. Ids are generated, so that names only ever stand in quoted labels."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -148,3 +149,8 @@ def as_mermaid(diagram: Diagram, collapse_above: int = COLLAPSE_ABOVE) -> str:
     fills = {"equation": "#d9dde3", "endogenous": "#fff", "exogenous": "#f6f6f6", "marked": _MARKED}
     lines += [f"classDef {look} fill:{fill},stroke:#555,color:#000" for look, fill in fills.items()]
     return "flowchart LR\n" + "".join(f"  {line}\n" for line in lines)
+
+
+def count_edges(source: str) -> int:
+    """In DOT or Mermaid, after large clusters were collapsed."""
+    return len(re.findall(r"\n  [nc]\d+ [-=<]", source))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from causalorder_cli.errors import counted, listing
-from causalorder_cli.render.order import in_view
 from causalorder_cli.render.page import Page, width_of
+from causalorder_cli.render.phrases import in_view, number
 from causalorder_cli.render.tables import Table
 
 if TYPE_CHECKING:
@@ -13,10 +13,6 @@ if TYPE_CHECKING:
 
 _ALIGNED = 44
 _LISTED = 20
-
-
-def number(value: float) -> str:
-    return f"{value + 0.0:.6g}"
 
 
 def document(result: "Solutions") -> dict[str, Any]:

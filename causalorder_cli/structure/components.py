@@ -1,4 +1,4 @@
-"""Strongly connected components and reachability, on lists of successors."""
+"""Strongly connected components, and lists of lists turned inside out."""
 
 from collections.abc import Sequence
 from typing import TypeAlias

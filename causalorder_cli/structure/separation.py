@@ -2,6 +2,8 @@
 
 A path is open given Z if each collider on it is an ancestor of Z, and no other vertex on it is in Z.
 σ-separation lets a vertex in Z pass as long as it points only along its own cycle.
+
+networkx 3.6 does not serve: it has no σ-separation, and its test takes exponential time on layered graphs.
 """
 
 from collections import defaultdict

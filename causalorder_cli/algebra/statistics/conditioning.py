@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from causalorder_cli.algebra.statistics.regression import Fit, Regression
-from causalorder_cli.algebra.statistics.scales import Array, Column, Scale, chance, spread
+from causalorder_cli.algebra.statistics.scales import Array, Column, Scale, seeded, spread
 
 _CELL = 4
 _NEGLIGIBLE = 1e-4
@@ -50,7 +50,7 @@ class Conditioning:
     def _blur(self) -> Array | None:
         if not any(column.steps.any() for column in self.given):
             return None
-        random = chance(2)
+        random = seeded(2)
         return self._regression.change_at([column.blurred(random) for column in self.given])
 
     def _inherited_rounding(self, fit: Fit) -> Array:
@@ -64,7 +64,7 @@ class Conditioning:
             return True
         scale, fit = self._best_fit(column)
         target, left = scale(column.values), np.abs(fit.residuals)
-        own_rounding = scale(column.blurred(chance(3))) - target
+        own_rounding = scale(column.blurred(seeded(3))) - target
         rounding = np.abs(own_rounding + self._inherited_rounding(fit))
         return bool(left.mean() <= 1.3 * rounding.mean() + _NEGLIGIBLE * min(spread(target), target.std()))
 
@@ -103,7 +103,7 @@ class Conditioning:
     def _points(self) -> Array:
         points = self._regression.basis.points([column.values for column in self.given])
         # Among equal points, each should have a neighbour of its own.
-        return points + chance(4).normal(0, 1e-9, points.shape)
+        return points + seeded(4).normal(0, 1e-9, points.shape)
 
     @cached_property
     def _nearest(self) -> NDArray[np.intp]:

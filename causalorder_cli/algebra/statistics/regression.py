@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from causalorder_cli.algebra.statistics.scales import Array, Column, chance, spread
+from causalorder_cli.algebra.statistics.scales import Array, Column, seeded, spread
 
 _PENALTIES = 10.0 ** np.arange(-11, 2.1, 0.5)
 _MOST_BUMPS = 240
@@ -38,7 +38,7 @@ class Basis:
         self.knots = [np.unique(np.quantile(axis, np.linspace(0, 1, max(knots, 3)))) for axis in points.T]
         distinct = np.unique(points, axis=0)
         count = min(_MOST_BUMPS, _MOST_BUMPS if len(given) > 1 else 30, rows // 2)
-        self.centres = chance(1).permutation(distinct)[:count]
+        self.centres = seeded(1).permutation(distinct)[:count]
         self.sizes = [np.maximum(block.std(axis=0), 1e-12) for block in self._polynomials(values)]
 
     def points(self, values: Sequence[Array]) -> Array:

@@ -15,8 +15,8 @@ _FEW_LEVELS = 6
 _FEW_INTEGERS = 20
 
 
-def chance(stream: int) -> np.random.Generator:
-    """Seeded, but not as anyone would seed the data itself."""
+def seeded(stream: int) -> np.random.Generator:
+    """The seed is one that nobody would give to the data itself."""
     return np.random.default_rng([0x6C1A55E5, stream])
 
 

@@ -32,7 +32,7 @@ class ChangedNonEffect(NamedTuple):
     undetermined: tuple[str, ...]
 
 
-def refuse_too_many(count: int) -> None:
+def _refuse_too_many(count: int) -> None:
     if count * (count - 1) // 2 > limits.LISTED:
         message = f"{count:,} variables may have more than the limit of {limits.LISTED:,} claims to compare"
         raise InputError(message, "choose the variables to compare with `--observed`")
@@ -42,7 +42,7 @@ def independences_only_in(
     own: Ordered, other: Ordered, shown: Sequence[str], touched: Collection[str]
 ) -> Iterator[ChangedIndependence]:
     """Of the statements that `markov` lists for `own`, those about a touched variable that `other` lacks."""
-    refuse_too_many(len(shown))
+    _refuse_too_many(len(shown))
     graph, index = Separations(other).graph, other.system.index
     number = {
         name: index[name] for name in shown if name in index and index[name] < other.system.first_parameter
@@ -72,7 +72,7 @@ def changed_non_effects(
     """The lost and the gained ones. `labels` gives each shared equation's label in `new`."""
     lost: list[ChangedNonEffect] = []
     gained: list[ChangedNonEffect] = []
-    refuse_too_many(len(on))
+    _refuse_too_many(len(on))
     kinds: dict[Literal["soft", "input"], Mapping[str, str]] = {
         "input": {n: n for n in inputs},
         "soft": labels,

@@ -6,17 +6,14 @@ from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
 from causalorder_cli.algebra.statistics.conditioning import Conditioning
-from causalorder_cli.algebra.statistics.scales import Column, chance
+from causalorder_cli.algebra.statistics.scales import Column, seeded
 from causalorder_cli.algebra.statistics.significance import generalised_covariance, holm, partial_correlation
 from causalorder_cli.analysis.independence.independences import Independence, independences
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.ordered import Ordered
 from causalorder_cli.analysis.warnings import warnings_of
-from causalorder_cli.errors import InputError, Source, counted, excerpt, listing
-from causalorder_cli.model.names import split_list
-from causalorder_cli.readers.data.cells import Decimal
-from causalorder_cli.readers.data.header import Titles
-from causalorder_cli.readers.data.table import Data, parse_data
+from causalorder_cli.errors import InputError, counted, listing
+from causalorder_cli.readers.data.table import Data
 
 Method: TypeAlias = Literal["gcm", "partial-correlation"]
 Verdict: TypeAlias = Literal["kept", "rejected", "degenerate"]
@@ -59,44 +56,6 @@ class DataTests:
 
     def having(self, verdict: Verdict) -> list[Claim]:
         return [claim for claim in self.claims if claim.verdict == verdict]
-
-
-def data_for(
-    ordered: Ordered,
-    source: Source,
-    observed: Sequence[str] = (),
-    headers: Sequence[str] = (),
-    decimal: Decimal | None = None,
-) -> Data:
-    """The columns of the variables that are not undetermined. `headers` holds `NAME=HEADER` items."""
-    separations, system = Separations(ordered), ordered.system
-    asked = separations.numbers(observed) or range(system.first_parameter)
-    variables = dict.fromkeys(system.names[: system.first_parameter])
-    titles = Titles(variables, set(system.names[system.first_parameter :]))
-    wanted = set(ordered.named(v for v in asked if v not in ordered.undetermined))
-    data = parse_data(source, titles, wanted, _chosen(separations, headers), decimal)
-    warnings = list(data.warnings)
-    if unknown := [name for name in data.passed_over if system.index[name] in ordered.undetermined]:
-        reason = ordered.undetermined[system.index[unknown[0]]]
-        warnings.append(f"left out as undetermined: {listing(unknown)} (`{unknown[0]}`: {reason})")
-    expected = ordered.named(asked if observed else range(system.first_exogenous))
-    if absent := [name for name in expected if name in wanted and name not in data.columns]:
-        warnings.append(f"the data lacks {listing(absent)}; claims among the other variables are tested")
-    return data._replace(warnings=warnings)
-
-
-def _chosen(separations: Separations, headers: Sequence[str]) -> dict[str, str]:
-    chosen: dict[str, str] = {}
-    for text in headers:
-        # A single header may hold commas.
-        for item in [item for _, item in split_list(text)] if text.count("=") > 1 else [text]:
-            name, _, title = (part.strip() for part in item.partition("="))
-            found = separations.ordered.named(separations.numbers([name])) if title else ()
-            if len(found) != 1 or found[0] in chosen or title in chosen.values():
-                message = f"`{excerpt(item)}` does not pair one variable with a column of its own"
-                raise InputError(message, "write `--column NAME=HEADER`")
-            chosen[found[0]] = title
-    return chosen
 
 
 def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: float = 0.05) -> DataTests:
@@ -157,7 +116,7 @@ def _outcomes(
     """For each claim a p-value, or why it has none. Claims with the same given set share a regression."""
     if not implied:
         return
-    sample = chance(0).permutation(data.rows)[:MOST_ROWS]
+    sample = seeded(0).permutation(data.rows)[:MOST_ROWS]
     columns = {name: Column(values[sample]) for name, values in data.columns.items()}
     functions, index = Separations(ordered, deterministic=True), ordered.system.index
     constant = functions.closure(())

@@ -1,4 +1,3 @@
-import math
 import os
 import sys
 from collections.abc import Callable, Collection
@@ -18,6 +17,7 @@ from causalorder_cli.analysis.checking.check import (
 )
 from causalorder_cli.cli.job import Job, Names, No, option
 from causalorder_cli.cli.output import PLAIN, warn
+from causalorder_cli.cli.seconds import seconds_option
 from causalorder_cli.cli.streams import print_page
 from causalorder_cli.errors import InputError, Problem, listing
 from causalorder_cli.readers.files import display_name
@@ -40,12 +40,8 @@ def command(
     strict: Annotated[bool, option("--strict", help="Fail on warnings too.")] = False,
     ignore: Annotated[Names, option("--ignore", metavar="CODES", help="Findings to let pass.")] = None,
     structural: Annotated[bool, option("--structural", help="Do not look into solvability.")] = False,
-    timeout: Annotated[
-        float, option("--timeout", metavar="SECONDS", min=0, help="For the solvability of one cluster (2).")
-    ] = 2,
-    budget: Annotated[
-        float, option("--budget", metavar="SECONDS", min=0, help="For solvability in the whole run (20).")
-    ] = 20,
+    timeout: Annotated[float, seconds_option("--timeout", "For the solvability of one cluster (2).")] = 2,
+    budget: Annotated[float, seconds_option("--budget", "For solvability in the whole run (20).")] = 20,
     skip_non_models: Annotated[
         bool, option("--skip-non-models", help="Pass over named files that are no models, as in a folder.")
     ] = False,
@@ -53,8 +49,6 @@ def command(
     """Is each model well formed, and does it keep its `expect` lines? Exits with 1 if not."""
     output = job.open(FORMATS)
     codes = finding_codes(ignore or ())
-    if math.isnan(timeout + budget):
-        raise InputError("`--timeout` and `--budget` are numbers of seconds", "write `--timeout 2`")
     files, passed_over = find_models(paths, skip_non_models)
     if not files and not skip_non_models:
         warn(passed_over)

@@ -10,7 +10,7 @@ from causalorder_cli.cli.job import Deterministic, Job, Matching, ModelPath, Nam
 from causalorder_cli.cli.output import PLAIN
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.files import STDIN
-from causalorder_cli.render.markov import separation_document, separation_text
+from causalorder_cli.render import dsep as render
 
 FORMATS = PLAIN
 EXAMPLE = "dsep bathtub.eq K D --given P"
@@ -42,7 +42,7 @@ def command(
     separations = Separations(job.ordered(model), graph, matching or (), deterministic)
     result = dsep(separations, [x], [y], given or (), find, observed or ())
     output.deliver(
-        result.model, result.warnings, partial(separation_text, result), partial(separation_document, result)
+        result.model, result.warnings, partial(render.text, result), partial(render.document, result)
     )
     if result.verdict != "separated":
         raise No

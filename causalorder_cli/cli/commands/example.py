@@ -1,5 +1,3 @@
-import re
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,25 +5,17 @@ import typer
 from causalorder_cli.cli.job import option
 from causalorder_cli.cli.streams import print_bytes, print_page, write_file
 from causalorder_cli.errors import InputError
-from causalorder_cli.readers.bundled import EXAMPLES, bundled, bundled_file
+from causalorder_cli.readers.bundled import EXAMPLES, bundled, bundled_file, summary_of
 from causalorder_cli.readers.formats import format_of_suffix
 from causalorder_cli.render.page import Page
 
 FORMATS = ()
 EXAMPLE = "example bathtub -o bathtub.eq"
 
-# The opening comment, up to its first citation or full stop.
-_SUMMARY = re.compile(r"(?:#|//|<!--)\s*(.+?)(?: \([^()]*\d{4}|\.\s|\n)")
-
-
-def _summary(path: Path) -> str:
-    found = _SUMMARY.search(path.read_text(encoding="utf-8"))
-    return found[1] if found else ""
-
 
 def _listing(page: Page) -> None:
     page.table(
-        ["example", "what it is"], ([path.name, _summary(path)] for path in bundled(EXAMPLES)), ["cyan"]
+        ["example", "what it is"], ([path.name, summary_of(path)] for path in bundled(EXAMPLES)), ["cyan"]
     )
     page.blank()
     page.note(f"To start from one: causalorder {EXAMPLE}")

@@ -48,13 +48,15 @@ def command(
 ) -> None:
     """Whether data rejects the independences that the model implies."""
     # These bring NumPy and SciPy, which `--help` should not wait for.
-    from causalorder_cli.analysis.independence.data_tests import data_for, data_tests
+    from causalorder_cli.analysis.independence.data_tests import data_tests
+    from causalorder_cli.analysis.independence.observations import data_for
     from causalorder_cli.render import data_plot, data_tests as render
 
     output = job.open(FORMATS)
     if output.format in PICTURES:
         data_plot.require_matplotlib()
-    _check_paths(model, data, output.path)
+    job.refuse_to_replace(data, "data")
+    _check_paths(model, data)
     ordered = job.ordered(model)
     table = data_for(ordered, read_source(data), observed or (), column or (), decimal)
     result = data_tests(ordered, table, method, alpha)
@@ -71,11 +73,9 @@ def command(
         raise No
 
 
-def _check_paths(model: str, data: str, output: str | None) -> None:
+def _check_paths(model: str, data: str) -> None:
     if model == data == STDIN:
         raise InputError("the model and the data cannot both be standard input", "give one of them as a file")
-    if output and all(map(os.path.isfile, (data, output))) and os.path.samefile(data, output):
-        raise InputError(f"the output would replace the data {data}", "give `-o` another file")
     if os.path.splitext(data)[1].lower() in (".xlsx", ".xls", ".ods", ".numbers"):
         raise InputError(f"{data} is a workbook", "save the sheet as CSV, and give that file")
     if os.path.splitext(model)[1].lower() in (".csv", ".tsv"):

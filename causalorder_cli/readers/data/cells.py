@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from causalorder_cli.model.names import unpaste
 
-Decimal: TypeAlias = Literal["point", "comma"]
+DecimalMark: TypeAlias = Literal["point", "comma"]
 Fault: TypeAlias = tuple[int, str, str]
 """The position of a cell, what is wrong with it, and the remedy."""
 
@@ -35,7 +35,7 @@ _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _TO_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 
 
-def _number(text: str, decimal: Decimal) -> float:
+def _number(text: str, decimal: DecimalMark) -> float:
     """Infinity stands for no number."""
     if text in _WORDS:
         return _WORDS[text]
@@ -55,11 +55,11 @@ class Cells:
         }
 
     @property
-    def decimal(self) -> Decimal | None:
+    def decimal(self) -> DecimalMark | None:
         """The mark that most of the cells which leave no doubt use."""
         return max(self.votes, key=self.votes.__getitem__) if any(self.votes.values()) else None
 
-    def faults(self, decimal: Decimal | None, stated: bool) -> Iterator[Fault]:
+    def faults(self, decimal: DecimalMark | None, stated: bool) -> Iterator[Fault]:
         point, comma = self.readings["point"], self.readings["comma"]
         for position in np.flatnonzero(np.isinf(self.readings[decimal or "point"])).tolist():
             if np.isinf(point[position]) and np.isinf(comma[position]):
@@ -80,10 +80,10 @@ class Cells:
             yield position, f"is ambiguous: it may be {low:g} or {high:g}", _SAY_WHICH
 
 
-_SIDES: tuple[tuple[Decimal, Decimal], ...] = (("point", "comma"), ("comma", "point"))
+_SIDES: tuple[tuple[DecimalMark, DecimalMark], ...] = (("point", "comma"), ("comma", "point"))
 
 
-def _quickly(cells: Sequence[str]) -> dict[Decimal, NDArray[np.float64]] | None:
+def _quickly(cells: Sequence[str]) -> dict[DecimalMark, NDArray[np.float64]] | None:
     """For the usual column: plain numbers, all with the same mark, which some cell shows to be decimal."""
     text = "\n".join([cell or "nan" for cell in cells] if "" in cells else cells)
     if _NOT_PLAIN.search(text.replace("nan", "")) or ("." in text and "," in text):
@@ -103,6 +103,6 @@ def _quickly(cells: Sequence[str]) -> dict[Decimal, NDArray[np.float64]] | None:
     return {decimal: values, other: np.where(unreadable, unreadable, values)}
 
 
-def _carefully(cells: Sequence[str]) -> dict[Decimal, NDArray[np.float64]]:
+def _carefully(cells: Sequence[str]) -> dict[DecimalMark, NDArray[np.float64]]:
     texts = [unpaste(cell).strip().lower() for cell in cells]
     return {decimal: np.array([_number(text, decimal) for text in texts]) for decimal, _ in _SIDES}

@@ -1,4 +1,4 @@
-"""Measurements from a CSV or TSV file, as spreadsheets and scripts save them."""
+"""The rows below a header, as one array for each variable."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from causalorder_cli.errors import InputError, Problem, Source, counted, excerpt, listing
 from causalorder_cli.model import limits
-from causalorder_cli.readers.data.cells import Cells, Decimal
+from causalorder_cli.readers.data.cells import Cells, DecimalMark
 from causalorder_cli.readers.data.header import Header, Titles, columns_of, find_header, records
 
 _SHOWN_FAULTS = 10
@@ -37,7 +37,7 @@ def parse_data(
     titles: Titles,
     wanted: Collection[str],
     chosen: Mapping[str, str] | None = None,
-    decimal: Decimal | None = None,
+    decimal: DecimalMark | None = None,
 ) -> Data:
     """The wanted variables' columns; the others may hold anything. `chosen` gives some variables' headers."""
     lines = [line + "\n" for line in source.text.split("\n")]
@@ -129,7 +129,7 @@ def _refuse_swallowed_rows(header: Header, line: int, record: list[str]) -> None
 
 
 def _numbers(
-    header: Header, rows: list[int], cells: dict[int, list[str]], stated: Decimal | None
+    header: Header, rows: list[int], cells: dict[int, list[str]], stated: DecimalMark | None
 ) -> list[NDArray[np.float64]]:
     """A column's own cells settle its decimal mark; failing that, the other columns or the delimiter."""
     read = {column: Cells(texts) for column, texts in cells.items()}

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from causalorder_cli.errors import InputError, Source, listing
 from causalorder_cli.model.expression import ZERO, Expr
 from causalorder_cli.model.model import Model
-from causalorder_cli.readers.draft import default_name
 from causalorder_cli.readers.dynare.calibration import Calibration, unknown
 from causalorder_cli.readers.dynare.equations import Entry, Equations, read_entry
 from causalorder_cli.readers.dynare.inputs import Inputs
@@ -16,6 +15,7 @@ from causalorder_cli.readers.dynare.shocks import Shocks
 from causalorder_cli.readers.dynare.spans import WORD, FatalError, Problems, Span
 from causalorder_cli.readers.dynare.statements import COMPUTATIONS, DECLARATIONS, Splitter, Statement
 from causalorder_cli.readers.dynare.symbols import TRENDS, Symbols
+from causalorder_cli.readers.files import default_name
 
 _ASSIGNMENT = re.compile(rf"({WORD}|\[[\w\s,]++\])\s*+(\([-+\s0-9]*+\)\s*+)?[+*]?=(?!=)")
 _MATLAB_ONLY = re.compile(r"""[\[{'":@&|~\\]|(?<![\w.])[^\W\d]\w*+\.|\.[*/^]|\)\.|\(\s*\)""")

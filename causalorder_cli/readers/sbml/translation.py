@@ -25,7 +25,7 @@ from causalorder_cli.model.expression import (
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.names import name_after, unused_name
 from causalorder_cli.model.printer import show, show_timed
-from causalorder_cli.readers.draft import default_name
+from causalorder_cli.readers.files import default_name
 from causalorder_cli.readers.sbml.caveats import with_caveats
 from causalorder_cli.readers.sbml.document import Document
 from causalorder_cli.readers.sbml.formulas import RATE_OF, size_of

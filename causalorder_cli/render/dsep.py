@@ -1,0 +1,43 @@
+"""The result of `dsep`."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from causalorder_cli.analysis.independence.dsep import Separation
+from causalorder_cli.render.page import Page
+from causalorder_cli.render.phrases import ASSUMPTION, statement
+
+
+def document(result: Separation) -> dict[str, Any]:
+    return {
+        "x": result.x,
+        "y": result.y,
+        "given": result.given,
+        "verdict": result.verdict,
+        "path": result.path,
+        "arrows": result.arrows,
+        "reason": result.reason or None,
+    }
+
+
+def text(result: Separation, page: Page) -> None:
+    if result.verdict == "separated":
+        page.say(
+            statement(page, result.x, result.y, result.given), lead="separated: ", lead_style="bold green"
+        )
+        page.note(ASSUMPTION)
+    elif result.path:
+        given = f", given {', '.join(result.given)}" if result.given else ""
+        claim = f"{', '.join(result.x)} may depend on {', '.join(result.y)}{given}"
+        page.say(
+            claim + (f"; {result.reason}" if result.reason else ""), lead="connected: ", lead_style="bold red"
+        )
+        page.say(_path(page, result.path, result.arrows), lead="open path: ")
+    else:
+        page.say(result.reason, lead="undetermined: ", lead_style="bold yellow")
+
+
+def _path(page: Page, names: Sequence[str], arrows: Iterable[str]) -> str:
+    return names[0] + "".join(
+        f" {page.symbol(arrow)} {name}" for arrow, name in zip(arrows, names[1:], strict=True)
+    )
