@@ -36,7 +36,7 @@ def test_find_adds_to_what_is_given_and_keeps_to_what_is_observed(run):
 
 
 @pytest.mark.parametrize("query", ["v4 v1", "v1 v5", "v1 v3 --given v2,v4", "v4 v5 --find --deterministic"])
-def test_any_query_that_names_an_incomplete_variable_is_undetermined(run, query):
+def test_an_incomplete_variable_in_any_of_the_sets_leaves_the_answer_undetermined(run, query):
     assert verdict(run, "three_parts", *query.split()) == "undetermined"
 
 
