@@ -1,4 +1,4 @@
-"""The commands shown in the README, the manual and the specifications are run, and must print what is shown."""
+"""The commands shown in the README, `docs` and `specs` are run, and must print what is shown."""
 
 import doctest
 import os
