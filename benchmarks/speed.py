@@ -98,10 +98,12 @@ def scaling():
     for shape in SHAPES:
         cells = []
         for command, options in commands.items():
-            small, large = (
-                ours(command, file_of(shape, size), *_filled(options, shape, size), "-f", "json")
+            lines = [
+                (command, file_of(shape, size), *_filled(options, shape, size), "-f", "json")
                 for size in (LARGE // 10, LARGE)
-            )
+            ]
+            # In turns, so that a slow spell of the machine meets both sizes.
+            small, large = map(min, zip(*([ours(*line) for line in lines] for _ in range(2)), strict=True))
             cells.append(f"{ratio(large.seconds / small.seconds, at_most=20)}, to {seconds(large)}")
         row(shape, *cells)
 

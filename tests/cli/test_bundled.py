@@ -28,3 +28,7 @@ def test_an_example_is_not_written_under_a_suffix_that_would_misread_it(run, tmp
 def test_the_schema_is_that_of_models_unless_a_command_is_named(run):
     assert "equations" in json.loads(run("schema").out)["properties"]
     assert "verdict" in json.loads(run("schema", "dsep").out)["properties"]
+
+
+def test_an_output_file_needs_an_example_to_write(run, tmp_path):
+    assert run("example", "-o", tmp_path / "mine.eq").code == 2

@@ -28,6 +28,8 @@ def command(
     ] = None,
 ) -> None:
     """List the example models, or print one."""
+    if name is None and output:
+        raise InputError("name the example to write", f"such as `causalorder {EXAMPLE}`")
     if name is None:
         print_page(_listing)
         return
