@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import causalorder_cli
 from causalorder_cli.analysis.independence.data_tests import data_tests
-from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.solutions.simulate import simulate
 from causalorder_cli.readers.data.table import Data
 

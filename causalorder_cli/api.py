@@ -15,8 +15,8 @@ from causalorder_cli.analysis.independence.separations import SeparationGraph, S
 from causalorder_cli.analysis.intervention.effects import Effect, Effects, effects as _effects
 from causalorder_cli.analysis.intervention.intervene import Intervention, intervene as _intervene
 from causalorder_cli.analysis.options import Options, before_interventions, ordered_with, with_settings
-from causalorder_cli.analysis.order import Order, OrderGraph, order as _order
-from causalorder_cli.analysis.ordered import Cluster, Ordered
+from causalorder_cli.analysis.ordering.order import Order, OrderGraph, order as _order
+from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.errors import InputError, Source, did_you_mean
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model

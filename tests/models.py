@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from causalorder_cli import InputError, loads
-from causalorder_cli.model.expression import Apply
+from causalorder_cli.expressions.tree import Apply
 from causalorder_cli.model.system import System
 
 NUMBERS = tuple(map(Fraction, ("0", "1", "2", "3", "0.5")))

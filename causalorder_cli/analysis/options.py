@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.posedness import replaceable, why_ill_posed
-from causalorder_cli.analysis.targets import Pairs, require_in_view, resolve
+from causalorder_cli.analysis.intervention.posedness import replaceable, why_ill_posed
+from causalorder_cli.analysis.intervention.targets import Pairs, require_in_view, resolve
+from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, did_you_mean, listing
+from causalorder_cli.expressions.printer import show
 from causalorder_cli.model import roles
 from causalorder_cli.model.interventions import parse_do, with_do
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.printer import show
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import VIEWS, View
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from causalorder_cli.analysis.options import Options, ordered_with
-from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.cli.output import Output
 from causalorder_cli.cli.streams import progress
 from causalorder_cli.errors import InputError, excerpt

@@ -11,7 +11,7 @@ from causalorder_cli.render.page import Page, Screen
 from causalorder_cli.render.problems import show_warning
 
 if TYPE_CHECKING:
-    from causalorder_cli.analysis.diagram import Diagram
+    from causalorder_cli.analysis.ordering.diagram import Diagram
     from causalorder_cli.render.tables import Table
 
 Writers: TypeAlias = Mapping[str, Callable[[], str | bytes]]

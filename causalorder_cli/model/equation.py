@@ -5,10 +5,10 @@ from sys import intern
 from typing import Any, Literal, TypeAlias
 
 from causalorder_cli.errors import Place, Source
-from causalorder_cli.model.expression import Expr, Timed, names_in, postorder, subtract, walk
-from causalorder_cli.model.form import Form, form_of, pattern_of, read_form
-from causalorder_cli.model.parser import parse_sides
-from causalorder_cli.model.printer import show
+from causalorder_cli.expressions.form import Form, form_of, pattern_of, read_form
+from causalorder_cli.expressions.parser import parse_sides
+from causalorder_cli.expressions.printer import show
+from causalorder_cli.expressions.tree import Expr, Timed, names_in, postorder, subtract, walk
 
 Only: TypeAlias = Literal["static", "dynamic"] | None
 
@@ -108,7 +108,7 @@ class Equation:
 
     def to_sympy(self) -> Any:
         """`left - right` as a sympy expression in real symbols."""
-        from causalorder_cli.model.symbolic import to_sympy
+        from causalorder_cli.expressions.sympy_bridge import to_sympy
 
         return to_sympy(self.residual)
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
+from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.names import name_after, split_list, tidy, unpaste
+from causalorder_cli.expressions.parser import located, parse_expression
+from causalorder_cli.expressions.tokens import SyntaxFault
+from causalorder_cli.expressions.tree import Expr, functions_in, is_timed, names_in
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.expression import Expr, functions_in, is_timed, names_in
-from causalorder_cli.model.functions import FUNCTIONS
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.names import name_after, split_list, tidy, unpaste
-from causalorder_cli.model.parser import located, parse_expression
 from causalorder_cli.model.roles import check_domain
-from causalorder_cli.model.tokens import SyntaxFault
 
 
 class Do(NamedTuple):

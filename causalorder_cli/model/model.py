@@ -7,9 +7,9 @@ from graphlib import TopologicalSorter
 from typing import Literal, NamedTuple
 
 from causalorder_cli.errors import Place
+from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.expression import Expr, names_in
-from causalorder_cli.model.functions import evaluate
 
 DISTRIBUTIONS = {
     "normal": ("mean", "sd"),

@@ -6,13 +6,13 @@ from graphlib import CycleError
 from typing import Literal, TypeAlias
 
 from causalorder_cli.errors import InputError, excerpt, listing
+from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.names import name_after, select, split_list, unpaste
+from causalorder_cli.expressions.parser import parse_expression
+from causalorder_cli.expressions.printer import show
+from causalorder_cli.expressions.tree import ONE, ZERO, Expr, add, is_timed, names_in
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.expression import ONE, ZERO, Expr, add, is_timed, names_in
-from causalorder_cli.model.functions import evaluate
 from causalorder_cli.model.model import Distribution, Model
-from causalorder_cli.model.names import name_after, select, split_list, unpaste
-from causalorder_cli.model.parser import parse_expression
-from causalorder_cli.model.printer import show
 
 Role: TypeAlias = Literal["endogenous", "exogenous", "parameters"]
 

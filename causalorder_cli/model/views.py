@@ -4,8 +4,8 @@ from collections.abc import Container, Iterable
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
-from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.expression import (
+from causalorder_cli.expressions.printer import show_timed
+from causalorder_cli.expressions.tree import (
     STEADY_STATE,
     ZERO,
     Apply,
@@ -18,8 +18,8 @@ from causalorder_cli.model.expression import (
     negate,
     walk,
 )
+from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.printer import show_timed
 
 View: TypeAlias = Literal["equilibrium", "dynamic", "instant"]
 VIEWS: tuple[View, ...] = ("equilibrium", "dynamic", "instant")

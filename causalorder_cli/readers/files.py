@@ -6,8 +6,8 @@ import re
 import sys
 from pathlib import PurePath
 
+import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Source, did_you_mean
-from causalorder_cli.model import limits
 
 STDIN = "-"
 _MARKS = (

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Source, closest
-from causalorder_cli.model import limits
 from causalorder_cli.readers.files import STDIN, decode, read_bytes
 from causalorder_cli.readers.formats import format_of_suffix
 

@@ -59,7 +59,7 @@ def parse_model(
         raise InputError("`-D` defines macros for Dynare files only", "use `--set` for a parameter")
     # Each reader is imported only for its own files.
     if chosen == "yaml":
-        from causalorder_cli.readers.yaml_model import read_yaml
+        from causalorder_cli.readers.native.yaml_model import read_yaml
 
         return read_yaml(source)
     if chosen == "dynare":
@@ -70,6 +70,6 @@ def parse_model(
         from causalorder_cli.readers.sbml import read_sbml
 
         return read_sbml(source)
-    from causalorder_cli.readers.text import read_text
+    from causalorder_cli.readers.native.text import read_text
 
     return read_text(source)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from causalorder_cli.analysis.comparison.diff import Diff, Only
 from causalorder_cli.analysis.comparison.survival import ChangedIndependence, ChangedNonEffect
-from causalorder_cli.analysis.ordered import Cluster
+from causalorder_cli.analysis.ordering.ordered import Cluster
 from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.render.page import Page, Screen

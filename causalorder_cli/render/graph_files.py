@@ -3,7 +3,7 @@
 import io
 import re
 
-from causalorder_cli.analysis.diagram import Diagram
+from causalorder_cli.analysis.ordering.diagram import Diagram
 from causalorder_cli.render.page import harmless
 
 _BARE = re.compile(r"[0-9a-zA-Z_.]+")

@@ -5,16 +5,16 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
+import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, excerpt, listing
-from causalorder_cli.model import limits
+from causalorder_cli.expressions.names import is_name, tidy, unpaste
+from causalorder_cli.expressions.parser import parse_sides
+from causalorder_cli.expressions.printer import show
+from causalorder_cli.expressions.tokens import SyntaxFault
+from causalorder_cli.expressions.tree import Expr, functions_in, names_in
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.expression import Expr, functions_in, names_in
 from causalorder_cli.model.keys import FORMAT_VERSION, KEYS
 from causalorder_cli.model.model import Distribution, Model
-from causalorder_cli.model.names import is_name, tidy, unpaste
-from causalorder_cli.model.parser import parse_sides
-from causalorder_cli.model.printer import show
-from causalorder_cli.model.tokens import SyntaxFault
 
 _LINE = 88
 _PLAIN_YAML = re.compile(r"[\w(][\w .+\-*/^()=<>,'@~]*")

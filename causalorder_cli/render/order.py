@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from causalorder_cli.analysis.diagram import Diagram, Link
-from causalorder_cli.analysis.order import Order
-from causalorder_cli.analysis.ordered import Cluster, told_apart
+from causalorder_cli.analysis.ordering.diagram import Diagram, Link
+from causalorder_cli.analysis.ordering.order import Order
+from causalorder_cli.analysis.ordering.ordered import Cluster, told_apart
 from causalorder_cli.errors import counted
 from causalorder_cli.render.page import Page
 from causalorder_cli.render.phrases import ASSUMPTION, in_view

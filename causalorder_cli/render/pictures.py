@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from causalorder_cli.analysis.diagram import Box, Diagram, Vertex
+from causalorder_cli.analysis.ordering.diagram import Box, Diagram, Vertex
 from causalorder_cli.errors import counted, listing
 from causalorder_cli.render.page import harmless
 

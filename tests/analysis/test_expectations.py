@@ -8,7 +8,7 @@ import pytest
 from causalorder_cli import InputError, dsep, intervene, loads, order
 from causalorder_cli.analysis.checking import expected_effects
 from causalorder_cli.analysis.checking.expectations import Expectations
-from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.ordering.ordered import Ordered
 
 BATHTUB = """
 exogenous: w_K, w_I, w_1, w_2, w_3, w_4, w_5

@@ -7,9 +7,9 @@ import pytest
 from causalorder_cli import loads
 from causalorder_cli.analysis.intervention.effects import effects
 from causalorder_cli.analysis.intervention.signs import with_signs
-from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.model.functions import evaluate
-from causalorder_cli.model.parser import parse_expression
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.parser import parse_expression
 
 
 def signs(text, kind="input", view="equilibrium"):

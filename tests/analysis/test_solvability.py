@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from causalorder_cli import load, loads
-from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.solutions.solvability import solvability
 
 
@@ -161,7 +161,7 @@ def test_the_examples_have_no_faults(examples):
 def test_linear_clusters_need_no_sympy(examples):
     program = (
         "import sys; from causalorder_cli.cli.main import run;"
-        "from causalorder_cli.algebra.symbolic.worker import worker;"
+        "from causalorder_cli.solving.symbolic.worker import worker;"
         "assert not run(['check', *sys.argv[1:]]); assert 'sympy' not in sys.modules and not worker._process"
     )
     subprocess.run(

@@ -7,9 +7,9 @@ import random
 
 import pytest
 
-from causalorder_cli.model.expression import names_in
-from causalorder_cli.model.functions import evaluate
-from causalorder_cli.model.parser import parse_expression
+from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.parser import parse_expression
+from causalorder_cli.expressions.tree import names_in
 
 
 @pytest.fixture

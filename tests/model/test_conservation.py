@@ -7,12 +7,12 @@ import pytest
 import sympy
 
 from causalorder_cli.errors import Source
+from causalorder_cli.expressions.functions import evaluate
 from causalorder_cli.model.conservation.laws import with_conservation_laws
-from causalorder_cli.model.functions import evaluate
 from causalorder_cli.model.interventions import parse_do, with_do
 from causalorder_cli.model.roles import with_noise, with_random_parameters
 from causalorder_cli.model.system import System
-from causalorder_cli.readers.text import read_text
+from causalorder_cli.readers.native.text import read_text
 
 EXCHANGE = "parameters: k1 = 1, k2 = 2; f_A: A' = k2*B - k1*A; f_B: B' = k1*A - k2*B"
 
@@ -167,7 +167,8 @@ def test_basis_is_sympys_null_space(seed):
 def test_usual_laws_need_no_sympy():
     script = (
         "import sys; from causalorder_cli.errors import Source;"
-        "from causalorder_cli.readers.text import read_text; from causalorder_cli.model.system import System;"
+        "from causalorder_cli.readers.native.text import read_text;"
+        "from causalorder_cli.model.system import System;"
         "laws = System(read_text(Source('m', sys.stdin.read()))).model.laws;"
         "print(len(laws), 'sympy' in sys.modules)"
     )

@@ -4,11 +4,11 @@ from itertools import product
 import pytest
 import sympy
 
-from causalorder_cli.model.expression import Apply, add, multiply, negate, subtract
-from causalorder_cli.model.functions import evaluate
-from causalorder_cli.model.incidence import dependence, in_nonzero_factors
-from causalorder_cli.model.printer import show
-from causalorder_cli.model.symbolic import to_sympy
+from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.printer import show
+from causalorder_cli.expressions.sympy_bridge import to_sympy
+from causalorder_cli.expressions.tree import Apply, add, multiply, negate, subtract
+from causalorder_cli.model.incidence.dependence import dependence, in_nonzero_factors
 from tests.models import NUMBERS, incidence, random_expression
 
 LEAVES = (*"xxyyz", *NUMBERS)

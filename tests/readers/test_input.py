@@ -6,9 +6,8 @@ from contextlib import suppress
 
 import pytest
 
-from causalorder_cli import InputError, load, loads
+from causalorder_cli import InputError, limits, load, loads
 from causalorder_cli.errors import Source
-from causalorder_cli.model import limits
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import VIEWS
 from causalorder_cli.readers.files import decode

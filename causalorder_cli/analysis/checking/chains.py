@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from causalorder_cli.analysis.ordered import Ordered, Target
+from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.structure.components import transpose
 

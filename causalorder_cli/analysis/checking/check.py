@@ -11,11 +11,11 @@ from causalorder_cli.analysis.checking import findings
 from causalorder_cli.analysis.checking.expectations import Expectations, Outcome
 from causalorder_cli.analysis.checking.findings import RULES, Finding
 from causalorder_cli.analysis.options import Options, ordered_with
-from causalorder_cli.analysis.ordered import Cluster, Ordered
-from causalorder_cli.analysis.warnings import view_notes
+from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
+from causalorder_cli.analysis.ordering.warnings import view_notes
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
+from causalorder_cli.expressions.names import split_list
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.names import split_list
 
 _CODE_OF_VERDICT = {"singular": "singular", "multiple": "multiple-solutions", "none": "no-solution"}
 

@@ -10,10 +10,10 @@ from causalorder_cli.analysis.checking.expected_effects import ExpectedEffects
 from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.independence.dsep import Separation, dsep
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.ordered import Cluster, Ordered
+from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.errors import InputError, excerpt, listing
+from causalorder_cli.expressions.names import select
 from causalorder_cli.model.model import Expectation
-from causalorder_cli.model.names import select
 
 _EITHER = "undo the edit that changed this, or change the `expect` line"
 

@@ -9,12 +9,12 @@ from typing import NamedTuple, TypeAlias
 from causalorder_cli.analysis.checking.chains import Chains
 from causalorder_cli.analysis.intervention.effects import Effect, effects
 from causalorder_cli.analysis.intervention.intervene import Intervention, intervene_on
+from causalorder_cli.analysis.intervention.targets import require_in_view, solved_for
 from causalorder_cli.analysis.options import pairs_of
-from causalorder_cli.analysis.ordered import Ordered, Target
-from causalorder_cli.analysis.targets import require_in_view, solved_for
+from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.errors import InputError, listing
+from causalorder_cli.expressions.names import select
 from causalorder_cli.model.model import Expectation
-from causalorder_cli.model.names import select
 
 _Names: TypeAlias = tuple[str, ...]
 _DO = re.compile(r"do\s*\((.*)\)", re.IGNORECASE)

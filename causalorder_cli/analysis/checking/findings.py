@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from causalorder_cli.analysis.checking.chains import Step
-from causalorder_cli.analysis.imbalance import Imbalances
-from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.places import Places
+from causalorder_cli.analysis.ordering.imbalance import Imbalances
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.ordering.places import Places
 from causalorder_cli.errors import Place, listing
-from causalorder_cli.model.expression import names_in
+from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.model import Model
 
 

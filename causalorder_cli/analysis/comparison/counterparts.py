@@ -6,9 +6,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
+from causalorder_cli.expressions.modular import PRIME, Point, Trace
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.modular import PRIME, Point, Trace
 
 _Keys: TypeAlias = Callable[[Equation], Iterable[Hashable]]
 _NUMBERED = re.compile(r"f\d+(?:_\d+)?")

@@ -15,11 +15,11 @@ from causalorder_cli.analysis.comparison.survival import (
 )
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.options import Options, before_interventions, ordered_with
-from causalorder_cli.analysis.ordered import Cluster, Target
-from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.analysis.ordering.ordered import Cluster, Target
+from causalorder_cli.analysis.ordering.warnings import warnings_of
+from causalorder_cli.expressions.names import select
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.names import select
 
 
 class Only(NamedTuple):

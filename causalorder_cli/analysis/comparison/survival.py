@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
+import causalorder_cli.limits as limits
 from causalorder_cli.analysis.independence.independences import independences
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.intervention.effects import Effect, effects
-from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError
-from causalorder_cli.model import limits
 from causalorder_cli.structure.separation import connected
 
 _TARGETS_IN_ONE_PASS = 4096

@@ -1,6 +1,6 @@
 """Which exogenous variables are not independent of each other."""
 
-from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.structure.graph import Graph
 
 

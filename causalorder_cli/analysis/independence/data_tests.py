@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
-from causalorder_cli.algebra.statistics.conditioning import Conditioning
-from causalorder_cli.algebra.statistics.scales import Column, seeded
-from causalorder_cli.algebra.statistics.significance import generalised_covariance, holm, partial_correlation
 from causalorder_cli.analysis.independence.independences import Independence, independences
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError, counted, listing
 from causalorder_cli.readers.data.table import Data
+from causalorder_cli.statistics.conditioning import Conditioning
+from causalorder_cli.statistics.scales import Column, seeded
+from causalorder_cli.statistics.significance import generalised_covariance, holm, partial_correlation
 
 Method: TypeAlias = Literal["gcm", "partial-correlation"]
 Verdict: TypeAlias = Literal["kept", "rejected", "degenerate"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.separation import Path
 

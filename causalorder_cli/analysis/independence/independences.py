@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 from itertools import chain, combinations, islice
 from typing import Literal, NamedTuple, TypeAlias
 
+import causalorder_cli.limits as limits
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.errors import InputError
-from causalorder_cli.model import limits
 from causalorder_cli.structure.independences import MixedGraph, bits
 from causalorder_cli.structure.projection import Projection
 

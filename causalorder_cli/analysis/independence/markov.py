@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Literal, TypeAlias
 
-from causalorder_cli.analysis.diagram import Diagram, Edge, Link
 from causalorder_cli.analysis.independence.independences import (
     Independence,
     Listing,
@@ -16,9 +15,10 @@ from causalorder_cli.analysis.independence.independences import (
     refuse_too_many,
 )
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.order import variable_vertex
-from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.analysis.ordering.diagram import Diagram, Edge, Link
+from causalorder_cli.analysis.ordering.order import variable_vertex
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.cpdag import compelled_parents
 

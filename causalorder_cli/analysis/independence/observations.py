@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, Source, excerpt, listing
-from causalorder_cli.model.names import split_list
+from causalorder_cli.expressions.names import split_list
 from causalorder_cli.readers.data.cells import DecimalMark
 from causalorder_cli.readers.data.header import Titles
 from causalorder_cli.readers.data.table import Data, parse_data

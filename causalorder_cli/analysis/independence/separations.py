@@ -4,10 +4,10 @@ from collections.abc import Collection, Sequence
 from typing import Literal, TypeAlias
 
 from causalorder_cli.analysis.independence.confounding import confounded_groups
-from causalorder_cli.analysis.matchings import assignments, perfect_matching
-from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.ordering.matchings import assignments, perfect_matching
+from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, excerpt, listing
-from causalorder_cli.model.names import select, split_list
+from causalorder_cli.expressions.names import select, split_list
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.separation import Path, minimal_separator, open_path
 

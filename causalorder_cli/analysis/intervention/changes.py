@@ -3,9 +3,9 @@
 import time
 from typing import NamedTuple
 
-from causalorder_cli.algebra.inputs import input_values
 from causalorder_cli.analysis.intervention.intervene import Intervention
-from causalorder_cli.analysis.ordered import Ordered, Target
+from causalorder_cli.analysis.ordering.ordered import Ordered, Target
+from causalorder_cli.solving.inputs import input_values
 
 MOST_EQUATIONS = 1000
 SECONDS = 1.0
@@ -40,7 +40,7 @@ def _computable(ordered: Ordered) -> set[str]:
 
 
 def _values(ordered: Ordered) -> dict[str, float]:
-    from causalorder_cli.algebra.numeric.solving import solve_numeric
+    from causalorder_cli.solving.numeric.solving import solve_numeric
 
     system = ordered.system
     return solve_numeric(system, ordered.ordering, input_values(system), time.monotonic() + SECONDS).values

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import Literal, NamedTuple, TypeAlias
 
-from causalorder_cli.analysis.matchings import assignments
-from causalorder_cli.analysis.ordered import Ordered, Target
-from causalorder_cli.analysis.warnings import view_notes, warnings_of
+import causalorder_cli.limits as limits
+from causalorder_cli.analysis.ordering.matchings import assignments
+from causalorder_cli.analysis.ordering.ordered import Ordered, Target
+from causalorder_cli.analysis.ordering.warnings import view_notes, warnings_of
 from causalorder_cli.errors import InputError, did_you_mean, listing
-from causalorder_cli.model import limits
-from causalorder_cli.model.names import select, split_list
+from causalorder_cli.expressions.names import select, split_list
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.reach import by_source, spread
 

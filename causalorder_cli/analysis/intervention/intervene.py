@@ -4,18 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from causalorder_cli.analysis.diagram import Diagram
+from causalorder_cli.analysis.intervention.posedness import replaceable, why_ill_posed
+from causalorder_cli.analysis.intervention.targets import Pairs, require_in_view, solved_for
 from causalorder_cli.analysis.options import Options, before_interventions, pairs_of, with_settings
-from causalorder_cli.analysis.order import diagram_of
-from causalorder_cli.analysis.ordered import Cluster, Ordered, Target
-from causalorder_cli.analysis.posedness import replaceable, why_ill_posed
-from causalorder_cli.analysis.targets import Pairs, require_in_view, solved_for
-from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.analysis.ordering.diagram import Diagram
+from causalorder_cli.analysis.ordering.order import diagram_of
+from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered, Target
+from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError, listing
+from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.interventions import Soft, parse_soft, with_do, with_soft
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.printer import show
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import View
 

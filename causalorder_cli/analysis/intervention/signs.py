@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from causalorder_cli.algebra.clock import Clock
-from causalorder_cli.algebra.directions import Direction, Directions
 from causalorder_cli.analysis.intervention.effects import Effect, Effects
-from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import listing
 from causalorder_cli.model.interventions import Do, with_do
+from causalorder_cli.solving.clock import Clock
+from causalorder_cli.solving.directions import Direction, Directions
 
 _SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
 

@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causalorder_cli.algebra.inputs import definitions, distribution_of
-from causalorder_cli.algebra.numeric.newton import Outcome
-from causalorder_cli.algebra.numeric.operations import Floats
-from causalorder_cli.algebra.numeric.sampling import Sampler
-from causalorder_cli.algebra.numeric.solving import unreached_warning, why_unsolved
 from causalorder_cli.analysis.independence.separations import require_equilibrium
-from causalorder_cli.analysis.ordered import Ordered
-from causalorder_cli.analysis.warnings import warnings_of
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError, Problem, counted, listing
-from causalorder_cli.model.expression import Expr, names_in
-from causalorder_cli.model.functions import FUNCTIONS
-from causalorder_cli.model.limits import TABLE_CELLS
+from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.tree import Expr, names_in
+from causalorder_cli.limits import TABLE_CELLS
 from causalorder_cli.model.model import Model
+from causalorder_cli.solving.inputs import definitions, distribution_of
+from causalorder_cli.solving.numeric.newton import Outcome
+from causalorder_cli.solving.numeric.operations import Floats
+from causalorder_cli.solving.numeric.sampling import Sampler
+from causalorder_cli.solving.numeric.solving import unreached_warning, why_unsolved
 
 _TOLD = 4
 

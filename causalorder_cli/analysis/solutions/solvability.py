@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from causalorder_cli.algebra.clock import Clock
-from causalorder_cli.algebra.solvability.roots import Kind, Verdict
-from causalorder_cli.algebra.solvability.verdicts import Judge
-from causalorder_cli.analysis.ordered import Cluster, Ordered
+from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.errors import listing
+from causalorder_cli.solving.clock import Clock
+from causalorder_cli.solving.solvability.roots import Kind, Verdict
+from causalorder_cli.solving.solvability.verdicts import Judge
 
 
 class Solvability(NamedTuple):

@@ -6,22 +6,22 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from causalorder_cli.algebra.clock import Clock, OutOfTime
-from causalorder_cli.algebra.closed_forms import Alternative, ClosedForms, is_small
-from causalorder_cli.algebra.inputs import input_values
-from causalorder_cli.algebra.interval.arithmetic import exactly
-from causalorder_cli.algebra.linear import are_linear
-from causalorder_cli.algebra.numeric.solving import solve_numeric, unreached_warning
-from causalorder_cli.algebra.solvability.roots import Branches, Verdict
-from causalorder_cli.algebra.solvability.search import RESTARTED_UNKNOWNS, Search
-from causalorder_cli.algebra.solvability.verdicts import Judge
-from causalorder_cli.analysis.ordered import Ordered
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.analysis.solutions.solvability import explained
-from causalorder_cli.analysis.warnings import warnings_of
 from causalorder_cli.errors import InputError, counted, listing
-from causalorder_cli.model.expression import ZERO, Apply, Expr, multiply
-from causalorder_cli.model.functions import evaluate, to_float
-from causalorder_cli.model.printer import show
+from causalorder_cli.expressions.functions import evaluate, to_float
+from causalorder_cli.expressions.printer import show
+from causalorder_cli.expressions.tree import ZERO, Apply, Expr, multiply
+from causalorder_cli.solving.clock import Clock, OutOfTime
+from causalorder_cli.solving.inputs import input_values
+from causalorder_cli.solving.interval.arithmetic import exactly
+from causalorder_cli.solving.linear import are_linear
+from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning
+from causalorder_cli.solving.solvability.roots import Branches, Verdict
+from causalorder_cli.solving.solvability.search import RESTARTED_UNKNOWNS, Search
+from causalorder_cli.solving.solvability.verdicts import Judge
+from causalorder_cli.solving.symbolic.closed_forms import Alternative, ClosedForms, is_small
 
 _TOLD = 6
 _UNJUDGED = Verdict("unknown", "")

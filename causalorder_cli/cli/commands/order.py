@@ -1,7 +1,7 @@
 from functools import partial
 from typing import Annotated
 
-from causalorder_cli.analysis.order import OrderGraph, order
+from causalorder_cli.analysis.ordering.order import OrderGraph, order
 from causalorder_cli.cli.job import CollapseAbove, Focus, Job, Matching, ModelPath, option
 from causalorder_cli.cli.output import GRAPHS, PLAIN, TABLES, graph_writers, table_writers
 from causalorder_cli.render import order as render

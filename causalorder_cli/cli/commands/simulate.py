@@ -3,7 +3,7 @@ from typing import Annotated
 from causalorder_cli.cli.job import Job, ModelPath, option
 from causalorder_cli.cli.output import warn
 from causalorder_cli.cli.streams import print_bytes, progress, write_file
-from causalorder_cli.model.limits import LISTED, TABLE_CELLS
+from causalorder_cli.limits import LISTED, TABLE_CELLS
 from causalorder_cli.render.documents import json_document
 
 FORMATS = ("csv", "tsv", "json", "text")

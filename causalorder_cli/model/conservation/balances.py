@@ -7,10 +7,10 @@ from itertools import product
 from math import prod
 from typing import NamedTuple
 
+from causalorder_cli.expressions.modular import PRIME, Point, Trace, small_integer
+from causalorder_cli.expressions.tree import ONE, Apply, Expr, Timed, add, multiply, names_in
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.expression import ONE, Apply, Expr, Timed, add, multiply, names_in
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.modular import PRIME, Point, Trace, small_integer
 from causalorder_cli.model.views import timed_in
 
 CONSTANT_TERM = 1

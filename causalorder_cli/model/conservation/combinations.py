@@ -13,10 +13,10 @@ from itertools import count
 from math import isqrt, prod
 from typing import Any, NamedTuple, TypeAlias
 
+from causalorder_cli.expressions.elimination import Field, combined, dependencies, modulo
+from causalorder_cli.expressions.modular import PRIME, Point, Trace, residue, small_integer
+from causalorder_cli.expressions.tree import Apply, Expr, add, multiply, negate
 from causalorder_cli.model.conservation.balances import CONSTANT_TERM, Balance, Coefficient
-from causalorder_cli.model.elimination import Field, combined, dependencies, modulo
-from causalorder_cli.model.expression import Apply, Expr, add, multiply, negate
-from causalorder_cli.model.modular import PRIME, Point, Trace, residue, small_integer
 
 _MOST_SYMBOLS = 24
 _MOST_MONOMIALS = 60

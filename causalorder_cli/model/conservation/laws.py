@@ -8,14 +8,14 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from causalorder_cli.errors import counted, excerpt, listing
+from causalorder_cli.expressions.modular import Point
+from causalorder_cli.expressions.names import name_after, unused_name
+from causalorder_cli.expressions.printer import show
+from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, add, multiply, names_in, negate
 from causalorder_cli.model.conservation.balances import Balance, balances_of
 from causalorder_cli.model.conservation.combinations import Combination, are_contradictory, combinations
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.expression import ONE, ZERO, Apply, Expr, add, multiply, names_in, negate
 from causalorder_cli.model.model import Law, Model
-from causalorder_cli.model.modular import Point
-from causalorder_cli.model.names import name_after, unused_name
-from causalorder_cli.model.printer import show
 
 
 def with_conservation_laws(model: Model) -> Model:

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from causalorder_cli.model.names import unpaste
+from causalorder_cli.expressions.names import unpaste
 
 DecimalMark: TypeAlias = Literal["point", "comma"]
 Fault: TypeAlias = tuple[int, str, str]

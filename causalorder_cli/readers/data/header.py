@@ -5,9 +5,9 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Source, did_you_mean, excerpt, listing
-from causalorder_cli.model import limits
-from causalorder_cli.model.names import tidy, unpaste
+from causalorder_cli.expressions.names import tidy, unpaste
 
 if TYPE_CHECKING:
     from _csv import Reader

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Problem, Source, counted, excerpt, listing
-from causalorder_cli.model import limits
 from causalorder_cli.readers.data.cells import Cells, DecimalMark
 from causalorder_cli.readers.data.header import Header, Titles, columns_of, find_header, records
 

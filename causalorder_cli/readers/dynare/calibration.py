@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from causalorder_cli.model.expression import ZERO, Apply, Expr, Leaf, fold, names_in
-from causalorder_cli.model.functions import evaluate
-from causalorder_cli.model.limits import BRACKET_DEPTH
+from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.tree import ZERO, Apply, Expr, Leaf, fold, names_in
+from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.expressions import PI, is_function, parse
 from causalorder_cli.readers.dynare.spans import Span

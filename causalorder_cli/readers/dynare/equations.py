@@ -4,11 +4,11 @@ import re
 from typing import NamedTuple
 
 from causalorder_cli.errors import did_you_mean, excerpt, listing
+from causalorder_cli.expressions.functions import ALIASES, FUNCTIONS
+from causalorder_cli.expressions.names import unused_name
+from causalorder_cli.expressions.tree import STEADY_STATE, Apply, Expr, fold, is_timed, names_in
+from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.model.equation import Equation, Only
-from causalorder_cli.model.expression import STEADY_STATE, Apply, Expr, fold, is_timed, names_in
-from causalorder_cli.model.functions import ALIASES, FUNCTIONS
-from causalorder_cli.model.limits import BRACKET_DEPTH
-from causalorder_cli.model.names import unused_name
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.expressions import is_function, parse, parse_equation, size, too_large
 from causalorder_cli.readers.dynare.spans import STRING, WORD, FatalError, Problems, Span

@@ -7,7 +7,9 @@ from itertools import islice
 from typing import Protocol
 
 from causalorder_cli.errors import InputError, excerpt
-from causalorder_cli.model.expression import (
+from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.tokens import SyntaxFault, number
+from causalorder_cli.expressions.tree import (
     ONE,
     ZERO,
     Apply,
@@ -19,9 +21,7 @@ from causalorder_cli.model.expression import (
     subtract,
     walk,
 )
-from causalorder_cli.model.functions import FUNCTIONS
-from causalorder_cli.model.limits import BRACKET_DEPTH
-from causalorder_cli.model.tokens import SyntaxFault, number
+from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.macro_syntax import NUMBER
 from causalorder_cli.readers.dynare.spans import WORD, FatalError, Span

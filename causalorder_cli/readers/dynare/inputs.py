@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 
 from causalorder_cli.errors import listing
-from causalorder_cli.model.expression import ZERO, Apply, Expr, add, multiply, names_in
+from causalorder_cli.expressions.names import unused_name
+from causalorder_cli.expressions.tree import ZERO, Apply, Expr, add, multiply, names_in
 from causalorder_cli.model.model import Distribution
-from causalorder_cli.model.names import unused_name
 from causalorder_cli.readers.dynare.calibration import Calibration, Traced, unknown
 from causalorder_cli.readers.dynare.shocks import Shocks
 from causalorder_cli.readers.dynare.spans import Span

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from causalorder_cli.errors import InputError, Source
-from causalorder_cli.model.expression import Expr
+from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.readers.dynare.calibration import Calibration, unknown
 from causalorder_cli.readers.dynare.spans import WORD, Span, word_set
 from causalorder_cli.readers.dynare.statements import COMPUTATIONS, MATLAB_STRING

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from causalorder_cli.errors import InputError, Source, listing
-from causalorder_cli.model.expression import ZERO, Expr
+from causalorder_cli.expressions.tree import ZERO, Expr
 from causalorder_cli.model.model import Model
 from causalorder_cli.readers.dynare.calibration import Calibration, unknown
 from causalorder_cli.readers.dynare.equations import Entry, Equations, read_entry

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 
-from causalorder_cli.model.expression import Apply, Expr
+from causalorder_cli.expressions.tree import Apply, Expr
 from causalorder_cli.readers.dynare.spans import WORD, Span
 from causalorder_cli.readers.dynare.symbols import Symbols
 

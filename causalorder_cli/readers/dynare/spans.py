@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem
-from causalorder_cli.model import limits
 
 WORD = r"[^\W\d]\w*+"
 # After a name or a bracket, a quote is MATLAB's transpose.

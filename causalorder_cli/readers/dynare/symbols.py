@@ -3,7 +3,7 @@
 import re
 
 from causalorder_cli.errors import Place, did_you_mean, excerpt
-from causalorder_cli.model.names import is_name
+from causalorder_cli.expressions.names import is_name
 from causalorder_cli.readers.dynare.spans import STRING, WORD, FatalError, Span
 from causalorder_cli.readers.dynare.statements import BLOCKS, DECLARATIONS, Statement
 

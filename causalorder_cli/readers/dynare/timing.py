@@ -3,7 +3,7 @@
 from collections.abc import Container
 from fractions import Fraction
 
-from causalorder_cli.model.expression import (
+from causalorder_cli.expressions.tree import (
     ONE,
     ZERO,
     Apply,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from causalorder_cli.errors import counted, listing
-from causalorder_cli.model.expression import functions_in
+from causalorder_cli.expressions.tree import functions_in
 from causalorder_cli.model.model import Model
 from causalorder_cli.readers.sbml.network import Network
 

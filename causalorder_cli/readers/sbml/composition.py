@@ -6,7 +6,7 @@ from typing import Any
 import libsbml
 
 from causalorder_cli.errors import InputError, Place, excerpt, listing
-from causalorder_cli.model.names import unused_name
+from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.readers.sbml.externals import FLATTEN, File
 
 FLATTENED_ELEMENTS = 20_000

@@ -7,8 +7,8 @@ from typing import Any
 
 import libsbml
 
+import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem, Source, excerpt
-from causalorder_cli.model import limits
 from causalorder_cli.readers.sbml.composition import check_flattened_size, join
 from causalorder_cli.readers.sbml.externals import File, files_of
 from causalorder_cli.readers.sbml.screening import Screened

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import libsbml
 
 from causalorder_cli.errors import did_you_mean, excerpt, listing
-from causalorder_cli.model.expression import ZERO, Apply, Expr, divide, names_in, substitute, walk
-from causalorder_cli.model.functions import ALIASES, FUNCTIONS
-from causalorder_cli.model.names import name_after, unused_name
+from causalorder_cli.expressions.functions import ALIASES, FUNCTIONS
+from causalorder_cli.expressions.names import name_after, unused_name
+from causalorder_cli.expressions.tree import ZERO, Apply, Expr, divide, names_in, substitute, walk
 from causalorder_cli.readers.sbml.document import Document
 from causalorder_cli.readers.sbml.operators import OPERATORS, exact, piecewise
 

@@ -6,10 +6,10 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from causalorder_cli.errors import InputError, Place, listing
-from causalorder_cli.model.expression import Expr, Timed, map_leaves, names_in, substitute
-from causalorder_cli.model.functions import evaluate
-from causalorder_cli.model.names import name_after
-from causalorder_cli.model.printer import show_timed
+from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.names import name_after
+from causalorder_cli.expressions.printer import show_timed
+from causalorder_cli.expressions.tree import Expr, Timed, map_leaves, names_in, substitute
 from causalorder_cli.readers.sbml.formulas import size_of
 from causalorder_cli.readers.sbml.operators import exact
 

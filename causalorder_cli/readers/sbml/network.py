@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from causalorder_cli.errors import did_you_mean, excerpt
-from causalorder_cli.model.expression import ONE, Expr, divide, multiply, names_in
+from causalorder_cli.expressions.tree import ONE, Expr, divide, multiply, names_in
 from causalorder_cli.readers.sbml.document import Document
 from causalorder_cli.readers.sbml.formulas import Formulas
 from causalorder_cli.readers.sbml.operators import exact

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import libsbml
 
-from causalorder_cli.model.expression import (
+from causalorder_cli.expressions.tree import (
     COMPARISONS,
     ONE,
     ZERO,

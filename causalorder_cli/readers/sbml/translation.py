@@ -5,10 +5,11 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
+import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place
-from causalorder_cli.model import limits
-from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.expression import (
+from causalorder_cli.expressions.names import name_after, unused_name
+from causalorder_cli.expressions.printer import show, show_timed
+from causalorder_cli.expressions.tree import (
     ZERO,
     Apply,
     Expr,
@@ -22,9 +23,8 @@ from causalorder_cli.model.expression import (
     negate,
     subtract,
 )
+from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.names import name_after, unused_name
-from causalorder_cli.model.printer import show, show_timed
 from causalorder_cli.readers.files import default_name
 from causalorder_cli.readers.sbml.caveats import with_caveats
 from causalorder_cli.readers.sbml.document import Document

@@ -1,7 +1,7 @@
 import pytest
 
-from causalorder_cli.model.expression import names_in
-from causalorder_cli.model.functions import evaluate
+from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.system import System
 
 HEAD = "var y z; varexo e u v; parameters a b c;\nmodel; y = b + e + u; z = y + v; end;\n"

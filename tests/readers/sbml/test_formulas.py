@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import pytest
 
-from causalorder_cli.model.functions import evaluate
-from causalorder_cli.model.parser import parse_sides
+from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.parser import parse_sides
 from tests.readers.sbml.sbml_writing import (
     CORE,
     EXCHANGE,

@@ -1,0 +1,37 @@
+"""Whether a perfect intervention is well posed, and which one would be."""
+
+from collections.abc import Collection
+
+from causalorder_cli.analysis.intervention.targets import solved_for
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.errors import listing
+from causalorder_cli.structure.graph import Graph
+
+
+def _members(ordered: Ordered, part: str) -> tuple[list[str], list[str]]:
+    clusters = [ordered.cluster(c) for c in ordered.unbalanced if ordered.ordering.parts[c] == part]
+    return [f for c in clusters for f in c.equations], [v for c in clusters for v in c.variables]
+
+
+def why_ill_posed(before: Ordered, after: Ordered, targets: Collection[str]) -> str:
+    """Why the intervention is not well posed, or nothing."""
+    faults = []
+    for part, state in (("overcomplete", "overdetermined"), ("incomplete", "underdetermined")):
+        old_equations, old_variables = map(set, _members(before, part))
+        equations, variables = _members(after, part)
+        if part == "overcomplete":
+            old_variables.difference_update(targets)
+        new = [v for v in variables if v not in old_variables] or [
+            f for f in equations if f not in old_equations
+        ]
+        if new:
+            faults.append(f"{listing(new)} would be {state}")
+    return ", and ".join(faults)
+
+
+def replaceable(before: Ordered, variable: str) -> tuple[str, ...]:
+    """The equations with a directed path to the variable."""
+    ordering = before.ordering
+    upstream = Graph(ordering.variables, ordering.parents).ancestors([solved_for(before, variable)])
+    clusters = {ordering.cluster_of_variable[v] for v in upstream}
+    return before.labelled(f for c in sorted(clusters, reverse=True) for f in ordering.equations[c])

@@ -1,0 +1,89 @@
+"""Which equation a `--do` replaces."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.errors import InputError, listing
+from causalorder_cli.expressions.names import name_after
+from causalorder_cli.model.interventions import Do
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.views import View, equations_in
+
+
+class Pairs(NamedTuple):
+    pairs: list[Do]
+    removed: list[str]
+    """The surplus equations of overcomplete clusters that are targeted as a whole."""
+
+
+def require_in_view(model: Model, view: View, labels: Sequence[str]) -> None:
+    present = {equation.label for equation in equations_in(model, view)} if labels else set()
+    for label in labels:
+        if label not in present:
+            message = f"`{label}` is marked `@{model.by_label[label].only}`, and is not in the {view} view"
+            raise InputError(message, "choose another equation, or another `--view`")
+
+
+def solved_for(ordered: Ordered, variable: str) -> int:
+    """The number of a variable in the view; in `instant`, that of its highest derivative."""
+    return ordered.system.index[ordered.system.instant.unknown.get(variable, variable)]
+
+
+def resolve(before: Ordered, dos: Sequence[Do]) -> Pairs:
+    """Give each bare variable an equation of its cluster."""
+    bare: dict[int, list[str]] = {}
+    for do in dos:
+        if do.equation is None:
+            c = before.ordering.cluster_of_variable[solved_for(before, do.variable)]
+            bare.setdefault(c, []).append(do.variable)
+    covered = {solved_for(before, do.variable) for do in dos}
+    taken = {do.equation for do in dos if do.equation}
+    own = _own_equations(before, {variable for variables in bare.values() for variable in variables})
+    chosen: dict[str, str] = {}
+    removed: list[str] = []
+    for c, variables in bare.items():
+        labels = before.labelled(before.ordering.equations[c])
+        for variable in variables:
+            _require_one_meaning(variable, own.get(variable, []), labels)
+        if not covered.issuperset(before.ordering.variables[c]):
+            raise _not_covered(before, c, variables[0])
+        free = dict.fromkeys(label for label in labels if label not in taken)
+        if len(free) < len(variables) and before.ordering.parts[c] != "incomplete":
+            message = f"the equations of the cluster of `{variables[0]}` are taken by other interventions"
+            raise InputError(message, f"name one: `--do EQUATION:{variables[0]}`")
+        for variable in sorted(variables, key=lambda name: name not in own):
+            label = next((f for f in own.get(variable, ()) if f in free), next(iter(free), ""))
+            chosen[variable] = label or name_after("do", variable, before.model.by_label)
+            free.pop(label, None)
+        removed += free
+    return Pairs([do._replace(equation=do.equation or chosen[do.variable]) for do in dos], removed)
+
+
+def _own_equations(before: Ordered, variables: set[str]) -> dict[str, list[str]]:
+    own: dict[str, list[str]] = {}
+    for equation in equations_in(before.written, before.view) if variables else ():
+        if not variables.isdisjoint(equation.names) and (subject := equation.subject) in variables:
+            own.setdefault(str(subject), []).append(equation.label)
+    return own
+
+
+def _require_one_meaning(variable: str, own: list[str], cluster: Sequence[str]) -> None:
+    inside = set(cluster)
+    if outside := [label for label in own if label not in inside]:
+        solved = f"is solved from {listing(cluster)}" if cluster else "is solved from no equation"
+        choices = " or ".join(f"`{label}:{variable}`" for label in [*cluster[:4], *outside[:4]])
+        message = (
+            f"`{variable}` alone is ambiguous: it {solved}, but has its own equation, {listing(outside)}"
+        )
+        raise InputError(message, f"name the equation to replace: {choices}")
+
+
+def _not_covered(before: Ordered, c: int, variable: str) -> InputError:
+    cluster = before.cluster(c)
+    choices = ", ".join(f"`{label}:{variable}`" for label in cluster.equations[:12])
+    return InputError(
+        f"`{variable}` is only part of a cluster: {listing(cluster.variables)} are solved together, "
+        f"from {listing(cluster.equations, 12)}",
+        f"fix all of these variables, or name the equation to replace: {choices}",
+    )

@@ -1,0 +1,133 @@
+"""Why a cluster is overcomplete or incomplete, in words and by name."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import chain, islice
+
+from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered, told_apart
+from causalorder_cli.analysis.ordering.places import Places
+from causalorder_cli.analysis.ordering.typos import Typos
+from causalorder_cli.errors import Problem, counted, listing
+from causalorder_cli.model.views import equations_in
+
+_CAUSES = 3
+_CONSTANTS = {"pi": "3.14159", "π": "3.14159", "Pi": "3.14159", "PI": "3.14159", "e": "2.71828"}
+
+
+class Imbalances:
+    """Explaining every cluster takes time in proportion to the model."""
+
+    def __init__(self, ordered: Ordered) -> None:
+        self.ordered = ordered
+        self._places = Places(ordered.model)
+        self._cancelled_in = {v: f for f, names in ordered.system.cancelled.items() for v in names}
+        self._factored_in = {v: f for f, names in ordered.system.factored_out.items() for v in names}
+
+    @cached_property
+    def _typos(self) -> Typos:
+        return Typos(self.ordered.model.names)
+
+    @cached_property
+    def _uses(self) -> Counter[int]:
+        return Counter(chain.from_iterable(self.ordered.system.rows))
+
+    def explain(self, c: int) -> Problem:
+        """What is wrong with an unbalanced cluster, its likely causes, and where to look."""
+        cluster = self.ordered.cluster(c)
+        model = self.ordered.model
+        place = model.by_label[cluster.equations[0]].place if cluster.equations else None
+        if cluster.part == "overcomplete":
+            remedy = "remove or merge equations, or make an input endogenous"
+            if self._square_over_time:
+                remedy = "for a unit root, try `--view dynamic`; otherwise remove or merge equations"
+            return Problem(_too_many(cluster), remedy, place)
+        missing = len(cluster.variables) - len(cluster.equations)
+        causes = self._likeliest_causes(c, missing)
+        remedies = [cause for _, cause in causes]
+        # Slips that explain only a part of the gap are not the first thing to mend.
+        if len(causes) < min(missing, _CAUSES):
+            remedies.insert(0, self._general_remedy(missing))
+        suspect = causes[0][0] if causes else None if place else cluster.variables[0]
+        place = (suspect and self._places.of(suspect)) or place
+        return Problem(_too_few(cluster), "; ".join(remedies), place)
+
+    @cached_property
+    def _square_over_time(self) -> bool:
+        """The model has an equation for each variable, so its equilibrium may be all that is unbalanced."""
+        ordered = self.ordered
+        square = len(equations_in(ordered.written, "dynamic")) == len(ordered.written.endogenous)
+        return square and ordered.view == "equilibrium" and ordered.written.is_dynamic
+
+    def _general_remedy(self, missing: int) -> str:
+        model = self.ordered.model
+        if self._square_over_time:
+            return "a level that only history fixes, such as a unit root, has no equilibrium value of its own"
+        if missing > 1 and not model.exogenous and not model.parameters:
+            return (
+                "no input is declared, so every name is an unknown: add a line `exogenous: NAMES` for "
+                "those that vary, and `parameters: NAMES` for constants"
+            )
+        return f"add {counted(missing, 'equation')}, or declare inputs under `exogenous` or `parameters`"
+
+    def _likeliest_causes(self, c: int, missing: int) -> list[tuple[str, str]]:
+        """One cause for each missing equation, and any other whose name is as rare."""
+        causes = list(islice(self._causes(c), _CAUSES))
+        uses = [self._uses[self.ordered.system.index[name]] for name, _ in causes]
+        return [cause for cause, used in zip(causes, uses, strict=True) if used in uses[:missing]]
+
+    def _causes(self, c: int) -> Iterator[tuple[str, str]]:
+        model, system = self.ordered.model, self.ordered.system
+        rarest_first = sorted(self.ordered.ordering.variables[c], key=lambda v: (self._uses[v], -v))
+        paired = set()
+        for v in rarest_first:
+            name = system.names[v]
+            if not self._uses[v] and name in self._factored_in:
+                yield name, f"`{name}` is positive, and only a factor of `{self._factored_in[name]}`"
+            elif not self._uses[v] and name in self._cancelled_in:
+                yield name, f"`{name}` cancels out of `{self._cancelled_in[name]}`"
+            elif name in paired:
+                continue
+            elif name in _CONSTANTS and name not in model.places:
+                yield (
+                    name,
+                    f"`{name}` is a plain name here: declare `parameters: {name} = {_CONSTANTS[name]}`",
+                )
+            elif other := self._typos.in_another_case(name):
+                paired.add(other)
+                yield name, f"`{name}` and `{other}` differ only in case, and are two names"
+            elif name not in model.places and (other := self._meant(v)):
+                paired.add(other)
+                yield name, f"is `{name}` a typo for `{other}`?"
+
+    def _meant(self, v: int) -> str | None:
+        """A typo stands once, or at least less often than the name that was meant, or that is declared."""
+        system, uses = self.ordered.system, self._uses
+        for other in self._typos.one_slip_from(system.names[v]):
+            if uses[v] <= 1 or other in self.ordered.model.places or uses[system.index[other]] > uses[v]:
+                return other
+        return self._typos.much_like(system.names[v]) if uses[v] <= 1 else None
+
+
+def _too_many(cluster: Cluster) -> str:
+    equations, variables = told_apart(cluster.equations), cluster.variables
+    if not variables:
+        inputs = cluster.parents + cluster.parameters
+        tied = f"it constrains the inputs {listing(inputs)}" if inputs else "it can never hold"
+        return f"overdetermined: {equations[0]} holds no endogenous variable, so {tied}"
+    return (
+        f"overdetermined: {counted(len(equations), 'equation')} ({listing(equations)}) for "
+        f"{counted(len(variables), 'variable')} ({listing(variables)}); "
+        f"{len(equations) - len(variables):,} too many"
+    )
+
+
+def _too_few(cluster: Cluster) -> str:
+    equations, variables = told_apart(cluster.equations), cluster.variables
+    missing = f"{counted(len(variables) - len(equations), 'equation')} missing"
+    if not equations:
+        return f"underdetermined: no equation depends on {variables[0]}; {missing}"
+    return (
+        f"underdetermined: {counted(len(equations), 'equation')} ({listing(equations)}) for "
+        f"{counted(len(variables), 'variable')} ({listing(variables)}); {missing}"
+    )

@@ -1,0 +1,189 @@
+"""A model in one view with its causal ordering: what every question starts from."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from causalorder_cli.errors import InputError, listing
+from causalorder_cli.expressions.tree import STEADY_STATE
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.system import System
+from causalorder_cli.model.views import View
+from causalorder_cli.structure.ordering import Part, causal_ordering
+from causalorder_cli.structure.reach import spread
+
+
+class Cluster(NamedTuple):
+    """Equations, and the variables that they are solved for. Ids count from 1, in causal order."""
+
+    id: int
+    part: Part
+    equations: tuple[str, ...]
+    variables: tuple[str, ...]
+    parents: tuple[str, ...]
+    parameters: tuple[str, ...]
+
+
+def told_apart(labels: Sequence[str]) -> Sequence[str]:
+    """Labels for a list with commas. One that holds a comma, as Dynare's tags do, is put in quotes."""
+    return [f'"{label}"' if ", " in label else label for label in labels]
+
+
+class Target(NamedTuple):
+    """Where a change enters: equations by label, and inputs by name."""
+
+    equations: Sequence[str] = ()
+    inputs: Sequence[str] = ()
+
+
+class Ordered:
+    """Names are numbered as in `system`, and clusters as in `ordering`."""
+
+    def __init__(self, model: Model, view: View = "equilibrium") -> None:
+        self.system = System(model, view)
+        self.model = self.system.model
+        """With its conservation laws in place, unlike `written`."""
+        self.written = model
+        self.view = view
+        self.ordering = causal_ordering(self.system.rows, self.system.first_exogenous)
+
+    def named(self, numbers: Iterable[int]) -> tuple[str, ...]:
+        return tuple(map(self.system.names.__getitem__, numbers))
+
+    def labelled(self, equations: Iterable[int]) -> tuple[str, ...]:
+        return tuple(map(self.system.labels.__getitem__, equations))
+
+    @cached_property
+    def sources(self) -> list[list[int]]:
+        """For each cluster, in rising order: its parents, then its parameters."""
+        inputs = self.system.inputs
+        return [
+            parents + (inputs[fs[0]] if len(fs) == 1 else sorted({n for f in fs for n in inputs[f]}))
+            for parents, fs in zip(self.ordering.parents, self.ordering.equations, strict=True)
+        ]
+
+    @cached_property
+    def parents(self) -> list[list[int]]:
+        """For each cluster, its parents in the causal ordering graph, exogenous ones too."""
+        first_parameter = self.system.first_parameter
+        return [sources[: bisect_left(sources, first_parameter)] for sources in self.sources]
+
+    def cluster(self, c: int) -> Cluster:
+        return self._clusters([c])[0]
+
+    @cached_property
+    def clusters(self) -> tuple[Cluster, ...]:
+        return tuple(self._clusters(range(len(self.ordering.parts))))
+
+    def _clusters(self, positions: Iterable[int]) -> list[Cluster]:
+        parts, equations, variables = self.ordering[:3]
+        name, label = self.system.names.__getitem__, self.system.labels.__getitem__
+        sources, first_parameter = self.sources, self.system.first_parameter
+        clusters = []
+        for c in positions:
+            names, cut = tuple(map(name, sources[c])), bisect_left(sources[c], first_parameter)
+            own = tuple(map(label, equations[c])), tuple(map(name, variables[c]))
+            clusters.append(Cluster(c + 1, parts[c], *own, names[:cut], names[cut:]))
+        return clusters
+
+    @cached_property
+    def unbalanced(self) -> list[int]:
+        """The overcomplete and incomplete clusters."""
+        return [c for c, part in enumerate(self.ordering.parts) if part != "complete"]
+
+    def part_of(self, variable: int) -> Part:
+        return self.ordering.parts[self.ordering.cluster_of_variable[variable]]
+
+    def require_complete(self, what: str) -> None:
+        if self.unbalanced:
+            cluster = self.cluster(self.unbalanced[0])
+            members = listing(cluster.equations + cluster.variables)
+            message = f"{what} needs every cluster to be complete, and that of {members} is {cluster.part}"
+            raise InputError(message, "`causalorder check` says what is missing or too much")
+
+    def entry_clusters(self, labels: Iterable[str]) -> set[int]:
+        """The clusters that a change to these equations enters: a balance also changes its laws."""
+        index = self.system.label_index
+        changed = (each for label in labels for each in (label, *self._laws_of.get(label, ())))
+        return {self.ordering.cluster_of_equation[index[label]] for label in changed if label in index}
+
+    @cached_property
+    def _laws_of(self) -> dict[str, list[str]]:
+        laws: dict[str, list[str]] = {}
+        for law in self.model.laws:
+            for balance in law.balances:
+                laws.setdefault(balance, []).append(law.label)
+        return laws
+
+    def reach(self, targets: Sequence[Target]) -> list[int]:
+        """For each name, a bitset of the targets from which a directed path leads to it."""
+        marks = [0] * len(self.system.names)
+        at_clusters: dict[int, int] = {}
+        for position, target in enumerate(targets):
+            for c in self.entry_clusters(target.equations) if target.equations else ():
+                at_clusters[c] = at_clusters.get(c, 0) | 1 << position
+            for name in target.inputs:
+                if name in self.system.index:
+                    marks[self.system.index[name]] |= 1 << position
+        feeds = self.system.feeds
+        # One round does, unless a solved variable feeds back into a distribution.
+        while True:
+            for source, fed in feeds:
+                marks[fed] |= marks[source]
+            spread(self.ordering.variables, self.sources, at_clusters, marks)
+            if not any(marks[source] & ~marks[fed] for source, fed in feeds):
+                return marks
+
+    def downstream(self, reasons: Mapping[str, str]) -> dict[int, str]:
+        """Names and their descendants, each with the reason of a name that it descends from."""
+        if not reasons:
+            return {}
+        # A few reasons are told apart; the rest share the last bit.
+        told = list(reasons)[:30]
+        marks = self.reach([*(Target(inputs=[name]) for name in told), Target(inputs=list(reasons))])
+        because = [f"it depends on `{name}`, and {reasons[name]}" for name in told]
+        because.append("it depends on an undetermined name")
+        names = self.system.names
+        return {
+            n: reasons.get(names[n]) or because[(mark & -mark).bit_length() - 1]
+            for n, mark in enumerate(marks)
+            if mark
+        }
+
+    @cached_property
+    def undetermined(self) -> dict[int, str]:
+        """The names of which the theorems say nothing, each with the reason. It holds their descendants."""
+        reasons = dict(self.model.undetermined)
+        incomplete: dict[int, str] = {}
+        for c in self.unbalanced:
+            cluster = self.cluster(c)
+            if cluster.part == "incomplete":
+                reason = "it is in an incomplete cluster, which has too few equations to fix it"
+                incomplete.update(dict.fromkeys(self.ordering.variables[c], reason))
+            elif not cluster.variables:
+                reason = f"equation `{cluster.equations[0]}` constrains it, although it is an input"
+                reasons.update(dict.fromkeys(cluster.parents, reason))
+        for variable, unknown in self.system.instant.unknown.items():
+            if variable in reasons:
+                reasons[unknown] = reasons[variable]
+        return self.downstream(reasons) | incomplete
+
+    @cached_property
+    def anticipating(self) -> dict[int, str]:
+        """What lies downstream of a lead in the instant view, or of a steady state that the dynamic view
+        cannot see. It is never said to be unaffected."""
+        if self.view == "dynamic" and any(equation.only == "static" for equation in self.model.equations):
+            users = (e.label for e in self.system.equations if STEADY_STATE in e.form.functions)
+            names = self.named(v for c in self.entry_clusters(users) for v in self.ordering.variables[c])
+            return self.downstream(dict.fromkeys(names, "it uses a `@static` steady state"))
+        return self.downstream(dict.fromkeys(self.system.instant.expected, "expectations react at once"))
+
+    @cached_property
+    def reaches_entangled(self) -> frozenset[str]:
+        """The inputs that have no proved non-effect: the entangled ones, and those that they derive from."""
+        names, found = self.system.names, set(self.model.entangled)
+        for source, fed in reversed(self.system.feeds) if found else ():
+            if names[fed] in found:
+                found.add(names[source])
+        return frozenset(found)

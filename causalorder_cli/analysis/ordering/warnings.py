@@ -1,0 +1,46 @@
+"""What every command tells of a model, beside its answer."""
+
+from causalorder_cli.analysis.ordering.imbalance import Imbalances
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.errors import listing
+from causalorder_cli.model.views import timed_in
+
+_EXPLAINED = 4
+
+
+def warnings_of(ordered: Ordered) -> tuple[str, ...]:
+    """The reader's warnings, the unbalanced parts, and the notes on this view."""
+    imbalances = Imbalances(ordered)
+    warnings = list(ordered.model.warnings)
+    for part in ("overcomplete", "incomplete"):
+        clusters = [c for c in ordered.unbalanced if ordered.ordering.parts[c] == part]
+        for message, remedy, _ in map(imbalances.explain, clusters[:_EXPLAINED]):
+            warnings.append(f"{message} ({remedy})")
+        if len(clusters) > _EXPLAINED:
+            warnings.append(f"{len(clusters):,} clusters are {part} in all; `causalorder check` lists them")
+    if any(
+        ordered.ordering.parts[c] == "overcomplete" and ordered.ordering.variables[c]
+        for c in ordered.unbalanced
+    ):
+        warnings.append("every claim assumes that the surplus equations agree, whatever the inputs are")
+    return (*warnings, *view_notes(ordered))
+
+
+def view_notes(ordered: Ordered) -> list[str]:
+    system, notes = ordered.system, []
+    if hints := system.factor_hints:
+        names = list(dict.fromkeys(name for names in hints.values() for name in names))
+        notes.append(
+            f"{listing(list(hints), 4)}: a common factor holds {listing(names, 4)}; if it cannot be zero, "
+            f"`--positive {','.join(names[:4])}` or `positive:` drops it, which may sharpen the ordering"
+        )
+    if ordered.view == "dynamic" and any(variable.shift > 0 for variable in timed_in(system.equations)):
+        notes.append(
+            "the model has leads: the dynamic view assumes one stable solution for each cluster alone"
+        )
+    if system.instant.expected:
+        notes.append(
+            f"expectations ({listing(system.instant.expected, 4)}) react at once, so what depends on them "
+            "is never called unaffected"
+        )
+    return notes

@@ -1,0 +1,1 @@
+"""Expressions: their syntax, their trees, and their values in each kind of number. Knows no model."""

@@ -1,0 +1,152 @@
+"""Expressions as sympy expressions, and back. They are built node by node: sympy never sees text."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+import causalorder_cli.limits as limits
+from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.printer import show_timed
+from causalorder_cli.expressions.tree import (
+    ONE,
+    STEADY_STATE,
+    Apply,
+    Expr,
+    Leaf,
+    Timed,
+    add,
+    fold,
+    multiply,
+    negate,
+)
+
+_LARGEST_POWER_BITS = 20_000
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    # sympy works a power of numbers out at once, which for 9^9^9 never ends. It does so inside
+    # products too, so such a power is kept as a function that nothing looks into.
+    coefficient = base.as_coeff_Mul()[0]
+    constant = exponent.as_coeff_Add()[0]
+    if coefficient.is_Rational and constant.is_Rational:
+        bits = max(abs(coefficient.p), coefficient.q).bit_length() - 1
+        if abs(constant) * max(bits, 1 if base.is_number and abs(base) != 1 else 0) > _LARGEST_POWER_BITS:
+            return sympy.Function("^", real=True)(base, exponent)
+    return sympy.Pow(base, exponent)
+
+
+def _indicator(relation: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda left, right: sympy.Piecewise((1, relation(left, right)), (0, True))
+
+
+def _choice(condition: Any, then: Any, otherwise: Any) -> Any:
+    is_indicator = isinstance(condition, sympy.Piecewise) and [p.expr for p in condition.args] == [1, 0]
+    test = condition.args[0].cond if is_indicator else sympy.Ne(condition, 0)
+    return sympy.Piecewise((then, test), (otherwise, True))
+
+
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    "+": sympy.Add,
+    "*": sympy.Mul,
+    "-": lambda x: -x,
+    "/": lambda x: sympy.Pow(x, -1),
+    "^": _power,
+    "<": _indicator(sympy.Lt),
+    "<=": _indicator(sympy.Le),
+    ">": _indicator(sympy.Gt),
+    ">=": _indicator(sympy.Ge),
+    "==": _indicator(sympy.Eq),
+    "!=": _indicator(sympy.Ne),
+    "if": _choice,
+    "abs": sympy.Abs,
+    "min": sympy.Min,
+    "max": sympy.Max,
+    "ceil": sympy.ceiling,
+    "log10": lambda x: sympy.log(x, 10),
+    "log2": lambda x: sympy.log(x, 2),
+    STEADY_STATE: sympy.Function(STEADY_STATE, real=True),
+}
+
+
+def real_symbol(name: str) -> Any:
+    return sympy.Symbol(name, real=True)
+
+
+def to_sympy(expression: Expr, symbol: Callable[[str], Any] = real_symbol) -> Any:
+    """`symbol` gives what stands for a name. A lag or a derivative is a name too, such as `der(x)`."""
+
+    def leaf(node: Leaf) -> Any:
+        if isinstance(node, Fraction):
+            return sympy.Rational(node.numerator, node.denominator)
+        return symbol(show_timed(node) if isinstance(node, Timed) else node)
+
+    def branch(op: str, args: list[Any]) -> Any:
+        if op not in _BUILDERS and op not in FUNCTIONS:
+            return sympy.Function(op, real=True)(*args)
+        try:
+            return (_BUILDERS.get(op) or getattr(sympy, op))(*args)
+        except (TypeError, ValueError):
+            # Such as max(1/0, x) or sqrt(-1) < x: there is no real value.
+            return sympy.nan
+
+    return fold(expression, leaf, branch)
+
+
+class NoModelSyntax(ValueError):
+    """Such as a complex number, or a function that models do not have."""
+
+
+_NAMES = {"Abs": "abs", "Min": "min", "Max": "max", "ceiling": "ceil"}
+_CONSTANTS: dict[Any, Expr] = {sympy.E: Apply("exp", (ONE,)), sympy.pi: Apply("acos", (-ONE,))}
+
+
+def from_sympy(expression: Any) -> Expr:
+    """It recurses as deep as sympy itself does. Raises `NoModelSyntax`."""
+    if expression.is_Symbol:
+        return str(expression.name)
+    if expression.is_Rational and max(abs(expression.p), expression.q) < 10**limits.NUMBER_DIGITS:
+        return _from_product(expression)
+    if expression in _CONSTANTS:
+        return _CONSTANTS[expression]
+    if expression.is_Add:
+        terms = sorted(expression.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
+        return add(*map(from_sympy, terms))
+    if expression.is_Mul or (expression.is_Pow and expression.exp.is_Rational and expression.exp < 0):
+        return _from_product(expression)
+    if expression.is_Pow:
+        args = tuple(map(from_sympy, expression.args))
+        return Apply("sqrt", args[:1]) if expression.exp == sympy.S.Half else Apply("^", args)
+    if isinstance(expression, sympy.Piecewise) and expression.args[1:]:
+        (then, test), rest = expression.args[0], sympy.Piecewise(*expression.args[1:])
+        return Apply("if", (from_sympy(test), from_sympy(then), from_sympy(rest)))
+    name = expression.rel_op if expression.is_Relational else type(expression).__name__
+    if (
+        expression.is_Relational
+        or isinstance(expression, AppliedUndef)
+        or _NAMES.get(name, name) in FUNCTIONS
+    ):
+        own = isinstance(expression, AppliedUndef)
+        return Apply(name if own else _NAMES.get(name, name), tuple(map(from_sympy, expression.args)))
+    raise NoModelSyntax
+
+
+def _from_product(product: Any) -> Expr:
+    """As one fraction. A long decimal stays a decimal: `9.81*x`, but `x/2`."""
+    coefficient, rest = product.as_coeff_Mul(rational=True)
+    number = Fraction(abs(coefficient.p), coefficient.q)
+    if max(number.as_integer_ratio()) >= 10**limits.NUMBER_DIGITS:
+        raise NoModelSyntax
+    decimal = number.denominator > 4 and not 10 ** number.denominator.bit_length() % number.denominator
+    top, bottom = (number, ONE) if decimal else map(Fraction, number.as_integer_ratio())
+    above: list[Expr] = [top] * (top != 1)
+    below: list[Expr] = [bottom] * (bottom != 1)
+    for factor in rest.as_ordered_factors() if rest != 1 else ():
+        if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+            below.append(from_sympy(factor.base**-factor.exp))
+        else:
+            above.append(from_sympy(factor))
+    whole = multiply(*(above or [ONE]), *[Apply("/", (multiply(*below),))] * bool(below))
+    return negate(whole) if coefficient < 0 else whole

@@ -1,0 +1,1 @@
+"""Our own two formats, text and YAML."""

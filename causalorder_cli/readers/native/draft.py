@@ -1,0 +1,225 @@
+"""A model in the making, for the text and YAML readers: it gathers statements and every problem."""
+
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from graphlib import CycleError
+from itertools import chain
+from sys import intern
+
+import causalorder_cli.limits as limits
+from causalorder_cli.errors import InputError, Place, Problem, Source, did_you_mean, excerpt, listing
+from causalorder_cli.expressions.tree import Expr, functions_in, names_in
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.model import Distribution, Expectation, Model
+from causalorder_cli.model.roles import Role, all_that_can_be_positive, check_domain
+from causalorder_cli.model.views import timed_in
+from causalorder_cli.readers.files import default_name
+from causalorder_cli.readers.native.doubts import about_dots, about_encoding, about_functions, about_time
+from causalorder_cli.readers.native.equations import EquationList
+
+_ROLE_NOUNS = {"endogenous": "endogenous", "exogenous": "exogenous", "parameters": "a parameter"}
+
+
+class TooManyProblemsError(Exception):
+    """Reading on would only bury the first problems."""
+
+
+class Draft:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.problems: list[Problem] = []
+        self.equations = EquationList(source, self.report)
+        self.name = default_name(source)
+        self.description: list[str] = []
+        self.roles: dict[str, Role] = {}
+        self.places: dict[str, Place] = {}
+        self.lists_endogenous = False
+        self.distributions: dict[str, Distribution] = {}
+        self.values: dict[str, Expr] = {}
+        self.guess: dict[str, Expr] = {}
+        self.constants: list[tuple[Expr, Place]] = []
+        """Expressions that may hold numbers and parameters only."""
+        self.groups: list[dict[str, Place]] = []
+        self.mentions: dict[str, dict[str, Place]] = {
+            key: {} for key in ("positive", "guess", "undetermined", "entangled")
+        }
+        self.conserve = False
+        self.expectations: list[Expectation] = []
+        self.ignore: set[str] = set()
+
+    def report(self, problem: Problem) -> None:
+        self.problems.append(problem)
+        if len(self.problems) >= limits.PROBLEMS:
+            raise TooManyProblemsError
+
+    def fault(self, message: str, remedy: str, place: Place | None) -> None:
+        self.report(Problem(message, remedy, place))
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Note the problems of one statement, and go on to the next."""
+        try:
+            yield
+        except InputError as error:
+            for problem in error.problems:
+                self.report(problem)
+
+    def declare(self, names: list[str], role: Role, place: Place) -> None:
+        roles, places = self.roles, self.places
+        for name in map(intern, names):
+            if roles.setdefault(name, role) == role:
+                places.setdefault(name, place)
+            else:
+                before = f"{_ROLE_NOUNS[roles[name]]} (line {places[name].line})"
+                message = f"`{name}` has two roles: it is {before} and {_ROLE_NOUNS[role]}"
+                self.fault(message, "declare it once", place.at_word(name))
+
+    def failure(self) -> InputError:
+        problems = sorted(self.problems, key=lambda problem: problem.place.offset if problem.place else -1)
+        if len(problems) >= limits.PROBLEMS:
+            problems.append(Problem(f"stopped after {limits.PROBLEMS} errors", "mend these, and run again"))
+        return InputError.of(problems)
+
+    def finish(self) -> Model:
+        """The model. Raises `InputError` with all that is wrong, or `TooManyProblemsError`."""
+        equations = self.equations.finish(self.roles)
+        used = dict.fromkeys(chain.from_iterable([equation.names for equation in equations]))
+        declared: dict[Role, list[str]] = {"endogenous": [], "exogenous": [], "parameters": []}
+        for name, role in self.roles.items():
+            declared[role].append(name)
+        undeclared = [name for name in used if name not in self.roles]
+        called = frozenset().union(*{equation.form.functions for equation in equations})
+        model = Model(
+            name=self.name,
+            equations=equations,
+            endogenous=declared["endogenous"] + undeclared,
+            exogenous={name: self.distributions.get(name) for name in declared["exogenous"]},
+            parameters={name: self.values.get(name) for name in declared["parameters"]},
+            correlated=[tuple(group) for group in self.groups],
+            guess=self.guess,
+            conserve=self.conserve,
+            undetermined=dict.fromkeys(self.mentions["undetermined"], "the model declares it undetermined"),
+            entangled=frozenset(self.mentions["entangled"]),
+            expectations=self.expectations,
+            ignore=frozenset(self.ignore),
+            description="\n".join(self.description),
+            places=self.places,
+            warnings=(*self.equations.warnings, *self._doubts(equations, used, called)),
+        )
+        # A line that could not be read may hold the declaration or the use that a later check misses.
+        readable = not self.problems
+        self._check_functions(model, used, called)
+        if readable:
+            self._check_names(model, undeclared)
+            self._check_constants(model)
+        if not self.problems:
+            model = self._with_domains(model)
+        if not equations and not self.problems:
+            message = f"{self.source.name} holds no equations"
+            self.fault(message, "write at least one, such as `y = 2*x`", None)
+        if self.problems:
+            raise self.failure()
+        return model
+
+    def _doubts(self, equations: list[Equation], used: dict[str, None], called: frozenset[str]) -> list[str]:
+        text = self.source.text
+        names = {*used, "t"} if "t" in self.roles else used
+        return [
+            *about_functions(equations, called),
+            *about_time(text, names),
+            *about_dots(text, used),
+            *about_encoding(self.source),
+        ]
+
+    def _check_functions(self, model: Model, used: dict[str, None], called: frozenset[str]) -> None:
+        twice = {name for name in called if name in used or name in self.roles}
+        for equation in model.equations if twice else ():
+            for name in sorted(twice & equation.form.functions):
+                self._missing_star(name, equation.place)
+        self._check_lags(model)
+        for expression, place in self.constants:
+            for name in sorted(functions_in([expression])):
+                if name in used or name in self.roles:
+                    self._missing_star(name, place)
+
+    def _check_lags(self, model: Model) -> None:
+        sound = set()
+        for equation in model.equations:
+            if not equation.form.timed or model.parameters.keys().isdisjoint(equation.names):
+                continue
+            likeness = equation.pattern, *map(model.parameters.__contains__, equation.names)
+            if likeness in sound:
+                continue
+            lagged = [variable.name for variable in timed_in([equation]) if variable.name in model.parameters]
+            if not lagged and likeness[0] is not None:
+                sound.add(likeness)
+            for name in lagged:
+                message = f"`{name}` is a parameter, so it has no lag, lead or derivative"
+                place = equation.place and equation.place.at_word(name)
+                self.fault(message, f"for a product, write `{name}*(...)`", place)
+
+    def _missing_star(self, name: str, place: Place | None) -> None:
+        remedy = f"for a product, write `{name}*(...)`; a lag is `{name}(-1)` and a lead `{name}(+1)`"
+        if place:
+            call = re.compile(rf"(?<![\w.]){re.escape(name)}\s*\(")
+            found = call.search(self.source.text, place.offset, place.offset + place.length)
+            place = Place(self.source, found.start(), len(name)) if found else place
+            if found and self.source.text.startswith("0)", found.end()):
+                remedy = f"give an initial value as `guess: {name} = ...`"
+        self.fault(f"`{name}` is used both as a variable and as a function", remedy, place)
+
+    def _suggest(self, name: str, known: Collection[str], otherwise: str) -> str:
+        """Each search takes a moment in a large model, so there only the first few faults get one."""
+        affordable = len(self.problems) * min(len(known), 5000) <= 20_000
+        return did_you_mean(name, known, otherwise) if affordable else otherwise
+
+    def _check_names(self, model: Model, undeclared: list[str]) -> None:
+        for name in undeclared if self.lists_endogenous else ():
+            remedy = self._suggest(name, self.roles, "add it to `endogenous`, `exogenous` or `parameters`")
+            self.fault(f"`{excerpt(name)}` is not declared", remedy, model.place_of(name))
+        for key, mentions in self.mentions.items():
+            for name, place in mentions.items():
+                if name not in model.names and (key, name) != ("positive", "all"):
+                    message = f"`{key}` names `{excerpt(name)}`, which is not in the model"
+                    self.fault(message, self._suggest(name, model.names, "remove it"), place.at_word(name))
+                elif key == "guess" and name in model.parameters:
+                    message = f"`{name}` is a parameter, and needs no guess"
+                    self.fault(message, "give its value under `parameters`", place.at_word(name))
+        for group in self.groups:
+            for name, place in group.items():
+                if name not in model.exogenous:
+                    remedy = self._suggest(name, model.exogenous, "declare it under `exogenous`")
+                    self.fault(
+                        f"`{excerpt(name)}` is correlated, but not exogenous", remedy, place.at_word(name)
+                    )
+
+    def _check_constants(self, model: Model) -> None:
+        for expression, place in self.constants:
+            for name in names_in(expression):
+                if name not in model.parameters:
+                    otherwise = "declare it under `parameters`, or make this an equation"
+                    message = (
+                        f"a value holds numbers and parameters only, and `{excerpt(name)}` is no parameter"
+                    )
+                    self.fault(message, self._suggest(name, model.parameters, otherwise), place.at_word(name))
+        try:
+            _ = model.parameter_order
+        except CycleError as error:
+            circle = error.args[1][1:]
+            message = f"the value of `{circle[0]}` is derived from itself, through {listing(circle)}"
+            self.fault(message, "give one of them a number", model.place_of(circle[0]))
+
+    def _with_domains(self, model: Model) -> Model:
+        mentions = self.mentions["positive"]
+        if not mentions:
+            return model
+        everything = all_that_can_be_positive(model) if "all" in mentions and "all" not in model.names else ()
+        model = replace(model, positive=frozenset(n for n in mentions if n in model.names).union(everything))
+        for name, place in mentions.items():
+            try:
+                check_domain(model, name, model.parameters.get(name))
+            except InputError as error:
+                self.report(error.problems[0]._replace(place=place.at_word(name)))
+        return model

@@ -1,0 +1,175 @@
+"""What follows a key. Text and YAML share this syntax, so that they mean the same."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+from causalorder_cli.errors import InputError, Place, did_you_mean, excerpt
+from causalorder_cli.expressions.names import is_name, split_list, tidy
+from causalorder_cli.expressions.parser import parse_expression
+from causalorder_cli.expressions.tree import Apply, Expr, is_timed
+from causalorder_cli.model.keys import FORMAT_VERSION
+from causalorder_cli.model.model import DISTRIBUTIONS, FINDING_CODES, Distribution
+from causalorder_cli.readers.native.draft import Draft
+from causalorder_cli.readers.native.expectations import parse_expectation
+
+_SIMPLE_NAMES = re.compile(r"[A-Za-z_]\w*+(?:, *+[A-Za-z_]\w*+)*+", re.ASCII)
+
+
+def name_in(text: str, place: Place) -> str:
+    if is_name(text):
+        return tidy(text)
+    if text[:1].isdigit():
+        remedy = "a name begins with a letter; in a number write a decimal point, not a decimal comma"
+    elif "=" in text:
+        remedy = "give a value under `parameters` or `guess`, and a distribution with `~`"
+    else:
+        remedy = "separate names by commas; a name holds letters, digits and `_`"
+    raise InputError(f"`{excerpt(text)}` is not a name", remedy, place.shifted(0, len(text)))
+
+
+def _names(text: str, place: Place) -> list[str]:
+    if _SIMPLE_NAMES.fullmatch(text):
+        return text.replace(" ", "").split(",")
+    return [name_in(item, place.shifted(offset)) for offset, item in split_list(text)]
+
+
+def _constant(draft: Draft, text: str, place: Place) -> Expr:
+    expression = parse_expression(text, place)
+    place = place.shifted(0, len(text))
+    if is_timed(expression):
+        raise InputError("a value cannot hold a lag or a derivative", "for a product, write the `*`", place)
+    draft.constants.append((expression, place))
+    return expression
+
+
+def _once(store: dict[str, Expr], name: str, value: Expr, place: Place) -> None:
+    if store.setdefault(name, value) != value:
+        raise InputError(f"`{name}` is given two values", "keep one", place.shifted(0, len(name)))
+
+
+def set_parameter(draft: Draft, name: str, place: Place, value: str, value_place: Place) -> None:
+    draft.declare([name], "parameters", place)
+    if value:
+        _once(draft.values, name, _constant(draft, value, value_place), place)
+
+
+def set_guess(draft: Draft, name: str, place: Place, value: str, value_place: Place) -> None:
+    if not value:
+        raise InputError(f"the guess for `{name}` has no value", f"write `{name} = 1.5`", place)
+    draft.mentions["guess"][name] = place
+    _once(draft.guess, name, _constant(draft, value, value_place), place)
+
+
+def set_exogenous(draft: Draft, name: str, place: Place, value: str, value_place: Place) -> None:
+    draft.declare([name], "exogenous", place)
+    if text := value.lstrip("~ "):
+        _distribute(draft, [name], text, value_place.shifted(len(value) - len(text)))
+
+
+def _distribute(draft: Draft, names: list[str], text: str, place: Place) -> None:
+    call, place = parse_expression(text, place), place.shifted(0, len(text))
+    family = call.op.lower() if isinstance(call, Apply) else ""
+    if not isinstance(call, Apply) or family not in DISTRIBUTIONS:
+        otherwise = "choose from " + ", ".join(f"{f}({', '.join(a)})" for f, a in DISTRIBUTIONS.items())
+        remedy = did_you_mean(family, DISTRIBUTIONS, otherwise)
+        raise InputError(f"`{excerpt(text)}` is not a distribution", remedy, place)
+    if len(call.args) != len(DISTRIBUTIONS[family]) or is_timed(call):
+        usage = f"{family}({', '.join(DISTRIBUTIONS[family])})"
+        raise InputError(f"these arguments do not fit `{usage}`", "write decimals with a point", place)
+    distribution = Distribution(family, call.args)
+    draft.constants.extend((arg, place) for arg in call.args)
+    for name in names:
+        if draft.distributions.setdefault(name, distribution) != distribution:
+            raise InputError(f"`{name}` is given two distributions", "keep one", place)
+
+
+def _exogenous(draft: Draft, text: str, place: Place) -> None:
+    if "~" not in text:
+        draft.declare(_names(text, place), "exogenous", place)
+        return
+    waiting = []
+    for offset, item in split_list(text):
+        head, tilde, tail = item.partition("~")
+        waiting.append(name_in(head.strip(), place.shifted(offset)))
+        draft.declare(waiting[-1:], "exogenous", place)
+        if tilde:
+            _distribute(draft, waiting, tail.strip(), place.shifted(offset + len(item) - len(tail.lstrip())))
+            waiting = []
+
+
+Setter = Callable[[Draft, str, Place, str, Place], None]
+
+
+def _assignments(setter: Setter, draft: Draft, text: str, place: Place) -> None:
+    for offset, item in split_list(text, ",;"):
+        with draft.collecting():
+            head, equals, tail = item.partition("=")
+            here = place.shifted(offset, len(item))
+            name = name_in(head.strip(), here)
+            if equals and not tail.strip():
+                raise InputError(f"the value of `{name}` is missing", "add it, or remove the `=`", here)
+            setter(draft, name, here, tail.strip(), here.shifted(len(item) - len(tail.lstrip())))
+
+
+def _endogenous(draft: Draft, text: str, place: Place) -> None:
+    draft.lists_endogenous = True
+    draft.declare(_names(text, place), "endogenous", place)
+
+
+def _correlated(draft: Draft, text: str, place: Place) -> None:
+    add_group(draft, dict.fromkeys(_names(text, place), place), place)
+
+
+def add_group(draft: Draft, group: dict[str, Place], place: Place) -> None:
+    if len(group) < 2:
+        remedy = "write `correlated: a, b`, or in YAML `correlated: [[a, b]]`"
+        raise InputError("a correlated group needs two names or more", remedy, place)
+    draft.groups.append(group)
+
+
+def _mention(key: str, draft: Draft, text: str, place: Place) -> None:
+    everything = key == "positive" and text.lower() == "all"
+    draft.mentions[key].update(dict.fromkeys(["all"] if everything else _names(text, place), place))
+
+
+def _conserve(draft: Draft, text: str, place: Place) -> None:
+    if text.lower() not in ("auto", "none"):
+        raise InputError(f"`conserve` cannot be `{excerpt(text)}`", "write `conserve: auto`", place)
+    draft.conserve = text.lower() == "auto"
+
+
+def _version(draft: Draft, text: str, place: Place) -> None:
+    if text not in (f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
+        message = f"this release reads format version {FORMAT_VERSION}, not `{excerpt(text)}`"
+        raise InputError(message, "`version` is that of the file format, not of the model", place)
+
+
+def _name(draft: Draft, text: str, place: Place) -> None:
+    draft.name = " ".join("".join(c if c.isprintable() else " " for c in text).split()) or draft.name
+
+
+def _ignore(draft: Draft, text: str, place: Place) -> None:
+    for offset, code in split_list(text):
+        if code.lower() not in FINDING_CODES:
+            where = place.shifted(offset, len(code))
+            raise InputError(f"`{excerpt(code)}` is no finding", did_you_mean(code, FINDING_CODES), where)
+        draft.ignore.add(code.lower())
+
+
+STATEMENTS: dict[str, Callable[[Draft, str, Place], None]] = {
+    "name": _name,
+    "description": lambda draft, text, place: draft.description.append(text),
+    "version": _version,
+    "endogenous": _endogenous,
+    "exogenous": _exogenous,
+    "parameters": partial(_assignments, set_parameter),
+    "correlated": _correlated,
+    "positive": partial(_mention, "positive"),
+    "guess": partial(_assignments, set_guess),
+    "conserve": _conserve,
+    "undetermined": partial(_mention, "undetermined"),
+    "entangled": partial(_mention, "entangled"),
+    "expect": lambda draft, text, place: draft.expectations.append(parse_expectation(text, place)),
+    "ignore": _ignore,
+}

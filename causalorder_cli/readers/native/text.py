@@ -1,0 +1,153 @@
+"""The text format: one statement a line."""
+
+import json
+import re
+from collections.abc import Iterator
+
+from causalorder_cli.errors import InputError, Place, Source
+from causalorder_cli.expressions.names import tidy, unpaste
+from causalorder_cli.model.keys import KEYS, likely_key
+from causalorder_cli.model.model import Model
+from causalorder_cli.readers.native.draft import Draft, TooManyProblemsError
+from causalorder_cli.readers.native.statements import STATEMENTS
+
+QUOTED = r'"(?:[^"\\\n]|\\.)*+"'
+LABEL = re.compile(r"\w(?:[\w .\-\u0300-\u036f]|\[[\w, ]++\])*+")
+_QUOTED_LABEL = re.compile(rf"\s*({QUOTED})\s*:")
+_COMMENT = re.compile(r"#|//")
+_PROSE = re.compile(rf"\s*(?:name|description)\s*:\s*(?:{QUOTED}|(?:\S++|\s++(?!#|//))*+)", re.IGNORECASE)
+_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
+_CONTINUES = frozenset("+-*/^=<>,(~")
+_KEYS = frozenset(KEYS)
+_ASSIGNING = ("parameters", "guess")
+
+
+def read_text(source: Source) -> Model:
+    draft = Draft(source := Source(source.name, unpaste(source.text)))
+    try:
+        for offset, statement in statements_in(source.text):
+            label, start = split_label(draft, statement, offset)
+            key = label.lower()
+            if key in _KEYS and statement[0] != '"':
+                _keyed(draft, key, statement[start:], Place(source, offset + start, len(statement) - start))
+            else:
+                if len(label) > 5 and label.isalpha() and "=" in statement:
+                    _warn_of_key(draft, label, offset)
+                draft.equations.add(label, statement[start:], offset + start)
+        return draft.finish()
+    except TooManyProblemsError:
+        raise draft.failure() from None
+
+
+def _without_comment(line: str) -> str:
+    # A title may hold `C#` or a URL, and a quoted label anything.
+    kept = _PROSE.match(line) or _QUOTED_LABEL.match(line)
+    comment = _COMMENT.search(line, kept.end() if kept else 0)
+    return line[: comment.start()] if comment else line
+
+
+def statements_in(text: str) -> Iterator[tuple[int, str]]:
+    """Each statement with its offset. Comments inside one become spaces, so that offsets stay true."""
+    offset = start = depth = 0
+    held: list[str] = []
+    has_equals = in_list = False
+    for line in text.split("\n"):
+        code = (_without_comment(line) if "#" in line or "//" in line else line).rstrip()
+        # One unclosed bracket must not swallow the statements after it.
+        if held and (":" in code or (has_equals and _EQUALS.search(code)) or (in_list and not line.strip())):
+            yield start, " ".join(held).rstrip()
+            held = []
+        if held:
+            held.append(code.ljust(len(line)))
+            has_equals = has_equals or (not in_list and bool(_EQUALS.search(code)))
+            depth += code.count("(") - code.count(")")
+            if code and depth <= 0 and code[-1] not in _CONTINUES:
+                yield start, " ".join(held).rstrip()
+                held = []
+        elif code:
+            statement = code.lstrip()
+            start = offset + len(code) - len(statement)
+            depth = code.count("(") - code.count(")")
+            if (depth > 0 or code[-1] in _CONTINUES) and _can_continue(statement):
+                held = [statement.ljust(len(line) - start + offset)]
+                key = statement.partition(":")[0].strip().lower()
+                in_list = key in _KEYS and ":" in statement
+                has_equals = key not in _ASSIGNING if in_list else bool(_EQUALS.search(code))
+            else:
+                yield start, statement
+        offset += len(line) + 1
+    if held:
+        yield start, " ".join(held).rstrip()
+
+
+def _can_continue(statement: str) -> bool:
+    """A title cannot, nor a rule such as `-----`. Brackets in a quoted label do not count."""
+    if _PROSE.match(statement) or not any(map(str.isalnum, statement)):
+        return statement[0] == "("
+    label = _QUOTED_LABEL.match(statement)
+    body = statement[label.end() :] if label else statement
+    return body.count("(") > body.count(")") or body[-1:] in _CONTINUES
+
+
+def split_label(draft: Draft, statement: str, offset: int) -> tuple[str, int]:
+    """The label or key, empty if there is none, and where the rest begins."""
+    label, colon, rest = statement.partition(":")
+    if not colon:
+        return "", 0
+    if not label.isidentifier():
+        if quoted := _QUOTED_LABEL.match(statement):
+            label, rest = _unquote(quoted[1]).strip(), statement[quoted.end() :]
+            check_label(draft, label, Place(draft.source, offset, quoted.end()))
+        elif LABEL.fullmatch(label):
+            label = tidy(label.strip())
+        else:
+            return "", 0
+    return label, len(statement) - len(rest.lstrip())
+
+
+def check_label(draft: Draft, label: str, place: Place) -> None:
+    if not label.strip() or not label.isprintable():
+        draft.fault("a label cannot be empty or hold control characters", "use letters and digits", place)
+
+
+def _unquote(text: str) -> str:
+    try:
+        return str(json.loads(text)).encode(errors="replace").decode()
+    except ValueError:
+        return text[1:-1]
+
+
+def _keyed(draft: Draft, key: str, text: str, place: Place) -> None:
+    with draft.collecting():
+        if key in ("name", "description") and re.fullmatch(QUOTED, text):
+            STATEMENTS[key](draft, _unquote(text), place)
+        elif key == "equations" and not text:
+            return
+        elif key == "equations" or (key == "name" and "=" in text):
+            raise InputError(f"`{key}` is a key, and cannot label an equation", "choose another label", place)
+        elif not text and key != "description":
+            remedy = "put its entries on the same line; if this is YAML, use `--input-format yaml`"
+            raise InputError(f"nothing follows `{key}:`", remedy, place)
+        else:
+            _check_comma_at_line_end(key, place)
+            STATEMENTS[key](draft, text if key == "description" else text.rstrip("; \t"), place)
+
+
+def _check_comma_at_line_end(key: str, place: Place) -> None:
+    """After `parameters: a = 1,` the line `y = 2*a` may be one more parameter, or the first equation."""
+    text = place.source.text
+    start = text.rfind("\n", 0, place.offset) + 1
+    first, *others = text[start : place.offset + place.length].split("\n")
+    offset, indent = start + len(first) + 1, len(first) - len(first.lstrip())
+    for line in others:
+        code = _without_comment(line)
+        if "=" in code and len(code) - len(code.lstrip()) <= indent:
+            message = f"after a comma at the end of `{key}:`, this line may go on with it or be an equation"
+            remedy = "remove that comma, or indent this line"
+            raise InputError(message, remedy, Place(place.source, offset, len(code.rstrip())))
+        offset += len(line) + 1
+
+
+def _warn_of_key(draft: Draft, label: str, offset: int) -> None:
+    if label[0] in "pPgG" and (key := likely_key(label)) in ("parameters", "guess"):
+        draft.equations.warn_of_label(label, str(key), offset)

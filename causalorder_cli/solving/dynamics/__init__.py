@@ -1,0 +1,1 @@
+"""Where a model goes in time, from its initial state."""

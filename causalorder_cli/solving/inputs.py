@@ -1,0 +1,87 @@
+"""The values and distributions of the inputs. This needs no NumPy."""
+
+import math
+from collections.abc import Callable, Iterable
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, NamedTuple
+
+from causalorder_cli.expressions.functions import apply_to_floats, evaluate
+from causalorder_cli.expressions.tree import Expr, names_in
+from causalorder_cli.model.model import Distribution, Model
+from causalorder_cli.model.system import System
+
+
+class Family(NamedTuple):
+    """A family of distributions. The functions take its arguments, and `allows` takes arrays too."""
+
+    needs: str
+    allows: Callable[..., Any]
+    mean: Callable[..., float]
+
+
+FAMILIES = {
+    "normal": Family("sd >= 0", lambda mean, sd: sd >= 0, lambda mean, sd: mean),
+    "uniform": Family("lo <= hi", lambda lo, hi: lo <= hi, lambda lo, hi: lo / 2 + hi / 2),
+    "lognormal": Family(
+        "sd >= 0", lambda mean, sd: sd >= 0, lambda mean, sd: apply_to_floats("exp", [mean + sd * sd / 2])
+    ),
+    "exponential": Family("rate > 0", lambda rate: rate > 0, lambda rate: 1 / rate),
+    "gamma": Family(
+        "shape > 0 and scale > 0", lambda k, scale: (k > 0) & (scale > 0), lambda k, scale: k * scale
+    ),
+    "beta": Family("a > 0 and b > 0", lambda a, b: (a > 0) & (b > 0), lambda a, b: a / (a + b)),
+    "bernoulli": Family("0 <= p <= 1", lambda p: (p >= 0) & (p <= 1), lambda p: p),
+}
+
+
+def input_values(system: System) -> dict[str, float]:
+    """The parameters that have a value, and each exogenous variable at its set value, mean or guess."""
+    model = system.model
+    values = dict(model.parameter_values)
+    for name, definition in definitions(model, model.exogenous).items():
+        if (value := _central_value(model, name, [evaluate(arg, values) for arg in definition])) is not None:
+            values[name] = value
+    return {name: values[name] for name in (*model.parameters, *model.exogenous) if name in values}
+
+
+def definitions(model: Model, exogenous: Iterable[str]) -> dict[str, tuple[Expr, ...]]:
+    """For these names and the variables behind them, sources first: a value, or a distribution's arguments.
+
+    An endogenous variable is among them if it was a derived parameter that enters a distribution.
+    """
+    found: dict[str, tuple[Expr, ...]] = {}
+    waiting = list(exogenous)[::-1]
+    while waiting:
+        if (name := waiting.pop()) not in found and name not in model.parameters:
+            found[name] = _definition(model, name)
+            waiting += names_in(*found[name])
+    try:
+        order = list(TopologicalSorter({name: names_in(*found[name]) for name in found}).static_order())
+    except CycleError:
+        return found
+    return {name: found[name] for name in order if name in found}
+
+
+def _definition(model: Model, name: str) -> tuple[Expr, ...]:
+    if name not in model.exogenous:
+        sides = (equation.sides for equation in reversed(model.equations) if equation.names[:1] == (name,))
+        return next(((right,) for left, right in sides if left == name), ())
+    if name in model.fixed:
+        return (model.fixed[name],)
+    if distribution := model.exogenous[name]:
+        return distribution.args
+    return (model.guess[name],) if name in model.guess else ()
+
+
+def distribution_of(model: Model, name: str) -> Distribution | None:
+    """None for a variable that has none, or whose value is set."""
+    return None if name in model.fixed else model.exogenous.get(name)
+
+
+def _central_value(model: Model, name: str, args: list[float | None]) -> float | None:
+    if not args or None in args:
+        return None
+    if not (distribution := distribution_of(model, name)):
+        return args[0]
+    family = FAMILIES[distribution.family]
+    return mean if family.allows(*args) and math.isfinite(mean := family.mean(*args)) else None

@@ -1,0 +1,151 @@
+"""Linear clusters: their coefficients, and their solution in residues and in intervals."""
+
+from collections.abc import Container, Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple, TypeGuard
+
+from causalorder_cli.expressions.elimination import Field, Row, dependencies, modulo
+from causalorder_cli.expressions.modular import PRIME
+from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, Leaf, add, divide, fold, multiply, negate
+from causalorder_cli.solving.clock import Clock
+from causalorder_cli.solving.interval.arithmetic import Interval, exactly, minus, plus, reciprocal, times
+from causalorder_cli.solving.interval.enclosures import Box, enclose
+
+
+class Linear(NamedTuple):
+    """The sum of `rest`, and of each unknown times its coefficient."""
+
+    coefficients: dict[str, Expr]
+    rest: Expr
+
+    def solved_for(self, unknown: str) -> Expr:
+        """Where it is the only one."""
+        coefficient = self.coefficients[unknown]
+        negative = coefficient < 0 if isinstance(coefficient, Fraction) else _is(coefficient, "-")
+        top, bottom = (self.rest, _negated(coefficient)) if negative else (_negated(self.rest), coefficient)
+        return top if bottom == ONE else divide(top, bottom)
+
+
+def linear_form(expression: Expr, unknowns: Container[str]) -> Linear | None:
+    """None unless the expression is linear in the unknowns as it is written."""
+
+    def leaf(node: Leaf) -> Linear | None:
+        return Linear({node: ONE}, ZERO) if isinstance(node, str) and node in unknowns else Linear({}, node)
+
+    return fold(expression, leaf, _combined)
+
+
+def are_linear(expressions: Iterable[Expr], unknowns: Iterable[str]) -> bool:
+    names = set(unknowns)
+    return all(linear_form(expression, names) for expression in expressions)
+
+
+def _is(expression: Expr, op: str) -> TypeGuard[Apply]:
+    return isinstance(expression, Apply) and expression.op == op
+
+
+def _opposite(term: Expr) -> Expr:
+    if _is(term, "-"):
+        return term.args[0]
+    return -term if isinstance(term, Fraction) else negate(term)
+
+
+def _negated(expression: Expr) -> Expr:
+    return add(*map(_opposite, expression.args)) if _is(expression, "+") else _opposite(expression)
+
+
+def _sum(parts: list[Expr]) -> Expr:
+    return add(*[term for part in parts if part for term in (part.args if _is(part, "+") else [part])])
+
+
+def _combined(op: str, operands: list[Linear | None]) -> Linear | None:
+    args = [arg for arg in operands if arg]
+    if len(args) < len(operands):
+        return None
+    holding = [arg for arg in args if arg.coefficients]
+    if not holding:
+        return Linear({}, _negated(args[0].rest) if op == "-" else Apply(op, tuple([a.rest for a in args])))
+    if op == "+":
+        terms: dict[str, list[Expr]] = {}
+        for arg in holding:
+            for name, coefficient in arg.coefficients.items():
+                terms.setdefault(name, []).append(coefficient)
+        rest = _sum([arg.rest for arg in args])
+        return Linear({name: add(*parts) for name, parts in terms.items()}, rest)
+    if op not in ("-", "*") or holding[1:]:
+        return None
+    factors = [arg.rest for arg in args if not arg.coefficients]
+
+    def scaled(part: Expr) -> Expr:
+        return _negated(part) if op == "-" else multiply(*factors, *[part] * (part is not ONE))
+
+    coefficients, rest = holding[0]
+    return Linear({name: scaled(c) for name, c in coefficients.items()}, scaled(rest) if rest else ZERO)
+
+
+def _dependencies(rows: Sequence[Row], clock: Clock) -> dict[int, dict[int, int]]:
+    """`dependencies` in residues, against the clock."""
+
+    def inverse(value: int) -> int:
+        clock.check()
+        return pow(value, -1, PRIME)
+
+    return dependencies(rows, Field(modulo(PRIME).tidy, inverse))
+
+
+def dependent_among(rows: list[Row], clock: Clock) -> list[int]:
+    """The positions of the rows that take part in a dependency."""
+    if len(rows) == 1:
+        return [] if rows[0] else [0]
+    found = _dependencies(rows, clock)
+    return sorted(set(found).union(*found.values()))
+
+
+def columns_of(rows: Sequence[Row], unknowns: Sequence[str]) -> list[Row]:
+    columns: dict[object, dict[object, int]] = {name: {} for name in unknowns}
+    for position, row in enumerate(rows):
+        for name, value in row.items():
+            columns[name][position] = value
+    return list(columns.values())
+
+
+def solve_in_residues(
+    rows: Sequence[Row], rests: Sequence[int], unknowns: Sequence[str], clock: Clock
+) -> dict[str, int] | None:
+    """None if the matrix is singular."""
+    last: Row = {position: rest for position, rest in enumerate(rests) if rest}
+    found = _dependencies([*columns_of(rows, unknowns), last], clock)
+    multiples = found.pop(len(unknowns), None)
+    if found or multiples is None:
+        return None
+    return {name: multiples.get(position, 0) for position, name in enumerate(unknowns)}
+
+
+def solve_in_intervals(forms: Sequence[Linear], box: Box, clock: Clock) -> dict[str, Interval] | None:
+    """Gaussian elimination. If it gets through, every matrix in the box is regular."""
+    rows = [{name: enclose(c, box) for name, c in form.coefficients.items()} for form in forms]
+    rests = [enclose(form.rest, box) for form in forms]
+    waiting, steps = set(range(len(rows))), []
+    while waiting:
+        clock.check()
+        usable = [(len(rows[i]), i) for i in waiting if any(entry.sign for entry in rows[i].values())]
+        if not usable:
+            return None
+        waiting.remove(i := min(usable)[1])
+        row = rows[i]
+        name = max(row, key=lambda n: (abs(row[n].sign), min(abs(row[n].lo), abs(row[n].hi))))
+        factor = minus(reciprocal(row.pop(name)))
+        steps.append((name, factor, i))
+        for j in waiting:
+            if name in rows[j]:
+                multiple = times(rows[j].pop(name), factor)
+                rests[j] = plus(rests[j], times(multiple, rests[i]))
+                for other, entry in row.items():
+                    rows[j][other] = plus(rows[j].get(other, exactly(0.0)), times(multiple, entry))
+    solution: dict[str, Interval] = {}
+    for name, factor, i in reversed(steps):
+        total = rests[i]
+        for other, entry in rows[i].items():
+            total = plus(total, times(entry, solution[other]))
+        solution[name] = times(total, factor)
+    return solution

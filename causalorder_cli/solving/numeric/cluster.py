@@ -1,0 +1,109 @@
+"""The search for a solution of one cluster, from the given start and then from others."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from causalorder_cli.model.system import System
+from causalorder_cli.solving.linear import are_linear
+from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO, uneven
+from causalorder_cli.solving.numeric.newton import Newton, Outcome, Roots
+from causalorder_cli.solving.numeric.operations import Floats, Indices
+from causalorder_cli.solving.numeric.residuals import Residuals
+
+_MAGNITUDES = (1e-1, 1e1, 1e-3, 1e3, 1e-6, 1e6, 1e-12, 1e12)
+
+
+class ClusterSolver:
+    def __init__(
+        self,
+        system: System,
+        equations: Sequence[int],
+        variables: Sequence[int],
+        deadline: float | None = None,
+    ) -> None:
+        self.names = [system.names[v] for v in variables]
+        self._expressions = [system.residual(f) for f in equations]
+        self.residuals = Residuals(self._expressions, self.names)
+        positive = np.array([name in system.model.positive for name in self.names], dtype=bool)
+        self.newton = Newton(self.residuals, positive, deadline)
+
+    def solve(self, starts: Sequence[Floats], inputs: Floats, widely: bool = True) -> Roots:
+        """For each draw the first solution that is found. NaN in a start stands for no preference."""
+        count = inputs.shape[1]
+        if not self.names:
+            held = self.residuals.at(np.empty((0, count)), inputs).error <= self.newton.tolerance
+            return Roots(np.empty((0, count)), (held * Outcome.SOLVED).astype(np.int8))
+        best = Roots(np.full((len(self.names), count), np.nan), np.zeros(count, dtype=np.int8))
+        given = [np.broadcast_to(self.inside(start), best.values.shape) for start in starts]
+        pending = np.flatnonzero(np.isfinite(inputs).all(axis=0))
+        for start in given:
+            pending = self._attempt([start], pending, inputs, best)
+        if not (widely and len(pending)):
+            return best
+        # For linear equations one start is as good as another, unless it drowns their constants.
+        origin = np.broadcast_to(np.where(self.newton.positive, 1e-100, 0.0), best.values.shape)
+        others = [origin] if self.is_linear else list(self.other_starts(given[-1]))
+        if len(pending) <= self._few:
+            self._attempt(others, pending, inputs, best)
+            return best
+        for start in others:
+            # A start that helps none of a few draws is not tried on them all.
+            few, rest = pending[: max(self._few, 1)], pending[max(self._few, 1) :]
+            left = self._attempt([start], few, inputs, best)
+            pending = np.concatenate(
+                [self._attempt([start], rest, inputs, best) if len(left) < len(few) else rest, left]
+            )
+        return best
+
+    @property
+    def _few(self) -> int:
+        """So many draws cost little more than one does."""
+        return 2000 // self.residuals.size
+
+    def _attempt(self, starts: list[Floats], draws: Indices, inputs: Floats, best: Roots) -> Indices:
+        """Try all these starts at once, and note the first success. Gives the draws that had none."""
+        if not len(draws):
+            return draws
+        stacked = np.hstack([start[:, draws] for start in starts])
+        found = self.newton.solve(stacked, np.tile(inputs[:, draws], len(starts)))
+        first = (found.outcomes.reshape(len(starts), -1) > 0).argmax(axis=0)
+        chosen = first * len(draws) + np.arange(len(draws))
+        held = found.outcomes[chosen] > 0
+        best.values[:, draws[held]] = found.values[:, chosen[held]]
+        best.outcomes[draws] = found.outcomes[chosen]
+        return np.asarray(draws[~held])
+
+    def has_other_roots(self, roots: Roots, inputs: Floats) -> bool:
+        """Whether other starts lead one of the first few draws to another solution."""
+        draws = np.flatnonzero(roots.outcomes == Outcome.SOLVED)[: max(self._few // 8, 1)]
+        if not len(draws):
+            return False
+        known = roots.values[:, draws]
+        starts = list(self.other_starts(known))[2:]
+        found = self.newton.solve(np.hstack(starts), np.tile(inputs[:, draws], len(starts)))
+        known = np.tile(known, len(starts))
+        apart = np.abs(found.values - known) > 1e-4 * np.abs(known) + 1e-12 * np.abs(known).max(axis=0)
+        return bool((apart.any(axis=0) & (found.outcomes == Outcome.SOLVED)).any())
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return are_linear(self._expressions, self.names)
+
+    def inside(self, start: Floats) -> Floats:
+        """A start within the domain."""
+        return np.where(np.isfinite(start) & ((start > 0) | ~self.newton.positive), start, 1.0)
+
+    def other_starts(self, start: Floats) -> Iterator[Floats]:
+        """Points near the start, of the other sign, and of other magnitudes."""
+        count, positive = len(start), self.newton.positive
+        base = np.where(start == 0, 1.0, start)
+        yield base * (1 + uneven(count) / 10)
+        yield np.abs(base) * (0.5 + uneven(count, 1) / 10)
+        yield np.where(positive, 3, -1) * base * (1 + uneven(count, 2) / 10)
+        for turn, magnitude in enumerate(_MAGNITUDES if count <= DENSE_UP_TO else _MAGNITUDES[:2]):
+            spread = magnitude * np.abs(base) * 2 ** uneven(count, turn + 3)
+            yield spread
+            if not positive.all():
+                yield np.where(positive, 1, -np.sign(uneven(count, turn) if count > 1 else 1)) * spread

@@ -1,0 +1,186 @@
+"""Newton's method on many draws at once, and the proof in floating point that it found a solution.
+
+A step is damped by Deuflhard's natural monotonicity test, which does not depend on the units of the
+equations. A residual is judged against its own rounding error, so it does not depend on them either.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causalorder_cli.solving.clock import check_time
+from causalorder_cli.solving.numeric.inverse import Inverse, largest_by, uneven
+from causalorder_cli.solving.numeric.operations import Flags, Floats
+from causalorder_cli.solving.numeric.residuals import Evaluation, Residuals
+
+ROUNDING = float(np.finfo(float).eps)
+TOLERANCE = 1e-13
+SURPLUS_TOLERANCE = 1e-10
+"""For more equations than unknowns, where nothing can take up the rounding errors of the inputs."""
+_STEPS = 100
+_HALVINGS = 14
+
+
+class Outcome(IntEnum):
+    FAILED = 0
+    FLAT = 1
+    """The equations hold here, and at points all around."""
+    SOLVED = 2
+
+
+class Roots(NamedTuple):
+    values: Floats
+    outcomes: NDArray[np.int8]
+
+
+class Newton:
+    def __init__(self, residuals: Residuals, positive: Flags, deadline: float | None = None) -> None:
+        self.residuals = residuals
+        self.positive = positive[:, None]
+        self.deadline = deadline
+        height, width = residuals.shape
+        self.tolerance = SURPLUS_TOLERANCE if height > width else TOLERANCE
+
+    def solve(self, start: Floats, inputs: Floats) -> Roots:
+        units = np.where(start == 0, 1.0, np.abs(start))
+        x, at = self.iterate(start, inputs, units)
+        outcomes = np.zeros(x.shape[1], dtype=np.int8)
+        if len(held := np.flatnonzero(self.holds(x, at))):
+            x[:, held], outcomes[held] = self._judge(x[:, held], at.of(held), inputs[:, held], units[:, held])
+        return Roots(x, outcomes)
+
+    def holds(self, x: Floats, at: Evaluation) -> Flags:
+        inside = np.isfinite(x) & ((x > 0) | ~self.positive)
+        return np.asarray((at.error <= self.tolerance) & inside.all(axis=0))
+
+    def _sizes(self, x: Floats, units: Floats) -> Floats:
+        return np.where(self.positive, x, np.maximum(np.abs(x), units))
+
+    def _moved(self, x: Floats, step: Floats) -> Floats:
+        """A step that stays in the domain. What is left of a cancellation is zero."""
+        moved = x + step
+        free = np.where(np.abs(moved) < 8 * ROUNDING * np.abs(x), 0.0, moved)
+        return np.where(self.positive, np.maximum(moved, x / 100), free)
+
+    def iterate(self, start: Floats, inputs: Floats, units: Floats) -> tuple[Floats, Evaluation]:
+        x = start.copy()
+        at = self.residuals.at(x, inputs)
+        active = np.flatnonzero(np.isfinite(at.residual).all(axis=0) & (at.error > ROUNDING))
+        for _ in range(_STEPS):
+            if not len(active):
+                break
+            check_time(self.deadline)
+            here, given, unit = at.of(active), inputs[:, active], units[:, active]
+            # One more step after the tolerance is met gives the last digits.
+            last = here.error <= self.tolerance
+            y, moved = self._step(x[:, active], here, given, unit, last)
+            self._try_zeros(y, here, given, unit)
+            x[:, active] = y
+            at.put(active, here)
+            active = active[moved & ~last & (here.error > ROUNDING)]
+        return x, at
+
+    def _step(
+        self, x: Floats, at: Evaluation, inputs: Floats, units: Floats, last: Flags
+    ) -> tuple[Floats, Flags]:
+        """The next points, and which draws moved. `at` is brought up to date."""
+        sizes = self._sizes(x, units)
+        inverse = Inverse(self.residuals, at.slopes, sizes)
+        step = -inverse.times(at.residual)
+        length, error = _length(step / sizes), at.error
+        moved = np.zeros(x.shape[1], dtype=bool)
+        last = last | (np.abs(step) <= ROUNDING * np.abs(x)).all(axis=0)
+        trying = np.flatnonzero(np.isfinite(length) & (length > 0))
+        damping = np.ones(x.shape[1])
+        for _ in range(_HALVINGS):
+            if not len(trying):
+                break
+            y = self._moved(x[:, trying], damping[trying] * step[:, trying])
+            there = self.residuals.at(y, inputs[:, trying])
+            left = _length(inverse.times(there.residual, trying) / sizes[:, trying])
+            closer = (left < length[trying]) & ~last[trying]
+            # Near a solution the lengths are noise, and the residuals decide.
+            good = closer | (there.error < np.minimum(error[trying], 1e-8))
+            taken = np.flatnonzero(good)
+            x[:, trying[taken]] = y[:, taken]
+            at.put(trying[taken], there.of(taken))
+            moved[trying[taken]] = True
+            trying = trying[~good & ~last[trying]]
+            # A step that is absurdly long shrinks faster.
+            damping = damping / np.maximum(2.5, np.sqrt(damping * length / 100))
+        return x, moved
+
+    def _try_zeros(self, x: Floats, at: Evaluation, inputs: Floats, units: Floats) -> None:
+        """An equation whose terms all vanish holds at zero exactly, and nowhere near it."""
+        tiny = (np.abs(x) < 1e-11 * units) & (x != 0) & ~self.positive
+        if tiny.any() and len(draws := np.flatnonzero(tiny.any(axis=0) & (at.error > self.tolerance))):
+            y = np.where(tiny, 0.0, x)[:, draws]
+            there = self.residuals.at(y, inputs[:, draws])
+            good = np.flatnonzero(there.error <= self.tolerance)
+            x[:, draws[good]] = y[:, good]
+            at.put(draws[good], there.of(good))
+
+    def _judge(self, x: Floats, at: Evaluation, inputs: Floats, units: Floats) -> Roots:
+        """Small residuals also occur along an asymptote, beside a pole, and where equations are dependent."""
+        inverse = Inverse(self.residuals, at.slopes, self._sizes(x, units))
+        noise = ROUNDING * at.scale * uneven(len(at.scale))
+        doubt = np.abs(inverse.times(noise)) + np.abs(inverse.times(at.residual))
+        beside = self.residuals.at(x * (1 + 1e-10), inputs).slopes
+        steady = (np.abs(beside - at.slopes) <= 1e-3 * np.abs(at.slopes)).all(axis=0)
+        simple = inverse.regular & steady
+        sharp = simple & ((doubt <= 1e-7 * np.abs(x)) | (x == 0)).all(axis=0)
+        if sharp.all():
+            return Roots(x, np.full(len(sharp), Outcome.SOLVED, dtype=np.int8))
+        x, sound = self._without_noise(x, simple & (np.abs(x) < 4 * doubt), inputs)
+        sizes = np.where(x == 0, units, np.abs(x))
+        if len(rest := np.flatnonzero(~sharp & sound)):
+            push = np.maximum(sizes / 100, np.where(simple, 1e3 * doubt, 0.0))
+            sharp[rest] = self._attracts(x[:, rest], push[:, rest], inputs[:, rest], units[:, rest])
+        flat = ~inverse.regular & (np.abs(x) < 1e8 * units).all(axis=0) & self._felt(at, sizes).all(axis=0)
+        return Roots(x, np.where(sharp, Outcome.SOLVED, flat * Outcome.FLAT).astype(np.int8))
+
+    def _without_noise(self, x: Floats, lost: Flags, inputs: Floats) -> tuple[Floats, Flags]:
+        """A value that is `lost` in its own rounding error is zero, or negligible, or no solution."""
+        zeroed = np.where(lost, 0.0, x)
+        exact = self.holds(zeroed, self.residuals.at(zeroed, inputs))
+        negligible = (np.abs(x) < 1e-6 * np.abs(zeroed).max(axis=0)) & ~self.positive
+        return np.where(exact, zeroed, x), exact | (negligible | ~lost).all(axis=0)
+
+    def _attracts(self, x: Floats, push: Floats, inputs: Floats, units: Floats) -> Flags:
+        """Whether the iteration comes back after a push to either side, as it does to a double root."""
+        returned, strayed = np.zeros((2, x.shape[1]), dtype=bool)
+        for side in (1, -1):
+            direction = np.broadcast_to(side * uneven(len(x)), x.shape)
+            # What is left of the first push points along the other solutions, if there are any.
+            for _ in range(min(len(x), 2)):
+                y, there = self.iterate(self._moved(x, push * direction), inputs, units)
+                left = (y - x) / push
+                held, distance = self.holds(y, there), np.abs(left).max(axis=0)
+                returned |= held & (distance <= 0.02)
+                strayed |= held & (distance > 0.02)
+                if strayed.all():
+                    return ~strayed
+                if not held.any():
+                    break
+                direction = np.where(held & (distance > 0), left / distance, direction)
+        return np.asarray(returned & ~strayed)
+
+    def _felt(self, at: Evaluation, sizes: Floats) -> Flags:
+        """Whether an unknown still moves some equation. Far along an asymptote it does not."""
+        effect = np.abs(at.slopes) * sizes[self.residuals.columns]
+        felt = (effect > 1e-9 * at.scale[self.residuals.rows]) & (effect > 1e-290)
+        return largest_by(self.residuals.columns, felt.astype(float), len(sizes), 0.0) > 0
+
+    def rest(self, start: Floats, inputs: Floats) -> tuple[Floats, Flags]:
+        """Refine where a run came to rest. Unlike a root, such a point may have others all around it."""
+        units = np.where(start == 0, 1.0, np.abs(start))
+        x, at = self.iterate(start, inputs, units)
+        inert = largest_by(self.residuals.columns, at.slopes, len(x), 0.0) == 0
+        return x, self.holds(x, at) & (inert | (x == 0) | self._felt(at, units)).all(axis=0)
+
+
+def _length(vectors: Floats) -> Floats:
+    largest = np.abs(vectors).max(axis=0)
+    return np.asarray(largest * np.sqrt(((vectors / np.where(largest > 0, largest, 1)) ** 2).sum(axis=0)))

@@ -1,0 +1,127 @@
+"""Numeric solutions: of one cluster, and of a whole system in causal order."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from causalorder_cli.errors import listing
+from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.tree import functions_in
+from causalorder_cli.model.model import Model
+from causalorder_cli.model.system import System
+from causalorder_cli.solving.clock import OutOfTime, check_time
+from causalorder_cli.solving.dynamics.motion import Dynamics
+from causalorder_cli.solving.dynamics.steady import Choice
+from causalorder_cli.solving.numeric.arrays import guesses, stacked
+from causalorder_cli.solving.numeric.cluster import ClusterSolver
+from causalorder_cli.solving.numeric.newton import Outcome
+from causalorder_cli.solving.numeric.small import SMALL, solve_small
+from causalorder_cli.structure.ordering import Ordering
+
+
+class NumericSolution(NamedTuple):
+    values: dict[str, float]
+    """The inputs as they were given, and each variable that was solved."""
+    failures: dict[int, str]
+    """By the position of a cluster: why it has no values."""
+    unreached: list[str]
+    """The variables whose steady state the initial state does not lead to."""
+
+
+class _Unsolved(Exception):
+    """Why a cluster has no values."""
+
+
+@np.errstate(all="ignore")
+def solve_cluster(
+    system: System,
+    equations: Sequence[int],
+    variables: Sequence[int],
+    known: Mapping[str, float],
+    start: Mapping[str, float] | None = None,
+    deadline: float | None = None,
+) -> dict[str, float] | None:
+    """A verified solution in the declared domains, or None if none was found in time.
+
+    The search begins at `start`, filled up from `guess`. Where the equations are dependent, the
+    result is one solution of many.
+    """
+    solver = ClusterSolver(system, equations, variables, deadline)
+    first = stacked(solver.names, start or {})
+    first = np.where(np.isnan(first), guesses(system.model, solver.names, known), first)
+    try:
+        roots = solver.solve([first], stacked(solver.residuals.inputs, known))
+    except OutOfTime:
+        return None
+    return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True)) if roots.outcomes[0] else None
+
+
+@np.errstate(all="ignore")
+def solve_numeric(
+    system: System, ordering: Ordering, values: Mapping[str, float], deadline: float | None = None
+) -> NumericSolution:
+    """Solve each cluster that can be solved, given the `values` of the inputs."""
+    known = dict(values)
+    choice = Choice(Dynamics(system, values, deadline), known, 1)
+    solution = NumericSolution(known, {}, choice.unreached)
+    for c, (equations, variables) in enumerate(zip(ordering.equations, ordering.variables, strict=True)):
+        try:
+            check_time(deadline)
+            _require_solvable(system, ordering, c, solution.values)
+            solution.values.update(_solved(system, equations, variables, choice))
+        except _Unsolved as why:
+            solution.failures[c] = str(why)
+        except OutOfTime:
+            solution.failures[c] = "the time ran out"
+    return solution
+
+
+def _require_solvable(system: System, ordering: Ordering, c: int, known: Mapping[str, float]) -> None:
+    names, equations = system.names, ordering.equations[c]
+    if ordering.parts[c] == "incomplete":
+        raise _Unsolved("it has too few equations to fix its variables")
+    if unsolved := [names[v] for v in ordering.parents[c] if names[v] not in known]:
+        raise _Unsolved(f"it depends on {listing(unsolved, 4)}, which could not be solved")
+    if opaque := _opaque_in(system, equations):
+        raise _Unsolved(f"it holds an opaque function: {listing(sorted(opaque), 4)}")
+    if missing := [names[n] for f in equations for n in system.inputs[f] if names[n] not in known]:
+        raise _Unsolved(f"no value is given for {listing(list(dict.fromkeys(missing)), 4)}")
+
+
+def _opaque_in(system: System, equations: list[int]) -> frozenset[str]:
+    """A call that cancels at equilibrium, such as an expectation, is not in the residual."""
+    calling = (f for f in equations if system.equations[f].form.functions - FUNCTIONS.keys())
+    return functions_in(map(system.residual, calling)).difference(FUNCTIONS)
+
+
+def _solved(system: System, equations: list[int], variables: list[int], choice: Choice) -> dict[str, float]:
+    if len(equations) == len(variables) <= SMALL:
+        names = [system.names[v] for v in variables]
+        residuals = [system.residual(f) for f in equations]
+        # In a dynamic model the nearest root need not be the one that is reached.
+        values = solve_small(
+            system.model, residuals, names, choice.known, only_linear=choice.dynamics.applies
+        )
+        if values:
+            return dict(zip(names, values, strict=True))
+    solver = ClusterSolver(system, equations, variables, choice.dynamics.deadline)
+    roots = choice.roots(solver)
+    if roots.outcomes[0] != Outcome.SOLVED:
+        raise _Unsolved(why_unsolved(system.model, solver.names, Outcome(roots.outcomes[0])))
+    return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True))
+
+
+def why_unsolved(model: Model, names: Sequence[str], outcome: Outcome) -> str:
+    if outcome == Outcome.FLAT:
+        return "the equations are dependent at the solution found, which may be one of many"
+    if positive := [name for name in names if name in model.positive]:
+        return f"no solution with {listing(positive, 4)} above zero was found"
+    return "no solution was found" if names else "it does not hold at these values"
+
+
+def unreached_warning(names: Sequence[str]) -> str:
+    return (
+        f"a run from the initial state (`guess`, or 1) did not come to rest at the values given for "
+        f"{listing(names, 4)}, so that steady state may be unstable"
+    )

@@ -1,0 +1,139 @@
+"""What is left of a column once the given columns have explained what they can."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from causalorder_cli.statistics.regression import Fit, Regression
+from causalorder_cli.statistics.scales import Array, Column, Scale, seeded, spread
+
+_CELL = 4
+_NEGLIGIBLE = 1e-4
+
+
+class Remainder(NamedTuple):
+    features: Array
+    """The residual's level, then its size: bounded, and with mean zero at all given values."""
+    doubts: Array
+    """The share of each one's variance that may be an error of the fit, or rounding of what is given."""
+
+
+class Conditioning:
+    """Rows must come in random order, since ties are broken by position."""
+
+    def __init__(self, given: Sequence[Column]) -> None:
+        self.given = [column for column in given if column.levels > 1]
+        self._fits: dict[Column, tuple[Scale, Fit]] = {}
+        self._remainders: dict[Column, Remainder] = {}
+
+    @cached_property
+    def _regression(self) -> Regression:
+        return Regression(self.given)
+
+    def _best_fit(self, column: Column) -> tuple[Scale, Fit]:
+        """On the scale where the least is left unexplained."""
+
+        def unexplained(candidate: tuple[Scale, Fit]) -> float:
+            target = candidate[0](column.values)
+            return float(np.abs(candidate[1].residuals).mean() / np.abs(target - target.mean()).mean())
+
+        if column not in self._fits:
+            fits = ((scale, self._regression.fit(scale(column.values))) for scale in column.scales)
+            self._fits[column] = min(fits, key=unexplained)
+        return self._fits[column]
+
+    @cached_property
+    def _blur(self) -> Array | None:
+        if not any(column.steps.any() for column in self.given):
+            return None
+        random = seeded(2)
+        return self._regression.change_at([column.blurred(random) for column in self.given])
+
+    def _inherited_rounding(self, fit: Fit) -> Array:
+        return np.zeros_like(fit.residuals) if self._blur is None else self._blur @ fit.weights
+
+    def determines(self, column: Column) -> bool:
+        """Whether the column is evidently a function of the given ones, to the digits that were written."""
+        if column.levels == 1 or not self.given:
+            return column.levels == 1
+        if any(_follows(column.values, other.values) for other in self.given):
+            return True
+        scale, fit = self._best_fit(column)
+        target, left = scale(column.values), np.abs(fit.residuals)
+        own_rounding = scale(column.blurred(seeded(3))) - target
+        rounding = np.abs(own_rounding + self._inherited_rounding(fit))
+        return bool(left.mean() <= 1.3 * rounding.mean() + _NEGLIGIBLE * min(spread(target), target.std()))
+
+    def remainder(self, column: Column) -> Remainder:
+        if column not in self._remainders:
+            self._remainders[column] = self._remainder(column)
+        return self._remainders[column]
+
+    def _remainder(self, column: Column) -> Remainder:
+        if not self.given:
+            features = _features(column.tame(column.values), column.levels)
+            return Remainder(features - features.mean(axis=0), np.zeros(features.shape[1]))
+        regression = self._regression
+        scale, fit = self._best_fit(column)
+        fit = regression.refined(scale(column.values), fit)
+        features = _features(fit.residuals, column.levels)
+        # The spread and the skew of a residual may still depend on what is given.
+        again = [regression.refined(feature, regression.fit(feature)) for feature in features.T]
+        centred = np.column_stack([each.residuals for each in again])
+        rounding = np.abs(self._inherited_rounding(fit)).mean() / np.abs(fit.residuals).mean()
+        doubts = (
+            np.maximum(self._doubt(fit), list(map(self._doubt, again))) + rounding**2 + self._misfit(centred)
+        )
+        return Remainder(centred, np.minimum(doubts, 1))
+
+    def _doubt(self, fit: Fit) -> float:
+        # Along one axis, neighbours are close enough to cancel what a fit leaves unfinished.
+        return max(fit.freedom / len(fit.residuals), fit.unfinished if len(self.given) > 1 else 0)
+
+    def _misfit(self, features: Array) -> Array:
+        """Neighbours share no noise, so what they share is a pattern that the fit missed."""
+        shared = (features * features[self._nearest]).mean(axis=0) / np.maximum(features.var(axis=0), 1e-20)
+        return np.asarray(np.maximum(shared - len(features) ** -0.5, 0))
+
+    @cached_property
+    def _points(self) -> Array:
+        points = self._regression.basis.points([column.values for column in self.given])
+        # Among equal points, each should have a neighbour of its own.
+        return points + seeded(4).normal(0, 1e-9, points.shape)
+
+    @cached_property
+    def _nearest(self) -> NDArray[np.intp]:
+        return np.asarray(KDTree(self._points).query(self._points, k=2, eps=0.5)[1][:, 1])
+
+    @cached_property
+    def cells(self) -> NDArray[np.intp]:
+        """Row numbers, a few to a line, of rows that are neighbours in what is given: a k-d tree's leaves."""
+        points = self._points
+        todo, leaves = [np.arange(len(points) - len(points) % _CELL)], []
+        while todo:
+            rows = todo.pop()
+            if len(rows) == _CELL:
+                leaves.append(rows)
+                continue
+            block = points[rows]
+            rows = rows[np.argsort(block[:, block.var(axis=0).argmax()], kind="stable")]
+            half = len(rows) // (2 * _CELL) * _CELL
+            todo += [rows[:half], rows[half:]]
+        return np.array(leaves)
+
+
+def _features(residuals: Array, levels: int) -> Array:
+    width = min(2 * np.abs(residuals).mean(), 3 * spread(residuals)) if levels > 2 else 2 * residuals.std()
+    level = np.tanh(residuals / width)
+    return np.column_stack([level, level**2] if levels > 2 else [level])
+
+
+def _follows(values: Array, other: Array) -> bool:
+    """Whether the values are a monotone function of the other's."""
+    order = np.argsort(other)
+    changes, tied = np.sign(np.diff(values[order])), np.diff(other[order]) == 0
+    return not changes[tied].any() and bool((changes >= 0).all() or (changes <= 0).all())
