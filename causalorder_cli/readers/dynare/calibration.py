@@ -59,6 +59,8 @@ def _combined(op: str, parts: list[Traced]) -> Traced:
 
 
 class Calibration:
+    """The values of names as the file goes on. It is the scope in which their formulas are parsed."""
+
     def __init__(self, symbols: Symbols) -> None:
         self.current: dict[str, str] = {}
         self.numbers: dict[str, float] = {}
@@ -91,7 +93,7 @@ class Calibration:
         self.current = {n: v for n, v in self.current.items() if self._symbols.kinds.get(n, "var") != "var"}
         self._in_steady_state = True
 
-    def obscure(self, name: str, at: Span) -> None:
+    def set_by_unseen_code(self, name: str, at: Span) -> None:
         """Code that is not run sets the name."""
         self.assign(name, unknown(*filter(None, [self.current.get(name)])), at)
 
@@ -110,6 +112,7 @@ class Calibration:
         return False
 
     def leaf(self, name: str, shift: int, at: Span) -> Expr:
+        """The version that a name has here."""
         kind = self._symbols.kinds.get(name)
         if kind == "var" and name in self.current:
             # A computation replaces the initial value by a steady state.
@@ -126,11 +129,12 @@ class Calibration:
         return self.hidden(at)
 
     def call(self, name: str, args: list[Expr], at: Span) -> Expr:
+        """An indexed array, or a function of which MATLAB's meaning may be unknown."""
         if name in self.current or name in self._symbols.kinds:
             return unknown(self.leaf(name, 0, at), *args)
         return Apply(name, tuple(args)) if is_function(name, len(args)) else unknown(*args)
 
-    def settle(self, parameters: Iterable[str]) -> dict[str, Traced]:
+    def final_values(self, parameters: Iterable[str]) -> dict[str, Traced]:
         """The value of each parameter. After this nothing is assigned, and `trace` may be called."""
         last = {self.current[name]: name for name in parameters if name in self.current}
         values = {}
@@ -148,15 +152,18 @@ class Calibration:
         return values
 
     def trace(self, expression: Expr) -> Traced:
+        """An expression in versions, written in the parameters as they end up."""
+
         def leaf(node: Leaf) -> Traced:
             return self._traced[node] if isinstance(node, str) else Traced(node)
 
         return fold(expression, leaf, _combined)
 
     def number(self, version: str) -> Fraction | None:
+        """The value of a version, if it has one."""
         return Fraction(f"{self.numbers[version]:.15g}") if version in self.numbers else None
 
-    def mentioned(self, span: Span) -> Expr:
+    def of_names_in(self, span: Span) -> Expr:
         """An unknown function of all the values that a piece of text names."""
         words = (w for w in span.words() if w in self.current or w in self._symbols.kinds)
         return unknown(*names_in(*(self.leaf(word, 0, span) for word in words)))

@@ -25,6 +25,8 @@ _COMPLEMENT = re.compile(r"⟂|⊥|_\|_")
 
 
 class Entry(NamedTuple):
+    """A statement of the `model` block, with its tags taken off."""
+
     tags: dict[str, str]
     body: Span
 
@@ -189,6 +191,7 @@ class Equations:
         return name in self._symbols.kinds or name in self._locals
 
     def leaf(self, name: str, shift: int, at: Span) -> Expr:
+        """A declared name at its time, or a local written out."""
         if name in self._locals:
             if shift:
                 self._spend(self._locals[name], at)
@@ -199,6 +202,7 @@ class Equations:
         return at_time(name, shift - (name in self._symbols.predetermined))
 
     def call(self, name: str, args: list[Expr], at: Span) -> Expr:
+        """An external function, or one of Dynare's operators on time."""
         operator = name.lower()
         if name in self._symbols.functions:
             clashes = (name in FUNCTIONS or name in ALIASES or name == "der") and not is_function(

@@ -70,6 +70,7 @@ def size(expression: Expr, most: int) -> int:
 
 
 def too_large(span: Span) -> InputError:
+    """The refusal of a model that has grown past the limit."""
     message = f"written out, the model grows by more than the limit of {limits.GROWTH_NODES:,} terms"
     return FatalError(message, "turn a `#` local or an inner part into a variable", span.place)
 
@@ -80,6 +81,8 @@ def is_function(name: str, count: int) -> bool:
 
 
 class Scope(Protocol):
+    """Gives the parser the meaning of names and calls."""
+
     def is_symbol(self, name: str) -> bool:
         """Whether brackets after the name hold a lead or a lag."""
 
@@ -253,6 +256,7 @@ class _Parser:
 
 
 def parse(span: Span, scope: Scope) -> Expr:
+    """The expression that fills a span."""
     parser = _Parser(span, scope)
     expression = parser.expression()
     parser.finish()

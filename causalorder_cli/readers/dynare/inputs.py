@@ -32,7 +32,7 @@ class Inputs:
         self._opaque = unused_name("unknown", symbols.kinds)
         names = symbols.of_kind("parameters", "varexo_det")
         self._position = {name: i for i, name in enumerate(names)}
-        values = calibration.settle(names)
+        values = calibration.final_values(names)
         self.parameters = {name: self._parameter(name, values.get(name)) for name in names}
         self.exogenous = {name: self._distribution(name) for name in symbols.of_kind("varexo")}
         self.guess = {name: g for name in symbols.of_kind("var") if (g := self._guess(name)) is not None}

@@ -20,6 +20,8 @@ class MacroFault(Exception):
 
 
 class Node(NamedTuple):
+    """A macro expression."""
+
     kind: str
     """An operator, or `literal`, `name`, `call`, `unary`, `index`, `array`, `tuple`, `comprehension`."""
     args: tuple["Node", ...] = ()
@@ -138,6 +140,7 @@ def names_of(target: Node) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def parse_macro(text: str) -> Node:
+    """The macro expression that fills a text."""
     parser = _Parser(text)
     node = parser.expression()
     parser.expect("")
@@ -145,6 +148,7 @@ def parse_macro(text: str) -> Node:
 
 
 def parse_loop(text: str) -> Loop:
+    """What follows `@#for`."""
     parser = _Parser(text)
     loop = parser.loop(parser.expression())
     parser.expect("")

@@ -54,6 +54,7 @@ def text_of(value: Value) -> str:
 
 
 def is_true(value: Value) -> bool:
+    """The truth of a condition, which must be a boolean or a real."""
     if not isinstance(value, bool | float):
         raise MacroFault(f"`{excerpt(text_of(value))}` is neither true nor false", "compare it with `==`")
     return bool(value)
@@ -101,6 +102,7 @@ class Environment:
         self._steps = 0.0
 
     def spend(self, steps: float = 1) -> None:
+        """Count work towards the limit on steps."""
         self._steps += steps
         if not self._steps <= limits.MACRO_STEPS:
             message = f"expanding the macros takes more than the limit of {limits.MACRO_STEPS:,} steps"
@@ -119,7 +121,7 @@ class Environment:
             truths = (is_true(self.value(arg)) for arg in node.args)
             return all(truths) if node.kind == "&&" else any(truths)
         if node.kind == "comprehension":
-            result: Value = [self.value(node.args[0]) for _ in self.turns(Loop(*node.args[1:]))]
+            result: Value = [self.value(node.args[0]) for _ in self.iterations(Loop(*node.args[1:]))]
         elif node.name == "defined" and len(node.args) == 1:
             self.consulted.add(node.args[0].name)
             return self.is_defined(node.args[0].name)
@@ -142,7 +144,7 @@ class Environment:
             raise MacroFault(f"the macro variable `{excerpt(name)}` is not defined", remedy)
         return self.variables[name]
 
-    def turns(self, loop: Loop) -> Iterator[None]:
+    def iterations(self, loop: Loop) -> Iterator[None]:
         """Bind the loop's names to each item that meets its condition."""
         items, names = self.value(loop.items), names_of(loop.target)
         if not isinstance(items, list):

@@ -146,7 +146,7 @@ class _Processor:
             self._write(self._text(item), item.place)
         elif item.word == "for":
             self.environment.spend(len(item.text))
-            for _ in self.environment.turns(parse_loop(item.text)):
+            for _ in self.environment.iterations(parse_loop(item.text)):
                 self.run(item.body, depth)
         elif item.word in _CLOSERS:
             self.run(next((b.body for b in (item, *item.branches) if self._holds(b)), []), depth)

@@ -62,6 +62,8 @@ def _is_diagonal(index: str) -> bool:
 
 
 class Matlab:
+    """Takes the lines of MATLAB in turn, and notes what they may set."""
+
     def __init__(self, source: Source, symbols: Symbols, calibration: Calibration) -> None:
         self.sets_parameters: str | None = None
         """Why parameters may be set out of sight, as a phrase."""
@@ -99,7 +101,7 @@ class Matlab:
             for name in [n for n in self._calibration.current if n not in self._symbols.kinds]:
                 del self._calibration.current[name]
         if not COMPUTATIONS.isdisjoint(re.findall(rf"\b({WORD})\s*+\(", span.text)):
-            self.computes()
+            self.note_computation()
 
     def _is_unknown_call(self, first: str, span: Span) -> bool:
         known = (_OPENERS, _CLOSERS, _BRANCHES, _HARMLESS, self._symbols.kinds, self._calibration.current)
@@ -120,7 +122,7 @@ class Matlab:
                 self._suspect = self._suspect or f"MATLAB code at {target.line} assigns to `{word}`"
                 self._forget(word)
             else:
-                calibration.obscure(word, target)
+                calibration.set_by_unseen_code(word, target)
         if not set(_EVALUATES).isdisjoint(value.words()):
             self._suspect = self._suspect or f"MATLAB code at {value.line} may set parameters"
 
@@ -171,7 +173,8 @@ class Matlab:
             return ""
         return re.sub(rf"({MATLAB_STRING})|%.*", r"\1", text)
 
-    def computes(self) -> None:
+    def note_computation(self) -> None:
+        """A computing command uses the values as they now stand."""
         self.sets_parameters = self.sets_parameters or self._suspect
         self._calibration.computations += 1
 

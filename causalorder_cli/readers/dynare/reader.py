@@ -49,7 +49,7 @@ class _Reader:
         self.symbols = Symbols()
         self.calibration = Calibration(self.symbols)
         self.matlab = Matlab(source, self.symbols, self.calibration)
-        self.shocks = Shocks(self.symbols, self._value, self.calibration.mentioned)
+        self.shocks = Shocks(self.symbols, self._value, self.calibration.of_names_in)
         self.entries: list[Entry] = []
         self.steady_state_entries: list[Span] = []
         self.initial: dict[str, str] = {}
@@ -74,7 +74,7 @@ class _Reader:
             self._each(statement, self._estimate)
         elif keyword == "shock_paths":
             for span in statement.entries:
-                self.shocks.influence(self.symbols.of_kind("varexo"), self.calibration.mentioned(span))
+                self.shocks.influence(self.symbols.of_kind("varexo"), self.calibration.of_names_in(span))
 
     def _each(self, block: Statement, read: Callable[[Span], None]) -> None:
         for span in block.entries:
@@ -100,7 +100,7 @@ class _Reader:
             matlab.look_into_calls(span)
         elif keyword == "sigma_e":
             matlab.sets_covariance = matlab.sets_covariance or f"`Sigma_e` at {span.line}"
-            self.shocks.influence(self.symbols.of_kind("varexo"), self.calibration.mentioned(span))
+            self.shocks.influence(self.symbols.of_kind("varexo"), self.calibration.of_names_in(span))
         elif keyword in _PLANNERS:
             self.warnings.append(
                 f"`{keyword}` is passed over: the planner's optimality conditions are not in the model, "
@@ -109,7 +109,7 @@ class _Reader:
         elif keyword in _SETTING_PARAMETERS:
             matlab.sets_parameters = matlab.sets_parameters or f"`{keyword}` at {span.line} sets parameters"
         if keyword in COMPUTATIONS:
-            matlab.computes()
+            matlab.note_computation()
 
     def _set_parameter(self, name: str, value: Expr, span: Span) -> None:
         if self.matlab.depth:
@@ -131,7 +131,7 @@ class _Reader:
         except InputError:
             if not _MATLAB_ONLY.search(span.text) or re.search(r"(?<![<>=~!])=(?!=)", span.text):
                 raise
-            return unknown(self.calibration.hidden(span), self.calibration.mentioned(span))
+            return unknown(self.calibration.hidden(span), self.calibration.of_names_in(span))
         return unknown(value, self.calibration.hidden(span)) if self.matlab.depth else value
 
     def _set_state(self, span: Span, block: str) -> None:

@@ -13,19 +13,20 @@ _PATHS = ("values", "scales", "add", "multiply")
 
 
 class Shocks:
-    """`value` reads an expression; `mentioned` gives an unknown function of the names in any text."""
+    """`value` reads an expression; `of_names_in` gives an unknown function of the names in any text."""
 
     def __init__(
-        self, symbols: Symbols, value: Callable[[Span], Expr], mentioned: Callable[[Span], Expr]
+        self, symbols: Symbols, value: Callable[[Span], Expr], of_names_in: Callable[[Span], Expr]
     ) -> None:
         self.deviations: dict[str, Expr] = {}
         self.groups: dict[frozenset[str], None] = {}
         self.influences: dict[str, list[Expr]] = {}
         """By name: all else that bears on its distribution or its path in time."""
-        self._symbols, self._value, self._mentioned = symbols, value, mentioned
+        self._symbols, self._value, self._mentioned = symbols, value, of_names_in
         self._subjects: list[str] = []
 
     def influence(self, names: Iterable[str], value: Expr) -> None:
+        """Note that a value bears on the distribution or the path of these names."""
         for name in names:
             self.influences.setdefault(name, []).append(value)
 
@@ -36,6 +37,7 @@ class Shocks:
             self.deviations.clear()
 
     def read(self, span: Span) -> None:
+        """An entry of a `shocks` block."""
         entry = _ENTRY.match(span.text)
         keyword = entry[1].lower() if entry else ""
         if entry and keyword in ("var", "corr", "skew"):

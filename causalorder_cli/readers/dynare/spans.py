@@ -34,6 +34,7 @@ class Expansion:
         self.length += len(text)
 
     def place(self, start: int, length: int) -> Place:
+        """Where a stretch of the text came from."""
         first, last = self._origin(start), self._origin(start + max(length, 1) - 1)
         if last.source is not first.source or last.offset < first.offset:
             return first

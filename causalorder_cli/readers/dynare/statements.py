@@ -58,6 +58,8 @@ _MATRIX = re.compile(r"[^;\[]*+\[[^]]*+\]")
 
 
 class Statement(NamedTuple):
+    """A declaration, a command, a line of MATLAB, or a block with its entries."""
+
     keyword: str
     """In lower case. `=` stands for an assignment to a parameter, and `matlab` for a line of MATLAB."""
     span: Span

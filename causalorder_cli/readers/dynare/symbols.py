@@ -14,6 +14,8 @@ _TREND_OPTION = re.compile(r"(?i)\b(log_)?(?:deflator|growth_factor)\s*=")
 
 
 class Symbols:
+    """The declared names, in the order of the file."""
+
     def __init__(self) -> None:
         self.kinds: dict[str, str] = {}
         """The keyword that declares each name."""
@@ -45,6 +47,7 @@ class Symbols:
         return self.kinds[name]
 
     def read(self, statement: Statement) -> None:
+        """A declaration, or a statement that changes one."""
         keyword, (options, names) = statement.keyword, _options_and_names(statement.rest)
         if "heterogeneity" in options.words():
             message = "heterogeneous agents (`heterogeneity`) are not supported"

@@ -25,6 +25,7 @@ from causalorder_cli.readers.dynare.spans import Span
 
 
 def at_time(name: str, shift: int) -> Leaf:
+    """A name with its lead or lag."""
     return Timed(name, shift) if shift else name
 
 
@@ -33,6 +34,8 @@ def _name_and_shift(node: Expr) -> tuple[str, int]:
 
 
 def shifted(expression: Expr, by: int, variables: Container[str]) -> Expr:
+    """The expression with each variable `by` periods later."""
+
     def move(leaf: Leaf) -> Leaf:
         name, shift = _name_and_shift(leaf)
         return at_time(name, shift + by) if name in variables else leaf
@@ -41,6 +44,7 @@ def shifted(expression: Expr, by: int, variables: Container[str]) -> Expr:
 
 
 def difference(expression: Expr, variables: Container[str]) -> Expr:
+    """Dynare's `diff`."""
     return subtract(expression, shifted(expression, -1, variables))
 
 
@@ -76,6 +80,7 @@ class Trends:
         self._deflators[name] = self._rewritten(deflator, self._deflators, at), additive
 
     def removed(self, expression: Expr, at: Span) -> Expr:
+        """The expression in detrended variables."""
         return self._rewritten(self._rewritten(expression, self._deflators, at), self._growth, at)
 
     def _rewritten(self, expression: Expr, rules: dict[str, tuple[Expr, bool]], at: Span) -> Expr:
