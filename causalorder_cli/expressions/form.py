@@ -27,6 +27,8 @@ from causalorder_cli.expressions.tree import (
 
 
 class Form(NamedTuple):
+    """The opaque and built-in functions that an equation calls, and two facts that spare work."""
+
     functions: frozenset[str]
     timed: bool
     """It holds a derivative, a lag, a lead or a steady state."""
@@ -90,6 +92,7 @@ def _parsed_form(skeleton: str) -> Form | None:
 
 
 def form_of(left: Expr, right: Expr) -> Form:
+    """The form of an equation whose trees are at hand."""
     ops: set[str] = set()
     moving: set[Timed] = set()
 

@@ -37,7 +37,7 @@ _PIECE = re.compile(r".{1,1000}[^\x00-\x7f]{0,200}", re.DOTALL)
 _UNSEEN = re.compile(f"[{_SPACES}{_INVISIBLE}]")
 
 
-def _plain(found: re.Match[str]) -> str:
+def _plain_character(found: re.Match[str]) -> str:
     character = found[0]
     if character in _LOOKALIKES:
         return _LOOKALIKES[character]
@@ -53,12 +53,12 @@ def _composed(text: str) -> str:
 
 def unpaste(text: str) -> str:
     """Give characters pasted from a PDF or a word processor the form that they look like."""
-    return text if text.isascii() else _composed(_PASTED.sub(_plain, text))
+    return text if text.isascii() else _composed(_PASTED.sub(_plain_character, text))
 
 
 def plain_spaces(text: str) -> str:
     """The part of `unpaste` that makes no punctuation, for text that is still to be read as YAML."""
-    return text if text.isascii() else _composed(_UNSEEN.sub(_plain, text))
+    return text if text.isascii() else _composed(_UNSEEN.sub(_plain_character, text))
 
 
 def is_name(text: str) -> bool:
@@ -110,6 +110,7 @@ def _glob(pattern: str, known: Iterable[str]) -> list[str]:
 
 
 def unused_name(wanted: str, taken: Collection[str]) -> str:
+    """`wanted`, or else the first of `wanted_2`, `wanted_3`, ... that is not taken."""
     name, number = wanted, 1
     while name in taken:
         number += 1

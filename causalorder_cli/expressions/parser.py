@@ -93,7 +93,7 @@ def _sides(written: str, rates: Collection[str] = ()) -> list[tuple[Expr, Token]
                 raise SyntaxFault("this `)` closes nothing", "remove it, or add its `(`", token.offset)
             if level.commas:
                 _check_commas(written, level.opener.text, level.commas)
-            operand = _close(level.opener, [*level.args, level.end(operand)])
+            operand = _bracketed(level.opener, [*level.args, level.end(operand)])
             levels.pop()
             level = levels[-1]
         elif text == ",":
@@ -138,7 +138,7 @@ def _check_commas(written: str, function: str, before: list[Token]) -> None:
         raise SyntaxFault(message, remedy, found.start(), len(found[0]))
 
 
-def _close(opener: Token, args: list[Expr]) -> Expr:
+def _bracketed(opener: Token, args: list[Expr]) -> Expr:
     if opener.kind != "call":
         return args[0]
     name, where = ALIASES.get(opener.text, opener.text), (opener.offset, len(opener.text))
@@ -204,6 +204,7 @@ def parse_expression(text: str, place: Place | None = None) -> Expr:
 
 
 def located(fault: SyntaxFault, text: str, place: Place | None) -> InputError:
+    """A fault as an error at its place in a file, or quoting the text if it stands in none."""
     if place is None:
         return InputError(f"in `{excerpt(text)}`: {fault.message}", fault.remedy)
     return InputError(fault.message, fault.remedy, place.shifted(fault.offset, fault.length))

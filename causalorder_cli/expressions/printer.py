@@ -12,10 +12,12 @@ _Piece = tuple[str, int]
 
 
 def show(expression: Expr) -> str:
+    """An expression with no more brackets than it needs."""
     return _within(fold(expression, _leaf, _branch), _SUM)
 
 
 def show_timed(variable: Timed) -> str:
+    """Such as `x(-1)` or `der(x)`."""
     name = variable.name
     if variable.shift:
         # `exp(-1)` would be the function, even where `exp` is the name of a variable.

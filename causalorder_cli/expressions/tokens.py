@@ -21,6 +21,8 @@ class SyntaxFault(Exception):
 
 
 class Token(NamedTuple):
+    """A name or number (`leaf`), a function's name with its `(` (`call`), a symbol, or the end."""
+
     kind: Literal["leaf", "call", "symbol", "end"]
     text: str
     offset: int
@@ -99,7 +101,7 @@ def tokens(text: str, rates: Collection[str] = ()) -> Iterator[Token]:
             if word not in rates and "]" not in word and _PLAIN_END.match(text, position):
                 yield Token("leaf", word, start, word)
             else:
-                token, position = _named(text, tidy(word), start, position, rates)
+                token, position = _name_token(text, tidy(word), start, position, rates)
                 yield token
         elif kind == "number":
             yield Token("leaf", word, start, number(word, start))
@@ -117,7 +119,7 @@ def tokens(text: str, rates: Collection[str] = ()) -> Iterator[Token]:
             raise SyntaxFault(f"the character {shown} cannot stand here", remedy, start)
 
 
-def _named(text: str, name: str, start: int, end: int, rates: Collection[str]) -> tuple[Token, int]:
+def _name_token(text: str, name: str, start: int, end: int, rates: Collection[str]) -> tuple[Token, int]:
     order = shift = 0
     if name in rates and (found := _OVER_DT.match(text, end)):
         return Token("leaf", text[start : found.end()], start, Timed(name[1:], 0, 1)), found.end()
@@ -134,6 +136,7 @@ def _named(text: str, name: str, start: int, end: int, rates: Collection[str]) -
 
 
 def check_order(order: int, offset: int) -> None:
+    """Refuse a derivative whose order is past the limit."""
     if order > limits.DERIVATIVE_ORDER:
         message = f"a derivative's order is past the limit of {limits.DERIVATIVE_ORDER}"
         raise SyntaxFault(message, "give the lower derivatives names of their own", offset)

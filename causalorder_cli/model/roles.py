@@ -34,10 +34,10 @@ def with_roles(
         for name in select(patterns, model.names, "name") if patterns else ():
             if wanted.setdefault(name, role) != role:
                 raise InputError(f"`{name}` is given two roles: {wanted[name]} and {role}", "choose one")
-    return _assign(model, wanted) if wanted else model
+    return _with_new_roles(model, wanted) if wanted else model
 
 
-def _assign(model: Model, wanted: dict[str, Role]) -> Model:
+def _with_new_roles(model: Model, wanted: dict[str, Role]) -> Model:
     def holding(role: Role, current: Iterable[str]) -> list[str]:
         staying = [name for name in current if wanted.get(name, role) == role]
         return list(dict.fromkeys(staying + [name for name in wanted if wanted[name] == role]))
@@ -69,7 +69,7 @@ def _assign(model: Model, wanted: dict[str, Role]) -> Model:
 def with_random_parameters(model: Model) -> Model:
     """Every parameter becomes exogenous, or endogenous if it is derived from others."""
     free = (name for name, value in model.parameters.items() if value is None or not names_in(value))
-    return _assign(model, dict.fromkeys(free, "exogenous"))
+    return _with_new_roles(model, dict.fromkeys(free, "exogenous"))
 
 
 def settle_derived(model: Model) -> Model:
@@ -139,6 +139,7 @@ def with_noise(model: Model) -> Model:
 
 
 def with_positive(model: Model, patterns: Sequence[str]) -> Model:
+    """Declare names, globs of names or `all` to be above zero."""
     if list(patterns) == ["all"] and "all" not in model.names:
         return replace(model, positive=model.positive | all_that_can_be_positive(model))
     names = select(patterns, model.names, "name")
@@ -154,6 +155,7 @@ def all_that_can_be_positive(model: Model) -> frozenset[str]:
 
 
 def check_domain(model: Model, name: str, value: Expr | None) -> None:
+    """Refuse a value that the name's declared domain rules out."""
     number = None if value is None else evaluate(value, model.parameter_values)
     if name in model.positive and value is not None and number is not None and number <= 0:
         message = f"`{name}` is declared positive, so it cannot be {excerpt(show(value))}"
@@ -180,6 +182,7 @@ def parse_settings(model: Model, settings: Sequence[str]) -> dict[str, Expr]:
 
 
 def with_values(model: Model, values: dict[str, Expr]) -> Model:
+    """Give parameters and exogenous variables these values, each within its domain."""
     changed = replace(
         model,
         parameters={name: values.get(name, value) for name, value in model.parameters.items()},

@@ -119,6 +119,7 @@ def _assigned(name: str, value: Expr | None) -> str:
 
 
 def as_text(model: Model) -> str:
+    """The model in the text format. What that cannot keep is refused."""
     _check_writable(model)
     plain = re.fullmatch(r"\w[\w .\-]*", model.name) and unpaste(model.name) == model.name
     lines = [f"version: {FORMAT_VERSION}", f"name: {model.name if plain else _verbatim(model.name)}"]
@@ -166,6 +167,7 @@ def _mapping(key: str, entries: Iterable[tuple[str, str]]) -> list[str]:
 
 
 def as_yaml(model: Model) -> str:
+    """The model in YAML. What that cannot keep is refused."""
     _check_writable(model)
     lines = [f"version: {FORMAT_VERSION}", f"name: {_scalar(model.name)}"]
     if model.description:

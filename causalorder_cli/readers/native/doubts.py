@@ -42,6 +42,7 @@ def about_functions(equations: Sequence[Equation], called: frozenset[str]) -> It
 
 
 def about_time(text: str, names: Collection[str]) -> Iterator[str]:
+    """`f(t)` is a variable, even where `t` is a name of the model."""
     if "t" in names and (name := next((name for name in _OF_TIME.findall(text) if name in names), None)):
         name = excerpt(name)
         yield f"`{name}(t)` is read as the variable `{name}`; for a function of `t`, write `{name}((t))`"
@@ -59,6 +60,7 @@ def about_encoding(source: Source) -> Iterator[str]:
 
 
 def about_dots(text: str, names: Collection[str]) -> Iterator[str]:
+    """A name with a dot above it is no derivative."""
     for name in () if text.isascii() else names:
         parts = unicodedata.normalize("NFD", name[:200])
         if parts[1:2] in _DOTS and (plain := parts[0] + parts[2:]) in names:

@@ -27,6 +27,8 @@ class TooManyProblemsError(Exception):
 
 
 class Draft:
+    """What the statements so far have said. `finish` checks it as a whole, and makes the model."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.problems: list[Problem] = []
@@ -67,6 +69,7 @@ class Draft:
                 self.report(problem)
 
     def declare(self, names: list[str], role: Role, place: Place) -> None:
+        """Give names a role; a second role is a problem."""
         roles, places = self.roles, self.places
         for name in map(intern, names):
             if roles.setdefault(name, role) == role:
@@ -77,6 +80,7 @@ class Draft:
                 self.fault(message, "declare it once", place.at_word(name))
 
     def failure(self) -> InputError:
+        """One error that holds every problem, in the order of the file."""
         problems = sorted(self.problems, key=lambda problem: problem.place.offset if problem.place else -1)
         if len(problems) >= limits.PROBLEMS:
             problems.append(Problem(f"stopped after {limits.PROBLEMS} errors", "mend these, and run again"))

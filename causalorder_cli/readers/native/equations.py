@@ -22,7 +22,7 @@ _ONLY = re.compile(r"@\s*(static|dynamic)\Z", re.IGNORECASE)
 _NAME = re.compile(rf"(?<![\w.]){NAME}")
 
 
-class _Written(NamedTuple):
+class _WithRate(NamedTuple):
     position: int
     text: str
     place: Place
@@ -40,13 +40,15 @@ def _place_in(place: Place, text: str, fault: SyntaxFault) -> Place:
 
 
 class EquationList:
+    """The equations so far. Default labels and `dx/dt` need the whole file, so `finish` settles them."""
+
     def __init__(self, source: Source, report: Callable[[Problem], None]) -> None:
         self.source = source
         self.report = report
         self.warnings: list[str] = []
         self._equations: list[Equation | None] = []
         self._labels: dict[str, int] = {}
-        self._with_rates: dict[int, tuple[Equation, _Written]] = {}
+        self._with_rates: dict[int, tuple[Equation, _WithRate]] = {}
 
     def __len__(self) -> int:
         return len(self._equations)
@@ -67,7 +69,7 @@ class EquationList:
             text = text[: tag.start()].rstrip("; \t")
         equation = self._parse(label, text, (source, offset, len(text)), only)
         if equation and "dt" in equation.names:
-            written = _Written(len(self._equations), text, Place(source, offset, len(text)))
+            written = _WithRate(len(self._equations), text, Place(source, offset, len(text)))
             self._with_rates[written.position] = equation, written
         self._equations.append(equation)
 
@@ -103,6 +105,7 @@ class EquationList:
         return "write `left = right`; if this is a title or a comment, start the line with `#`"
 
     def finish(self, declared: Collection[str]) -> list[Equation]:
+        """The equations that could be read, each with a label."""
         if self._with_rates:
             self._resolve_rates(declared)
         self._warn_of_slips()

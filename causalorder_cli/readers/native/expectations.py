@@ -28,6 +28,7 @@ def _items(text: str) -> tuple[str, ...]:
 
 
 def parse_expectation(text: str, place: Place | None = None) -> Expectation:
+    """One sentence, such as `A independent of B given C`."""
     text = " ".join(text.split()).rstrip(",; ")
     if not text.isprintable():
         raise InputError("an expectation cannot hold control characters", "remove them", place)

@@ -17,6 +17,7 @@ _SIMPLE_NAMES = re.compile(r"[A-Za-z_]\w*+(?:, *+[A-Za-z_]\w*+)*+", re.ASCII)
 
 
 def name_in(text: str, place: Place) -> str:
+    """The name that is the whole of `text`, or an error that says why it is none."""
     if is_name(text):
         return tidy(text)
     if text[:1].isdigit():
@@ -43,7 +44,7 @@ def _constant(draft: Draft, text: str, place: Place) -> Expr:
     return expression
 
 
-def _once(store: dict[str, Expr], name: str, value: Expr, place: Place) -> None:
+def _set_once(store: dict[str, Expr], name: str, value: Expr, place: Place) -> None:
     if store.setdefault(name, value) != value:
         raise InputError(f"`{name}` is given two values", "keep one", place.shifted(0, len(name)))
 
@@ -51,23 +52,23 @@ def _once(store: dict[str, Expr], name: str, value: Expr, place: Place) -> None:
 def set_parameter(draft: Draft, name: str, place: Place, value: str, value_place: Place) -> None:
     draft.declare([name], "parameters", place)
     if value:
-        _once(draft.values, name, _constant(draft, value, value_place), place)
+        _set_once(draft.values, name, _constant(draft, value, value_place), place)
 
 
 def set_guess(draft: Draft, name: str, place: Place, value: str, value_place: Place) -> None:
     if not value:
         raise InputError(f"the guess for `{name}` has no value", f"write `{name} = 1.5`", place)
     draft.mentions["guess"][name] = place
-    _once(draft.guess, name, _constant(draft, value, value_place), place)
+    _set_once(draft.guess, name, _constant(draft, value, value_place), place)
 
 
 def set_exogenous(draft: Draft, name: str, place: Place, value: str, value_place: Place) -> None:
     draft.declare([name], "exogenous", place)
     if text := value.lstrip("~ "):
-        _distribute(draft, [name], text, value_place.shifted(len(value) - len(text)))
+        _set_distribution(draft, [name], text, value_place.shifted(len(value) - len(text)))
 
 
-def _distribute(draft: Draft, names: list[str], text: str, place: Place) -> None:
+def _set_distribution(draft: Draft, names: list[str], text: str, place: Place) -> None:
     call, place = parse_expression(text, place), place.shifted(0, len(text))
     family = call.op.lower() if isinstance(call, Apply) else ""
     if not isinstance(call, Apply) or family not in DISTRIBUTIONS:
@@ -94,7 +95,9 @@ def _exogenous(draft: Draft, text: str, place: Place) -> None:
         waiting.append(name_in(head.strip(), place.shifted(offset)))
         draft.declare(waiting[-1:], "exogenous", place)
         if tilde:
-            _distribute(draft, waiting, tail.strip(), place.shifted(offset + len(item) - len(tail.lstrip())))
+            _set_distribution(
+                draft, waiting, tail.strip(), place.shifted(offset + len(item) - len(tail.lstrip()))
+            )
             waiting = []
 
 
@@ -122,6 +125,7 @@ def _correlated(draft: Draft, text: str, place: Place) -> None:
 
 
 def add_group(draft: Draft, group: dict[str, Place], place: Place) -> None:
+    """Note a group of correlated exogenous variables."""
     if len(group) < 2:
         remedy = "write `correlated: a, b`, or in YAML `correlated: [[a, b]]`"
         raise InputError("a correlated group needs two names or more", remedy, place)

@@ -23,13 +23,16 @@ _ASSIGNING = ("parameters", "guess")
 
 
 def read_text(source: Source) -> Model:
+    """Raises `InputError` with every problem of the file."""
     draft = Draft(source := Source(source.name, unpaste(source.text)))
     try:
         for offset, statement in statements_in(source.text):
             label, start = split_label(draft, statement, offset)
             key = label.lower()
             if key in _KEYS and statement[0] != '"':
-                _keyed(draft, key, statement[start:], Place(source, offset + start, len(statement) - start))
+                _read_key(
+                    draft, key, statement[start:], Place(source, offset + start, len(statement) - start)
+                )
             else:
                 if len(label) > 5 and label.isalpha() and "=" in statement:
                     _warn_of_key(draft, label, offset)
@@ -106,6 +109,7 @@ def split_label(draft: Draft, statement: str, offset: int) -> tuple[str, int]:
 
 
 def check_label(draft: Draft, label: str, place: Place) -> None:
+    """Report a label that could not be shown."""
     if not label.strip() or not label.isprintable():
         draft.fault("a label cannot be empty or hold control characters", "use letters and digits", place)
 
@@ -117,7 +121,7 @@ def _unquote(text: str) -> str:
         return text[1:-1]
 
 
-def _keyed(draft: Draft, key: str, text: str, place: Place) -> None:
+def _read_key(draft: Draft, key: str, text: str, place: Place) -> None:
     with draft.collecting():
         if key in ("name", "description") and re.fullmatch(QUOTED, text):
             STATEMENTS[key](draft, _unquote(text), place)

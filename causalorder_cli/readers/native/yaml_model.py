@@ -24,6 +24,7 @@ _SINGLE = ("name", "description", "version", "conserve")
 
 
 def read_yaml(source: Source) -> Model:
+    """Raises `InputError` with every problem of the file."""
     draft = Draft(source := Source(source.name, plain_layout(source.text)))
     root = read_tree(source)
     if root is not None and not (isinstance(root, Collection) and root.is_mapping):

@@ -17,6 +17,8 @@ from causalorder_cli.expressions.names import plain_spaces
 
 
 class Scalar(NamedTuple):
+    """A string, a number or a word, as it was written."""
+
     text: str
     place: Place
     style: str
