@@ -12,6 +12,7 @@ _SUMMARY = re.compile(r"(?:#|//|<!--)\s*(.+?)(?: \([^()]*\d{4}|\.\s|\n)")
 
 
 def bundled(folder: str) -> list[Path]:
+    """The files of `EXAMPLES` or `SCHEMAS`."""
     package = Path(__file__).parent.parent
     # A wheel holds the folder inside the package, and a checkout beside it.
     root = package if (package / folder).is_dir() else package.parent
@@ -29,5 +30,6 @@ def bundled_file(folder: str, name: str) -> Path:
 
 
 def summary_of(path: Path) -> str:
+    """What an example is, from its opening comment."""
     found = _SUMMARY.search(path.read_text(encoding="utf-8"))
     return found[1] if found else ""

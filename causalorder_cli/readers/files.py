@@ -26,6 +26,7 @@ def display_name(path: str) -> str:
 
 
 def default_name(source: Source) -> str:
+    """The name of a model whose file gives it none."""
     return "stdin" if source.name == "<stdin>" else PurePath(source.name).stem
 
 
@@ -48,7 +49,7 @@ def read_bytes(path: str) -> bytes:
                 # A pipe or a device has no size, and may never end.
                 data = file.read() if size else file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
-        raise InputError(f"there is no file {name}", _nearby(path)) from None
+        raise InputError(f"there is no file {name}", _suggest_file(path)) from None
     except IsADirectoryError:
         raise InputError(f"{name} is a folder", "name a file in it; `check` takes folders") from None
     except OSError as error:
@@ -58,7 +59,7 @@ def read_bytes(path: str) -> bytes:
     return data
 
 
-def _nearby(path: str) -> str:
+def _suggest_file(path: str) -> str:
     folder, name = os.path.split(path)
     try:
         names = sorted(os.listdir(folder or "."))
@@ -71,7 +72,7 @@ def _nearby(path: str) -> str:
 
 def decode(data: bytes, name: str) -> str:
     """Text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    encoding = next((found for mark, found in _MARKS if data.startswith(mark)), None) or _wide(data)
+    encoding = next((found for mark, found in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if encoding:
         try:
             text = data.decode(encoding)
@@ -80,7 +81,7 @@ def decode(data: bytes, name: str) -> str:
     elif b"\0" in data or len(_BINARY.findall(data[:1000])) > 20:
         text = "\0"
     else:
-        text = _narrow(data)
+        text = _decode_8_bit(data)
     if "\0" in text:
         raise InputError(f"{name} is a binary file", "save it as plain text")
     for line_end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
@@ -89,7 +90,7 @@ def decode(data: bytes, name: str) -> str:
     return text.removesuffix("\x1a").replace("\f", " ")
 
 
-def _wide(data: bytes) -> str | None:
+def _unmarked_utf16(data: bytes) -> str | None:
     """UTF-16 without a byte-order mark shows in the zero half of each ASCII character."""
     even, odd = data[0:2000:2], data[1:2000:2]
     if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
@@ -99,7 +100,7 @@ def _wide(data: bytes) -> str | None:
     return None
 
 
-def _narrow(data: bytes) -> str:
+def _decode_8_bit(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
@@ -107,10 +108,10 @@ def _narrow(data: bytes) -> str:
     if not _UTF8_LETTER.search(data):
         return data.decode("cp1252", errors="replace")
     # A UTF-8 file into which some lines came from an older editor.
-    return "".join(_line(line) for line in data.splitlines(keepends=True))
+    return "".join(_decode_line(line) for line in data.splitlines(keepends=True))
 
 
-def _line(data: bytes) -> str:
+def _decode_line(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
@@ -118,5 +119,6 @@ def _line(data: bytes) -> str:
 
 
 def read_source(path: str) -> Source:
+    """The decoded text of a file, under the name that messages give it."""
     name = display_name(path)
     return Source(name, decode(read_bytes(path), name))

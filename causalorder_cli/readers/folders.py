@@ -25,16 +25,18 @@ _ANY_KEY = re.compile(r"""(?:^|[{,"'])[ \t]*+(\w++)["']?[ \t]*+:""", re.MULTILIN
 _ROLES = frozenset({"exogenous", "endogenous"})
 
 
-class Found(NamedTuple):
+class FoundModels(NamedTuple):
+    """The model files, and a warning for each doubtful file that was passed over."""
+
     files: list[str]
     warnings: list[str]
 
 
-class _Doubt(Exception):
+class _PassedOver(Exception):
     """The file is passed over, for a reason that its owner should hear."""
 
 
-def find_models(paths: Sequence[str], screen_files: bool = False) -> Found:
+def find_models(paths: Sequence[str], screen_files: bool = False) -> FoundModels:
     """The models in the folders, and the named files: all of them, unless they are to be screened too."""
     files: dict[str, str] = {}
     warnings = []
@@ -45,9 +47,9 @@ def find_models(paths: Sequence[str], screen_files: bool = False) -> Found:
             try:
                 if not screened or _is_model(path):
                     files.setdefault(os.path.realpath(path), path)
-            except _Doubt as doubt:
+            except _PassedOver as doubt:
                 warnings.append(f"{path} is passed over: {doubt}")
-    return Found(list(files.values()), warnings)
+    return FoundModels(list(files.values()), warnings)
 
 
 def _walk(top: str) -> Iterator[str]:
@@ -79,11 +81,11 @@ def _is_model(path: str) -> bool:
     if kind is None or suffix in (".txt", ".text"):
         return False
     if not os.path.isfile(path):
-        raise _Doubt("it is a broken link, or no ordinary file")
+        raise _PassedOver("it is a broken link, or no ordinary file")
     if suffix in (".eq", ".sbml"):
         return True
     if os.path.getsize(path) > limits.FILE_BYTES:
-        raise _Doubt(f"it is larger than the limit of {limits.FILE_BYTES >> 20} MB")
+        raise _PassedOver(f"it is larger than the limit of {limits.FILE_BYTES >> 20} MB")
     try:
         data = read_bytes(path)
     except InputError:
@@ -109,7 +111,7 @@ def _is_dynare(source: Source) -> bool:
     if not _DYNARE_BLOCK.search(text):
         return False
     if not _DYNARE_VAR.search(text):
-        raise _Doubt("it has a `model` block but no `var`, so it is taken for a part of another file")
+        raise _PassedOver("it has a `model` block but no `var`, so it is taken for a part of another file")
     return True
 
 
@@ -123,7 +125,7 @@ def _is_yaml_model(source: Source) -> bool:
     if "equations" in keys or (misspelt and not keys.isdisjoint({*_ROLES, "parameters", "expect"})):
         return True
     if sign := misspelt or min(keys & _ROLES, default=None):
-        raise _Doubt(f"it has the key `{sign}`, but no `equations`")
+        raise _PassedOver(f"it has the key `{sign}`, but no `equations`")
     return False
 
 

@@ -52,6 +52,7 @@ def read_model(path: str, input_format: str | None = None, defines: Mapping[str,
 def parse_model(
     source: Source, input_format: str | None = None, defines: Mapping[str, str] | None = None
 ) -> Model:
+    """Read text in the given format, or in the one that its content shows."""
     chosen = FORMATS.get(input_format.lower()) if input_format else _format_of_content(source.text)
     if chosen is None:
         raise InputError(f"`{input_format}` is no input format", did_you_mean(str(input_format), FORMATS))

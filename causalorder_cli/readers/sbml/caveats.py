@@ -19,6 +19,7 @@ class _Caveat(NamedTuple):
 
 
 def with_caveats(model: Model, network: Network) -> Model:
+    """The model with its undetermined names, and a warning for each feature that is left out."""
     undetermined: dict[str, str] = {}
     warnings = []
     for feature, reasons in (

@@ -32,6 +32,8 @@ _INVALID = "mend it, or export the model again as valid SBML"
 
 
 class Document:
+    """One flat libsbml model, with the place of each element in the files that it came from."""
+
     def __init__(self, source: Source, screened: Screened) -> None:
         self.source = source
         self._files = files_of(source, screened)
@@ -66,6 +68,7 @@ class Document:
         return InputError(message, remedy, self.place(element))
 
     def rename(self, old: str, new: str) -> None:
+        """Give a model-wide id another name, wherever it is used."""
         elements = list(self.model.getListOfAllElements())
         for element in [self.model, *elements]:
             element.renameSIdRefs(old, new)

@@ -17,6 +17,8 @@ _NOT_RELATIVE = re.compile(r"[/\\]|.*[:\0]", re.DOTALL)
 
 
 class File(NamedTuple):
+    """One SBML file among those that make up a model."""
+
     source: Source
     screened: Screened
     targets: list[int]

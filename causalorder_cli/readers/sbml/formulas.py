@@ -38,6 +38,8 @@ def size_of(expression: Expr, most: int) -> int:
 
 
 class Formulas:
+    """Converts the formulas of one model, and records what it could not write out."""
+
     def __init__(self, document: Document, ids: Collection[str], numbers: Mapping[str, Expr]) -> None:
         """`ids` may occur in formulas. Those that `numbers` holds stand for that number."""
         self.document, self.ids, self.numbers = document, ids, numbers

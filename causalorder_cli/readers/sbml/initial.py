@@ -17,6 +17,8 @@ _LARGEST_COPY = 60
 
 
 class Start(NamedTuple):
+    """The values of the parameters, and those from which the variables start."""
+
     parameters: dict[str, Expr | None]
     guess: dict[str, Expr]
 
@@ -36,7 +38,7 @@ def at_time_zero(
     plain = {name: _with_named_rates(value) for name, value in definitions.items()}
     sources = {name: names_in(value) for name, value in plain.items()}
     order, circle = _ordered(sources)
-    behind = _behind([*parameters, *states], sources)
+    ancestors = _ancestors([*parameters, *states], sources)
     if circle and not {*parameters, *states}.intersection(sources).issubset(order):
         message = f"the initial value of `{circle[0]}` is derived from itself, through {listing(circle)}"
         raise InputError(message, "give one of them a number", places.get(circle[0]))
@@ -47,12 +49,12 @@ def at_time_zero(
     for name in order:
         if name in plain and (number := evaluate(plain[name], numbers)) is not None:
             numbers[name] = number
-        is_needed = name in behind or name in parameters or name in states
+        is_needed = name in ancestors or name in parameters or name in states
         value = substitute(plain[name], copies) if name in plain and is_needed else None
         if name in parameters:
             start.parameters[name] = value
             continue
-        if name in behind:
+        if name in ancestors:
             if value is None or size_of(value, _LARGEST_COPY) > _LARGEST_COPY:
                 taken.add(own := name_after("initial", name, taken))
                 start.parameters[own], value = value, own
@@ -64,7 +66,9 @@ def at_time_zero(
     return start
 
 
-def inputs_of(used: Collection[str], solved: Collection[str], definitions: Mapping[str, Expr]) -> list[str]:
+def algebraic_inputs(
+    used: Collection[str], solved: Collection[str], definitions: Mapping[str, Expr]
+) -> list[str]:
     """The sources of algebraic rules that use these names, less all that follows from their solution."""
     if not solved:
         return []
@@ -73,8 +77,8 @@ def inputs_of(used: Collection[str], solved: Collection[str], definitions: Mappi
     for name, names in sources.items():
         for source in names:
             users.setdefault(source, []).append(name)
-    tied = _behind(list(solved), users).union(solved)
-    return sorted(_behind([name for name in used if name in tied], sources).union(used) - tied)
+    tied = _ancestors(list(solved), users).union(solved)
+    return sorted(_ancestors([name for name in used if name in tied], sources).union(used) - tied)
 
 
 def _with_named_rates(value: Expr) -> Expr:
@@ -96,7 +100,7 @@ def _ordered(sources: Mapping[str, Collection[str]]) -> tuple[list[str], list[st
     return order, circle
 
 
-def _behind(names: list[str], sources: Mapping[str, Collection[str]]) -> set[str]:
+def _ancestors(names: list[str], sources: Mapping[str, Collection[str]]) -> set[str]:
     found: set[str] = set()
     while names:
         new = set(sources.get(names.pop(), ())) - found

@@ -11,6 +11,8 @@ from causalorder_cli.readers.sbml.operators import exact
 
 
 class Formula(NamedTuple):
+    """An expression, with the libsbml element that holds it."""
+
     expression: Expr
     element: Any
 
@@ -70,14 +72,19 @@ class Network:
         return bool(self.shares.get(name)) and not self.is_held(name)
 
     def is_held(self, species: str) -> bool:
+        """Whether a species is a boundary or a constant one, which reactions do not change."""
         return bool(self.species[species].getBoundaryCondition() or self.species[species].getConstant())
 
     def volume_of(self, name: str) -> str | None:
         """The compartment by whose size a concentration is divided. None for any other quantity."""
         species = self.species.get(name)
-        return None if species is None or species.getHasOnlySubstanceUnits() else self._extent(species)
+        return (
+            None
+            if species is None or species.getHasOnlySubstanceUnits()
+            else self._sized_compartment(species)
+        )
 
-    def _extent(self, species: Any) -> str | None:
+    def _sized_compartment(self, species: Any) -> str | None:
         name = self._known(species.getCompartment(), self.compartments, "compartment", species)
         compartment = self.compartments[name]
         is_point = compartment.getSpatialDimensionsAsDouble() == 0 and not compartment.isSetSize()
@@ -97,7 +104,7 @@ class Network:
             return exact(element.getValue()) if element.isSetValue() else None
         if name in self.stoichiometries:
             return exact(element.getStoichiometry())
-        volume, extent = self.volume_of(name), self._extent(element)
+        volume, extent = self.volume_of(name), self._sized_compartment(element)
         if element.isSetInitialAmount() and (amount := exact(element.getInitialAmount())) is not None:
             return divide(amount, volume) if volume and amount != 0 else amount
         if (

@@ -28,6 +28,8 @@ _LONGEST_CHAIN = 32
 
 
 class Operator(NamedTuple):
+    """How to build an expression, and from how many operands."""
+
     build: Callable[..., Expr]
     fewest: int = 1
     most: float = 1

@@ -43,6 +43,8 @@ class External(NamedTuple):
 
 
 class Screened(NamedTuple):
+    """The XML that libsbml may read, and what the first pass learnt."""
+
     text: str
     packages: frozenset[str]
     """The level 3 packages whose elements occur."""
@@ -52,6 +54,7 @@ class Screened(NamedTuple):
 
 
 def screen(source: Source) -> Screened:
+    """Refuse what is no readable SBML, and cut out what changes no equation."""
     text = source.text
     if not text.strip():
         raise InputError(f"{source.name} is empty", "check the path, or export the model again")

@@ -29,12 +29,13 @@ from causalorder_cli.readers.files import default_name
 from causalorder_cli.readers.sbml.caveats import with_caveats
 from causalorder_cli.readers.sbml.document import Document
 from causalorder_cli.readers.sbml.formulas import RATE_OF, size_of
-from causalorder_cli.readers.sbml.initial import at_time_zero, inputs_of
+from causalorder_cli.readers.sbml.initial import algebraic_inputs, at_time_zero
 from causalorder_cli.readers.sbml.network import Network, Share
 from causalorder_cli.readers.sbml.operators import exact
 
 
 def translate(document: Document) -> Model:
+    """The model's equations. A quantity that shares its name with a function is renamed."""
     model = _Translation(Network(document)).model()
     values = [value for value in (*model.parameters.values(), *model.guess.values()) if value is not None]
     called = functions_in(values).union(*(equation.form.functions for equation in model.equations))
@@ -174,7 +175,9 @@ class _Translation:
         solved = [n for n in network.quantities if n in network.solved and n not in network.initial]
         values = {name: self.start.pop(name) for name in solved if name in self.start}
         stated = {name: v for name, v in values.items() if self.variables.isdisjoint(names_in(v))}
-        inputs = inputs_of(names_in(*(rule.expression for rule in network.algebraic)), solved, self.start)
+        inputs = algebraic_inputs(
+            names_in(*(rule.expression for rule in network.algebraic)), solved, self.start
+        )
         self.start |= dict.fromkeys(solved, self.formulas.opaque("solution", *inputs))
         return stated
 
