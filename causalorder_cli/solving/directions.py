@@ -10,8 +10,8 @@ from causalorder_cli.solving.clock import Clock, OutOfTime
 from causalorder_cli.solving.interval.arithmetic import DEFINED, Interval
 from causalorder_cli.solving.interval.determinants import determinant
 from causalorder_cli.solving.interval.enclosures import Box, enclose, slopes
-from causalorder_cli.solving.solvability.roots import Verdict, over
-from causalorder_cli.solving.solvability.verdicts import Judge
+from causalorder_cli.solving.solvability.prover import Prover
+from causalorder_cli.solving.solvability.roots import Verdict, overlaid
 from causalorder_cli.solving.symbolic.closed_forms import ClosedForms, is_small
 from causalorder_cli.solving.symbolic.worker import worker
 from causalorder_cli.structure.ordering import Ordering
@@ -22,11 +22,13 @@ _MOST_UNKNOWNS = 10
 
 
 class Directions:
+    """Proves signs, cluster by cluster in causal order."""
+
     def __init__(self, system: System, ordering: Ordering, clock: Clock) -> None:
         self.system, self.ordering, self.clock = system, ordering, clock
-        self.judge = Judge(system, ordering, clock, at_values=False)
-        self.forms = ClosedForms(self.judge)
-        self.bounds = self.judge.facts.bounds
+        self.prover = Prover(system, ordering, clock, at_values=False)
+        self.forms = ClosedForms(self.prover)
+        self.bounds = self.prover.facts.bounds
         self._verdicts: list[Verdict] = []
         self._formed: set[int] = set()
 
@@ -37,7 +39,7 @@ class Directions:
         moved = dict(inputs)
         for c in range(last_cluster + 1):
             if c == len(self._verdicts):
-                self._verdicts.append(self.judge.verdict(c))
+                self._verdicts.append(self.prover.verdict(c))
             sources = (
                 n for f in ordering.equations[c] for n in (*self.system.inputs[f], *self.system.rows[f])
             )
@@ -80,15 +82,15 @@ class Directions:
         if verdict.kind in ("singular", "none") or len(self.ordering.variables[c]) > _MOST_UNKNOWNS:
             return {}
         self.clock.check()
-        equations = self.judge.equations(c)
-        if self.ordering.parts[c] != "complete" or self.judge.undetermined_name(equations):
+        equations = self.prover.equations(c)
+        if self.ordering.parts[c] != "complete" or self.prover.undetermined_name(equations):
             return {}
         own = list(equations.domains)
         moving = [name for name in equations.sources if moved.get(name, 0) != 0]
-        box = over(self.bounds, equations.domains)
+        box = overlaid(self.bounds, equations.domains)
         found = [slopes(residual, {*own, *moving}, box) for residual in equations.residuals]
         rows = [
-            {name: self._sharpened(slope, residual, name, box) for name, slope in row.items()}
+            {name: self._slope_by_factors(slope, residual, name, box) for name, slope in row.items()}
             for residual, row in zip(equations.residuals, found, strict=True)
             if row is not None
         ]
@@ -106,7 +108,7 @@ class Directions:
             directions[name] = -side * push if push is not None and (push or below.sign) else None
         return directions
 
-    def _sharpened(self, slope: Interval, expression: Expr, name: str, box: Box) -> Interval:
+    def _slope_by_factors(self, slope: Interval, expression: Expr, name: str, box: Box) -> Interval:
         if slope.sign or slope.is_zero or (derivative := self._derivative(expression, name, box)) is None:
             return slope
         factored = enclose(derivative, box)
@@ -127,7 +129,7 @@ class Directions:
         return self._total(alternatives[0].values[name], inputs) if len(alternatives) == 1 else None
 
     def _add_forms(self, c: int) -> None:
-        for earlier in self.judge.upstream(c, lambda cluster: cluster not in self._formed):
+        for earlier in self.prover.upstream(c, lambda cluster: cluster not in self._formed):
             self._add_form(earlier)
         self._add_form(c)
 
@@ -138,7 +140,7 @@ class Directions:
 
     def _total(self, expression: Expr, moved: Mapping[str, Direction]) -> Direction:
         moving = [name for name in names_in(expression) if moved.get(name, 0) != 0]
-        self.judge.facts.learn_inputs(names_in(expression))
+        self.prover.facts.learn_inputs(names_in(expression))
         if (found := slopes(expression, moving, self.bounds)) is None:
             return None
         return _together(
@@ -152,7 +154,7 @@ class Directions:
         if derivative is None or derivative == ZERO:
             return None if derivative is None else 0
         weak = _weak_sign(enclose(derivative, self.bounds))
-        return weak if weak and self.judge.facts.is_nonzero(derivative) else None
+        return weak if weak and self.prover.facts.is_nonzero(derivative) else None
 
     def _derivative(self, expression: Expr, name: str, box: Box) -> Expr | None:
         """Intervals overestimate where a name occurs twice, as in u/(1 + u); factors often do not."""

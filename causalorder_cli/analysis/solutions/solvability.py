@@ -5,8 +5,8 @@ from typing import NamedTuple
 from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.errors import listing
 from causalorder_cli.solving.clock import Clock
+from causalorder_cli.solving.solvability.prover import Prover
 from causalorder_cli.solving.solvability.roots import Kind, Verdict
-from causalorder_cli.solving.solvability.verdicts import Judge
 
 
 class Solvability(NamedTuple):
@@ -24,8 +24,8 @@ def solvability(ordered: Ordered, timeout: float, budget: float) -> list[Solvabi
     if ordered.view == "dynamic":
         verdict = Verdict("unknown", "in the dynamic view a solution is a whole trajectory")
         return [explained(ordered, cluster, verdict) for cluster in ordered.clusters]
-    judge = Judge(ordered.system, ordered.ordering, Clock(timeout, budget))
-    return [explained(ordered, cluster, judge.verdict(c)) for c, cluster in enumerate(ordered.clusters)]
+    prover = Prover(ordered.system, ordered.ordering, Clock(timeout, budget))
+    return [explained(ordered, cluster, prover.verdict(c)) for c, cluster in enumerate(ordered.clusters)]
 
 
 def explained(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvability:

@@ -18,13 +18,15 @@ from causalorder_cli.solving.inputs import input_values
 from causalorder_cli.solving.interval.arithmetic import exactly
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning
+from causalorder_cli.solving.solvability.prover import Prover
 from causalorder_cli.solving.solvability.roots import Branches, Verdict
-from causalorder_cli.solving.solvability.search import RESTARTED_UNKNOWNS, Search
-from causalorder_cli.solving.solvability.verdicts import Judge
+from causalorder_cli.solving.solvability.search import RESTARTED_UNKNOWNS, RootSearch
 from causalorder_cli.solving.symbolic.closed_forms import Alternative, ClosedForms, is_small
 
 _TOLD = 6
-_UNJUDGED = Verdict("unknown", "")
+# Two numeric roots are the same one if they agree this well: a double root has only half the digits.
+_SAME_RELATIVE, _SAME_ABSOLUTE = 1e-6, 1e-12
+_NOT_EXAMINED = Verdict("unknown", "")
 
 
 class Root(NamedTuple):
@@ -79,7 +81,7 @@ def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False
         notes.append(f"there are such warnings for {counted(untold, 'more cluster')}")
     if solver.unreached:
         notes.append(unreached_warning(solver.unreached))
-    if solver.judge.clock.spent and not numeric:
+    if solver.prover.clock.spent and not numeric:
         notes.append("the time for formulas ran out (raise `--budget`, or use `--numeric`)")
     used = ordered.named(sorted({n for inputs in ordered.system.inputs for n in inputs}))
     return Solutions(
@@ -99,8 +101,8 @@ class _Solver:
         system, ordering = ordered.system, ordered.ordering
         self.inputs = input_values(system)
         self.values, self.reasons, self.unreached = solve_numeric(system, ordering, self.inputs)
-        self.judge = Judge(system, ordering, Clock(timeout, budget))
-        self.forms = ClosedForms(self.judge)
+        self.prover = Prover(system, ordering, Clock(timeout, budget))
+        self.forms = ClosedForms(self.prover)
         self.solutions: dict[str, Solution] = {}
         self.failures: list[Failure] = []
         self.notes: list[str] = []
@@ -116,7 +118,7 @@ class _Solver:
             self.solutions |= dict.fromkeys(cluster.variables, Solution())
             self.failures.append(Failure(cluster.id, cluster.equations, cluster.variables, reason))
             return
-        verdict = _UNJUDGED if self.numeric else self.judge.verdict(c)
+        verdict = _NOT_EXAMINED if self.numeric else self.prover.verdict(c)
         if not self.numeric:
             self.forms.add(c, verdict)
         points = self._points(c, verdict)
@@ -124,7 +126,7 @@ class _Solver:
             self.forms.alternatives.pop(c, None)
             del self.forms.steps[c]
         if c in self.reasons and verdict.kind == "unique":
-            self._exactly(c)
+            self._evaluate_in_fractions(c)
         if c in self.reasons:
             self._without_values(c)
         for name in cluster.variables:
@@ -141,28 +143,28 @@ class _Solver:
             self.ordered.clusters[c].variables,
         )
         settled = verdict.kind in ("unique", "singular") or ordering.parts[c] != "complete"
-        if settled or c in self.reasons or len(names) > RESTARTED_UNKNOWNS or self.judge.clock.spent:
+        if settled or c in self.reasons or len(names) > RESTARTED_UNKNOWNS or self.prover.clock.spent:
             return []
         if are_linear(map(system.residual, rows), names):
             return []
         points = [{name: self.values[name] for name in names}]
-        self.judge.clock.start_step()
+        self.prover.clock.start_step()
         with suppress(OutOfTime):
-            equations = self.judge.equations(c)
+            equations = self.prover.equations(c)
             alone = Branches([equations.as_branch()], True) if len(names) == 1 else verdict.branches
             sample = {name: exactly(self.values[name]) for name in equations.sources}
-            for root in Search(system, rows, columns, equations).roots(alone, sample):
+            for root in RootSearch(system, rows, columns, equations).roots(alone, sample):
                 point = {name: value.middle for name, value in root.values.items()}
                 if not all(_close(point[name], points[0][name]) for name in names):
                     points.append(point)
         return points
 
-    def _exactly(self, c: int) -> None:
+    def _evaluate_in_fractions(self, c: int) -> None:
         """A cluster that is too stiff for floating point may have a formula that fractions can evaluate."""
         alternatives = self.forms.alternatives.get(c, [])
         if len(alternatives) != 1 or alternatives[0].conditions:
             return
-        found = {name: self.judge.facts.exact(formula) for name, formula in alternatives[0].values.items()}
+        found = {name: self.prover.facts.exact(formula) for name, formula in alternatives[0].values.items()}
         values = {
             name: to_float(value)
             for name, value in found.items()
@@ -243,7 +245,7 @@ class _Solver:
             return f"there {certain} several solutions of {subject}{chosen}"
         if step and not step.complete:
             return f"the formula from {subject} is one solution; others have not been ruled out"
-        if c in self.forms.late and not self.judge.clock.spent:
+        if c in self.forms.late and not self.prover.clock.spent:
             return f"no formula was found in time from {subject} (raise `--timeout`)"
         own_fault = all(
             n in self.values and n not in self._lacking for n in cluster.parents + cluster.parameters
@@ -252,7 +254,7 @@ class _Solver:
 
 
 def _close(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-12)
+    return math.isclose(a, b, rel_tol=_SAME_RELATIVE, abs_tol=_SAME_ABSOLUTE)
 
 
 def _either(a: Root, b: Root) -> Root:

@@ -26,6 +26,8 @@ from causalorder_cli.solving.interval.arithmetic import (
 from causalorder_cli.solving.interval.enclosures import Box, enclose
 
 SAMPLES = 3
+# How far the first sample lies from the central values, relative to their size: well above rounding.
+_NUDGE = 1e-5
 _EXACT_BITS = 4000
 
 
@@ -40,7 +42,7 @@ class Residues(Point):
         return value
 
 
-class Facts:
+class NameFacts:
     """With `at_values`, a name that was given a value has it; without, it ranges over its domain."""
 
     def __init__(self, system: System, at_values: bool) -> None:
@@ -169,7 +171,7 @@ class Facts:
         """Never the centre itself: `u*x = 1` is solvable although the mean of `u` is zero."""
         chance, width = self._random.uniform(0.3, 0.9), support.hi - support.lo
         if central is not None and not side:
-            return central + 1e-5 * chance * min(abs(central) or 1, width)
+            return central + _NUDGE * chance * min(abs(central) or 1, width)
         if math.isfinite(width):
             return support.middle + (side or 0.5) * chance * width / 2
         if support.sign > 0 or not side:

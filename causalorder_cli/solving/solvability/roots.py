@@ -21,12 +21,14 @@ from causalorder_cli.solving.interval.arithmetic import (
 )
 from causalorder_cli.solving.interval.enclosures import Box, enclose, slopes
 from causalorder_cli.solving.interval.limits import sign_towards
-from causalorder_cli.solving.solvability.facts import Facts
+from causalorder_cli.solving.solvability.facts import NameFacts
 from causalorder_cli.solving.symbolic.worker import worker
 
 MOST_ROOTS = 16
 _SIZES = sorted({10 ** (k / 4) for k in range(-48, 49)} | {k / 4 for k in range(1, 41)})
 _GRID = [-size for size in reversed(_SIZES)] + [0.0] + _SIZES
+# Where a monotone equation is tried for a change of sign. exp(100) is huge, and still a float.
+_PROBES = (1e-30, 1e-6, 1.0, 1e2, 1e30)
 
 
 class Condition(NamedTuple):
@@ -59,16 +61,23 @@ class Branch(NamedTuple):
 
 
 class Branches(NamedTuple):
+    """What an elimination found. `pivots` are the expressions that it divided by."""
+
     found: list[Branch]
     complete: bool
     """Every root is on one of them, as long as no pivot is zero."""
     pivots: tuple[Expr, ...] = ()
 
 
-class Root(NamedTuple):
+NO_BRANCHES = Branches([], False)
+
+
+class RootBox(NamedTuple):
+    """A thin interval for each unknown, around one root."""
+
     values: dict[str, Interval]
 
-    def is_apart_from(self, other: "Root") -> bool:
+    def is_apart_from(self, other: "RootBox") -> bool:
         return any(meet(value, other.values[name]).grade == NOWHERE for name, value in self.values.items())
 
 
@@ -76,6 +85,8 @@ Kind: TypeAlias = Literal["unique", "locally-unique", "multiple", "singular", "n
 
 
 class Verdict(NamedTuple):
+    """How many solutions a cluster has (specs/solving.md), with the reason in words."""
+
     kind: Kind
     why: str
     dependent: Sequence[int] = ()
@@ -84,20 +95,19 @@ class Verdict(NamedTuple):
     """For `singular`: the variables that are left free, where they can be told from the others."""
     at_values: bool = False
     """It would not be singular for other values of the inputs."""
-    branches: Branches = Branches([], False)
-    roots: Sequence[Root] = ()
-    """Those found at the central values of the inputs."""
+    branches: Branches = NO_BRANCHES
 
 
-def over(box: Box, more: Mapping[str, Interval]) -> Box:
+def overlaid(box: Box, more: Mapping[str, Interval]) -> Box:
+    """`box`, with `more` in place of its own intervals."""
     return ChainMap(dict(more), box)  # type: ignore[arg-type]
 
 
-class Equations:
+class ClusterEquations:
     """The equations of one cluster, with what is known of the names that they are given."""
 
     def __init__(
-        self, residuals: Sequence[Expr], unknowns: Sequence[str], facts: Facts, clock: Clock
+        self, residuals: Sequence[Expr], unknowns: Sequence[str], facts: NameFacts, clock: Clock
     ) -> None:
         self.residuals = residuals
         self.domains = {name: facts.domain(name) for name in unknowns}
@@ -117,21 +127,21 @@ class Equations:
         signs = {name: interval.sign for name, interval in (bounds | self.domains).items()}
         answer = worker.call(self.clock, "branches", residuals, list(self.domains), signs, share=share)
         if answer is None:
-            return Branches([], False)
+            return NO_BRANCHES
         live = [branch for branch in answer.found if not self.is_ruled_out(branch, self.facts.bounds)]
         return Branches(live, answer.complete and all(map(self.facts.is_nonzero, answer.pivots)))
 
     def _along(self, branch: Branch, box: Box) -> tuple[Box, dict[str, Interval]]:
         if branch.remainder:
-            box = over(box, {branch.remainder.unknown: self.domains[branch.remainder.unknown]})
+            box = overlaid(box, {branch.remainder.unknown: self.domains[branch.remainder.unknown]})
         return box, {name: meet(enclose(v, box), self.domains[name]) for name, v in branch.values.items()}
 
     def _is_undefined(self, box: Box, values: Mapping[str, Interval]) -> bool:
-        written = (enclose(residual, over(box, values)) for residual in self.written)
+        written = (enclose(residual, overlaid(box, values)) for residual in self.written)
         return any(part.grade == NOWHERE for part in (*values.values(), *written))
 
     def cannot_hold(self, box: Box, values: Mapping[str, Interval]) -> bool:
-        residuals = (enclose(residual, over(box, values)) for residual in self.residuals)
+        residuals = (enclose(residual, overlaid(box, values)) for residual in self.residuals)
         return self._is_undefined(box, values) or any(map(_is_never_zero, residuals))
 
     def is_ruled_out(self, branch: Branch, box: Box) -> bool:
@@ -143,7 +153,7 @@ class Equations:
 
     def _grade(self, branch: Branch) -> int:
         box, values = self._along(branch, self.facts.bounds)
-        parts = [*values.values(), *(enclose(residual, over(box, values)) for residual in self.residuals)]
+        parts = [*values.values(), *(enclose(residual, overlaid(box, values)) for residual in self.residuals)]
         return min(part.grade for part in parts)
 
     def always_holds(self, branch: Branch) -> bool:
@@ -152,10 +162,10 @@ class Equations:
         met = all(within(enclose(c.expression, box), c.allowed) for c in branch.conditions)
         return branch.exact and met and self._grade(branch) >= BUT_FOR_POLES
 
-    def direction(self, remainder: Remainder) -> Interval | None:
+    def monotone_slope(self, remainder: Remainder) -> Interval | None:
         """The remainder's slope, if it is strictly monotone on the whole domain of its unknown."""
         name = remainder.unknown
-        found = slopes(remainder.residual, [name], over(self.facts.bounds, {name: self.domains[name]}))
+        found = slopes(remainder.residual, [name], overlaid(self.facts.bounds, {name: self.domains[name]}))
         return found[name] if found and found[name].sign else None
 
     def crosses_zero(self, remainder: Remainder, slope: Interval) -> bool:
@@ -163,15 +173,15 @@ class Equations:
         name, residual, _ = remainder
         bounds, steep = self.facts.bounds, min(abs(slope.lo), abs(slope.hi)) > 0
         signs = {slope.sign} if steep else set()
-        points = [1e-30, 1e-6, 1.0, 1e2, 1e30]
+        points = list(_PROBES)
         if not self.domains[name].sign:
             points += [0.0, *(-point for point in points)]
             signs |= {-slope.sign} if steep else set()
-        elif slopes(residual, [name], over(bounds, {name: NONNEGATIVE})) is not None:
+        elif slopes(residual, [name], overlaid(bounds, {name: NONNEGATIVE})) is not None:
             points.append(0.0)
-        box = over(bounds, self.domains)
+        box = overlaid(bounds, self.domains)
         signs.update(sign_towards(residual, name, end, box) for end in self.domains[name][:2])
-        signs.update(enclose(residual, over(bounds, {name: exactly(point)})).sign for point in points)
+        signs.update(enclose(residual, overlaid(bounds, {name: exactly(point)})).sign for point in points)
         return signs >= {-1, 1} and enclose(residual, box).grade >= BUT_FOR_POLES
 
     def may_meet_pole(self, branch: Branch) -> bool:
@@ -182,28 +192,29 @@ class Equations:
         (name,) = self.domains
         return Branch({name: name}, remainder=Remainder(name, self.residuals[0]))
 
-    def roots_at(self, branches: Sequence[Branch], sample: Box) -> list[Root]:
+    def roots_at(self, branches: Sequence[Branch], sample: Box) -> list[RootBox]:
         if not all(source in sample for source in self.sources):
             return []
         return distinct([root for branch in branches for root in self._roots_on(branch, sample)])
 
-    def _roots_on(self, branch: Branch, sample: Box) -> Iterator[Root]:
-        starts = self._scan(branch.remainder, sample) if branch.remainder else [Root({})]
+    def _roots_on(self, branch: Branch, sample: Box) -> Iterator[RootBox]:
+        starts = self._scan(branch.remainder, sample) if branch.remainder else [RootBox({})]
         for start in starts:
-            box = over(sample, start.values)
+            box = overlaid(sample, start.values)
             values = {name: enclose(value, box) for name, value in branch.values.items()}
             if all(within(enclose(c.expression, box), c.allowed) for c in branch.conditions):
-                yield from [Root(values)] if self.fits(sample, values) else []
+                yield from [RootBox(values)] if self.fits(sample, values) else []
 
     def fits(self, sample: Box, values: Mapping[str, Interval]) -> bool:
-        residuals = (enclose(residual, over(sample, values)) for residual in self.residuals)
+        """Whether the values are a point in the domains at which no equation is refuted."""
+        residuals = (enclose(residual, overlaid(sample, values)) for residual in self.residuals)
         return (
             all(value.is_thin and within(value, self.domains[name]) for name, value in values.items())
             and all(residual.grade >= DEFINED and not residual.sign for residual in residuals)
             and not self._is_undefined(sample, values)
         )
 
-    def _scan(self, remainder: Remainder, sample: Box) -> list[Root]:
+    def _scan(self, remainder: Remainder, sample: Box) -> list[RootBox]:
         """Where the sign changes along a grid, the roots nearest to 1 or -1 first."""
         from causalorder_cli.solving.interval.certify import certified
 
@@ -227,9 +238,9 @@ class Equations:
             while signs[i] and low < (middle := (low + high) / 2) < high:
                 low, high = (middle, high) if sign_at(middle) == signs[i] else (low, middle)
             if found := certified([residual], {name: low}, sample, self.clock):
-                roots.append(Root(found))
-            elif enclose(residual, over(sample, {name: exactly(low)})).is_zero:
-                roots.append(Root({name: exactly(low)}))
+                roots.append(RootBox(found))
+            elif enclose(residual, overlaid(sample, {name: exactly(low)})).is_zero:
+                roots.append(RootBox({name: exactly(low)}))
         return roots
 
 
@@ -237,8 +248,8 @@ def _is_never_zero(value: Interval) -> bool:
     return bool(value.sign) or value.grade == NOWHERE
 
 
-def distinct(roots: Sequence[Root]) -> list[Root]:
-    kept: list[Root] = []
+def distinct(roots: Sequence[RootBox]) -> list[RootBox]:
+    kept: list[RootBox] = []
     for root in roots:
         if all(map(root.is_apart_from, kept)):
             kept.append(root)

@@ -10,17 +10,20 @@ from causalorder_cli.expressions.tree import ONE
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import OutOfTime
 from causalorder_cli.solving.interval.enclosures import Box
-from causalorder_cli.solving.solvability.roots import Branches, Equations, Root, Verdict, distinct
+from causalorder_cli.solving.solvability.roots import Branches, ClusterEquations, RootBox, Verdict, distinct
 
 _DENSE_UNKNOWNS = 1000
 _CURVE_UNKNOWNS = 60
 RESTARTED_UNKNOWNS = 12
 _RESTARTS = 6
+_START_DECADES = 1.5
+# The shares of the time left that the first start, and each later one, must leave for judging what is found.
+_SPARED_FIRST, _SPARED_LATER = 0.3, 0.8
 
 
-class Search:
+class RootSearch:
     def __init__(
-        self, system: System, rows: Sequence[int], columns: Sequence[int], equations: Equations
+        self, system: System, rows: Sequence[int], columns: Sequence[int], equations: ClusterEquations
     ) -> None:
         self.system, self.rows, self.columns = system, rows, columns
         self.equations, self.facts, self.clock = equations, equations.facts, equations.clock
@@ -47,7 +50,6 @@ class Search:
                 break
             for name, value in roots[0].values.items() if roots else ():
                 facts.note(sample, name, value)
-            verdict = verdict._replace(roots=roots) if central else verdict
             if roots[1:]:
                 return verdict._replace(kind="multiple", why=self._example(roots, sample))
             if regular:
@@ -58,30 +60,29 @@ class Search:
                 return Verdict("singular", "dependent at their solutions, which form a continuum", dependent)
         return verdict
 
-    def roots(self, branches: Branches, sample: Box, numeric: bool = True) -> list[Root]:
+    def roots(self, branches: Branches, sample: Box, numeric: bool = True) -> list[RootBox]:
         found = self.equations.roots_at(branches.found, sample)
         covered = branches.complete and (found or not any(branch.remainder for branch in branches.found))
         return self._with_numeric(found, sample) if numeric and not covered and len(found) < 2 else found
 
-    def _is_regular(self, root: Root, sample: Box) -> bool:
+    def _is_regular(self, root: RootBox, sample: Box) -> bool:
         return (
             self._certified({name: value.middle for name, value in root.values.items()}, sample) is not None
         )
 
-    def _certified(self, point: dict[str, float], sample: Box) -> Root | None:
+    def _certified(self, point: dict[str, float], sample: Box) -> RootBox | None:
         from causalorder_cli.solving.interval.certify import certified
 
         found = certified(self.equations.residuals, point, sample, self.clock)
-        return Root(found) if found and self.equations.fits(sample, found) else None
+        return RootBox(found) if found and self.equations.fits(sample, found) else None
 
-    def _with_numeric(self, roots: list[Root], sample: Box) -> list[Root]:
+    def _with_numeric(self, roots: list[RootBox], sample: Box) -> list[RootBox]:
         from causalorder_cli.solving.numeric.solving import solve_cluster
 
         known = self._known(sample)
         with suppress(OutOfTime):
             for start in self._starts():
-                # Some time is kept for judging what is found.
-                deadline = self.clock.deadline - self.clock.left * (0.3 if start is None else 0.8)
+                deadline = self.clock.deadline - self.clock.left * (_SPARED_LATER if start else _SPARED_FIRST)
                 point = solve_cluster(self.system, self.rows, self.columns, known, start, deadline)
                 if point and (root := self._certified(point, sample)):
                     roots = distinct([*roots, root])
@@ -99,7 +100,7 @@ class Search:
         pick, domains = random.Random(4), self.equations.domains
         for _ in range(_RESTARTS if len(domains) <= RESTARTED_UNKNOWNS else 0):
             yield {
-                n: (d.sign or pick.choice((-1, 1))) * 10 ** pick.uniform(-1.5, 1.5)
+                n: (d.sign or pick.choice((-1, 1))) * 10 ** pick.uniform(-_START_DECADES, _START_DECADES)
                 for n, d in domains.items()
             }
 
@@ -115,12 +116,12 @@ class Search:
         curve = Curve(equations.residuals, sample, self.facts.constants, self.clock)
         return [self.rows[row] for row in curve.dependent_rows(start, positive)]
 
-    def _example(self, roots: list[Root], sample: Box) -> str:
+    def _example(self, roots: list[RootBox], sample: Box) -> str:
         def shown(names: Sequence[str], box: Box) -> str:
             return listing([f"{name} = {box[name].middle + 0.0:.6g}" for name in names], 4)
 
         first, second = roots[0].values, roots[1].values
-        apart = [name for name in first if Root({name: first[name]}).is_apart_from(roots[1])]
+        apart = [name for name in first if RootBox({name: first[name]}).is_apart_from(roots[1])]
         varying = [name for name in self.equations.sources if self.facts.bounds[name] != sample[name]]
         place = f" where {shown(varying, sample)}" if varying else ""
         return f"one has {shown(apart, first)} and another {shown(apart, second)}{place}"

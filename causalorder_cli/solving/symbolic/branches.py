@@ -11,9 +11,19 @@ import sympy
 
 from causalorder_cli.expressions.sympy_bridge import NoModelSyntax, from_sympy, to_sympy
 from causalorder_cli.expressions.tree import Expr
-from causalorder_cli.solving.solvability.roots import MOST_ROOTS, Branch, Branches, Condition, Remainder
+from causalorder_cli.solving.solvability.roots import (
+    MOST_ROOTS,
+    NO_BRANCHES,
+    Branch,
+    Branches,
+    Condition,
+    Remainder,
+)
 
 _MOST_STEPS = 2000
+_FACTORED_NAMES, _FACTORED_POWER = 20, 12
+# Factors read better, even where they are somewhat longer.
+_FACTORED_GROWTH = 1.5
 _INVERSES = {
     sympy.log: sympy.exp,
     sympy.sinh: sympy.asinh,
@@ -30,13 +40,13 @@ def _symbols(signs: Mapping[str, int]) -> Callable[[str], Any]:
 
 def _shortest(expression: Any) -> Any:
     """Factoring expands first, which high powers and many names do not survive."""
-    if len(expression.free_symbols) > 20 or any(
-        power.exp.is_Rational and abs(power.exp.p) > 12 for power in expression.atoms(sympy.Pow)
+    if len(expression.free_symbols) > _FACTORED_NAMES or any(
+        power.exp.is_Rational and abs(power.exp.p) > _FACTORED_POWER for power in expression.atoms(sympy.Pow)
     ):
         return expression
     factored = sympy.factor(expression)
     best = min(factored, sympy.powsimp(factored), key=sympy.count_ops)
-    return best if sympy.count_ops(best) <= 1.5 * sympy.count_ops(expression) else expression
+    return best if sympy.count_ops(best) <= _FACTORED_GROWTH * sympy.count_ops(expression) else expression
 
 
 def _without_minus(expression: Any) -> Any:
@@ -65,12 +75,14 @@ def branches(residuals: Sequence[Expr], unknowns: Sequence[str], signs: Mapping[
     symbol = _symbols(signs)
     equations = tuple(to_sympy(residual, symbol) for residual in residuals)
     if any(equation.has(sympy.nan, sympy.zoo) for equation in equations):
-        return Branches([], False)
+        return NO_BRANCHES
     symbols = tuple(map(symbol, unknowns))
     return _Elimination().run(_Case(equations, symbols, {x: x for x in symbols}))
 
 
 class _Case(NamedTuple):
+    """A branch in the making: what is left to solve, and the formulas so far."""
+
     equations: tuple[Any, ...]
     unknowns: tuple[Any, ...]
     values: dict[Any, Any]

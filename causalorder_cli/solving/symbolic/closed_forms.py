@@ -9,13 +9,19 @@ from causalorder_cli.expressions.functions import evaluate
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, multiply, names_in, substitute, walk
 from causalorder_cli.solving.clock import OutOfTime
 from causalorder_cli.solving.linear import linear_form
-from causalorder_cli.solving.solvability.roots import MOST_ROOTS, Branch, Branches, Condition, Verdict
-from causalorder_cli.solving.solvability.verdicts import NEVER, SYMBOLIC_UNKNOWNS, Judge
+from causalorder_cli.solving.solvability.prover import NO_SOLUTION, SYMBOLIC_UNKNOWNS, Prover
+from causalorder_cli.solving.solvability.roots import (
+    MOST_ROOTS,
+    NO_BRANCHES,
+    Branch,
+    Branches,
+    Condition,
+    Verdict,
+)
 from causalorder_cli.solving.symbolic.worker import worker
 
 MOST_NODES = 200
 _LINEAR_UNKNOWNS = 40
-_NONE = Branches([], False)
 
 
 class Alternative(NamedTuple):
@@ -39,9 +45,9 @@ def _comparison(condition: Condition) -> Expr:
 class ClosedForms:
     """Add the clusters in causal order."""
 
-    def __init__(self, judge: Judge) -> None:
-        self.judge, self.clock = judge, judge.clock
-        self.system, self.ordering = judge.system, judge.ordering
+    def __init__(self, prover: Prover) -> None:
+        self.prover, self.clock = prover, prover.clock
+        self.system, self.ordering = prover.system, prover.ordering
         self.steps: dict[int, Branches] = {}
         """By cluster: formulas in its parents and parameters."""
         self.alternatives: dict[int, list[Alternative]] = {}
@@ -49,7 +55,7 @@ class ClosedForms:
         """The clusters for which the time ran out."""
 
     def add(self, c: int, verdict: Verdict) -> None:
-        if self.ordering.parts[c] != "complete" or verdict.kind == "singular" or verdict is NEVER:
+        if self.ordering.parts[c] != "complete" or verdict.kind == "singular" or verdict is NO_SOLUTION:
             return
         self.clock.start_step()
         try:
@@ -67,13 +73,13 @@ class ClosedForms:
         names = [self.system.names[v] for v in self.ordering.variables[c]]
         unique = verdict.kind == "unique"
         if len(names) > _LINEAR_UNKNOWNS:
-            return _NONE
+            return NO_BRANCHES
         forms = [linear_form(self.system.residual(f), names) for f in self.ordering.equations[c]]
         if len(names) == 1 and forms[0] and forms[0].coefficients:
             return Branches([Branch({names[0]: forms[0].solved_for(names[0])})], True)
         if len(names) > SYMBOLIC_UNKNOWNS and not all(forms):
-            return _NONE
-        equations = self.judge.equations(c)
+            return NO_BRANCHES
+        equations = self.prover.equations(c)
         found, complete, _ = equations.branches(with_numbers=False)
         misses = verdict.branches.complete and len(verdict.branches.found) > len(found)
         if misses or any(branch.remainder for branch in found):
@@ -82,8 +88,8 @@ class ClosedForms:
             if any(branch.remainder for branch in found):
                 found, complete, _ = equations.branches(with_numbers=True)
         if any(branch.remainder for branch in found):
-            return _NONE
-        samples = self.judge.facts.samples
+            return NO_BRANCHES
+        samples = self.prover.facts.samples
         kept = [b for b in found if b.exact or any(equations.roots_at([b], sample) for sample in samples)]
         if unique and complete and kept[1:] and all(branch.exact for branch in found):
             return Branches([_piecewise(kept)], True)
@@ -129,7 +135,7 @@ class ClosedForms:
         return found
 
     def _signs_in(self, *expressions: Expr) -> dict[str, int]:
-        facts = self.judge.facts
+        facts = self.prover.facts
         names = names_in(*expressions)
         facts.learn_inputs(names)
         return {name: facts.bounds.get(name, facts.domain(name)).sign for name in names}

@@ -20,41 +20,43 @@ from causalorder_cli.solving.linear import (
     solve_in_intervals,
     solve_in_residues,
 )
-from causalorder_cli.solving.solvability.facts import Facts, Residues
-from causalorder_cli.solving.solvability.plain import Plain
-from causalorder_cli.solving.solvability.roots import Branches, Equations, Verdict
-from causalorder_cli.solving.solvability.search import Search
+from causalorder_cli.solving.solvability.by_form import RegularByForm
+from causalorder_cli.solving.solvability.facts import NameFacts, Residues
+from causalorder_cli.solving.solvability.roots import NO_BRANCHES, Branches, ClusterEquations, Verdict
+from causalorder_cli.solving.solvability.search import RootSearch
 from causalorder_cli.structure.ordering import Ordering
 
 SYMBOLIC_UNKNOWNS = 8
 _SYMBOLIC_NODES = 400
 _INTERVAL_UNKNOWNS = 300
+# Of a cluster's time. The rest is for the search, where sympy gets nowhere.
+_SYMPY_SHARE = 0.6
 _LINEAR = Verdict("unique", "linear, with a determinant that is not zero")
-_LATE = Verdict("unknown", "the time ran out")
-NEVER = Verdict("none", "no value in the declared domains fits")
-_NOT_HERE = Verdict("none", "at the given values, no value in the declared domains fits")
+_OUT_OF_TIME = Verdict("unknown", "the time ran out")
+NO_SOLUTION = Verdict("none", "no value in the declared domains fits")
+_NO_SOLUTION_AT_VALUES = Verdict("none", "at the given values, no value in the declared domains fits")
 
 
-class Judge:
+class Prover:
     """Ask for the clusters in causal order. Without `at_values` only proofs are tried."""
 
     def __init__(self, system: System, ordering: Ordering, clock: Clock, at_values: bool = True) -> None:
         self.system, self.ordering, self.clock = system, ordering, clock
-        self.facts = Facts(system, at_values)
-        self._plain = Plain(system, ordering, self.facts, clock)
+        self.facts = NameFacts(system, at_values)
+        self._by_form = RegularByForm(system, ordering, self.facts, clock)
         self._put_off: set[int] = set()
-        """Plain clusters. What follows from one is worked out only if another needs it."""
+        """Clusters that are regular by form. What follows from one is worked out only if another needs it."""
 
     def verdict(self, c: int) -> Verdict:
         self.clock.start_step()
         try:
-            if self._plain.holds(c):
+            if self._by_form.holds(c):
                 self._put_off.add(c)
                 return _LINEAR
             self.clock.check()
             verdict = self._examine(c, self.equations(c))
         except OutOfTime:
-            return _LATE
+            return _OUT_OF_TIME
         if self.system.model.entangled and (verdict.kind == "none" or verdict.at_values):
             return Verdict("unknown", "the given values fail, but code that was not run may replace them")
         if verdict.kind == "none" and any(map(self._has_stand_in, self.ordering.equations[c])):
@@ -65,7 +67,7 @@ class Judge:
         equation = self.system.equations[f]
         return equation.label in self.system.cancelled and bool(equation.form.functions)
 
-    def equations(self, c: int) -> Equations:
+    def equations(self, c: int) -> ClusterEquations:
         """The cluster, with the facts of everything upstream in place. Raises `OutOfTime`."""
         for earlier in self.upstream(c, self._put_off.__contains__):
             self.clock.check()
@@ -83,7 +85,7 @@ class Judge:
             stack += fresh
         return sorted(found)
 
-    def _own_equations(self, c: int) -> Equations:
+    def _own_equations(self, c: int) -> ClusterEquations:
         system, facts = self.system, self.facts
         residuals = []
         for f in self.ordering.equations[c]:
@@ -94,18 +96,18 @@ class Judge:
                 facts.learn_inputs([system.names[n]])
         for v in self.ordering.parents[c]:
             facts.bounds.setdefault(system.names[v], facts.domain(system.names[v]))
-        equations = Equations(
+        equations = ClusterEquations(
             residuals, [system.names[v] for v in self.ordering.variables[c]], facts, self.clock
         )
         written = (system.equations[f] for f in self.ordering.equations[c])
         equations.written = [subtract(*system.sides(e)) for e in written if e.label in system.cancelled]
         return equations
 
-    def undetermined_name(self, equations: Equations) -> str | None:
+    def undetermined_name(self, equations: ClusterEquations) -> str | None:
         undetermined = self.system.model.undetermined
         return next((name for name in (*equations.domains, *equations.sources) if name in undetermined), None)
 
-    def _examine(self, c: int, equations: Equations) -> Verdict:
+    def _examine(self, c: int, equations: ClusterEquations) -> Verdict:
         if (part := self.ordering.parts[c]) != "complete":
             return Verdict("unknown", f"the cluster is {part}")
         if name := self.undetermined_name(equations):
@@ -122,19 +124,21 @@ class Judge:
         if len(linear) == len(forms) and (verdict := self._linear(equations, linear)):
             return verdict
         if equations.cannot_hold(self.facts.bounds, equations.domains):
-            return NEVER
+            return NO_SOLUTION
         if opaque := sorted(functions_in(equations.residuals) - FUNCTIONS.keys()):
             return Verdict("unknown", f"nothing is known of the function {listing(opaque, 4)}")
         return self._nonlinear(c, equations)
 
-    def _singular(self, c: int, equations: Equations, rows: list[Row], dependent: list[int]) -> Verdict:
+    def _singular(
+        self, c: int, equations: ClusterEquations, rows: list[Row], dependent: list[int]
+    ) -> Verdict:
         names = list(equations.domains)
         loose = [names[i] for i in dependent_among(columns_of(rows, names), self.clock)]
         always = dependent_among(_gradients(equations, Residues())[0], self.clock)
         why = "dependent" if always else "dependent at the given values"
         return Verdict("singular", why, [self.ordering.equations[c][i] for i in dependent], loose, not always)
 
-    def _linear(self, equations: Equations, forms: list[Linear]) -> Verdict | None:
+    def _linear(self, equations: ClusterEquations, forms: list[Linear]) -> Verdict | None:
         facts, names = self.facts, list(equations.domains)
         if len(names) > 1:
             found = self._linear_system(equations, forms)
@@ -145,16 +149,18 @@ class Judge:
             found = None
         if found is None:
             return None
-        for values, verdict in zip(found, (NEVER, _NOT_HERE), strict=True):
+        for values, verdict in zip(found, (NO_SOLUTION, _NO_SOLUTION_AT_VALUES), strict=True):
             outside = any(not meet(value, facts.domain(name)).grade for name, value in values.items())
-            if outside and (verdict is NEVER or facts.given.issuperset(equations.sources)):
+            if outside and (verdict is NO_SOLUTION or facts.given.issuperset(equations.sources)):
                 return verdict
         # Intervals cannot see that -u/u is always negative. A formula can.
         if outside and any(branches.complete and not branches.found for branches in _attempts(equations)):
-            return NEVER
+            return NO_SOLUTION
         return _LINEAR
 
-    def _linear_system(self, equations: Equations, forms: list[Linear]) -> list[dict[str, Interval]] | None:
+    def _linear_system(
+        self, equations: ClusterEquations, forms: list[Linear]
+    ) -> list[dict[str, Interval]] | None:
         """The solution over the bounds and at the first sample, if the matrix is proved to be regular."""
         facts, names = self.facts, list(equations.domains)
         small = len(names) <= _INTERVAL_UNKNOWNS
@@ -181,8 +187,8 @@ class Judge:
                 facts.rational.update(names)
         return [bounds, samples[0]]
 
-    def _nonlinear(self, c: int, equations: Equations) -> Verdict:
-        facts, branches = self.facts, Branches([], False)
+    def _nonlinear(self, c: int, equations: ClusterEquations) -> Verdict:
+        facts, branches = self.facts, NO_BRANCHES
         for branches in _attempts(equations):
             if verdict := self._proved(equations, branches):
                 return verdict
@@ -193,18 +199,18 @@ class Judge:
             equations.cannot_hold(sample, equations.domains)
             or (branches.complete and all(equations.is_ruled_out(b, sample) for b in branches.found))
         ):
-            return _NOT_HERE
-        search = Search(self.system, self.ordering.equations[c], self.ordering.variables[c], equations)
+            return _NO_SOLUTION_AT_VALUES
+        search = RootSearch(self.system, self.ordering.equations[c], self.ordering.variables[c], equations)
         return search.verdict(branches)._replace(branches=branches)
 
-    def _proved(self, equations: Equations, branches: Branches) -> Verdict | None:
+    def _proved(self, equations: ClusterEquations, branches: Branches) -> Verdict | None:
         if not branches.complete or len(branches.found) > 1:
             return None
         if not branches.found:
-            return NEVER
+            return NO_SOLUTION
         branch, facts = branches.found[0], self.facts
         if (rest := branch.remainder) and rest.roots != 1:
-            slope = equations.direction(rest)
+            slope = equations.monotone_slope(rest)
             if slope is None or not equations.crosses_zero(rest, slope):
                 return None
         if not equations.always_holds(branch):
@@ -222,22 +228,22 @@ class Judge:
             for name, interval in found[0].values.items() if found else ():
                 facts.note(sample, name, interval)
         why = "there is exactly one root in the declared domains"
-        return Verdict("unique", why, branches=branches, roots=roots[0])
+        return Verdict("unique", why, branches=branches)
 
 
-def _attempts(equations: Equations) -> Iterator[Branches]:
+def _attempts(equations: ClusterEquations) -> Iterator[Branches]:
     """One equation as it stands, which needs no sympy; then what sympy makes of the cluster."""
     if len(equations.domains) == 1:
         yield Branches([equations.as_branch()], True)
     nodes = sum(1 for residual in equations.residuals for _ in walk(residual))
     if len(equations.domains) <= SYMBOLIC_UNKNOWNS and nodes <= _SYMBOLIC_NODES:
         with suppress(OutOfTime):
-            found = equations.branches(with_numbers=True, share=0.6)
+            found = equations.branches(with_numbers=True, share=_SYMPY_SHARE)
             if found.complete or len(equations.domains) > 1:
                 yield found
 
 
-def _gradients(equations: Equations, residues: Residues) -> tuple[list[Row], list[int]]:
+def _gradients(equations: ClusterEquations, residues: Residues) -> tuple[list[Row], list[int]]:
     rows: list[Row] = []
     values = []
     for residual in equations.residuals:

@@ -10,7 +10,7 @@ from causalorder_cli.expressions.tree import Apply, Expr, walk
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.linear import dependent_among, linear_form
-from causalorder_cli.solving.solvability.facts import Facts
+from causalorder_cli.solving.solvability.facts import NameFacts
 from causalorder_cli.structure.ordering import Ordering
 
 _LARGE = 10_000
@@ -26,8 +26,8 @@ class _Shape(NamedTuple):
     always_has_a_value: bool
 
 
-class Plain:
-    def __init__(self, system: System, ordering: Ordering, facts: Facts, clock: Clock) -> None:
+class RegularByForm:
+    def __init__(self, system: System, ordering: Ordering, facts: NameFacts, clock: Clock) -> None:
         self.system, self.ordering, self.facts, self.clock = system, ordering, facts, clock
         self._patience = 0.1 if len(ordering.parts) > _LARGE else 0.5
         self._shapes: dict[Hashable, _Shape | None] = {}
