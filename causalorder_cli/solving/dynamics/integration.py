@@ -1,11 +1,12 @@
 """Following a model through time until it settles. All draws take the same steps.
 
-Differential equations are integrated by backward differentiation formulas of variable step and
-order. SciPy's integrators need the derivatives in explicit form and take no algebraic equations,
-while here each step just solves all equations as they are written.
+Backward differentiation formulas of variable step and order solve the equations as they are written.
+SUNDIALS' IDA and SciPy's LSODA run the median BioModel in 0.14 and 0.10 s against our 0.26 s, but take 0.7
+and 0.5 s to import, and 100 draws take them 17 times as long or more (docs/performance.md).
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,15 +16,21 @@ from causalorder_cli.solving.numeric.inverse import Inverse
 from causalorder_cli.solving.numeric.newton import Newton
 from causalorder_cli.solving.numeric.operations import Flags, Floats, Indices
 
-_HIGHEST_ORDER = 5
-_FIRST_STEP = 1e-10
-_LATEST = 1e30
+_HIGHEST_ORDER = 5  # Higher formulas are not stable enough for stiff equations.
+_FIRST_STEP, _LATEST = 1e-10, 1e30  # Beyond the time scales of any model, in any units.
+_LEAST_STEP = 1e-13  # As a share of the time. Below it, the time is lost in rounding.
+_SOLVED = 1e-9  # The residual of a step, in its own unit: far above rounding, far below a failure.
+_FLOOR = 1e-3  # Below this share of its peak, a value's error counts as absolute, so that it can die out.
+_NOISE = 10  # So many local errors may add up without any real motion.
+_QUIET, _QUIET_START = 1e3, 1e12  # At rest: still while time grew by this factor, or from 0 to this time.
+_FAR = 1e15  # After such growth, the initial state is lost in rounding.
 
 
 class Ending(NamedTuple):
+    """`centre` has the `last` values with what died out at zero, or the mean of an oscillation."""
+
     last: Floats
     centre: Floats
-    """The last values with what died out at zero, or the mean of an oscillation."""
     settled: Flags
 
 
@@ -40,7 +47,7 @@ class Stepper(NamedTuple):
         """NaN in the draws where the step has no solution."""
         inputs = np.concatenate([self.constants, *past])
         x, at = self.newton.iterate(start, inputs, np.where(start == 0, 1.0, np.abs(start)))
-        return np.where(at.error < 1e-9, x, np.nan)
+        return np.where(at.error < _SOLVED, x, np.nan)
 
 
 def iterate_lags(stepper: Stepper, start: Floats, lags: Indices, tolerance: float) -> Ending:
@@ -56,8 +63,10 @@ def iterate_lags(stepper: Stepper, start: Floats, lags: Indices, tolerance: floa
         before, x = x, stepper.solved(x, [past])
         history = [*history[-longest:], x]
         peak = np.maximum(peak, np.abs(x))
-        still = (np.abs(x - before) <= tolerance / 1e4 * (np.abs(x) + peak / 1e3)).all(axis=0)
-        quiet = (quiet + 1) * still
+        # Even 10,000 such steps would stay within the tolerance.
+        quiet = (quiet + 1) * (np.abs(x - before) <= tolerance / 1e4 * (np.abs(x) + peak * _FLOOR)).all(
+            axis=0
+        )
         if ((quiet > longest) | np.isnan(x).any(axis=0)).all():
             return Ending(x, np.where(np.abs(x) < tolerance * peak / 100, 0.0, x), quiet > longest)
         if 2 * period >= stepper.budget:
@@ -79,11 +88,13 @@ class Integration:
         """The latest first."""
         self.was_negative = np.ones(first.shape, dtype=bool)
         self.was_negative[states] = first[states] < 0
+        # What starts at zero has no size yet, and gets a small share of the others'.
         largest = np.abs(start[states]).max(axis=0)
-        self.far = 1e15 * np.abs(first).max(axis=0, initial=1.0)
+        self.far = _FAR * np.abs(first).max(axis=0, initial=1.0)
         self.peak = np.where(first == 0, 1e-6 * np.where(largest > 0, largest, 1.0), np.abs(first))
 
     def run(self) -> Ending:
+        """Until every draw is at rest or has failed, or the steps are spent."""
         step, order, states = _FIRST_STEP, 1, self.stepper.states
         marked, moved_at = self.points[0].copy(), np.zeros(len(self.alive))
         total, span = np.zeros_like(marked), 0.0
@@ -93,9 +104,9 @@ class Integration:
             before = self.times[0]
             step, order = self._advance(step, order)
             now, x = self.times[0], self.points[0]
-            moved = (np.abs(x - marked) > 10 * self._allowed(x))[states].any(axis=0)
+            moved = (np.abs(x - marked) > _NOISE * self._allowed(x))[states].any(axis=0)
             marked, moved_at = np.where(moved, x, marked), np.where(moved, now, moved_at)
-            settled = self.alive & (now > np.where(moved_at > 0, 1e3 * moved_at, 1e12))
+            settled = self.alive & (now > np.where(moved_at > 0, _QUIET * moved_at, _QUIET_START))
             if (settled | ~self.alive).all() or now > _LATEST:
                 break
             if 2 * attempt >= self.stepper.budget:
@@ -103,33 +114,28 @@ class Integration:
         runaway = ~settled & (np.abs(self.points[0]) > self.far)
         last = np.where(self.alive & ~runaway, self.points[0], np.nan)
         centre = np.where(settled | np.isnan(last), last, total / span) if span else last
-        return Ending(last, np.where(np.abs(centre) < 10 * self._allowed(centre), 0.0, centre), settled)
+        return Ending(last, np.where(np.abs(centre) < _NOISE * self._allowed(centre), 0.0, centre), settled)
 
     def _allowed(self, x: Floats) -> Floats:
-        return self.tolerance * (np.abs(x) + self.peak / 1e3)
+        return self.tolerance * (np.abs(x) + self.peak * _FLOOR)
 
     def _advance(self, step: float, order: int) -> tuple[float, int]:
         """Try one step. Gives the length and the order of the next."""
         now = self.times[0] + step
         x, converged = self._corrected(now, order)
         errors = np.where(converged, self._error(x, now, order), np.inf)
-        if step < 1e-13 * self.times[0] or step < 1e-30:
+        if step < max(_LEAST_STEP * self.times[0], 1 / _LATEST):
             # These draws blow up, or leave the domain of their equations.
             self.alive &= errors <= 1
-            if not self.alive.any():
-                return step, order
         worst = errors[self.alive].max(initial=0.0)
         if worst > 1:
             return step * max(0.2, 0.8 * worst ** (-1 / (order + 1))), max(order - (worst > 10), 1)
         x = np.where(self.alive, x, self.points[0])
         self._stop_at_zero(x)
         orders = range(max(order - 1, 1), min(order + 1, _HIGHEST_ORDER, max(len(self.times) - 1, 1)) + 1)
-        growth = {
-            k: 0.8 * (self._error(x, now, k)[self.alive].max(initial=0.0) + 1e-12) ** (-1 / (k + 1))
-            for k in orders
-        }
+        left = {k: self._error(x, now, k)[self.alive].max(initial=0.0) + 1e-12 for k in orders}
         # Formulas of a high order are stable only if the step changes slowly.
-        growth = {k: min(factor, 1 + 4 / k**1.5) for k, factor in growth.items()}
+        growth = {k: min(0.8 * left[k] ** (-1 / (k + 1)), 1 + 4 / k**1.5) for k in orders}
         order = max(growth, key=growth.__getitem__)
         self.times = [now, *self.times[:_HIGHEST_ORDER]]
         self.points = [x, *self.points[:_HIGHEST_ORDER]]
@@ -140,18 +146,20 @@ class Integration:
         """An amount that dies out must not overshoot by an error of ours: below zero, it may blow up."""
         if (crossed := (x < 0) & ~self.was_negative).any():
             before = self.points[0]
-            faded = crossed & (before > 0) & (before - x < 30 * self._allowed(x))
+            faded = crossed & (before > 0) & (before - x < 3 * _NOISE * self._allowed(x))
             for point in (x, *self.points):
                 point[faded] = 0.0
             self.was_negative |= x < 0
 
     def _extrapolated(self, now: float, count: int) -> Floats:
         """The polynomial through the latest `count` points, at `now`."""
-        times, value = self.times[:count], np.zeros_like(self.points[0])
-        for at, point in zip(times[1:], self.points[1:], strict=False):
-            weight = math.prod((now - other) / (at - other) for other in times if other != at)
-            value += weight * (point - self.points[0])
-        return value + self.points[0]
+        return sum(weight * change for _, weight, change in self._lagrange(now, count)) + self.points[0]
+
+    def _lagrange(self, now: float, count: int) -> Iterator[tuple[float, float, Floats]]:
+        """For the earlier of these points: its time, its weight at `now`, and its offset from the latest."""
+        for at, point in zip(self.times[1:count], self.points[1:], strict=False):
+            weight = math.prod((now - other) / (at - other) for other in self.times[:count] if other != at)
+            yield at, weight, point - self.points[0]
 
     def _error(self, x: Floats, now: float, order: int) -> Floats:
         """The local error of a formula of this order, as a multiple of what is allowed."""
@@ -159,11 +167,11 @@ class Integration:
         return np.asarray(surprise[self.stepper.states].max(axis=0) / (order + 1))
 
     def _corrected(self, now: float, order: int) -> tuple[Floats, Flags]:
-        stepper, times, latest = self.stepper, self.times[:order], self.points[0][self.stepper.states]
-        rate, base = sum(1 / (now - at) for at in times), latest.copy()
-        for at, point in zip(times[1:], self.points[1:], strict=False):
-            weight = math.prod((now - other) / (at - other) for other in times if other != at) / (at - now)
-            base -= weight / rate * (point[stepper.states] - latest)
+        """One Jacobian, and no damping: a failed step is shortened. `Newton` doubles the time of a run."""
+        stepper, base = self.stepper, self.points[0][self.stepper.states]
+        rate = sum(1 / (now - at) for at in self.times[:order])
+        for at, weight, change in self._lagrange(now, order):
+            base -= weight / (at - now) / rate * change[stepper.states]
         inputs = np.concatenate([stepper.constants, base, np.full((1, base.shape[1]), rate)])
         x, residuals = self._extrapolated(now, order + 1), stepper.newton.residuals
         at_start = residuals.at(x, inputs)

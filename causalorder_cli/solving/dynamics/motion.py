@@ -18,9 +18,8 @@ from causalorder_cli.solving.numeric.operations import OPERATIONS, Flags, Floats
 from causalorder_cli.solving.numeric.residuals import Residuals
 from causalorder_cli.structure.ordering import causal_ordering
 
-ROUGH = 1e-4
-"""The tolerance of a run that only chooses among steady states."""
-FINE = 1e-9
+ROUGH = 1e-4  # The tolerance of a run that only chooses among steady states.
+FINE = 1e-9  # That of a run whose end is the answer, to about six digits.
 _STEPS = {ROUGH: 1500, FINE: 6000}
 _RATE = "rate of(step)"
 
@@ -31,16 +30,14 @@ class Destination(NamedTuple):
     last: dict[str, Floats]
     centre: dict[str, Floats]
     rested: Flags
-    settled: Flags
-    """Those that came to rest from a state that the model gives in full."""
+    settled: Flags  # Those that came to rest from a state that the model gives in full.
 
 
 class _Motion(NamedTuple):
     residuals: Residuals
-    unknowns: list[str]
+    unknowns: dict[str, int]
     constants: list[str]
-    states: list[Timed]
-    """All are lags, or all are derivatives."""
+    states: list[Timed]  # All are lags, or all are derivatives.
 
 
 class Dynamics:
@@ -49,29 +46,23 @@ class Dynamics:
     def __init__(self, system: System, inputs: Mapping[str, Any], deadline: float | None = None) -> None:
         self.model = system.written
         self.applies = system.view == "equilibrium" and self.model.is_dynamic
-        self.inputs = frozenset(inputs)
-        self.deadline = deadline
+        self.inputs, self.deadline = frozenset(inputs), deadline
 
     def moves(self, names: list[str]) -> bool:
         """Whether a run says anything of these names."""
-        return self.applies and self._motion is not None and not self._moving.isdisjoint(names)
-
-    @cached_property
-    def _moving(self) -> frozenset[str]:
-        return frozenset(self._motion.unknowns if self._motion else ())
+        return self.applies and self._motion is not None and any(n in self._motion.unknowns for n in names)
 
     def run(self, known: Mapping[str, Any], count: int, tolerance: float) -> Destination:
         """It leaves half of the time to the work that follows."""
         assert self._motion
-        residuals, unknowns, constants, timed = self._motion
+        residuals, position, constants, timed = self._motion
         deadline = None if self.deadline is None else (self.deadline + time.monotonic()) / 2
-        position = dict(zip(unknowns, range(len(unknowns)), strict=True))
         states = np.array([position[_lower(variable)] for variable in timed], dtype=np.intp)
-        given = guesses(self.model, unknowns, known, count)
+        given = guesses(self.model, list(position), known, count)
         start = np.where(np.isfinite(given), given, 1.0)
         rates = [position[_lower(variable)] for variable in timed if variable.order > 1]
         start[rates] = given[rates] = 0.0
-        newton = Newton(residuals, np.zeros(len(unknowns), dtype=bool), deadline)
+        newton = Newton(residuals, np.zeros(len(position), dtype=bool), deadline)
         budget = max(min(_STEPS[tolerance], _STEPS[tolerance] * 20_000 // residuals.size), 200)
         stepper = Stepper(newton, stacked(constants, known, count), states, budget)
         try:
@@ -81,10 +72,9 @@ class Dynamics:
                 ending = Integration(stepper, start, tolerance).run()
         except OutOfTime:
             ending = Ending(given, given, np.zeros(count, dtype=bool))
-        last, centre = (dict(zip(unknowns, values, strict=True)) for values in ending[:2])
-        return Destination(
-            last, centre, ending.settled, ending.settled & np.isfinite(given[states]).all(axis=0)
-        )
+        last, centre = (dict(zip(position, values, strict=True)) for values in ending[:2])
+        in_full = np.isfinite(given[states]).all(axis=0)
+        return Destination(last, centre, ending.settled, ending.settled & in_full)
 
     @cached_property
     def _motion(self) -> _Motion | None:
@@ -113,7 +103,8 @@ class Dynamics:
         past = [show_timed(v) if v.shift else _base(v) for v in timed]
         past += [] if next(iter(timed)).shift else [_RATE]
         constants = [name for name in self.model.names if name in self.inputs and name not in endogenous]
-        return _Motion(Residuals(expressions, unknowns, constants + past), unknowns, constants, list(timed))
+        position = {name: n for n, name in enumerate(unknowns)}
+        return _Motion(Residuals(expressions, unknowns, constants + past), position, constants, list(timed))
 
     def _runnable(self) -> tuple[list[Expr], list[str]]:
         """The equations and variables that depend on no lead, and on nothing without a value."""

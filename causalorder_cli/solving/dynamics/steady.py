@@ -1,27 +1,31 @@
 """Which solution of a cluster is given: for a dynamic model, the one that its initial state leads to."""
 
 from collections.abc import Mapping
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from causalorder_cli.solving.dynamics.motion import FINE, ROUGH, Destination, Dynamics
+from causalorder_cli.solving.dynamics.motion import FINE, ROUGH, Dynamics
 from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.newton import Outcome, Roots
 from causalorder_cli.solving.numeric.operations import Flags, Floats
 
+_NEAR_ROUGH, _NEAR_FINE = 1e-2, 1e-6  # How far a run of each tolerance may end from its steady state.
 
-class Choice:
+
+class SteadyStates:
     """Solves clusters for `count` draws. `known` holds the inputs, and may grow by what is solved."""
 
     def __init__(self, dynamics: Dynamics, known: Mapping[str, Any], count: int) -> None:
         self.dynamics, self.known, self.count = dynamics, known, count
-        self._runs: dict[float, Destination] = {}
+        self._run = cache(partial(dynamics.run, known, count))
         self.unreached: list[str] = []
         """The variables with a value at which the run did not come to rest."""
 
     def roots(self, solver: ClusterSolver) -> Roots:
+        """A run is made only if the cluster can have several solutions."""
         inputs = stacked(solver.residuals.inputs, self.known, self.count)
         guess = guesses(self.dynamics.model, solver.names, self.known, self.count)
         if not self.dynamics.applies or solver.is_linear:
@@ -32,24 +36,18 @@ class Choice:
             return solver.solve([guess], inputs)
         roots, reached = self._reached(solver, guess, inputs)
         if len(failed := np.flatnonzero(roots.outcomes == Outcome.FAILED)):
-            roots.values[:, failed], roots.outcomes[failed] = solver.solve(
-                [guess[:, failed]], inputs[:, failed]
-            )
+            again = solver.solve([guess[:, failed]], inputs[:, failed])
+            roots.values[:, failed], roots.outcomes[failed] = again
         if ((roots.outcomes == Outcome.SOLVED) & ~reached).any():
             self.unreached += solver.names
         return roots
-
-    def _run(self, tolerance: float) -> Destination:
-        if tolerance not in self._runs:
-            self._runs[tolerance] = self.dynamics.run(self.known, self.count, tolerance)
-        return self._runs[tolerance]
 
     def _reached(self, solver: ClusterSolver, guess: Floats, inputs: Floats) -> tuple[Roots, Flags]:
         run = self._run(ROUGH)
         centre, last = (stacked(solver.names, values, self.count) for values in (run.centre, run.last))
         starts = [np.where(np.isfinite(values), values, guess) for values in (centre, last)]
         roots = solver.solve(starts, inputs, widely=False)
-        there = (roots.outcomes == Outcome.SOLVED) & _agree(roots.values, centre, 1e-2)
+        there = (roots.outcomes == Outcome.SOLVED) & _agree(roots.values, centre, _NEAR_ROUGH)
         if (run.settled & ~there).any():
             values, found = self._among_many(solver, inputs)
             chosen = found & run.settled & ~there
@@ -64,7 +62,7 @@ class Choice:
         ours, theirs = (stacked(parents, values, self.count) for values in (self.known, run.centre))
         centre = stacked(solver.names, run.centre, self.count)
         values, held = solver.newton.rest(centre, inputs)
-        same = _agree(np.concatenate([values, ours]), np.concatenate([centre, theirs]), 1e-6)
+        same = _agree(np.concatenate([values, ours]), np.concatenate([centre, theirs]), _NEAR_FINE)
         return values, held & same & run.settled
 
 

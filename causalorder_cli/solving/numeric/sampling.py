@@ -10,7 +10,7 @@ from causalorder_cli.errors import InputError
 from causalorder_cli.expressions.tree import fold
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.dynamics.motion import Dynamics
-from causalorder_cli.solving.dynamics.steady import Choice
+from causalorder_cli.solving.dynamics.steady import SteadyStates
 from causalorder_cli.solving.inputs import FAMILIES, definitions, distribution_of
 from causalorder_cli.solving.numeric.arrays import leaf_values, stacked
 from causalorder_cli.solving.numeric.closed import closed_value
@@ -68,11 +68,11 @@ class Sampler:
         with np.errstate(all="ignore"):
             for size in self._batches(count):
                 known = self._inputs(size)
-                choice = Choice(self._dynamics, known, size)
+                steady = SteadyStates(self._dynamics, known, size)
                 for c in self.clusters:
-                    known.update(self._closed(c, known, size) or self._searched(c, choice))
+                    known.update(self._closed(c, known, size) or self._searched(c, steady))
                 table[done : done + size] = stacked(names, known, size).T + 0.0
-                self.unreached |= dict.fromkeys(choice.unreached)
+                self.unreached |= dict.fromkeys(steady.unreached)
                 done += size
         return table
 
@@ -134,25 +134,25 @@ class Sampler:
             value = np.where(good, value, np.nan)
         return {name: value}
 
-    def _searched(self, c: int, choice: Choice) -> dict[str, Floats]:
+    def _searched(self, c: int, steady: SteadyStates) -> dict[str, Floats]:
         if c not in self._solvers:
             self._solvers[c] = ClusterSolver(
                 self.system, self.ordering.equations[c], self.ordering.variables[c]
             )
         solver = self._solvers[c]
-        roots = choice.roots(solver)
-        self._look_for_others(c, roots, choice)
-        self._count_failures(c, choice.known, roots.outcomes)
+        roots = steady.roots(solver)
+        self._look_for_others(c, roots, steady)
+        self._count_failures(c, steady.known, roots.outcomes)
         values = np.where(roots.outcomes == Outcome.SOLVED, roots.values, np.nan)
         return dict(zip(solver.names, values, strict=True))
 
-    def _look_for_others(self, c: int, roots: Roots, choice: Choice) -> None:
+    def _look_for_others(self, c: int, roots: Roots, steady: SteadyStates) -> None:
         solver = self._solvers[c]
         if len(self._probed) >= _PROBED or c in self._probed or solver.is_linear:
             return
         if (roots.outcomes == Outcome.SOLVED).any():
             self._probed.add(c)
-            if solver.has_other_roots(roots, stacked(solver.residuals.inputs, choice.known, choice.count)):
+            if solver.has_other_roots(roots, stacked(solver.residuals.inputs, steady.known, steady.count)):
                 self.several.append(c)
 
     def _count_failures(self, c: int, known: Mapping[str, Any], outcomes: Any) -> None:

@@ -12,7 +12,7 @@ from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import OutOfTime, check_time
 from causalorder_cli.solving.dynamics.motion import Dynamics
-from causalorder_cli.solving.dynamics.steady import Choice
+from causalorder_cli.solving.dynamics.steady import SteadyStates
 from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.newton import Outcome
@@ -63,13 +63,13 @@ def solve_numeric(
 ) -> NumericSolution:
     """Solve each cluster that can be solved, given the `values` of the inputs."""
     known = dict(values)
-    choice = Choice(Dynamics(system, values, deadline), known, 1)
-    solution = NumericSolution(known, {}, choice.unreached)
+    steady = SteadyStates(Dynamics(system, values, deadline), known, 1)
+    solution = NumericSolution(known, {}, steady.unreached)
     for c, (equations, variables) in enumerate(zip(ordering.equations, ordering.variables, strict=True)):
         try:
             check_time(deadline)
             _require_solvable(system, ordering, c, solution.values)
-            solution.values.update(_solved(system, equations, variables, choice))
+            solution.values.update(_solved(system, equations, variables, steady))
         except _Unsolved as why:
             solution.failures[c] = str(why)
         except OutOfTime:
@@ -95,18 +95,20 @@ def _opaque_in(system: System, equations: list[int]) -> frozenset[str]:
     return functions_in(map(system.residual, calling)).difference(FUNCTIONS)
 
 
-def _solved(system: System, equations: list[int], variables: list[int], choice: Choice) -> dict[str, float]:
+def _solved(
+    system: System, equations: list[int], variables: list[int], steady: SteadyStates
+) -> dict[str, float]:
     if len(equations) == len(variables) <= SMALL:
         names = [system.names[v] for v in variables]
         residuals = [system.residual(f) for f in equations]
         # In a dynamic model the nearest root need not be the one that is reached.
         values = solve_small(
-            system.model, residuals, names, choice.known, only_linear=choice.dynamics.applies
+            system.model, residuals, names, steady.known, only_linear=steady.dynamics.applies
         )
         if values:
             return dict(zip(names, values, strict=True))
-    solver = ClusterSolver(system, equations, variables, choice.dynamics.deadline)
-    roots = choice.roots(solver)
+    solver = ClusterSolver(system, equations, variables, steady.dynamics.deadline)
+    roots = steady.roots(solver)
     if roots.outcomes[0] != Outcome.SOLVED:
         raise _Unsolved(why_unsolved(system.model, solver.names, Outcome(roots.outcomes[0])))
     return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True))
