@@ -72,8 +72,10 @@ class Problem(NamedTuple):
 class InputError(ValueError):
     """The model, the data or the question cannot be used. `problems` holds every fault found."""
 
-    def __init__(self, message: str, remedy: str = "", place: Place | None = None) -> None:
+    def __init__(self, message: str, remedy: str = "", place: Place | None = None, word: str = "") -> None:
         super().__init__(message)
+        self.word = word
+        """The user's word that is at fault, for a caller who knows where it stands."""
         self.problems: tuple[Problem, ...] = (Problem(message, remedy, place),)
 
     @classmethod

@@ -10,7 +10,7 @@ from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.model import roles
-from causalorder_cli.model.interventions import parse_do, with_do
+from causalorder_cli.model.interventions import parse_do, perfect_intervention
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import VIEWS, View
@@ -71,7 +71,7 @@ def prepared(model: Model, options: Options) -> Model:
     model = before_interventions(model, options)
     if options.do:
         pairs, removed = pairs_of(model, options.do, options.view)
-        written, model = model, with_do(model, pairs, removed)
+        written, model = model, perfect_intervention(model, pairs, removed)
         if any(do.equation is None for do in parse_do(written, options.do)):
             used = ", ".join(
                 f"do({f}:{v}{'' if value is None else f'={show(value)}'})" for f, v, value in pairs

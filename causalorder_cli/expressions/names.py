@@ -96,7 +96,8 @@ def select(patterns: Iterable[str], known: Collection[str], what: str) -> list[s
             elif matches := _glob(item, known):
                 chosen.extend(matches)
             else:
-                raise InputError(f"the model has no {what} `{excerpt(item)}`", did_you_mean(item, known))
+                message = f"the model has no {what} `{excerpt(item)}`"
+                raise InputError(message, did_you_mean(item, known), word=excerpt(item))
     return list(dict.fromkeys(chosen))
 
 

@@ -206,5 +206,5 @@ def parse_expression(text: str, place: Place | None = None) -> Expr:
 def located(fault: SyntaxFault, text: str, place: Place | None) -> InputError:
     """A fault as an error at its place in a file, or quoting the text if it stands in none."""
     if place is None:
-        return InputError(f"in `{excerpt(text)}`: {fault.message}", fault.remedy)
+        return InputError(f"in `{excerpt(text)}`: {fault.message}", fault.remedy, word=excerpt(text))
     return InputError(fault.message, fault.remedy, place.shifted(fault.offset, fault.length))

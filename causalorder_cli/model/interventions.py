@@ -1,4 +1,4 @@
-"""Soft and perfect interventions as changes to a model (the paper's sections 5.1 and 5.2)."""
+"""Soft and perfect interventions as changes to a model."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -35,7 +35,7 @@ def _label(model: Model, text: str) -> str:
         remedy = (
             f"that is a name; it stands in {', '.join(own)}" if own else did_you_mean(label, model.by_label)
         )
-        raise InputError(f"the model has no equation `{excerpt(label)}`", remedy)
+        raise InputError(f"the model has no equation `{excerpt(label)}`", remedy, word=excerpt(label))
     return label
 
 
@@ -53,16 +53,17 @@ def parse_do(model: Model, texts: Sequence[str]) -> list[Do]:
             if variable in model.by_label and variable not in model.names and label.strip() in model.names:
                 raise InputError("the equation comes first", f"write `{variable}:{label.strip()}`")
             if equals and not value.strip():
-                raise InputError(
-                    f"the value for `{excerpt(variable)}` is missing", "add it, or leave out `=`"
-                )
+                message = f"the value for `{excerpt(variable)}` is missing"
+                raise InputError(message, "add it, or leave out `=`", word=excerpt(variable))
             if variable in model.exogenous or variable in model.parameters:
                 message = f"`{variable}` is an input, and `--do` fixes an endogenous variable"
-                raise InputError(message, f"use `--set {variable}=VALUE`, or `effects --target {variable}`")
+                remedy = f"use `--set {variable}=VALUE`, or `effects --target {variable}`"
+                raise InputError(message, remedy, word=variable)
             if variable not in model.names:
                 is_label = variable in model.by_label
                 remedy = "write `EQUATION:VARIABLE`" if is_label else did_you_mean(variable, model.endogenous)
-                raise InputError(f"the model has no variable `{excerpt(variable)}`", remedy)
+                message = f"the model has no variable `{excerpt(variable)}`"
+                raise InputError(message, remedy, word=excerpt(variable))
             equation = _label(model, label) if colon else None
             found.append(Do(equation, variable, parse_expression(value) if equals else None))
     _refuse_repeats([do.variable for do in found])
@@ -74,7 +75,7 @@ def _refuse_repeats(targets: list[str]) -> None:
     seen = set()
     for target in targets:
         if target in seen:
-            raise InputError(f"`{target}` is the target of two interventions", "name it once")
+            raise InputError(f"`{target}` is the target of two interventions", "name it once", word=target)
         seen.add(target)
 
 
@@ -102,11 +103,12 @@ def parse_soft(model: Model, texts: Sequence[str]) -> list[Soft]:
 def _check_functions(model: Model, functions: Collection[str]) -> None:
     for name in functions:
         if name in model.names and name not in FUNCTIONS:
-            raise InputError(f"`{name}` is a name, and is used as a function", f"write `{name}*(...)`")
+            message = f"`{name}` is a name, and is used as a function"
+            raise InputError(message, f"write `{name}*(...)`", word=name)
 
 
-def with_do(model: Model, pairs: Sequence[Do], removed: Collection[str] = ()) -> Model:
-    """Replace each pair's equation by `v = value`, and drop the `removed` equations.
+def perfect_intervention(model: Model, pairs: Sequence[Do], removed: Collection[str] = ()) -> Model:
+    """Definition 21 (section 5.2): each pair's equation becomes `v = value`. The `removed` equations go.
 
     A pair whose label is new adds an equation. A value that is left out becomes the parameter `xi_v`.
     """
@@ -121,9 +123,8 @@ def with_do(model: Model, pairs: Sequence[Do], removed: Collection[str] = ()) ->
         inputs = len(new) + sum(n in model.parameters or n in model.exogenous for n in names_in(value))
         if inputs < len(names_in(value)) or is_timed(value):
             message = f"the value for `{variable}` holds an endogenous variable or a lag"
-            raise InputError(
-                message, "a perfect intervention sets a constant; use `--soft` for a new equation"
-            )
+            remedy = "a perfect intervention sets a constant; use `--soft` for a new equation"
+            raise InputError(message, remedy, word=variable)
         _check_functions(model, functions_in([value]))
         check_domain(model, variable, value)
         parameters |= dict.fromkeys(new)
@@ -136,8 +137,8 @@ def with_do(model: Model, pairs: Sequence[Do], removed: Collection[str] = ()) ->
     )
 
 
-def with_soft(model: Model, changes: Sequence[Soft]) -> Model:
-    """Put the new equations in. A new name in one becomes a parameter."""
+def soft_intervention(model: Model, changes: Sequence[Soft]) -> Model:
+    """Definition 19 (section 5.1): put the new equations in. A new name in one becomes a parameter."""
     new = {soft.equation: soft.replacement for soft in changes if soft.replacement}
     if not new:
         return model

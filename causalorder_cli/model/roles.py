@@ -159,7 +159,7 @@ def check_domain(model: Model, name: str, value: Expr | None) -> None:
     number = None if value is None else evaluate(value, model.parameter_values)
     if name in model.positive and value is not None and number is not None and number <= 0:
         message = f"`{name}` is declared positive, so it cannot be {excerpt(show(value))}"
-        raise InputError(message, "give a value above zero, or take the name out of `positive`")
+        raise InputError(message, "give a value above zero, or take the name out of `positive`", word=name)
 
 
 def parse_settings(model: Model, settings: Sequence[str]) -> dict[str, Expr]:

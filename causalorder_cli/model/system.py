@@ -1,4 +1,4 @@
-"""A model in one view, as the paper's system of constraints: a bipartite graph on integers."""
+"""A model in one view, as a system of constraints (Definition 1): a bipartite graph on integers."""
 
 from bisect import bisect_left
 from collections.abc import Hashable, Iterator

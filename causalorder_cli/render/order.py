@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from causalorder_cli.analysis.ordering.diagram import Diagram, Link
+from causalorder_cli.analysis.ordering.imbalance import imbalance
 from causalorder_cli.analysis.ordering.order import Order
-from causalorder_cli.analysis.ordering.ordered import Cluster, told_apart
+from causalorder_cli.analysis.ordering.ordered import Cluster, quoted_if_commas
 from causalorder_cli.errors import counted
 from causalorder_cli.render.page import Page
 from causalorder_cli.render.phrases import ASSUMPTION, in_view
@@ -61,7 +62,7 @@ def table(result: Order) -> Table:
 
 
 def _labels(equations: Sequence[str]) -> str:
-    return equations[0] if len(equations) == 1 else ", ".join(told_apart(equations)) or "-"
+    return equations[0] if len(equations) == 1 else ", ".join(quoted_if_commas(equations)) or "-"
 
 
 def show_clusters(page: Page, clusters: Sequence[Cluster]) -> None:
@@ -93,11 +94,11 @@ def text(result: Order, page: Page) -> None:
     page.blank()
     show_clusters(page, clusters)
     for part, meaning in _MEANINGS.items():
-        if concerned := [cluster.id for cluster in clusters if cluster.part == part]:
+        if concerned := [cluster for cluster in clusters if cluster.part == part]:
             page.blank()
             page.say(meaning, "yellow")
-            for number in concerned:
-                page.say(result.imbalances[number].partition(": ")[2], lead=f"  cluster {number}: ", hang=4)
+            for cluster in concerned:
+                page.say(imbalance(cluster), lead=f"  cluster {cluster.id}: ", hang=4)
     if result.graph != "causal":
         page.heading(_TITLES[result.graph])
         _edges(page, result._diagram())

@@ -1,4 +1,4 @@
-"""The coarse decomposition of Dulmage and Mendelsohn (the paper's section 3.2)."""
+"""The coarse decomposition of Dulmage and Mendelsohn (1958)."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,10 @@ class CoarseDecomposition(NamedTuple):
 
 
 def coarse_decomposition(rows: Rows, matching: Matching) -> CoarseDecomposition:
+    """Definition 7 (section 3.2), from any maximum matching (Proposition 8).
+
+    Overcomplete is what alternating paths reach from a spare equation, incomplete from a spare variable.
+    """
     variable_of, equation_of = matching
     overcomplete = [Block(*sides) for sides in _alternating(rows, variable_of, equation_of)]
     columns = transpose(rows, len(equation_of)) if -1 in equation_of else []

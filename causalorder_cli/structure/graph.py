@@ -62,6 +62,7 @@ class Graph:
         return _closure(vertices, lambda frontier: {self.group[v] for v in frontier}, self.parents)
 
     def descendants(self, vertices: Iterable[int]) -> set[int]:
+        """The vertices and all that a directed path leads to from one of them."""
         return _closure(
             vertices, lambda frontier: {g for v in frontier for g in self.children[v]}, self.members
         )

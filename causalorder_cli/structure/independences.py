@@ -55,7 +55,7 @@ class MixedGraph:
             parents |= self.parents[member]
         return district, district | parents
 
-    def _touched(self, y: int, blanket: int, within: int) -> int:
+    def _blanket_reached(self, y: int, blanket: int, within: int) -> int:
         """The vertices of `blanket` at which paths from `y` end, in the moral graph of `within`."""
         parents, children, siblings = self.parents, self.children, self.siblings
         reached = todo = 1 << y
@@ -94,15 +94,15 @@ class MixedGraph:
                 if self.siblings[x]:
                     blanket = self._family(x, within)[1] ^ bit
                     if not blanket >> y & 1:
-                        yield y, x, self._touched(y, blanket, within ^ bit)
+                        yield y, x, self._blanket_reached(y, blanket, within ^ bit)
                     continue
                 inherited = 0
                 for p in self._parent_lists[y]:
                     inherited |= touched[p]
-                touched[y] = own if inherited == own else self._touched(y, own, within ^ bit)
+                touched[y] = own if inherited == own else self._blanket_reached(y, own, within ^ bit)
                 yield y, x, touched[y]
 
-    def ordered_local(self) -> Iterator[tuple[int, int, int]]:
+    def ordered_local_markov_property(self) -> Iterator[tuple[int, int, int]]:
         """(v, others, given): Richardson's (2003) ordered local Markov property, for the whole past."""
         for v in self._grow():
             earlier = (1 << v) - 1

@@ -19,8 +19,9 @@ class Matching(NamedTuple):
 
 
 def maximum_matching(rows: Rows, variable_count: int) -> Matching:
+    """As many equations as possible, each with a variable of its own (section 3.2)."""
     columns = transpose(rows, variable_count)
-    return extended(forced_matching(rows, columns), rows, columns)
+    return augmented_to_maximum(forced_matching(rows, columns), rows, columns)
 
 
 def forced_matching(rows: Rows, columns: Rows) -> Matching:
@@ -40,7 +41,7 @@ def forced_matching(rows: Rows, columns: Rows) -> Matching:
     return matching
 
 
-def extended(start: Matching, rows: Rows, columns: Rows) -> Matching:
+def augmented_to_maximum(start: Matching, rows: Rows, columns: Rows) -> Matching:
     """A maximum matching, by push-relabel (Cherkassky and others 1998), in O(VE) at worst."""
     variable_of, equation_of = matching = Matching(*map(list.copy, start))
     free: deque[int] = deque()

@@ -6,15 +6,16 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from causalorder_cli.structure.components import Rows, membership, strong_components, transpose
 from causalorder_cli.structure.decomposition import Block, coarse_decomposition
-from causalorder_cli.structure.matching import Matching, extended, forced_matching
+from causalorder_cli.structure.matching import Matching, augmented_to_maximum, forced_matching
 
 Part: TypeAlias = Literal["overcomplete", "complete", "incomplete"]
 
 
 class Ordering(NamedTuple):
-    """Clusters in topological order, ties by first equation. The first four lists run over clusters.
+    """The causal ordering graph without its exogenous vertices: a directed cluster graph (Definition 2).
 
-    Only `matching` depends on how the equations and variables are numbered.
+    The first four lists run over clusters, in topological order, ties by first equation. Only `matching`
+    depends on how the equations and variables are numbered (Corollary 11).
     """
 
     parts: list[Part]
@@ -27,17 +28,21 @@ class Ordering(NamedTuple):
 
 
 def causal_ordering(rows: Rows, variable_count: int) -> Ordering:
-    """Each row lists its variables in rising order."""
+    """Algorithm 3 (section 3.3). Each row lists the variables of an equation, in rising order.
+
+    A connected piece of the overcomplete or the incomplete part is one cluster, and Algorithm 2 splits
+    the rest. A cluster's parents are the other variables that its equations hold.
+    """
     columns = transpose(rows, variable_count)
     forced = forced_matching(rows, columns)
-    variable_of, equation_of = matching = extended(forced, rows, columns)
+    variable_of, equation_of = matching = augmented_to_maximum(forced, rows, columns)
     over, under = coarse_decomposition(rows, matching)
     outside = {v for block in over + under for v in block.variables}
     unforced = [v for v, f in enumerate(forced.equation_of) if f < 0 and v not in outside]
 
     # Most clusters are one matched pair. The others are kept here, each under its first equation.
-    blocks = {block.equations[0]: block for block in over + under if block.equations}
-    blocks |= {block.equations[0]: block for block in _loops(rows, equation_of, unforced)}
+    loops = minimal_self_contained_sets(rows, equation_of, unforced)
+    blocks = {block.equations[0]: block for block in (*over, *under, *loops) if block.equations}
     parts: dict[int, Part] = {block.equations[0]: "overcomplete" for block in over}
     parts |= {block.equations[0]: "incomplete" for block in under if block.equations}
     # A variable in no equation has no position in the file, and goes last.
@@ -58,8 +63,13 @@ def causal_ordering(rows: Rows, variable_count: int) -> Ordering:
     )
 
 
-def _loops(rows: Rows, equation_of: list[int], variables: list[int]) -> Iterator[Block]:
-    """The strongly connected components of G(B, M) that have more than one variable."""
+def minimal_self_contained_sets(rows: Rows, equation_of: list[int], variables: list[int]) -> Iterator[Block]:
+    """Algorithm 2 (section 3.1) on some matched variables. It yields the clusters of more than one pair.
+
+    Equations are self-contained if they hold as many unknowns as they number, and no subset holds fewer
+    (Definition 3). Algorithm 1 takes off minimal such sets one by one; Theorem 6 finds the same sets as
+    the strong components of G(B, M). Here a matched pair is one node, so no merging is left to do.
+    """
     needs = [rows[f] if f >= 0 else () for f in equation_of] if variables else []
     for loop in strong_components(needs, variables):
         if len(loop) > 1:

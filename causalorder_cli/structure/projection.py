@@ -1,4 +1,4 @@
-"""The latent projection of a graph onto some of its vertices (Verma 1991)."""
+"""The latent projection of a graph onto some of its vertices (Verma 1991; appendix A.1)."""
 
 from collections.abc import Collection, Iterator
 from itertools import combinations
@@ -7,7 +7,7 @@ from causalorder_cli.structure.components import strong_components
 from causalorder_cli.structure.graph import Graph
 
 
-class Projection:
+class LatentProjection:
     """a → b where a directed path runs through hidden vertices alone; a ↔ b where one such runs to both.
 
     Edges are listed only on demand, since there may be too many.

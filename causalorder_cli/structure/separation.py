@@ -1,4 +1,4 @@
-"""d-separation and σ-separation (the paper's appendix A.3), in time linear in the graph.
+"""d-separation and σ-separation (Definition 30, appendix A.3), in time linear in the graph.
 
 A path is open given Z if each collider on it is an ancestor of Z, and no other vertex on it is in Z.
 σ-separation lets a vertex in Z pass as long as it points only along its own cycle.
@@ -19,7 +19,7 @@ class Path(NamedTuple):
     """For each step, whether its edge points the way that the path runs."""
 
 
-def _search(
+def _open_paths(
     graph: Graph, starts: Collection[int], given: Set[int], opening: Set[int], within: Set[int]
 ) -> Iterator[tuple[int, dict[int, int]]]:
     """Breadth first along open paths inside an ancestral set; colliders in `opening` are open.
@@ -61,10 +61,13 @@ def _search(
 
 
 def open_path(graph: Graph, xs: Collection[int], ys: Collection[int], given: Collection[int]) -> Path | None:
-    """A shortest open path from `xs` to `ys`, or None if they are separated. The three are disjoint."""
+    """A shortest open path from `xs` to `ys`, or None if they are separated. The three are disjoint.
+
+    That is σ-separation (Definition 30), which in an acyclic graph is d-separation.
+    """
     ends = set(ys)
     within = graph.ancestors([*xs, *ys, *given])
-    for state, trail in _search(graph, xs, set(given), graph.ancestors(given), within):
+    for state, trail in _open_paths(graph, xs, set(given), graph.ancestors(given), within):
         if state // 2 in ends:
             states = [state]
             while trail[states[-1]] >= 0:
@@ -77,7 +80,7 @@ def open_path(graph: Graph, xs: Collection[int], ys: Collection[int], given: Col
 def connected(graph: Graph, x: int, ys: Collection[int], given: Collection[int]) -> set[int]:
     """Those of `ys` that have an open path to `x`. Neither `x` nor any of `ys` is given."""
     within = graph.ancestors([x, *ys, *given])
-    reached = {state // 2 for state, _ in _search(graph, [x], set(given), graph.ancestors(given), within)}
+    reached = {state // 2 for state, _ in _open_paths(graph, [x], set(given), graph.ancestors(given), within)}
     return reached.intersection(ys)
 
 
@@ -93,7 +96,7 @@ def minimal_separator(
     within = dag.ancestors([*xs, *ys, *given])
     separator = {v for v in within if v in allowed}.union(given).difference(xs, ys)
     for starts, ends in ((xs, ys), (ys, xs)):
-        reached = {state // 2 for state, _ in _search(dag, starts, separator, within, within)}
+        reached = {state // 2 for state, _ in _open_paths(dag, starts, separator, within, within)}
         if not reached.isdisjoint(ends):
             return None
         separator = (separator & reached).union(given)

@@ -9,7 +9,7 @@ import sympy
 from causalorder_cli.errors import Source
 from causalorder_cli.expressions.functions import evaluate
 from causalorder_cli.model.conservation.laws import with_conservation_laws
-from causalorder_cli.model.interventions import parse_do, with_do
+from causalorder_cli.model.interventions import parse_do, perfect_intervention
 from causalorder_cli.model.roles import with_noise, with_random_parameters
 from causalorder_cli.model.system import System
 from causalorder_cli.readers.native.text import read_text
@@ -117,7 +117,7 @@ def test_random_parameters_keep_the_law():
 
 def test_clamp_and_noise_break_the_law():
     model = read(EXCHANGE)
-    assert laws(with_do(model, parse_do(model, ["f_A:A=1"]))) == {}
+    assert laws(perfect_intervention(model, parse_do(model, ["f_A:A=1"]))) == {}
     assert laws(with_noise(read(EXCHANGE + "; E' = 0"))) == {}
 
 

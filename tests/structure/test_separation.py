@@ -6,7 +6,7 @@ import pytest
 
 from causalorder_cli.structure.cpdag import compelled_parents
 from causalorder_cli.structure.graph import Graph
-from causalorder_cli.structure.projection import Projection
+from causalorder_cli.structure.projection import LatentProjection
 from causalorder_cli.structure.separation import minimal_separator, open_path
 from tests import oracles
 
@@ -79,7 +79,7 @@ def test_the_projection_is_that_of_the_definition(make):
     for _ in range(120):
         graph, reference = make(random, 9)
         shown = sorted(random.sample(range(9), random.randint(1, 9)))
-        projection = Projection(graph, shown)
+        projection = LatentProjection(graph, shown)
         directed, bidirected = oracles.latent_projection(reference, shown)
         assert sorted(projection.directed()) == sorted(directed)
         assert sorted(projection.bidirected()) == sorted(tuple(sorted(pair)) for pair in bidirected)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.model.equation import Equation
@@ -17,7 +17,7 @@ class Step(NamedTuple):
     source: str
     target: str
     equation: Equation | None = None
-    note: str = ""
+    note: Literal["", "correlated", "derived"] = ""
 
 
 class Chains:

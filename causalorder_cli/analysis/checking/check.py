@@ -71,6 +71,7 @@ class Allowance:
 
 
 def finding_codes(texts: Sequence[str]) -> set[str]:
+    """The codes in `--ignore` items."""
     codes = [code.lower() for text in texts for _, code in split_list(text)]
     for code in codes:
         if code not in RULES:

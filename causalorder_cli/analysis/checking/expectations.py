@@ -30,7 +30,8 @@ class Expectations:
     def __init__(self, ordered: Ordered) -> None:
         self.ordered = ordered
         self._lines = ordered.model.expectations
-        self._effects = ExpectedEffects(ordered, [line for line in self._lines if "affect" in line.kind])
+        about_effects = [line for line in self._lines if line.kind in ("affects", "does not affect")]
+        self._effects = ExpectedEffects(ordered, about_effects)
 
     @cached_property
     def _separations(self) -> Separations:
@@ -44,7 +45,7 @@ class Expectations:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not any("depend" in line.kind for line in self._lines):
+        if not any(line.kind in ("independent", "may depend") for line in self._lines):
             return ()
         elsewhere = (
             f"the {self.ordered.view} view implies no independences, so they are checked at equilibrium"
@@ -54,12 +55,12 @@ class Expectations:
     def outcomes(self) -> Iterator[Outcome]:
         for line in self._lines:
             try:
-                finding = self._judge(line)
+                finding = self._finding(line)
             except InputError as error:
                 finding = _unanswerable(line, error)
             yield Outcome(line, finding)
 
-    def _judge(self, line: Expectation) -> Finding | None:
+    def _finding(self, line: Expectation) -> Finding | None:
         if line.kind == "independent":
             return self._independent(line)
         if line.kind == "may depend":
@@ -154,5 +155,5 @@ def _undetermined(line: Expectation, reason: str, variables: Sequence[str]) -> F
 
 def _unanswerable(line: Expectation, error: InputError) -> Finding:
     message, remedy, _ = error.problems[0]
-    place = line.place.at_word(message.split("`")[1]) if line.place and "`" in message else line.place
+    place = line.place.at_word(error.word) if line.place and error.word else line.place
     return Finding("expectation", f"`{excerpt(line.text, 100)}` cannot be checked: {message}", remedy, place)

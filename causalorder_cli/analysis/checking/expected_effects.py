@@ -19,7 +19,7 @@ from causalorder_cli.model.model import Expectation
 _Names: TypeAlias = tuple[str, ...]
 _DO = re.compile(r"do\s*\((.*)\)", re.IGNORECASE)
 _QUOTED_LABEL = re.compile(r'"([^"]*)"\s*:')
-_LINES_IN_ONE_PASS = 500
+_LINES_IN_ONE_PASS = 500  # Bounds the table of effects, which grows as the square of this.
 
 
 class Answer(NamedTuple):
@@ -61,16 +61,12 @@ class ExpectedEffects:
                 target = Target([pair.equation for pair in done.do])
                 found = _among(objects, done)
                 why = done.reason if done.well_posed else f"under `{subject}`, {done.reason}"
-                reason = self._doubt(
-                    found[2], why or f"`{subject}` leaves no {listing(found[2])} to solve for"
-                )
-                yield Answer(subject, target, *found, reason, Chains(done._after))
+                why = why or f"`{subject}` leaves no {listing(found[2])} to solve for"
+                yield Answer(subject, target, *found, self._doubt(found[2], why), Chains(done._after))
             else:
                 found = _among(objects, self._table(self._position[line] // _LINES_IN_ONE_PASS)[target])
-                reason = self._doubt(
-                    found[2], f"code that was not run may compute parameters from `{subject}`"
-                )
-                yield Answer(subject, target, *found, reason, self._chains)
+                why = f"code that was not run may compute parameters from `{subject}`"
+                yield Answer(subject, target, *found, self._doubt(found[2], why), self._chains)
 
     def _doubt(self, names: _Names, otherwise: str) -> str:
         ordered = self.ordered
@@ -89,7 +85,8 @@ class ExpectedEffects:
     def _objects(self, line: Expectation) -> list[str]:
         for name in line.objects:
             if name in self.ordered.system.index and name not in self._endogenous:
-                raise InputError(f"`{name}` is an input", "name endogenous variables after the verb")
+                message = f"`{name}` is an input"
+                raise InputError(message, "name endogenous variables after the verb", word=name)
         return select(line.objects, self._endogenous, "endogenous variable")
 
     def _questions_about(self, subject: str) -> list[_Question]:
@@ -104,7 +101,8 @@ class ExpectedEffects:
                 questions.append(_Question(name, Target((name,))))
             elif name in model.by_label:
                 require_in_view(model, self.ordered.view, [name])
-                raise InputError(f"`{name}` says only 0 = 0", "name an equation that is in the ordering")
+                message = f"`{name}` says only 0 = 0"
+                raise InputError(message, "name an equation that is in the ordering", word=name)
             elif not is_input:
                 questions.append(self._about_do(name, self._whole_cluster(name)))
         return questions
@@ -125,7 +123,7 @@ class ExpectedEffects:
         ordered, ordering = self.ordered, self.ordered.ordering
         pairs = pairs_of(ordered.written, do, ordered.view, ordered).pairs
         if not pairs:
-            raise InputError(f"`{subject}` fixes nothing", "write `do(EQUATION:VARIABLE)`")
+            raise InputError(f"`{subject}` fixes nothing", "write `do(EQUATION:VARIABLE)`", word=subject)
         if ordered.view == "equilibrium" and not ordered.model.conserve:
             cluster = ordered.cluster(ordering.cluster_of_variable[solved_for(ordered, pairs[0].variable)])
             labels, variables, values = map(set, zip(*pairs, strict=True))

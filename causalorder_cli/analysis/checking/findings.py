@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from causalorder_cli.analysis.checking.chains import Step
-from causalorder_cli.analysis.ordering.imbalance import Imbalances
+from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART, Imbalances
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.ordering.places import Places
 from causalorder_cli.errors import Place, listing
@@ -49,10 +49,8 @@ class Finding(NamedTuple):
 def unbalanced(ordered: Ordered) -> Iterator[Finding]:
     explain = Imbalances(ordered).explain
     for c in ordered.unbalanced:
-        cluster, (message, remedy, place) = ordered.cluster(c), explain(c)
-        code = "overdetermined" if cluster.part == "overcomplete" else "underdetermined"
-        message = message.removeprefix(f"{code}: ")
-        yield Finding(code, message, remedy, place, cluster.equations, cluster.variables)
+        cluster = ordered.cluster(c)
+        yield Finding(FAULT_OF_PART[cluster.part], *explain(c), cluster.equations, cluster.variables)
 
 
 def unused(model: Model) -> Iterator[Finding]:

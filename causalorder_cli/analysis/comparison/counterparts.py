@@ -13,6 +13,7 @@ from causalorder_cli.model.model import Model
 _Keys: TypeAlias = Callable[[Equation], Iterable[Hashable]]
 _NUMBERED = re.compile(r"f\d+(?:_\d+)?")
 _LABEL_BEFORE = re.compile(r"""\b(f[\d_]+)["' ]*:[\s"'|>-]*\Z""")
+_LABEL_REACH = 80  # Characters before an equation: a label, YAML's punctuation and an indent.
 
 
 class Counterparts(NamedTuple):
@@ -25,6 +26,7 @@ class Counterparts(NamedTuple):
 
 
 def counterparts(old: Model, new: Model) -> Counterparts:
+    """Pair first what says the same, then what is rearranged, then what looks like an edit."""
     point = Point()
     slopes = cache(lambda equation: _slopes(equation, point))
     same: list[_Keys] = [
@@ -94,5 +96,5 @@ def _has_own_label(equation: Equation) -> bool:
     label, place = equation.label, equation.place
     if not _NUMBERED.fullmatch(label) or place is None:
         return True
-    written = _LABEL_BEFORE.search(place.source.text, max(place.offset - 80, 0), place.offset)
+    written = _LABEL_BEFORE.search(place.source.text, max(place.offset - _LABEL_REACH, 0), place.offset)
     return written is not None and written[1] == label

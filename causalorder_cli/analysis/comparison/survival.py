@@ -1,17 +1,18 @@
 """Which claims of one model another model does not make."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
-from causalorder_cli.analysis.independence.independences import independences
+from causalorder_cli.analysis.independence.independences import markov_independences
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.intervention.effects import Effect, effects
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.separation import connected
 
-_TARGETS_IN_ONE_PASS = 4096
+_Kind: TypeAlias = Literal["soft", "input"]
+_TARGETS_IN_ONE_PASS = 4096  # Bounds the memory of a table of effects.
 
 
 class ChangedIndependence(NamedTuple):
@@ -26,7 +27,7 @@ class ChangedIndependence(NamedTuple):
 class ChangedNonEffect(NamedTuple):
     """`target` leaves `variables` unaffected. The other model may have them affected, or `undetermined`."""
 
-    kind: Literal["soft", "input"]
+    kind: _Kind
     target: str
     variables: tuple[str, ...]
     undetermined: tuple[str, ...]
@@ -49,7 +50,8 @@ def independences_only_in(
     }
     # Statements that differ only in their earlier variable share one search.
     groups: dict[tuple[str, tuple[str, ...]], list[str]] = {}
-    for (x,), (y,), given in independences(Separations(own), [own.system.index[name] for name in shown]):
+    listed = markov_independences(Separations(own), [own.system.index[name] for name in shown])
+    for (x,), (y,), given in listed:
         if (x in touched or y in touched) and x in number and y in number:
             groups.setdefault((y, given), []).append(x)
     for (y, given), xs in groups.items():
@@ -73,18 +75,13 @@ def changed_non_effects(
     lost: list[ChangedNonEffect] = []
     gained: list[ChangedNonEffect] = []
     _refuse_too_many(len(on))
-    kinds: dict[Literal["soft", "input"], Mapping[str, str]] = {
-        "input": {n: n for n in inputs},
-        "soft": labels,
-    }
+    kinds: dict[_Kind, Mapping[str, str]] = {"input": {n: n for n in inputs}, "soft": labels}
     for kind, targets in kinds.items() if on else ():
         befores = list(targets)
         for start in range(0, len(befores), _TARGETS_IN_ONE_PASS):
             names = befores[start : start + _TARGETS_IN_ONE_PASS]
-            old_rows, new_rows = (
-                _rows(old, kind, names, on),
-                _rows(new, kind, [targets[n] for n in names], on),
-            )
+            old_rows = _rows(old, kind, names, on)
+            new_rows = _rows(new, kind, [targets[n] for n in names], on)
             for name in names:
                 before, after = old_rows[name], new_rows[targets[name]]
                 if before.unaffected != after.unaffected:
@@ -97,9 +94,7 @@ def _rows(ordered: Ordered, kind: str, targets: Sequence[str], on: Sequence[str]
     return {(row.equations or row.inputs)[0]: row for row in effects(ordered, [kind], targets, on).rows}
 
 
-def _only_in(
-    kind: Literal["soft", "input"], target: str, own: Effect, other: Effect
-) -> Iterator[ChangedNonEffect]:
+def _only_in(kind: _Kind, target: str, own: Effect, other: Effect) -> Iterator[ChangedNonEffect]:
     shared, silent = set(other.unaffected), set(other.undetermined)
     if variables := tuple(name for name in own.unaffected if name not in shared):
         yield ChangedNonEffect(kind, target, variables, tuple(name for name in variables if name in silent))

@@ -1,7 +1,6 @@
 """Which exogenous variables are not independent of each other."""
 
 from causalorder_cli.analysis.ordering.ordered import Ordered
-from causalorder_cli.structure.graph import Graph
 
 
 def confounded_groups(ordered: Ordered) -> list[set[int]]:
@@ -27,10 +26,9 @@ def _drawn_from(ordered: Ordered) -> dict[int, set[int]]:
     """For an exogenous variable, those whose distribution it sets, directly or through the equations."""
     system = ordered.system
     exogenous = range(system.first_exogenous, system.first_parameter)
-    graph = Graph([exogenous, *ordered.ordering.variables], [[], *ordered.parents])
     drawn: dict[int, set[int]] = {}
     for source, fed in system.feeds:
         if source < system.first_parameter and fed in exogenous:
-            for root in filter(exogenous.__contains__, sorted(graph.ancestors([source]))):
+            for root in filter(exogenous.__contains__, sorted(ordered.variable_graph.ancestors([source]))):
                 drawn.setdefault(root, set()).add(fed)
     return drawn

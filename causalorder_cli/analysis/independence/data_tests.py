@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
-from causalorder_cli.analysis.independence.independences import Independence, independences
+from causalorder_cli.analysis.independence.independences import Independence, markov_independences
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.ordering.warnings import warnings_of
@@ -59,6 +59,7 @@ class DataTests:
 
 
 def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: float = 0.05) -> DataTests:
+    """Test each pairwise independence among the data's columns, at a family-wise level of `alpha`."""
     if not 0 < alpha < 1:
         raise InputError(f"alpha is a chance between 0 and 1, and cannot be {alpha:g}", "try `--alpha 0.05`")
     separations = Separations(ordered)
@@ -73,7 +74,7 @@ def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: floa
             return Claim(claim, "degenerate", None, None, str(outcomes[claim]), ())
         if adjusted[claim] > alpha:
             return Claim(claim, "kept", ps[claim], adjusted[claim], "", ())
-        return Claim(claim, "rejected", ps[claim], adjusted[claim], "", _equations_behind(separations, claim))
+        return Claim(claim, "rejected", ps[claim], adjusted[claim], "", _equations_behind(ordered, claim))
 
     claims = tuple(map(judged, implied))
     behind = [claim.equations for claim in claims if claim.verdict == "rejected"]
@@ -96,7 +97,7 @@ def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: floa
 
 
 def _implied(separations: Separations, shown: list[int], data: Data) -> list[Independence]:
-    found = list(islice(independences(separations, shown, limit=MOST_CLAIMS + 1), MOST_CLAIMS + 1))
+    found = list(islice(markov_independences(separations, shown, limit=MOST_CLAIMS + 1), MOST_CLAIMS + 1))
     if len(found) > MOST_CLAIMS:
         message = f"the {len(shown):,} variables have more than the limit of {MOST_CLAIMS:,} claims to test"
         raise InputError(message, "choose variables with `--observed`")
@@ -119,20 +120,18 @@ def _outcomes(
     sample = seeded(0).permutation(data.rows)[:MOST_ROWS]
     columns = {name: Column(values[sample]) for name, values in data.columns.items()}
     functions, index = Separations(ordered, deterministic=True), ordered.system.index
-    constant = functions.closure(())
+    constant = functions.determined_by(())
     groups: dict[tuple[str, ...], list[Independence]] = {}
     for claim in implied:
         groups.setdefault(claim.given, []).append(claim)
     for given, claims in groups.items():
         conditioning = Conditioning([columns[name] for name in given])
-        known = functions.closure([index[name] for name in given])
+        known = functions.determined_by([index[name] for name in given])
         for claim in claims:
             x, y = sides = claim.x + claim.y
             if name := next((n for n in sides if index[n] in known), None):
-                yield (
-                    claim,
-                    f"by the equations, {_function_of(name, () if index[name] in constant else given)}",
-                )
+                sources = () if index[name] in constant else given
+                yield claim, f"by the equations, {_function_of(name, sources)}"
             elif name := next((n for n in sides if conditioning.determines(columns[n])), None):
                 yield claim, f"in the data, {_function_of(name, given if columns[name].levels > 1 else ())}"
             elif method == "gcm":
@@ -146,13 +145,10 @@ def _function_of(name: str, given: Sequence[str]) -> str:
     return f"{name} is a function of {listing(given)}" if given else f"{name} is constant"
 
 
-def _equations_behind(separations: Separations, claim: Independence) -> tuple[str, ...]:
+def _equations_behind(ordered: Ordered, claim: Independence) -> tuple[str, ...]:
     """Those solved for the claim's variables and their ancestors: a subsystem that implies it on its own."""
-    ordered = separations.ordered
-    system, ordering = ordered.system, ordered.ordering
-    ancestors = separations.graph.ancestors(system.index[name] for names in claim for name in names)
-    clusters = {ordering.cluster_of_variable[v] for v in ancestors if v < system.first_exogenous}
-    return ordered.labelled(f for c in sorted(clusters) for f in ordering.equations[c])
+    clusters = ordered.clusters_upstream(ordered.system.index[name] for names in claim for name in names)
+    return ordered.labelled(f for c in clusters for f in ordered.ordering.equations[c])
 
 
 def _cautions(claims: Sequence[Claim], rows: int, used: int) -> Iterator[str]:

@@ -34,6 +34,7 @@ def dsep(
     find: bool = False,
     observed: Sequence[str] = (),
 ) -> Separation:
+    """With `find`, as few observed variables as separate them are added to `given`."""
     ordered = separations.ordered
     xs, ys, zs = map(separations.numbers, (x, y, given))
     seen = set(separations.numbers(observed))
@@ -54,17 +55,8 @@ def dsep(
         verdict = "connected" if path else "separated"
     names, arrows = named_path(separations, path) if path else (None, ())
     warnings = warnings_of(ordered) + separations.notes
-    return Separation(
-        ordered.model.name,
-        ordered.named(xs),
-        ordered.named(ys),
-        ordered.named(zs),
-        verdict,
-        names,
-        arrows,
-        reason,
-        warnings,
-    )
+    sets = ordered.named(xs), ordered.named(ys), ordered.named(zs)
+    return Separation(ordered.model.name, *sets, verdict, names, arrows, reason, warnings)
 
 
 def _check_sets(
@@ -76,7 +68,8 @@ def _check_sets(
     named: set[int] = set()
     for v in xs + ys + zs:
         if v in named:
-            raise InputError(f"`{names[v]}` stands in two of the three sets", "name each variable once")
+            message = f"`{names[v]}` stands in two of the three sets"
+            raise InputError(message, "name each variable once", word=names[v])
         named.add(v)
     if seen and (hidden := [v for v in zs if v not in seen]):
         raise InputError(f"`{names[hidden[0]]}` is given, but not observed", "add it to `--observed`")

@@ -8,7 +8,7 @@ import causalorder_cli.limits as limits
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.independences import MixedGraph, bits
-from causalorder_cli.structure.projection import Projection
+from causalorder_cli.structure.projection import LatentProjection
 
 Listing: TypeAlias = Literal["pairs", "local", "all", "none"]
 _Statement: TypeAlias = tuple[list[int], list[int], list[int]]
@@ -22,8 +22,9 @@ class Independence(NamedTuple):
     given: tuple[str, ...]
 
 
-def projected(separations: Separations, shown: Collection[int], acyclic: bool = False) -> Projection:
-    projection = Projection(separations.graph.acyclic if acyclic else separations.graph, shown)
+def projected(separations: Separations, shown: Collection[int], acyclic: bool = False) -> LatentProjection:
+    """The graph on the shown variables, or that of its acyclification; refused if it is too large."""
+    projection = LatentProjection(separations.graph.acyclic if acyclic else separations.graph, shown)
     if projection.exceeds(limits.LISTED):
         message = f"the graph has more than the limit of {limits.LISTED:,} edges"
         raise InputError(message, "choose variables with `--observed`; `--limit` shortens only the list")
@@ -58,10 +59,14 @@ def refuse_too_many(count: int, listing: Listing, limit: int | None) -> None:
         raise InputError(message, _FEWER)
 
 
-def independences(
+def markov_independences(
     separations: Separations, shown: Collection[int], listing: Listing = "pairs", limit: int | None = None
 ) -> Iterator[Independence]:
-    """Statements among the shown variables that are not undetermined. The caller may stop at `limit`."""
+    """The Markov property (Definition 31): what is separated is independent. The caller may stop at `limit`.
+
+    Theorem 17 (section 4.2) proves it of the Markov ordering graph, and Theorem 18 of G(B, M). Both need
+    unique solvability, and so the undetermined variables are left out.
+    """
     usable = [v for v in shown if v not in separations.ordered.undetermined]
     refuse_too_many(len(usable), listing, limit)
     if listing == "none":
@@ -72,7 +77,7 @@ def independences(
     if listing == "local":
         statements = (
             ([order[v]], [order[u] for u in bits(others)], [order[u] for u in bits(given)])
-            for v, others, given in graph.ordered_local()
+            for v, others, given in graph.ordered_local_markov_property()
         )
     else:
         statements = (
@@ -100,7 +105,7 @@ def _with_determinism(
             known = None
             if coming and coming[:2] == ([earlier], [later]):
                 known, coming = set(coming[2]), next(plain, None)
-            found = separations.sharpened([earlier], [later], (), allowed, known)
+            found = separations.deterministic_separator([earlier], [later], (), allowed, known)
             if found is not None:
                 yield [earlier], [later], separations.graph.acyclic.in_order(found)
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 from causalorder_cli.analysis.independence.independences import (
     Independence,
     Listing,
-    independences,
+    markov_independences,
     mixed_graph,
     projected,
     refuse_too_many,
@@ -64,6 +64,7 @@ def markov(
     deterministic: bool = False,
     focus: Sequence[str] = (),
 ) -> Markov:
+    """The chosen graph, projected onto the observed variables, with its independences."""
     if limit is not None and not 0 <= limit <= sys.maxsize:
         raise InputError(f"a list cannot stop after {limit} items", "give a small whole number as the limit")
     separations = Separations(ordered, "markov" if graph == "cpdag" else graph, matching, deterministic)
@@ -76,7 +77,7 @@ def markov(
     refuse_too_many(len(shown.difference(ordered.undetermined)), listing, limit)
     variables = separations.graph.acyclic.in_order(shown)
     edges = _cpdag(separations, variables) if graph == "cpdag" else _projection(separations, variables)
-    found = independences(separations, variables, listing, limit)
+    found = markov_independences(separations, variables, listing, limit)
     listed = tuple(islice(found, limit))
 
     def named(link: Link) -> _Pairs:

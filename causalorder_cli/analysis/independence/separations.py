@@ -4,11 +4,12 @@ from collections.abc import Collection, Sequence
 from typing import Literal, TypeAlias
 
 from causalorder_cli.analysis.independence.confounding import confounded_groups
-from causalorder_cli.analysis.ordering.matchings import assignments, perfect_matching
+from causalorder_cli.analysis.ordering.matchings import marginalised_orientation, perfect_matching, scm_graph
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, excerpt, listing
 from causalorder_cli.expressions.names import select, split_list
 from causalorder_cli.structure.graph import Graph
+from causalorder_cli.structure.markov import markov_ordering_graph
 from causalorder_cli.structure.separation import Path, minimal_separator, open_path
 
 SeparationGraph: TypeAlias = Literal["markov", "directed", "scm"]
@@ -20,10 +21,8 @@ NOTHING_VARIES = (
 
 def require_equilibrium(ordered: Ordered) -> None:
     if ordered.view != "equilibrium":
-        raise InputError(
-            f"the {ordered.view} view implies no independences, since past values are not independent",
-            "use `--view equilibrium`; `order` and `effects` work in every view",
-        )
+        message = f"the {ordered.view} view implies no independences, since past values are not independent"
+        raise InputError(message, "use `--view equilibrium`; `order` and `effects` work in every view")
 
 
 class Separations:
@@ -52,23 +51,11 @@ class Separations:
                 causes.setdefault(v, []).append(hidden)
         inputs = range(system.first_exogenous, first + len(groups))
         if kind == "markov":
-            members = [[v for v in inputs if v not in causes], *([v] for v in causes)]
-            parents = [[], *causes.values(), *ordered.parents]
-            self.graph = Graph(members + ordered.ordering.variables, parents)
+            self.graph = markov_ordering_graph(ordered.ordering.variables, ordered.parents, inputs, causes)
         else:
-            self.graph = Graph.cyclic(self._assigned_parents(kind) + [causes.get(v, []) for v in inputs])
-
-    def _assigned_parents(self, kind: SeparationGraph) -> list[list[int]]:
-        system = self.ordered.system
-        if kind == "scm":
-            subjects, sources = assignments(self.ordered)
-        else:
-            subjects = self.matching
-            sources = [
-                [u for u in system.rows[f] if u != v] + system.inputs[f] for f, v in enumerate(subjects)
-            ]
-        of = dict(zip(subjects, sources, strict=True))
-        return [[u for u in of[v] if u < self.first_hidden] for v in range(system.first_exogenous)]
+            of = scm_graph(ordered) if kind == "scm" else marginalised_orientation(ordered, self.matching)
+            parents = [[u for u in of[v] if u < first] for v in range(system.first_exogenous)]
+            self.graph = Graph.cyclic(parents + [causes.get(v, []) for v in inputs])
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -85,7 +72,7 @@ class Separations:
             if len(variables) < len(found) and not (variables and ("*" in pattern or "?" in pattern)):
                 name = system.names[max(found)]
                 message = f"`{name}` is a parameter: a constant, and no vertex of the graph"
-                raise InputError(message, f"to let it vary, use `--exogenous {name}`")
+                raise InputError(message, f"to let it vary, use `--exogenous {name}`", word=name)
             numbers += variables
         return list(dict.fromkeys(numbers))
 
@@ -97,14 +84,15 @@ class Separations:
             if item in system.label_index:
                 solved = ordered.cluster(ordered.ordering.cluster_of_equation[system.label_index[item]])
                 remedy = f"its cluster is solved for {listing(solved.variables) or 'no variable'}"
-                raise InputError(f"`{excerpt(item)}` is an equation, and a variable is needed here", remedy)
+                message = f"`{excerpt(item)}` is an equation, and a variable is needed here"
+                raise InputError(message, remedy, word=excerpt(item))
             if "|" in item or (" " in item and system.index.keys() >= set(item.split())):
                 remedy = (
                     "separate names with commas, and put conditions after `--given`, or `given` in `expect`"
                 )
-                raise InputError(f"the model has no variable `{excerpt(item)}`", remedy)
+                raise InputError(f"the model has no variable `{excerpt(item)}`", remedy, word=excerpt(item))
 
-    def closure(self, given: Collection[int]) -> set[int]:
+    def determined_by(self, given: Collection[int]) -> set[int]:
         """The given variables, and under `deterministic` all that are functions of them."""
         known = set(given)
         if self.deterministic:
@@ -115,10 +103,11 @@ class Separations:
         return known
 
     def open_path(self, xs: Collection[int], ys: Collection[int], given: Collection[int]) -> Path | None:
+        """None if they are separated; under `deterministic`, by the given and what those determine."""
         # In an SCM's graph alone, a determined variable may be a collider that was closed.
         if self.deterministic and self.kind == "scm" and not open_path(self.graph, xs, ys, given):
             return None
-        known = self.closure(given)
+        known = self.determined_by(given)
         xs, ys = [v for v in xs if v not in known], [v for v in ys if v not in known]
         return open_path(self.graph, xs, ys, known) if xs and ys else None
 
@@ -130,9 +119,9 @@ class Separations:
             # Only here can an undetermined variable be an ancestor of one that is not.
             allowed = set(allowed).difference(self.ordered.undetermined)
         found = minimal_separator(self.graph, xs, ys, given, allowed)
-        return self.sharpened(xs, ys, given, allowed, found) if self.deterministic else found
+        return self.deterministic_separator(xs, ys, given, allowed, found) if self.deterministic else found
 
-    def sharpened(
+    def deterministic_separator(
         self,
         xs: Collection[int],
         ys: Collection[int],

@@ -6,7 +6,7 @@ from itertools import compress
 from typing import Literal, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
-from causalorder_cli.analysis.ordering.matchings import assignments
+from causalorder_cli.analysis.ordering.matchings import scm_graph
 from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.analysis.ordering.warnings import view_notes, warnings_of
 from causalorder_cli.errors import InputError, did_you_mean, listing
@@ -53,6 +53,7 @@ def effects(
     on: Sequence[str] = (),
     adaptation: bool = False,
 ) -> Effects:
+    """A row for each target of the chosen `kinds`, and a column for each variable in `on`."""
     system = ordered.system
     columns = range(system.first_exogenous)
     chosen = select(on, dict.fromkeys(system.endogenous), "endogenous variable")
@@ -63,7 +64,8 @@ def effects(
         size = f"{len(rows):,} targets by {len(shown):,} variables"
         message = f"a table of {size} is past the limit of {limits.TABLE_CELLS:,} cells"
         raise InputError(message, "choose rows with `--target` or `--kind`, and columns with `--on`")
-    filled = [*_filled(ordered, [r for r in rows if r.kind != "scm"], shown), *_scm(ordered, rows, shown)]
+    filled = list(effects_of_interventions(ordered, [r for r in rows if r.kind != "scm"], shown))
+    filled += _scm(ordered, rows, shown)
     warnings = warnings_of(ordered)
     if adaptation:
         filled, notes = _with_adaptation(ordered, filled, shown)
@@ -83,10 +85,6 @@ def _rows(ordered: Ordered, kinds: list[Kind], patterns: Sequence[str]) -> list[
     """The rows with their targets alone."""
     system, ordering = ordered.system, ordered.ordering
     chosen = set(select(patterns, system.label_index | system.index, "target")) if patterns else None
-
-    def wanted(*names: str) -> bool:
-        return chosen is None or not chosen.isdisjoint(names)
-
     rows: list[Effect] = []
     if "soft" in kinds:
         rows += [Effect("soft", (label,)) for label in system.labels if chosen is None or label in chosen]
@@ -100,8 +98,8 @@ def _rows(ordered: Ordered, kinds: list[Kind], patterns: Sequence[str]) -> list[
         inputs = system.exogenous + system.parameters
         rows += [Effect("input", inputs=(name,)) for name in inputs if chosen is None or name in chosen]
     if "scm" in kinds:
-        pairs = zip(system.labels, ordered.named(assignments(ordered)[0]), strict=True)
-        rows += [Effect("scm", (label,), (name,)) for label, name in pairs if wanted(label, name)]
+        pairs = zip(system.labels, ordered.named(scm_graph(ordered)), strict=True)
+        rows += [Effect("scm", (f,), (v,)) for f, v in pairs if chosen is None or {f, v} & chosen]
     if chosen and not rows:
         raise InputError(
             f"no {' or '.join(kinds)} row has {listing(sorted(chosen))} as its target",
@@ -139,7 +137,12 @@ def _mask(shown: Sequence[int], members: Mapping[int, str]) -> int:
     return int.from_bytes(bytes(v in members for v in shown))
 
 
-def _filled(ordered: Ordered, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
+def effects_of_interventions(ordered: Ordered, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
+    """Theorems 20 and 23 (sections 5.1 and 5.2): what no directed path reaches keeps its value.
+
+    The first is about a soft intervention on an equation, the second about a perfect one on a whole
+    cluster. A path from one member of a cluster is a path from all, so one search serves both.
+    """
     names, everything = ordered.named(shown), int.from_bytes(b"\1" * len(shown))
     silent, anticipating = _mask(shown, ordered.undetermined), _mask(shown, ordered.anticipating)
     for row, reached in zip(rows, _reached(ordered, rows, shown), strict=True):
@@ -152,7 +155,7 @@ def _scm(ordered: Ordered, rows: list[Effect], shown: list[int]) -> Iterator[Eff
     if not (rows := [row for row in rows if row.kind == "scm"]):
         return
     system = ordered.system
-    sources = dict(zip(*assignments(ordered), strict=True))
+    sources = scm_graph(ordered)
     size = system.first_exogenous
     graph = Graph.cyclic([[u for u in sources[v] if u < size] for v in range(size)]).acyclic
     targets = [system.index[row.variables[0]] for row in rows]

@@ -8,13 +8,13 @@ from causalorder_cli.analysis.intervention.posedness import replaceable, why_ill
 from causalorder_cli.analysis.intervention.targets import Pairs, require_in_view, solved_for
 from causalorder_cli.analysis.options import Options, before_interventions, pairs_of, with_settings
 from causalorder_cli.analysis.ordering.diagram import Diagram
-from causalorder_cli.analysis.ordering.order import diagram_of
+from causalorder_cli.analysis.ordering.order import causal_ordering_graph
 from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered, Target
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.interventions import Soft, parse_soft, with_do, with_soft
+from causalorder_cli.model.interventions import Soft, parse_soft, perfect_intervention, soft_intervention
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import View
@@ -70,7 +70,7 @@ class Intervention:
 
     def _diagram(self) -> Diagram:
         targets = {name for pair in self.do for name in pair[:2]}.union(self.soft, self.inputs)
-        return diagram_of(self._after).marking(targets)
+        return causal_ordering_graph(self._after).marking(targets)
 
     def to_networkx(self) -> Any:
         """The causal ordering graph afterwards, as a `networkx.DiGraph`."""
@@ -87,11 +87,12 @@ def intervene(model: Model, options: Options, soft: Sequence[str] = ()) -> Inter
 def intervene_on(
     before: Ordered, do: Sequence[str] = (), soft: Sequence[str] = (), settings: Sequence[str] = ()
 ) -> Intervention:
+    """Apply `--do`, `--soft` and `--set` items to a model that is ordered already."""
     model, view = before.written, before.view
     targets = pairs_of(model, do, view, before)
     changes = parse_soft(model, soft)
     _check_soft(model, view, changes, targets)
-    changed = with_soft(with_do(model, *targets), changes) if do else with_soft(model, changes)
+    changed = soft_intervention(perfect_intervention(model, *targets) if do else model, changes)
     changed, inputs = with_settings(changed, settings, view)
     same_structure = not do and not (model.conserve and (settings or any(c.replacement for c in changes)))
     after = before if changed is model else Ordered(changed, view)
@@ -118,7 +119,7 @@ def intervene_on(
         affected=affected,
         unaffected=unaffected,
         undetermined=undetermined,
-        on_clusters=_on_clusters(before, pairs, targets.removed),
+        on_clusters=commutes_with_ordering(before, pairs, targets.removed),
         well_posed=not fault,
         reason=reason,
         alternatives={pair.variable: replaceable(before, pair.variable) for pair in pairs if fault},
@@ -136,8 +137,8 @@ def _check_soft(model: Model, view: View, changes: list[Soft], targets: Pairs) -
             raise InputError(f"`{label}` is the target of both `--do` and `--soft`", "choose one")
         if new is None:
             continue
-        extended = with_soft(model, [Soft(label, new)])
-        old_names, new_names = (_variables(extended, view, e) for e in (model.by_label[label], new))
+        changed = soft_intervention(model, [Soft(label, new)])
+        old_names, new_names = (_variables(changed, view, e) for e in (model.by_label[label], new))
         if old_names != new_names:
             raise InputError(
                 f"a soft intervention keeps the variables of `{label}` ({listing(old_names)}), "
@@ -174,7 +175,8 @@ def _effects(
     return tuple(affected), tuple(unaffected), tuple(undetermined), reason
 
 
-def _on_clusters(before: Ordered, pairs: list[Pair], removed: list[str]) -> bool:
+def commutes_with_ordering(before: Ordered, pairs: list[Pair], removed: list[str]) -> bool:
+    """Proposition 25 (section 5.3): if the targets are whole clusters, their arrows can simply be cut."""
     index, ordering = before.system.label_index, before.ordering
     labels = [pair.equation for pair in pairs] + removed
     if any(label not in index and label in before.model.by_label for label in labels):

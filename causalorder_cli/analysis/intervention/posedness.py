@@ -3,9 +3,9 @@
 from collections.abc import Collection
 
 from causalorder_cli.analysis.intervention.targets import solved_for
+from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import listing
-from causalorder_cli.structure.graph import Graph
 
 
 def _members(ordered: Ordered, part: str) -> tuple[list[str], list[str]]:
@@ -16,7 +16,7 @@ def _members(ordered: Ordered, part: str) -> tuple[list[str], list[str]]:
 def why_ill_posed(before: Ordered, after: Ordered, targets: Collection[str]) -> str:
     """Why the intervention is not well posed, or nothing."""
     faults = []
-    for part, state in (("overcomplete", "overdetermined"), ("incomplete", "underdetermined")):
+    for part, state in FAULT_OF_PART.items():
         old_equations, old_variables = map(set, _members(before, part))
         equations, variables = _members(after, part)
         if part == "overcomplete":
@@ -31,7 +31,5 @@ def why_ill_posed(before: Ordered, after: Ordered, targets: Collection[str]) -> 
 
 def replaceable(before: Ordered, variable: str) -> tuple[str, ...]:
     """The equations with a directed path to the variable."""
-    ordering = before.ordering
-    upstream = Graph(ordering.variables, ordering.parents).ancestors([solved_for(before, variable)])
-    clusters = {ordering.cluster_of_variable[v] for v in upstream}
-    return before.labelled(f for c in sorted(clusters, reverse=True) for f in ordering.equations[c])
+    clusters = before.clusters_upstream([solved_for(before, variable)])
+    return before.labelled(f for c in reversed(clusters) for f in before.ordering.equations[c])

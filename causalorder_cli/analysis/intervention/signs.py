@@ -6,7 +6,7 @@ from dataclasses import replace
 from causalorder_cli.analysis.intervention.effects import Effect, Effects
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import listing
-from causalorder_cli.model.interventions import Do, with_do
+from causalorder_cli.model.interventions import Do, perfect_intervention
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.directions import Direction, Directions
 
@@ -14,6 +14,7 @@ _SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
 
 
 def with_signs(result: Effects, ordered: Ordered, timeout: float, budget: float) -> Effects:
+    """The table with `+`, `-`, `0` or `?` in each cell."""
     clock = Clock(timeout, budget)
     directions = Directions(ordered.system, ordered.ordering, clock)
     rows = []
@@ -32,7 +33,7 @@ def _directions(row: Effect, ordered: Ordered, directions: Directions) -> Mappin
     if row.kind == "input" and ordered.reaches_entangled.isdisjoint(row.inputs):
         cause = row.inputs[0]
     elif row.kind == "perfect" and _is_one_value(row, ordered):
-        model = with_do(ordered.model, [Do(row.equations[0], row.variables[0])])
+        model = perfect_intervention(ordered.model, [Do(row.equations[0], row.variables[0])])
         cause, ordered = str(model.by_label[row.equations[0]].sides[1]), Ordered(model)
         directions = Directions(ordered.system, ordered.ordering, directions.clock)
     else:

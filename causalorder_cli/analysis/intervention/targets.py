@@ -22,7 +22,7 @@ def require_in_view(model: Model, view: View, labels: Sequence[str]) -> None:
     for label in labels:
         if label not in present:
             message = f"`{label}` is marked `@{model.by_label[label].only}`, and is not in the {view} view"
-            raise InputError(message, "choose another equation, or another `--view`")
+            raise InputError(message, "choose another equation, or another `--view`", word=label)
 
 
 def solved_for(ordered: Ordered, variable: str) -> int:
@@ -51,7 +51,7 @@ def resolve(before: Ordered, dos: Sequence[Do]) -> Pairs:
         free = dict.fromkeys(label for label in labels if label not in taken)
         if len(free) < len(variables) and before.ordering.parts[c] != "incomplete":
             message = f"the equations of the cluster of `{variables[0]}` are taken by other interventions"
-            raise InputError(message, f"name one: `--do EQUATION:{variables[0]}`")
+            raise InputError(message, f"name one: `--do EQUATION:{variables[0]}`", word=variables[0])
         for variable in sorted(variables, key=lambda name: name not in own):
             label = next((f for f in own.get(variable, ()) if f in free), next(iter(free), ""))
             chosen[variable] = label or name_after("do", variable, before.model.by_label)
@@ -76,7 +76,7 @@ def _require_one_meaning(variable: str, own: list[str], cluster: Sequence[str]) 
         message = (
             f"`{variable}` alone is ambiguous: it {solved}, but has its own equation, {listing(outside)}"
         )
-        raise InputError(message, f"name the equation to replace: {choices}")
+        raise InputError(message, f"name the equation to replace: {choices}", word=variable)
 
 
 def _not_covered(before: Ordered, c: int, variable: str) -> InputError:
@@ -86,4 +86,5 @@ def _not_covered(before: Ordered, c: int, variable: str) -> InputError:
         f"`{variable}` is only part of a cluster: {listing(cluster.variables)} are solved together, "
         f"from {listing(cluster.equations, 12)}",
         f"fix all of these variables, or name the equation to replace: {choices}",
+        word=variable,
     )

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, islice
 
-from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered, told_apart
+from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered, quoted_if_commas
 from causalorder_cli.analysis.ordering.places import Places
 from causalorder_cli.analysis.ordering.typos import Typos
 from causalorder_cli.errors import Problem, counted, listing
 from causalorder_cli.model.views import equations_in
 
-_CAUSES = 3
+FAULT_OF_PART = {"overcomplete": "overdetermined", "incomplete": "underdetermined"}
+_CAUSES = 3  # More guesses than this would bury the likeliest.
 _CONSTANTS = {"pi": "3.14159", "π": "3.14159", "Pi": "3.14159", "PI": "3.14159", "e": "2.71828"}
 
 
@@ -41,7 +42,7 @@ class Imbalances:
             remedy = "remove or merge equations, or make an input endogenous"
             if self._square_over_time:
                 remedy = "for a unit root, try `--view dynamic`; otherwise remove or merge equations"
-            return Problem(_too_many(cluster), remedy, place)
+            return Problem(imbalance(cluster), remedy, place)
         missing = len(cluster.variables) - len(cluster.equations)
         causes = self._likeliest_causes(c, missing)
         remedies = [cause for _, cause in causes]
@@ -50,7 +51,7 @@ class Imbalances:
             remedies.insert(0, self._general_remedy(missing))
         suspect = causes[0][0] if causes else None if place else cluster.variables[0]
         place = (suspect and self._places.of(suspect)) or place
-        return Problem(_too_few(cluster), "; ".join(remedies), place)
+        return Problem(imbalance(cluster), "; ".join(remedies), place)
 
     @cached_property
     def _square_over_time(self) -> bool:
@@ -89,10 +90,8 @@ class Imbalances:
             elif name in paired:
                 continue
             elif name in _CONSTANTS and name not in model.places:
-                yield (
-                    name,
-                    f"`{name}` is a plain name here: declare `parameters: {name} = {_CONSTANTS[name]}`",
-                )
+                declaration = f"parameters: {name} = {_CONSTANTS[name]}"
+                yield name, f"`{name}` is a plain name here: declare `{declaration}`"
             elif other := self._typos.in_another_case(name):
                 paired.add(other)
                 yield name, f"`{name}` and `{other}` differ only in case, and are two names"
@@ -109,25 +108,18 @@ class Imbalances:
         return self._typos.much_like(system.names[v]) if uses[v] <= 1 else None
 
 
-def _too_many(cluster: Cluster) -> str:
-    equations, variables = told_apart(cluster.equations), cluster.variables
+def imbalance(cluster: Cluster) -> str:
+    """What an unbalanced cluster holds, and how many equations it has too many or too few."""
+    equations, variables = quoted_if_commas(cluster.equations), cluster.variables
     if not variables:
         inputs = cluster.parents + cluster.parameters
         tied = f"it constrains the inputs {listing(inputs)}" if inputs else "it can never hold"
-        return f"overdetermined: {equations[0]} holds no endogenous variable, so {tied}"
-    return (
-        f"overdetermined: {counted(len(equations), 'equation')} ({listing(equations)}) for "
-        f"{counted(len(variables), 'variable')} ({listing(variables)}); "
-        f"{len(equations) - len(variables):,} too many"
-    )
-
-
-def _too_few(cluster: Cluster) -> str:
-    equations, variables = told_apart(cluster.equations), cluster.variables
-    missing = f"{counted(len(variables) - len(equations), 'equation')} missing"
+        return f"{equations[0]} holds no endogenous variable, so {tied}"
+    surplus = len(equations) - len(variables)
+    gap = f"{surplus:,} too many" if surplus > 0 else f"{counted(-surplus, 'equation')} missing"
     if not equations:
-        return f"underdetermined: no equation depends on {variables[0]}; {missing}"
+        return f"no equation depends on {variables[0]}; {gap}"
     return (
-        f"underdetermined: {counted(len(equations), 'equation')} ({listing(equations)}) for "
-        f"{counted(len(variables), 'variable')} ({listing(variables)}); {missing}"
+        f"{counted(len(equations), 'equation')} ({listing(equations)}) for "
+        f"{counted(len(variables), 'variable')} ({listing(variables)}); {gap}"
     )

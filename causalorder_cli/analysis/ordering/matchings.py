@@ -11,7 +11,7 @@ from causalorder_cli.structure.matching import maximum_matching
 
 def perfect_matching(ordered: Ordered, items: Sequence[str]) -> list[int]:
     """Each equation's variable. `f:v` items fix some pairs, and the rest is found."""
-    ordered.require_complete("a perfect matching")
+    ordered.require_self_contained("a perfect matching")
     system, ordering = ordered.system, ordered.ordering
     fixed: dict[int, int] = {}
     for item in (item for text in items for _, item in split_list(unpaste(text))):
@@ -37,11 +37,17 @@ def perfect_matching(ordered: Ordered, items: Sequence[str]) -> list[int]:
     return variable_of
 
 
-def assignments(ordered: Ordered) -> tuple[list[int], list[list[int]]]:
-    """The equations as an SCM: each one's left side, and the names that its right side depends on."""
+def marginalised_orientation(ordered: Ordered, matching: Sequence[int]) -> dict[int, list[int]]:
+    """Each variable's parents in G(B, M) without its equations: the graph of Theorem 18 (section 4.4)."""
+    rows, inputs = ordered.system.rows, ordered.system.inputs
+    return {v: [u for u in rows[f] if u != v] + inputs[f] for f, v in enumerate(matching)}
+
+
+def scm_graph(ordered: Ordered) -> dict[int, list[int]]:
+    """The equations as an SCM (Definition 26): each left side, with what its right side depends on."""
     system = ordered.system
     assigned: dict[int, str] = {}
-    sources = []
+    sources = {}
     for equation in system.equations:
         left, right = system.sides(equation)
         v = system.index[left] if isinstance(left, str) else system.first_exogenous
@@ -52,6 +58,6 @@ def assignments(ordered: Ordered) -> tuple[list[int], list[list[int]]]:
             message = f"`{assigned[v]}` and `{equation.label}` both assign `{system.names[v]}`"
             raise InputError(message, "an SCM has one assignment for each variable", equation.place)
         names = [n for n in equation.names if n != left] if equation.evident else dependence(right).symbols
-        sources.append(sorted({system.index[n if isinstance(n, str) else n.name] for n in names}))
-    ordered.require_complete("the graph of the SCM")
-    return list(assigned), sources
+        sources[v] = sorted({system.index[n if isinstance(n, str) else n.name] for n in names})
+    ordered.require_self_contained("the graph of the SCM")
+    return sources

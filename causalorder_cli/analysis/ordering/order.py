@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from causalorder_cli.analysis.ordering.diagram import Box, Diagram, Edge, Vertex
-from causalorder_cli.analysis.ordering.imbalance import Imbalances
+from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART, imbalance
 from causalorder_cli.analysis.ordering.matchings import perfect_matching
 from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError
+from causalorder_cli.model.system import System
 
 OrderGraph: TypeAlias = Literal["causal", "bipartite", "oriented", "clustered"]
 
@@ -32,7 +33,13 @@ class Order:
     _focus: Sequence[str] = field(repr=False, compare=False)
 
     def _diagram(self) -> Diagram:
-        return diagram_of(self._ordered, self.graph, self.matching).focused(self._focus)
+        diagram, system = causal_ordering_graph(self._ordered), self._ordered.system
+        if self.graph == "bipartite":
+            diagram = diagram._replace(edges=bipartite_graph(system), boxes=())
+        elif self.graph != "causal":
+            oriented = diagram._replace(edges=oriented_graph(system, self.matching), boxes=())
+            diagram = clustered_graph(oriented, diagram.boxes) if self.graph == "clustered" else oriented
+        return diagram.focused(self._focus)
 
     def to_networkx(self) -> Any:
         """The chosen graph as a `networkx.DiGraph`."""
@@ -50,9 +57,9 @@ def order(
         raise InputError(f"the {graph} graph is the same for every matching", "add `--graph oriented`")
     clusters = ordered.clusters
     if focus:
-        kept = {box.id for box in diagram_of(ordered).focused(focus).boxes}
+        kept = {box.id for box in causal_ordering_graph(ordered).focused(focus).boxes}
         clusters = tuple(cluster for cluster in clusters if cluster.id in kept)
-    explain = Imbalances(ordered).explain
+    unbalanced = map(ordered.cluster, ordered.unbalanced)
     return Order(
         model=ordered.model.name,
         view=ordered.view,
@@ -60,7 +67,7 @@ def order(
         exogenous=tuple(system.exogenous),
         parameters=tuple(system.parameters),
         clusters=clusters,
-        imbalances={c + 1: explain(c).message for c in ordered.unbalanced},
+        imbalances={c.id: f"{FAULT_OF_PART[c.part]}: {imbalance(c)}" for c in unbalanced},
         matching=pairs,
         warnings=warnings_of(ordered),
         _ordered=ordered,
@@ -75,10 +82,8 @@ def variable_vertex(ordered: Ordered, v: int) -> Vertex:
     return Vertex(name, "exogenous", "complete", undetermined)
 
 
-def diagram_of(
-    ordered: Ordered, graph: OrderGraph = "causal", matching: Sequence[tuple[str, str]] = ()
-) -> Diagram:
-    """Variables keep their numbers as positions, and the equations follow them."""
+def causal_ordering_graph(ordered: Ordered) -> Diagram:
+    """CO(B) (section 2.2), to be drawn. Variables keep their numbers, and the equations follow them."""
     system, ordering = ordered.system, ordered.ordering
     first = system.first_parameter
     vertices = [variable_vertex(ordered, v) for v in range(first)]
@@ -88,23 +93,25 @@ def diagram_of(
         Box(c + 1, variables + [first + f for f in ordering.equations[c]], ordering.parts[c])
         for c, variables in enumerate(ordering.variables)
     ]
-    title = ordered.model.name
-    if graph == "causal":
-        edges = [Edge(v, c, "into box") for c, parents in enumerate(ordered.parents) for v in parents]
-        return Diagram(title, vertices, edges, boxes)
-    incident = [
-        (v, first + f) for f, row in enumerate(system.rows) for v in row + system.inputs[f] if v < first
-    ]
-    if graph == "bipartite":
-        return Diagram(title, vertices, [Edge(v, f, "undirected") for v, f in incident])
-    matched = {(system.index[name], first + system.label_index[label]) for label, name in matching}
-    edges = [Edge(f, v, "matched") if (v, f) in matched else Edge(v, f) for v, f in incident]
-    oriented = Diagram(title, vertices, edges)
-    return oriented if graph == "oriented" else _clustered(oriented, boxes)
+    edges = [Edge(v, c, "into box") for c, parents in enumerate(ordered.parents) for v in parents]
+    return Diagram(ordered.model.name, vertices, edges, boxes)
 
 
-def _clustered(oriented: Diagram, clusters: list[Box]) -> Diagram:
-    """The strongly connected components of G(B, M): a lone pair is no cycle, and is not merged yet."""
+def bipartite_graph(system: System) -> list[Edge]:
+    """B of Definition 1 (section 1.1): an edge between each equation and each variable that it holds."""
+    first = system.first_parameter
+    held = ((f, v) for f, row in enumerate(system.rows) for v in row + system.inputs[f] if v < first)
+    return [Edge(v, first + f, "undirected") for f, v in held]
+
+
+def oriented_graph(system: System, matching: Sequence[tuple[str, str]]) -> list[Edge]:
+    """G(B, M) of Definition 5 (section 3.1): a matched edge points at its variable, any other away."""
+    matched = {(system.index[v], system.first_parameter + system.label_index[f]) for f, v in matching}
+    return [Edge(f, v, "matched") if (v, f) in matched else Edge(v, f) for v, f, _ in bipartite_graph(system)]
+
+
+def clustered_graph(oriented: Diagram, clusters: Sequence[Box]) -> Diagram:
+    """Definition 5: the strong components of G(B, M). A lone pair is no cycle, and is not merged yet."""
     groups = [
         group
         for box in clusters

@@ -10,8 +10,13 @@ from causalorder_cli.expressions.tree import STEADY_STATE
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import View
+from causalorder_cli.structure.graph import Graph
+from causalorder_cli.structure.markov import markov_ordering_graph
 from causalorder_cli.structure.ordering import Part, causal_ordering
 from causalorder_cli.structure.reach import spread
+
+# So many causes of doubt are named, one bit each: Python's integers are quickest within 30 bits or so.
+_NAMED_CAUSES = 30
 
 
 class Cluster(NamedTuple):
@@ -25,7 +30,7 @@ class Cluster(NamedTuple):
     parameters: tuple[str, ...]
 
 
-def told_apart(labels: Sequence[str]) -> Sequence[str]:
+def quoted_if_commas(labels: Sequence[str]) -> Sequence[str]:
     """Labels for a list with commas. One that holds a comma, as Dynare's tags do, is put in quotes."""
     return [f'"{label}"' if ", " in label else label for label in labels]
 
@@ -69,6 +74,17 @@ class Ordered:
         first_parameter = self.system.first_parameter
         return [sources[: bisect_left(sources, first_parameter)] for sources in self.sources]
 
+    @cached_property
+    def variable_graph(self) -> Graph:
+        """The Markov ordering graph without hidden causes: for ancestry, not for separation."""
+        exogenous = range(self.system.first_exogenous, self.system.first_parameter)
+        return markov_ordering_graph(self.ordering.variables, self.parents, exogenous, {})
+
+    def clusters_upstream(self, variables: Iterable[int]) -> list[int]:
+        """Those with a directed path to one of the variables, in causal order."""
+        home = self.ordering.cluster_of_variable
+        return sorted({home[v] for v in self.variable_graph.ancestors(variables) if v < len(home)})
+
     def cluster(self, c: int) -> Cluster:
         return self._clusters([c])[0]
 
@@ -95,7 +111,8 @@ class Ordered:
     def part_of(self, variable: int) -> Part:
         return self.ordering.parts[self.ordering.cluster_of_variable[variable]]
 
-    def require_complete(self, what: str) -> None:
+    def require_self_contained(self, what: str) -> None:
+        """Refuse unless the bipartite graph is self-contained (Definition 3): every cluster is complete."""
         if self.unbalanced:
             cluster = self.cluster(self.unbalanced[0])
             members = listing(cluster.equations + cluster.variables)
@@ -117,7 +134,7 @@ class Ordered:
         return laws
 
     def reach(self, targets: Sequence[Target]) -> list[int]:
-        """For each name, a bitset of the targets from which a directed path leads to it."""
+        """For each name, a bitset of the targets that have a directed path to it (Definition 2)."""
         marks = [0] * len(self.system.names)
         at_clusters: dict[int, int] = {}
         for position, target in enumerate(targets):
@@ -139,10 +156,9 @@ class Ordered:
         """Names and their descendants, each with the reason of a name that it descends from."""
         if not reasons:
             return {}
-        # A few reasons are told apart; the rest share the last bit.
-        told = list(reasons)[:30]
-        marks = self.reach([*(Target(inputs=[name]) for name in told), Target(inputs=list(reasons))])
-        because = [f"it depends on `{name}`, and {reasons[name]}" for name in told]
+        named = list(reasons)[:_NAMED_CAUSES]
+        marks = self.reach([*(Target(inputs=[name]) for name in named), Target(inputs=list(reasons))])
+        because = [f"it depends on `{name}`, and {reasons[name]}" for name in named]
         because.append("it depends on an undetermined name")
         names = self.system.names
         return {

@@ -8,6 +8,7 @@ from string import ascii_lowercase
 from causalorder_cli.errors import closest
 
 _SHORTEST, _LONGEST = 4, 60
+_ALIKE = 0.85  # difflib's ratio: about one slip in seven characters.
 # However many names are suspected, the searches end: this many by slips, and this many names by likeness.
 _SLIP_SEARCHES = 2_000
 _COMPARED_NAMES = 20_000
@@ -50,7 +51,7 @@ class Typos:
         if self._comparisons < len(self._names) or len(family) < 2 * _SHORTEST:
             return None
         self._comparisons -= len(self._names)
-        return closest(name, (other for other in self._names if _family(other) != family), cutoff=0.85)
+        return closest(name, (other for other in self._names if _family(other) != family), cutoff=_ALIKE)
 
 
 def _slips(word: str) -> Iterator[str]:

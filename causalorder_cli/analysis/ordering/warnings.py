@@ -1,21 +1,21 @@
 """What every command tells of a model, beside its answer."""
 
-from causalorder_cli.analysis.ordering.imbalance import Imbalances
+from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART, Imbalances
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import listing
 from causalorder_cli.model.views import timed_in
 
-_EXPLAINED = 4
+_EXPLAINED = 4  # Clusters of each part; `check` explains them all.
 
 
 def warnings_of(ordered: Ordered) -> tuple[str, ...]:
     """The reader's warnings, the unbalanced parts, and the notes on this view."""
     imbalances = Imbalances(ordered)
     warnings = list(ordered.model.warnings)
-    for part in ("overcomplete", "incomplete"):
+    for part, fault in FAULT_OF_PART.items():
         clusters = [c for c in ordered.unbalanced if ordered.ordering.parts[c] == part]
         for message, remedy, _ in map(imbalances.explain, clusters[:_EXPLAINED]):
-            warnings.append(f"{message} ({remedy})")
+            warnings.append(f"{fault}: {message} ({remedy})")
         if len(clusters) > _EXPLAINED:
             warnings.append(f"{len(clusters):,} clusters are {part} in all; `causalorder check` lists them")
     if any(
@@ -27,6 +27,7 @@ def warnings_of(ordered: Ordered) -> tuple[str, ...]:
 
 
 def view_notes(ordered: Ordered) -> list[str]:
+    """What this view assumes, and what would sharpen its ordering."""
     system, notes = ordered.system, []
     if hints := system.factor_hints:
         names = list(dict.fromkeys(name for names in hints.values() for name in names))
