@@ -1,84 +1,80 @@
-"""The functions that models may use by name, and the value of an expression in floating point."""
+"""The one table of functions. To add a function to the model language, add an entry to `FUNCTIONS`.
+
+Floats, NumPy, python-flint and sympy each compute it by their function of that name, or else by
+`same_as`. Intervals need `rising` or `same_as`. Formulas are in the model language: `x` and `y` are
+the operands, and `v` is the value. `tests/expressions/test_functions.py` tries each entry in each kind.
+"""
 
 import math
-import operator
-from collections.abc import Callable, Mapping
-from fractions import Fraction
+from collections.abc import Callable
 from typing import NamedTuple
 
-from causalorder_cli.expressions.tree import STEADY_STATE, Expr, Leaf, fold
+from causalorder_cli.expressions.tree import STEADY_STATE
 
 
 class Function(NamedTuple):
+    """What there is to know of a function, whatever kind of number it is applied to."""
+
     value: Callable[..., float]
+    slopes: str = ""
+    """The derivative by each operand, with `;` between. `Numbers.slope` knows those of kinks and jumps."""
+    same_as: str = ""
+    rising: str = ""
+    """The domain and the range, if it is strictly increasing."""
+    smooth: bool = True
+    """It is analytic inside its domain."""
     fewest: int = 1
     most: float = 1
-    smooth: bool = True
-
-
-def _in_math(names: str) -> dict[str, Function]:
-    return {name: Function(getattr(math, name)) for name in names.split()}
+    numpy: str = ""
+    sympy: str = ""
+    """Its names there, where they differ."""
 
 
 FUNCTIONS: dict[str, Function] = {
-    **_in_math("exp log10 log2 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc"),
-    "log": Function(math.log, 1, 2),
-    "cot": Function(lambda x: 1 / math.tan(x)),
-    "sec": Function(lambda x: 1 / math.cos(x)),
-    "csc": Function(lambda x: 1 / math.sin(x)),
-    "atan2": Function(math.atan2, 2, 2, smooth=False),
-    "abs": Function(abs, smooth=False),
+    "exp": Function(math.exp, "v", rising="(-inf, inf) to (0, inf)"),
+    "log": Function(math.log, "1/x", rising="(0, inf) to (-inf, inf)", most=2),
+    "log10": Function(math.log10, "1/(x*log(10))", same_as="log(x, 10)"),
+    "log2": Function(math.log2, "1/(x*log(2))", same_as="log(x, 2)"),
+    "sqrt": Function(math.sqrt, "1/(2*v)", rising="[0, inf) to [0, inf)"),
+    "sin": Function(math.sin, "cos(x)"),
+    "cos": Function(math.cos, "-sin(x)"),
+    "tan": Function(math.tan, "1 + v^2", same_as="sin(x)/cos(x)"),
+    "cot": Function(lambda x: 1 / math.tan(x), "-1 - v^2", same_as="cos(x)/sin(x)"),
+    "sec": Function(lambda x: 1 / math.cos(x), "v^2*sin(x)", same_as="1/cos(x)"),
+    "csc": Function(lambda x: 1 / math.sin(x), "-v^2*cos(x)", same_as="1/sin(x)"),
+    "asin": Function(math.asin, "1/sqrt(1 - x^2)", rising="[-1, 1] to (-inf, inf)", numpy="arcsin"),
+    "acos": Function(math.acos, "-1/sqrt(1 - x^2)", same_as="asin(1) - asin(x)", numpy="arccos"),
+    "atan": Function(math.atan, "1/(1 + x^2)", rising="(-inf, inf) to (-inf, inf)", numpy="arctan"),
+    "sinh": Function(math.sinh, "cosh(x)", rising="(-inf, inf) to (-inf, inf)"),
+    "cosh": Function(math.cosh, "sinh(x)", same_as="sqrt(1 + sinh(x)^2)"),
+    "tanh": Function(math.tanh, "1/cosh(x)^2", rising="(-inf, inf) to (-1, 1)"),
+    "asinh": Function(math.asinh, "1/sqrt(x^2 + 1)", rising="(-inf, inf) to (-inf, inf)", numpy="arcsinh"),
+    "acosh": Function(math.acosh, "1/sqrt(x^2 - 1)", rising="[1, inf) to [0, inf)", numpy="arccosh"),
+    "atanh": Function(math.atanh, "1/(1 - x^2)", rising="(-1, 1) to (-inf, inf)", numpy="arctanh"),
+    "erf": Function(math.erf, "exp(-x^2)/sqrt(atan(1))", rising="(-inf, inf) to (-1, 1)"),
+    "erfc": Function(math.erfc, "-exp(-x^2)/sqrt(atan(1))", same_as="1 - erf(x)"),
+    "atan2": Function(
+        math.atan2, "y/(x^2 + y^2); -x/(x^2 + y^2)", smooth=False, fewest=2, most=2, numpy="arctan2"
+    ),
+    "abs": Function(abs, smooth=False, sympy="Abs"),
     "sign": Function(lambda x: (x > 0) - (x < 0), smooth=False),
     "floor": Function(math.floor, smooth=False),
-    "ceil": Function(math.ceil, smooth=False),
-    "min": Function(min, 2, math.inf, smooth=False),
-    "max": Function(max, 2, math.inf, smooth=False),
-    "if": Function(lambda condition, a, b: a if condition else b, 3, 3, smooth=False),
-    STEADY_STATE: Function(lambda x: x, smooth=False),
+    "ceil": Function(math.ceil, same_as="-floor(-x)", smooth=False, sympy="ceiling"),
+    "min": Function(min, smooth=False, fewest=2, most=math.inf, numpy="minimum", sympy="Min"),
+    "max": Function(max, smooth=False, fewest=2, most=math.inf, numpy="maximum", sympy="Max"),
+    "if": Function(lambda condition, a, b: a if condition else b, smooth=False, fewest=3, most=3),
+    STEADY_STATE: Function(lambda x: x, "1", smooth=False),
 }
 
+SMOOTH = frozenset(name for name, function in FUNCTIONS.items() if function.smooth)
 ALIASES = {"ln": "log", "sgn": "sign", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 
-_OPERATORS: dict[str, Callable[..., float]] = {
-    "+": lambda *terms: math.fsum(terms),
-    "*": lambda *factors: math.prod(factors),
-    "-": operator.neg,
-    "/": lambda x: 1 / x,
-    "^": math.pow,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
+_OF_TWO = {
+    "^": Function(math.pow, "y*x^(y - 1); v*log(x)", numpy="power"),
+    "log": Function(math.log, "1/(x*log(y)); -log(x)/(y*log(y)^2)", same_as="log(x)/log(y)"),
 }
 
 
-def apply_to_floats(op: str, args: list[float]) -> float:
-    """One operation. NaN stands for unknown: an opaque function, or a point outside the domain."""
-    function = _OPERATORS.get(op) or (FUNCTIONS[op].value if op in FUNCTIONS else None)
-    if function is None or any(map(math.isnan, args[:1] if op == "if" else args)):
-        return math.nan
-    try:
-        return float(function(*args))
-    except (ArithmeticError, ValueError):
-        return math.nan
-
-
-def to_float(number: Fraction) -> float:
-    try:
-        return float(number)
-    except OverflowError:
-        return math.inf if number > 0 else -math.inf
-
-
-def evaluate(expression: Expr, values: Mapping[str, float]) -> float | None:
-    """The finite real value of an expression, or None where it has none or a name has none."""
-
-    def leaf(node: Leaf) -> float:
-        if isinstance(node, Fraction):
-            return to_float(node)
-        return values.get(node, math.nan) if isinstance(node, str) else math.nan
-
-    value = fold(expression, leaf, apply_to_floats)
-    return value if math.isfinite(value) else None
+def function_of(op: str, operands: int) -> Function | None:
+    """The entry for a call or a power. None for another operator, and for an opaque function."""
+    return _OF_TWO[op] if operands == 2 and op in _OF_TWO else FUNCTIONS.get(op)

@@ -8,15 +8,15 @@ random value and random derivatives, so what cancels here cancels whatever the f
 import random
 from collections.abc import Hashable
 from fractions import Fraction
-from itertools import accumulate
+from functools import reduce
 
-from causalorder_cli.expressions.functions import FUNCTIONS, apply_to_floats
-from causalorder_cli.expressions.tree import STEADY_STATE, Apply, Expr, Timed, postorder
+from causalorder_cli.expressions.evaluation import Numbers, Symbol, Tape
+from causalorder_cli.expressions.floats import FLOATS
+from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.tree import STEADY_STATE, Expr
 
 PRIME = 778593747285313718290031962037
 _LARGEST_EXPONENT = 10**6
-# Asking whether a node is a `Fraction` is slow when it is none, since that class is abstract in part.
-_SYMBOL = (str, Timed)
 _generator = random.Random(2021)
 _randoms: list[int] = []
 
@@ -44,44 +44,22 @@ def small_integer(value: int) -> int | None:
     return value - PRIME if PRIME - value <= _LARGEST_EXPONENT else None
 
 
-class Trace:
-    """An expression's nodes in postorder, with the positions of their operands and their values.
+class _Residues(Numbers[int]):
+    """Residues within one expression."""
 
-    Raises `ZeroDivisionError` if the expression divides by something that is always zero.
-    """
+    def __init__(self, point: Point) -> None:
+        self.point, self.has_calls = point, False
 
-    def __init__(self, expression: Expr, point: Point | None = None) -> None:
-        self.point = Point() if point is None else point
-        self.nodes = postorder(expression)
-        self._has_calls = False
-        self.operands: list[list[int]] = []
-        self.values: list[int] = []
-        values = self.values
-        pending: list[int] = []
-        for position, node in enumerate(self.nodes):
-            operands: list[int] = []
-            if isinstance(node, Apply):
-                start = len(pending) - len(node.args)
-                operands = pending[start:]
-                del pending[start:]
-                value = self._apply(node.op, [values[i] for i in operands])
-            elif isinstance(node, _SYMBOL):
-                value = self.point[node]
-            else:
-                value = residue(node)
-            pending.append(position)
-            self.operands.append(operands)
-            values.append(value)
+    number = staticmethod(residue)
 
-    @property
-    def value(self) -> int:
-        return self.values[-1]
+    def times(self, a: int, b: int) -> int:
+        return a * b % PRIME
 
-    def _apply(self, op: str, args: list[int]) -> int:
+    def apply(self, op: str, args: list[int]) -> int:
         if op == "+":
             return sum(args) % PRIME
         if op == "*":
-            return args[0] * args[1] % PRIME if len(args) == 2 else _running_products(args)[-1]
+            return args[0] * args[1] % PRIME if len(args) == 2 else reduce(self.times, args)
         if op == "-":
             return -args[0] % PRIME
         exponent = -1 if op == "/" else small_integer(args[1]) if op == "^" else None
@@ -90,49 +68,36 @@ class Trace:
                 raise ZeroDivisionError
             return pow(args[0], exponent, PRIME)
         # 0^x is zero, unless x comes from a call that can be exactly zero, as in 0^(y > 1).
-        if op == "^" and (args[0] == 1 or not (args[0] or self._has_calls)):
+        if op == "^" and (args[0] == 1 or not (args[0] or self.has_calls)):
             return args[0]
         if op in FUNCTIONS and op != STEADY_STATE and max(args) <= 1:
-            exact = apply_to_floats(op, [float(arg) for arg in args])
+            exact = FLOATS.apply(op, [float(arg) for arg in args])
             if exact in (0, 1):
                 return int(exact)
-        self._has_calls = True
+        self.has_calls = True
         return self.point[op, *args]
 
-    def _partials(self, op: str, args: list[int], value: int) -> list[int]:
-        if op == "+":
-            return [1] * len(args)
-        if op == "*" and len(args) == 2:
-            return args[::-1]
-        if op == "*":
-            before, after = _running_products(args), _running_products(args[::-1])
-            return [before[i] * after[-i - 2] for i in range(len(args))]
-        if op == "/":
-            return [-value * value]
+    def slope(self, op: str, args: list[int], value: int, place: int) -> int | None:
+        if op in ("+", "-", "*", "/"):
+            return super().slope(op, args, value, place)
         if op == "^" and (exponent := small_integer(args[1])) is not None:
-            return [exponent and exponent * pow(args[0], exponent - 1, PRIME), 0]
-        if op == "^" and value <= 1:
-            return [0, 0]
-        call = self.point[op, *args]
-        return [self.point[call, position] for position in range(len(args))]
-
-    def gradient(self) -> dict[str | Timed, int]:
-        """The derivative by each name, all in one backward pass."""
-        adjoints = [0] * (len(self.nodes) - 1) + [1]
-        gradient: dict[str | Timed, int] = {}
-        for position in reversed(range(len(self.nodes))):
-            node, adjoint = self.nodes[position], adjoints[position]
-            if isinstance(node, Apply) and node.op == "-":
-                adjoints[position - 1] = -adjoint
-            elif isinstance(node, Apply):
-                operands = self.operands[position]
-                partials = self._partials(node.op, [self.values[i] for i in operands], self.values[position])
-                for operand, partial in zip(operands, partials, strict=True):
-                    adjoints[operand] = adjoint * partial % PRIME
-            elif isinstance(node, _SYMBOL):
-                gradient[node] = (gradient.get(node, 0) + adjoint) % PRIME
-        return gradient
+            return exponent * pow(args[0], exponent - 1, PRIME) if exponent and not place else None
+        return None if op == "^" and value <= 1 else self.point[self.point[op, *args], place]
 
 
-def _running_products(values: list[int]) -> list[int]:
-    return list(accumulate(values, lambda a, b: a * b % PRIME, initial=1))
+class Trace(Tape):
+    """An expression's nodes with their residues at a point.
+
+    Raises `ZeroDivisionError` if the expression divides by something that is always zero.
+    """
+
+    def __init__(self, expression: Expr, point: Point | None = None) -> None:
+        super().__init__(expression)
+        self.point = Point() if point is None else point
+        self._residues = _Residues(self.point)
+        self.values = self.values_at(self._residues, self.point)
+        self.value = self.values[-1]
+
+    def gradient(self) -> dict[Symbol, int]:
+        """The derivative by each symbol."""
+        return self.backward(self._residues, self.values)[0]

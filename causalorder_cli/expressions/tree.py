@@ -6,7 +6,8 @@ A number is a `Fraction` and a name is a `str`. Sums and products take any numbe
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias, TypeVar
+from operator import eq, ge, gt, le, lt, ne
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 
 class Timed(NamedTuple):
@@ -29,8 +30,8 @@ Expr: TypeAlias = Fraction | str | Timed | Apply
 
 ZERO = Fraction(0)
 ONE = Fraction(1)
-COMPARISONS = frozenset({"<", "<=", ">", ">=", "==", "!="})
-OPERATORS = COMPARISONS | {"+", "-", "*", "/", "^"}
+COMPARISONS: Mapping[str, Any] = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
+OPERATORS = frozenset({*COMPARISONS, "+", "-", "*", "/", "^"})
 STEADY_STATE = "steady_state"
 
 T = TypeVar("T")

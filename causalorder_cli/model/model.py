@@ -7,7 +7,7 @@ from graphlib import TopologicalSorter
 from typing import Literal, NamedTuple
 
 from causalorder_cli.errors import Place
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.model.equation import Equation
 

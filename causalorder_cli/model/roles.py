@@ -6,7 +6,7 @@ from graphlib import CycleError
 from typing import Literal, TypeAlias
 
 from causalorder_cli.errors import InputError, excerpt, listing
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.names import name_after, select, split_list, unpaste
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.printer import show

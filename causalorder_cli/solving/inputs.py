@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
-from causalorder_cli.expressions.functions import apply_to_floats, evaluate
+from causalorder_cli.expressions.floats import FLOATS, evaluate
 from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.model.model import Distribution, Model
 from causalorder_cli.model.system import System
@@ -23,7 +23,7 @@ FAMILIES = {
     "normal": Family("sd >= 0", lambda mean, sd: sd >= 0, lambda mean, sd: mean),
     "uniform": Family("lo <= hi", lambda lo, hi: lo <= hi, lambda lo, hi: lo / 2 + hi / 2),
     "lognormal": Family(
-        "sd >= 0", lambda mean, sd: sd >= 0, lambda mean, sd: apply_to_floats("exp", [mean + sd * sd / 2])
+        "sd >= 0", lambda mean, sd: sd >= 0, lambda mean, sd: FLOATS.apply("exp", [mean + sd * sd / 2])
     ),
     "exponential": Family("rate > 0", lambda rate: rate > 0, lambda rate: 1 / rate),
     "gamma": Family(

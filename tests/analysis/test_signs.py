@@ -8,7 +8,7 @@ from causalorder_cli import loads
 from causalorder_cli.analysis.intervention.effects import effects
 from causalorder_cli.analysis.intervention.signs import with_signs
 from causalorder_cli.analysis.ordering.ordered import Ordered
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_expression
 
 

@@ -7,7 +7,7 @@ import random
 
 import pytest
 
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.tree import names_in
 

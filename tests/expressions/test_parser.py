@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from causalorder_cli import loads
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_expression, parse_sides
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tokens import SyntaxFault

@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 from causalorder_cli.errors import Source
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.model.conservation.laws import with_conservation_laws
 from causalorder_cli.model.interventions import parse_do, perfect_intervention
 from causalorder_cli.model.roles import with_noise, with_random_parameters

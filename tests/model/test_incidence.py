@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 import sympy
 
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.sympy_bridge import to_sympy
 from causalorder_cli.expressions.tree import Apply, add, multiply, negate, subtract

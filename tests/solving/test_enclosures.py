@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import pytest
 
-from causalorder_cli.expressions.functions import FUNCTIONS, evaluate
+from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import COMPARISONS, Apply

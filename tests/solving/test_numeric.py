@@ -11,7 +11,8 @@ import pytest
 from causalorder_cli.analysis.options import Options, ordered_with
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import Source
-from causalorder_cli.expressions.functions import FUNCTIONS, evaluate
+from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import OPERATORS, STEADY_STATE
 from causalorder_cli.model.model import DISTRIBUTIONS
 from causalorder_cli.readers.formats import parse_model, read_model

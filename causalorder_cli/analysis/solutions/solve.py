@@ -10,7 +10,7 @@ from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.analysis.solutions.solvability import explained
 from causalorder_cli.errors import InputError, counted, listing
-from causalorder_cli.expressions.functions import evaluate, to_float
+from causalorder_cli.expressions.floats import evaluate, to_float
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, multiply
 from causalorder_cli.solving.clock import Clock, OutOfTime

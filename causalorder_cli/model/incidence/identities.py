@@ -14,7 +14,8 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any, TypeAlias
 
-from causalorder_cli.expressions.functions import FUNCTIONS, apply_to_floats, to_float
+from causalorder_cli.expressions.floats import FLOATS, to_float
+from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.modular import Trace, small_integer
 from causalorder_cli.expressions.tree import Apply, Expr, Timed, add, map_leaves, negate
 
@@ -161,7 +162,7 @@ def _rough_step(op: str, *args: float) -> float:
     if not all(map(math.isfinite, args)):
         return math.nan
     if op in _ARITHMETIC or op in _SMOOTH:
-        return apply_to_floats(op, list(args))
+        return FLOATS.apply(op, list(args))
     with suppress(ValueError):
         return float(_stand_in(op, list(args), lambda x: math.sin(x % 1e300)))
     return math.nan

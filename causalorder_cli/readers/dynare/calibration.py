@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, Leaf, fold, names_in
 from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.readers.dynare import limits

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from causalorder_cli.errors import InputError, Place, listing
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.names import name_after
 from causalorder_cli.expressions.printer import show_timed
 from causalorder_cli.expressions.tree import Expr, Timed, map_leaves, names_in, substitute

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from causalorder_cli.expressions.functions import to_float
+from causalorder_cli.expressions.floats import to_float
 
 NOWHERE, PARTLY, BUT_FOR_POLES, DEFINED, CONTINUOUS, ANALYTIC = range(6)
 _LIBM_ERROR = 2e-15

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from causalorder_cli.expressions.functions import to_float
+from causalorder_cli.expressions.floats import to_float
 from causalorder_cli.expressions.tree import Leaf, fold
 from causalorder_cli.model.model import Model
 from causalorder_cli.solving.numeric.operations import Floats, apply_to_arrays

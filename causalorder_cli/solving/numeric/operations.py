@@ -90,7 +90,7 @@ ASSOCIATIVE = frozenset({"+", "*", "min", "max"})
 
 
 def apply_to_arrays(op: str, args: list[Any]) -> Any:
-    """One operation, as `apply_to_floats` does it for numbers: NaN where it has no finite value."""
+    """One operation, as `FLOATS.apply` does it for numbers: NaN where it has no finite value."""
     if op not in OPERATIONS:
         return np.float64(np.nan)
     if op == "log" and len(args) == 2:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causalorder_cli.expressions.functions import to_float
+from causalorder_cli.expressions.floats import to_float
 from causalorder_cli.expressions.printer import show_timed
 from causalorder_cli.expressions.tree import Expr, Leaf, Timed, fold
 from causalorder_cli.solving.numeric.operations import ASSOCIATIVE, OPERATIONS, Floats, Indices, Operation

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from causalorder_cli.expressions.functions import apply_to_floats, evaluate
+from causalorder_cli.expressions.floats import FLOATS, evaluate
 from causalorder_cli.expressions.tree import Expr, Leaf, fold
 from causalorder_cli.model.model import Model
 from causalorder_cli.solving.linear import are_linear
@@ -35,10 +35,7 @@ def solve_small(
 ) -> list[float] | None:
     leaf = leaf_values(known)
     values: list[float] | None
-    if (
-        len(names) == 1
-        and (closed := closed_value(residuals[0], names[0], leaf, apply_to_floats)) is not None
-    ):
+    if len(names) == 1 and (closed := closed_value(residuals[0], names[0], leaf, FLOATS.apply)) is not None:
         values = [closed]
     elif only_linear and not are_linear(residuals, names):
         return None
@@ -87,7 +84,7 @@ def _newton(
 
 def _apply(op: str, args: list[_Number]) -> _Number:
     values = [arg[0] for arg in args]
-    value = apply_to_floats(op, values)
+    value = FLOATS.apply(op, values)
     if op == "+":
         weights = [1.0] * len(args)
     elif op == "*" and len(args) < 20:

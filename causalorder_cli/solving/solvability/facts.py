@@ -7,8 +7,10 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
+from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.modular import PRIME, Point, Trace
-from causalorder_cli.expressions.tree import Apply, Expr, Leaf, fold, names_in, walk
+from causalorder_cli.expressions.rationals import FRACTIONS
+from causalorder_cli.expressions.tree import Apply, Expr, names_in, walk
 from causalorder_cli.model.model import Distribution
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.inputs import input_values
@@ -28,7 +30,6 @@ from causalorder_cli.solving.interval.enclosures import Box, enclose
 SAMPLES = 3
 # How far the first sample lies from the central values, relative to their size: well above rounding.
 _NUDGE = 1e-5
-_EXACT_BITS = 4000
 
 
 class Residues(Point):
@@ -180,11 +181,7 @@ class NameFacts:
 
     def exact(self, value: Expr) -> Fraction | None:
         """Where it is a rational function of names that have exact values."""
-
-        def leaf(node: Leaf) -> Fraction | None:
-            return node if isinstance(node, Fraction) else self.constants.get(str(node))
-
-        return fold(value, leaf, _exact_step)
+        return value_of(value, FRACTIONS, self.constants.get)
 
     def is_rational(self, expression: Expr) -> bool:
         for node in walk(expression):
@@ -237,16 +234,3 @@ def _support(distribution: Distribution | None, box: Box) -> Interval:
     if family in ("normal", "lognormal") and args[1].is_zero:
         return args[0] if family == "normal" else enclose(Apply("exp", distribution.args[:1]), box)
     return REALS if family == "normal" else POSITIVE
-
-
-def _exact_step(op: str, operands: list[Fraction | None]) -> Fraction | None:
-    args = [arg for arg in operands if arg is not None]
-    bits = sum(arg.numerator.bit_length() + arg.denominator.bit_length() for arg in args)
-    if len(args) < len(operands) or bits > _EXACT_BITS:
-        return None
-    if op in ("+", "*", "-"):
-        return Fraction(sum(args) if op == "+" else math.prod(args) if op == "*" else -args[0])
-    exponent = Fraction(-1) if op == "/" else args[1] if op == "^" else None
-    if exponent is None or exponent.denominator > 1 or abs(exponent) * bits > _EXACT_BITS or not args[0]:
-        return None
-    return args[0] ** exponent.numerator

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import Expr, names_in, substitute
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.interval.arithmetic import (

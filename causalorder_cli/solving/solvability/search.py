@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from causalorder_cli.errors import listing
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import ONE
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import OutOfTime

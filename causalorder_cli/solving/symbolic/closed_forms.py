@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, multiply, names_in, substitute, walk
 from causalorder_cli.solving.clock import OutOfTime
 from causalorder_cli.solving.linear import linear_form

@@ -3,7 +3,7 @@ from statistics import NormalDist
 
 import pytest
 
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_sides
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import at_equilibrium

@@ -1,6 +1,6 @@
 import pytest
 
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.system import System
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from causalorder_cli.errors import InputError
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.model.system import System
 from causalorder_cli.readers.formats import read_model
 from tests.readers.sbml.sbml_writing import (

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_sides
 from tests.readers.sbml.sbml_writing import (
     CORE,
