@@ -27,13 +27,15 @@ def option(*flags: str, help: str, metavar: str | None = None, panel: str | None
     return typer.Option(*flags, help=help, metavar=metavar, rich_help_panel=panel, show_default=False, **more)
 
 
+def argument(metavar: str, help: str) -> Any:
+    return typer.Argument(metavar=metavar, help=help, show_default=False)
+
+
 def _names(flag: str, help: str) -> Any:
     return option(flag, help=help, metavar="NAMES", panel=_CHANGES)
 
 
-ModelPath = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A model file, or - for standard input.", show_default=False)
-]
+ModelPath = Annotated[str, argument("MODEL", "A model file, or - for standard input.")]
 Names = list[str] | None
 Matching = Annotated[
     Names, option("--matching", metavar="f:v,...", help="Pairs that the perfect matching must hold.")
@@ -126,17 +128,8 @@ class Job:
 
     @property
     def options(self) -> Options:
-        return Options(
-            exogenous=self.exogenous or (),
-            parameters=self.parameters or (),
-            endogenous=self.endogenous or (),
-            positive=self.positive or (),
-            random_parameters=self.random_parameters,
-            noise=self.noise,
-            do=self.do or (),
-            set=self.set or (),
-            view=self.view,
-        )
+        given = {name: getattr(self, name) for name in Options._fields}
+        return Options(**{name: value for name, value in given.items() if value is not None})
 
     def open(self, formats: Sequence[str]) -> Output:
         return Output(self.command, self.format, self.output, formats)

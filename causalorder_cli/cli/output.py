@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from causalorder_cli.cli.streams import print_bytes, print_page, progress, write_file
@@ -12,7 +14,6 @@ from causalorder_cli.render.problems import show_warning
 
 if TYPE_CHECKING:
     from causalorder_cli.analysis.ordering.diagram import Diagram
-    from causalorder_cli.render.tables import Table
 
 Writers: TypeAlias = Mapping[str, Callable[[], str | bytes]]
 
@@ -47,9 +48,8 @@ class Output:
         if self.format not in formats:
             choices = f"choose from {', '.join(formats)}"
             if wanted:
-                raise InputError(
-                    f"`{command}` has no format `{wanted}`", did_you_mean(wanted, formats, choices)
-                )
+                remedy = did_you_mean(wanted, formats, choices)
+                raise InputError(f"`{command}` has no format `{wanted}`", remedy)
             raise InputError(f"the suffix of {path} names no format of `{command}`", f"with `-f`, {choices}")
 
     def deliver(
@@ -78,6 +78,16 @@ class Output:
         warn(warnings)
         self.write(content)
 
+    def report(self, result: Any, render: ModuleType, others: Writers | None = None) -> None:
+        """Deliver a result through the `text`, `document` and any `table` of its module in `render`."""
+        if self.format in TABLES:
+            from causalorder_cli.render.tables import as_csv, as_markdown
+
+            write = as_csv if self.format == "csv" else as_markdown
+            others = {self.format: lambda: write(render.table(result))}
+        text, document = partial(render.text, result), partial(render.document, result)
+        self.deliver(result.model, result.warnings, text, document, others)
+
     def write(self, content: str | bytes) -> None:
         data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
         if self.path:
@@ -95,28 +105,20 @@ def warn(warnings: Sequence[str]) -> None:
         print_page(fill, to_stderr=True)
 
 
-def table_writers(table: "Callable[[], Table]") -> Writers:
-    from causalorder_cli.render.tables import as_csv, as_markdown
-
-    return {"csv": lambda: as_csv(table()), "markdown": lambda: as_markdown(table())}
-
-
 def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None = None) -> Writers:
+    """A writer for each graph format. The diagram is built only if one of them is used."""
     from causalorder_cli.render import graph_files, pictures
 
     above = pictures.COLLAPSE_ABOVE if collapse_above is None else collapse_above
 
-    def picture(kind: str) -> Callable[[], bytes]:
-        def drawn() -> bytes:
-            from causalorder_cli.cli.graphviz import draw
+    def picture(kind: str) -> bytes:
+        from causalorder_cli.cli.graphviz import draw
 
-            source = pictures.as_dot(diagram(), above)
-            if (edges := pictures.count_edges(source)) > _READABLE_EDGES:
-                warn([f"a picture of {edges:,} edges is hard to read; {_FOCUS}"])
-            progress.show("Drawing")
-            return draw(source, kind)
-
-        return drawn
+        source = pictures.as_dot(diagram(), above)
+        if (edges := pictures.count_edges(source)) > _READABLE_EDGES:
+            warn([f"a picture of {edges:,} edges is hard to read; {_FOCUS}"])
+        progress.show("Drawing")
+        return draw(source, kind)
 
     def mermaid() -> str:
         source = pictures.as_mermaid(diagram(), above)
@@ -128,5 +130,5 @@ def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None =
         "dot": lambda: pictures.as_dot(diagram(), above),
         "mermaid": mermaid,
         "graphml": lambda: graph_files.as_graphml(diagram()),
-        **{kind: picture(kind) for kind in PICTURES},
+        **{kind: partial(picture, kind) for kind in PICTURES},
     }

@@ -20,10 +20,12 @@ KEYS = (
     "ignore",
 )
 FORMAT_VERSION = 1
+_LENGTHS = range(4, 15)  # A shorter word is likelier a label; a longer one is no slip of any key.
+_ALIKE = 0.8  # difflib's ratio: about one slip in five characters.
 
 
 def likely_key(word: str) -> str | None:
     """The key that a word was probably meant to be."""
-    if not (4 <= len(word) <= 14 and word.isalpha()):
+    if not (len(word) in _LENGTHS and word.isalpha()):
         return None
-    return word.lower() if word.lower() in KEYS else closest(word, KEYS, cutoff=0.8)
+    return word.lower() if word.lower() in KEYS else closest(word, KEYS, cutoff=_ALIKE)

@@ -155,7 +155,7 @@ def all_that_can_be_positive(model: Model) -> frozenset[str]:
 
 
 def check_domain(model: Model, name: str, value: Expr | None) -> None:
-    """Refuse a value that the name's declared domain rules out."""
+    """Refuse a value of zero or less for a name that is declared positive."""
     number = None if value is None else evaluate(value, model.parameter_values)
     if name in model.positive and value is not None and number is not None and number <= 0:
         message = f"`{name}` is declared positive, so it cannot be {excerpt(show(value))}"

@@ -22,8 +22,8 @@ from causalorder_cli.model.views import (
     timed_in,
 )
 
-_NO_SPECIAL_VALUE = Fraction(59, 83)
-_PATTERNS = 10_000
+_NO_SPECIAL_VALUE = Fraction(59, 83)  # For a name that cancels: 0 or 1 could be a pole.
+_PATTERNS = 10_000  # Bounds the memory of examined equations.
 # A hint is not worth a second pass over a huge equation.
 _HINTED = 1000
 

@@ -47,6 +47,7 @@ def _settled_branch(op: str, args: list[Expr]) -> Expr:
 
 
 def at_equilibrium(expression: Expr) -> Expr:
+    """Derivatives become zero, and lags, leads and steady states the variable itself."""
     return fold(expression, _settled, _settled_branch)
 
 
@@ -77,6 +78,7 @@ class Instant(NamedTuple):
 
 
 def timed_in(equations: Iterable[Equation]) -> list[Timed]:
+    """The derivatives, lags and leads in some equations, each once."""
     nodes = (node for equation in equations if equation.form.timed for node in walk(equation.residual))
     return list(dict.fromkeys(node for node in nodes if isinstance(node, Timed)))
 

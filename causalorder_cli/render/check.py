@@ -76,6 +76,7 @@ def _finding_record(file: CheckedFile, finding: Finding) -> dict[str, Any]:
 
 
 def link(step: Step) -> str:
+    """A step's two ends with its arrow, such as `I -> O`."""
     return f"{step.source} {'<->' if step.note == 'correlated' else '->'} {step.target}".lstrip()
 
 

@@ -57,6 +57,7 @@ def table(result: DataTests) -> Table:
 
 
 def conclusion(result: DataTests) -> str:
+    """One sentence: how many claims the data rejects, or why none was tested."""
     rejected, tested = len(result.having("rejected")), len(result.claims) - len(result.having("degenerate"))
     if len(result.variables) < 2:
         return "No testable claim: that takes columns for two variables that the model determines."

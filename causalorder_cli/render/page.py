@@ -14,6 +14,7 @@ from typing import NamedTuple, TextIO
 # Controls, and the marks that reorder text on screen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _SYMBOLS = {"->": "→", "<-": "←", "<->": "↔", "--": "—", "_||_": "⫫", "*": "●", ".": "·", "~": "○"}
+_NARROWEST = 12  # A table would rather overflow than have columns of one word a line.
 
 
 def harmless(text: str) -> str:
@@ -139,7 +140,7 @@ class Page:
 def _fitted(widths: list[int], room: int) -> list[int]:
     room -= 2 * (len(widths) - 1)
     cap = min(max(widths), room)
-    while cap > 12 and sum(min(width, cap) for width in widths) > room:
+    while cap > _NARROWEST and sum(min(width, cap) for width in widths) > room:
         cap -= 1
     return [max(min(width, cap), 1) for width in widths]
 

@@ -9,6 +9,7 @@ from causalorder_cli.errors import counted, listing
 from causalorder_cli.render.page import harmless
 
 COLLAPSE_ABOVE = 16
+_MANY_EDGES = 60  # So many need wider lanes between the ranks.
 
 _FILL = {"complete": "#eef3fa", "overcomplete": "#fdeaea", "incomplete": "#fff6dd"}
 _LINE = {"complete": "#4a6a96", "overcomplete": "#b3261e", "incomplete": "#a66a00"}
@@ -90,8 +91,7 @@ def as_dot(diagram: Diagram, collapse_above: int = COLLAPSE_ABOVE) -> str:
     captions, hidden = _collapsed(diagram, collapse_above)
     looks = {look: _dot_look(*look) for look in {vertex[1:] for vertex in diagram.vertices}}
     nodes = [f"n{n} [label={_quoted(v.name)}{looks[v[1:]]}]" for n, v in enumerate(diagram.vertices)]
-    # Many edges need wider lanes between the ranks.
-    gap = 0.55 if len(diagram.edges) < 60 else 1.4
+    gap = 0.55 if len(diagram.edges) < _MANY_EDGES else 1.4
     lines = [
         f"digraph {_quoted(diagram.title)} {{",
         f'  graph [compound=true, rankdir=LR, nodesep=0.2, ranksep={gap}, fontname="Helvetica", fontsize=10]',

@@ -11,8 +11,12 @@ from scipy.spatial import KDTree
 from causalorder_cli.statistics.regression import Fit, Regression
 from causalorder_cli.statistics.scales import Array, Column, Scale, seeded, spread
 
-_CELL = 4
-_NEGLIGIBLE = 1e-4
+LEAST_VARIANCE = 1e-20  # Features are about 1 in size, so less than this is a constant.
+_CELL = 4  # Rows that are compared with each other: few, so that they are close.
+_NEGLIGIBLE = 1e-4  # A residual below this share of the spread is the fit's error, not noise.
+_ROUNDING_MARGIN = 1.3  # The size of rounding is itself estimated from one random draw.
+_JITTER = 1e-9  # Among equal points, each should have a neighbour of its own.
+_NEAR_ENOUGH = 0.5  # A neighbour may be this share farther than the nearest, which is quicker to find.
 
 
 class Remainder(NamedTuple):
@@ -66,7 +70,8 @@ class Conditioning:
         target, left = scale(column.values), np.abs(fit.residuals)
         own_rounding = scale(column.blurred(seeded(3))) - target
         rounding = np.abs(own_rounding + self._inherited_rounding(fit))
-        return bool(left.mean() <= 1.3 * rounding.mean() + _NEGLIGIBLE * min(spread(target), target.std()))
+        negligible = _NEGLIGIBLE * min(spread(target), target.std())
+        return bool(left.mean() <= _ROUNDING_MARGIN * rounding.mean() + negligible)
 
     def remainder(self, column: Column) -> Remainder:
         if column not in self._remainders:
@@ -75,7 +80,7 @@ class Conditioning:
 
     def _remainder(self, column: Column) -> Remainder:
         if not self.given:
-            features = _features(column.tame(column.values), column.levels)
+            features = _features(column.short_tailed(column.values), column.levels)
             return Remainder(features - features.mean(axis=0), np.zeros(features.shape[1]))
         regression = self._regression
         scale, fit = self._best_fit(column)
@@ -96,18 +101,18 @@ class Conditioning:
 
     def _misfit(self, features: Array) -> Array:
         """Neighbours share no noise, so what they share is a pattern that the fit missed."""
-        shared = (features * features[self._nearest]).mean(axis=0) / np.maximum(features.var(axis=0), 1e-20)
+        variance = np.maximum(features.var(axis=0), LEAST_VARIANCE)
+        shared = (features * features[self._nearest]).mean(axis=0) / variance
         return np.asarray(np.maximum(shared - len(features) ** -0.5, 0))
 
     @cached_property
     def _points(self) -> Array:
         points = self._regression.basis.points([column.values for column in self.given])
-        # Among equal points, each should have a neighbour of its own.
-        return points + seeded(4).normal(0, 1e-9, points.shape)
+        return points + seeded(4).normal(0, _JITTER, points.shape)
 
     @cached_property
     def _nearest(self) -> NDArray[np.intp]:
-        return np.asarray(KDTree(self._points).query(self._points, k=2, eps=0.5)[1][:, 1])
+        return np.asarray(KDTree(self._points).query(self._points, k=2, eps=_NEAR_ENOUGH)[1][:, 1])
 
     @cached_property
     def cells(self) -> NDArray[np.intp]:

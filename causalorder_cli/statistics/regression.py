@@ -10,11 +10,18 @@ from scipy.spatial.distance import cdist
 
 from causalorder_cli.statistics.scales import Array, Column, seeded, spread
 
-_PENALTIES = 10.0 ** np.arange(-11, 2.1, 0.5)
-_MOST_BUMPS = 240
-_MOST_FOR_PRODUCTS = 10
-_ROWS_FOR_SLOPES = 300
-_FEW_PARAMETERS = 30
+_PENALTIES = 10.0 ** np.arange(-11, 2.1, 0.5)  # From an exact fit to none.
+# These bound the size of the basis, whose decomposition costs its square.
+_MOST_BUMPS, _BUMPS_ON_A_LINE, _MOST_FOR_PRODUCTS = 240, 30, 10
+_MOST_KNOTS, _KNOTS_ON_AN_AXIS = 200, 60
+# Squared widths. In many dimensions a narrow bump would cover its own centre alone.
+_WIDTHS, _BROAD_WIDTHS, _MANY_DIMENSIONS = (2.0, 0.5, 0.12), (2.0, 2.0, 0.5), 4
+_BUMP_WEIGHT, _PRODUCT_WEIGHT = 6, 0.2  # Against a linear term: what is simple is fitted first.
+_LEAST_SIZE = 1e-12  # The square of a column of two levels may be constant.
+_RANK_NOISE = 1e-13  # An eigenvalue below this share of the largest is rounding.
+_LEAST_SLACK = 1e-9  # A row that fits itself alone would divide by zero.
+_ROWS_FOR_SLOPES = 300  # Enough for one direction.
+_FEW_PARAMETERS = 30  # A fit this small counts as finished.
 
 
 class Fit(NamedTuple):
@@ -34,20 +41,20 @@ class Basis:
         self.given = given
         rows, values = len(given[0].values), [column.values for column in given]
         points = self.points(values)
-        knots = min(round(rows**0.5 / len(given) ** 0.5), 200 // len(given) + 1, 60)
+        knots = min(round(rows**0.5 / len(given) ** 0.5), _MOST_KNOTS // len(given) + 1, _KNOTS_ON_AN_AXIS)
         self.knots = [np.unique(np.quantile(axis, np.linspace(0, 1, max(knots, 3)))) for axis in points.T]
         distinct = np.unique(points, axis=0)
-        count = min(_MOST_BUMPS, _MOST_BUMPS if len(given) > 1 else 30, rows // 2)
+        count = min(_MOST_BUMPS if len(given) > 1 else _BUMPS_ON_A_LINE, rows // 2)
         self.centres = seeded(1).permutation(distinct)[:count]
-        self.sizes = [np.maximum(block.std(axis=0), 1e-12) for block in self._polynomials(values)]
+        self.sizes = [np.maximum(block.std(axis=0), _LEAST_SIZE) for block in self._polynomials(values)]
 
     def points(self, values: Sequence[Array]) -> Array:
-        return np.column_stack([column.tame(v) for column, v in zip(self.given, values, strict=True)])
+        return np.column_stack([column.short_tailed(v) for column, v in zip(self.given, values, strict=True)])
 
     def _polynomials(self, values: Sequence[Array]) -> tuple[Array, Array]:
         """Equations are often sums and products, which these terms fit exactly."""
         pairs = list(zip(self.given, values, strict=True))
-        plain = [column.plain(v) for column, v in pairs]
+        plain = [column.linear(v) for column, v in pairs]
         products = [a * b for a, b in combinations_with_replacement(plain[:_MOST_FOR_PRODUCTS], 2)]
         linear = [scale(v) for column, v in pairs for scale in column.scales]
         return np.column_stack(linear), np.column_stack(products)
@@ -60,9 +67,11 @@ class Basis:
             for axis, knots in zip(points.T, self.knots, strict=True)
         ]
         distances = cdist(points, self.centres, "sqeuclidean") / len(self.given)
-        widths = np.resize([2.0, 0.5, 0.12] if len(self.given) < 4 else [2.0, 2.0, 0.5], len(self.centres))
-        bumps = np.exp(-distances / widths) * 6 / len(self.centres) ** 0.5
-        return np.hstack([linear / self.sizes[0], products / self.sizes[1] * 0.2, *ramps, bumps])
+        widths = np.resize(
+            _WIDTHS if len(self.given) < _MANY_DIMENSIONS else _BROAD_WIDTHS, len(self.centres)
+        )
+        bumps = np.exp(-distances / widths) * _BUMP_WEIGHT / len(self.centres) ** 0.5
+        return np.hstack([linear / self.sizes[0], products / self.sizes[1] * _PRODUCT_WEIGHT, *ramps, bumps])
 
 
 class Regression:
@@ -75,11 +84,11 @@ class Regression:
         design -= self._means
         rows = len(design)
         variances, axes = np.linalg.eigh(design.T @ design / rows)
-        kept = variances > variances[-1] * 1e-13
+        kept = variances > variances[-1] * _RANK_NOISE
         self._rotation = axes[:, kept] / np.sqrt(variances[kept] * rows)
         self._components = design @ self._rotation
         self._shrinkage = variances[kept, None] / (variances[kept, None] + _PENALTIES)
-        self._slack = np.maximum(1 - 1 / rows - self._components**2 @ self._shrinkage, 1e-9)
+        self._slack = np.maximum(1 - 1 / rows - self._components**2 @ self._shrinkage, _LEAST_SLACK)
 
     def fit(self, target: Array) -> Fit:
         centred = target - target.mean()
@@ -117,7 +126,7 @@ class Regression:
         if len(given) == 1:
             return fit
         direction = np.linalg.svd(self._slopes @ fit.weights, full_matrices=False)[0][:, 0]
-        index = Column(np.column_stack([column.plain(column.values) for column in given]) @ direction)
+        index = Column(np.column_stack([column.linear(column.values) for column in given]) @ direction)
         if index.levels == 1:
             return fit
         curve = Regression([index]).fit(target)

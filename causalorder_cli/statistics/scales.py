@@ -10,9 +10,14 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 Scale: TypeAlias = Callable[[Array], Array]
 
-_DIGITS = 8
-_FEW_LEVELS = 6
-_FEW_INTEGERS = 20
+TINY = 1e-300  # A floor for divisors, near the smallest float.
+_HUGE = 1e30  # Scaled values are cut here, so that their fourth powers stay finite.
+_SMALLEST_LEADING = 1e-290  # The digits after it must still be floats.
+_SOLVER_NOISE = 1e-11  # A solver's last digits vary with its inputs even where the solution does not.
+_DECIMAL_NOISE = 1e-13  # A decimal is no exact float, nor is it once it has been scaled.
+_BULK = 0.7  # Of a normal sample, about this share lies within one standard deviation.
+_DIGITS = 8  # Rounding that is finer than this cannot pass for dependence.
+_FEW_LEVELS, _FEW_INTEGERS = 6, 20  # So few values are categories or counts, and not rounded.
 
 
 def seeded(stream: int) -> np.random.Generator:
@@ -23,21 +28,21 @@ def seeded(stream: int) -> np.random.Generator:
 def spread(values: Array) -> float:
     """A width that outliers do not move, and that is zero only for a constant."""
     distances = np.abs(values - np.median(values))
-    return float(np.quantile(distances, 0.7)) or float(distances.max())
+    return float(np.quantile(distances, _BULK)) or float(distances.max())
 
 
 def standardised(values: Array) -> Array:
     """Each column with mean 0 and variance 1, or all zero."""
     # In this order, so that neither a large offset nor a square of 1e200 costs any digits.
     centred = values - np.median(values, axis=0)
-    centred = centred / np.maximum(np.abs(centred).max(axis=0), 1e-300)
+    centred = centred / np.maximum(np.abs(centred).max(axis=0), TINY)
     centred -= centred.mean(axis=0)
-    return np.asarray(centred / np.maximum(centred.std(axis=0), 1e-300))
+    return np.asarray(centred / np.maximum(centred.std(axis=0), TINY))
 
 
 def _affine(values: Array, inner: Scale) -> Scale:
     centre, width = np.median(inner(values)), spread(inner(values)) or 1.0
-    return lambda v: np.clip((inner(v) - centre) / width, -1e30, 1e30)
+    return lambda v: np.clip((inner(v) - centre) / width, -_HUGE, _HUGE)
 
 
 def _skew(values: Array) -> float:
@@ -51,12 +56,11 @@ class Column:
 
     def __init__(self, values: Array) -> None:
         self.values = values
-        # A solver's last digits vary with its inputs even where the solution does not.
-        constant = np.allclose(values, values[0], rtol=1e-11, atol=0)
+        constant = np.allclose(values, values[0], rtol=_SOLVER_NOISE, atol=0)
         self.levels = 1 if constant else len(np.unique(values))
 
     @cached_property
-    def plain(self) -> Scale:
+    def linear(self) -> Scale:
         return _affine(self.values, lambda v: v)
 
     @cached_property
@@ -67,15 +71,17 @@ class Column:
         return _affine(self.values, lambda v: np.log(np.maximum(v, floor)))
 
     @cached_property
-    def tame(self) -> Scale:
-        """A scale without long tails."""
-        even = min(filter(None, (self.plain, self.logarithmic)), key=lambda scale: _skew(scale(self.values)))
+    def short_tailed(self) -> Scale:
+        """The more symmetric of the other two scales, with its far values pulled in."""
+        even = min(filter(None, (self.linear, self.logarithmic)), key=lambda scale: _skew(scale(self.values)))
         return lambda v: 8 * np.tanh(np.arcsinh(even(v) / 2) / 4)
 
     @property
     def scales(self) -> list[Scale]:
         return (
-            [self.plain] if self.levels <= 2 else [*filter(None, (self.plain, self.logarithmic)), self.tame]
+            [self.linear]
+            if self.levels <= 2
+            else [*filter(None, (self.linear, self.logarithmic)), self.short_tailed]
         )
 
     @cached_property
@@ -84,7 +90,7 @@ class Column:
         values = self.values
         if self.levels <= (_FEW_INTEGERS if np.array_equal(values, np.rint(values)) else _FEW_LEVELS):
             return np.zeros_like(values)
-        leading = 10 ** np.floor(np.log10(np.maximum(np.abs(values), 1e-290)))
+        leading = 10 ** np.floor(np.log10(np.maximum(np.abs(values), _SMALLEST_LEADING)))
         # Either a fixed number of decimals, or of significant digits.
         return np.maximum(
             _last_digit(values, np.full_like(values, leading.max())), _last_digit(values, leading)
@@ -98,6 +104,6 @@ class Column:
 def _last_digit(values: Array, first: Array) -> Array:
     for digits in range(_DIGITS):
         units = values / first * 10**digits
-        if np.allclose(units, np.rint(units), rtol=1e-13, atol=0):
+        if np.allclose(units, np.rint(units), rtol=_DECIMAL_NOISE, atol=0):
             return np.asarray(first / 10**digits)
     return np.zeros_like(values)

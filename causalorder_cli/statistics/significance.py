@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtr
 
-from causalorder_cli.statistics.conditioning import Conditioning
-from causalorder_cli.statistics.scales import Array, Column, standardised
+from causalorder_cli.statistics.conditioning import LEAST_VARIANCE, Conditioning
+from causalorder_cli.statistics.scales import TINY, Array, Column, standardised
 
 # Bonferroni's weights, for the level and the size of one residual against those of the other.
 _SHARES = np.array([[0.7, 0.1], [0.1, 0.1]])
+_COLLINEAR = 1e-10  # Given columns that agree to this many digits count as one.
+_LEAST_UNEXPLAINED = 1e-30  # Keeps the statistic of a perfect correlation finite.
 
 
 def generalised_covariance(x: Column, y: Column, conditioning: Conditioning) -> float:
@@ -33,7 +35,7 @@ def generalised_covariance(x: Column, y: Column, conditioning: Conditioning) -> 
         shuffled = np.outer((a**2).sum(axis=0), (b**2).sum(axis=0)) / freedom
     # With rare events, the observed variance is too small when they never meet, and that under
     # shuffling when they do.
-    variance = np.maximum(np.maximum(terms.var(axis=0) * len(terms), shuffled), 1e-20)
+    variance = np.maximum(np.maximum(terms.var(axis=0) * len(terms), shuffled), LEAST_VARIANCE)
     allowance = np.sqrt(np.outer(first.doubts, second.doubts) * freedom)
     statistics = np.maximum(np.abs(terms.sum(axis=0)) / np.sqrt(variance) - allowance, 0)
     shares = _SHARES[: statistics.shape[0], : statistics.shape[1]]
@@ -45,11 +47,11 @@ def partial_correlation(x: Array, y: Array, given: Sequence[Array]) -> float:
     pair, rank = standardised(np.column_stack([x, y])), 0
     if given:
         design = standardised(np.column_stack(given))
-        weights, _, found, _ = np.linalg.lstsq(design, pair, rcond=1e-10)
+        weights, _, found, _ = np.linalg.lstsq(design, pair, rcond=_COLLINEAR)
         pair, rank = pair - design @ weights, int(found)
     (xx, xy), (_, yy) = pair.T @ pair
-    squared, freedom = xy**2 / max(xx * yy, 1e-300), len(x) - rank - 2
-    return float(2 * stdtr(freedom, -np.sqrt(freedom * squared / max(1 - squared, 1e-30))))
+    squared, freedom = xy**2 / max(xx * yy, TINY), len(x) - rank - 2
+    return float(2 * stdtr(freedom, -np.sqrt(freedom * squared / max(1 - squared, _LEAST_UNEXPLAINED))))
 
 
 def holm(ps: Sequence[float]) -> list[float]:

@@ -1,11 +1,9 @@
 import os
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from typing import Annotated
-
-import typer
 
 from causalorder_cli.analysis.checking.check import (
     Allowance,
@@ -15,7 +13,7 @@ from causalorder_cli.analysis.checking.check import (
     finding_codes,
     unreadable,
 )
-from causalorder_cli.cli.job import Job, Names, No, option
+from causalorder_cli.cli.job import Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN, warn
 from causalorder_cli.cli.seconds import seconds_option
 from causalorder_cli.cli.streams import print_page
@@ -33,10 +31,7 @@ EXAMPLE = "check models/ --strict"
 
 def command(
     job: Job,
-    paths: Annotated[
-        list[str],
-        typer.Argument(metavar="MODEL...", help="Model files, and folders to search.", show_default=False),
-    ],
+    paths: Annotated[list[str], argument("MODEL...", "Model files, and folders to search.")],
     strict: Annotated[bool, option("--strict", help="Fail on warnings too.")] = False,
     ignore: Annotated[Names, option("--ignore", metavar="CODES", help="Findings to let pass.")] = None,
     structural: Annotated[bool, option("--structural", help="Do not look into solvability.")] = False,
@@ -64,7 +59,7 @@ def command(
         passed_over + result.warnings,
         partial(render.text, result),
         partial(render.document, result),
-        {name: _ci_writer(name, result) for name in FORMATS[len(PLAIN) :]},
+        {name: partial(_for_ci, name, result) for name in FORMATS[len(PLAIN) :]},
     )
     if result.unreadable:
         if output.path or output.format != "text" or not (sys.stdout and sys.stdout.isatty()):
@@ -86,13 +81,10 @@ def _check_file(job: Job, path: str, codes: Collection[str], allowance: Allowanc
         return unreadable(display_name(path), error)
 
 
-def _ci_writer(name: str, result: Check) -> Callable[[], str]:
-    def write() -> str:
-        from causalorder_cli.render import ci
+def _for_ci(name: str, result: Check) -> str:
+    from causalorder_cli.render import ci
 
-        return {"github": ci.as_github, "sarif": ci.as_sarif, "junit": ci.as_junit}[name](result)
-
-    return write
+    return {"github": ci.as_github, "sarif": ci.as_sarif, "junit": ci.as_junit}[name](result)
 
 
 def _show_unreadable(result: Check, page: Page) -> None:

@@ -1,10 +1,8 @@
 from functools import partial
 from typing import Annotated
 
-import typer
-
 from causalorder_cli.analysis.comparison.diff import diff
-from causalorder_cli.cli.job import Job, Names, No, option
+from causalorder_cli.cli.job import Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.files import STDIN
@@ -16,11 +14,8 @@ EXAMPLE = "diff viral.eq viral_immune.eq -f markdown"
 
 def command(
     job: Job,
-    old: Annotated[
-        str,
-        typer.Argument(metavar="OLD", help="The model before, or - for standard input.", show_default=False),
-    ],
-    new: Annotated[str, typer.Argument(metavar="NEW", help="The model after.", show_default=False)],
+    old: Annotated[str, argument("OLD", "The model before, or - for standard input.")],
+    new: Annotated[str, argument("NEW", "The model after.")],
     observed: Annotated[
         Names, option("--observed", metavar="NAMES", help="Compare only the claims about these variables.")
     ] = None,

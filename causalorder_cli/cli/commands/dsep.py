@@ -1,12 +1,9 @@
 import os
-from functools import partial
 from typing import Annotated
-
-import typer
 
 from causalorder_cli.analysis.independence.dsep import dsep
 from causalorder_cli.analysis.independence.separations import SeparationGraph, Separations
-from causalorder_cli.cli.job import Deterministic, Job, Matching, ModelPath, Names, No, option
+from causalorder_cli.cli.job import Deterministic, Job, Matching, ModelPath, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.files import STDIN
@@ -19,10 +16,8 @@ EXAMPLE = "dsep bathtub.eq K D --given P"
 def command(
     job: Job,
     model: ModelPath,
-    x: Annotated[
-        str, typer.Argument(metavar="X", help="Variables, separated by commas.", show_default=False)
-    ],
-    y: Annotated[str, typer.Argument(metavar="Y", help="Other variables.", show_default=False)],
+    x: Annotated[str, argument("X", "Variables, separated by commas.")],
+    y: Annotated[str, argument("Y", "Other variables.")],
     given: Annotated[Names, option("--given", metavar="NAMES", help="Condition on these.")] = None,
     find: Annotated[bool, option("--find", help="Add a minimal set of variables that separates.")] = False,
     observed: Annotated[
@@ -41,8 +36,6 @@ def command(
         raise InputError(f"there is no file {model}", f"the model comes first: `causalorder {EXAMPLE}`")
     separations = Separations(job.ordered(model), graph, matching or (), deterministic)
     result = dsep(separations, [x], [y], given or (), find, observed or ())
-    output.deliver(
-        result.model, result.warnings, partial(render.text, result), partial(render.document, result)
-    )
+    output.report(result, render)
     if result.verdict != "separated":
         raise No

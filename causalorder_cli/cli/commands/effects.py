@@ -1,9 +1,8 @@
-from functools import partial
 from typing import Annotated
 
 from causalorder_cli.analysis.intervention.effects import effects
 from causalorder_cli.cli.job import Job, ModelPath, Names, option
-from causalorder_cli.cli.output import PLAIN, TABLES, table_writers
+from causalorder_cli.cli.output import PLAIN, TABLES
 from causalorder_cli.cli.seconds import BUDGET, TIMEOUT, Budget, Timeout
 from causalorder_cli.render import effects as render
 
@@ -42,7 +41,4 @@ def command(
         from causalorder_cli.analysis.intervention.signs import with_signs
 
         result = with_signs(result, ordered, timeout, budget)
-    others = table_writers(partial(render.table, result))
-    output.deliver(
-        result.model, result.warnings, partial(render.text, result), partial(render.document, result), others
-    )
+    output.report(result, render)

@@ -1,8 +1,6 @@
 from typing import Annotated
 
-import typer
-
-from causalorder_cli.cli.job import option
+from causalorder_cli.cli.job import argument, option
 from causalorder_cli.cli.streams import print_bytes, print_page, write_file
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.bundled import EXAMPLES, bundled, bundled_file, summary_of
@@ -22,7 +20,7 @@ def _listing(page: Page) -> None:
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(metavar="NAME", help="Which one.", show_default=False)] = None,
+    name: Annotated[str | None, argument("NAME", "Which one.")] = None,
     output: Annotated[
         str | None, option("--output", "-o", metavar="FILE", help="Write it to a file.")
     ] = None,

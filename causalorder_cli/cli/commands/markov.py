@@ -4,7 +4,7 @@ from typing import Annotated
 from causalorder_cli.analysis.independence.independences import Listing
 from causalorder_cli.analysis.independence.markov import MarkovGraph, markov
 from causalorder_cli.cli.job import Deterministic, Focus, Job, Matching, ModelPath, Names, option
-from causalorder_cli.cli.output import GRAPHS, PLAIN, TABLES, Writers, graph_writers, table_writers
+from causalorder_cli.cli.output import GRAPHS, PLAIN, TABLES, graph_writers
 from causalorder_cli.errors import InputError
 from causalorder_cli.render import markov as render
 from causalorder_cli.render.graph_files import as_dagitty
@@ -38,25 +38,11 @@ def command(
     """Which independences the data must show: the Markov ordering graph."""
     output = job.open(FORMATS)
     listing = independences if output.format in PLAIN + TABLES else "none"
-    result = markov(
-        job.ordered(model),
-        graph,
-        matching or (),
-        show_exogenous,
-        observed or (),
-        listing,
-        limit,
-        deterministic,
-        focus or (),
-    )
+    shown = show_exogenous, observed or ()
+    ordered = job.ordered(model)
+    result = markov(ordered, graph, matching or (), *shown, listing, limit, deterministic, focus or ())
     if output.format == "dagitty" and result.cyclic:
         message = "the graph has a cycle, and dagitty would read d-separations from it that may be false"
         raise InputError(message, "use `--graph markov`, or another format")
-    others: Writers = {
-        **graph_writers(lambda: result._diagram),
-        **table_writers(partial(render.table, result)),
-        "dagitty": partial(as_dagitty, result._diagram),
-    }
-    output.deliver(
-        result.model, result.warnings, partial(render.text, result), partial(render.document, result), others
-    )
+    dagitty = {"dagitty": partial(as_dagitty, result._diagram)}
+    output.report(result, render, {**graph_writers(lambda: result._diagram), **dagitty})

@@ -1,9 +1,8 @@
-from functools import partial
 from typing import Annotated
 
 from causalorder_cli.analysis.ordering.order import OrderGraph, order
 from causalorder_cli.cli.job import CollapseAbove, Focus, Job, Matching, ModelPath, option
-from causalorder_cli.cli.output import GRAPHS, PLAIN, TABLES, graph_writers, table_writers
+from causalorder_cli.cli.output import GRAPHS, PLAIN, TABLES, graph_writers
 from causalorder_cli.render import order as render
 
 FORMATS = (*PLAIN, *GRAPHS, *TABLES)
@@ -24,10 +23,4 @@ def command(
     """What determines what: the clusters of equations, in causal order."""
     output = job.open(FORMATS)
     result = order(job.ordered(model), graph, matching or (), focus or ())
-    others = {
-        **graph_writers(result._diagram, collapse_above),
-        **table_writers(partial(render.table, result)),
-    }
-    output.deliver(
-        result.model, result.warnings, partial(render.text, result), partial(render.document, result), others
-    )
+    output.report(result, render, graph_writers(result._diagram, collapse_above))

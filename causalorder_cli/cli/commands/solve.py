@@ -1,8 +1,7 @@
-from functools import partial
 from typing import Annotated
 
 from causalorder_cli.cli.job import Job, ModelPath, option
-from causalorder_cli.cli.output import PLAIN, TABLES, table_writers
+from causalorder_cli.cli.output import PLAIN, TABLES
 from causalorder_cli.cli.seconds import BUDGET, TIMEOUT, Budget, Timeout
 from causalorder_cli.render import solve as render
 
@@ -22,7 +21,4 @@ def command(
 
     output = job.open(FORMATS)
     result = solve(job.ordered(model), timeout, budget, numeric)
-    others = table_writers(partial(render.table, result))
-    output.deliver(
-        result.model, result.warnings, partial(render.text, result), partial(render.document, result), others
-    )
+    output.report(result, render)

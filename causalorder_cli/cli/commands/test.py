@@ -2,10 +2,8 @@ import os
 from functools import partial
 from typing import Annotated, Literal
 
-import typer
-
-from causalorder_cli.cli.job import Job, ModelPath, Names, No, option
-from causalorder_cli.cli.output import PICTURES, PLAIN, TABLES, Writers, table_writers
+from causalorder_cli.cli.job import Job, ModelPath, Names, No, argument, option
+from causalorder_cli.cli.output import PICTURES, PLAIN, TABLES
 from causalorder_cli.cli.streams import print_page
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.files import STDIN, read_source
@@ -19,10 +17,8 @@ def command(
     model: ModelPath,
     data: Annotated[
         str,
-        typer.Argument(
-            metavar="DATA",
-            help="A CSV or TSV file with a column for each measured variable, or - for standard input.",
-            show_default=False,
+        argument(
+            "DATA", "A CSV or TSV file with a column for each measured variable, or - for standard input."
         ),
     ],
     alpha: Annotated[
@@ -60,13 +56,7 @@ def command(
     ordered = job.ordered(model)
     table = data_for(ordered, read_source(data), observed or (), column or (), decimal)
     result = data_tests(ordered, table, method, alpha)
-    others: Writers = {
-        **table_writers(partial(render.table, result)),
-        **{kind: partial(data_plot.plot, result, kind) for kind in PICTURES},
-    }
-    output.deliver(
-        result.model, result.warnings, partial(render.text, result), partial(render.document, result), others
-    )
+    output.report(result, render, {kind: partial(data_plot.plot, result, kind) for kind in PICTURES})
     if output.path or output.format not in PLAIN:
         print_page(lambda page: page.say(render.conclusion(result)), to_stderr=True)
     if result.having("rejected"):

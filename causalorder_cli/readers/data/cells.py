@@ -60,10 +60,12 @@ class Cells:
         return max(self.votes, key=self.votes.__getitem__) if any(self.votes.values()) else None
 
     def faults(self, decimal: DecimalMark | None, stated: bool) -> Iterator[Fault]:
+        """The cells that cannot be read with this mark, and unless it was `stated`, one that is ambiguous."""
         point, comma = self.readings["point"], self.readings["comma"]
         for position in np.flatnonzero(np.isinf(self.readings[decimal or "point"])).tolist():
             if np.isinf(point[position]) and np.isinf(comma[position]):
-                yield position, "is no finite number", "write a plain number, or leave the cell empty"
+                units = "" if position else "; if this row holds units, remove it"
+                yield position, "is no finite number", f"write a plain number, or leave the cell empty{units}"
             else:
                 whose = "`--decimal` says" if stated else "the rest of its column has"
                 yield position, f"is no number with a decimal {decimal}, as {whose}", "write it that way"

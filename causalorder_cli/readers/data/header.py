@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from _csv import Reader
 
 _DELIMITERS = "\t;,|"
-_LINES_ABOVE = 200
+_LINES_ABOVE = 200  # An instrument may write its settings above the header.
+_HEADER_LINES = 20  # A quoted title may hold line breaks.
+_LONGEST_TITLE = 500  # The search for a unit is quadratic in the length.
 _UNIT = re.compile(r"\s*\([^()]*\)$|\s*\[[^\[\]]*\]$")
 _PICK = "say which column it is with `--column {}=HEADER`, or rename one"
 
@@ -60,8 +62,9 @@ class Titles:
             self._alike.setdefault(_loose(name), []).append(name)
 
     def meanings(self, title: str) -> list[str]:
+        """The variables that a title may name: exactly, or but for case, spacing and a unit."""
         whole = _plain(title)
-        for text in (whole, _UNIT.sub("", whole) if len(whole) < 500 else whole):
+        for text in (whole, _UNIT.sub("", whole) if len(whole) < _LONGEST_TITLE else whole):
             if text in self.variables:
                 return [text]
             if text in self.constants:
@@ -76,8 +79,7 @@ def find_header(source: Source, lines: Sequence[str], titles: Titles, chosen: Ma
     best, most = None, (0, False, False, False)
     for number, line in enumerate(lines[:_LINES_ABOVE]):
         for delimiter in [d for d in _DELIMITERS if d in line] or ", ":
-            # A quoted title may hold a line break.
-            cells = next(records(lines[number : number + 20], delimiter), [])
+            cells = next(records(lines[number : number + _HEADER_LINES], delimiter), [])
             if delimiter == " " and cells[:1] == ["#"]:
                 del cells[0]
             named = {

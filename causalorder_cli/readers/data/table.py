@@ -14,6 +14,8 @@ from causalorder_cli.readers.data.cells import Cells, DecimalMark
 from causalorder_cli.readers.data.header import Header, Titles, columns_of, find_header, records
 
 _SHOWN_FAULTS = 10
+_FEW_ROWS = 5  # Among so few, the last may be the sum of the others by chance.
+_TOTAL_ROUNDING = 1e-3  # A sheet adds its cells before it rounds them for show.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 
 
@@ -148,7 +150,7 @@ def _numbers(
         Problem(
             f"row {rows[position]}, column {column + 1} ({excerpt(header.titles[column].strip())}): "
             f"`{excerpt(cells[column][position].strip())}` {fault}",
-            remedy + ("; if this row holds units, remove it" if position == 0 and "finite" in fault else ""),
+            remedy,
             header.place(rows[position], column),
         )
         for position, column, fault, remedy in sorted(faults)[:_SHOWN_FAULTS]
@@ -171,4 +173,4 @@ def _missing_note(values: Mapping[str, NDArray[np.float64]], incomplete: list[in
 def _ends_in_total(column: NDArray[np.float64]) -> bool:
     with np.errstate(over="ignore", invalid="ignore"):
         total = np.nansum(column[:-1])
-        return len(column) > 5 and bool(abs(column[-1] - total) < 1e-3 * abs(total))
+        return len(column) > _FEW_ROWS and bool(abs(column[-1] - total) < _TOTAL_ROUNDING * abs(total))
