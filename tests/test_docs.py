@@ -6,6 +6,8 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -76,3 +78,23 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
             ]
+
+
+def paper_table():
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    section = text.partition("## The paper in the code")[2].partition("\n## ")[0]
+    return [line.strip("| ").split(" | ") for line in section.splitlines() if line.startswith("| ")][1:]
+
+
+def defined(package, cell):
+    path, name = cell.strip("`").split("::")
+    return attrgetter(name)(import_module(f"{package}.{path.removesuffix('.py').replace('/', '.')}"))
+
+
+def test_the_table_of_the_paper_names_functions_that_cite_it_and_tests_that_exist():
+    assert len(paper_table()) > 20
+    for source, _, function, test in paper_table():
+        assert callable(defined("tests", test))
+        cited = " ".join(defined("causalorder_cli", function).__doc__.split())
+        for item in re.findall(r"[A-Z][a-z]+ \d+(?: and \d+)?", source):
+            assert re.search(rf"{item}\b", cited), (function, item)

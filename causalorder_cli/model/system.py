@@ -1,4 +1,4 @@
-"""A model in one view, as a system of constraints (Definition 1): a bipartite graph on integers."""
+"""A model in one view, as a bipartite graph on integers."""
 
 from bisect import bisect_left
 from collections.abc import Hashable, Iterator
@@ -40,10 +40,11 @@ def _name_of(symbol: Symbol) -> str:
 
 
 class System:
-    """`names` lists the endogenous variables, then the exogenous ones, then the parameters.
+    """A system of constraints (Definition 1, section 1.1).
 
-    A name's position there is its number. Equation `f` holds the endogenous variables `rows[f]`, and
-    the exogenous variables and parameters `inputs[f]`, each in rising order.
+    `names` lists the endogenous variables, then the exogenous ones, then the parameters. A name's position
+    there is its number. Equation `f` holds the endogenous variables `rows[f]`, and the exogenous variables
+    and parameters `inputs[f]`, each in rising order.
     """
 
     def __init__(self, model: Model, view: View = "equilibrium") -> None:

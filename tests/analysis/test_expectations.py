@@ -105,6 +105,23 @@ def test_a_line_that_cannot_be_checked(line, said):
     assert after is None
 
 
+@pytest.mark.parametrize(
+    ("line", "word"),
+    [
+        ("K independent of depth", "depth"),
+        ("K independent of g", "g"),
+        ("K independent of f_D", "f_D"),
+        ("K affects w_1", "w_1"),
+        ("do(f_X:D) affects P", "f_X"),
+        ("do(f_D:w_2) affects P", "w_2"),
+        ("do(f_D:D = P) affects O", "D"),
+    ],
+)
+def test_the_caret_is_under_the_word_that_cannot_be_checked(line, word):
+    source, offset, length = judged(BATHTUB, line)[0].place
+    assert source.text[offset : offset + length] == word
+
+
 def test_a_bare_variable_with_its_own_equation_elsewhere_is_ambiguous():
     (finding,) = judged("exogenous: u\na: x = 2*y\nb: 3*x = u", "x does not affect y")
     assert "ambiguous" in finding.message

@@ -20,7 +20,10 @@ class Solvability(NamedTuple):
 
 
 def solvability(ordered: Ordered, timeout: float, budget: float) -> list[Solvability]:
-    """One entry for each cluster. `timeout` is in seconds for one cluster, and `budget` for all."""
+    """Unique solvability (Definitions 13 and 14, section 4.1), with an entry for each cluster.
+
+    `timeout` is in seconds for one cluster, and `budget` for all.
+    """
     if ordered.view == "dynamic":
         verdict = Verdict("unknown", "in the dynamic view a solution is a whole trajectory")
         return [explained(ordered, cluster, verdict) for cluster in ordered.clusters]
