@@ -1,6 +1,7 @@
 """Signs against derivations by hand, and against finite differences on random models."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -12,8 +13,8 @@ from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_expression
 
 
-def signs(text, kind="input", view="equilibrium"):
-    ordered = Ordered(loads(text.replace(";", "\n")), view)
+def signs(text, kind="input", view="equilibrium", **changes):
+    ordered = Ordered(replace(loads(text.replace(";", "\n")), **changes), view)
     rows = with_signs(effects(ordered, [kind]), ordered, 30, 60).rows
     return {(row.inputs or row.equations)[0]: row.signs for row in rows}
 
@@ -38,6 +39,9 @@ def test_the_bathtub(run, examples):
         ("exogenous: u; x = u^2", "?"),
         ("exogenous: u; x = u^3", "+"),
         ("exogenous: u; x = max(u, 0)", "?"),
+        ("exogenous: u; x = u + abs(u)", "?"),
+        ("exogenous: u; exogenous: v ~ bernoulli(0.5); x = u*v", "?"),
+        ("exogenous: u; max(x, 0) + min(x + 1, 0) = u", "?"),
         ("exogenous: u, v; x = u + 1/v", "+"),
         ("exogenous: u; positive: u; x = u/(1 + u)", "+"),
         ("exogenous: u; positive: u; x^2 = u", "?"),
@@ -76,6 +80,18 @@ def test_rows_without_a_direction():
     assert signs("f: x = y/2 + 1; g: y = x/2", "perfect")["f"] == {"x": "?", "y": "?"}
     assert signs("f: x = 1; g: y = 2", "scm")["f"] == {"x": "?", "y": "?"}
     assert signs("exogenous: u; x' = u - x; y = 1", view="dynamic")["u"] == {"x": "?", "y": "0"}
+
+
+def test_no_sign_where_other_code_has_a_say():
+    text = "parameters: a = 1, b = 1; x = a + b"
+    assert signs(text)["a"]["x"] == "+"
+    assert signs(text, entangled=frozenset("a"))["a"]["x"] == "?"
+    assert signs(text, undetermined={"b": "an event sets it"})["a"]["x"] == "?"
+
+
+def test_no_sign_for_a_balance_in_a_conservation_law():
+    found = signs("conserve: auto; a: A' = B - A; b: B' = A - B; guess: A = 1, B = 1", "perfect")
+    assert found and {sign for row in found.values() for sign in row.values()} == {"?"}
 
 
 FORMS = [

@@ -3,6 +3,7 @@
 import random
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,8 +13,9 @@ from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.solutions.solvability import solvability
 
 
-def last(text, view="equilibrium", budget=60):
-    return solvability(Ordered(loads(text.replace(";", "\n")), view), 30, budget)[-1]
+def last(text, view="equilibrium", budget=60, **changes):
+    model = replace(loads(text.replace(";", "\n")), **changes)
+    return solvability(Ordered(model, view), 30, budget)[-1]
 
 
 VERDICTS = {
@@ -84,6 +86,47 @@ VERDICTS = {
 @pytest.mark.parametrize(("text", "verdict"), [(t, v) for v, texts in VERDICTS.items() for t in texts])
 def test_verdict(text, verdict):
     assert last(text).verdict == verdict
+
+
+FALSE_VERDICTS = {
+    "unique": {
+        "always at a pole": "exogenous: u; y = exp(u); z = exp(u/2); x + exp(x) = 1/(y - z^2)",
+        "singular for u < 0": "exogenous: u; max(u, 0)*x + y = 1; max(u, 0)*x - y = 2",
+        "dependent numbers": "x + y = 1; 2*x + 2*y = 2",
+        "u may equal v": "exogenous: u, v; correlated: u, v; (u - v)*x = 1",
+        "y^2 is u": "exogenous: u; positive: u; y = u^0.5; (y^2 - u)*x = 1",
+        "no value for u < 0": "exogenous: u; x + exp(x) = log(u)",
+        "1, 2 and 3 at 6, 11, 6": "parameters: a, b, c; positive: all; x^3 - a*x^2 + b*x = c",
+        "0 is a root too": "x^0.3 = 2*x",
+        "the power is even": "exogenous: b ~ bernoulli(0.5); x^(2 + 2*b) = 4",
+    },
+    "locally-unique": {"the slope at the root is 0": "x = sin(x)"},
+    "multiple": {
+        "a contraction": "x = cos(y)/2 + sin(x)/9; y = sin(x)/3 + cos(y)/9",
+        "0 has no logarithm": "exogenous: c; x*(x - 1) + c*log(x) - c*log(x) = 0",
+    },
+    "none": {
+        "the division is not reached": "parameters: a = 0; x = if(a > 0, 1/a, 1)",
+        "a may be large": "parameters: a; positive: x; y = a; x = y - 1000",
+    },
+    "singular": {"only for one of the two y": "y^2 = 4; x = z; x^2 = z^2*y/2; guess: y = 2"},
+}
+
+
+@pytest.mark.parametrize(("verdict", "why"), [(v, why) for v in FALSE_VERDICTS for why in FALSE_VERDICTS[v]])
+def test_a_false_verdict_is_not_given(verdict, why):
+    assert last(FALSE_VERDICTS[verdict][why]).verdict != verdict
+
+
+@pytest.mark.parametrize("text", ["parameters: a = 0; a*x = 1", "parameters: a = -1; x^2 = a"])
+def test_values_that_other_code_may_replace_demonstrate_no_failure(text):
+    assert last(text).verdict in ("singular", "none")
+    assert last(text, entangled=frozenset("a")).verdict == "unknown"
+
+
+@pytest.mark.parametrize("name", "ax")
+def test_nothing_is_proved_of_what_an_event_may_set(name):
+    assert last("parameters: a = 1; x + exp(x) = a", undetermined={name: "an event"}).verdict == "unknown"
 
 
 def test_a_value_that_the_user_did_not_choose_demonstrates_no_failure():
