@@ -55,7 +55,9 @@ _OPERATIONS: dict[str, Callable[..., arb]] = {
 }
 
 
-class _Balls(Numbers[arb]):
+class Balls(Numbers[arb]):
+    """At the current precision. At a kink that the balls do not decide, a derivative covers both sides."""
+
     def times(self, a: arb, b: arb) -> arb:
         return a * b
 
@@ -94,5 +96,4 @@ class _Balls(Numbers[arb]):
         return None if op in ("if", "min", "max") and slope is not None and slope.is_zero() else slope
 
 
-BALLS = _Balls()
-"""Balls at the current precision. At a kink that they do not decide, a derivative covers both sides."""
+BALLS = Balls()

@@ -4,8 +4,9 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import Any
 
-from causalorder_cli.expressions.evaluation import Numbers, value_of
+from causalorder_cli.expressions.evaluation import Numbers, Symbol, value_of
 from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import COMPARISONS, Expr
 
@@ -51,7 +52,12 @@ FLOATS = _Floats()
 to_float = FLOATS.number
 
 
+def or_nan(known: Mapping[Any, Any]) -> Callable[[Symbol], Any]:
+    """The value of a symbol, or NaN where it has none."""
+    return lambda symbol: known.get(symbol, math.nan)
+
+
 def evaluate(expression: Expr, values: Mapping[str, float]) -> float | None:
     """The finite real value of an expression, or None where it has none or a name has none."""
-    value = value_of(expression, FLOATS, lambda symbol: values.get(symbol, math.nan))
+    value: float = value_of(expression, FLOATS, or_nan(values))
     return value if math.isfinite(value) else None

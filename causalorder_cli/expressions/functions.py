@@ -20,9 +20,13 @@ class Function(NamedTuple):
     """The derivative by each operand, with `;` between. `Numbers.slope` knows those of kinks and jumps."""
     same_as: str = ""
     rising: str = ""
-    """The domain and the range, if it is strictly increasing."""
+    """The domain and the range, if it is strictly increasing. `R` is all real numbers."""
     smooth: bool = True
     """It is analytic inside its domain."""
+    branches: bool = False
+    """It can undo a smooth function only piece by piece, as `sqrt(x^2)` does."""
+    saturates: bool = False
+    """It comes exponentially close to a constant other than zero."""
     fewest: int = 1
     most: float = 1
     numpy: str = ""
@@ -31,28 +35,32 @@ class Function(NamedTuple):
 
 
 FUNCTIONS: dict[str, Function] = {
-    "exp": Function(math.exp, "v", rising="(-inf, inf) to (0, inf)"),
-    "log": Function(math.log, "1/x", rising="(0, inf) to (-inf, inf)", most=2),
+    "exp": Function(math.exp, "v", rising="R to (0, inf)"),
+    "log": Function(math.log, "1/x", rising="(0, inf) to R", most=2),
     "log10": Function(math.log10, "1/(x*log(10))", same_as="log(x, 10)"),
     "log2": Function(math.log2, "1/(x*log(2))", same_as="log(x, 2)"),
-    "sqrt": Function(math.sqrt, "1/(2*v)", rising="[0, inf) to [0, inf)"),
+    "sqrt": Function(math.sqrt, "1/(2*v)", rising="[0, inf) to [0, inf)", branches=True),
     "sin": Function(math.sin, "cos(x)"),
     "cos": Function(math.cos, "-sin(x)"),
     "tan": Function(math.tan, "1 + v^2", same_as="sin(x)/cos(x)"),
     "cot": Function(lambda x: 1 / math.tan(x), "-1 - v^2", same_as="cos(x)/sin(x)"),
     "sec": Function(lambda x: 1 / math.cos(x), "v^2*sin(x)", same_as="1/cos(x)"),
     "csc": Function(lambda x: 1 / math.sin(x), "-v^2*cos(x)", same_as="1/sin(x)"),
-    "asin": Function(math.asin, "1/sqrt(1 - x^2)", rising="[-1, 1] to (-inf, inf)", numpy="arcsin"),
-    "acos": Function(math.acos, "-1/sqrt(1 - x^2)", same_as="asin(1) - asin(x)", numpy="arccos"),
-    "atan": Function(math.atan, "1/(1 + x^2)", rising="(-inf, inf) to (-inf, inf)", numpy="arctan"),
-    "sinh": Function(math.sinh, "cosh(x)", rising="(-inf, inf) to (-inf, inf)"),
+    "asin": Function(math.asin, "1/sqrt(1 - x^2)", rising="[-1, 1] to R", branches=True, numpy="arcsin"),
+    "acos": Function(
+        math.acos, "-1/sqrt(1 - x^2)", same_as="asin(1) - asin(x)", branches=True, numpy="arccos"
+    ),
+    "atan": Function(math.atan, "1/(1 + x^2)", rising="R to R", branches=True, numpy="arctan"),
+    "sinh": Function(math.sinh, "cosh(x)", rising="R to R"),
     "cosh": Function(math.cosh, "sinh(x)", same_as="sqrt(1 + sinh(x)^2)"),
-    "tanh": Function(math.tanh, "1/cosh(x)^2", rising="(-inf, inf) to (-1, 1)"),
-    "asinh": Function(math.asinh, "1/sqrt(x^2 + 1)", rising="(-inf, inf) to (-inf, inf)", numpy="arcsinh"),
-    "acosh": Function(math.acosh, "1/sqrt(x^2 - 1)", rising="[1, inf) to [0, inf)", numpy="arccosh"),
-    "atanh": Function(math.atanh, "1/(1 - x^2)", rising="(-1, 1) to (-inf, inf)", numpy="arctanh"),
-    "erf": Function(math.erf, "exp(-x^2)/sqrt(atan(1))", rising="(-inf, inf) to (-1, 1)"),
-    "erfc": Function(math.erfc, "-exp(-x^2)/sqrt(atan(1))", same_as="1 - erf(x)"),
+    "tanh": Function(math.tanh, "1/cosh(x)^2", rising="R to (-1, 1)", saturates=True),
+    "asinh": Function(math.asinh, "1/sqrt(x^2 + 1)", rising="R to R", numpy="arcsinh"),
+    "acosh": Function(
+        math.acosh, "1/sqrt(x^2 - 1)", rising="[1, inf) to [0, inf)", branches=True, numpy="arccosh"
+    ),
+    "atanh": Function(math.atanh, "1/(1 - x^2)", rising="(-1, 1) to R", numpy="arctanh"),
+    "erf": Function(math.erf, "exp(-x^2)/sqrt(atan(1))", rising="R to (-1, 1)", saturates=True),
+    "erfc": Function(math.erfc, "-exp(-x^2)/sqrt(atan(1))", same_as="1 - erf(x)", saturates=True),
     "atan2": Function(
         math.atan2, "y/(x^2 + y^2); -x/(x^2 + y^2)", smooth=False, fewest=2, most=2, numpy="arctan2"
     ),
@@ -63,10 +71,11 @@ FUNCTIONS: dict[str, Function] = {
     "min": Function(min, smooth=False, fewest=2, most=math.inf, numpy="minimum", sympy="Min"),
     "max": Function(max, smooth=False, fewest=2, most=math.inf, numpy="maximum", sympy="Max"),
     "if": Function(lambda condition, a, b: a if condition else b, smooth=False, fewest=3, most=3),
-    STEADY_STATE: Function(lambda x: x, "1", smooth=False),
+    STEADY_STATE: Function(lambda x: x, "1", smooth=False, numpy="positive"),
 }
 
 SMOOTH = frozenset(name for name, function in FUNCTIONS.items() if function.smooth)
+SATURATING = frozenset(name for name, function in FUNCTIONS.items() if function.saturates)
 ALIASES = {"ln": "log", "sgn": "sign", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 
 _OF_TWO = {

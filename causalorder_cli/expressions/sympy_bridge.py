@@ -8,17 +8,17 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 import causalorder_cli.limits as limits
+from causalorder_cli.expressions.evaluation import Numbers, value_of
 from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.printer import show_timed
 from causalorder_cli.expressions.tree import (
+    COMPARISONS,
     ONE,
     STEADY_STATE,
     Apply,
     Expr,
-    Leaf,
     Timed,
     add,
-    fold,
     multiply,
     negate,
 )
@@ -38,8 +38,8 @@ def _power(base: Any, exponent: Any) -> Any:
     return sympy.Pow(base, exponent)
 
 
-def _indicator(relation: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda left, right: sympy.Piecewise((1, relation(left, right)), (0, True))
+def _indicator(op: str) -> Callable[..., Any]:
+    return lambda left, right: sympy.Piecewise((1, sympy.Rel(left, right, op)), (0, True))
 
 
 def _choice(condition: Any, then: Any, otherwise: Any) -> Any:
@@ -54,21 +54,24 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "-": lambda x: -x,
     "/": lambda x: sympy.Pow(x, -1),
     "^": _power,
-    "<": _indicator(sympy.Lt),
-    "<=": _indicator(sympy.Le),
-    ">": _indicator(sympy.Gt),
-    ">=": _indicator(sympy.Ge),
-    "==": _indicator(sympy.Eq),
-    "!=": _indicator(sympy.Ne),
+    **{op: _indicator(op) for op in COMPARISONS},
     "if": _choice,
-    "abs": sympy.Abs,
-    "min": sympy.Min,
-    "max": sympy.Max,
-    "ceil": sympy.ceiling,
-    "log10": lambda x: sympy.log(x, 10),
-    "log2": lambda x: sympy.log(x, 2),
-    STEADY_STATE: sympy.Function(STEADY_STATE, real=True),
 }
+
+
+class _Sympy(Numbers[Any]):
+    def number(self, number: Fraction) -> Any:
+        return sympy.Rational(number.numerator, number.denominator)
+
+    def apply(self, op: str, args: list[Any]) -> Any:
+        if op == STEADY_STATE or (op not in _BUILDERS and op not in FUNCTIONS):
+            return sympy.Function(op, real=True)(*args)
+        try:
+            build = _BUILDERS.get(op) or getattr(sympy, FUNCTIONS[op].sympy or op, None)
+            return build(*args) if build else self.formula(FUNCTIONS[op].same_as, args)
+        except (TypeError, ValueError):
+            # Such as max(1/0, x) or sqrt(-1) < x: there is no real value.
+            return sympy.nan
 
 
 def real_symbol(name: str) -> Any:
@@ -77,29 +80,14 @@ def real_symbol(name: str) -> Any:
 
 def to_sympy(expression: Expr, symbol: Callable[[str], Any] = real_symbol) -> Any:
     """`symbol` gives what stands for a name. A lag or a derivative is a name too, such as `der(x)`."""
-
-    def leaf(node: Leaf) -> Any:
-        if isinstance(node, Fraction):
-            return sympy.Rational(node.numerator, node.denominator)
-        return symbol(show_timed(node) if isinstance(node, Timed) else node)
-
-    def branch(op: str, args: list[Any]) -> Any:
-        if op not in _BUILDERS and op not in FUNCTIONS:
-            return sympy.Function(op, real=True)(*args)
-        try:
-            return (_BUILDERS.get(op) or getattr(sympy, op))(*args)
-        except (TypeError, ValueError):
-            # Such as max(1/0, x) or sqrt(-1) < x: there is no real value.
-            return sympy.nan
-
-    return fold(expression, leaf, branch)
+    return value_of(expression, _Sympy(), lambda s: symbol(show_timed(s) if isinstance(s, Timed) else s))
 
 
 class NoModelSyntax(ValueError):
     """Such as a complex number, or a function that models do not have."""
 
 
-_NAMES = {"Abs": "abs", "Min": "min", "Max": "max", "ceiling": "ceil"}
+_NAMES = {function.sympy: name for name, function in FUNCTIONS.items() if function.sympy}
 _CONSTANTS: dict[Any, Expr] = {sympy.E: Apply("exp", (ONE,)), sympy.pi: Apply("acos", (-ONE,))}
 
 

@@ -6,10 +6,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from causalorder_cli.expressions.evaluation import Symbol
 from causalorder_cli.expressions.tree import ONE, Expr, Timed, names_in, substitute, subtract
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.incidence.dependence import Dependence, dependence, in_nonzero_factors
-from causalorder_cli.model.incidence.identities import Symbol
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.roles import settle_derived, with_values
 from causalorder_cli.model.views import (

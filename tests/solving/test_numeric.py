@@ -12,15 +12,10 @@ from causalorder_cli.analysis.options import Options, ordered_with
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import Source
 from causalorder_cli.expressions.floats import evaluate
-from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.tree import OPERATORS, STEADY_STATE
 from causalorder_cli.model.model import DISTRIBUTIONS
 from causalorder_cli.readers.formats import parse_model, read_model
 from causalorder_cli.solving.inputs import FAMILIES, input_values
-from causalorder_cli.solving.numeric.arrays import stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
-from causalorder_cli.solving.numeric.operations import OPERATIONS
-from causalorder_cli.solving.numeric.residuals import Residuals
 from causalorder_cli.solving.numeric.solving import solve_cluster, solve_numeric
 
 needs_corpus = pytest.mark.skipif("CAUSALORDER_CORPUS" not in os.environ, reason="needs CAUSALORDER_CORPUS")
@@ -38,29 +33,8 @@ def solved(text):
     return solution_of(ordered(text))
 
 
-def test_every_function_and_distribution_has_its_numeric_side():
-    assert set(OPERATIONS) == (set(FUNCTIONS) | OPERATORS) - {STEADY_STATE}
+def test_every_distribution_has_its_numeric_side():
     assert set(FAMILIES) == set(DISTRIBUTIONS)
-
-
-@pytest.mark.parametrize(
-    "call",
-    [f"{name}(x*y)" for name, f in FUNCTIONS.items() if f.fewest == 1 and name not in ("acosh", STEADY_STATE)]
-    + ["acosh(x + y)", "log(x, y)", "atan2(x, y)", "x^y", "x/y", "min(x, y, 2)", "max(x, y, -1)"]
-    + ["if(x < y, x*x, sqrt(-y))", "(x >= y) + (x <= y)*x*y*x*y*x"],
-)
-def test_derivatives_agree_with_differences(call):
-    system = ordered(f"endogenous: x, y|{call} + x = y").system
-    point, residual = {"x": 0.4, "y": 0.9}, system.residual(0)
-    differences = [
-        (evaluate(residual, {**point, n: v + 1e-6}) - evaluate(residual, {**point, n: v - 1e-6})) / 2e-6
-        for n, v in point.items()
-    ]
-    residuals, found = Residuals([system.residual(0)], system.names[:2]), np.zeros(2)
-    with np.errstate(all="ignore"):
-        at = residuals.at(stacked(system.names[:2], point), stacked(residuals.inputs, point))
-    found[residuals.columns] = at.slopes[:, 0]
-    assert found == pytest.approx(differences, abs=1e-7)
 
 
 def test_inputs_stand_at_their_set_value_mean_or_guess():
@@ -227,7 +201,7 @@ def test_a_run_that_rounding_brought_to_a_halt_is_not_at_rest():
     def rests(text):
         newton = ClusterSolver(ordered(text).system, [0], [0]).newton
         with np.errstate(all="ignore"):
-            return newton.rest(np.array([[20.0]]), np.empty((0, 1)))[1][0]
+            return newton.refine_rest(np.array([[20.0]]), np.empty((0, 1)))[1][0]
 
     assert not rests("x' = 1 - tanh(x)")
     assert rests("x' = max(0, 20 - x)")

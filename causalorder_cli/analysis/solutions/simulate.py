@@ -16,7 +16,7 @@ from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.limits import TABLE_CELLS
 from causalorder_cli.model.model import Model
 from causalorder_cli.solving.inputs import definitions, distribution_of
-from causalorder_cli.solving.numeric.newton import Outcome
+from causalorder_cli.solving.numeric.newton import Convergence
 from causalorder_cli.solving.numeric.operations import Floats
 from causalorder_cli.solving.numeric.sampling import Sampler
 from causalorder_cli.solving.numeric.solving import unreached_warning, why_unsolved
@@ -172,7 +172,7 @@ def _joint_laws_missing(model: Model, behind: dict[str, tuple[Expr, ...]]) -> It
             )
 
 
-def _failure(ordered: Ordered, c: int, outcome: Outcome, draws: int) -> Failure:
+def _failure(ordered: Ordered, c: int, outcome: Convergence, draws: int) -> Failure:
     cluster = ordered.cluster(c)
     reason = why_unsolved(ordered.model, cluster.variables, outcome)
     return Failure(cluster.equations, cluster.variables, draws, reason)
@@ -180,7 +180,9 @@ def _failure(ordered: Ordered, c: int, outcome: Outcome, draws: int) -> Failure:
 
 def _likely_cause(ordered: Ordered, sampler: Sampler) -> Iterator[str]:
     model = ordered.model
-    clusters = (ordered.cluster(c) for c, outcome in sorted(sampler.failures) if outcome == Outcome.FAILED)
+    clusters = (
+        ordered.cluster(c) for c, outcome in sorted(sampler.failures) if outcome == Convergence.FAILED
+    )
     normal = {
         name: None
         for cluster in clusters

@@ -5,14 +5,17 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
+from causalorder_cli.expressions.evaluation import Symbol
 from causalorder_cli.expressions.modular import Trace
 from causalorder_cli.expressions.tree import ZERO, Expr, Timed, map_leaves, walk
 from causalorder_cli.model.incidence.factors import only_in_nonzero_factors
-from causalorder_cli.model.incidence.identities import Symbol, vanishing
+from causalorder_cli.model.incidence.identities import cancelled_by_identities
 from causalorder_cli.model.incidence.kinks import with_kinks_opaque
 
 
 class Dependence(NamedTuple):
+    """The symbols that an expression depends on, and those that are written in it but cancel."""
+
     symbols: list[Symbol]
     cancelled: list[Symbol]
     trivial: bool
@@ -28,9 +31,11 @@ def dependence(expression: Expr) -> Dependence:
         written = dict.fromkeys(node for node in walk(expression) if isinstance(node, str | Timed))
         return Dependence(list(written), [], False, None)
     gradient = trace.gradient()
-    gone, zero = vanishing(trace, [s for s in gradient if gradient[s]]) if trace.value else ([], True)
+    gone, zero = (
+        cancelled_by_identities(trace, [s for s in gradient if gradient[s]]) if trace.value else ([], True)
+    )
     if trace.value and (gone or zero) and (guarded := with_kinks_opaque(expression)):
-        gone, still_zero = vanishing(Trace(guarded), gone)
+        gone, still_zero = cancelled_by_identities(Trace(guarded), gone)
         zero = zero and still_zero
     cancelled = [symbol for symbol in gradient if not gradient[symbol]] + gone
     symbols = [symbol for symbol in gradient if gradient[symbol] and symbol not in gone]

@@ -7,11 +7,11 @@ points have every sign, so they find a kink at zero. A call that may have one el
 from fractions import Fraction
 from typing import NamedTuple
 
-from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.functions import FUNCTIONS, SMOOTH
 from causalorder_cli.expressions.tree import Apply, Expr, Leaf, fold
 
-_SMOOTH = frozenset("+-*/^") | {name for name, function in FUNCTIONS.items() if function.smooth}
-_WITH_BRANCHES = frozenset({"sqrt", "asin", "acos", "atan", "acosh"})
+_SMOOTH = SMOOTH.union("+-*/^")
+_WITH_BRANCHES = frozenset(name for name, function in FUNCTIONS.items() if function.branches)
 
 
 class _Shape(NamedTuple):

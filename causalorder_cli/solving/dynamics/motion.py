@@ -7,14 +7,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.printer import show_timed
-from causalorder_cli.expressions.tree import ZERO, Expr, Leaf, Timed, map_leaves, multiply, subtract, walk
+from causalorder_cli.expressions.tree import (
+    STEADY_STATE,
+    ZERO,
+    Expr,
+    Leaf,
+    Timed,
+    map_leaves,
+    multiply,
+    subtract,
+    walk,
+)
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import OutOfTime
 from causalorder_cli.solving.dynamics.integration import Ending, Integration, Stepper, iterate_lags
 from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.newton import Newton
-from causalorder_cli.solving.numeric.operations import OPERATIONS, Flags, Floats
+from causalorder_cli.solving.numeric.operations import Flags, Floats
 from causalorder_cli.solving.numeric.residuals import Residuals
 from causalorder_cli.structure.ordering import causal_ordering
 
@@ -118,7 +129,9 @@ class Dynamics:
             residuals = [system.residual(f) for f in equations]
             if (
                 all(system.names[n] in self.inputs for f in equations for n in system.inputs[f])
-                and all(system.equations[f].form.functions <= OPERATIONS.keys() for f in equations)
+                and all(
+                    system.equations[f].form.functions <= FUNCTIONS.keys() - {STEADY_STATE} for f in equations
+                )
                 and not any(_is_beyond_a_run(node, system) for each in residuals for node in walk(each))
             ):
                 expressions += residuals

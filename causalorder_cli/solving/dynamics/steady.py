@@ -9,7 +9,7 @@ import numpy as np
 from causalorder_cli.solving.dynamics.motion import FINE, ROUGH, Dynamics
 from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
-from causalorder_cli.solving.numeric.newton import Outcome, Roots
+from causalorder_cli.solving.numeric.newton import Convergence, Roots
 from causalorder_cli.solving.numeric.operations import Flags, Floats
 
 _NEAR_ROUGH, _NEAR_FINE = 1e-2, 1e-6  # How far a run of each tolerance may end from its steady state.
@@ -30,15 +30,15 @@ class SteadyStates:
         guess = guesses(self.dynamics.model, solver.names, self.known, self.count)
         if not self.dynamics.applies or solver.is_linear:
             roots = solver.solve([guess], inputs)
-            if not ((roots.outcomes == Outcome.FLAT).any() and self.dynamics.moves(solver.names)):
+            if not ((roots.outcomes == Convergence.FLAT).any() and self.dynamics.moves(solver.names)):
                 return roots
         if not self.dynamics.moves(solver.names):
             return solver.solve([guess], inputs)
         roots, reached = self._reached(solver, guess, inputs)
-        if len(failed := np.flatnonzero(roots.outcomes == Outcome.FAILED)):
+        if len(failed := np.flatnonzero(roots.outcomes == Convergence.FAILED)):
             again = solver.solve([guess[:, failed]], inputs[:, failed])
             roots.values[:, failed], roots.outcomes[failed] = again
-        if ((roots.outcomes == Outcome.SOLVED) & ~reached).any():
+        if ((roots.outcomes == Convergence.SOLVED) & ~reached).any():
             self.unreached += solver.names
         return roots
 
@@ -47,11 +47,11 @@ class SteadyStates:
         centre, last = (stacked(solver.names, values, self.count) for values in (run.centre, run.last))
         starts = [np.where(np.isfinite(values), values, guess) for values in (centre, last)]
         roots = solver.solve(starts, inputs, widely=False)
-        there = (roots.outcomes == Outcome.SOLVED) & _agree(roots.values, centre, _NEAR_ROUGH)
+        there = (roots.outcomes == Convergence.SOLVED) & _agree(roots.values, centre, _NEAR_ROUGH)
         if (run.settled & ~there).any():
             values, found = self._among_many(solver, inputs)
             chosen = found & run.settled & ~there
-            roots.values[:, chosen], roots.outcomes[chosen] = values[:, chosen], Outcome.SOLVED
+            roots.values[:, chosen], roots.outcomes[chosen] = values[:, chosen], Convergence.SOLVED
             there |= chosen
         return roots, there & run.rested
 
@@ -61,7 +61,7 @@ class SteadyStates:
         parents = [name for name in solver.residuals.inputs if name in run.last]
         ours, theirs = (stacked(parents, values, self.count) for values in (self.known, run.centre))
         centre = stacked(solver.names, run.centre, self.count)
-        values, held = solver.newton.rest(centre, inputs)
+        values, held = solver.newton.refine_rest(centre, inputs)
         same = _agree(np.concatenate([values, ours]), np.concatenate([centre, theirs]), _NEAR_FINE)
         return values, held & same & run.settled
 

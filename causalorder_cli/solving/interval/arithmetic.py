@@ -12,11 +12,15 @@ from typing import NamedTuple, TypeAlias
 from causalorder_cli.expressions.floats import to_float
 
 NOWHERE, PARTLY, BUT_FOR_POLES, DEFINED, CONTINUOUS, ANALYTIC = range(6)
-_LIBM_ERROR = 2e-15
+"""The grades: it has a value nowhere, perhaps only in part, but for poles, everywhere, and so on."""
+_LIBM_ERROR = 2e-15  # Nine units in the last place: more than C libraries admit for these functions.
+_THIN, _THIN_AT_ZERO = 1e-6, 1e-9  # Six digits are shown of a sample.
 _End: TypeAlias = tuple[float, bool]
 
 
 class Interval(NamedTuple):
+    """It holds every value of an expression on a box."""
+
     lo: float
     hi: float
     lo_open: bool = False
@@ -41,9 +45,13 @@ class Interval(NamedTuple):
     @property
     def is_thin(self) -> bool:
         """Whether it stands for one number."""
-        return self.grade >= DEFINED and self.hi - self.lo < 1e-6 * min(abs(self.lo), abs(self.hi)) + 1e-9
+        return (
+            self.grade >= DEFINED
+            and self.hi - self.lo < _THIN * min(abs(self.lo), abs(self.hi)) + _THIN_AT_ZERO
+        )
 
     def at_most(self, grade: int) -> "Interval":
+        """The same numbers, with no higher a grade than this."""
         return self if self.grade <= grade else Interval(*self[:4], grade)
 
 
@@ -58,6 +66,7 @@ def exactly(value: float) -> Interval:
 
 
 def around(number: Fraction) -> Interval:
+    """The number itself if it is a float, and else the gap between its neighbours."""
     value = to_float(number)
     if math.isfinite(value) and value.as_integer_ratio() == number.as_integer_ratio():
         return Interval(value, value)
@@ -72,6 +81,7 @@ def _spanning(lows: list[_End], highs: list[_End], grade: int) -> Interval:
 
 
 def hull(*parts: Interval) -> Interval:
+    """The smallest interval that holds them all, with the lowest of their grades."""
     lows, highs = [(p.lo, p.lo_open) for p in parts], [(p.hi, p.hi_open) for p in parts]
     return _spanning(lows, highs, min(part.grade for part in parts))
 
@@ -151,8 +161,9 @@ def image(function: Callable[[float], float], a: Interval, rising: bool = True) 
     def end(x: float, is_open: bool, outwards: float) -> _End:
         try:
             y = function(x)
-        except OverflowError:
-            y = math.copysign(math.inf, x)
+        except (OverflowError, ValueError):
+            # Such as exp(1000), log(0) and atanh(1).
+            y = math.inf if x > 0 else -math.inf
         if abs(x) in (0, 1, math.inf) and abs(y) in (0, 1, math.inf):
             return y, is_open or math.isinf(y)
         slack = 0.0 if math.isinf(y) else math.copysign(abs(y) * _LIBM_ERROR, outwards)

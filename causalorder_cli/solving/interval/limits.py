@@ -5,11 +5,11 @@ from typing import NamedTuple, TypeAlias
 
 from causalorder_cli.expressions.tree import Expr, Leaf, fold
 from causalorder_cli.solving.interval.arithmetic import CONTINUOUS, Interval, exactly
-from causalorder_cli.solving.interval.enclosures import Box, apply_to_intervals, enclose
+from causalorder_cli.solving.interval.enclosures import INTERVALS, Box, enclose
 
 _Limit: TypeAlias = Interval | float | None
 """An interval that holds a finite limit; an infinity; or None if it is not known."""
-_STEADY = frozenset({"+", "*", "-", "/", "^", "exp", "log", "sqrt", "tanh", "atan", "abs", "min", "max"})
+_KEEP_LIMITS = frozenset({"+", "*", "-", "/", "^", "exp", "log", "sqrt", "tanh", "atan", "abs", "min", "max"})
 
 
 class _Node(NamedTuple):
@@ -35,7 +35,7 @@ def _sign(limit: _Limit) -> int:
 
 
 def _step(op: str, args: list[_Node]) -> _Node:
-    values = apply_to_intervals(op, [arg.range for arg in args])
+    values = INTERVALS.apply(op, [arg.range for arg in args])
     if not any(arg.moves for arg in args):
         return _Node(values, Interval(*values[:4]), False)
     if (op == "^" and args[1].moves) or (op == "log" and args[1:]):
@@ -43,7 +43,7 @@ def _step(op: str, args: list[_Node]) -> _Node:
     finite = [arg.limit for arg in args if isinstance(arg.limit, Interval)]
     if len(finite) < len(args):
         return _Node(values, _at_infinity(op, args), True)
-    if op in _STEADY and (limit := apply_to_intervals(op, finite)).grade >= CONTINUOUS:
+    if op in _KEEP_LIMITS and (limit := INTERVALS.apply(op, finite)).grade >= CONTINUOUS:
         return _Node(values, limit, True)
     return _Node(values, _at_pole(op, args) if finite[0].is_zero else None, True)
 

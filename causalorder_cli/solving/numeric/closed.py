@@ -1,13 +1,14 @@
 """Closed forms: an equation that names its variable once is solved by undoing what was done to it."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from causalorder_cli.expressions.evaluation import Numbers
+from causalorder_cli.expressions.floats import or_nan
 from causalorder_cli.expressions.tree import Expr, Leaf, fold
 
-_Function = Callable[[str, list[Any]], Any]
 _INVERSES = {"-": "-", "/": "/", "exp": "log", "log": "exp", "sinh": "asinh", "asinh": "sinh"}
 
 
@@ -18,14 +19,20 @@ class _Path(NamedTuple):
 
 
 class _Tangled(Exception):
-    pass
+    """The variable occurs twice, or in a function that cannot be undone."""
 
 
-def closed_value(residual: Expr, variable: str, leaf: Callable[[Leaf], Any], apply: _Function) -> Any:
+def closed_value(residual: Expr, variable: str, numbers: Numbers[Any], known: Mapping[str, Any]) -> Any:
     """The one value of `variable` that makes the residual zero, or None if this method does not apply.
 
-    `leaf` and `apply` work on numbers or on arrays. The value is NaN where an operation cannot be undone.
+    `numbers` are floats or arrays. The value is NaN where an operation cannot be undone.
     """
+    apply, given = numbers.apply, or_nan(known)
+
+    def leaf(node: Leaf) -> Any:
+        if isinstance(node, Fraction):
+            return numbers.number(node)
+        return _Path([]) if node == variable else given(node)
 
     def branch(op: str, args: list[Any]) -> Any:
         paths = [arg for arg in args if isinstance(arg, _Path)]
@@ -37,11 +44,7 @@ def closed_value(residual: Expr, variable: str, leaf: Callable[[Leaf], Any], app
         return paths[0]
 
     try:
-        path = fold(
-            residual,
-            lambda node: _Path([]) if isinstance(node, str) and node == variable else leaf(node),
-            branch,
-        )
+        path = fold(residual, leaf, branch)
     except _Tangled:
         return None
     if not isinstance(path, _Path):
@@ -59,7 +62,7 @@ def closed_value(residual: Expr, variable: str, leaf: Callable[[Leaf], Any], app
     return value + 0.0
 
 
-def _sum(terms: list[Any], apply: _Function) -> Any:
+def _sum(terms: list[Any], apply: Callable[[str, list[Any]], Any]) -> Any:
     """Zero where only rounding errors are left, so that `(0.1 + 0.2 - 0.3)*x = 1` has no solution."""
     total = apply("+", terms)
     return total * (abs(total) > sys.float_info.epsilon * sum(map(abs, terms))) if len(terms) > 1 else total

@@ -8,14 +8,18 @@ import numpy as np
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO, uneven
-from causalorder_cli.solving.numeric.newton import Newton, Outcome, Roots
+from causalorder_cli.solving.numeric.newton import Convergence, Newton, Roots
 from causalorder_cli.solving.numeric.operations import Floats, Indices
 from causalorder_cli.solving.numeric.residuals import Residuals
 
 _MAGNITUDES = (1e-1, 1e1, 1e-3, 1e3, 1e-6, 1e6, 1e-12, 1e12)
+_JUST_POSITIVE = 1e-100  # A start that no constant is lost beside.
+_APART, _NOISE = 1e-4, 1e-12  # Two roots differ by these shares of a value and of the largest value.
 
 
 class ClusterSolver:
+    """Starts, inputs and roots have a column for each draw."""
+
     def __init__(
         self,
         system: System,
@@ -34,7 +38,7 @@ class ClusterSolver:
         count = inputs.shape[1]
         if not self.names:
             held = self.residuals.at(np.empty((0, count)), inputs).error <= self.newton.tolerance
-            return Roots(np.empty((0, count)), (held * Outcome.SOLVED).astype(np.int8))
+            return Roots(np.empty((0, count)), (held * Convergence.SOLVED).astype(np.int8))
         best = Roots(np.full((len(self.names), count), np.nan), np.zeros(count, dtype=np.int8))
         given = [np.broadcast_to(self.inside(start), best.values.shape) for start in starts]
         pending = np.flatnonzero(np.isfinite(inputs).all(axis=0))
@@ -43,7 +47,7 @@ class ClusterSolver:
         if not (widely and len(pending)):
             return best
         # For linear equations one start is as good as another, unless it drowns their constants.
-        origin = np.broadcast_to(np.where(self.newton.positive, 1e-100, 0.0), best.values.shape)
+        origin = np.broadcast_to(np.where(self.newton.positive, _JUST_POSITIVE, 0.0), best.values.shape)
         others = [origin] if self.is_linear else list(self.other_starts(given[-1]))
         if len(pending) <= self._few:
             self._attempt(others, pending, inputs, best)
@@ -77,15 +81,15 @@ class ClusterSolver:
 
     def has_other_roots(self, roots: Roots, inputs: Floats) -> bool:
         """Whether other starts lead one of the first few draws to another solution."""
-        draws = np.flatnonzero(roots.outcomes == Outcome.SOLVED)[: max(self._few // 8, 1)]
+        draws = np.flatnonzero(roots.outcomes == Convergence.SOLVED)[: max(self._few // 8, 1)]
         if not len(draws):
             return False
         known = roots.values[:, draws]
         starts = list(self.other_starts(known))[2:]
         found = self.newton.solve(np.hstack(starts), np.tile(inputs[:, draws], len(starts)))
         known = np.tile(known, len(starts))
-        apart = np.abs(found.values - known) > 1e-4 * np.abs(known) + 1e-12 * np.abs(known).max(axis=0)
-        return bool((apart.any(axis=0) & (found.outcomes == Outcome.SOLVED)).any())
+        apart = np.abs(found.values - known) > _APART * np.abs(known) + _NOISE * np.abs(known).max(axis=0)
+        return bool((apart.any(axis=0) & (found.outcomes == Convergence.SOLVED)).any())
 
     @cached_property
     def is_linear(self) -> bool:

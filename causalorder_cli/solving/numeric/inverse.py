@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from causalorder_cli.solving.numeric.operations import Flags, Floats, Indices
-from causalorder_cli.solving.numeric.residuals import Residuals
+from causalorder_cli.solving.numeric.residuals import MANY_DRAWS, Residuals
 
 DENSE_UP_TO = 120
 _SINGULAR = 1e14
 """An equilibrated matrix whose inverse is larger than this is singular, or in poor units."""
+_WORST_CONDITION = 1e12  # In the best of all units. It leaves four digits.
+_HUGE = 1e150  # For an infinite slope: its square is still finite.
+_DAMPING = 1e-9  # Of sparse least squares: weaker directions count as singular.
 
 
 class Inverse:
@@ -26,7 +29,7 @@ class Inverse:
         if self._shared:
             # Linear equations with constant coefficients are factored once.
             slopes, sizes = slopes[:, :1], sizes[:, :1]
-        entries = np.nan_to_num(slopes * sizes[columns], nan=0.0, posinf=1e150, neginf=-1e150)
+        entries = np.nan_to_num(slopes * sizes[columns], nan=0.0, posinf=_HUGE, neginf=-_HUGE)
         self._row_units = largest_by(rows, entries, height, 1.0)
         entries /= self._row_units[rows]
         column_units = largest_by(columns, entries, width, 1.0)
@@ -64,7 +67,7 @@ class Inverse:
 def largest_by(groups: Indices, entries: Floats, count: int, otherwise: float) -> Floats:
     """The largest size among the entries of each group, or `otherwise` where that is zero."""
     largest = np.zeros((count, entries.shape[1]))
-    if entries.shape[1] < 64:
+    if entries.shape[1] < MANY_DRAWS:
         np.maximum.at(largest, groups, np.abs(entries))
     else:
         for group, row in zip(groups, np.abs(entries), strict=True):
@@ -73,6 +76,7 @@ def largest_by(groups: Indices, entries: Floats, count: int, otherwise: float) -
 
 
 def sparse_matrix(residuals: Residuals, entries: Floats) -> Any:
+    """The Jacobian of one draw."""
     from scipy.sparse import csc_matrix
 
     return csc_matrix((entries, (residuals.rows, residuals.columns)), shape=residuals.shape)
@@ -94,7 +98,8 @@ def _dense_inverses(matrices: Floats) -> tuple[Floats, Flags]:
     if len(doubtful := np.flatnonzero(~regular & np.isfinite(inverses).all(axis=(1, 2)))):
         magnifier = np.abs(inverses[doubtful]) @ np.abs(matrices[doubtful])
         regular[doubtful] = (
-            _growth(lambda v: np.einsum("dij,jd->id", magnifier, v), width, len(doubtful)) < 1e12
+            _condition(lambda v: np.einsum("dij,jd->id", magnifier, v), width, len(doubtful))
+            < _WORST_CONDITION
         )
     if not regular.all():
         rest = matrices[~regular]
@@ -104,7 +109,7 @@ def _dense_inverses(matrices: Floats) -> tuple[Floats, Flags]:
     return inverses, regular
 
 
-def _growth(magnify: Callable[[Floats], Floats], width: int, count: int) -> Floats:
+def _condition(magnify: Callable[[Floats], Floats], width: int, count: int) -> Floats:
     """The spectral radius of |inverse|*|matrix|: the condition number in the best of all units."""
     vectors = np.ones((width, count))
     for _ in range(5):
@@ -123,18 +128,15 @@ def _sparse_solver(matrix: Any) -> tuple[Callable[[Floats], Floats], bool]:
             signs = uneven(height)
             if (
                 np.abs(solve(signs)).max() < _SINGULAR
-                or _growth(lambda v: solve(signs * (abs(matrix) @ v)), width, 1)[0] < 1e12
+                or _condition(lambda v: solve(signs * (abs(matrix) @ v)), width, 1)[0] < _WORST_CONDITION
             ):
                 return solve, True
         except RuntimeError:
             pass
     # Damped least squares. The augmented form stays sparse, and does not square the condition number.
-    damping = 1e-9
-    augmented = bmat([[damping * identity(height), matrix], [matrix.T, -damping * identity(width)]], "csc")
-    factors = splu(augmented)
-    return lambda right: factors.solve(np.concatenate([right, np.zeros((width, *right.shape[1:]))]))[
-        height:
-    ], False
+    augmented = bmat([[_DAMPING * identity(height), matrix], [matrix.T, -_DAMPING * identity(width)]], "csc")
+    solve = splu(augmented).solve
+    return lambda right: solve(np.concatenate([right, np.zeros((width, *right.shape[1:]))]))[height:], False
 
 
 def uneven(count: int, turn: int = 0) -> Floats:

@@ -17,13 +17,24 @@ from causalorder_cli.solving.numeric.residuals import Evaluation, Residuals
 
 ROUNDING = float(np.finfo(float).eps)
 TOLERANCE = 1e-13
+"""Of a residual, in its own scale: some hundred rounding errors."""
 SURPLUS_TOLERANCE = 1e-10
 """For more equations than unknowns, where nothing can take up the rounding errors of the inputs."""
-_STEPS = 100
-_HALVINGS = 14
+BESIDE, STEADY_SLOPES = 1 + 1e-10, 1e-3
+"""Slopes that change by this share, so close to a point, betray a pole, where any residual looks small."""
+_STEPS, _HALVINGS = 100, 14
+_NEAR = 1e-8  # Below this error the lengths of steps are noise, and the residuals decide.
+_NEARLY_ZERO = 1e-11  # Of a value, in units of its start: zero itself is worth a try.
+_SHARP = 1e-7  # A root that is this precise needs no further test. A double root has half the digits.
+_NEGLIGIBLE = 1e-6  # Beside the largest value, such a one may be all noise.
+_PUSH, _RETURNED = 1e3, 0.02  # A push is so many times the doubt, and this share of it may be left.
+_RUN_AWAY = 1e8  # So many times its start, a point is on an asymptote.
+_LEAST_EFFECT, _UNDERFLOW = 1e-9, 1e-290  # Of an unknown on a residual: in its scale, and absolutely.
 
 
-class Outcome(IntEnum):
+class Convergence(IntEnum):
+    """How the search ended for one draw."""
+
     FAILED = 0
     FLAT = 1
     """The equations hold here, and at points all around."""
@@ -31,11 +42,15 @@ class Outcome(IntEnum):
 
 
 class Roots(NamedTuple):
+    """For each draw: a column of values, and a `Convergence`."""
+
     values: Floats
     outcomes: NDArray[np.int8]
 
 
 class Newton:
+    """Points and inputs have a column for each draw. `units` are the typical sizes of the unknowns."""
+
     def __init__(self, residuals: Residuals, positive: Flags, deadline: float | None = None) -> None:
         self.residuals = residuals
         self.positive = positive[:, None]
@@ -44,14 +59,18 @@ class Newton:
         self.tolerance = SURPLUS_TOLERANCE if height > width else TOLERANCE
 
     def solve(self, start: Floats, inputs: Floats) -> Roots:
+        """Iterate from `start`, and verify where it ends."""
         units = np.where(start == 0, 1.0, np.abs(start))
         x, at = self.iterate(start, inputs, units)
         outcomes = np.zeros(x.shape[1], dtype=np.int8)
         if len(held := np.flatnonzero(self.holds(x, at))):
-            x[:, held], outcomes[held] = self._judge(x[:, held], at.of(held), inputs[:, held], units[:, held])
+            x[:, held], outcomes[held] = self._verified(
+                x[:, held], at.of(held), inputs[:, held], units[:, held]
+            )
         return Roots(x, outcomes)
 
     def holds(self, x: Floats, at: Evaluation) -> Flags:
+        """Whether the equations are met, within the domain."""
         inside = np.isfinite(x) & ((x > 0) | ~self.positive)
         return np.asarray((at.error <= self.tolerance) & inside.all(axis=0))
 
@@ -65,6 +84,7 @@ class Newton:
         return np.where(self.positive, np.maximum(moved, x / 100), free)
 
     def iterate(self, start: Floats, inputs: Floats, units: Floats) -> tuple[Floats, Evaluation]:
+        """The last points of the iteration, which need not be solutions."""
         x = start.copy()
         at = self.residuals.at(x, inputs)
         active = np.flatnonzero(np.isfinite(at.residual).all(axis=0) & (at.error > ROUNDING))
@@ -101,8 +121,7 @@ class Newton:
             there = self.residuals.at(y, inputs[:, trying])
             left = _length(inverse.times(there.residual, trying) / sizes[:, trying])
             closer = (left < length[trying]) & ~last[trying]
-            # Near a solution the lengths are noise, and the residuals decide.
-            good = closer | (there.error < np.minimum(error[trying], 1e-8))
+            good = closer | (there.error < np.minimum(error[trying], _NEAR))
             taken = np.flatnonzero(good)
             x[:, trying[taken]] = y[:, taken]
             at.put(trying[taken], there.of(taken))
@@ -114,7 +133,7 @@ class Newton:
 
     def _try_zeros(self, x: Floats, at: Evaluation, inputs: Floats, units: Floats) -> None:
         """An equation whose terms all vanish holds at zero exactly, and nowhere near it."""
-        tiny = (np.abs(x) < 1e-11 * units) & (x != 0) & ~self.positive
+        tiny = (np.abs(x) < _NEARLY_ZERO * units) & (x != 0) & ~self.positive
         if tiny.any() and len(draws := np.flatnonzero(tiny.any(axis=0) & (at.error > self.tolerance))):
             y = np.where(tiny, 0.0, x)[:, draws]
             there = self.residuals.at(y, inputs[:, draws])
@@ -122,30 +141,34 @@ class Newton:
             x[:, draws[good]] = y[:, good]
             at.put(draws[good], there.of(good))
 
-    def _judge(self, x: Floats, at: Evaluation, inputs: Floats, units: Floats) -> Roots:
+    def _verified(self, x: Floats, at: Evaluation, inputs: Floats, units: Floats) -> Roots:
         """Small residuals also occur along an asymptote, beside a pole, and where equations are dependent."""
         inverse = Inverse(self.residuals, at.slopes, self._sizes(x, units))
         noise = ROUNDING * at.scale * uneven(len(at.scale))
         doubt = np.abs(inverse.times(noise)) + np.abs(inverse.times(at.residual))
-        beside = self.residuals.at(x * (1 + 1e-10), inputs).slopes
-        steady = (np.abs(beside - at.slopes) <= 1e-3 * np.abs(at.slopes)).all(axis=0)
+        beside = self.residuals.at(x * BESIDE, inputs).slopes
+        steady = (np.abs(beside - at.slopes) <= STEADY_SLOPES * np.abs(at.slopes)).all(axis=0)
         simple = inverse.regular & steady
-        sharp = simple & ((doubt <= 1e-7 * np.abs(x)) | (x == 0)).all(axis=0)
+        sharp = simple & ((doubt <= _SHARP * np.abs(x)) | (x == 0)).all(axis=0)
         if sharp.all():
-            return Roots(x, np.full(len(sharp), Outcome.SOLVED, dtype=np.int8))
+            return Roots(x, np.full(len(sharp), Convergence.SOLVED, dtype=np.int8))
         x, sound = self._without_noise(x, simple & (np.abs(x) < 4 * doubt), inputs)
         sizes = np.where(x == 0, units, np.abs(x))
         if len(rest := np.flatnonzero(~sharp & sound)):
-            push = np.maximum(sizes / 100, np.where(simple, 1e3 * doubt, 0.0))
+            push = np.maximum(sizes / 100, np.where(simple, _PUSH * doubt, 0.0))
             sharp[rest] = self._attracts(x[:, rest], push[:, rest], inputs[:, rest], units[:, rest])
-        flat = ~inverse.regular & (np.abs(x) < 1e8 * units).all(axis=0) & self._felt(at, sizes).all(axis=0)
-        return Roots(x, np.where(sharp, Outcome.SOLVED, flat * Outcome.FLAT).astype(np.int8))
+        flat = (
+            ~inverse.regular
+            & (np.abs(x) < _RUN_AWAY * units).all(axis=0)
+            & self._has_effect(at, sizes).all(axis=0)
+        )
+        return Roots(x, np.where(sharp, Convergence.SOLVED, flat * Convergence.FLAT).astype(np.int8))
 
     def _without_noise(self, x: Floats, lost: Flags, inputs: Floats) -> tuple[Floats, Flags]:
         """A value that is `lost` in its own rounding error is zero, or negligible, or no solution."""
         zeroed = np.where(lost, 0.0, x)
         exact = self.holds(zeroed, self.residuals.at(zeroed, inputs))
-        negligible = (np.abs(x) < 1e-6 * np.abs(zeroed).max(axis=0)) & ~self.positive
+        negligible = (np.abs(x) < _NEGLIGIBLE * np.abs(zeroed).max(axis=0)) & ~self.positive
         return np.where(exact, zeroed, x), exact | (negligible | ~lost).all(axis=0)
 
     def _attracts(self, x: Floats, push: Floats, inputs: Floats, units: Floats) -> Flags:
@@ -158,8 +181,8 @@ class Newton:
                 y, there = self.iterate(self._moved(x, push * direction), inputs, units)
                 left = (y - x) / push
                 held, distance = self.holds(y, there), np.abs(left).max(axis=0)
-                returned |= held & (distance <= 0.02)
-                strayed |= held & (distance > 0.02)
+                returned |= held & (distance <= _RETURNED)
+                strayed |= held & (distance > _RETURNED)
                 if strayed.all():
                     return ~strayed
                 if not held.any():
@@ -167,18 +190,18 @@ class Newton:
                 direction = np.where(held & (distance > 0), left / distance, direction)
         return np.asarray(returned & ~strayed)
 
-    def _felt(self, at: Evaluation, sizes: Floats) -> Flags:
+    def _has_effect(self, at: Evaluation, sizes: Floats) -> Flags:
         """Whether an unknown still moves some equation. Far along an asymptote it does not."""
         effect = np.abs(at.slopes) * sizes[self.residuals.columns]
-        felt = (effect > 1e-9 * at.scale[self.residuals.rows]) & (effect > 1e-290)
-        return largest_by(self.residuals.columns, felt.astype(float), len(sizes), 0.0) > 0
+        moves = (effect > _LEAST_EFFECT * at.scale[self.residuals.rows]) & (effect > _UNDERFLOW)
+        return largest_by(self.residuals.columns, moves.astype(float), len(sizes), 0.0) > 0
 
-    def rest(self, start: Floats, inputs: Floats) -> tuple[Floats, Flags]:
+    def refine_rest(self, start: Floats, inputs: Floats) -> tuple[Floats, Flags]:
         """Refine where a run came to rest. Unlike a root, such a point may have others all around it."""
         units = np.where(start == 0, 1.0, np.abs(start))
         x, at = self.iterate(start, inputs, units)
         inert = largest_by(self.residuals.columns, at.slopes, len(x), 0.0) == 0
-        return x, self.holds(x, at) & (inert | (x == 0) | self._felt(at, units)).all(axis=0)
+        return x, self.holds(x, at) & (inert | (x == 0) | self._has_effect(at, units)).all(axis=0)
 
 
 def _length(vectors: Floats) -> Floats:

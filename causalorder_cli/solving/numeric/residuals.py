@@ -13,10 +13,15 @@ import numpy as np
 from causalorder_cli.expressions.floats import to_float
 from causalorder_cli.expressions.printer import show_timed
 from causalorder_cli.expressions.tree import Expr, Leaf, Timed, fold
-from causalorder_cli.solving.numeric.operations import ASSOCIATIVE, OPERATIONS, Floats, Indices, Operation
+from causalorder_cli.solving.numeric.operations import ARRAYS, ASSOCIATIVE, Floats, Indices, operation
+
+MANY_DRAWS = 64
+"""From here on a loop over rows is faster than NumPy's `reduceat` and `at`."""
 
 
 class Evaluation(NamedTuple):
+    """Residuals and their derivatives, with a column for each draw."""
+
     residual: Floats
     scale: Floats
     """How far each residual moves if every number in it moves by its own size: its natural unit."""
@@ -31,15 +36,17 @@ class Evaluation(NamedTuple):
         return np.asarray(np.where(valid, ratio, np.inf).max(axis=0, initial=0.0))
 
     def of(self, draws: Indices) -> "Evaluation":
+        """A copy of these draws."""
         return Evaluation(*(part[:, draws] for part in self))
 
     def put(self, draws: Indices, other: "Evaluation") -> None:
+        """Overwrite these draws."""
         for part, new in zip(self, other, strict=True):
             part[:, draws] = new
 
 
 class _Layer(NamedTuple):
-    operation: Operation
+    op: str
     nodes: Indices
     operands: list[Indices]
 
@@ -51,7 +58,7 @@ class _Layout:
         self.heights: list[int] = []
         self.numbers: dict[int, float] = {}
         self.names: dict[int, str] = {}
-        self.layers: dict[tuple[int, str], list[tuple[int, ...]]] = {}
+        self.layers: dict[tuple[int, str, int], list[tuple[int, ...]]] = {}
 
     def leaf(self, leaf: Leaf | float) -> int:
         node = len(self.heights)
@@ -63,11 +70,9 @@ class _Layout:
         return node
 
     def branch(self, op: str, args: list[int]) -> int:
-        if op not in OPERATIONS:
+        if not operation(op, len(args)):
             # An opaque function has no value, and no derivative by any operand.
             return self._node("*", self.leaf(np.nan), self.branch("+", args or [self.leaf(np.nan)]))
-        if op == "log" and len(args) == 2:
-            return self._node("*", self._node(op, args[0]), self._node("/", self._node(op, args[1])))
         if op not in ASSOCIATIVE:
             return self._node(op, *args)
         while len(args) > 1:
@@ -79,7 +84,7 @@ class _Layout:
         heights = self.heights
         node, height = len(heights), 1 + max([heights[operand] for operand in operands])
         heights.append(height)
-        self.layers.setdefault((height, op), []).append((node, *operands))
+        self.layers.setdefault((height, op, len(operands)), []).append((node, *operands))
         return node
 
 
@@ -102,9 +107,9 @@ class Residuals:
         self.size = len(layout.heights)
         self.shape = (len(self._roots), len(unknowns))
         self._layers = []
-        for (_, op), members in sorted(layout.layers.items()):
+        for (_, op, _), members in sorted(layout.layers.items()):
             nodes, *operands = np.array(members, dtype=np.intp).T.copy()
-            self._layers.append(_Layer(OPERATIONS[op], nodes, operands))
+            self._layers.append(_Layer(op, nodes, operands))
         self._number_nodes = _indices(layout.numbers)
         self._numbers = np.array(list(layout.numbers.values()))[:, None]
         position = {
@@ -132,21 +137,27 @@ class Residuals:
         operands = []
         for layer in self._layers:
             operands.append([values[operand] for operand in layer.operands])
-            values[layer.nodes] = layer.operation.value(*operands[-1])
+            values[layer.nodes] = ARRAYS.apply(layer.op, operands[-1])
         return values, operands
 
     def values(self, unknowns: Floats, inputs: Floats) -> Floats:
         return self._forward(unknowns, inputs)[0][self._roots]
 
     def at(self, unknowns: Floats, inputs: Floats) -> Evaluation:
+        """The residuals with their scales and derivatives."""
         values, operands = self._forward(unknowns, inputs)
         weights = np.empty_like(values)
         weights[self._roots] = 1.0
         for layer in reversed(self._layers):
-            weight = weights[layer.nodes]
-            slopes = layer.operation.slopes(values[layer.nodes], *operands.pop())
-            for operand, slope in zip(layer.operands, slopes, strict=True):
-                weights[operand] = weight * slope if isinstance(slope, float) else _times(weight, slope)
+            weight, args = weights[layer.nodes], operands.pop()
+            if layer.op in ("+", "-"):
+                for operand in layer.operands:
+                    weights[operand] = weight if layer.op == "+" else -weight
+                continue
+            value = values[layer.nodes]
+            for place, operand in enumerate(layer.operands):
+                slope = args[1 - place] if layer.op == "*" else ARRAYS.slope(layer.op, args, value, place)
+                weights[operand] = weight * 0.0 if slope is None else _times(weight, slope)
         scale = _sums(np.abs(_times(weights, values)), self._firsts)
         return Evaluation(values[self._roots], scale, _sums(weights[self._uses], self._first_uses))
 
@@ -160,9 +171,9 @@ def _times(a: Floats, b: Floats) -> Floats:
 
 
 def _sums(terms: Floats, firsts: Indices) -> Floats:
-    """The sums of consecutive rows. `reduceat` is slow across many columns."""
+    """The sums of consecutive rows."""
     if len(firsts) == len(terms):
         return terms
-    if terms.shape[1] < 64:
+    if terms.shape[1] < MANY_DRAWS:
         return np.add.reduceat(terms, firsts, axis=0)
     return np.array([part.sum(axis=0) for part in np.split(terms, firsts[1:])])

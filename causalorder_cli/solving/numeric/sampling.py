@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from causalorder_cli.errors import InputError
-from causalorder_cli.expressions.tree import fold
+from causalorder_cli.expressions.evaluation import value_of
+from causalorder_cli.expressions.floats import or_nan
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.dynamics.steady import SteadyStates
 from causalorder_cli.solving.inputs import FAMILIES, definitions, distribution_of
-from causalorder_cli.solving.numeric.arrays import leaf_values, stacked
+from causalorder_cli.solving.numeric.arrays import stacked
 from causalorder_cli.solving.numeric.closed import closed_value
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO
-from causalorder_cli.solving.numeric.newton import Outcome, Roots
-from causalorder_cli.solving.numeric.operations import Floats, apply_to_arrays
+from causalorder_cli.solving.numeric.newton import Convergence, Roots
+from causalorder_cli.solving.numeric.operations import FINITE_ARRAYS, Floats
 from causalorder_cli.structure.ordering import Ordering
 
 _PROBED = 100
@@ -53,7 +54,7 @@ class Sampler:
         self._dynamics = Dynamics(system, {**model.parameter_values, **self._definitions})
         self._solvers: dict[int, ClusterSolver] = {}
         self._probed: set[int] = set()
-        self.failures: Counter[tuple[int, Outcome]] = Counter()
+        self.failures: Counter[tuple[int, Convergence]] = Counter()
         """By cluster and outcome: the draws that failed there, and not before."""
         self.several: list[int] = []
         """The clusters that were seen to have more than one solution."""
@@ -89,9 +90,8 @@ class Sampler:
 
     def _inputs(self, count: int) -> dict[str, Any]:
         known: dict[str, Any] = dict(self.model.parameter_values)
-        leaf = leaf_values(known)
         for name, definition in self._definitions.items():
-            args = [fold(arg, leaf, apply_to_arrays) for arg in definition]
+            args = [value_of(arg, FINITE_ARRAYS, or_nan(known)) for arg in definition]
             if distribution := distribution_of(self.model, name):
                 self._require_valid(name, distribution.family, args)
                 drawn = _draw(self._generators[name], distribution.family, args, count)
@@ -121,7 +121,7 @@ class Sampler:
         if len(equations) > 1 or c in self._solvers:
             return None
         system, name = self.system, self.system.names[variables[0]]
-        value = closed_value(system.residual(equations[0]), name, leaf_values(known), apply_to_arrays)
+        value = closed_value(system.residual(equations[0]), name, FINITE_ARRAYS, known)
         if value is None:
             return None
         value = np.broadcast_to(value, count)
@@ -130,7 +130,7 @@ class Sampler:
             # An `if` or a power of zero may hide that a parent has no value.
             good &= self._reached(c, known, count)
         if not good.all():
-            self._count_failures(c, known, np.where(good, Outcome.SOLVED, Outcome.FAILED))
+            self._count_failures(c, known, np.where(good, Convergence.SOLVED, Convergence.FAILED))
             value = np.where(good, value, np.nan)
         return {name: value}
 
@@ -143,23 +143,23 @@ class Sampler:
         roots = steady.roots(solver)
         self._look_for_others(c, roots, steady)
         self._count_failures(c, steady.known, roots.outcomes)
-        values = np.where(roots.outcomes == Outcome.SOLVED, roots.values, np.nan)
+        values = np.where(roots.outcomes == Convergence.SOLVED, roots.values, np.nan)
         return dict(zip(solver.names, values, strict=True))
 
     def _look_for_others(self, c: int, roots: Roots, steady: SteadyStates) -> None:
         solver = self._solvers[c]
         if len(self._probed) >= _PROBED or c in self._probed or solver.is_linear:
             return
-        if (roots.outcomes == Outcome.SOLVED).any():
+        if (roots.outcomes == Convergence.SOLVED).any():
             self._probed.add(c)
             if solver.has_other_roots(roots, stacked(solver.residuals.inputs, steady.known, steady.count)):
                 self.several.append(c)
 
     def _count_failures(self, c: int, known: Mapping[str, Any], outcomes: Any) -> None:
-        if (outcomes == Outcome.SOLVED).all():
+        if (outcomes == Convergence.SOLVED).all():
             return
         reached = self._reached(c, known, len(outcomes))
-        for outcome in (Outcome.FAILED, Outcome.FLAT):
+        for outcome in (Convergence.FAILED, Convergence.FLAT):
             if number := int((reached & (outcomes == outcome)).sum()):
                 self.failures[c, outcome] += number
 

@@ -15,7 +15,7 @@ from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.dynamics.steady import SteadyStates
 from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
-from causalorder_cli.solving.numeric.newton import Outcome
+from causalorder_cli.solving.numeric.newton import Convergence
 from causalorder_cli.solving.numeric.small import SMALL, solve_small
 from causalorder_cli.structure.ordering import Ordering
 
@@ -109,13 +109,13 @@ def _solved(
             return dict(zip(names, values, strict=True))
     solver = ClusterSolver(system, equations, variables, steady.dynamics.deadline)
     roots = steady.roots(solver)
-    if roots.outcomes[0] != Outcome.SOLVED:
-        raise _Unsolved(why_unsolved(system.model, solver.names, Outcome(roots.outcomes[0])))
+    if roots.outcomes[0] != Convergence.SOLVED:
+        raise _Unsolved(why_unsolved(system.model, solver.names, Convergence(roots.outcomes[0])))
     return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True))
 
 
-def why_unsolved(model: Model, names: Sequence[str], outcome: Outcome) -> str:
-    if outcome == Outcome.FLAT:
+def why_unsolved(model: Model, names: Sequence[str], outcome: Convergence) -> str:
+    if outcome == Convergence.FLAT:
         return "the equations are dependent at the solution found, which may be one of many"
     if positive := [name for name in names if name in model.positive]:
         return f"no solution with {listing(positive, 4)} above zero was found"

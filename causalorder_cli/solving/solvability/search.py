@@ -105,7 +105,7 @@ class RootSearch:
             }
 
     def _dependent_at_roots(self) -> list[int]:
-        from causalorder_cli.solving.interval.certify import Curve
+        from causalorder_cli.solving.interval.curves import Curve
 
         equations, sample = self.equations, self.facts.samples[0]
         if not 1 < len(self.rows) <= _CURVE_UNKNOWNS or not self.facts.settled.issuperset(equations.sources):
