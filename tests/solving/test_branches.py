@@ -2,7 +2,7 @@
 
 import pytest
 
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.solving.symbolic.branches import branches
 
