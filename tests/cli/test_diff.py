@@ -87,9 +87,40 @@ def test_a_correlation_alone_loses_an_independence(diff):
     assert len(diff(CHAIN, CHAIN + "correlated: a, c").json["independences"]["lost"]) == 1
 
 
+def test_a_tie_between_correlated_groups_alone_loses_an_independence(diff):
+    old = "exogenous: a, b, c, d\ncorrelated: a, c\ncorrelated: b, d\nx = c\ny = d\n"
+    assert len(diff(old, old + "a = b").json["independences"]["lost"]) == 1
+
+
+def test_an_independence_is_lost_if_only_its_given_variable_becomes_undetermined(diff):
+    found = diff(CHAIN, CHAIN.replace("B*c", "c") + "undetermined: B").json
+    assert [each["otherwise"] for each in found["independences"]["lost"]] == ["undetermined"]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "view"),
+    [
+        ("y = q", "y = p*q", "equilibrium"),
+        ("y = q", "y = q\nundetermined: y", "equilibrium"),
+        ("y = q", "y = q\nentangled: p", "equilibrium"),
+        ("y = z", "y = steady_state(z)", "dynamic"),
+    ],
+)
+def test_one_change_alone_loses_a_non_effect(diff, before, after, view):
+    shared = "parameters: p, q\nx = p\nz = q @static\nz' = q - z @dynamic\n"
+    found = diff(shared + before, shared + after, "-f", "json", "--view", view).json
+    assert ("p", "y") in pairs(found["non_effects"]["lost"])
+
+
 def test_a_derived_value_alone_loses_a_non_effect(diff):
     old = "parameters: p, q = 1\nx = p\ny = q"
     assert pairs(diff(old, old.replace("q = 1", "q = p")).json["non_effects"]["lost"]) == {("p", "y")}
+
+
+def test_a_law_that_comes_from_another_balance_loses_a_non_effect(diff):
+    text = "conserve: auto\nf: {}' = -v\ng: {}' = -w\nh: B' = {}\nA = 1\nC = 2"
+    found = diff(text.format(*"ACv"), text.format(*"CAw")).json
+    assert pairs(found["non_effects"]["lost"]) == {("g", "B")}
 
 
 def test_an_extension_downstream_loses_nothing(diff):

@@ -24,6 +24,14 @@ def test_the_matching_is_a_maximum_one():
         assert len(pairs) == oracles.matching_size({f"f{f}": row for f, row in enumerate(rows)})
 
 
+def test_a_perfect_matching_is_found_where_that_takes_several_rounds():
+    random, size = Random(5), 1000
+    for _ in range(10):
+        planted = random.sample(range(size), size)
+        rows = [sorted({v, *random.sample(range(size), 2)}) for v in planted]
+        assert sorted(maximum_matching(rows, size).variable_of) == list(range(size))
+
+
 def test_strong_components_agree_with_networkx_and_follow_what_they_reach():
     for seed in range(60):
         graph = nx.gnp_random_graph(15, 0.12, seed, directed=True)

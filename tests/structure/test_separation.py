@@ -7,7 +7,7 @@ import pytest
 from causalorder_cli.structure.cpdag import compelled_parents
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.projection import LatentProjection
-from causalorder_cli.structure.separation import minimal_separator, open_path
+from causalorder_cli.structure.separation import connected, minimal_separator, open_path
 from tests import oracles
 
 
@@ -49,6 +49,8 @@ def test_separation_is_that_of_the_definition_and_each_path_is_open(make, separa
             verdicts.append(path is None)
             assert verdicts[-1] == separated(reference, xs, ys, given), (reference.edges, xs, ys, given)
             assert verdicts[-1] == (open_path(graph.acyclic, xs, ys, given) is None)
+            reached = {y for y in ys if not separated(reference, xs[:1], [y], given)}
+            assert connected(graph, xs[0], ys, given) == reached
             if path:
                 assert path.vertices[0] in xs and path.vertices[-1] in ys
                 assert oracles.is_open(reference, *path, given), (reference.edges, path, given)
@@ -71,6 +73,16 @@ def test_a_separator_is_minimal_and_is_found_if_there_is_one(make, separated):
         assert separating == ([] if found is None else [found])
         sizes.add(None if found is None else len(found - given))
     assert sizes >= {None, 0, 1}
+
+
+def test_a_path_passes_a_given_vertex_of_its_cycle_either_way():
+    ring = Graph.cyclic([[(v - 1) % 6] for v in range(6)])
+    assert open_path(ring, [0], [2], [1]) == ([0, 1, 2], [True, True])
+    assert open_path(ring, [2], [0], [1]) == ([2, 1, 0], [False, False])
+
+
+def test_an_edge_from_a_vertex_to_itself_is_a_cycle():
+    assert Graph.cyclic([[], [0, 1]]).has_cycle and not Graph.cyclic([[], [0]]).has_cycle
 
 
 @pytest.mark.parametrize("make", [grouped_dag, cyclic_graph])

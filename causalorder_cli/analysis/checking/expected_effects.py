@@ -128,7 +128,7 @@ class ExpectedEffects:
             cluster = ordered.cluster(ordering.cluster_of_variable[solved_for(ordered, pairs[0].variable)])
             labels, variables, values = map(set, zip(*pairs, strict=True))
             whole = (labels, variables) == (set(cluster.equations), set(cluster.variables))
-            if whole and cluster.part == "complete" and values == {None}:
+            if whole and values == {None}:
                 return _Question(subject, Target(cluster.equations[:1]))
         return _Question(subject, do=do)
 

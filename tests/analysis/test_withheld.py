@@ -1,0 +1,92 @@
+"""Small models in which one rule alone stands between us and a false "unaffected" or "independent"."""
+
+from dataclasses import replace
+
+import pytest
+
+from causalorder_cli import dsep, loads
+from causalorder_cli.analysis.independence.separations import Separations
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.model.model import Distribution
+from causalorder_cli.model.roles import settle_derived
+from tests.asking import ask, outcome, rows
+
+INSTANT = "--view instant"
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "target", "expected"),
+    [
+        # What sets a state from outside also sets its rate.
+        ("exogenous: u, w; undetermined: x; x' = u; y = w", INSTANT, "w", "y |  | der(x)"),
+        ("exogenous: u; x' = u'; y = 1", INSTANT, "u", "der(x) | y |"),
+        ("exogenous: u; z = u; x = z(+1); y = x(+1)", INSTANT, "u", "z |  | x y"),
+        ("parameters: p; z = p; y = steady_state(z)", INSTANT, "p", "z |  | y"),
+        ("parameters: r = 1, s = 2*r, a = 2*s, b = 2; entangled: a; x = a; y = b", "", "r", "x |  | y"),
+        ("exogenous: u; parameters: p = 1; x = u; y = 1", "--set u=2*p", "p", "x | y |"),
+        ("undetermined: y; f: x = 1; g: y = 2", "--kind scm", "f x", "x |  | y"),
+    ],
+)
+def test_a_row_of_effects(run, model, options, target, expected):
+    assert rows(ask(run, "effects", model, *options.split()))[target] == expected
+
+
+def test_the_fortieth_undetermined_name_counts_like_the_first(run):
+    names = [f"x{n}" for n in range(40)]
+    model = f"exogenous: u; undetermined: {', '.join(names)}; z = u; y = x39; " + " = 1; ".join([*names, "t"])
+    (row,) = ask(run, "effects", model + " = 1", "--target", "u")["rows"]
+    assert (row["unaffected"], set(row["undetermined"])) == (["t"], {*names, "y"})
+
+
+def test_what_is_undetermined_in_time_is_not_said_to_adapt(run):
+    model = "exogenous: u; x = 0 @static; y = 0 @static; x' + y' = u - x - y @dynamic"
+    (row,) = ask(run, "effects", model, "--adaptation", "--target", "u")["rows"]
+    assert (row["unaffected"], row["adapts"]) == (["x", "y"], [])
+
+
+def test_every_soft_target_counts(run):
+    assert outcome(ask(run, "intervene", "f: x = 1; g: y = 2; h: z = 3", "--soft", "f,g")) == "x y | z |"
+
+
+def test_an_intervention_can_bring_in_what_is_undetermined(run):
+    model = "parameters: p = 1, q = 2; undetermined: q; x = p; y = 1"
+    assert outcome(ask(run, "intervene", model, "--set", "p=q")) == "| y | x"
+
+
+def test_a_soft_intervention_that_breaks_a_conservation_law_can_be_ill_posed(run):
+    # At rest v would have to be both 0 and 1.
+    model = "conserve: auto; parameters: a; fA: A' = -v; fB: B' = v; pin: A = a"
+    document = ask(run, "intervene", model, "--soft", "fB: B' = v - 1")
+    assert (document["well_posed"], document["unaffected"]) == (False, [])
+
+
+def test_an_equation_that_comes_to_constrain_the_inputs_is_named(run):
+    model = "conserve: auto; exogenous: u; fA: A' = -u; fB: B' = u; pin: A = 1"
+    assert "fB would be overdetermined" in ask(run, "intervene", model, "--soft", "fB: B' = u - 1")["reason"]
+
+
+@pytest.mark.parametrize(
+    ("model", "line"),
+    [
+        ("exogenous: u, w; x = u; y = w; z = w", "x, y independent of z"),
+        ("conserve: auto; parameters: a; fA: A' = -v; fB: B' = v; pin: A = a", "do(fA:v) does not affect A"),
+        ("parameters: q; undetermined: q; f: x = 1; y = x; z = q", "do(f:x = q) affects y"),
+    ],
+)
+def test_a_line_that_is_not_kept(run, model, line):
+    (file,) = ask(run, "check", f"{model}; expect: {line}", "--structural")["files"]
+    assert [each["kept"] for each in file["expectations"]] == [False]
+
+
+def test_dependence_passes_down_a_chain_of_distributions():
+    model = loads("exogenous: a, b, c, d\nx = a\ny = d")
+    drawn = {name: Distribution("exponential", (rate,)) for rate, name in ("ab", "bc", "cd")}
+    assert (
+        dsep(settle_derived(replace(model, exogenous={"a": None, **drawn})), "x", "y").verdict == "connected"
+    )
+
+
+def test_an_undetermined_variable_is_no_function_of_its_parents():
+    ordered = Ordered(loads("exogenous: u\nundetermined: y\nx = u\ny = u"))
+    known = Separations(ordered, deterministic=True).determined_by([ordered.system.index["u"]])
+    assert set(ordered.named(known)) == {"u", "x"}
