@@ -4,6 +4,7 @@ import inspect
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -18,9 +19,7 @@ from causalorder_cli.model.views import View
 from causalorder_cli.readers.files import STDIN
 from causalorder_cli.readers.formats import read_model
 
-_MODEL = "Reading the model"
 _CHANGES = "Changing the model"
-_OUTPUT = "Output"
 
 
 def option(*flags: str, help: str, metavar: str | None = None, panel: str | None = None, **more: Any) -> Any:
@@ -31,10 +30,11 @@ def argument(metavar: str, help: str) -> Any:
     return typer.Argument(metavar=metavar, help=help, show_default=False)
 
 
-def _names(flag: str, help: str) -> Any:
-    return option(flag, help=help, metavar="NAMES", panel=_CHANGES)
+def _change(flag: str, help: str, metavar: str = "NAMES") -> Any:
+    return option(flag, help=help, metavar=metavar, panel=_CHANGES)
 
 
+_reading, _writing = partial(option, panel="Reading the model"), partial(option, panel="Output")
 ModelPath = Annotated[str, argument("MODEL", "A model file, or - for standard input.")]
 Names = list[str] | None
 Matching = Annotated[
@@ -68,63 +68,39 @@ class Job:
     """Each field is an option of every command."""
 
     command: str
-    format: Annotated[str | None, option("--format", "-f", metavar="FORMAT", help="", panel=_OUTPUT)] = None
+    format: Annotated[str | None, _writing("--format", "-f", metavar="FORMAT", help="")] = None
     output: Annotated[
         str | None,
-        option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Write to a file; its suffix picks the format.",
-            panel=_OUTPUT,
-        ),
+        _writing("--output", "-o", metavar="FILE", help="Write to a file; its suffix picks the format."),
     ] = None
     input_format: Annotated[
         str | None,
-        option(
-            "--input-format",
-            metavar="FORMAT",
-            help="text, yaml, dynare or sbml; else by suffix.",
-            panel=_MODEL,
-        ),
+        _reading("--input-format", metavar="FORMAT", help="text, yaml, dynare or sbml; else by suffix."),
     ] = None
     define: Annotated[
-        Names,
-        option("--define", "-D", metavar="NAME=VALUE", help="Define a Dynare macro variable.", panel=_MODEL),
+        Names, _reading("--define", "-D", metavar="NAME=VALUE", help="Define a Dynare macro variable.")
     ] = None
     view: Annotated[
-        View,
-        option("--view", metavar="VIEW", help="equilibrium (the default), dynamic or instant.", panel=_MODEL),
+        View, _reading("--view", metavar="VIEW", help="equilibrium (the default), dynamic or instant.")
     ] = "equilibrium"
     do: Annotated[
         Names,
-        option(
-            "--do",
-            metavar="f:v=VALUE",
-            help="Replace equation f by v = VALUE. `f:` and `=VALUE` may be left out.",
-            panel=_CHANGES,
-        ),
+        _change("--do", "Replace equation f by v = VALUE. `f:` and `=VALUE` may be left out.", "f:v=VALUE"),
     ] = None
     set: Annotated[
-        Names,
-        option(
-            "--set",
-            metavar="NAME=VALUE",
-            help="The value of a parameter or exogenous variable.",
-            panel=_CHANGES,
-        ),
+        Names, _change("--set", "The value of a parameter or exogenous variable.", "NAME=VALUE")
     ] = None
-    positive: Annotated[Names, _names("--positive", "These are above zero; or `all`.")] = None
-    exogenous: Annotated[Names, _names("--exogenous", "Make these random inputs. Globs are allowed.")] = None
-    parameters: Annotated[Names, _names("--parameters", "Make these constants.")] = None
-    endogenous: Annotated[Names, _names("--endogenous", "Make these unknowns.")] = None
+    positive: Annotated[Names, _change("--positive", "These are above zero; or `all`.")] = None
+    exogenous: Annotated[Names, _change("--exogenous", "Make these random inputs. Globs are allowed.")] = None
+    parameters: Annotated[Names, _change("--parameters", "Make these constants.")] = None
+    endogenous: Annotated[Names, _change("--endogenous", "Make these unknowns.")] = None
     random_parameters: Annotated[
         bool, option("--random-parameters", help="Make every parameter exogenous.", panel=_CHANGES)
     ] = False
     noise: Annotated[
         bool, option("--noise", help="Add independent noise to every equation.", panel=_CHANGES)
     ] = False
-    debug: Annotated[bool, option("--debug", help="Show the traceback of a bug.", panel=_OUTPUT)] = False
+    debug: Annotated[bool, _writing("--debug", help="Show the traceback of a bug.")] = False
 
     @property
     def options(self) -> Options:
@@ -162,7 +138,7 @@ def with_shared_options(
     """For typer: a command that takes a `Job` first, as one that takes the job's fields as options."""
     own = list(inspect.signature(command).parameters.values())[1:]
     shared = dict(list(inspect.signature(Job).parameters.items())[1:])
-    listed = option("--format", "-f", metavar="FORMAT", help=", ".join(formats) + ".", panel=_OUTPUT)
+    listed = _writing("--format", "-f", metavar="FORMAT", help=", ".join(formats) + ".")
     shared["format"] = shared["format"].replace(annotation=Annotated[str | None, listed])
 
     context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)

@@ -71,9 +71,8 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
             command = with_shared_options(command, name, module.FORMATS, module.EXAMPLE)
         # The shared options refuse surplus arguments themselves, with a remedy.
         settings = {"allow_extra_args": bool(module.FORMATS)}
-        app.command(name, epilog=f"Example: `causalorder {module.EXAMPLE}`", context_settings=settings)(
-            command
-        )
+        epilog = f"Example: `causalorder {module.EXAMPLE}`"
+        app.command(name, epilog=epilog, context_settings=settings)(command)
     return app
 
 

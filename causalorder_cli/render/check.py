@@ -109,15 +109,13 @@ def text(result: Check, page: Page) -> None:
     for file in result.files:
         counts = Counter[str]()
         for finding in file.findings:
-            counts[finding.code] += 1
-            if counts[finding.code] <= _SHOWN_OF_A_CODE or finding.code in ("syntax", "expectation"):
+            counts[finding.code] += finding.code not in ("syntax", "expectation")
+            if counts[finding.code] <= _SHOWN_OF_A_CODE:
                 _show(page, file, finding)
         for code, count in counts.items():
-            if count > _SHOWN_OF_A_CODE and code not in ("syntax", "expectation"):
+            if (more := count - _SHOWN_OF_A_CODE) > 0:
                 page.blank()
-                page.note(
-                    f"{file.file}: {count - _SHOWN_OF_A_CODE:,} more `{code}`; `-f json` lists them all"
-                )
+                page.note(f"{file.file}: {more:,} more `{code}`; `-f json` lists them all")
     page.blank()
     page.line(("passed:", "bold green") if result.passed else ("failed:", "bold red"), " ", summary(result))
 

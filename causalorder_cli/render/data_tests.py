@@ -44,13 +44,8 @@ def document(result: DataTests) -> dict[str, Any]:
 def table(result: DataTests) -> Table:
     def row(claim: Claim) -> list[str]:
         ps = ("" if p is None else f"{p:.6g}" for p in (claim.p, claim.p_adjusted))
-        return [
-            *map(", ".join, claim.independence),
-            *ps,
-            claim.verdict,
-            claim.reason,
-            ", ".join(claim.equations),
-        ]
+        sets = map(", ".join, claim.independence)
+        return [*sets, *ps, claim.verdict, claim.reason, ", ".join(claim.equations)]
 
     header = ["x", "y", "given", "p", "p_adjusted", "verdict", "reason", "equations"]
     return Table(header, map(row, result.claims))

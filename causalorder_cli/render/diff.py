@@ -140,10 +140,8 @@ def markdown(result: Diff) -> str:
         if lines:
             blocks += [f"#### {title}", "\n".join(items + [f"- {more}" for more in _rest(lines, len(items))])]
     if result.warnings:
-        blocks += [
-            "#### Warnings",
-            "\n".join(_item(excerpt(warning, 500)) for warning in result.warnings[:10]),
-        ]
+        items = [_item(excerpt(warning, 500)) for warning in result.warnings[:10]]
+        blocks += ["#### Warnings", "\n".join(items)]
     return "\n\n".join(blocks + _notes(result)) + "\n"
 
 

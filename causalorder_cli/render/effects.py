@@ -17,6 +17,7 @@ _TITLES = {
     "scm": "Descendants in the graph of the SCM: these are not effects",
 }
 _MARKS = {"affected": "*", "unaffected": ".", "adapts": "~", "descendant": "*", "non-descendant": "."}
+_MARKS["undetermined"] = "?"
 _LEGEND = {
     "affected": "may be affected",
     "unaffected": "unaffected",
@@ -94,9 +95,7 @@ def text(result: Effects, page: Page) -> None:
 
 
 def _mark(page: Page, verdict: str) -> str:
-    return (
-        page.symbol(_MARKS[verdict]) if verdict in _MARKS else "?" if verdict == "undetermined" else verdict
-    )
+    return page.symbol(_MARKS.get(verdict, verdict))
 
 
 def _lists(page: Page, rows: list[Effect]) -> None:

@@ -73,7 +73,7 @@ class Page:
         return "\n".join(self.lines) + "\n" if self.lines else ""
 
     def symbol(self, plain: str) -> str:
-        return _SYMBOLS[plain] if self.screen.unicode else plain
+        return _SYMBOLS.get(plain, plain) if self.screen.unicode else plain
 
     def _styled(self, text: str, style: str) -> str:
         return _painter(style)(text) if style and self.screen.colour else text

@@ -34,6 +34,10 @@ class CheckedFile:
     solvability: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    @classmethod
+    def unreadable(cls, file: str, error: InputError) -> "CheckedFile":
+        return cls(file, tuple(Finding("syntax", *problem) for problem in error.problems))
+
 
 @dataclass(frozen=True)
 class Check:
@@ -77,10 +81,6 @@ def finding_codes(texts: Sequence[str]) -> set[str]:
         if code not in RULES:
             raise InputError(f"`{excerpt(code)}` is no finding", did_you_mean(code, RULES))
     return set(codes)
-
-
-def unreadable(file: str, error: InputError) -> CheckedFile:
-    return CheckedFile(file, tuple(Finding("syntax", *problem) for problem in error.problems))
 
 
 def check_model(

@@ -5,14 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
-from causalorder_cli.analysis.checking.check import (
-    Allowance,
-    Check,
-    CheckedFile,
-    check_model,
-    finding_codes,
-    unreadable,
-)
+from causalorder_cli.analysis.checking.check import Allowance, Check, CheckedFile, check_model, finding_codes
 from causalorder_cli.cli.job import Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN, warn
 from causalorder_cli.cli.seconds import seconds_option
@@ -78,7 +71,7 @@ def _check_file(job: Job, path: str, codes: Collection[str], allowance: Allowanc
     try:
         return check_model(display_name(path), job.read(path), job.options, codes, allowance)
     except InputError as error:
-        return unreadable(display_name(path), error)
+        return CheckedFile.unreadable(display_name(path), error)
 
 
 def _for_ci(name: str, result: Check) -> str:
