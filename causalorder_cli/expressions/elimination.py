@@ -1,4 +1,8 @@
-"""Which sparse rows are combinations of earlier ones, exactly, over any field."""
+"""Which sparse rows are combinations of earlier ones, exactly, over any field.
+
+python-flint's matrices are dense. Modulo our prime they take 17 times as long on 1,000 rows in small
+loops, though a sixth as long on 300 rows that all hang together (`benchmarks/arithmetic.py`).
+"""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -9,6 +13,8 @@ Row: TypeAlias = Mapping[Hashable, Any]
 
 
 class Field(NamedTuple):
+    """What `+` and `*` leave to do: to reduce a result, and to invert. The defaults suit fractions."""
+
     tidy: Callable[[Any], Any] = lambda x: x
     inverse: Callable[[Any], Any] = lambda x: 1 / x
 

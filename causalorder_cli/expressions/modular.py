@@ -3,6 +3,9 @@
 A rational function that is zero there is zero everywhere, but for a chance of about 10^-24
 (the Schwartz-Zippel lemma). Any other function is treated as unknown: each distinct call gets a
 random value and random derivatives, so what cancels here cancels whatever the function is.
+
+Residues are Python's integers: python-flint's `fmpz_mod` takes 1.3 times as long, and its import would
+add 40% to `order` on a small model (`benchmarks/arithmetic.py`).
 """
 
 import random
@@ -16,7 +19,7 @@ from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import STEADY_STATE, Expr
 
 PRIME = 778593747285313718290031962037
-_LARGEST_EXPONENT = 10**6
+_LARGEST_EXPONENT = 10**6  # A random residue is this small by a chance of 10^-24.
 _generator = random.Random(2021)
 _randoms: list[int] = []
 

@@ -36,6 +36,7 @@ def linear_form(expression: Expr, unknowns: Container[str]) -> Linear | None:
 
 
 def are_linear(expressions: Iterable[Expr], unknowns: Iterable[str]) -> bool:
+    """Whether each has a `linear_form`."""
     names = set(unknowns)
     return all(linear_form(expression, names) for expression in expressions)
 
@@ -102,6 +103,7 @@ def dependent_among(rows: list[Row], clock: Clock) -> list[int]:
 
 
 def columns_of(rows: Sequence[Row], unknowns: Sequence[str]) -> list[Row]:
+    """The transpose, in the order of the unknowns."""
     columns: dict[object, dict[object, int]] = {name: {} for name in unknowns}
     for position, row in enumerate(rows):
         for name, value in row.items():

@@ -50,6 +50,7 @@ def sources_of(system, name):
         ("S[t+1] = S[t] - S[t]*I[t]; I[t+1] = I[t] + S[t]*I[t]", {"f2": "S + I = total_I"}),
         # What has left A and not yet reached B counts too.
         ("A = A(-1) - r; B = B(-1) + r(-2)", {"f2": "A + B + 2*r = total_B"}),
+        ("A = A(-1) + r(-1) - r(-2); r = 1 + A - A^2", {"f1": "A - r = total_A"}),
         ("parameters: total_x; x' = 0", {"f1": "x = total_x_2"}),
     ],
 )
@@ -68,6 +69,7 @@ def test_laws(text, expected):
         "parameters: p; y = 2*p; clock' = 1; y*x' = x",
         "parameters: p; y = 1; y = p; clock' = 1",
         "x'' = 0",
+        "x = 2*x(-1) - x(-2)",
         "x = y; 2*x = 2*y; z' = x - z",
         "A' = -r @dynamic; B' = r",
         "A' = -v; B' = w; v = w @static",

@@ -45,6 +45,12 @@ def test_what_cancels_gives_no_edge(text):
         "y = 1e-400*x + y^2",
         "y = x*exp(-1000) + sin(y)",
         "y = tanh(100*x) + sin(y)",
+        "y = 1e-39*x + sin(y)",
+        "y = tanh(1000 + sin(x)) + sin(y)",
+        "y = f(x) - g(x) + sin(y)",
+        "y = sqrt(x^(3*(2/3))) - x",
+        "y = sqrt((x - 1e20)*(x - 1e20)) + x",
+        "y = x*(sqrt(z^2) - z) + sqrt(a) + sqrt(b) + sqrt(c) + sqrt(d) + sqrt(e) + sqrt(g) + sqrt(h)",
         "y = f(x, z) - f(z, x)",
         "y = max(x, 1e9) + y^2",
         "y = abs(x) - x",
@@ -67,6 +73,14 @@ def test_lags_do_not_cancel_in_the_dynamic_view():
 
 def test_an_identity_is_no_equation():
     assert incidence("x + y = y + x\nexp(x)*exp(y) = exp(x + y)\n1 = 0") == [set()]
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [("sin(x)^2 + cos(x)^2 = 2", ""), ("sqrt((x - 1e20)^2) = 1e20 - x", "x"), ("f(x, z) = f(z, x)", "xz")],
+)
+def test_what_can_fail_is_no_identity(text, names):
+    assert incidence(text) == [set(names)]
 
 
 @pytest.mark.parametrize(

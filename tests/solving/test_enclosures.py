@@ -11,7 +11,20 @@ from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import COMPARISONS, Apply
-from causalorder_cli.solving.interval.arithmetic import DEFINED, NOWHERE, POSITIVE, REALS, Interval
+from causalorder_cli.solving.interval.arithmetic import (
+    ANALYTIC,
+    BUT_FOR_POLES,
+    CONTINUOUS,
+    DEFINED,
+    NONNEGATIVE,
+    NOWHERE,
+    PARTLY,
+    POSITIVE,
+    REALS,
+    Interval,
+    around,
+    exactly,
+)
 from causalorder_cli.solving.interval.enclosures import enclose, slopes
 from causalorder_cli.solving.interval.limits import sign_towards
 
@@ -60,6 +73,7 @@ def test_random_expressions():
     [
         ("p*p/p + r^2", 1),
         ("r^2", 0),
+        ("p*r^2", 0),
         ("-exp(r)", -1),
         ("1 - tanh(r)", 1),
         ("0.1 + 0.2 - 0.3", 0),
@@ -91,9 +105,57 @@ def test_no_slope_across_a_pole_or_a_jump(text):
         ("x^2 - p*x^3", 0, 0),
         ("x*log(x) - 1", 0, 1),
         ("if(x > 0, 1, -1)", 0, 0),
+        ("sign(x) - 1/2", 0, 0),
+        ("1/(-x) + 1", 0, 1),
+        ("x - x^2", 0, 0),
+        ("x - x*log(1 + x)*(2 + sin(x))", 0, 0),
+        ("(1 - x)^3", 1, -1),
     ],
 )
 def test_signs_at_the_ends_of_a_domain(text, at_zero, at_infinity):
     box = {"x": POSITIVE, "p": POSITIVE}
     found = [sign_towards(parse_expression(text), "x", end, box) for end in (0.0, math.inf)]
     assert found == [at_zero, at_infinity]
+
+
+def test_rounding_is_outwards():
+    pick = random.Random(2)
+    exact = {"x + y": lambda x, y: x + y, "x*y": lambda x, y: x * y, "1/x": lambda x, y: 1 / x}
+    for _ in range(100):
+        x, y = (pick.uniform(-1, 1) * 10 ** pick.randint(-9, 9) for _ in range(2))
+        box = {"x": exactly(x), "y": exactly(y)}
+        for text, function in exact.items():
+            found = enclose(parse_expression(text), box)
+            assert found.lo <= function(Fraction(x), Fraction(y)) <= found.hi, (text, x, y)
+        number = Fraction(pick.randrange(10**30), 10**20)
+        assert around(number).lo <= number <= around(number).hi
+
+
+@pytest.mark.parametrize(
+    ("text", "grade"),
+    [
+        ("log(p) + 1/p + p^r + abs(p) + sqrt(p)", ANALYTIC),
+        ("sqrt(n)", CONTINUOUS),
+        ("abs(r)", CONTINUOUS),
+        ("max(r, p)", CONTINUOUS),
+        ("sign(r)", DEFINED),
+        ("1/n", BUT_FOR_POLES),
+        ("log(r)", PARTLY),
+        ("n^r", PARTLY),
+        ("r^0.5", PARTLY),
+        ("if(r > 0, 1, log(-p))", PARTLY),
+        ("log(-p)", NOWHERE),
+    ],
+)
+def test_grades(text, grade):
+    assert enclose(parse_expression(text), {"p": POSITIVE, "n": NONNEGATIVE}).grade == grade
+
+
+@pytest.mark.parametrize("text", ["abs(x)", "max(x, -x)", "-min(x, -x)"])
+def test_the_slope_at_a_kink_holds_both_sides(text):
+    slope = slopes(parse_expression(text), ["x"], {"x": exactly(0.0)})["x"]
+    assert slope.lo <= -1 and slope.hi >= 1
+
+
+def test_slopes_are_added_before_they_are_multiplied():
+    assert slopes(parse_expression("exp(2*x - x)"), ["x"], {})["x"].sign == 1

@@ -20,6 +20,8 @@ _MOST_TERMS = 256
 
 
 class Coefficient(NamedTuple):
+    """A constant factor, as it is written and at the random point."""
+
     expression: Expr
     residue: int
 

@@ -29,6 +29,8 @@ _Monomial: TypeAlias = tuple[Fraction, dict[int, int]]
 
 
 class Combination(NamedTuple):
+    """Balances that keep a weighted sum constant. Its total is named after `variable`."""
+
     balances: list[Balance]
     """The last one follows from the others, at equilibrium."""
     variable: str

@@ -2,6 +2,9 @@
 
 An end may be open, as that of a positive name is at zero. Like the decorations of IEEE 1788, a grade
 says how well the expression behaves on the whole box of its names.
+
+python-flint's balls are 6 times as fast, but cannot hold a wide or open domain. Of 12 laws that are
+positive for positive names they prove none, and 2 for names from 0.1 to 10 (`benchmarks/arithmetic.py`).
 """
 
 import math

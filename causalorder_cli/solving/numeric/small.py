@@ -1,7 +1,7 @@
 """A short way for one draw of a small cluster, where NumPy's cost per call would be most of the work.
 
 It gives a solution only where all goes smoothly, and leaves every doubt to `ClusterSolver`. A chain of
-300 such clusters takes 3 to 4 times as long with `Newton` in the place of the plain iteration here.
+300 such clusters takes 4 to 7 times as long with `Newton` in the place of the plain iteration here.
 """
 
 import math

@@ -21,6 +21,8 @@ from causalorder_cli.structure.ordering import Ordering
 
 
 class NumericSolution(NamedTuple):
+    """One solution of a system, as far as it could be found."""
+
     values: dict[str, float]
     """The inputs as they were given, and each variable that was solved."""
     failures: dict[int, str]

@@ -1,0 +1,96 @@
+"""What Krawczyk's test, curves of roots, determinants and elimination prove is true, and no more."""
+
+import random
+from fractions import Fraction
+
+import pytest
+import sympy
+
+from causalorder_cli.expressions.parser import parse_expression
+from causalorder_cli.solving.clock import Clock
+from causalorder_cli.solving.interval.arithmetic import Interval, exactly
+from causalorder_cli.solving.interval.certify import certified
+from causalorder_cli.solving.interval.curves import Curve
+from causalorder_cli.solving.interval.determinants import determinant
+from causalorder_cli.solving.linear import linear_form, solve_in_intervals, solve_in_residues
+
+CLOCK = Clock(1e6, 1e6)
+
+
+def parsed(text):
+    return [parse_expression(part) for part in text.split("|")]
+
+
+@pytest.mark.parametrize(
+    ("residuals", "start", "root"),
+    [
+        ("x^2 - 2", {"x": 1.414}, {"x": 2**0.5}),
+        ("x*y - 6e-20|x - 2e10", {"x": 2.000001e10, "y": 3.00001e-30}, {"x": 2e10, "y": 3e-30}),
+        # The slope falls from 1 to 0.15 beside the start, so the root is far beyond Newton's step.
+        ("1 + 0.575*x + 0.425*abs(x + 0.001)", {"x": 0.0}, {"x": -0.999575 / 0.15}),
+    ],
+)
+def test_a_certified_box_holds_the_root(residuals, start, root):
+    box = certified(parsed(residuals), start, {}, CLOCK)
+    assert all(box[name].lo < value < box[name].hi for name, value in root.items())
+
+
+@pytest.mark.parametrize(
+    ("residuals", "start"),
+    [
+        ("x^2 + 1e-20", {"x": 1e-9}),
+        ("x^2 - 1e-20", {"x": 1e-12}),
+        ("(x - 1)^2", {"x": 1 + 1e-8}),
+        ("exp(x)", {"x": -50.0}),
+        ("abs(x) + 1e-20", {"x": 1e-21}),
+        ("x - 1 + sqrt(0.1 + 0.2 - 0.3 - 1e-30)", {"x": 1.0}),
+        ("x^2 + y^2 - 1|y - 1", {"x": 1e-9, "y": 1.0}),
+        ("0.1*x + 0.7*y - 0.8|0.3*x + 2.1*y - 2.4", {"x": 1.0, "y": 1.0}),
+    ],
+)
+def test_small_residuals_are_no_certificate(residuals, start):
+    """Near each start there is no root, a double one, two, or a line of them."""
+    assert certified(parsed(residuals), start, {}, CLOCK) is None
+
+
+@pytest.mark.parametrize(
+    ("residuals", "x", "positive", "rows"),
+    [
+        ("x^2 + y^2 - 2|exp(x^2 + y^2) - exp(2)", 1.1, "", [0, 1]),
+        ("x + y + 1|2*x + 2*y + 2", 1.0, "", [0, 1]),
+        ("x + y + 1|2*x + 2*y + 2", 1.0, "xy", []),
+        ("x + y - 2|x + y - 2 + 1e-30*(y - 1)", 1.0, "", []),
+        ("tanh(x) - 1 + y - 1|y - 1", 200.0, "", []),
+        ("erfc(-x) - 2 + y - 1|y - 1", 20.0, "", []),
+    ],
+)
+def test_only_a_true_curve_of_roots_has_dependent_rows(residuals, x, positive, rows):
+    assert Curve(parsed(residuals), {}, {}, CLOCK).dependent_rows({"x": x, "y": 1.0}, positive) == rows
+
+
+def test_determinants_and_solutions_hold_the_exact_ones():
+    pick, names, solved = random.Random(3), "wxyz", 0
+    for _ in range(25):
+        matrix = sympy.Matrix(4, 4, lambda i, j: pick.choice([0, 0, 1, -1, 2, 3, -5]))
+        rows = [dict(zip(names, map(int, row), strict=True)) for row in matrix.tolist()]
+        found = determinant([{n: exactly(float(c)) for n, c in row.items()} for row in rows], names, CLOCK)
+        assert found.lo == found.hi == int(matrix.det())
+        texts = [" + ".join(f"({c})*{n}" for n, c in row.items()) + f" - {i}" for i, row in enumerate(rows)]
+        box = solve_in_intervals([linear_form(parse_expression(text), names) for text in texts], {}, CLOCK)
+        assert (box is None) == (matrix.det() == 0)
+        if box:
+            solved += 1
+            for name, x in zip(names, matrix.solve(sympy.Matrix(range(4))), strict=True):
+                assert box[name].is_thin and box[name].lo <= Fraction(x.p, x.q) <= box[name].hi
+    assert 15 < solved < 25
+
+
+def test_no_solution_of_a_matrix_that_may_be_singular():
+    forms = [linear_form(each, "xy") for each in parsed("x + y - 1|x + a*y - 1")]
+    assert solve_in_intervals(forms, {"a": Interval(0.5, 2.0)}, CLOCK) is None
+    assert solve_in_residues([{"x": 1, "y": 2}, {"x": 2, "y": 4}], [3, 6], "xy", CLOCK) is None
+
+
+@pytest.mark.parametrize("text", ["x*y", "x*(1 + x)", "a/x", "x^2", "exp(x)"])
+def test_what_is_not_linear_has_no_linear_form(text):
+    assert linear_form(parse_expression(text), "xy") is None
