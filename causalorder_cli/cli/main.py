@@ -11,9 +11,9 @@ from typing import Annotated
 import typer
 
 from causalorder_cli.cli.job import No, option, with_shared_options
-from causalorder_cli.cli.streams import print_page, progress
+from causalorder_cli.cli.streams import printed_page, progress
 from causalorder_cli.errors import InputError, Problem, did_you_mean, excerpt
-from causalorder_cli.render.page import Page, shows_unicode
+from causalorder_cli.render.page import shows_unicode
 from causalorder_cli.render.problems import show_problem
 from causalorder_cli.version import __version__
 
@@ -37,7 +37,8 @@ _TOP_OPTIONS = ("-h", "--help", "--version", "--debug", "--install-completion", 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print_page(lambda page: page.line(f"causalorder {__version__}"))
+        with printed_page() as page:
+            page.line(f"causalorder {__version__}")
         raise typer.Exit
 
 
@@ -95,12 +96,10 @@ def _require_command(arguments: Sequence[str]) -> None:
 
 
 def _report(problems: Sequence[Problem]) -> None:
-    def fill(page: Page) -> None:
+    with printed_page(to_stderr=True) as page:
         for problem in problems:
             page.blank()
             show_problem(page, problem)
-
-    print_page(fill, to_stderr=True)
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -1,16 +1,15 @@
 """Which format a result takes, and where it goes."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from causalorder_cli.cli.streams import print_bytes, print_page, progress, write_file
+from causalorder_cli.cli.streams import print_bytes, printed_page, progress, write_file
 from causalorder_cli.errors import InputError, did_you_mean
 from causalorder_cli.render.documents import json_document
 from causalorder_cli.render.page import Page, Screen
-from causalorder_cli.render.problems import show_warning
 
 if TYPE_CHECKING:
     from causalorder_cli.analysis.ordering.diagram import Diagram
@@ -73,7 +72,8 @@ class Output:
             content = str(page)
         else:
             warn(warnings)
-            print_page(text)
+            with printed_page() as page:
+                text(page)
             return
         warn(warnings)
         self.write(content)
@@ -90,19 +90,21 @@ class Output:
 
     def write(self, content: str | bytes) -> None:
         data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+        self.write_pieces([data])
+
+    def write_pieces(self, pieces: Iterable[bytes]) -> None:
         if self.path:
-            write_file(self.path, [data])
+            write_file(self.path, pieces)
         else:
-            print_bytes(data)
+            for piece in pieces:
+                print_bytes(piece)
 
 
 def warn(warnings: Sequence[str]) -> None:
-    def fill(page: Page) -> None:
-        for warning in warnings:
-            show_warning(page, warning)
-
     if warnings:
-        print_page(fill, to_stderr=True)
+        with printed_page(to_stderr=True) as page:
+            for warning in warnings:
+                page.say(warning, lead="warning: ", lead_style="bold yellow", hang=2)
 
 
 def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None = None) -> Writers:

@@ -4,8 +4,8 @@ import os
 import stat
 import sys
 import threading
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from causalorder_cli.errors import InputError
@@ -66,10 +66,12 @@ def _send(stream: TextIO | None, content: str | bytes) -> None:
             raise InputError(f"cannot write the output: {error.strerror}", "check where it goes") from None
 
 
-def print_page(fill: Callable[[Page], None], to_stderr: bool = False) -> None:
+@contextmanager
+def printed_page(to_stderr: bool = False) -> Iterator[Page]:
+    """A page to fill. It is printed when the block ends, unless that fails."""
     stream = sys.stderr if to_stderr else sys.stdout
     page = Page(Screen.of(stream) if stream else Screen())
-    fill(page)
+    yield page
     _send(stream, str(page))
 
 

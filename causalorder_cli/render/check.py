@@ -1,7 +1,6 @@
 """The result of `check`, as text and as JSON."""
 
 from collections import Counter
-from collections.abc import Iterator
 from typing import Any
 
 from causalorder_cli.analysis.checking.chains import Step
@@ -134,22 +133,19 @@ def _show(page: Page, file: CheckedFile, finding: Finding) -> None:
 
 
 def summary(result: Check) -> str:
-    return "; ".join(_summary_parts(result))
-
-
-def _summary_parts(result: Check) -> Iterator[str]:
     found = [counted(result.severities[kind], kind) for kind in _STYLES if result.severities[kind]]
     ignored = sum(len(file.ignored) for file in result.files)
     asides = [f"{len(result.unreadable):,} unreadable"] * bool(result.unreadable)
     asides += [f"{counted(ignored, 'finding')} ignored"] * bool(ignored)
     files = counted(len(result.files), "file") + (f" ({', '.join(asides)})" if asides else "")
-    yield f"{' and '.join(found) or 'no findings'} in {files}"
+    text = f"{' and '.join(found) or 'no findings'} in {files}"
     if kept := [finding is None for file in result.files for _, finding in file.expectations]:
-        yield f"{sum(kept):,} of {counted(len(kept), 'expectation')} kept"
+        text += f"; {sum(kept):,} of {counted(len(kept), 'expectation')} kept"
     verdicts = Counter(verdict for file in result.files for verdict in file.solvability)
     if verdicts and result.structural:
-        yield f"{counted(verdicts.total(), 'cluster')}, solvability not checked"
+        text += f"; {counted(verdicts.total(), 'cluster')}, solvability not checked"
     elif verdicts:
         shown = (verdict for verdict in _VERDICTS if verdicts[verdict] or verdict in ("unique", "unknown"))
         counts = ", ".join(f"{verdicts[verdict]:,} {_VERDICTS[verdict]}" for verdict in shown)
-        yield f"{counted(verdicts.total(), 'cluster')}: {counts}"
+        text += f"; {counted(verdicts.total(), 'cluster')}: {counts}"
+    return text

@@ -1,6 +1,5 @@
 """The result of `dsep`."""
 
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 from causalorder_cli.analysis.independence.dsep import Separation
@@ -32,12 +31,7 @@ def text(result: Separation, page: Page) -> None:
         page.say(
             claim + (f"; {result.reason}" if result.reason else ""), lead="connected: ", lead_style="bold red"
         )
-        page.say(_path(page, result.path, result.arrows), lead="open path: ")
+        steps = zip(map(page.symbol, result.arrows), result.path[1:], strict=True)
+        page.say(result.path[0] + "".join(f" {arrow} {name}" for arrow, name in steps), lead="open path: ")
     else:
         page.say(result.reason, lead="undetermined: ", lead_style="bold yellow")
-
-
-def _path(page: Page, names: Sequence[str], arrows: Iterable[str]) -> str:
-    return names[0] + "".join(
-        f" {page.symbol(arrow)} {name}" for arrow, name in zip(arrows, names[1:], strict=True)
-    )

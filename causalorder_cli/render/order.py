@@ -66,20 +66,17 @@ def _labels(equations: Sequence[str]) -> str:
 
 
 def show_clusters(page: Page, clusters: Sequence[Cluster]) -> None:
-    header = ["#", "equations", "solved for", "from"]
-    rows = [
-        [str(c.id), _labels(c.equations), ", ".join(c.variables) or "-", ", ".join(c.parents) or "-"]
-        for c in clusters
-    ]
-    if any(cluster.parameters for cluster in clusters):
-        header.append("parameters")
-        for row, cluster in zip(rows, clusters, strict=True):
-            row.append(", ".join(cluster.parameters))
-    if any(cluster.part != "complete" for cluster in clusters):
-        header.append("part")
-        for row, cluster in zip(rows, clusters, strict=True):
-            row.append("" if cluster.part == "complete" else cluster.part)
-    page.table(header, rows, ["dim", "cyan", "bold green"])
+    columns = {
+        "#": [str(c.id) for c in clusters],
+        "equations": [_labels(c.equations) for c in clusters],
+        "solved for": [", ".join(c.variables) or "-" for c in clusters],
+        "from": [", ".join(c.parents) or "-" for c in clusters],
+    }
+    if any(c.parameters for c in clusters):
+        columns["parameters"] = [", ".join(c.parameters) for c in clusters]
+    if any(c.part != "complete" for c in clusters):
+        columns["part"] = ["" if c.part == "complete" else c.part for c in clusters]
+    page.table(list(columns), zip(*columns.values(), strict=True), ["dim", "cyan", "bold green"])
 
 
 def text(result: Order, page: Page) -> None:

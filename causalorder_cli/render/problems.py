@@ -29,7 +29,3 @@ def _show_place(page: Page, place: Place, style: str) -> None:
     page.line((gutter, "blue"), before + marked + after)
     carets = "^" * max(width_of(marked.rstrip()), 1)
     page.line(("| ".rjust(len(gutter)), "blue"), " " * width_of(before), (carets, style))
-
-
-def show_warning(page: Page, warning: str) -> None:
-    page.say(warning, lead="warning: ", lead_style="bold yellow", hang=2)

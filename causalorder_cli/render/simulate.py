@@ -1,24 +1,18 @@
 """Simulated data as CSV, TSV and JSON. Every number is written with the digits that restore it exactly."""
 
-import csv
-import io
 import math
 from collections.abc import Iterator
 from typing import Any
 
 from causalorder_cli.analysis.solutions.simulate import Simulation
-from causalorder_cli.render.tables import spreadsheet_text
+from causalorder_cli.render.tables import Table, as_csv
 
 _CELLS_AT_ONCE = 100_000
 
 
 def delimited(result: Simulation, delimiter: str) -> Iterator[bytes]:
     """The table in pieces. A failed value is an empty cell."""
-    header = io.StringIO()
-    csv.writer(header, delimiter=delimiter, lineterminator="\n").writerow(
-        map(spreadsheet_text, result.variables)
-    )
-    yield header.getvalue().encode(errors="backslashreplace")
+    yield as_csv(Table(result.variables, rows=()), delimiter).encode(errors="backslashreplace")
     width = len(result.variables)
     line, step = delimiter.join(["%r"] * width) + "\n", _CELLS_AT_ONCE // width + 1
     for start in range(0, len(result.values), step):

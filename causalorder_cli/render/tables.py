@@ -28,9 +28,9 @@ def markdown_text(text: str) -> str:
     return _MARKUP.sub(r"\\\g<0>", harmless(text)).translate(_ENTITIES)
 
 
-def as_csv(table: Table) -> str:
+def as_csv(table: Table, delimiter: str = ",") -> str:
     buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
+    writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\n")
     writer.writerow(map(spreadsheet_text, table.header))
     writer.writerows(map(spreadsheet_text, row) for row in table.rows)
     return buffer.getvalue()

@@ -9,13 +9,12 @@ from causalorder_cli.analysis.checking.check import Allowance, Check, CheckedFil
 from causalorder_cli.cli.job import Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN, warn
 from causalorder_cli.cli.seconds import seconds_option
-from causalorder_cli.cli.streams import print_page
+from causalorder_cli.cli.streams import printed_page
 from causalorder_cli.errors import InputError, Problem, listing
 from causalorder_cli.readers.files import display_name
 from causalorder_cli.readers.folders import find_models
 from causalorder_cli.readers.formats import format_of_suffix
 from causalorder_cli.render import check as render
-from causalorder_cli.render.page import Page
 from causalorder_cli.render.problems import show_problem
 
 FORMATS = (*PLAIN, "github", "sarif", "junit")
@@ -56,7 +55,7 @@ def command(
     )
     if result.unreadable:
         if output.path or output.format != "text" or not (sys.stdout and sys.stdout.isatty()):
-            print_page(partial(_show_unreadable, result), to_stderr=True)
+            _show_unreadable(result)
         raise No(2)
     if not result.passed:
         raise No
@@ -80,8 +79,9 @@ def _for_ci(name: str, result: Check) -> str:
     return {"github": ci.as_github, "sarif": ci.as_sarif, "junit": ci.as_junit}[name](result)
 
 
-def _show_unreadable(result: Check, page: Page) -> None:
+def _show_unreadable(result: Check) -> None:
     """Whoever does not see the report still learns why the exit code is 2."""
-    for file in result.unreadable:
-        first = file.findings[0]
-        show_problem(page, Problem(f"{first.place or file.file}: not checked: {first.message}"))
+    with printed_page(to_stderr=True) as page:
+        for file in result.unreadable:
+            first = file.findings[0]
+            show_problem(page, Problem(f"{first.place or file.file}: not checked: {first.message}"))

@@ -1,22 +1,13 @@
 from typing import Annotated
 
 from causalorder_cli.cli.job import argument, option
-from causalorder_cli.cli.streams import print_bytes, print_page, write_file
+from causalorder_cli.cli.streams import print_bytes, printed_page, write_file
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.bundled import EXAMPLES, bundled, bundled_file, summary_of
 from causalorder_cli.readers.formats import format_of_suffix
-from causalorder_cli.render.page import Page
 
 FORMATS = ()
 EXAMPLE = "example bathtub -o bathtub.eq"
-
-
-def _listing(page: Page) -> None:
-    page.table(
-        ["example", "what it is"], ([path.name, summary_of(path)] for path in bundled(EXAMPLES)), ["cyan"]
-    )
-    page.blank()
-    page.note(f"To start from one: causalorder {EXAMPLE}")
 
 
 def command(
@@ -29,7 +20,11 @@ def command(
     if name is None and output:
         raise InputError("name the example to write", f"such as `causalorder {EXAMPLE}`")
     if name is None:
-        print_page(_listing)
+        rows = ([path.name, summary_of(path)] for path in bundled(EXAMPLES))
+        with printed_page() as page:
+            page.table(["example", "what it is"], rows, ["cyan"])
+            page.blank()
+            page.note(f"To start from one: causalorder {EXAMPLE}")
         return
     path, wanted = bundled_file(EXAMPLES, name), format_of_suffix(output or "")
     if wanted:

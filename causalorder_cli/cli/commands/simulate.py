@@ -2,7 +2,7 @@ from typing import Annotated
 
 from causalorder_cli.cli.job import Job, ModelPath, option
 from causalorder_cli.cli.output import warn
-from causalorder_cli.cli.streams import print_bytes, progress, write_file
+from causalorder_cli.cli.streams import progress
 from causalorder_cli.limits import LISTED, TABLE_CELLS
 from causalorder_cli.render.documents import json_document
 
@@ -33,10 +33,5 @@ def command(
     progress.show("Writing")
     if as_json:
         output.write(json_document(job.command, result.model, result.warnings, render.document(result)))
-        return
-    pieces = render.delimited(result, "\t" if output.format == "tsv" else ",")
-    if output.path:
-        write_file(output.path, pieces)
     else:
-        for piece in pieces:
-            print_bytes(piece)
+        output.write_pieces(render.delimited(result, "\t" if output.format == "tsv" else ","))

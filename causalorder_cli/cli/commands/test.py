@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from causalorder_cli.cli.job import Job, ModelPath, Names, No, argument, option
 from causalorder_cli.cli.output import PICTURES, PLAIN, TABLES
-from causalorder_cli.cli.streams import print_page
+from causalorder_cli.cli.streams import printed_page
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.files import STDIN, read_source
 
@@ -58,7 +58,8 @@ def command(
     result = data_tests(ordered, table, method, alpha)
     output.report(result, render, {kind: partial(data_plot.plot, result, kind) for kind in PICTURES})
     if output.path or output.format not in PLAIN:
-        print_page(lambda page: page.say(render.conclusion(result)), to_stderr=True)
+        with printed_page(to_stderr=True) as page:
+            page.say(render.conclusion(result))
     if result.having("rejected"):
         raise No
 
