@@ -1,8 +1,9 @@
 """The one table of functions. To add a function to the model language, add an entry to `FUNCTIONS`.
 
 Floats, NumPy, python-flint and sympy each compute it by their function of that name, or else by
-`same_as`. Intervals need `rising` or `same_as`. Formulas are in the model language: `x` and `y` are
-the operands, and `v` is the value. `tests/expressions/test_functions.py` tries each entry in each kind.
+`same_as`, so an entry needs that unless all of them have it. Intervals need `rising` or `same_as`.
+Formulas are in the model language: `x` and `y` are the operands, and `v` is the value.
+`tests/expressions/test_functions.py` tries each entry in each kind.
 """
 
 import math
@@ -30,8 +31,8 @@ class Function(NamedTuple):
     fewest: int = 1
     most: float = 1
     numpy: str = ""
-    sympy: str = ""
-    """Its names there, where they differ."""
+    sympy: str | None = ""
+    """Its names there, where they differ. None if sympy's is another function: its `cbrt(-8)` is complex."""
 
 
 FUNCTIONS: dict[str, Function] = {

@@ -67,7 +67,9 @@ class _Sympy(Numbers[Any]):
         if op == STEADY_STATE or (op not in _BUILDERS and op not in FUNCTIONS):
             return sympy.Function(op, real=True)(*args)
         try:
-            build = _BUILDERS.get(op) or getattr(sympy, FUNCTIONS[op].sympy or op, None)
+            build = _BUILDERS.get(op)
+            if not build and (name := FUNCTIONS[op].sympy) is not None:
+                build = getattr(sympy, name or op, None)
             return build(*args) if build else self.formula(FUNCTIONS[op].same_as, args)
         except (TypeError, ValueError):
             # Such as max(1/0, x) or sqrt(-1) < x: there is no real value.

@@ -1,8 +1,10 @@
 """Each function of the table has the right value and derivatives in each kind of number.
 
-The oracle is mpmath, with its numerical derivatives. A function that it names otherwise goes into `ORACLE`.
+The oracle is mpmath, with its numerical derivatives. A function that it names otherwise, or that is
+complex there where ours is real, goes into `ORACLE`.
 """
 
+import math
 import operator
 from fractions import Fraction
 
@@ -14,7 +16,7 @@ import sympy
 from causalorder_cli.expressions.balls import BALLS, precision
 from causalorder_cli.expressions.evaluation import gradient, value_of
 from causalorder_cli.expressions.floats import FLOATS
-from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.functions import FUNCTIONS, Function
 from causalorder_cli.expressions.modular import Point, Trace, residue
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.rationals import FRACTIONS
@@ -117,6 +119,11 @@ def test_sympy_there_and_back(op, count):
             there = to_sympy(call)
             value = there.xreplace({real_symbol(name): sympy.Float(x, 20) for name, x in at.items()})
             assert [float(value), value_of(from_sympy(there), FLOATS, at)] == close_to(true[:1] * 2)
+
+
+def test_an_entry_can_refuse_sympys_function_of_its_name(monkeypatch):
+    monkeypatch.setitem(FUNCTIONS, "cbrt", Function(math.cbrt, same_as="sign(x)*abs(x)^(1/3)", sympy=None))
+    assert to_sympy(Apply("cbrt", ("a",))).subs(real_symbol("a"), -8) == -2
 
 
 def test_fractions_and_residues_of_a_rational_function():
