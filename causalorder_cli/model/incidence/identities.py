@@ -1,6 +1,6 @@
 """Cancellation through identities of exp, log, powers and the like, such as `log(x*y) - log(x)`.
 
-Floating point picks the suspects, which is quick and can only keep an edge. A suspect is dropped
+A gradient in floats picks the suspects, which is quick and can only keep an edge. A suspect is dropped
 if, at 400 digits, changing it changes nothing at points of every sign and size. That is slow, so it
 is first asked of the part that holds the suspect, and the answer is remembered.
 """
@@ -9,12 +9,12 @@ import math
 import random
 import zlib
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from causalorder_cli.expressions.evaluation import Numbers, Symbol, Tape
+from causalorder_cli.expressions.evaluation import Numbers, Symbol, Tape, value_of
 from causalorder_cli.expressions.floats import FLOATS
 from causalorder_cli.expressions.functions import SATURATING, SMOOTH
 from causalorder_cli.expressions.modular import Trace, small_integer
@@ -27,8 +27,8 @@ _MOST_STEPS, _MOST_NAMES = 300_000, 60  # Beyond these it would be slow, and all
 _SUSPECT = "0"
 _NUDGE = 1.02  # A change of a name that is likely to stay in the domain.
 _ROUGH_NOISE = 1e-10  # Of the largest value on the way: a smaller change in floats makes a suspect.
-_BITS, _SAME = 1332, Fraction(1, 10**340)  # 400 digits, of which two values must share 340.
-_SMALLEST, _LARGEST, _SATURATED = 1e-40, 1e40, 9  # Within these no true dependence sinks below `_SAME`.
+_BITS, _SAME = 1332, 10**340  # 400 digits, of which two values must share 340.
+_SMALLEST, _LARGEST, _SATURATED = 1e-40, 1e40, 9  # Within these no true dependence hides in those digits.
 _RANGES = ((0.2, 0.8), (1.2, 2.5), (0.1, 3.0), (0.02, 0.2), (0.1, 3.0), (-1.0, 1.0), (0.1, 3.0), (5.0, 50.0))
 
 
@@ -51,6 +51,15 @@ class _Generic(Numbers[Any]):
         seed, apply = zlib.crc32(op.encode()) % 997, self.numbers.apply
         waves = (apply("sin", [seed + place * arg]) for place, arg in enumerate(args, 1))
         return 1.5 + apply("sin", [seed + sum(waves, self.number(0))])
+
+    def slope(self, op: str, args: list[Any], value: Any, place: int) -> Any:
+        # Any slope will do for a stand-in: what cancels, cancels whatever it is.
+        return (
+            self.numbers.slope(op, args, value, place) if op in _ARITHMETIC or op in SMOOTH else place + 1.0
+        )
+
+
+_ROUGH = _Generic(FLOATS)
 
 
 class _Precise(_Generic):
@@ -76,68 +85,40 @@ def _trusted(value: Any) -> Any:
     return value
 
 
-class _Evaluation:
-    """The value of every node at a point, from which a change of a few names is quickly worked out."""
-
-    def __init__(self, tape: Tape, point: _Point, numbers: _Generic) -> None:
-        self.point, self._tape, self.numbers = point, tape, numbers
-        self.values = tape.values_at(numbers, lambda symbol: numbers.number(point[symbol]))
-        self._parents = {i: position for position, operands in enumerate(tape.operands) for i in operands}
-        self._uses: dict[Symbol, list[int]] = {}
-        for position, node in enumerate(tape.nodes):
-            if isinstance(node, str | Timed):
-                self._uses.setdefault(node, []).append(position)
-
-    def after(self, changes: _Point) -> Any:
-        """The value of the whole once some names are changed."""
-        values, stale = self.values.copy(), set()
-        for symbol, value in changes.items():
-            for position in self._uses[symbol]:
-                values[position] = self.numbers.number(value)
-                while position in self._parents and (position := self._parents[position]) not in stale:
-                    stale.add(position)
-        for position in sorted(stale):
-            node = self._tape.nodes[position]
-            assert isinstance(node, Apply)
-            values[position] = self.numbers.apply(node.op, [values[i] for i in self._tape.operands[position]])
-        return values[-1]
-
-
 def cancelled_by_identities(trace: Trace, symbols: Collection[Symbol]) -> tuple[list[Symbol], bool]:
     """Those of `symbols` that the expression does not depend on, and whether it is always zero."""
     if not _may_hold_identity(trace) or len(symbols) * len(trace.nodes) > _MOST_STEPS:
         return [], False
-    if (rough := _in_domain(trace)) is None:
+    if not (found := _in_domain(trace)):
         return [], False
-    point, value = rough.point, rough.values[-1]
-    noise = _ROUGH_NOISE * max([1.0, *map(abs, rough.values[:-1])])
-    suspects = [s for s in symbols if abs(rough.after({s: point[s] * _NUDGE}) - value) <= noise]
+    point, values = found
+    slopes, noise = trace.backward(_ROUGH, values)[0], _ROUGH_NOISE * max([1.0, *map(abs, values[:-1])])
+    suspects = [s for s in symbols if not abs(slopes[s] * point[s] * (_NUDGE - 1)) > noise]
     gone = [symbol for symbol in suspects if _is_constant(_part_with(trace, symbol))]
     if len(gone) == len(suspects) < len(symbols):
         return gone, False
-    with suppress(_NoValueError), _precisely(trace, point) as precise:
-        gone = [symbol for symbol in suspects if symbol in gone or _never_matters(precise, symbol)]
-        return gone, len(gone) == len(symbols) and precise.values[-1].is_zero()
-    return gone, False
+    gone = [symbol for symbol in suspects if symbol in gone or _never_matters(trace, point, symbol)]
+    return gone, len(gone) == len(symbols) and _precisely(trace, point) == 0
 
 
-@contextmanager
-def _precisely(tape: Tape, point: _Point) -> Iterator[_Evaluation]:
-    from causalorder_cli.expressions.balls import BALLS, precision
-
-    with precision(_BITS):
-        yield _Evaluation(tape, point, _Precise(BALLS))
-
-
-def _in_domain(trace: Tape) -> _Evaluation | None:
-    """A floating-point evaluation at a point where the expression is real, if one is found."""
-    every = list(dict.fromkeys(node for node in trace.nodes if isinstance(node, str | Timed)))
+def _in_domain(tape: Tape) -> tuple[_Point, list[float]] | None:
+    """A point where the expression is real, if one is found, and its nodes there in floating point."""
+    every = list(dict.fromkeys(node for node in tape.nodes if isinstance(node, str | Timed)))
     pick = random.Random(1)
     for low, high in _RANGES:
-        rough = _Evaluation(trace, {s: pick.uniform(low, high) for s in every}, _Generic(FLOATS))
-        if math.isfinite(rough.values[-1]):
-            return rough
+        point = {symbol: pick.uniform(low, high) for symbol in every}
+        if math.isfinite((values := tape.values_at(_ROUGH, point))[-1]):
+            return point, values
     return None
+
+
+def _precisely(tape: Tape, point: _Point) -> Any:
+    """A ball, or None where there is no value to trust."""
+    from causalorder_cli.expressions.balls import BALLS, precision
+
+    numbers = _Precise(BALLS)
+    with suppress(_NoValueError), precision(_BITS):
+        return value_of(tape, numbers, lambda symbol: numbers.number(point[symbol]))
 
 
 def _part_with(trace: Trace, symbol: Symbol) -> Expr:
@@ -166,11 +147,8 @@ def _part_with(trace: Trace, symbol: Symbol) -> Expr:
 @lru_cache(maxsize=1024)
 def _is_constant(part: Expr) -> bool:
     """Whether a part does not depend on `_SUSPECT`."""
-    with suppress(ZeroDivisionError, _NoValueError):
-        if rough := _in_domain(trace := Trace(part)):
-            with _precisely(trace, rough.point) as precise:
-                return _never_matters(precise, _SUSPECT)
-    return False
+    found = _in_domain(tape := Tape(part))
+    return found is not None and _never_matters(tape, found[0], _SUSPECT)
 
 
 def _may_hold_identity(trace: Trace) -> bool:
@@ -204,17 +182,15 @@ def _trials(point: _Point, symbol: Symbol) -> Iterator[tuple[_Point, float]]:
         yield {name: pick.uniform(-3, 3) for name in point}, pick.uniform(-3, 3)
 
 
-def _never_matters(precise: _Evaluation, symbol: Symbol) -> bool:
-    if len(precise.point) > _MOST_NAMES:
+def _never_matters(tape: Tape, point: _Point, symbol: Symbol) -> bool:
+    if len(point) > _MOST_NAMES:
         return False
-    tolerance = precise.numbers.numbers.number(_SAME)
-    for number, (changes, other) in enumerate(_trials(precise.point, symbol)):
-        try:
-            before, after = precise.after(changes), precise.after(changes | {symbol: other})
-        except _NoValueError:
-            if number == 0:
-                return False
-            continue
-        if abs((before - after).mid()) > abs(before) * tolerance:
+    unchanged = _precisely(tape, point)
+    for number, (changes, other) in enumerate(_trials(point, symbol)):
+        before = _precisely(tape, point | changes) if changes else unchanged
+        after = None if before is None else _precisely(tape, point | changes | {symbol: other})
+        if after is None and number == 0:
+            return False
+        if after is not None and abs(before.mid() - after.mid()) * _SAME > abs(before):
             return False
     return True
