@@ -88,13 +88,20 @@ def configure(
     parameters: Names = (),
     endogenous: Names = (),
     positive: Names = (),
+    assume: Names = (),
     random_parameters: bool = False,
     noise: bool = False,
     values: Mapping[str, float | str] | None = None,
 ) -> Model:
     """A copy of the model with other roles, domains or values, or with noise."""
     options = Options(
-        _items(exogenous), _items(parameters), _items(endogenous), _items(positive), random_parameters, noise
+        _items(exogenous),
+        _items(parameters),
+        _items(endogenous),
+        _items(positive),
+        random_parameters,
+        noise,
+        assume=_items(assume),
     )
     return with_settings(before_interventions(model, options), _settings(values))[0]
 

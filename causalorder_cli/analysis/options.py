@@ -9,7 +9,7 @@ from causalorder_cli.analysis.intervention.targets import Pairs, require_in_view
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.expressions.printer import show
-from causalorder_cli.model import roles
+from causalorder_cli.model import domains, roles
 from causalorder_cli.model.interventions import parse_do, perfect_intervention
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
@@ -28,6 +28,7 @@ class Options(NamedTuple):
     do: Sequence[str] = ()
     set: Sequence[str] = ()
     view: View = "equilibrium"
+    assume: Sequence[str] = ()
 
 
 def before_interventions(model: Model, options: Options) -> Model:
@@ -35,8 +36,10 @@ def before_interventions(model: Model, options: Options) -> Model:
     if options.view not in VIEWS:
         raise InputError(f"`{options.view}` is no view", did_you_mean(options.view, VIEWS))
     model = roles.with_roles(model, options.exogenous, options.parameters, options.endogenous)
+    if options.assume:
+        model = domains.with_assumptions(model, options.assume)
     if options.positive:
-        model = roles.with_positive(model, options.positive)
+        model = domains.with_positive(model, options.positive)
     if options.random_parameters:
         model = roles.with_random_parameters(model)
     return roles.with_noise(model) if options.noise else model

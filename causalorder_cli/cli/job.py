@@ -91,6 +91,7 @@ class Job:
         Names, _change("--set", "The value of a parameter or exogenous variable.", "NAME=VALUE")
     ] = None
     positive: Annotated[Names, _change("--positive", "These are above zero; or `all`.")] = None
+    assume: Annotated[Names, _change("--assume", "Bounds, such as '0 < c < 1'.", "BOUNDS")] = None
     exogenous: Annotated[Names, _change("--exogenous", "Make these random inputs. Globs are allowed.")] = None
     parameters: Annotated[Names, _change("--parameters", "Make these constants.")] = None
     endogenous: Annotated[Names, _change("--endogenous", "Make these unknowns.")] = None

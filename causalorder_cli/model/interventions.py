@@ -10,9 +10,9 @@ from causalorder_cli.expressions.names import name_after, split_list, tidy, unpa
 from causalorder_cli.expressions.parser import located, parse_expression
 from causalorder_cli.expressions.tokens import SyntaxFault
 from causalorder_cli.expressions.tree import Expr, functions_in, is_timed, names_in
+from causalorder_cli.model.domains import check_domain
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.roles import check_domain
 
 
 class Do(NamedTuple):
@@ -113,7 +113,7 @@ def perfect_intervention(model: Model, pairs: Sequence[Do], removed: Collection[
     A pair whose label is new adds an equation. A value that is left out becomes the parameter `xi_v`.
     """
     taken = set(model.names).union(*(names_in(do.value) for do in pairs if do.value is not None))
-    parameters, positive = dict(model.parameters), set(model.positive)
+    parameters, positive, bounds = dict(model.parameters), set(model.positive), dict(model.bounds)
     equations = {label: equation for label, equation in model.by_label.items() if label not in removed}
     for label, variable, value in pairs:
         assert label is not None
@@ -130,10 +130,16 @@ def perfect_intervention(model: Model, pairs: Sequence[Do], removed: Collection[
         parameters |= dict.fromkeys(new)
         if variable in positive and value in new:
             positive.update(new)
+        if variable in bounds and value in new:
+            bounds[new[0]] = bounds[variable]
         old = equations.get(label)
         equations[label] = old.with_sides(variable, value) if old else Equation.of(label, variable, value)
     return replace(
-        model, equations=list(equations.values()), parameters=parameters, positive=frozenset(positive)
+        model,
+        equations=list(equations.values()),
+        parameters=parameters,
+        positive=frozenset(positive),
+        bounds=bounds,
     )
 
 

@@ -11,6 +11,7 @@ KEYS = (
     "parameters",
     "correlated",
     "positive",
+    "assume",
     "guess",
     "conserve",
     "undetermined",

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Literal, NamedTuple
 
 from causalorder_cli.errors import Place
+from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.expressions.rationals import FRACTIONS
 from causalorder_cli.expressions.tree import Expr, names_in
+from causalorder_cli.model.bounds import POSITIVE, Bounds
 from causalorder_cli.model.equation import Equation
 
 DISTRIBUTIONS = {
@@ -76,7 +80,7 @@ class Model:
     positive: frozenset[str] = frozenset()
     guess: Mapping[str, Expr] = field(default_factory=dict)
     fixed: Mapping[str, Expr] = field(default_factory=dict)
-    """Values that were set for exogenous variables, for numeric work, and for conserved totals."""
+    """Values given to exogenous variables, for numeric work, and to conserved totals."""
     conserve: bool = False
     laws: Sequence[Law] = ()
     undetermined: Mapping[str, str] = field(default_factory=dict)
@@ -89,6 +93,8 @@ class Model:
     places: Mapping[str, Place] = field(default_factory=dict)
     """The statement that declares a name, where there is one."""
     warnings: tuple[str, ...] = ()
+    bounds: Mapping[str, Bounds] = field(default_factory=dict)
+    """What `assume` says. A name that its bounds keep above zero is in `positive` too."""
 
     @cached_property
     def names(self) -> dict[str, None]:
@@ -118,6 +124,27 @@ class Model:
             if definition is not None and (value := evaluate(definition, values)) is not None:
                 values[name] = value
         return values
+
+    @cached_property
+    def rational_values(self) -> dict[str, Fraction]:
+        """The parameters whose value is an exact rational number."""
+        values: dict[str, Fraction] = {}
+        for name in self.parameter_order:
+            definition = self.parameters[name]
+            if definition is not None and (value := value_of(definition, FRACTIONS, values.get)) is not None:
+                values[name] = value
+        return values
+
+    def bounds_of(self, name: str) -> Bounds:
+        """A name's whole domain: what `assume` and `positive` say together."""
+        bounds = self.bounds.get(name, Bounds())
+        return bounds & POSITIVE if name in self.positive else bounds
+
+    def allows(self, name: str, value: float | Fraction) -> bool:
+        """Whether a value lies in the name's domain."""
+        return (name not in self.positive or bool(value > 0)) and (
+            name not in self.bounds or value in self.bounds[name]
+        )
 
     def place_of(self, name: str) -> Place | None:
         """Where a name is declared, or else first used."""

@@ -1,4 +1,4 @@
-"""Changes to a model that are no interventions: roles, domains, values and noise."""
+"""Changes to a model that are no interventions: roles, values and noise."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -6,11 +6,10 @@ from graphlib import CycleError
 from typing import Literal, TypeAlias
 
 from causalorder_cli.errors import InputError, excerpt, listing
-from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.names import name_after, select, split_list, unpaste
 from causalorder_cli.expressions.parser import parse_expression
-from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import ONE, ZERO, Expr, add, is_timed, names_in
+from causalorder_cli.model.domains import check_domain
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Distribution, Model
 
@@ -53,6 +52,7 @@ def _with_new_roles(model: Model, wanted: dict[str, Role]) -> Model:
         for name, value in model.parameters.items()
         if name not in parameters and value is not None
     }
+    former |= {name: value for name, value in model.fixed.items() if wanted.get(name) == "endogenous"}
     groups = (tuple(name for name in group if name in exogenous) for group in model.correlated)
     changed = replace(
         model,
@@ -76,7 +76,7 @@ def settle_derived(model: Model) -> Model:
     """What is computed from a variable is no constant.
 
     Such a parameter becomes endogenous, with its definition as an equation, and a variable that
-    enters a distribution is correlated with the variable that is drawn from it.
+    enters the distribution or value of an exogenous variable is correlated with it.
     """
     roots: dict[str, set[str]] = {}
 
@@ -94,12 +94,15 @@ def settle_derived(model: Model) -> Model:
             definitions.append(Equation.of(label, name, value, model.places.get(name)))
     drawn: dict[str, list[str]] = {}
     for name, distribution in model.exogenous.items():
-        for root in sorted(variables_behind(*distribution.args)) if distribution else ():
+        sources = distribution.args if distribution else (model.fixed[name],) if name in model.fixed else ()
+        for root in sorted(variables_behind(*sources)) if sources else ():
             drawn.setdefault(root, []).append(name)
     known = {name for group in model.correlated for name in group}
     for root, names in drawn.items():
         if root not in model.exogenous and not known.issuperset(names):
-            message = f"`{root}` sets the distribution of {listing(names)}, so it cannot be endogenous"
+            message = (
+                f"`{root}` sets the distribution or value of {listing(names)}, so it cannot be endogenous"
+            )
             raise InputError(message, "keep it a parameter, or make it exogenous")
     groups = [(root, *names) for root, names in drawn.items() if root in model.exogenous]
     return replace(
@@ -138,30 +141,6 @@ def with_noise(model: Model) -> Model:
     return replace(model, equations=equations, exogenous=exogenous)
 
 
-def with_positive(model: Model, patterns: Sequence[str]) -> Model:
-    """Declare names, globs of names or `all` to be above zero."""
-    if list(patterns) == ["all"] and "all" not in model.names:
-        return replace(model, positive=model.positive | all_that_can_be_positive(model))
-    names = select(patterns, model.names, "name")
-    model = replace(model, positive=model.positive.union(names))
-    for name in names:
-        check_domain(model, name, model.parameters.get(name))
-    return model
-
-
-def all_that_can_be_positive(model: Model) -> frozenset[str]:
-    """Every name, but for parameters whose stated value says otherwise."""
-    return frozenset(name for name in model.names if model.parameter_values.get(name, 1) > 0)
-
-
-def check_domain(model: Model, name: str, value: Expr | None) -> None:
-    """Refuse a value of zero or less for a name that is declared positive."""
-    number = None if value is None else evaluate(value, model.parameter_values)
-    if name in model.positive and value is not None and number is not None and number <= 0:
-        message = f"`{name}` is declared positive, so it cannot be {excerpt(show(value))}"
-        raise InputError(message, "give a value above zero, or take the name out of `positive`", word=name)
-
-
 def parse_settings(model: Model, settings: Sequence[str]) -> dict[str, Expr]:
     """`NAME=VALUE` items, for parameters and exogenous variables."""
     values: dict[str, Expr] = {}
@@ -193,6 +172,7 @@ def with_values(model: Model, values: dict[str, Expr]) -> Model:
     except CycleError as error:
         message = f"the parameters {listing(error.args[1][1:])} would be derived from each other"
         raise InputError(message, "set a number") from None
-    for name in [*values, *order]:
-        check_domain(changed, name, values.get(name, changed.parameters.get(name)))
+    given = {**changed.parameters, **changed.fixed, **values}
+    for name in [*values, *order, *model.fixed]:
+        check_domain(changed, name, given[name])
     return changed

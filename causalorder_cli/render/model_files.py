@@ -10,7 +10,7 @@ from causalorder_cli.errors import InputError, excerpt, listing
 from causalorder_cli.expressions.names import is_name, tidy, unpaste
 from causalorder_cli.expressions.parser import parse_sides
 from causalorder_cli.expressions.printer import show
-from causalorder_cli.expressions.tokens import SyntaxFault
+from causalorder_cli.expressions.tokens import BUILT_IN, SyntaxFault
 from causalorder_cli.expressions.tree import Expr, functions_in, names_in
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.keys import FORMAT_VERSION, KEYS
@@ -32,17 +32,24 @@ def _check_writable(model: Model) -> None:
             f"a model file cannot keep the name {listing(bad)}: it is no valid name, or a function's too"
         )
         raise InputError(message, "rename it in the original")
-    if model.fixed:
-        message = f"a model file cannot keep the value that was set for {listing(list(model.fixed))}"
+    if lost := [
+        name
+        for name, value in model.fixed.items()
+        if model.exogenous.get(name, True) or functions_in([value]) - BUILT_IN
+    ]:
+        message = f"a model file cannot keep the value that was set for {listing(lost)}"
         raise InputError(message, "give `--set` when you use the file, or make the name a parameter")
     arguments = [
         arg for distribution in model.exogenous.values() if distribution for arg in distribution.args
     ]
     if varying := [
-        name for name in names_in(*arguments, *model.guess.values()) if name not in model.parameters
+        name
+        for name in names_in(*arguments, *model.guess.values(), *model.fixed.values())
+        if name not in model.parameters
     ]:
         message = (
-            f"a model file cannot keep a distribution or a guess that uses the variable {listing(varying)}"
+            "a model file cannot keep a distribution, value or guess "
+            f"that uses the variable {listing(varying)}"
         )
         raise InputError(
             message, "write the file without changing roles, and give those options when you use it"
@@ -95,6 +102,7 @@ def _positive(model: Model) -> list[str]:
 def _lists(model: Model) -> dict[str, list[str]]:
     return {
         "positive": _positive(model),
+        "assume": [bounds.stated_for(name) for name, bounds in model.bounds.items()],
         "undetermined": [name for name in model.names if name in model.undetermined],
         "entangled": [name for name in model.names if name in model.entangled],
         "ignore": sorted(model.ignore),
@@ -127,8 +135,9 @@ def as_text(model: Model) -> str:
         lines.append(f"description: {_verbatim(model.description)}")
     lines += _filled_lines("endogenous", model.endogenous)
     for distribution, names in groupby(model.exogenous, key=model.exogenous.__getitem__):
+        items = (_assigned(name, model.fixed.get(name)) for name in names)
         lines += _filled_lines(
-            "exogenous", names, f" ~ {_distribution(distribution)}" if distribution else ""
+            "exogenous", items, f" ~ {_distribution(distribution)}" if distribution else ""
         )
     lines += _filled_lines("parameters", (_assigned(*item) for item in model.parameters.items()))
     lines += [f"correlated: {', '.join(group)}" for group in model.correlated]
@@ -166,6 +175,13 @@ def _mapping(key: str, entries: Iterable[tuple[str, str]]) -> list[str]:
     return [f"{key}:", *lines] if lines else []
 
 
+def _source(model: Model, name: str) -> str:
+    """The distribution or the value of an exogenous variable, if it has one."""
+    if distribution := model.exogenous[name]:
+        return _distribution(distribution)
+    return show(model.fixed[name]) if name in model.fixed else ""
+
+
 def as_yaml(model: Model) -> str:
     """The model in YAML. What that cannot keep is refused."""
     _check_writable(model)
@@ -173,7 +189,7 @@ def as_yaml(model: Model) -> str:
     if model.description:
         lines.append(f"description: {_scalar(model.description)}")
     lines.append(f"endogenous: {_flow(model.endogenous)}")
-    lines += _mapping("exogenous", ((n, _distribution(d) if d else "") for n, d in model.exogenous.items()))
+    lines += _mapping("exogenous", ((name, _source(model, name)) for name in model.exogenous))
     lines += _mapping("parameters", ((n, "" if v is None else show(v)) for n, v in model.parameters.items()))
     if model.correlated:
         lines += ["correlated:", *(f"  - {_flow(group)}" for group in model.correlated)]

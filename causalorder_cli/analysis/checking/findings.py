@@ -60,6 +60,8 @@ def unused(model: Model) -> Iterator[Finding]:
     for name, distribution in model.exogenous.items():
         if distribution and name in used:
             used.update(names_in(*distribution.args))
+        if name in model.fixed and name in used:
+            used.update(names_in(model.fixed[name]))
     for name in reversed(model.parameter_order):
         if name in used and (value := model.parameters[name]) is not None:
             used.update(names_in(value))

@@ -11,9 +11,11 @@ from sys import intern
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem, Source, did_you_mean, excerpt, listing
 from causalorder_cli.expressions.tree import Expr, functions_in, names_in
+from causalorder_cli.model.bounds import Bounds
+from causalorder_cli.model.domains import all_that_can_be_positive, check_declared, with_bounds
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Distribution, Expectation, Model
-from causalorder_cli.model.roles import Role, all_that_can_be_positive, check_domain
+from causalorder_cli.model.roles import Role
 from causalorder_cli.model.views import timed_in
 from causalorder_cli.readers.files import default_name
 from causalorder_cli.readers.native.doubts import about_dots, about_encoding, about_functions, about_time
@@ -40,12 +42,14 @@ class Draft:
         self.lists_endogenous = False
         self.distributions: dict[str, Distribution] = {}
         self.values: dict[str, Expr] = {}
+        """Of parameters and of exogenous variables."""
+        self.bounds: list[tuple[str, Bounds]] = []
         self.guess: dict[str, Expr] = {}
         self.constants: list[tuple[Expr, Place]] = []
         """Expressions that may hold numbers and parameters only."""
         self.groups: list[dict[str, Place]] = []
         self.mentions: dict[str, dict[str, Place]] = {
-            key: {} for key in ("positive", "guess", "undetermined", "entangled")
+            key: {} for key in ("positive", "assume", "guess", "undetermined", "entangled")
         }
         self.conserve = False
         self.expectations: list[Expectation] = []
@@ -103,6 +107,7 @@ class Draft:
             parameters={name: self.values.get(name) for name in declared["parameters"]},
             correlated=[tuple(group) for group in self.groups],
             guess=self.guess,
+            fixed={name: self.values[name] for name in declared["exogenous"] if name in self.values},
             conserve=self.conserve,
             undetermined=dict.fromkeys(self.mentions["undetermined"], "the model declares it undetermined"),
             entangled=frozenset(self.mentions["entangled"]),
@@ -217,13 +222,15 @@ class Draft:
 
     def _with_domains(self, model: Model) -> Model:
         mentions = self.mentions["positive"]
-        if not mentions:
+        if not mentions and not self.bounds:
             return model
+        model = with_bounds(model, self.bounds)
         everything = all_that_can_be_positive(model) if "all" in mentions and "all" not in model.names else ()
-        model = replace(model, positive=frozenset(n for n in mentions if n in model.names).union(everything))
-        for name, place in mentions.items():
+        model = replace(model, positive=model.positive.union(mentions.keys() & model.names, everything))
+        for name, place in {**self.mentions["assume"], **mentions}.items():
             try:
-                check_domain(model, name, model.parameters.get(name))
+                check_declared(model, name)
             except InputError as error:
-                self.report(error.problems[0]._replace(place=place.at_word(name)))
+                problem = error.problems[0]
+                self.report(problem._replace(place=problem.place or place.at_word(name)))
         return model

@@ -7,7 +7,9 @@ from functools import partial
 from causalorder_cli.errors import InputError, Place, did_you_mean, excerpt
 from causalorder_cli.expressions.names import is_name, split_list, tidy
 from causalorder_cli.expressions.parser import parse_expression
-from causalorder_cli.expressions.tree import Apply, Expr, is_timed
+from causalorder_cli.expressions.tokens import BUILT_IN
+from causalorder_cli.expressions.tree import Apply, Expr, functions_in, is_timed
+from causalorder_cli.model.bounds import parse_bounds
 from causalorder_cli.model.keys import FORMAT_VERSION
 from causalorder_cli.model.model import DISTRIBUTIONS, FINDING_CODES, Distribution
 from causalorder_cli.readers.native.draft import Draft
@@ -23,7 +25,7 @@ def name_in(text: str, place: Place) -> str:
     if text[:1].isdigit():
         remedy = "a name begins with a letter; in a number write a decimal point, not a decimal comma"
     elif "=" in text:
-        remedy = "give a value under `parameters` or `guess`, and a distribution with `~`"
+        remedy = "give a value under `parameters`, `exogenous` or `guess`, and a distribution with `~`"
     else:
         remedy = "separate names by commas; a name holds letters, digits and `_`"
     raise InputError(f"`{excerpt(text)}` is not a name", remedy, place.shifted(0, len(text)))
@@ -63,9 +65,33 @@ def set_guess(draft: Draft, name: str, place: Place, value: str, value_place: Pl
 
 
 def set_exogenous(draft: Draft, name: str, place: Place, value: str, value_place: Place) -> None:
+    """An entry of a YAML mapping, where no `~` or `=` need tell a distribution from a value."""
     draft.declare([name], "exogenous", place)
     if text := value.lstrip("~ "):
-        _set_distribution(draft, [name], text, value_place.shifted(len(value) - len(text)))
+        value_place = value_place.shifted(len(value) - len(text))
+        given = parse_expression(text, value_place)
+        if text != value or (isinstance(given, Apply) and given.op in _opaque_in(given)):
+            _set_distribution(draft, [name], text, value_place)
+        else:
+            _set_exogenous_value(draft, name, place, text, value_place)
+
+
+def _opaque_in(expression: Expr) -> frozenset[str]:
+    return functions_in([expression]) - BUILT_IN
+
+
+def _set_exogenous_value(draft: Draft, name: str, place: Place, text: str, value_place: Place) -> None:
+    if "~" in text or name in draft.distributions:
+        raise _value_and_distribution(name, place)
+    value = _constant(draft, text, value_place)
+    if opaque := _opaque_in(value):
+        message = f"the value of `{name}` cannot use the unknown function `{excerpt(min(opaque))}`"
+        raise InputError(message, f"a distribution is written `{name} ~ normal(0, 1)`", value_place)
+    _set_once(draft.values, name, value, place)
+
+
+def _value_and_distribution(name: str, place: Place) -> InputError:
+    return InputError(f"`{name}` is given a value and a distribution", "keep one", place)
 
 
 def _set_distribution(draft: Draft, names: list[str], text: str, place: Place) -> None:
@@ -81,23 +107,28 @@ def _set_distribution(draft: Draft, names: list[str], text: str, place: Place) -
     distribution = Distribution(family, call.args)
     draft.constants.extend((arg, place) for arg in call.args)
     for name in names:
+        if name in draft.values and draft.roles[name] == "exogenous":
+            raise _value_and_distribution(name, place)
         if draft.distributions.setdefault(name, distribution) != distribution:
             raise InputError(f"`{name}` is given two distributions", "keep one", place)
 
 
 def _exogenous(draft: Draft, text: str, place: Place) -> None:
-    if "~" not in text:
+    if "~" not in text and "=" not in text:
         draft.declare(_names(text, place), "exogenous", place)
         return
     waiting = []
     for offset, item in split_list(text):
-        head, tilde, tail = item.partition("~")
-        waiting.append(name_in(head.strip(), place.shifted(offset)))
-        draft.declare(waiting[-1:], "exogenous", place)
-        if tilde:
-            _set_distribution(
-                draft, waiting, tail.strip(), place.shifted(offset + len(item) - len(tail.lstrip()))
-            )
+        head, *rest = re.split("([~=])", item, maxsplit=1)
+        here = place.shifted(offset, len(item))
+        waiting.append(name := name_in(head.strip(), here))
+        draft.declare([name], "exogenous", place)
+        if rest:
+            sign, tail = rest[0], rest[1].lstrip()
+            if sign == "~":
+                _set_distribution(draft, waiting, tail, here.shifted(len(item) - len(tail)))
+            else:
+                _set_exogenous_value(draft, name, here, tail, here.shifted(len(item) - len(tail)))
             waiting = []
 
 
@@ -137,6 +168,12 @@ def _mention(key: str, draft: Draft, text: str, place: Place) -> None:
     draft.mentions[key].update(dict.fromkeys(["all"] if everything else _names(text, place), place))
 
 
+def _assume(draft: Draft, text: str, place: Place) -> None:
+    for name, bounds in parse_bounds(text, place):
+        draft.mentions["assume"][name] = bounds.place or place
+        draft.bounds.append((name, bounds))
+
+
 def _conserve(draft: Draft, text: str, place: Place) -> None:
     if text.lower() not in ("auto", "none"):
         raise InputError(f"`conserve` cannot be `{excerpt(text)}`", "write `conserve: auto`", place)
@@ -170,6 +207,7 @@ STATEMENTS: dict[str, Callable[[Draft, str, Place], None]] = {
     "parameters": partial(_assignments, set_parameter),
     "correlated": _correlated,
     "positive": partial(_mention, "positive"),
+    "assume": _assume,
     "guess": partial(_assignments, set_guess),
     "conserve": _conserve,
     "undetermined": partial(_mention, "undetermined"),

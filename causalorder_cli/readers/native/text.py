@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from causalorder_cli.errors import InputError, Place, Source
-from causalorder_cli.expressions.names import tidy, unpaste
+from causalorder_cli.expressions.names import split_list, tidy, unpaste
 from causalorder_cli.model.keys import KEYS, likely_key
 from causalorder_cli.model.model import Model
 from causalorder_cli.readers.native.draft import Draft, TooManyProblemsError
@@ -29,7 +29,7 @@ def read_text(source: Source) -> Model:
         for offset, statement in statements_in(source.text):
             label, start = split_label(draft, statement, offset)
             key = label.lower()
-            if key in _KEYS and statement[0] != '"':
+            if key in _KEYS and statement[0] != '"' and not _is_labelled_equation(key, statement[start:]):
                 _read_key(
                     draft, key, statement[start:], Place(source, offset + start, len(statement) - start)
                 )
@@ -40,6 +40,11 @@ def read_text(source: Source) -> Model:
         return draft.finish()
     except TooManyProblemsError:
         raise draft.failure() from None
+
+
+def _is_labelled_equation(key: str, text: str) -> bool:
+    """`assume` became a key when it was a valid label already, and stays one before an equation."""
+    return key == "assume" and bool(_EQUALS.search(text) or "==" in text) and len(list(split_list(text))) == 1
 
 
 def _without_comment(line: str) -> str:
@@ -75,12 +80,18 @@ def statements_in(text: str) -> Iterator[tuple[int, str]]:
                 held = [statement.ljust(len(line) - start + offset)]
                 key = statement.partition(":")[0].strip().lower()
                 in_list = key in _KEYS and ":" in statement
-                has_equals = key not in _ASSIGNING if in_list else bool(_EQUALS.search(code))
+                in_list &= key != "assume" or (depth <= 0 and code[-1] == ",")
+                has_equals = not _assigns(key, code) if in_list else bool(_EQUALS.search(code))
             else:
                 yield start, statement
         offset += len(line) + 1
     if held:
         yield start, " ".join(held).rstrip()
+
+
+def _assigns(key: str, first_line: str) -> bool:
+    """Whether a list may go on with `name = value`. After `exogenous: a,` that is an equation."""
+    return key in _ASSIGNING or (key == "exogenous" and "=" in first_line)
 
 
 def _can_continue(statement: str) -> bool:
@@ -145,7 +156,7 @@ def _check_comma_at_line_end(key: str, place: Place) -> None:
     offset, indent = start + len(first) + 1, len(first) - len(first.lstrip())
     for line in others:
         code = _without_comment(line)
-        if "=" in code and len(code) - len(code.lstrip()) <= indent:
+        if "=" in code and key != "assume" and len(code) - len(code.lstrip()) <= indent:
             message = f"after a comma at the end of `{key}:`, this line may go on with it or be an equation"
             remedy = "remove that comma, or indent this line"
             raise InputError(message, remedy, Place(place.source, offset, len(code.rstrip())))

@@ -118,5 +118,5 @@ def test_the_schema_and_the_specification_are_complete():
     assert properties["ignore"]["anyOf"][1]["items"]["enum"] == list(FINDING_CODES)
     page = (ROOT / "specs" / "model-format.md").read_text(encoding="utf-8")
     assert {*KEYS, *DISTRIBUTIONS, *BUILT_IN} <= set(re.findall(r"`(\w+)[`(]", page))
-    in_text, in_yaml = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
+    in_text, in_yaml, *_ = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
     assert content(loads(in_text)) == content(loads(in_yaml))
