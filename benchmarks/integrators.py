@@ -93,7 +93,7 @@ def rest_of(steps, ode):
 
 def our_rest(system, values, names, count=1):
     run = Dynamics(system, values).run(values, count, ROUGH)
-    return stacked(names, run.last, count)[:, 0] if run.rested[0] else None
+    return stacked(names, run.last, count)[:, 0] if run.rested(names)[0] else None
 
 
 def timed(work, *arguments):

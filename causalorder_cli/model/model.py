@@ -95,6 +95,8 @@ class Model:
     warnings: tuple[str, ...] = ()
     bounds: Mapping[str, Bounds] = field(default_factory=dict)
     """What `assume` says. A name that its bounds keep above zero is in `positive` too."""
+    forward_looking: bool = False
+    """Whether every lead is an expectation, as in Dynare, even that of `k(+1) = ...`."""
 
     @cached_property
     def names(self) -> dict[str, None]:

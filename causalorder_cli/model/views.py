@@ -1,7 +1,9 @@
 """The three readings of a model with derivatives, lags or leads."""
 
+from collections import Counter
 from collections.abc import Container, Iterable
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from causalorder_cli.expressions.printer import show_timed
@@ -81,6 +83,23 @@ def timed_in(equations: Iterable[Equation]) -> list[Timed]:
     """The derivatives, lags and leads in some equations, each once."""
     nodes = (node for equation in equations if equation.form.timed for node in walk(equation.residual))
     return list(dict.fromkeys(node for node in nodes if isinstance(node, Timed)))
+
+
+@lru_cache(maxsize=1)
+def assigned_states(model: Model) -> set[str]:
+    """The variables with a `guess` whose only lead is a whole left side, as in `k(+1) = ...`.
+
+    Such a lead is no expectation: the equation gives the next value of a state. Do not change the set.
+    """
+    if model.forward_looking:
+        return set()
+    sides = [equation.sides for equation in equations_in(model, "dynamic") if equation.form.timed]
+    nodes = (node for pair in sides for side in pair for node in walk(side))
+    leads = Counter(node.name for node in nodes if isinstance(node, Timed) and node.shift > 0)
+    whole = {left.name for left, _ in sides if isinstance(left, Timed) and left.shift > 0 and not left.order}
+    return {
+        name for name in whole if leads[name] == 1 and name in model.guess and name not in model.exogenous
+    }
 
 
 def instant_roles(model: Model, equations: list[Equation]) -> Instant:

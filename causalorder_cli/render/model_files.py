@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import causalorder_cli.limits as limits
@@ -11,10 +12,11 @@ from causalorder_cli.expressions.names import is_name, tidy, unpaste
 from causalorder_cli.expressions.parser import parse_sides
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tokens import BUILT_IN, SyntaxFault
-from causalorder_cli.expressions.tree import Expr, functions_in, names_in
+from causalorder_cli.expressions.tree import ZERO, Apply, Expr, Timed, add, functions_in, multiply, names_in
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.keys import FORMAT_VERSION, KEYS
 from causalorder_cli.model.model import Distribution, Model
+from causalorder_cli.model.views import assigned_states
 
 _LINE = 88
 _PLAIN_YAML = re.compile(r"[\w(][\w .+\-*/^()=<>,'@~]*")
@@ -76,6 +78,18 @@ def _expectation(text: str) -> str:
     ):
         raise InputError(f"the text format cannot keep the expectation `{excerpt(text)}`", "write YAML")
     return f"expect: {text}"
+
+
+def _equations(model: Model) -> Iterator[tuple[str, str]]:
+    """Labels and texts. Where `x(+1) = ...` must not read as a state, a second lead is added: `0*x(+1)`."""
+    misread = assigned_states(replace(model, forward_looking=False)) if model.forward_looking else set()
+    for equation in model.equations:
+        if misread and equation.form.timed:
+            left, right = equation.sides
+            if isinstance(left, Timed) and left.shift > 0 and left.name in misread:
+                terms = right.args if isinstance(right, Apply) and right.op == "+" else (right,)
+                equation = equation.with_sides(left, add(*terms, multiply(ZERO, left)))
+        yield equation.label, _equation(equation)
 
 
 def _equation(equation: Equation) -> str:
@@ -146,10 +160,9 @@ def as_text(model: Model) -> str:
     for key, names_listed in _lists(model).items():
         lines += _filled_lines(key, names_listed)
     lines.append("")
-    for equation in model.equations:
-        label = equation.label
+    for label, text in _equations(model):
         bare = is_name(label) and label.lower() not in KEYS and tidy(unpaste(label)) == label
-        lines.append(f"{label if bare else _verbatim(label)}: {_equation(equation)}")
+        lines.append(f"{label if bare else _verbatim(label)}: {text}")
     if model.expectations:
         lines += ["", *(_expectation(expectation.text) for expectation in model.expectations)]
     return "\n".join(lines) + "\n"
@@ -196,7 +209,7 @@ def as_yaml(model: Model) -> str:
     lines += _mapping("guess", ((name, show(value)) for name, value in model.guess.items()))
     lines += ["conserve: auto"] * model.conserve
     lines += [f"{key}: {_flow(names)}" for key, names in _lists(model).items() if names]
-    lines += _mapping("equations", ((equation.label, _equation(equation)) for equation in model.equations))
+    lines += _mapping("equations", _equations(model))
     if model.expectations:
         lines += ["expect:", *(f"  - {_scalar(expectation.text)}" for expectation in model.expectations)]
     return "\n".join(lines) + "\n"

@@ -186,6 +186,7 @@ class _Reader:
             parameters=parameters,
             correlated=self._correlated(),
             guess=inputs.guess,
+            forward_looking=True,
             undetermined=equations.undetermined,
             entangled=frozenset(inputs.indirect).union(parameters if reason else ()),
             places={name: at for name, at in symbols.places.items() if symbols.kinds.get(name) not in TRENDS},

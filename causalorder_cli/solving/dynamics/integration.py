@@ -1,4 +1,4 @@
-"""Following a model through time until it settles. All draws take the same steps.
+"""Following a model through time until each cluster's fate is known. All draws take the same steps.
 
 Backward differentiation formulas of variable step and order solve the equations as they are written.
 SUNDIALS' IDA and SciPy's LSODA run the median BioModel in 0.14 and 0.10 s against our 0.26 s, but take 0.7
@@ -6,181 +6,250 @@ and 0.5 s to import, and 100 draws take them 17 times as long or more (docs/perf
 """
 
 import math
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from causalorder_cli.expressions.floats import to_float
+from causalorder_cli.expressions.tree import walk
 from causalorder_cli.solving.clock import check_time
-from causalorder_cli.solving.numeric.inverse import Inverse
-from causalorder_cli.solving.numeric.newton import Newton
-from causalorder_cli.solving.numeric.operations import Flags, Floats, Indices
+from causalorder_cli.solving.dynamics.fates import NOISE, Course, Ending, Fate
+from causalorder_cli.solving.dynamics.stepping import Stepper
+from causalorder_cli.solving.numeric.inverse import Inverse, uneven
+from causalorder_cli.solving.numeric.newton import ROUNDING
+from causalorder_cli.solving.numeric.operations import Flags, Floats
 
 _HIGHEST_ORDER = 5  # Higher formulas are not stable enough for stiff equations.
-_FIRST_STEP, _LATEST = 1e-10, 1e30  # Beyond the time scales of any model, in any units.
-_LEAST_STEP = 1e-13  # As a share of the time. Below it, the time is lost in rounding.
-_SOLVED = 1e-9  # The residual of a step, in its own unit: far above rounding, far below a failure.
-_FLOOR = 1e-3  # Below this share of its peak, a value's error counts as absolute, so that it can die out.
-_NOISE = 10  # So many local errors may add up without any real motion.
-_QUIET, _QUIET_START = 1e3, 1e12  # At rest: still while time grew by this factor, or from 0 to this time.
-_FAR = 1e15  # After such growth, the initial state is lost in rounding.
+_GROWTH = (0.0, 10.0, 2.4, 1.75, 1.5, 1.35)  # By order: a formula is stable if its step grows no faster.
+_FIRST_STEP = 1e-10  # Shorter than the time scales of nearly any model. If not, it is shortened.
+_LEAST_STEP, _TINIEST_STEP = 1e-13, 1e-30  # As a share of the time, and absolute: below, a step has failed.
+_SAME_RANGE = 1e-2  # Steps miss the extremes of a cycle by up to this share of its range.
+_SAME_VALUES, _LEAST_PERIODS = 1e-3, 16  # Iteration misses none, but its cycles may be irregular.
+_STILL = 1e-4  # As a share of the allowed error: what a period may change in a state that has settled.
+_SMOOTH = 0.15  # If the change per period changes by less than this share, it is like a derivative.
+_CLOSE = 0.05  # Within this share of each state, Newton's method may finish the run.
+_CLOSE_TO_ZERO = 0.01  # The same, as a share of its peak.
+_LEAP = 1e6  # It does so with one step, this many times as long as the run.
 
 
-class Ending(NamedTuple):
-    """`centre` has the `last` values with what died out at zero, or the mean of an oscillation."""
+class Plan(NamedTuple):
+    """How far a run goes. It takes `budget` steps, and a fifth more twice for what these leave undecided."""
 
-    last: Floats
-    centre: Floats
-    settled: Flags
-
-
-class Stepper(NamedTuple):
-    """The equations of one step. Their inputs are `constants`, then what the past gives."""
-
-    newton: Newton
-    constants: Floats
-    states: Indices
-    """The unknowns whose past counts."""
+    tolerance: float
     budget: int
-
-    def solved(self, start: Floats, past: list[Floats]) -> Floats:
-        """NaN in the draws where the step has no solution."""
-        inputs = np.concatenate([self.constants, *past])
-        x, at = self.newton.iterate(start, inputs, np.where(start == 0, 1.0, np.abs(start)))
-        return np.where(at.error < _SOLVED, x, np.nan)
-
-
-def iterate_lags(stepper: Stepper, start: Floats, lags: Indices, tolerance: float) -> Ending:
-    """State `i` is read `lags[i]` periods back. Before the start, everything is as at the start."""
-    history = [start]
-    x, total, quiet = start, np.zeros_like(start), np.zeros(start.shape[1], dtype=int)
-    longest, peak = int(lags.max()), np.abs(start)
-    for period in range(stepper.budget):
-        check_time(stepper.newton.deadline)
-        past = np.empty((len(lags), start.shape[1]))
-        for lag in np.unique(lags):
-            past[lags == lag] = history[max(-lag, -len(history))][stepper.states[lags == lag]]
-        before, x = x, stepper.solved(x, [past])
-        history = [*history[-longest:], x]
-        peak = np.maximum(peak, np.abs(x))
-        # Even 10,000 such steps would stay within the tolerance.
-        quiet = (quiet + 1) * (np.abs(x - before) <= tolerance / 1e4 * (np.abs(x) + peak * _FLOOR)).all(
-            axis=0
-        )
-        if ((quiet > longest) | np.isnan(x).any(axis=0)).all():
-            return Ending(x, np.where(np.abs(x) < tolerance * peak / 100, 0.0, x), quiet > longest)
-        if 2 * period >= stepper.budget:
-            total += x
-    return Ending(x, total / (stepper.budget // 2), quiet > longest)
+    exact_lags: bool = False
+    """Whether lags are iterated to the end, even where a derivative would be close."""
+    is_stable: Callable[[Floats, Flags], bool] | None = None
+    """For one draw: whether the live clusters are stable at this equilibrium."""
+    tick: Callable[[], None] | None = None
 
 
-class Integration:
-    """A derivative is `rate*(x - base)`, where each step gives a `base` for each state, and the `rate`."""
+def follow(stepper: Stepper, start: Floats, constants: Floats, live: Flags, plan: Plan) -> Ending:
+    """Run the `live` clusters from `start`."""
+    nodes = (node for cluster in stepper.clusters for each in cluster.residuals for node in walk(each))
+    numbers = [to_float(node) for node in nodes if isinstance(node, Fraction)]
+    sizes = np.abs(np.concatenate([numbers, constants.ravel(), start.ravel(), [1.0]]))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    course = Course(stepper, start, live, plan.tolerance, float(max(sizes.max(), 1 / sizes.min())))
+    if stepper.lags.any():
+        _iterate(course, constants, plan)
+    if course.live.any():
+        _Integration(course, constants, plan).run()
+    return course.ending()
 
-    def __init__(self, stepper: Stepper, start: Floats, tolerance: float) -> None:
-        self.stepper, self.tolerance, states = stepper, tolerance, stepper.states
+
+def _iterate(course: Course, constants: Floats, plan: Plan) -> None:
+    """Period by period, until all is still or changes smoothly. Before the start, all is as at the start."""
+    stepper, states = course.stepper, course.states
+    lagged = np.array([[cluster.has_lags] for cluster in stepper.clusters])
+    lagged |= ~stepper.with_descendants(stepper.any_in(stepper.lags[:, None] == 0, states))
+    lags, longest = np.maximum(stepper.lags, 1), int(stepper.lags.max())
+    history = deque([course.x[stepper.sources]], maxlen=longest)
+    change, calm = np.zeros_like(history[0]), np.zeros(history[0].shape, dtype=int)
+    still = calm.copy()
+    for _ in range(plan.budget + 2 * longest):
+        _check_in(stepper, plan)
+        base = np.empty_like(change)
+        for lag in set(lags.tolist()):
+            base[lags == lag] = history[max(-lag, -len(history))][lags == lag]
+        x, failed = stepper.solved(1.0, False, base, course.live & lagged, course.x, constants)
+        course.fail(failed)
+        course.record(1.0, x)
+        before, change = change, x[stepper.sources] - history[-1]
+        history.append(x[stepper.sources])
+        course.look_for_blow_up(change)
+        course.look_for_cycles(_SAME_VALUES, _LEAST_PERIODS + longest)
+        unmoved = np.abs(change) <= _STILL * course.allowed(x)[stepper.sources]
+        smooth = (np.abs(change - before) <= _SMOOTH * np.abs(change)) & (not plan.exact_lags)
+        still, calm = (still + 1) * unmoved, (calm + 1) * (unmoved | smooth)
+        if not (restless := (still <= longest) & (calm <= _LEAST_PERIODS + longest) & course.watched).any():
+            return
+    course.end(stepper.any_in(restless, states), Fate.UNKNOWN)
+
+
+def _check_in(stepper: Stepper, plan: Plan) -> None:
+    check_time(stepper.newton.deadline)
+    if plan.tick:
+        plan.tick()
+
+
+class _Step(NamedTuple):
+    x: Floats
+    failed: Flags
+    """The unknowns that did not converge, or whose equation has no value."""
+    speed: Floats
+    noise: Floats
+
+
+class _Integration:
+    def __init__(self, course: Course, constants: Floats, plan: Plan) -> None:
+        self.course, self.constants, self.plan = course, constants, plan
+        self.stepper, self.states = stepper, states = course.stepper, course.states
         # A very short step finds the algebraic variables that go with the initial state.
-        first = stepper.solved(start, [start[states], np.full((1, start.shape[1]), 1 / _FIRST_STEP)])
-        self.alive: Flags = np.asarray(np.isfinite(first).all(axis=0))
-        first = np.where(self.alive, first, start)
-        first[states] = start[states]
+        first, failed = stepper.solved(
+            1 / _FIRST_STEP, True, course.x[states], course.live, course.x, constants
+        )
+        first[states] = course.x[states]
+        course.fail(failed)
+        course.restart(first)
         self.times, self.points = [0.0], [first]
-        """The latest first."""
+        """The latest first. Times count from the latest, so that no step is lost in rounding."""
         self.was_negative = np.ones(first.shape, dtype=bool)
         self.was_negative[states] = first[states] < 0
-        # What starts at zero has no size yet, and gets a small share of the others'.
-        largest = np.abs(start[states]).max(axis=0)
-        self.far = _FAR * np.abs(first).max(axis=0, initial=1.0)
-        self.peak = np.where(first == 0, 1e-6 * np.where(largest > 0, largest, 1.0), np.abs(first))
+        self._rounding = ROUNDING * uneven(len(first))
+        self._limiting = np.zeros(first[states].shape, dtype=int)
+        """How often each state had the largest error."""
+        self._next_leap = 0.0
 
-    def run(self) -> Ending:
-        """Until every draw is at rest or has failed, or the steps are spent."""
-        step, order, states = _FIRST_STEP, 1, self.stepper.states
-        marked, moved_at = self.points[0].copy(), np.zeros(len(self.alive))
-        total, span = np.zeros_like(marked), 0.0
-        settled: Flags = np.zeros_like(self.alive)
-        for attempt in range(self.stepper.budget):
-            check_time(self.stepper.newton.deadline)
-            before = self.times[0]
-            step, order = self._advance(step, order)
-            now, x = self.times[0], self.points[0]
-            moved = (np.abs(x - marked) > _NOISE * self._allowed(x))[states].any(axis=0)
-            marked, moved_at = np.where(moved, x, marked), np.where(moved, now, moved_at)
-            settled = self.alive & (now > np.where(moved_at > 0, _QUIET * moved_at, _QUIET_START))
-            if (settled | ~self.alive).all() or now > _LATEST:
-                break
-            if 2 * attempt >= self.stepper.budget:
-                total, span = total + (now - before) * x, span + now - before
-        runaway = ~settled & (np.abs(self.points[0]) > self.far)
-        last = np.where(self.alive & ~runaway, self.points[0], np.nan)
-        centre = np.where(settled | np.isnan(last), last, total / span) if span else last
-        return Ending(last, np.where(np.abs(centre) < _NOISE * self._allowed(centre), 0.0, centre), settled)
-
-    def _allowed(self, x: Floats) -> Floats:
-        return self.tolerance * (np.abs(x) + self.peak * _FLOOR)
+    def run(self) -> None:
+        """Until no cluster is live, or the steps are spent."""
+        course, step, order = self.course, _FIRST_STEP, 1
+        if not len(self.states):
+            return course.end(course.live, Fate.RESTS)
+        for allowance in (self.plan.budget, self.plan.budget // 5, self.plan.budget // 5):
+            self._limiting[:] = 0
+            for _ in range(allowance):
+                if not course.live.any():
+                    return
+                _check_in(self.stepper, self.plan)
+                live = course.live
+                step, order = self._advance(step, order)
+                if course.live is not live:
+                    self.points = [
+                        np.where(course.live[self.stepper.owners], p, course.x) for p in self.points
+                    ]
+            course.give_up(10 * self._limiting > self._limiting.max())
+            self.points = [np.where(course.live[self.stepper.owners], p, course.x) for p in self.points]
 
     def _advance(self, step: float, order: int) -> tuple[float, int]:
         """Try one step. Gives the length and the order of the next."""
-        now = self.times[0] + step
-        x, converged = self._corrected(now, order)
-        errors = np.where(converged, self._error(x, now, order), np.inf)
-        if step < max(_LEAST_STEP * self.times[0], 1 / _LATEST):
-            # These draws blow up, or leave the domain of their equations.
-            self.alive &= errors <= 1
-        worst = errors[self.alive].max(initial=0.0)
-        if worst > 1:
+        course, predicted = self.course, self._extrapolated(step, order + 1)
+        taken = self._corrected(step, order, predicted)
+        allowed = course.allowed(taken.x)
+        errors = np.nan_to_num((np.abs(taken.x - predicted) / allowed)[self.states] / (order + 1), nan=np.inf)
+        self._limiting.flat[errors.argmax()] += 1
+        if (worst := np.inf if taken.failed.any() else errors.max()) > 1:
+            if step < max(_LEAST_STEP * course.now, _TINIEST_STEP):
+                self._drop_stuck(taken.failed, errors > 1, predicted)
             return step * max(0.2, 0.8 * worst ** (-1 / (order + 1))), max(order - (worst > 10), 1)
-        x = np.where(self.alive, x, self.points[0])
-        self._stop_at_zero(x)
-        orders = range(max(order - 1, 1), min(order + 1, _HIGHEST_ORDER, max(len(self.times) - 1, 1)) + 1)
-        left = {k: self._error(x, now, k)[self.alive].max(initial=0.0) + 1e-12 for k in orders}
-        # Formulas of a high order are stable only if the step changes slowly.
-        growth = {k: min(0.8 * left[k] ** (-1 / (k + 1)), 1 + 4 / k**1.5) for k in orders}
+        self._stop_at_zero(taken.x, allowed)
+        growth = {}
+        for k in range(max(order - 1, 1), min(order + 1, _HIGHEST_ORDER, max(len(self.times) - 1, 1)) + 1):
+            surprise = (
+                np.abs(taken.x - (predicted if k == order else self._extrapolated(step, k + 1))) / allowed
+            )
+            error = surprise[self.states].max() / (k + 1) + ROUNDING
+            growth[k] = min(0.8 * error ** (-1 / (k + 1)), _GROWTH[k])
+        self._accept(step, taken)
+        if course.look_for_cycles(_SAME_RANGE) and self._leaps():
+            return course.now, 1
         order = max(growth, key=growth.__getitem__)
-        self.times = [now, *self.times[:_HIGHEST_ORDER]]
-        self.points = [x, *self.points[:_HIGHEST_ORDER]]
-        self.peak = np.maximum(self.peak, np.abs(x))
         return step * growth[order], order
 
-    def _stop_at_zero(self, x: Floats) -> None:
+    def _accept(self, step: float, taken: _Step) -> None:
+        self.times = [0.0, *(time - step for time in self.times[:_HIGHEST_ORDER])]
+        self.points = [taken.x, *self.points[:_HIGHEST_ORDER]]
+        course, live = self.course, self.course.live
+        course.record(step, taken.x)
+        course.look_for_rest(taken.noise)
+        course.look_for_blow_up(taken.speed)
+        # The rounding errors of a cluster that was just stopped are still in those of its descendants.
+        if course.live is live:
+            course.look_for_growth(taken.speed)
+
+    def _leaps(self) -> bool:
+        """Go straight to a stable equilibrium, if the equations are linear, or nearly so on the way."""
+        course, is_stable, x = self.course, self.plan.is_stable, self.course.x
+        if not is_stable or course.now < self._next_leap:
+            return False
+        reach = (_CLOSE * np.abs(x) + _CLOSE_TO_ZERO * course.peak)[self.states]
+        if course.swings and self.stepper.linear[course.live].all():
+            reach[:] = np.inf
+        if not course.stayed_within(reach):
+            return False
+        self._next_leap, step = 2 * course.now, _LEAP * course.now
+        taken = self._corrected(step, 1, x)
+        close = (np.abs(taken.x - x)[self.states] < reach).all()
+        if taken.failed.any() or not close or not is_stable(taken.x, course.live):
+            return False
+        self._stop_at_zero(taken.x, course.allowed(taken.x))
+        self.times, self.points = [0.0], [taken.x]
+        course.record(step, taken.x)
+        return True
+
+    def _drop_stuck(self, failed: Flags, inexact: Flags, predicted: Floats) -> None:
+        """A cluster that fails on a step too short to move it has left the domain of its equations.
+
+        Its failure may disturb those before it, so only the last such cluster of a draw is dropped.
+        """
+        any_in, x = self.stepper.any_in, self.course.x
+        moving = (np.abs(predicted - x) > self.course.allowed(x))[self.states]
+        stuck = (any_in(failed) | any_in(inexact, self.states)) & ~any_in(moving, self.states)
+        self.course.fail(stuck & (np.cumsum(stuck[::-1], axis=0)[::-1] == 1))
+
+    def _stop_at_zero(self, x: Floats, allowed: Floats) -> None:
         """An amount that dies out must not overshoot by an error of ours: below zero, it may blow up."""
         if (crossed := (x < 0) & ~self.was_negative).any():
             before = self.points[0]
-            faded = crossed & (before > 0) & (before - x < 3 * _NOISE * self._allowed(x))
+            faded = crossed & (before > 0) & (before - x < 3 * NOISE * allowed)
             for point in (x, *self.points):
                 point[faded] = 0.0
             self.was_negative |= x < 0
 
-    def _extrapolated(self, now: float, count: int) -> Floats:
-        """The polynomial through the latest `count` points, at `now`."""
-        return sum(weight * change for _, weight, change in self._lagrange(now, count)) + self.points[0]
+    def _extrapolated(self, step: float, count: int) -> Floats:
+        """The polynomial through the latest `count` points, one step ahead."""
+        return sum(weight * change for _, weight, change in self._lagrange(step, count)) + self.points[0]
 
-    def _lagrange(self, now: float, count: int) -> Iterator[tuple[float, float, Floats]]:
-        """For the earlier of these points: its time, its weight at `now`, and its offset from the latest."""
+    def _lagrange(self, step: float, count: int) -> Iterator[tuple[float, float, Floats]]:
+        """For the earlier of these points: its time, its weight a step ahead, and its offset from the latest."""
         for at, point in zip(self.times[1:count], self.points[1:], strict=False):
-            weight = math.prod((now - other) / (at - other) for other in self.times[:count] if other != at)
+            weight = math.prod((step - other) / (at - other) for other in self.times[:count] if other != at)
             yield at, weight, point - self.points[0]
 
-    def _error(self, x: Floats, now: float, order: int) -> Floats:
-        """The local error of a formula of this order, as a multiple of what is allowed."""
-        surprise = np.abs(x - self._extrapolated(now, order + 1)) / self._allowed(x)
-        return np.asarray(surprise[self.stepper.states].max(axis=0) / (order + 1))
-
-    def _corrected(self, now: float, order: int) -> tuple[Floats, Flags]:
+    def _corrected(self, step: float, order: int, x: Floats) -> _Step:
         """One Jacobian, and no damping: a failed step is shortened. `Newton` doubles the time of a run."""
-        stepper, base = self.stepper, self.points[0][self.stepper.states]
-        rate = sum(1 / (now - at) for at in self.times[:order])
-        for at, weight, change in self._lagrange(now, order):
-            base -= weight / (at - now) / rate * change[stepper.states]
-        inputs = np.concatenate([stepper.constants, base, np.full((1, base.shape[1]), rate)])
-        x, residuals = self._extrapolated(now, order + 1), stepper.newton.residuals
-        at_start = residuals.at(x, inputs)
-        inverse, residual = Inverse(residuals, at_start.slopes, self._allowed(x)), at_start.residual
+        course, states, residuals = self.course, self.states, self.stepper.residuals
+        rate, base = sum(1 / (step - at) for at in self.times[:order]), self.points[0][states]
+        for at, weight, change in self._lagrange(step, order):
+            base -= weight / (at - step) / rate * change[states]
+        inputs = self.stepper.inputs(rate, True, base, course.live, self.points[0], self.constants)
+        at_start, allowed = residuals.at(x, inputs), course.allowed(x)
+        inverse, residual = Inverse(residuals, at_start.slopes, allowed), at_start.residual
+        live = course.live[self.stepper.owners]
         for again in range(5):
-            correction = inverse.times(residual)
+            if (failed := ~np.isfinite(residual)).any():
+                break
+            correction = np.where(live, inverse.times(residual), 0.0)
             x = x - correction
-            converged = np.asarray((np.abs(correction) <= self._allowed(x) / 3)[stepper.states].all(axis=0))
-            if again and converged[self.alive].all():
+            failed = ~np.isfinite(x)
+            failed[states] |= (3 * np.abs(correction) > course.allowed(x))[states]
+            if again and not failed.any():
                 break
             residual = residuals.values(x, inputs)
-        return x, converged & np.isfinite(x).all(axis=0)
+        noise = np.abs(
+            inverse.times(self._rounding * np.where(np.isfinite(at_start.scale), at_start.scale, 0.0))
+        )
+        return _Step(x, failed, rate * (x[states] - base), noise)

@@ -1,158 +1,157 @@
 """Where the initial state of a dynamic model leads."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.printer import show_timed
-from causalorder_cli.expressions.tree import (
-    STEADY_STATE,
-    ZERO,
-    Expr,
-    Leaf,
-    Timed,
-    map_leaves,
-    multiply,
-    subtract,
-    walk,
-)
+from causalorder_cli.expressions.tree import STEADY_STATE, Expr, Timed, functions_in, walk
 from causalorder_cli.model.system import System
+from causalorder_cli.model.views import assigned_states
 from causalorder_cli.solving.clock import OutOfTime
-from causalorder_cli.solving.dynamics.integration import Ending, Integration, Stepper, iterate_lags
-from causalorder_cli.solving.numeric.arrays import guesses, stacked
-from causalorder_cli.solving.numeric.newton import Newton
+from causalorder_cli.solving.dynamics.fates import Ending, Fate
+from causalorder_cli.solving.dynamics.integration import Plan, follow
+from causalorder_cli.solving.dynamics.stability import Linearisation
+from causalorder_cli.solving.dynamics.stepping import Cluster, Stepper
+from causalorder_cli.solving.numeric.arrays import stacked
 from causalorder_cli.solving.numeric.operations import Flags, Floats
-from causalorder_cli.solving.numeric.residuals import Residuals
 from causalorder_cli.structure.ordering import causal_ordering
 
 ROUGH = 1e-4  # The tolerance of a run that only chooses among steady states.
 FINE = 1e-9  # That of a run whose end is the answer, to about six digits.
 _STEPS = {ROUGH: 1500, FINE: 6000}
-_RATE = "rate of(step)"
+_LARGE, _FEWEST_STEPS = 20_000, 200  # A model of more nodes gets fewer steps, down to this.
 
 
 class Destination(NamedTuple):
-    """Each name's `Ending.last` and `Ending.centre`, and the draws that came to rest."""
+    """An `Ending` by name, with an entry for each draw. What was not run is left out."""
 
     last: dict[str, Floats]
     centre: dict[str, Floats]
-    rested: Flags
-    settled: Flags  # Those that came to rest from a state that the model gives in full.
+    fates: dict[str, NDArray[np.int8]]
+    given: dict[str, Flags]
+    """Whether the model gives the initial state of the variable and of its ancestors in full."""
 
+    def rested(self, names: Iterable[str]) -> Flags:
+        """The draws in which those of these names that were run came to rest."""
+        return np.asarray(np.all([self.fates[n] == Fate.RESTS for n in names if n in self.fates], axis=0))
 
-class _Motion(NamedTuple):
-    residuals: Residuals
-    unknowns: dict[str, int]
-    constants: list[str]
-    states: list[Timed]  # All are lags, or all are derivatives.
+    def settled(self, names: Collection[str]) -> Flags:
+        """Those in which they did so from a state that the model gives."""
+        return np.asarray(
+            self.rested(names) & np.all([self.given[n] for n in names if n in self.given], axis=0)
+        )
 
 
 class Dynamics:
-    """The part of the written model that can be run forward with values for these `inputs`."""
+    """The dynamic clusters of the written model that can be run forward with values for these `inputs`.
 
-    def __init__(self, system: System, inputs: Mapping[str, Any], deadline: float | None = None) -> None:
+    `only` limits them to a set of variables that holds its own ancestors. `tick` is called at each step.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        inputs: Mapping[str, Any],
+        deadline: float | None = None,
+        *,
+        only: Iterable[str] | None = None,
+        tick: Callable[[], None] | None = None,
+    ) -> None:
         self.model = system.written
         self.applies = system.view == "equilibrium" and self.model.is_dynamic
-        self.inputs, self.deadline = frozenset(inputs), deadline
+        self.inputs, self.deadline, self.tick = frozenset(inputs), deadline, tick
+        self._laws = len(system.model.laws)
+        self._only = frozenset(self.model.endogenous if only is None else only)
 
-    def moves(self, names: list[str]) -> bool:
+    def moves(self, names: Iterable[str]) -> bool:
         """Whether a run says anything of these names."""
-        return self.applies and self._motion is not None and any(n in self._motion.unknowns for n in names)
+        return self._stepper is not None and any(name in self._stepper.cluster_of for name in names)
 
-    def run(self, known: Mapping[str, Any], count: int, tolerance: float) -> Destination:
-        """It leaves half of the time to the work that follows."""
-        assert self._motion
-        residuals, position, constants, timed = self._motion
-        deadline = None if self.deadline is None else (self.deadline + time.monotonic()) / 2
-        states = np.array([position[_lower(variable)] for variable in timed], dtype=np.intp)
-        given = guesses(self.model, list(position), known, count)
-        start = np.where(np.isfinite(given), given, 1.0)
-        rates = [position[_lower(variable)] for variable in timed if variable.order > 1]
-        start[rates] = given[rates] = 0.0
-        newton = Newton(residuals, np.zeros(len(position), dtype=bool), deadline)
-        budget = max(min(_STEPS[tolerance], _STEPS[tolerance] * 20_000 // residuals.size), 200)
-        stepper = Stepper(newton, stacked(constants, known, count), states, budget)
+    @np.errstate(all="ignore")
+    def run(
+        self, known: Mapping[str, Any], count: int, tolerance: float, after: Destination | None = None
+    ) -> Destination:
+        """Only what came to rest in `after` is run again. It leaves half of the time to what follows."""
+        stepper = self._stepper
+        assert stepper
+        stepper.newton.deadline = None if self.deadline is None else (self.deadline + time.monotonic()) / 2
+        given = stepper.guesses(self.model, known, count)
+        live = np.ones((len(stepper.clusters), count), dtype=bool)
+        if after:
+            live[:] = [after.rested(cluster.names[:1]) for cluster in stepper.clusters]
+
+        def is_stable(x: Floats, live: Flags) -> bool:
+            clusters = [cluster for cluster, on in zip(stepper.clusters, live[:, 0], strict=True) if on]
+            residuals = [residual for cluster in clusters for residual in cluster.residuals]
+            linearisation = Linearisation(self.model, residuals, [n for c in clusters for n in c.names])
+            roots = linearisation.roots({**known, **dict(zip(stepper.names, x, strict=True))})
+            return roots is not None and not roots.explosive and roots.marginal <= self._laws
+
+        steps = _STEPS[tolerance]
+        budget = max(min(steps, steps * _LARGE // stepper.residuals.size), _FEWEST_STEPS)
+        fine = tolerance == FINE
+        plan = Plan(tolerance, budget, fine, None if fine or count > 1 else is_stable, self.tick)
+        start, constants = np.where(np.isfinite(given), given, 1.0), stacked(stepper.constants, known, count)
         try:
-            if timed[0].shift:
-                ending = iterate_lags(stepper, start, np.array([-v.shift for v in timed]), tolerance)
-            else:
-                ending = Integration(stepper, start, tolerance).run()
+            ending = follow(stepper, start, constants, live, plan)
         except OutOfTime:
-            ending = Ending(given, given, np.zeros(count, dtype=bool))
-        last, centre = (dict(zip(position, values, strict=True)) for values in ending[:2])
-        in_full = np.isfinite(given[states]).all(axis=0)
-        return Destination(last, centre, ending.settled, ending.settled & in_full)
+            ending = Ending(given, given, np.zeros(live.shape, dtype=np.int8))
+        unstated = stepper.with_descendants(stepper.any_in(np.isnan(given[stepper.states]), stepper.states))
+        return Destination(
+            dict(zip(stepper.names, ending.last, strict=True)),
+            dict(zip(stepper.names, ending.centre, strict=True)),
+            {name: ending.fates[c] for name, c in stepper.cluster_of.items()},
+            {name: ~unstated[c] for name, c in stepper.cluster_of.items()},
+        )
 
     @cached_property
-    def _motion(self) -> _Motion | None:
-        expressions, unknowns = self._runnable()
-        endogenous = set(unknowns)
-        nodes = (node for expression in expressions for node in walk(expression))
-        timed = {node: None for node in nodes if isinstance(node, Timed) and node.name in endogenous}
-        if len({variable.shift == 0 for variable in timed}) != 1:
-            return None
-        timed |= {Timed(v.name, 0, order): None for v in timed for order in range(1, v.order)}
+    def _stepper(self) -> Stepper | None:
+        clusters = self._runnable() if self.applies else []
+        return Stepper(clusters) if clusters else None
 
-        def stepped(leaf: Leaf) -> Expr:
-            if not isinstance(leaf, Timed):
-                return leaf
-            if leaf.name not in endogenous:
-                return ZERO if leaf.order else leaf.name
-            if leaf.shift or Timed(leaf.name, 0, leaf.order + 1) in timed:
-                return show_timed(leaf)
-            return _difference(leaf)
-
-        # A derivative that has a derivative itself is one more unknown.
-        inner = [v for v in timed if Timed(v.name, 0, v.order + 1) in timed and v.order]
-        expressions = [map_leaves(expression, stepped) for expression in expressions]
-        expressions += [subtract(show_timed(v), _difference(v)) for v in inner]
-        unknowns += map(show_timed, inner)
-        past = [show_timed(v) if v.shift else _base(v) for v in timed]
-        past += [] if next(iter(timed)).shift else [_RATE]
-        constants = [name for name in self.model.names if name in self.inputs and name not in endogenous]
-        position = {name: n for n, name in enumerate(unknowns)}
-        return _Motion(Residuals(expressions, unknowns, constants + past), position, constants, list(timed))
-
-    def _runnable(self) -> tuple[list[Expr], list[str]]:
-        """The equations and variables that depend on no lead, and on nothing without a value."""
-        system = System(self.model, "dynamic")
+    def _runnable(self) -> list[Cluster]:
+        """The clusters that rest on no expectation, on nothing without a value, and on one kind of time."""
+        system, assigned = System(self.model, "dynamic"), assigned_states(self.model)
         ordering = causal_ordering(system.rows, system.first_exogenous)
-        expressions: list[Expr] = []
-        variables: set[int] = set()
-        for part, equations, own, parents in zip(*ordering[:4], strict=True):
-            if part != "complete" or not variables.issuperset(parents):
+        endogenous, position = set(self.model.endogenous), dict[int, int]()
+        clusters: list[Cluster] = []
+        clocks: list[set[str]] = []
+        for part, equations, variables, parents in zip(*ordering[:4], strict=True):
+            names = [system.names[v] for v in variables]
+            if part != "complete" or not self._only.issuperset(names) or not position.keys() >= set(parents):
                 continue
             residuals = [system.residual(f) for f in equations]
-            if (
-                all(system.names[n] in self.inputs for f in equations for n in system.inputs[f])
-                and all(
-                    system.equations[f].form.functions <= FUNCTIONS.keys() - {STEADY_STATE} for f in equations
-                )
-                and not any(_is_beyond_a_run(node, system) for each in residuals for node in walk(each))
-            ):
-                expressions += residuals
-                variables.update(own)
-        return expressions, [system.names[v] for v in sorted(variables)]
+            above = sorted({position[v] for v in parents})
+            clock = kinds_of_time(residuals, endogenous, assigned).union(*(clocks[c] for c in above))
+            inputs = {system.names[n] for f in equations for n in system.inputs[f]}
+            if can_run(residuals, clock) and inputs <= self.inputs:
+                position |= dict.fromkeys(variables, len(clusters))
+                clusters.append(Cluster(residuals, names, above, "lag" in clock))
+                clocks.append(clock)
+        return clusters
 
 
-def _is_beyond_a_run(node: Expr, system: System) -> bool:
-    if not isinstance(node, Timed) or system.index[node.name] >= system.first_exogenous:
-        return False
-    return node.shift > 0 or bool(node.shift and node.order)
+def kinds_of_time(residuals: Iterable[Expr], names: Collection[str], assigned: Collection[str]) -> set[str]:
+    """Which of `derivative`, `lag` and `lead` these names have. An assigned state's lead acts as a lag."""
+    kinds = set()
+    for node in (node for residual in residuals for node in walk(residual)):
+        if isinstance(node, Timed) and node.name in names:
+            if node.order:
+                kinds.add("derivative")
+            if node.shift:
+                kinds.add("lag" if node.shift < 0 or node.name in assigned else "lead")
+    return kinds
 
 
-def _lower(variable: Timed) -> str:
-    """The unknown whose past a lag or a derivative is computed from."""
-    return show_timed(Timed(variable.name, 0, max(variable.order - 1, 0)))
-
-
-def _base(variable: Timed) -> str:
-    return f"base of({_lower(variable)})"
-
-
-def _difference(variable: Timed) -> Expr:
-    return multiply(_RATE, subtract(_lower(variable), _base(variable)))
+def can_run(residuals: Iterable[Expr], kinds: set[str]) -> bool:
+    """Whether equations with these kinds of time tell the future from the past."""
+    return (
+        len(kinds) < 2
+        and "lead" not in kinds
+        and functions_in(residuals) <= FUNCTIONS.keys() - {STEADY_STATE}
+    )

@@ -1,12 +1,13 @@
 """Which solution of a cluster is given: for a dynamic model, the one that its initial state leads to."""
 
-from collections.abc import Mapping
-from functools import cache, partial
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from causalorder_cli.solving.dynamics.motion import FINE, ROUGH, Dynamics
+from causalorder_cli.solving.dynamics.fates import Fate
+from causalorder_cli.solving.dynamics.motion import FINE, ROUGH, Destination, Dynamics
 from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.newton import Convergence, Roots
@@ -16,11 +17,17 @@ _NEAR_ROUGH, _NEAR_FINE = 1e-2, 1e-6  # How far a run of each tolerance may end 
 
 
 class SteadyStates:
-    """Solves clusters for `count` draws. `known` holds the inputs, and may grow by what is solved."""
+    """Solves clusters for `count` draws. `known` holds the inputs, and may grow by what is solved.
 
-    def __init__(self, dynamics: Dynamics, known: Mapping[str, Any], count: int) -> None:
+    Unless it is `precise`, a point in a continuum of steady states is placed to 3 digits and not 6, which
+    saves a second and longer run. It is a steady state all the same.
+    """
+
+    def __init__(
+        self, dynamics: Dynamics, known: Mapping[str, Any], count: int, precise: bool = True
+    ) -> None:
         self.dynamics, self.known, self.count = dynamics, known, count
-        self._run = cache(partial(dynamics.run, known, count))
+        self.precise = precise
         self.unreached: list[str] = []
         """The variables with a value at which the run did not come to rest."""
 
@@ -42,28 +49,50 @@ class SteadyStates:
             self.unreached += solver.names
         return roots
 
+    def fate(self, name: str) -> Fate:
+        """What becomes of the variable's dynamic cluster in the first draw."""
+        return Fate(self._rough.fates[name][0]) if self.dynamics.moves([name]) else Fate.UNKNOWN
+
+    def resting_point(self, names: Sequence[str]) -> dict[str, float] | None:
+        """Where these variables come to rest in the first draw, with what died out at exactly 0.
+
+        A state without a `guess` starts at 1. None unless they all rest.
+        """
+        if any(self.fate(name) != Fate.RESTS for name in names):
+            return None
+        run = self._fine if names and self._fine.rested(names)[0] else self._rough
+        return {name: float(run.centre[name][0]) for name in names}
+
+    @cached_property
+    def _rough(self) -> Destination:
+        return self.dynamics.run(self.known, self.count, ROUGH)
+
+    @cached_property
+    def _fine(self) -> Destination:
+        return self.dynamics.run(self.known, self.count, FINE, self._rough) if self.precise else self._rough
+
     def _reached(self, solver: ClusterSolver, guess: Floats, inputs: Floats) -> tuple[Roots, Flags]:
-        run = self._run(ROUGH)
+        run, settled = self._rough, self._rough.settled(solver.names)
         centre, last = (stacked(solver.names, values, self.count) for values in (run.centre, run.last))
         starts = [np.where(np.isfinite(values), values, guess) for values in (centre, last)]
         roots = solver.solve(starts, inputs, widely=False)
         there = (roots.outcomes == Convergence.SOLVED) & _agree(roots.values, centre, _NEAR_ROUGH)
-        if (run.settled & ~there).any():
+        if (settled & ~there).any():
             values, found = self._among_many(solver, inputs)
-            chosen = found & run.settled & ~there
+            chosen = found & settled & ~there
             roots.values[:, chosen], roots.outcomes[chosen] = values[:, chosen], Convergence.SOLVED
             there |= chosen
-        return roots, there & run.rested
+        return roots, there & run.rested(solver.names)
 
     def _among_many(self, solver: ClusterSolver, inputs: Floats) -> tuple[Floats, Flags]:
         """Where steady states form a continuum, only a precise run tells which one is reached."""
-        run = self._run(FINE)
+        run = self._fine
         parents = [name for name in solver.residuals.inputs if name in run.last]
         ours, theirs = (stacked(parents, values, self.count) for values in (self.known, run.centre))
         centre = stacked(solver.names, run.centre, self.count)
         values, held = solver.newton.refine_rest(centre, inputs)
         same = _agree(np.concatenate([values, ours]), np.concatenate([centre, theirs]), _NEAR_FINE)
-        return values, held & same & run.settled
+        return values, held & same & run.settled(solver.names)
 
 
 def _agree(ours: Floats, theirs: Floats, tolerance: float) -> Flags:

@@ -1,7 +1,7 @@
 """The linear systems of Newton's method: dense for all draws at once, or sparse for one after the other."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,13 +16,21 @@ _HUGE = 1e150  # For an infinite slope: its square is still finite.
 _DAMPING = 1e-9  # Of sparse least squares: weaker directions count as singular.
 
 
+class Pattern(NamedTuple):
+    """Where the entries of a matrix are, as `Residuals` says it of a Jacobian."""
+
+    rows: Indices
+    columns: Indices
+    shape: tuple[int, int]
+
+
 class Inverse:
     """Jacobians, ready to be solved with. A singular or tall one gives the least-squares solution.
 
     `sizes` holds the unit of each unknown.
     """
 
-    def __init__(self, residuals: Residuals, slopes: Floats, sizes: Floats) -> None:
+    def __init__(self, residuals: Residuals | Pattern, slopes: Floats, sizes: Floats) -> None:
         rows, columns, (height, width) = residuals.rows, residuals.columns, residuals.shape
         count = slopes.shape[1]
         self._shared = bool((slopes == slopes[:, :1]).all())
@@ -75,7 +83,7 @@ def largest_by(groups: Indices, entries: Floats, count: int, otherwise: float) -
     return np.where(largest > 0, largest, otherwise)
 
 
-def sparse_matrix(residuals: Residuals, entries: Floats) -> Any:
+def sparse_matrix(residuals: Residuals | Pattern, entries: Floats) -> Any:
     """The Jacobian of one draw."""
     from scipy.sparse import csc_matrix
 
