@@ -1,31 +1,39 @@
 """Whether a dynamic cluster has several stable solutions, so that its history chooses among them.
 
-Short, coarse runs from seeded starts lead towards the stable ones, and Newton's method finishes them.
+Seeded starts relax towards the stable ones by pseudo-transient continuation: implicit Euler steps of one
+Newton iteration each, which grow until they are Newton's method. Unlike a run it needs no accuracy, and
+each start has its own step. Wild starts that share their steps hold each other back.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from causalorder_cli.expressions.tree import Apply, Expr, functions_in, names_in, walk
 from causalorder_cli.model.system import System
-from causalorder_cli.model.views import assigned_states
-from causalorder_cli.solving.dynamics.fates import Ending, Fate
-from causalorder_cli.solving.dynamics.integration import Plan, follow
+from causalorder_cli.model.views import assigned_states, at_equilibrium
 from causalorder_cli.solving.dynamics.motion import can_run, kinds_of_time
 from causalorder_cli.solving.dynamics.stability import LARGEST, Linearisation
 from causalorder_cli.solving.dynamics.stepping import Cluster, Stepper
 from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
+from causalorder_cli.solving.numeric.inverse import Inverse
 from causalorder_cli.solving.numeric.newton import Convergence
 from causalorder_cli.solving.numeric.operations import Flags, Floats
 from causalorder_cli.solving.numeric.residuals import Residuals
 
-_PLAN = Plan(tolerance=3e-2, budget=70)  # Enough to enter a basin, not to find its bottom.
-_MOST_STARTS, _FEWEST_STARTS, _UNKNOWNS = 24, 2, 1200  # All starts together have about so many unknowns.
-_TOGETHER, _APART = 3.5, 1.5  # The powers of ten by which a start moves all states, and then each.
-_DISTINCT = 1e-4  # Solutions differ by more than this share: a triple root has only five digits.
+_MOST_STARTS, _FEWEST_STARTS, _UNKNOWNS = 24, 2, 400  # All starts together have about so many unknowns.
+_TOGETHER, _APART = 3.0, 1.5  # The powers of ten by which a start moves all states, and then each.
+_STEPS = 70  # Most starts arrive in half as many. The others mostly circle, or run away.
+_FIRST_STEP, _GROWTH = 1e-12, 50  # Shorter than nearly any time scale, and soon longer than all.
+_AIM = 0.7  # A step should change a state by this share, and is refused if it does so by more than all.
+_FLOOR = 1e-3  # Below this share of its size, a state's change counts as absolute.
+_ARRIVED = 1e-3  # A start has arrived after three ever longer steps that change less than this share.
+_DISTINCT = 1e-3  # Solutions differ by more than this share, which is more than is left on arrival.
 _ZERO = 1e-9  # As a share of a state's size: what a solver leaves of a zero.
-_PROJECTIONS = 40  # Each shrinks a state at most tenfold, and few are needed once the totals are near.
+_PROJECTIONS = 30  # Each shrinks a state at most tenfold, and few are needed once the totals are near.
+_HALVINGS = 6  # A start beyond a pole is brought to just before it by so many bisections.
+_SETTLING = 2  # So many first steps only settle the algebraic variables.
 
 
 @np.errstate(all="ignore")
@@ -50,88 +58,155 @@ def has_other_stable_solution(
     solver = ClusterSolver(system, equilibrium_equations, variables)
     if solver.is_linear:
         return False
-    search = _Search(system, Stepper([Cluster(residuals, names, [], "lag" in kinds)]), values)
-    ending = search.run(search.starts(equilibrium_equations))
-    ends = ending.centre[search.rows]
-    if not (finite := np.isfinite(ends).all(axis=0)).any():
+    labels = {law.label for law in system.model.laws}
+    laws = [system.residual(f) for f in equilibrium_equations if system.labels[f] in labels]
+    search = _Search(system, Cluster(residuals, names, [], "lag" in kinds), laws, values)
+    ends, arrived = search.relaxed(search.starts())
+    if not (ends := search.new(ends[:, arrived])).size:
         return False
-    inputs = stacked(solver.residuals.inputs, values, int(finite.sum()))
-    roots = solver.solve([ends[:, finite]], inputs, widely=False)
-    seen = [stacked(names, values)[:, 0]]
-    others = []
-    for root, outcome, fate in zip(roots.values.T, roots.outcomes, ending.fates[0, finite], strict=True):
-        if outcome == Convergence.SOLVED and all(search.differ(root, other) for other in seen):
-            seen.append(root)
-            if search.can_reach(root):
-                others.append((root, fate == Fate.RESTS))
-    if not others:
+    roots = solver.solve([ends], stacked(solver.residuals.inputs, values, ends.shape[1]), widely=False)
+    others = search.new(roots.values[:, roots.outcomes == Convergence.SOLVED])
+    if not others.size:
         return False
-    linearisation, stable = Linearisation(dynamic.written, residuals, names), 0
-    for root, presumed in [*others, (seen[0], True)]:
-        found = linearisation.roots({**values, **dict(zip(names, root, strict=True))})
-        stable += bool(presumed) if found is None else not found.explosive
-    return stable > 1
+    linearisation = Linearisation(dynamic.written, residuals, names)
+
+    def is_stable(point: Floats) -> bool:
+        found = linearisation.roots({**values, **dict(zip(names, point, strict=True))})
+        return found is None or not found.explosive
+
+    stable = sum(is_stable(root) and search.can_reach(root[:, None]) for root in others.T)
+    return stable > 1 or (stable == 1 and is_stable(search.here[:, 0]))
 
 
 class _Search:
-    """Points have a row for each variable of the cluster."""
+    """Points have a row for each variable of the cluster. The known solution is `here`."""
 
-    def __init__(self, system: System, stepper: Stepper, values: Mapping[str, float]) -> None:
-        self.system, self.stepper, self.values = system, stepper, values
-        self.names = names = stepper.clusters[0].names
-        row = {name: n for n, name in enumerate(stepper.names)}
-        self.rows = [row[name] for name in names]
-        timed = {stepper.unknowns[state].name for state in stepper.states}
+    def __init__(
+        self, system: System, cluster: Cluster, laws: list[Expr], values: Mapping[str, float]
+    ) -> None:
+        self.stepper, self.values, self.is_network = Stepper([cluster]), values, system.model.conserve
+        names, unknowns = cluster.names, self.stepper.unknowns
+        row, place = ({name: n for n, name in enumerate(each)} for each in (names, self.stepper.names))
+        self._variables, self._unknowns = [place[n] for n in names], [row[u.name] for u in unknowns]
+        timed = {unknowns[state].name for state in self.stepper.states}
         self.is_state = np.array([[name in timed] for name in names])
         self.here, guess = stacked(names, values), guesses(system.model, names, values)
-        self.sizes = np.fmax(np.abs(self.here), np.abs(guess))
-        self.sizes[~(self.sizes > 0)] = self.sizes[self.is_state].max() or 1.0
+        sizes = np.abs(np.hstack([self.here, guess]))
+        sizes[sizes == 0] = np.nan
+        self._largest = float(np.nan_to_num(np.fmax.reduce(sizes[self.is_state[:, 0]], axis=None), nan=1.0))
+        self.small, self.large = (
+            np.nan_to_num(pick.reduce(sizes, axis=1, keepdims=True), nan=self._largest)
+            for pick in (np.fmin, np.fmax)
+        )
         self.positive = np.array([[name in system.model.positive] for name in names])
-        self.signed: Flags = ((self.here < -_ZERO * self.sizes) | (guess < 0)) & ~self.positive
+        self.signed: Flags = ((self.here < -_ZERO * self.large) | (guess < 0)) & ~self.positive
+        self._laws = np.zeros((len(laws), len(names)))
+        if laws:
+            totals = Residuals(laws, names)
+            slopes = totals.at(self.here, stacked(totals.inputs, values)).slopes
+            self._laws[totals.rows, totals.columns] = np.nan_to_num(slopes[:, 0])
+        divisors = list(dict.fromkeys(_divisors(cluster)))
+        self._divisors = Residuals(divisors, names) if divisors else None
+        self._given = stacked(self._divisors.inputs if self._divisors else [], values)
+        self._sides = self._sides_at(self.here)
 
-    def run(self, points: Floats) -> Ending:
-        stepper, row = self.stepper, {name: n for n, name in enumerate(self.names)}
-        start = points[[row[unknown.name] for unknown in stepper.unknowns]]
-        start[[unknown.order > 0 for unknown in stepper.unknowns]] = 0.0
-        constants = stacked(stepper.constants, self.values, start.shape[1])
-        return follow(stepper, start, constants, np.ones((1, start.shape[1]), dtype=bool), _PLAN)
+    def _sides_at(self, points: Floats) -> Floats:
+        given = np.repeat(self._given, points.shape[1], axis=1)
+        return np.sign(self._divisors.values(points, given)) if self._divisors else points[:0]
 
-    def starts(self, equations: Sequence[int]) -> Floats:
+    def _beyond_a_pole(self, points: Floats) -> Flags:
+        """No motion leads there. `(1 - x)/(K + 1 - x)` has a stable branch at x > 1, which means nothing."""
+        return np.asarray((self._sides_at(points) * self._sides < 0).any(axis=0))
+
+    def starts(self) -> Floats:
         """Pairs of opposite starts, from near to far. In a reaction network an amount is not negative."""
-        pairs = max(min(_MOST_STARTS, _UNKNOWNS // len(self.names)), _FEWEST_STARTS) // 2
+        pairs = max(min(_MOST_STARTS, _UNKNOWNS // len(self.here)), _FEWEST_STARTS) // 2
         random = np.random.default_rng(0)
-        powers = random.uniform(-_APART, _APART, (len(self.names), pairs))
+        powers = random.uniform(-_APART, _APART, (len(self.here), pairs))
         powers += _TOGETHER * np.linspace(0, 1, pairs) ** 2
-        points = self.sizes * 10 ** np.hstack([powers, -powers])
-        free = self.signed if self.system.model.conserve else ~self.positive
+        powers = np.hstack([powers, -powers])
         # A third has all signs turned, so that a mirror image is found, and a sixth has some.
         turn = np.arange(2 * pairs) % 6
-        turned = (turn % 3 == 1) | ((turn == 2) & (random.random(points.shape) < 0.5))
-        points = np.where(self.is_state, np.where(free & turned, -points, points), self.here)
-        return self._with_totals(points, equations)
+        turned = (turn % 3 == 1) | ((turn == 2) & (random.random(powers.shape) < 0.5))
+        turned &= self.signed if self.is_network else ~self.positive
+        # A state that is nearly off says little of its size when on. The largest state may, or the unit.
+        top = np.maximum(self.large, np.resize([0, self._largest, 0, max(self._largest, 1)], 2 * pairs))
+        rise = np.where(powers > 0, top / self.large * 10**powers, 1.0)
+        base = np.where(powers > 0, self.large, self.small * 10**powers)
 
-    def _with_totals(self, points: Floats, equations: Sequence[int]) -> Floats:
+        def placed(share: Floats) -> Floats:
+            points = np.where(turned, -1, 1) * base * rise**share
+            points = self._with_totals(np.where(self.is_state, points, self.here))
+            return self.relaxed(points, _SETTLING)[0] if self._divisors else points
+
+        best = placed(share := np.ones(2 * pairs))
+        if (outside := self._beyond_a_pole(best)).any():
+            turned &= ~outside | self.signed
+            beyond = outside
+            for halving in range(1, _HALVINGS):
+                share = share + outside * np.where(beyond, -1, 1) / 2**halving
+                beyond = self._beyond_a_pole(points := placed(share))
+                best = np.where(outside & ~beyond, points, best)
+        return best
+
+    def _with_totals(self, points: Floats) -> Floats:
         """The nearest points, in relative terms, that have the totals of the known solution."""
-        system, labels = self.system, {law.label for law in self.system.model.laws}
-        if not (laws := [system.residual(f) for f in equations if system.labels[f] in labels]):
-            return points
-        residuals = Residuals(laws, self.names)
-        matrix = np.zeros(residuals.shape)
-        slopes = residuals.at(self.here, stacked(residuals.inputs, self.values)).slopes
-        matrix[residuals.rows, residuals.columns] = np.nan_to_num(slopes[:, 0])
-        points = np.where(matrix.any(axis=0)[:, None] & ~self.signed, np.abs(points), points)
-        for point in points.T:
-            for _ in range(_PROJECTIONS):
-                excess, weighted = matrix @ (point - self.here[:, 0]), matrix * np.abs(point)
-                if (np.abs(excess) <= _ZERO * np.abs(weighted).sum(axis=1)).all():
-                    break
-                moved = point - np.linalg.lstsq(weighted @ matrix.T, excess, rcond=None)[0] @ weighted
-                point[:] = np.where(self.signed[:, 0] | (point < 0), moved, np.maximum(moved, point / 10))
+        laws = self._laws
+        points = np.where(laws.any(axis=0)[:, None] & ~self.signed, np.abs(points), points)
+        for _ in range(_PROJECTIONS):
+            excess, weighted = laws @ (points - self.here), laws * np.abs(points.T[:, None])
+            if (np.abs(excess) <= _ZERO * np.abs(weighted).sum(axis=2).T).all():
+                break
+            square = weighted @ laws.T
+            square += np.eye(len(laws)) * (_ZERO * square + np.finfo(float).tiny)
+            moved = points - (np.linalg.solve(square, excess.T[:, :, None]) * weighted).sum(axis=1).T
+            points = np.where(self.signed | (points < 0), moved, np.maximum(moved, points / 10))
         return points
 
-    def differ(self, one: Floats, other: Floats) -> bool:
-        apart: Flags = np.abs(one - other) > _DISTINCT * np.abs(other) + _ZERO * self.sizes[:, 0]
-        return bool(apart[self.is_state[:, 0]].any())
+    def relaxed(self, points: Floats, steps: int = _STEPS) -> tuple[Floats, Flags]:
+        """Where the points get to, and which of them arrived at an equilibrium."""
+        stepper, states, count = self.stepper, self.stepper.states, points.shape[1]
+        rates = np.array([[unknown.order > 0] for unknown in stepper.unknowns])
+        all_x = np.where(rates, 0.0, points[self._unknowns])
+        floor = _FLOOR * self.small[self._unknowns]
+        kept: Flags = (all_x > 0) & np.asarray(self.is_state & ~self.signed)[self._unknowns]
+        constants = stacked(stepper.constants, self.values, count)
+        step, quiet, stirred = (
+            np.full(count, _FIRST_STEP),
+            np.zeros(count, dtype=int),
+            np.zeros(count, dtype=bool),
+        )
+        going = np.arange(count)
+        for number in range(steps):
+            x, live = all_x[:, going], np.ones((1, len(going)), dtype=bool)
+            at = stepper.residuals.at(
+                x, stepper.inputs(1 / step[going], True, x[states], live, x, constants[:, going])
+            )
+            y = x - Inverse(stepper.residuals, at.slopes, np.abs(x) + floor).times(at.residual)
+            sizes = np.abs(x) + np.where(kept[:, going], floor, floor / _FLOOR / 10)
+            change = np.nan_to_num((np.abs(y - x) / sizes)[states].max(axis=0), nan=np.inf)
+            y = np.where(kept[:, going], np.maximum(y, x / 100), y)
+            if number >= _SETTLING:
+                change[self._beyond_a_pole(y[self._variables])] = np.inf
+            # Even a refused step brings the algebraic variables up to date, if it is one of the first.
+            refused = change > 1
+            y[states] = np.where(refused, x[states], y[states])
+            all_x[:, going] = np.where(refused & (number >= _SETTLING), x, y)
+            step[going] *= np.clip(_AIM / change, 0.2, _GROWTH)
+            stirred[going] |= change > _ARRIVED
+            quiet[going] = (quiet[going] + 1) * (stirred[going] & (change < _ARRIVED))
+            if not len(going := going[(quiet[going] < 3) & np.isfinite(at.residual).all(axis=0)]):
+                break
+        return all_x[self._variables], quiet >= 3
+
+    def new(self, points: Floats) -> Floats:
+        """Those that differ from the known solution and from each other, and lie on its side of each pole."""
+        seen, states = self.here, self.is_state[:, 0]
+        for point in points[:, ~self._beyond_a_pole(points)].T[:, :, None] if points.size else ():
+            apart = np.abs(point - seen) > _DISTINCT * (np.abs(seen) + _FLOOR * self.small)
+            if apart[states].any(axis=0).all():
+                seen = np.hstack([seen, point])
+        return seen[:, 1:]
 
     def can_reach(self, root: Floats) -> bool:
         """False if the rates keep a state from turning negative that is so in this solution.
@@ -139,9 +214,18 @@ class _Search:
         From zero, such a state rises. In a reaction network it may also stay there, but elsewhere that
         leaves its sign to the initial state, as in x' = x - x^3.
         """
-        point = root[:, None]
-        if not (negative := (point < -_ZERO * self.sizes) & self.is_state & ~self.signed).any():
+        zero = _ZERO * self.large
+        if not (negative := (root < -zero) & self.is_state & ~self.signed).any():
             return True
-        end = self.run(np.where(negative, 0.0, point)).last[self.rows][negative]
-        zero = _ZERO * self.sizes[negative]
-        return bool((end < -zero).all() if self.system.model.conserve else (end <= zero).all())
+        end = self.relaxed(np.where(negative, 0.0, root))[0]
+        return bool((end < -zero if self.is_network else end <= zero)[negative].all())
+
+
+def _divisors(cluster: Cluster) -> Iterator[Expr]:
+    """Those in its own variables. One with `exp` may vanish without a pole, as in x/(1 - exp(-x))."""
+    own = set(cluster.names)
+    for node in (node for residual in cluster.residuals for node in walk(at_equilibrium(residual))):
+        if isinstance(node, Apply) and node.op == "/":
+            divisor = node.args[0]
+            if not own.isdisjoint(names_in(divisor)) and "exp" not in functions_in([divisor]):
+                yield divisor

@@ -31,7 +31,7 @@ _SAME_VALUES, _LEAST_PERIODS = 1e-3, 16  # Iteration misses none, but its cycles
 _STILL = 1e-4  # As a share of the allowed error: what a period may change in a state that has settled.
 _SMOOTH = 0.15  # If the change per period changes by less than this share, it is like a derivative.
 _CLOSE = 0.05  # Within this share of each state, Newton's method may finish the run.
-_CLOSE_TO_ZERO = 0.01  # The same, as a share of its peak.
+_CLOSE_TO_ZERO = 0.01  # Or within this share of its peak. For a swing, which is slow to follow, as above.
 _LEAP = 1e6  # It does so with one step, this many times as long as the run.
 
 
@@ -185,15 +185,19 @@ class _Integration:
         course, is_stable, x = self.course, self.plan.is_stable, self.course.x
         if not is_stable or course.now < self._next_leap:
             return False
-        reach = (_CLOSE * np.abs(x) + _CLOSE_TO_ZERO * course.peak)[self.states]
-        if course.swings and self.stepper.linear[course.live].all():
+        swings = course.swings
+        reach = (_CLOSE * np.abs(x) + (_CLOSE if swings else _CLOSE_TO_ZERO) * course.peak)[self.states]
+        if swings and self.stepper.linear[course.live].all():
             reach[:] = np.inf
         if not course.stayed_within(reach):
             return False
         self._next_leap, step = 2 * course.now, _LEAP * course.now
         taken = self._corrected(step, 1, x)
         close = (np.abs(taken.x - x)[self.states] < reach).all()
-        if taken.failed.any() or not close or not is_stable(taken.x, course.live):
+        if taken.failed.any() or not close:
+            return False
+        if not is_stable(taken.x, course.live):
+            self._next_leap *= 10
             return False
         self._stop_at_zero(taken.x, course.allowed(taken.x))
         self.times, self.points = [0.0], [taken.x]
@@ -224,7 +228,7 @@ class _Integration:
         return sum(weight * change for _, weight, change in self._lagrange(step, count)) + self.points[0]
 
     def _lagrange(self, step: float, count: int) -> Iterator[tuple[float, float, Floats]]:
-        """For the earlier of these points: its time, its weight a step ahead, and its offset from the latest."""
+        """For the earlier of these points: its time, its weight a step ahead, and its offset."""
         for at, point in zip(self.times[1:count], self.points[1:], strict=False):
             weight = math.prod((step - other) / (at - other) for other in self.times[:count] if other != at)
             yield at, weight, point - self.points[0]

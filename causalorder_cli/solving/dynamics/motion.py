@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,11 +86,14 @@ class Dynamics:
         if after:
             live[:] = [after.rested(cluster.names[:1]) for cluster in stepper.clusters]
 
-        def is_stable(x: Floats, live: Flags) -> bool:
-            clusters = [cluster for cluster, on in zip(stepper.clusters, live[:, 0], strict=True) if on]
+        @cache
+        def linearised(live: bytes) -> Linearisation:
+            clusters = list(compress(stepper.clusters, live))
             residuals = [residual for cluster in clusters for residual in cluster.residuals]
-            linearisation = Linearisation(self.model, residuals, [n for c in clusters for n in c.names])
-            roots = linearisation.roots({**known, **dict(zip(stepper.names, x, strict=True))})
+            return Linearisation(self.model, residuals, [name for c in clusters for name in c.names])
+
+        def is_stable(x: Floats, live: Flags) -> bool:
+            roots = linearised(live.tobytes()).roots({**known, **dict(zip(stepper.names, x, strict=True))})
             return roots is not None and not roots.explosive and roots.marginal <= self._laws
 
         steps = _STEPS[tolerance]

@@ -204,7 +204,7 @@ def _foreseen(residual: Expr, model: Model) -> Expr:
 
 
 def _without_expectations(terms: list[Expr], model: Model) -> Expr:
-    """`e + expectation(h, e) - expectation(h, e a period before)` is about `e`, h periods on if `e` is past."""
+    """`e + expectation(h, e) - expectation(h, e(-1))` is about `e`, h periods on if `e` is in the past."""
 
     def is_variable(node: Expr) -> bool:
         return isinstance(node, Timed) or (node in model.names and node not in model.parameters)

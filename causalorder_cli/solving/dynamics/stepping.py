@@ -122,12 +122,12 @@ class Stepper:
         return given
 
     def inputs(
-        self, rate: float, flow: bool, base: Floats, live: Flags, held: Floats, constants: Floats
+        self, rate: float | Floats, flow: bool, base: Floats, live: Flags, held: Floats, constants: Floats
     ) -> Floats:
         """The inputs of `residuals` for one step."""
-        return np.concatenate(
-            [np.repeat([[rate], [flow]], held.shape[1], axis=1), base, live, held, constants]
-        )
+        first = np.empty((2, held.shape[1]))
+        first[0], first[1] = rate, flow
+        return np.concatenate([first, base, live, held, constants])
 
     def solved(
         self, rate: float, flow: bool, base: Floats, live: Flags, x: Floats, constants: Floats
