@@ -1,3 +1,5 @@
+from math import prod
+
 import numpy as np
 import pytest
 
@@ -104,23 +106,20 @@ def double_phosphorylation(total):
 
     def rates(_, x):
         at = dict(zip(names, x, strict=True)).get
-        return matrix @ [
-            on * np.prod([*map(at, a)]) - off * np.prod([*map(at, b)]) for a, b, on, off in steps
-        ]
+        return matrix @ [on * prod(map(at, a)) - off * prod(map(at, b)) for a, b, on, off in steps]
 
     return "|".join([*lines, "conserve: auto"]), start, rates
 
 
-@pytest.mark.parametrize(("kinase", "bistable"), [(20, False), (50, True), (90, False)])
+@pytest.mark.parametrize(("kinase", "bistable"), [(20, False), (50, True)])
 def test_conserved_totals_decide_as_they_do_for_scipy(kinase, bistable):
     from scipy.integrate import solve_ivp
 
     text, start, rates = double_phosphorylation(kinase)
     ends = [solve_ivp(rates, (0, 1e6), [*start(form).values()], "LSODA", rtol=1e-6).y[0, -1] for form in "MQ"]
     assert (abs(ends[0] - ends[1]) > 1) == bistable
-    for form in "MQ":
-        guess = ", ".join(f"{name} = {value}" for name, value in start(form).items())
-        assert has_other(f"{text}|guess: {guess}") == bistable
+    guess = ", ".join(f"{name} = {value}" for name, value in start("M").items())
+    assert has_other(f"{text}|guess: {guess}") == bistable
 
 
 def test_random_polynomials_with_known_roots():

@@ -19,7 +19,7 @@ from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.inverse import Inverse
 from causalorder_cli.solving.numeric.newton import Convergence
-from causalorder_cli.solving.numeric.operations import Flags, Floats
+from causalorder_cli.solving.numeric.operations import Flags, Floats, Indices
 from causalorder_cli.solving.numeric.residuals import Residuals
 
 _MOST_STARTS, _FEWEST_STARTS, _UNKNOWNS = 24, 2, 400  # All starts together have about so many unknowns.
@@ -60,7 +60,7 @@ def has_other_stable_solution(
         return False
     labels = {law.label for law in system.model.laws}
     laws = [system.residual(f) for f in equilibrium_equations if system.labels[f] in labels]
-    search = _Search(system, Cluster(residuals, names, [], "lag" in kinds), laws, values)
+    search = _Search(system, Cluster(residuals, names, [], kinds), laws, values)
     ends, arrived = search.relaxed(search.starts())
     if not (ends := search.new(ends[:, arrived])).size:
         return False
@@ -169,14 +169,14 @@ class _Search:
         rates = np.array([[unknown.order > 0] for unknown in stepper.unknowns])
         all_x = np.where(rates, 0.0, points[self._unknowns])
         floor = _FLOOR * self.small[self._unknowns]
-        kept: Flags = (all_x > 0) & np.asarray(self.is_state & ~self.signed)[self._unknowns]
+        kept: Flags = (all_x > 0) & (self.is_state & ~self.signed)[self._unknowns]
         constants = stacked(stepper.constants, self.values, count)
         step, quiet, stirred = (
             np.full(count, _FIRST_STEP),
             np.zeros(count, dtype=int),
             np.zeros(count, dtype=bool),
         )
-        going = np.arange(count)
+        going: Indices = np.arange(count)
         for number in range(steps):
             x, live = all_x[:, going], np.ones((1, len(going)), dtype=bool)
             at = stepper.residuals.at(

@@ -68,13 +68,13 @@ class Course:
         self._fates = np.zeros(live.shape, dtype=np.int8)
         self._last, self._centre = np.full((2, *start.shape), np.nan)
         self._verdicts: list[tuple[Flags, Floats]] = []
-        self.peak = np.zeros_like(start)
+        self.peak, self.steps = np.zeros_like(start), 0
         self.restart(start)
 
     def restart(self, x: Floats) -> None:
-        """Set the clock to zero."""
+        """Set the clock to zero. A point from which no step was taken is forgotten."""
         largest = np.abs(x[self.states]).max(axis=0, initial=0.0)
-        self.peak = np.maximum(self.peak, np.abs(x))
+        self.peak = np.maximum(self.peak if self.steps else 0.0, np.abs(x))
         self.peak = np.where(self.peak > 0, self.peak, _UNBORN * np.where(largest > 0, largest, 1.0))
         self.now, self.steps, self.x, self._before = 0.0, 0, x, x
         self._marked, self._noise = x[self.states], np.zeros_like(x)

@@ -64,8 +64,7 @@ def follow(stepper: Stepper, start: Floats, constants: Floats, live: Flags, plan
 def _iterate(course: Course, constants: Floats, plan: Plan) -> None:
     """Period by period, until all is still or changes smoothly. Before the start, all is as at the start."""
     stepper, states = course.stepper, course.states
-    lagged = np.array([[cluster.has_lags] for cluster in stepper.clusters])
-    lagged |= ~stepper.with_descendants(stepper.any_in(stepper.lags[:, None] == 0, states))
+    lagged = np.array([["derivative" not in cluster.clock] for cluster in stepper.clusters])
     lags, longest = np.maximum(stepper.lags, 1), int(stepper.lags.max())
     history = deque([course.x[stepper.sources]], maxlen=longest)
     change, calm = np.zeros_like(history[0]), np.zeros(history[0].shape, dtype=int)

@@ -70,8 +70,13 @@ class Dynamics:
         self._only = frozenset(self.model.endogenous if only is None else only)
 
     def moves(self, names: Iterable[str]) -> bool:
-        """Whether a run says anything of these names."""
-        return self._stepper is not None and any(name in self._stepper.cluster_of for name in names)
+        """Whether one of these names is run, and changes with time."""
+        return any((cluster := self.cluster_of(name)) and cluster.clock for name in names)
+
+    def cluster_of(self, name: str) -> Cluster | None:
+        """None for a name that is not run."""
+        stepper = self._stepper
+        return stepper.clusters[stepper.cluster_of[name]] if stepper and name in stepper.cluster_of else None
 
     @np.errstate(all="ignore")
     def run(
@@ -124,19 +129,17 @@ class Dynamics:
         ordering = causal_ordering(system.rows, system.first_exogenous)
         endogenous, position = set(self.model.endogenous), dict[int, int]()
         clusters: list[Cluster] = []
-        clocks: list[set[str]] = []
         for part, equations, variables, parents in zip(*ordering[:4], strict=True):
             names = [system.names[v] for v in variables]
             if part != "complete" or not self._only.issuperset(names) or not position.keys() >= set(parents):
                 continue
             residuals = [system.residual(f) for f in equations]
             above = sorted({position[v] for v in parents})
-            clock = kinds_of_time(residuals, endogenous, assigned).union(*(clocks[c] for c in above))
+            clock = kinds_of_time(residuals, endogenous, assigned).union(*(clusters[c].clock for c in above))
             inputs = {system.names[n] for f in equations for n in system.inputs[f]}
             if can_run(residuals, clock) and inputs <= self.inputs:
                 position |= dict.fromkeys(variables, len(clusters))
-                clusters.append(Cluster(residuals, names, above, "lag" in clock))
-                clocks.append(clock)
+                clusters.append(Cluster(residuals, names, above, clock))
         return clusters
 
 

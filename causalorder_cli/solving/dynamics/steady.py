@@ -51,7 +51,7 @@ class SteadyStates:
 
     def fate(self, name: str) -> Fate:
         """What becomes of the variable's dynamic cluster in the first draw."""
-        return Fate(self._rough.fates[name][0]) if self.dynamics.moves([name]) else Fate.UNKNOWN
+        return Fate(self._rough.fates[name][0]) if self.dynamics.cluster_of(name) else Fate.UNKNOWN
 
     def resting_point(self, names: Sequence[str]) -> dict[str, float] | None:
         """Where these variables come to rest in the first draw, with what died out at exactly 0.

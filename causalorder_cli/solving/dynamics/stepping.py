@@ -46,7 +46,8 @@ class Cluster(NamedTuple):
     residuals: list[Expr]
     names: list[str]
     parents: list[int]
-    has_lags: bool
+    clock: set[str]
+    """The kinds of time in it and in its ancestors: `lag` or `derivative`, if any."""
 
 
 class Stepper:
