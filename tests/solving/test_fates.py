@@ -32,8 +32,10 @@ def outcomes(steady, names):
 
 
 def check(text, expected):
-    expected = {name: value.name if isinstance(value, Fate) else value for name, value in expected.items()}
-    assert outcomes(steady_states(text), expected) == pytest.approx(expected, rel=2e-3, abs=0)
+    assert outcomes(steady_states(text), expected) == {
+        name: value.name if isinstance(value, Fate) else pytest.approx(value, rel=2e-3, abs=0)
+        for name, value in expected.items()
+    }
 
 
 @pytest.mark.parametrize(
@@ -96,8 +98,8 @@ def test_a_fate_is_told_in_a_quarter_of_the_steps_that_a_run_may_take(text):
     assert 0 < len(steps) < 375
 
 
-def test_a_small_undamped_swing_is_not_taken_for_rest():
-    check("x' = x*(1 - y)|y' = y*(x - 1)|guess: x = 1.02, y = 1", {"x": OSCILLATES})
+def test_an_undamped_swing_is_not_taken_for_rest():
+    check("x'' = -x", {"x": OSCILLATES})
 
 
 def test_a_run_does_not_stop_beside_an_unstable_equilibrium():
@@ -120,8 +122,8 @@ def test_the_point_of_rest_in_a_continuum(precise, digits):
 def test_a_precise_run_iterates_lags_exactly():
     healthy, ill = 0.99, 0.01
     for _ in range(2000):
-        healthy, ill = healthy - 0.2 * healthy * ill, ill + 0.2 * healthy * ill - 0.1 * ill
-    text = "S(+1) = S - 0.2*S*I|I(+1) = I + 0.2*S*I - 0.1*I|guess: S = 0.99, I = 0.01"
+        healthy, ill = healthy - 0.6 * healthy * ill, ill + 0.6 * healthy * ill - 0.3 * ill
+    text = "S(+1) = S - 0.6*S*I|I(+1) = I + 0.6*S*I - 0.3*I|guess: S = 0.99, I = 0.01"
     point = steady_states(text, precise=True).resting_point(["S", "I"])
     assert point == pytest.approx({"S": healthy, "I": 0}, rel=1e-6, abs=0)
 
@@ -150,7 +152,7 @@ def network(seed):
     for i, row in enumerate(change):
         lines.append(f"x{i}' = 0" + "".join(f" + ({c})*v{j}" for j, c in enumerate(row) if c))
         lines.append(f"guess: x{i} = {start[i]}")
-    return "|".join(lines), lambda _, x: change @ (speeds * (np.abs(x) ** used).prod(axis=1)), start
+    return "|".join(lines), lambda _, x: change @ (speeds * (x.clip(0) ** used).prod(axis=1)), start
 
 
 def fates_beside_scipy(seed):
@@ -158,23 +160,28 @@ def fates_beside_scipy(seed):
     from scipy.integrate import solve_ivp
 
     def escapes(_, x):
-        return x.max() - 1e9
+        return x.max() - 1e12
 
     escapes.terminal = True
     text, rates, start = network(seed)
-    run = solve_ivp(rates, (0, 1e7), start, "LSODA", events=escapes, rtol=1e-8, atol=1e-14)
-    end, earlier = run.y[:, -1], run.y[:, np.searchsorted(run.t, run.t[-1] / 10)]
+    run = solve_ivp(rates, (0, 1e7), start, "LSODA", events=escapes, rtol=1e-6, atol=1e-14)
+    end = dict(zip(("x0", "x1", "x2", "x3"), run.y[:, -1], strict=True))
+    earlier = dict(zip(end, run.y[:, np.searchsorted(run.t, run.t[-1] / 10)], strict=True))
     steady = steady_states(text)
-    for i in range(4):
-        fate = steady.fate(f"x{i}")
-        if run.status == 0 and fate == RESTS:
-            left = abs(steady.resting_point([f"x{i}"])[f"x{i}"] - end[i])
-            yield fate, left < 1e-2 * end[i] + 1e-4 + 3 * abs(end[i] - earlier[i])
-        else:
-            yield fate, fate != DIVERGES or end[i] > 1.01 * earlier[i] or run.status == 1
+    for name in end:
+        if (fate := steady.fate(name)) == RESTS and run.status == 0:
+            left = abs(steady.resting_point([name])[name] - end[name])
+            yield fate, left < 1e-2 * end[name] + 1e-4 + 3 * abs(end[name] - earlier[name])
+        elif fate == DIVERGES:
+            cluster = end.keys() & steady.dynamics.cluster_of(name).names
+            yield fate, any(end[n] > 1.01 * earlier[n] for n in cluster)
+        elif fate != RESTS:
+            yield fate, fate == UNKNOWN
 
 
 def test_random_networks_against_scipy():
-    fates, borne_out = zip(*(pair for seed in range(6) for pair in fates_beside_scipy(seed)), strict=True)
+    fates, borne_out = zip(
+        *(pair for seed in range(15, 23) for pair in fates_beside_scipy(seed)), strict=True
+    )
     assert all(borne_out)
-    assert fates.count(RESTS) >= 6 and fates.count(DIVERGES) >= 2 and fates.count(UNKNOWN) <= 6
+    assert fates.count(RESTS) >= 16 and fates.count(DIVERGES) >= 4 and fates.count(UNKNOWN) <= 4

@@ -152,7 +152,7 @@ class _Search:
     def _with_totals(self, points: Floats) -> Floats:
         """The nearest points, in relative terms, that have the totals of the known solution."""
         laws = self._laws
-        points = np.where(laws.any(axis=0)[:, None] & ~self.signed, np.abs(points), points)
+        points = np.where(laws.T.any(axis=1, keepdims=True) & ~self.signed, np.abs(points), points)
         for _ in range(_PROJECTIONS):
             excess, weighted = laws @ (points - self.here), laws * np.abs(points.T[:, None])
             if (np.abs(excess) <= _ZERO * np.abs(weighted).sum(axis=2).T).all():
@@ -169,7 +169,7 @@ class _Search:
         rates = np.array([[unknown.order > 0] for unknown in stepper.unknowns])
         all_x = np.where(rates, 0.0, points[self._unknowns])
         floor = _FLOOR * self.small[self._unknowns]
-        kept: Flags = (all_x > 0) & (self.is_state & ~self.signed)[self._unknowns]
+        kept = np.asarray((all_x > 0) & (self.is_state & ~self.signed)[self._unknowns])
         constants = stacked(stepper.constants, self.values, count)
         step, quiet, stirred = (
             np.full(count, _FIRST_STEP),
