@@ -83,6 +83,7 @@ def test_slow_convergence_and_a_large_transient_are_no_divergence(text, x):
             {"x": 2} | dict.fromkeys("yzw", UNKNOWN),
         ),
         ("y = y(-1)/2 + 1|x' = 3 - x|z = x + y", {"x": 3, "y": 2, "z": UNKNOWN}),
+        ("y = y(-1)/2|ratio = y/y(-1)|x' = -x|z = 1/x", {"y": 0, "x": 0, "ratio": UNKNOWN, "z": UNKNOWN}),
         # Only a variable with a guess is a state.
         ("x(+1) = x/2 + 1|y(+2) = y/2 + x|z(+1) = z/2|guess: x = 1, y = 1", {"x": 2, "y": 4, "z": UNKNOWN}),
     ],

@@ -58,7 +58,18 @@ def follow(stepper: Stepper, start: Floats, constants: Floats, live: Flags, plan
         _iterate(course, constants, plan)
     if course.live.any():
         _Integration(course, constants, plan).run()
-    return course.ending()
+    return _without_undefined(course.ending(), stepper, constants)
+
+
+def _without_undefined(ending: Ending, stepper: Stepper, constants: Floats) -> Ending:
+    """A cluster without states does not rest if it has no value at the end, as 1/x has none once x died."""
+    x, rests = ending.centre, ending.fates == Fate.RESTS
+    residual = stepper.residuals.values(x, stepper.inputs(0.0, True, x[stepper.states], rests, x, constants))
+    stateless = ~stepper.any_in(np.ones((len(stepper.states), 1), dtype=bool), stepper.states)
+    undefined = stepper.with_descendants(stepper.any_in(~np.isfinite(residual)) & stateless & rests) & rests
+    ending.fates[undefined] = Fate.UNKNOWN
+    ending.last[undefined[stepper.owners]] = x[undefined[stepper.owners]] = np.nan
+    return ending
 
 
 def _iterate(course: Course, constants: Floats, plan: Plan) -> None:
