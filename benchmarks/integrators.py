@@ -1,7 +1,7 @@
 """Our integrator beside SciPy's and SUNDIALS' IDA, on the BioModels in CAUSALORDER_CORPUS.
 
-Run it with `python -m benchmarks.integrators`. All get the same evaluator, exact Jacobians, tolerance,
-budget of steps and rule for rest. The peers also get the rates in explicit form, which is their best case.
+Run it with `python -m benchmarks.integrators`. All get the same evaluator, exact Jacobians, tolerance
+and budget of steps. The peers also get the rates in explicit form, which is their best case.
 """
 
 import os

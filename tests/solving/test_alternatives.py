@@ -64,6 +64,7 @@ def test_a_second_stable_solution_is_found(text):
         "x' = 1 - x - x^3",
         "x' = x*(1 - x)",
         "x' = x - x^3|positive: x",
+        "x' = x - x^3|assume: x > -0.5",
         "x' = x - x^3|conserve: auto",
         "x' = 1 + 3*x - x^3",
         "y = 1 - x|x' = y/(0.1 + y) - 0.8*x/(0.1 + x) - 0.1*x|guess: x = 0.5",

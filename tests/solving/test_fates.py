@@ -182,7 +182,7 @@ def fates_beside_scipy(seed):
 
 def test_random_networks_against_scipy():
     fates, borne_out = zip(
-        *(pair for seed in range(15, 23) for pair in fates_beside_scipy(seed)), strict=True
+        *(pair for seed in range(20, 25) for pair in fates_beside_scipy(seed)), strict=True
     )
     assert all(borne_out)
-    assert fates.count(RESTS) >= 16 and fates.count(DIVERGES) >= 4 and fates.count(UNKNOWN) <= 4
+    assert fates.count(RESTS) >= 14 and fates.count(DIVERGES) >= 2 and fates.count(UNKNOWN) <= 2

@@ -66,6 +66,9 @@ def has_other_stable_solution(
         return False
     roots = solver.solve([ends], stacked(solver.residuals.inputs, values, ends.shape[1]), widely=False)
     others = search.new(roots.values[:, roots.outcomes == Convergence.SOLVED])
+    for row, name in enumerate(names):
+        if name in system.model.bounds:
+            others = others[:, [value in system.model.bounds[name] for value in others[row]]]
     if not others.size:
         return False
     linearisation = Linearisation(dynamic.written, residuals, names)

@@ -1,8 +1,8 @@
 """Following a model through time until each cluster's fate is known. All draws take the same steps.
 
 Backward differentiation formulas of variable step and order solve the equations as they are written.
-SUNDIALS' IDA and SciPy's LSODA run the median BioModel in 0.14 and 0.10 s against our 0.26 s, but take 0.7
-and 0.5 s to import, and 100 draws take them 17 times as long or more (docs/performance.md).
+SUNDIALS' IDA and SciPy's LSODA run the median BioModel in 0.15 and 0.12 s against our 0.38 s, but take 0.7
+and 0.5 s to import, and 100 draws take them 11 times as long or more (docs/performance.md).
 """
 
 import math
