@@ -17,25 +17,22 @@ def check_time(deadline: float | None) -> None:
 class Clock:
     """The time that is left: `timeout` seconds for each step, within `budget` seconds for all."""
 
-    def __init__(self, timeout: float, budget: float) -> None:
+    def __init__(self, timeout: float = _LONGEST_WAIT, budget: float = _LONGEST_WAIT) -> None:
         self.timeout = min(timeout, _LONGEST_WAIT)
-        self._budget = min(budget, _LONGEST_WAIT)
-        self.end = time.monotonic() + self._budget
+        self.end = time.monotonic() + min(budget, _LONGEST_WAIT)
         self.start_step()
 
     def start_step(self) -> None:
-        self.deadline = min(time.monotonic() + self.timeout, self.end)
+        self.step_end = time.monotonic() + self.timeout
 
-    @property
-    def left(self) -> float:
-        return max(self.deadline - time.monotonic(), 0.0)
+    def deadline(self, share: float = 1.0) -> float:
+        """When this share of what is left of the step is used. The budget cuts it short only once spent."""
+        now = time.monotonic()
+        return min(now + share * (self.step_end - now), self.end)
 
     @property
     def spent(self) -> bool:
         return time.monotonic() >= self.end
 
-    def has_spent(self, share: float) -> bool:
-        return time.monotonic() >= self.end - (1 - share) * self._budget
-
     def check(self) -> None:
-        check_time(self.deadline)
+        check_time(min(self.step_end, self.end))

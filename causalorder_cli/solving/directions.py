@@ -97,7 +97,7 @@ class Directions:
         if len(rows) < len(own):
             return {}
         below = determinant(rows, own, self.clock)
-        if not (side := below.sign or (_weak_sign(below) if verdict.kind == "unique" else 0)):
+        if not (side := below.sign or (_weak_sign(below) if verdict.at_most_one else 0)):
             return {}
         directions = {}
         for name in own:
@@ -169,7 +169,7 @@ class Directions:
 def _allows_one_root(verdict: Verdict) -> bool:
     """There is one solution, or at least one formula for whatever solution there is."""
     found, complete, _ = verdict.branches
-    return verdict.kind == "unique" or (complete and len(found) == 1 and not found[0].remainder)
+    return verdict.at_most_one or (complete and len(found) == 1 and not found[0].remainder)
 
 
 def _weak_sign(values: Interval) -> int:

@@ -2,14 +2,23 @@
 
 from collections.abc import Container, Iterable, Sequence
 from fractions import Fraction
+from heapq import heapify, heappop, heappush
 from typing import NamedTuple, TypeGuard
 
-from causalorder_cli.expressions.elimination import Field, Row, dependencies, modulo
+from causalorder_cli.expressions.elimination import Field, Row, dependencies
 from causalorder_cli.expressions.modular import PRIME
 from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, Leaf, add, divide, fold, multiply, negate
-from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.interval.arithmetic import Interval, exactly, minus, plus, reciprocal, times
 from causalorder_cli.solving.interval.enclosures import Box, enclose
+
+# Multiplications that an exact elimination may take: for each row, and in all (a few seconds).
+_STEPS_A_ROW, _MOST_STEPS = 10_000, 6_000_000
+# Those in intervals, which cost twenty times as much: for any matrix, and for each of its entries.
+_INTERVAL_STEPS, _INTERVAL_STEPS_AN_ENTRY = 3000, 3
+
+
+class TooDense(Exception):
+    """An elimination fills in past its limit of steps."""
 
 
 class Linear(NamedTuple):
@@ -84,21 +93,24 @@ def _combined(op: str, operands: list[Linear | None]) -> Linear | None:
     return Linear({name: scaled(c) for name, c in coefficients.items()}, scaled(rest) if rest else ZERO)
 
 
-def _dependencies(rows: Sequence[Row], clock: Clock) -> dict[int, dict[int, int]]:
-    """`dependencies` in residues, against the clock."""
+def _dependencies(rows: Sequence[Row]) -> dict[int, dict[int, int]]:
+    """`dependencies` in residues. Raises `TooDense`."""
+    steps = min(_STEPS_A_ROW * len(rows), _MOST_STEPS)
 
-    def inverse(value: int) -> int:
-        clock.check()
-        return pow(value, -1, PRIME)
+    def tidy(value: int) -> int:
+        nonlocal steps
+        if (steps := steps - 1) < 0:
+            raise TooDense
+        return value % PRIME
 
-    return dependencies(rows, Field(modulo(PRIME).tidy, inverse))
+    return dependencies(rows, Field(tidy, lambda value: pow(value, -1, PRIME)))
 
 
-def dependent_among(rows: list[Row], clock: Clock) -> list[int]:
+def dependent_among(rows: list[Row]) -> list[int]:
     """The positions of the rows that take part in a dependency."""
     if len(rows) == 1:
         return [] if rows[0] else [0]
-    found = _dependencies(rows, clock)
+    found = _dependencies(rows)
     return sorted(set(found).union(*found.values()))
 
 
@@ -112,38 +124,46 @@ def columns_of(rows: Sequence[Row], unknowns: Sequence[str]) -> list[Row]:
 
 
 def solve_in_residues(
-    rows: Sequence[Row], rests: Sequence[int], unknowns: Sequence[str], clock: Clock
+    rows: Sequence[Row], rests: Sequence[int], unknowns: Sequence[str]
 ) -> dict[str, int] | None:
     """None if the matrix is singular."""
     last: Row = {position: rest for position, rest in enumerate(rests) if rest}
-    found = _dependencies([*columns_of(rows, unknowns), last], clock)
+    found = _dependencies([*columns_of(rows, unknowns), last])
     multiples = found.pop(len(unknowns), None)
     if found or multiples is None:
         return None
     return {name: multiples.get(position, 0) for position, name in enumerate(unknowns)}
 
 
-def solve_in_intervals(forms: Sequence[Linear], box: Box, clock: Clock) -> dict[str, Interval] | None:
-    """Gaussian elimination. If it gets through, every matrix in the box is regular."""
+def solve_in_intervals(forms: Sequence[Linear], box: Box) -> dict[str, Interval] | None:
+    """Gaussian elimination, short rows first. If it gets through, every matrix in the box is regular."""
     rows = [{name: enclose(c, box) for name, c in form.coefficients.items()} for form in forms]
     rests = [enclose(form.rest, box) for form in forms]
+    holders: dict[str, set[int]] = {}
+    for i, row in enumerate(rows):
+        for name in row:
+            holders.setdefault(name, set()).add(i)
+    allowance = _INTERVAL_STEPS + _INTERVAL_STEPS_AN_ENTRY * sum(map(len, rows))
+    heapify(queue := [(len(row), i) for i, row in enumerate(rows)])
     waiting, steps = set(range(len(rows))), []
-    while waiting:
-        clock.check()
-        usable = [(len(rows[i]), i) for i in waiting if any(entry.sign for entry in rows[i].values())]
-        if not usable:
-            return None
-        waiting.remove(i := min(usable)[1])
-        row = rows[i]
+    while queue and allowance > 0:
+        length, i = heappop(queue)
+        if i not in waiting or length != len(row := rows[i]) or not any(e.sign for e in row.values()):
+            continue
+        waiting.remove(i)
         name = max(row, key=lambda n: (abs(row[n].sign), min(abs(row[n].lo), abs(row[n].hi))))
         factor = minus(reciprocal(row.pop(name)))
         steps.append((name, factor, i))
-        for j in waiting:
-            if name in rows[j]:
-                multiple = times(rows[j].pop(name), factor)
-                rests[j] = plus(rests[j], times(multiple, rests[i]))
-                for other, entry in row.items():
-                    rows[j][other] = plus(rows[j].get(other, exactly(0.0)), times(multiple, entry))
+        for j in holders[name] & waiting:
+            multiple = times(rows[j].pop(name), factor)
+            rests[j] = plus(rests[j], times(multiple, rests[i]))
+            for other, entry in row.items():
+                rows[j][other] = plus(rows[j].get(other, exactly(0.0)), times(multiple, entry))
+                holders[other].add(j)
+            allowance -= len(row)
+            heappush(queue, (len(rows[j]), j))
+    if waiting:
+        return None
     solution: dict[str, Interval] = {}
     for name, factor, i in reversed(steps):
         total = rests[i]

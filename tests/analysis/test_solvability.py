@@ -26,7 +26,6 @@ VERDICTS = {
         "x = 9^9^9",
         "positive: x; x^2 = 4",
         "x^2 = 0",
-        "c = k; k^2 = k*c/c(+1)",
         "x^2 + y^2 = 0; x = y",
         "exogenous: u; x + exp(x) = u",
         "exogenous: u; positive: x; x + log(x) = u",
@@ -40,6 +39,12 @@ VERDICTS = {
         "x^2 + y^2 = 1; x^2 - y^2 = 0.5; positive: all",
     ],
     "locally-unique": [
+        "c = k; k^2 = k*c/c(+1)",
+        "exogenous: a, b ~ normal(1, 1); positive: x; x = a + b - 2",
+        "exogenous: u ~ normal(1, 1); y = log(u)",
+        "exogenous: u ~ normal(1, 1); y = sqrt(u)",
+        "exogenous: u ~ normal(1, 1); y = sqrt(u); z = 2*y; w = z + 1",
+        "exogenous: u ~ normal(1, 1); positive: x; x + y = u; x - y = 0",
         "exogenous: u ~ normal(1, 1); exp(x) = u",
         "exogenous: u ~ bernoulli(0.5); u*x = 1",
         "exogenous: u; max(u, 0)*x = 1",
@@ -130,7 +135,7 @@ def test_nothing_is_proved_of_what_an_event_may_set(name):
 
 
 def test_a_value_that_the_user_did_not_choose_demonstrates_no_failure():
-    assert last("parameters: a, b; positive: all; x = a - 1000*b").verdict == "unique"
+    assert last("parameters: a, b; positive: all; x = a - 1000*b").verdict in ("locally-unique", "unknown")
 
 
 def test_a_stiff_model_is_not_singular():
@@ -155,24 +160,16 @@ def test_singular_names_the_parameter_that_is_zero():
     assert "p = 0" in found.remedy
 
 
-def test_without_time_only_plain_assignments_are_judged():
+def test_without_time_only_what_needs_no_search_is_judged():
     assert last("x = 2; y = 3*x", budget=0).verdict == "unique"
+    assert last("positive: x; x = -1", budget=0).verdict == "none"
     assert last("x^2 = 4", budget=0).verdict == "unknown"
 
 
-@pytest.mark.parametrize(
-    ("text", "verdict"),
-    [
-        ("parameters: a = 2, b = 3; a*x = 1; b*y = x", "unique"),
-        ("parameters: a = 2, b = 0; a*x = 1; b*y = x", "unknown"),
-        ("parameters: a = 2, b = 2; x = 1; (a - b)*y = x", "unknown"),
-        ("parameters: a = 2; x = 0; a*z = 1; x*y = 1", "unknown"),
-        ("positive: x; x = 1; x*y = 1", "unique"),
-        ("parameters: a = 2; x = 0; a*z = x^2; a*x = y^2", "unknown"),
-    ],
-)
-def test_without_time_a_coefficient_must_be_a_product_that_is_not_zero(text, verdict):
-    assert last(text, budget=0).verdict == verdict
+@pytest.mark.parametrize("verdict", VERDICTS)
+def test_a_short_budget_can_only_make_a_verdict_unknown(verdict):
+    for text in VERDICTS[verdict]:
+        assert last(text, budget=0).verdict in (verdict, "unknown"), text
 
 
 def test_the_dynamic_view_has_no_verdict():

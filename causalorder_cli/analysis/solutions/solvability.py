@@ -28,7 +28,21 @@ def solvability(ordered: Ordered, timeout: float, budget: float) -> list[Solvabi
         verdict = Verdict("unknown", "in the dynamic view a solution is a whole trajectory")
         return [explained(ordered, cluster, verdict) for cluster in ordered.clusters]
     prover = Prover(ordered.system, ordered.ordering, Clock(timeout, budget))
-    return [explained(ordered, cluster, prover.verdict(c)) for c, cluster in enumerate(ordered.clusters)]
+    ordering, verdicts = ordered.ordering, list[Verdict]()
+    for c, parents in enumerate(ordering.parents):
+        upstream = {v: verdicts[ordering.cluster_of_variable[v]].kind for v in parents}
+        verdicts.append(_after(ordered, prover.verdict(c), upstream))
+    return [explained(ordered, *pair) for pair in zip(ordered.clusters, verdicts, strict=True)]
+
+
+def _after(ordered: Ordered, verdict: Verdict, parents: dict[int, Kind]) -> Verdict:
+    """A solution for all inputs is proved only where that of each parent is."""
+    doubtful = [v for v, kind in parents.items() if kind != "unique"]
+    if verdict.kind != "unique" or not doubtful:
+        return verdict
+    found = all(parents[v] in ("locally-unique", "multiple") for v in doubtful)
+    why = f"there is one if there is one for {listing(ordered.named(doubtful), 4)}"
+    return Verdict("locally-unique" if found else "unknown", why)
 
 
 def explained(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvability:

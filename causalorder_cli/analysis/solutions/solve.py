@@ -19,8 +19,9 @@ from causalorder_cli.solving.interval.arithmetic import exactly
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning
 from causalorder_cli.solving.solvability.prover import Prover
-from causalorder_cli.solving.solvability.roots import Branches, Verdict
+from causalorder_cli.solving.solvability.roots import Verdict
 from causalorder_cli.solving.solvability.search import RESTARTED_UNKNOWNS, RootSearch
+from causalorder_cli.solving.solvability.tearing import torn
 from causalorder_cli.solving.symbolic.closed_forms import Alternative, ClosedForms, is_small
 
 _TOLD = 6
@@ -125,7 +126,7 @@ class _Solver:
         if len(points) > len(self.forms.steps[c].found if c in self.forms.steps else points):
             self.forms.alternatives.pop(c, None)
             del self.forms.steps[c]
-        if c in self.reasons and verdict.kind == "unique":
+        if c in self.reasons and verdict.at_most_one:
             self._evaluate_in_fractions(c)
         if c in self.reasons:
             self._without_values(c)
@@ -137,12 +138,12 @@ class _Solver:
     def _points(self, c: int, verdict: Verdict) -> list[dict[str, float]]:
         """The roots that a search finds at the values of the parents."""
         system, ordering = self.ordered.system, self.ordered.ordering
-        rows, columns, names = (
+        rows, _columns, names = (
             ordering.equations[c],
             ordering.variables[c],
             self.ordered.clusters[c].variables,
         )
-        settled = verdict.kind in ("unique", "singular") or ordering.parts[c] != "complete"
+        settled = verdict.at_most_one or verdict.kind == "singular" or ordering.parts[c] != "complete"
         if settled or c in self.reasons or len(names) > RESTARTED_UNKNOWNS or self.prover.clock.spent:
             return []
         if are_linear(map(system.residual, rows), names):
@@ -151,9 +152,9 @@ class _Solver:
         self.prover.clock.start_step()
         with suppress(OutOfTime):
             equations = self.prover.equations(c)
-            alone = Branches([equations.as_branch()], True) if len(names) == 1 else verdict.branches
+            alone = torn(equations.residuals, list(names), equations.facts)
             sample = {name: exactly(self.values[name]) for name in equations.sources}
-            for root in RootSearch(system, rows, columns, equations).roots(alone, sample):
+            for root in RootSearch(system, ordering, c, equations).all_roots(alone, sample):
                 point = {name: value.middle for name, value in root.values.items()}
                 if not all(_close(point[name], points[0][name]) for name in names):
                     points.append(point)

@@ -2,71 +2,61 @@
 
 from collections.abc import Hashable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TypeAlias
 
 from causalorder_cli.expressions.elimination import Row
 from causalorder_cli.expressions.modular import residue
-from causalorder_cli.expressions.tree import Apply, Expr, walk
+from causalorder_cli.expressions.tree import Apply, Expr, subtract, walk
 from causalorder_cli.model.system import System
-from causalorder_cli.solving.clock import Clock
+from causalorder_cli.solving.interval.arithmetic import REALS
 from causalorder_cli.solving.linear import dependent_among, linear_form
 from causalorder_cli.solving.solvability.facts import NameFacts
 from causalorder_cli.structure.ordering import Ordering
 
-_LARGE = 10_000
 _PATTERNS = 10_000
+_MOST_UNKNOWNS = 100_000
 _TOTAL = frozenset({"+", "-", "*", "exp", "sin", "cos", "tanh", "abs", "min", "max"})
 
 
-class _Shape(NamedTuple):
-    """Of a linear equation whose coefficient is a product of names and of numbers other than zero."""
-
-    factors: tuple[int, ...]
-    """Those names, by their positions among the equation's."""
-    always_has_a_value: bool
+_Factors: TypeAlias = tuple[int, ...]
+"""The names whose product, with numbers other than zero, is a coefficient: by their place in the equation."""
 
 
 class RegularByForm:
-    def __init__(self, system: System, ordering: Ordering, facts: NameFacts, clock: Clock) -> None:
-        self.system, self.ordering, self.facts, self.clock = system, ordering, facts, clock
-        self._patience = 0.1 if len(ordering.parts) > _LARGE else 0.5
-        self._shapes: dict[Hashable, _Shape | None] = {}
+    def __init__(self, system: System, ordering: Ordering, facts: NameFacts) -> None:
+        self.system, self.ordering, self.facts = system, ordering, facts
+        self._known: dict[Hashable, _Factors | None] = {}
 
     def holds(self, c: int) -> bool:
-        """Whether the cluster is regular, and nothing could go wrong with its solution.
-
-        When a share of the budget is gone, the solution is no longer held against the domains, so
-        that a large model gets through.
-        """
-        system, model, hurried = self.system, self.system.model, self.clock.has_spent(self._patience)
+        """Whether the cluster is regular, always has a value, and has no domain to keep to."""
+        system, rows = self.system, self.ordering.equations[c]
         names = [system.names[v] for v in self.ordering.variables[c]]
-        if self.ordering.parts[c] != "complete" or not model.undetermined.keys().isdisjoint(names):
+        if self.ordering.parts[c] != "complete":
             return False
-        if not (hurried or model.positive.isdisjoint(names)):
+        if any(name in system.model.undetermined or self.facts.domain(name) is not REALS for name in names):
+            return False
+        cancelling = (system.equations[f] for f in rows if system.labels[f] in system.cancelled)
+        if not all(_always_has_a_value(subtract(*system.sides(equation))) for equation in cancelling):
             return False
         if names[1:]:
-            return self._has_regular_numbers(c, frozenset(names), hurried)
-        (f,) = self.ordering.equations[c]
-        if (shape := self._shape(f, names[0])) is None:
-            return False
-        if not hurried:
-            return shape.always_has_a_value and not shape.factors
-        return all(self._is_nonzero(system.equations[f].names[i]) for i in shape.factors)
+            return len(rows) <= _MOST_UNKNOWNS and self._has_regular_numbers(rows, frozenset(names))
+        factors = self._factors(rows[0], names[0])
+        written = system.equations[rows[0]].names
+        return factors is not None and all(self._is_nonzero(written[i]) for i in factors)
 
-    def _has_regular_numbers(self, c: int, names: frozenset[str], hurried: bool) -> bool:
+    def _has_regular_numbers(self, equations: list[int], names: frozenset[str]) -> bool:
         rows: list[Row] = []
-        for f in self.ordering.equations[c]:
-            self.clock.check()
+        for f in equations:
             form = linear_form(self.system.residual(f), names)
-            if form is None or not (hurried or _always_has_a_value(form.rest)):
+            if form is None or not _always_has_a_value(form.rest):
                 return False
             numbers = {name: k for name, k in form.coefficients.items() if isinstance(k, Fraction)}
             if len(numbers) < len(form.coefficients):
                 return False
             rows.append({name: residue(number) for name, number in numbers.items() if number})
-        return not dependent_among(rows, self.clock)
+        return not dependent_among(rows)
 
-    def _shape(self, f: int, unknown: str) -> _Shape | None:
+    def _factors(self, f: int, unknown: str) -> _Factors | None:
         """Equations that differ only in their names are examined once."""
         system, equation = self.system, self.system.equations[f]
         as_written = system.view != "instant" and not (
@@ -74,12 +64,12 @@ class RegularByForm:
         )
         pattern = equation.pattern if as_written else None
         if pattern is None:
-            return _shape_of(system.residual(f), unknown, equation.names if as_written else ())
-        if (key := (pattern, equation.names.index(unknown))) not in self._shapes:
-            if len(self._shapes) >= _PATTERNS:
-                self._shapes.clear()
-            self._shapes[key] = _shape_of(system.residual(f), unknown, equation.names)
-        return self._shapes[key]
+            return _factors_of(system.residual(f), unknown, equation.names if as_written else ())
+        if (key := (pattern, equation.names.index(unknown))) not in self._known:
+            if len(self._known) >= _PATTERNS:
+                self._known.clear()
+            self._known[key] = _factors_of(system.residual(f), unknown, equation.names)
+        return self._known[key]
 
     def _is_nonzero(self, name: str) -> bool:
         if self.system.index[name] < self.system.first_exogenous:
@@ -88,9 +78,9 @@ class RegularByForm:
         return self.facts.is_nonzero(name)
 
 
-def _shape_of(residual: Expr, unknown: str, names: tuple[str, ...]) -> _Shape | None:
+def _factors_of(residual: Expr, unknown: str, names: tuple[str, ...]) -> _Factors | None:
     form = linear_form(residual, [unknown])
-    if form is None or not form.coefficients:
+    if form is None or not form.coefficients or not _always_has_a_value(form.rest):
         return None
     factors = []
     for node in walk(form.coefficients[unknown]):
@@ -100,7 +90,7 @@ def _shape_of(residual: Expr, unknown: str, names: tuple[str, ...]) -> _Shape | 
             node.op in ("*", "-", "/") if isinstance(node, Apply) else isinstance(node, Fraction) and node
         ):
             return None
-    return _Shape(tuple(factors), _always_has_a_value(form.rest))
+    return tuple(factors)
 
 
 def _always_has_a_value(expression: Expr) -> bool:

@@ -1,11 +1,11 @@
 """What is known of each name, from its declaration or from the clusters solved so far."""
 
-import math
 import random
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
+from typing import Generic, TypeVar
 
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.modular import PRIME, Point, Trace
@@ -13,9 +13,10 @@ from causalorder_cli.expressions.rationals import FRACTIONS
 from causalorder_cli.expressions.tree import Apply, Expr, names_in, walk
 from causalorder_cli.model.model import Distribution
 from causalorder_cli.model.system import System
-from causalorder_cli.solving.inputs import input_values
 from causalorder_cli.solving.interval.arithmetic import (
     ANALYTIC,
+    BUT_FOR_POLES,
+    DEFINED,
     NOWHERE,
     POSITIVE,
     REALS,
@@ -25,11 +26,10 @@ from causalorder_cli.solving.interval.arithmetic import (
     meet,
     within,
 )
-from causalorder_cli.solving.interval.enclosures import Box, enclose
+from causalorder_cli.solving.interval.enclosures import Box, apply_to_intervals, enclose
+from causalorder_cli.solving.solvability.samples import Samples, drawn
 
-SAMPLES = 3
-# How far the first sample lies from the central values, relative to their size: well above rounding.
-_NUDGE = 1e-5
+T = TypeVar("T")
 
 
 class Residues(Point):
@@ -43,32 +43,56 @@ class Residues(Point):
         return value
 
 
+class Algebra:
+    """What decides whether an expression whose bounds hold zero is zero throughout."""
+
+    def __init__(self) -> None:
+        self.residues = Residues()
+        self.rational: set[str] = set()
+        """Rational functions of inputs that have a joint density: their residue decides if they are zero."""
+        self.analytic: dict[str, Interval] = {}
+        """Analytic functions of such inputs, at one point. They are zero everywhere, or almost nowhere."""
+
+
+class PutOff(Generic[T]):
+    """A record whose entries are made, in order, when it is next read."""
+
+    def __init__(self, record: T) -> None:
+        self._record = record
+        self._work: deque[Callable[[T], None]] = deque()
+        self._busy = False
+
+    def later(self, work: Callable[[T], None]) -> None:
+        self._work.append(work)
+
+    def now(self) -> T:
+        """Work that reads the record sees it as it stands. Work that runs out of time is tried again."""
+        if self._work and not self._busy:
+            self._busy = True
+            try:
+                while self._work:
+                    self._work[0](self._record)
+                    self._work.popleft()
+            finally:
+                self._busy = False
+        return self._record
+
+
 class NameFacts:
-    """With `at_values`, a name that was given a value has it; without, it ranges over its domain."""
+    """With `at_values`, a name that was given a value has it; without, it ranges over its domain.
+
+    The bounds settle most clusters, so the rest is worked out only when a cluster asks for it.
+    """
 
     def __init__(self, system: System, at_values: bool) -> None:
         self.model = model = system.model
         self.at_values = at_values
         self.bounds: dict[str, Interval] = {}
-        self.residues = Residues()
         self.constants: dict[str, Fraction] = {}
-        self.samples: list[dict[str, Interval]] = [{} for _ in range(SAMPLES)]
-        """Points that fit the equations so far. In the first, each input is close to its central value."""
-        self.rational: set[str] = set()
-        """Rational functions of inputs that have a joint density: their residue decides if they are zero."""
-        self.analytic: set[str] = set()
-        """Analytic functions of such inputs: zero everywhere, or almost nowhere."""
-        self.settled: set[str] = set()
-        """The inputs leave these no choice."""
-        self.given: set[str] = set()
-        """Their first sample follows from values in the model."""
+        self.algebra = PutOff(Algebra())
+        self.samples = PutOff(Samples(system))
         self._system = system
         self._tied = {name for group in model.correlated for name in group[1:]}
-        self._random = random.Random(6)
-
-    @cached_property
-    def _central(self) -> dict[str, float]:
-        return input_values(self._system)
 
     def domain(self, name: str) -> Interval:
         return POSITIVE if name in self.model.positive else REALS
@@ -77,32 +101,20 @@ class NameFacts:
         inside = meet(bounds, self.domain(name))
         self.bounds[name] = Interval(*inside[:4]) if inside.grade > NOWHERE else self.domain(name)
 
-    def note(self, sample: dict[str, Interval], name: str, value: Interval) -> None:
-        if value.is_thin and within(value, self.domain(name)):
-            sample[name] = Interval(*value[:4])
-
-    def settle(self, names: Collection[str], sources: Collection[str]) -> None:
-        """These names have one value for each value of those."""
-        for kind in (self.settled, self.given):
-            if kind.issuperset(sources):
-                kind.update(names)
-
-    def define(self, name: str, value: Expr) -> None:
-        sources, bounds = names_in(value), enclose(value, self.bounds)
+    def define(self, name: str, value: Expr, bounds: Interval) -> None:
+        """Wherever the name has a value, it is this one, which `bounds` encloses."""
         self.bound(name, bounds)
-        self.settle([name], sources)
-        for sample in self.samples:
-            self.note(sample, name, enclose(value, sample))
-        if (
-            bounds.grade == ANALYTIC
-            and self.analytic.issuperset(sources)
-            and within(bounds, self.domain(name))
-        ):
-            self.analytic.add(name)
-        with suppress(ZeroDivisionError):
-            self.residues[name] = Trace(value, self.residues).value
-            if self.is_rational(value):
-                self.rational.add(name)
+
+        def work_out(algebra: Algebra) -> None:
+            smooth = bounds.grade == ANALYTIC and within(bounds, self.domain(name))
+            if smooth and all(source in algebra.analytic for source in names_in(value)):
+                algebra.analytic[name] = enclose(value, algebra.analytic)
+            with suppress(ZeroDivisionError):
+                algebra.residues[name] = Trace(value, algebra.residues).value
+                if self.is_rational(value):
+                    algebra.rational.add(name)
+
+        self.algebra.later(work_out)
 
     def _learn_parameter(self, name: str, value: Expr | None) -> None:
         if name in self.model.undetermined:
@@ -110,7 +122,8 @@ class NameFacts:
         elif value is None or not (self.at_values or names_in(value)):
             self._learn_random(name, None)
         else:
-            self.define(name, value)
+            self.define(name, value, enclose(value, self.bounds))
+            self.samples.later(lambda samples: samples.compute(name, value, self.domain(name)))
             if not self.at_values:
                 self.bound(name, REALS)
             elif (number := self.exact(value)) is not None:
@@ -150,43 +163,30 @@ class NameFacts:
 
     def _learn_random(self, name: str, distribution: Distribution | None) -> None:
         self.bound(name, _support(distribution, self.bounds))
-        self.settled.add(name)
         discrete = distribution is not None and distribution.family == "bernoulli"
-        if (
-            not discrete
-            and name not in self._tied
-            and not (distribution and self._is_degenerate(distribution))
-        ):
-            self.rational.add(name)
-            self.analytic.add(name)
-        central, side = self._central.get(name), self._random.choice((-1, 1))
-        for turn, sample in enumerate(self.samples):
-            support = meet(_support(distribution, sample), self.bounds[name])
-            value = float(turn != 1) if discrete else self._drawn(support, central, (0, side, -side)[turn])
-            if within(exactly(value), support):
-                sample[name] = exactly(value)
-        if central is not None:
-            self.given.add(name)
+        bounds = self.bounds[name]
 
-    def _drawn(self, support: Interval, central: float | None, side: int) -> float:
-        """Never the centre itself: `u*x = 1` is solvable although the mean of `u` is zero."""
-        chance, width = self._random.uniform(0.3, 0.9), support.hi - support.lo
-        if central is not None and not side:
-            return central + _NUDGE * chance * min(abs(central) or 1, width)
-        if math.isfinite(width):
-            return support.middle + (side or 0.5) * chance * width / 2
-        if support.sign > 0 or not side:
-            return (central or 1) * chance * 5.0**side
-        return (central or 0) + side * chance * self._random.choice((0.3, 3))
+        def draw(samples: Samples) -> None:
+            supports = [meet(_support(distribution, point), bounds) for point in samples.points]
+            samples.draw(name, supports, discrete)
+
+        def free(algebra: Algebra) -> None:
+            algebra.rational.add(name)
+            algebra.analytic[name] = exactly(drawn(bounds, None, 0, random.Random(name)))
+
+        self.samples.later(draw)
+        if not (discrete or name in self._tied or (distribution and self._is_degenerate(distribution))):
+            self.algebra.later(free)
 
     def exact(self, value: Expr) -> Fraction | None:
         """Where it is a rational function of names that have exact values."""
         return value_of(value, FRACTIONS, self.constants.get)
 
     def is_rational(self, expression: Expr) -> bool:
+        rational = self.algebra.now().rational
         for node in walk(expression):
             if not isinstance(node, Apply):
-                if not isinstance(node, Fraction) and node not in self.rational:
+                if not isinstance(node, Fraction) and node not in rational:
                     return False
             elif node.op == "^":
                 exponent = self.exact(node.args[1])
@@ -208,18 +208,32 @@ class NameFacts:
         return True
 
     def _is_nonzero_factor(self, factor: Expr) -> bool:
-        bounds = enclose(factor, self.bounds)
-        if bounds.sign:
+        if enclose(factor, self.bounds).sign:
             return True
+        algebra = self.algebra.now()
         if self.is_rational(factor):
             with suppress(ZeroDivisionError):
-                return bool(Trace(factor, self.residues).value)
-        return self.are_analytic([factor]) and bool(enclose(factor, self.samples[0]).sign)
+                return bool(Trace(factor, algebra.residues).value)
+        return self.are_analytic([factor]) and bool(enclose(factor, algebra.analytic).sign)
 
     def are_analytic(self, expressions: Sequence[Expr]) -> bool:
-        return self.analytic.issuperset(names_in(*expressions)) and all(
+        analytic = self.algebra.now().analytic
+        return all(name in analytic for name in names_in(*expressions)) and all(
             enclose(expression, self.bounds).grade == ANALYTIC for expression in expressions
         )
+
+    def has_value(self, expression: Expr, bounds: Interval | None = None) -> bool:
+        """Whether it is proved to have one for almost all inputs. `bounds` is its enclosure, if at hand."""
+        grade = (bounds or enclose(expression, self.bounds)).grade
+        if grade != BUT_FOR_POLES:
+            return grade >= DEFINED
+        for op, args in (node for node in walk(expression) if isinstance(node, Apply)):
+            if op not in ("+", "-", "*"):
+                ranges = [Interval(*enclose(arg, self.bounds)[:4]) for arg in args]
+                pole = apply_to_intervals(op, ranges).grade < DEFINED
+                if pole and not (op in ("/", "^") and self.is_nonzero(args[0])):
+                    return False
+        return True
 
 
 def _support(distribution: Distribution | None, box: Box) -> Interval:

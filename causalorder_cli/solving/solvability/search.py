@@ -1,4 +1,4 @@
-"""What sample points demonstrate of a cluster of which nothing could be proved."""
+"""What sympy, and a search at sample points, find out about a cluster that the quick proofs left open."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -6,69 +6,122 @@ from contextlib import suppress
 
 from causalorder_cli.errors import listing
 from causalorder_cli.expressions.floats import evaluate
-from causalorder_cli.expressions.tree import ONE
+from causalorder_cli.expressions.tree import ONE, walk
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import OutOfTime
+from causalorder_cli.solving.interval.arithmetic import Interval, meet
 from causalorder_cli.solving.interval.enclosures import Box
-from causalorder_cli.solving.solvability.roots import Branches, ClusterEquations, RootBox, Verdict, distinct
+from causalorder_cli.solving.linear import solve_in_intervals
+from causalorder_cli.solving.solvability.cluster import ClusterEquations
+from causalorder_cli.solving.solvability.proofs import linear_forms, on_branches
+from causalorder_cli.solving.solvability.roots import MOST_ROOTS, Branches, RootBox, Verdict, distinct
+from causalorder_cli.solving.solvability.samples import note
+from causalorder_cli.structure.ordering import Ordering
 
+SYMBOLIC_UNKNOWNS = 8
+RESTARTED_UNKNOWNS = 12
+_SYMBOLIC_NODES = 400
 _DENSE_UNKNOWNS = 1000
 _CURVE_UNKNOWNS = 60
-RESTARTED_UNKNOWNS = 12
-_RESTARTS = 6
+# To tell one root from several, and to list them all.
+_RESTARTS, _THOROUGH_RESTARTS = 6, 16
 _START_DECADES = 1.5
-# The shares of the time left that the first start, and each later one, must leave for judging what is found.
-_SPARED_FIRST, _SPARED_LATER = 0.3, 0.8
+# Shares of the time left to a cluster. Each leaves some for what comes after it.
+_SYMPY_SHARE, _FIRST_START_SHARE, _RESTART_SHARE = 0.6, 0.7, 0.2
+_NO_SOLUTION_AT_VALUES = Verdict("none", "at the given values, no value in the declared domains fits")
 
 
 class RootSearch:
-    def __init__(
-        self, system: System, rows: Sequence[int], columns: Sequence[int], equations: ClusterEquations
-    ) -> None:
-        self.system, self.rows, self.columns = system, rows, columns
+    def __init__(self, system: System, ordering: Ordering, c: int, equations: ClusterEquations) -> None:
+        self.system, self.rows, self.columns = system, ordering.equations[c], ordering.variables[c]
         self.equations, self.facts, self.clock = equations, equations.facts, equations.clock
         self._doubtful: dict[str, float] | None = None
         """A numeric solution at the first sample that could not be certified."""
 
-    def verdict(self, branches: Branches) -> Verdict:
-        equations, facts = self.equations, self.facts
+    def verdict(self, so_far: Verdict) -> Verdict:
+        """`so_far` is what the quick proofs gave. Raises `OutOfTime`."""
+        verdict = self._by_sympy(so_far) if self._may_gain_from_sympy(so_far) else so_far
+        if verdict.kind != "unknown" or not self.facts.at_values:
+            return verdict
+        samples = self.facts.samples.now()
+        if samples.given.issuperset(self.equations.sources) and self._fails_at(verdict, samples.points[0]):
+            return _NO_SOLUTION_AT_VALUES
+        return self._at_samples(verdict, samples.points)
+
+    def _may_gain_from_sympy(self, so_far: Verdict) -> bool:
+        equations = self.equations
+        if so_far.at_most_one and not self.facts.at_values:
+            return False
+        if so_far.at_most_one and len(self.rows) == 1 and linear_forms(equations):
+            # Its formula is known. But intervals cannot see that -u/u is always negative.
+            return self._fails_at(so_far, self.facts.samples.now().points[0])
+        nodes = sum(1 for residual in equations.residuals for _ in walk(residual))
+        return len(self.rows) <= SYMBOLIC_UNKNOWNS and nodes <= _SYMBOLIC_NODES
+
+    def _by_sympy(self, so_far: Verdict) -> Verdict:
+        try:
+            found = self.equations.branches(with_numbers=True, share=_SYMPY_SHARE)
+        except OutOfTime:
+            return so_far
+        if verdict := on_branches(self.equations, found, simplified=True):
+            return verdict
+        is_better = found.complete or (found.found and not so_far.branches.complete)
+        return so_far._replace(branches=found) if is_better and not so_far.at_most_one else so_far
+
+    def _fails_at(self, so_far: Verdict, sample: Box) -> bool:
+        equations, (found, complete, _) = self.equations, so_far.branches
+        if equations.cannot_hold(sample, equations.domains):
+            return True
+        if complete:
+            return all(equations.is_ruled_out(branch, sample) for branch in found)
+        values = solve_in_intervals(linear_forms(equations), sample) or {}
+        return any(not meet(value, equations.domains[name]).grade for name, value in values.items())
+
+    def _at_samples(self, so_far: Verdict, samples: list[dict[str, Interval]]) -> Verdict:
+        equations = self.equations
+        lead = f"{so_far.why}, and" if so_far.at_most_one else "there is no proof, and"
         if len(self.rows) > _DENSE_UNKNOWNS:
-            return Verdict("unknown", f"there is no proof, and no search past {_DENSE_UNKNOWNS:,} unknowns")
-        usable = [s for s in facts.samples if all(source in s for source in equations.sources)]
+            return so_far._replace(why=f"{lead} no search past {_DENSE_UNKNOWNS:,} unknowns")
+        usable = [s for s in samples if all(source in s for source in equations.sources)]
         if not usable:
-            missing = [source for source in equations.sources if source not in facts.samples[0]]
-            return Verdict("unknown", f"there is no proof, and no value of {listing(missing, 4)} to try")
-        verdict = Verdict("unknown", "there is no proof, and no regular solution was found")
+            missing = [source for source in equations.sources if source not in samples[0]]
+            return so_far._replace(why=f"{lead} no value of {listing(missing, 4)} to try")
+        verdict = so_far._replace(why=f"{lead} no regular solution was found")
         for sample in usable:
-            central = sample is facts.samples[0]
+            central, open_ = sample is samples[0], verdict.kind == "unknown"
             try:
-                roots = self.roots(branches, sample, numeric=central or verdict.kind == "unknown")
-                regular = verdict.kind == "unknown" and any(self._is_regular(root, sample) for root in roots)
+                roots = self.equations.roots_at(so_far.branches.found, sample)
+                if (central or open_) and not self._are_all(roots, so_far.branches) and not roots[1:]:
+                    roots = self._from_starts(roots, sample, 0 if so_far.at_most_one else _RESTARTS, 2)
+                regular = open_ and any(self._is_regular(root, sample) for root in roots)
             except OutOfTime:
-                if verdict.kind == "unknown":
+                if open_:
                     raise
                 break
-            for name, value in roots[0].values.items() if roots else ():
-                facts.note(sample, name, value)
+            note(sample, roots[0].values if roots else {}, equations.domains)
+            if open_ and central and not (regular or so_far.at_most_one) and (rows := self._on_a_curve()):
+                return Verdict("singular", "dependent at their solutions, which form a continuum", rows)
             if roots[1:]:
                 return verdict._replace(kind="multiple", why=self._example(roots, sample))
             if regular:
-                verdict = verdict._replace(
-                    kind="locally-unique", why="a solution with a regular Jacobian was found"
-                )
-            elif verdict.kind == "unknown" and central and (dependent := self._dependent_at_roots()):
-                return Verdict("singular", "dependent at their solutions, which form a continuum", dependent)
+                why = so_far.why if so_far.at_most_one else "a solution with a regular Jacobian was found"
+                verdict = verdict._replace(kind="locally-unique", why=why)
         return verdict
 
-    def roots(self, branches: Branches, sample: Box, numeric: bool = True) -> list[RootBox]:
-        found = self.equations.roots_at(branches.found, sample)
-        covered = branches.complete and (found or not any(branch.remainder for branch in branches.found))
-        return self._with_numeric(found, sample) if numeric and not covered and len(found) < 2 else found
+    def all_roots(self, branches: Branches, sample: Box) -> list[RootBox]:
+        """As many as a fixed number of steps finds."""
+        roots = self.equations.roots_at(branches.found, sample)
+        if self._are_all(roots, branches):
+            return roots
+        return self._from_starts(roots, sample, _THOROUGH_RESTARTS, MOST_ROOTS)
+
+    def _are_all(self, roots: list[RootBox], branches: Branches) -> bool:
+        """Whether other starts are unlikely to add to the roots that were found on the branches."""
+        return branches.complete and (bool(roots) or not any(b.remainder for b in branches.found))
 
     def _is_regular(self, root: RootBox, sample: Box) -> bool:
-        return (
-            self._certified({name: value.middle for name, value in root.values.items()}, sample) is not None
-        )
+        centre = {name: value.middle for name, value in root.values.items()}
+        return self._certified(centre, sample) is not None
 
     def _certified(self, point: dict[str, float], sample: Box) -> RootBox | None:
         from causalorder_cli.solving.interval.certify import certified
@@ -76,40 +129,43 @@ class RootSearch:
         found = certified(self.equations.residuals, point, sample, self.clock)
         return RootBox(found) if found and self.equations.fits(sample, found) else None
 
-    def _with_numeric(self, roots: list[RootBox], sample: Box) -> list[RootBox]:
+    def _from_starts(self, roots: list[RootBox], sample: Box, restarts: int, enough: int) -> list[RootBox]:
         from causalorder_cli.solving.numeric.solving import solve_cluster
 
         known = self._known(sample)
         with suppress(OutOfTime):
-            for start in self._starts():
-                deadline = self.clock.deadline - self.clock.left * (_SPARED_LATER if start else _SPARED_FIRST)
+            for start in self._starts(restarts):
+                deadline = self.clock.deadline(_RESTART_SHARE if start else _FIRST_START_SHARE)
                 point = solve_cluster(self.system, self.rows, self.columns, known, start, deadline)
                 if point and (root := self._certified(point, sample)):
                     roots = distinct([*roots, root])
-                elif sample is self.facts.samples[0]:
+                else:
                     self._doubtful = self._doubtful or point
-                if roots[1:] or not point:
+                if len(roots) >= enough or not point:
                     break
         return roots
 
     def _known(self, sample: Box) -> dict[str, float]:
         return self.system.model.parameter_values | {n: sample[n].middle for n in self.equations.sources}
 
-    def _starts(self) -> Iterator[dict[str, float] | None]:
+    def _starts(self, restarts: int) -> Iterator[dict[str, float] | None]:
+        """`guess`, and then seeded points of many sizes."""
         yield None
         pick, domains = random.Random(4), self.equations.domains
-        for _ in range(_RESTARTS if len(domains) <= RESTARTED_UNKNOWNS else 0):
+        for _ in range(restarts if len(domains) <= RESTARTED_UNKNOWNS else 0):
             yield {
                 n: (d.sign or pick.choice((-1, 1))) * 10 ** pick.uniform(-_START_DECADES, _START_DECADES)
                 for n, d in domains.items()
             }
 
-    def _dependent_at_roots(self) -> list[int]:
+    def _on_a_curve(self) -> list[int]:
+        """The equations that are dependent along a curve of roots, if there is one."""
         from causalorder_cli.solving.interval.curves import Curve
 
-        equations, sample = self.equations, self.facts.samples[0]
-        if not 1 < len(self.rows) <= _CURVE_UNKNOWNS or not self.facts.settled.issuperset(equations.sources):
+        equations, samples = self.equations, self.facts.samples.now()
+        if not 1 < len(self.rows) <= _CURVE_UNKNOWNS or not samples.settled.issuperset(equations.sources):
             return []
+        sample = samples.points[0]
         guess, known = self.system.model.guess, self._known(sample)
         start = self._doubtful or {n: evaluate(guess.get(n, ONE), known) or 1.0 for n in equations.domains}
         positive = [name for name, domain in equations.domains.items() if domain.sign]

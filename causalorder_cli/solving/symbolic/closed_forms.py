@@ -9,15 +9,17 @@ from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, multiply, names_in, substitute, walk
 from causalorder_cli.solving.clock import OutOfTime
 from causalorder_cli.solving.linear import linear_form
-from causalorder_cli.solving.solvability.prover import NO_SOLUTION, SYMBOLIC_UNKNOWNS, Prover
+from causalorder_cli.solving.solvability.prover import Prover
 from causalorder_cli.solving.solvability.roots import (
     MOST_ROOTS,
     NO_BRANCHES,
+    NO_SOLUTION,
     Branch,
     Branches,
     Condition,
     Verdict,
 )
+from causalorder_cli.solving.solvability.search import SYMBOLIC_UNKNOWNS
 from causalorder_cli.solving.symbolic.worker import worker
 
 MOST_NODES = 200
@@ -71,7 +73,7 @@ class ClosedForms:
 
     def _step(self, c: int, verdict: Verdict) -> Branches:
         names = [self.system.names[v] for v in self.ordering.variables[c]]
-        unique = verdict.kind == "unique"
+        unique = verdict.at_most_one
         if len(names) > _LINEAR_UNKNOWNS:
             return NO_BRANCHES
         forms = [linear_form(self.system.residual(f), names) for f in self.ordering.equations[c]]
@@ -89,7 +91,7 @@ class ClosedForms:
                 found, complete, _ = equations.branches(with_numbers=True)
         if any(branch.remainder for branch in found):
             return NO_BRANCHES
-        samples = self.prover.facts.samples
+        samples = self.prover.facts.samples.now().points
         kept = [b for b in found if b.exact or any(equations.roots_at([b], sample) for sample in samples)]
         if unique and complete and kept[1:] and all(branch.exact for branch in found):
             return Branches([_piecewise(kept)], True)

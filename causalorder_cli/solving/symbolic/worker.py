@@ -50,8 +50,8 @@ class _Process:
             began = time.monotonic()
             self.ready = self.answers.get(timeout=max(clock.end - began, 0))
             # Importing sympy is not the fault of the cluster that happens to come first.
-            clock.deadline = min(clock.deadline + time.monotonic() - began, clock.end)
-        seconds = clock.left * share
+            clock.step_end += time.monotonic() - began
+        seconds = max(clock.deadline(share) - time.monotonic(), 0.0)
         pickle.dump((seconds, request), self.child.stdin)
         self.child.stdin.flush()
         if (answer := self.answers.get(timeout=seconds)) is EOFError:

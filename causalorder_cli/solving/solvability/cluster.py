@@ -1,0 +1,96 @@
+"""The equations of one cluster: what bounds rule out, and their roots at a sample point."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from causalorder_cli.expressions.tree import Expr, names_in, substitute
+from causalorder_cli.solving.clock import Clock
+from causalorder_cli.solving.interval.arithmetic import DEFINED, NOWHERE, Interval, meet, within
+from causalorder_cli.solving.interval.enclosures import Box, enclose
+from causalorder_cli.solving.solvability.facts import NameFacts
+from causalorder_cli.solving.solvability.roots import (
+    NO_BRANCHES,
+    Branch,
+    Branches,
+    RootBox,
+    distinct,
+    overlaid,
+)
+
+
+class ClusterEquations:
+    """With what is known of the names that they are given. Only searches look at the clock."""
+
+    def __init__(
+        self, residuals: list[Expr], unknowns: Sequence[str], facts: NameFacts, clock: Clock
+    ) -> None:
+        self.residuals = residuals
+        self.domains = {name: facts.domain(name) for name in unknowns}
+        self.sources = [name for name in names_in(*residuals) if name not in self.domains]
+        self.facts = facts
+        self.clock = clock
+        self.written: list[Expr] = []
+        """The equations in which a name cancels, with that name: `c/c` has no value where `c` is zero."""
+
+    def branches(self, with_numbers: bool, share: float = 1.0) -> Branches:
+        """Those of sympy's that the bounds do not rule out. `with_numbers` replaces constants by values."""
+        from causalorder_cli.solving.symbolic.worker import worker
+
+        bounds, residuals = {name: self.facts.bounds[name] for name in self.sources}, self.residuals
+        if with_numbers:
+            numbers = {name: Fraction(b.lo) for name, b in bounds.items() if b.lo == b.hi}
+            numbers |= {name: self.facts.constants[name] for name in bounds if name in self.facts.constants}
+            residuals = [substitute(residual, numbers) for residual in residuals]
+        signs = {name: interval.sign for name, interval in (bounds | self.domains).items()}
+        answer = worker.call(self.clock, "branches", residuals, list(self.domains), signs, share=share)
+        if answer is None:
+            return NO_BRANCHES
+        live = [branch for branch in answer.found if not self.is_ruled_out(branch, self.facts.bounds)]
+        return Branches(live, answer.complete and all(map(self.facts.is_nonzero, answer.pivots)))
+
+    def _is_undefined(self, box: Box, values: Mapping[str, Interval]) -> bool:
+        written = (enclose(residual, overlaid(box, values)) for residual in self.written)
+        return any(part.grade == NOWHERE for part in (*values.values(), *written))
+
+    def cannot_hold(self, box: Box, values: Mapping[str, Interval]) -> bool:
+        residuals = (enclose(residual, overlaid(box, values)) for residual in self.residuals)
+        return self._is_undefined(box, values) or any(map(_is_never_zero, residuals))
+
+    def is_ruled_out(self, branch: Branch, box: Box) -> bool:
+        if rest := branch.remainder:
+            box = overlaid(box, {rest.unknown: self.domains[rest.unknown]})
+            if rest.roots == 0 or _is_never_zero(enclose(rest.residual, box)):
+                return True
+        values = {name: meet(enclose(v, box), self.domains[name]) for name, v in branch.values.items()}
+        met = (meet(enclose(condition.expression, box), condition.allowed) for condition in branch.conditions)
+        return any(part.grade == NOWHERE for part in met) or self.cannot_hold(box, values)
+
+    def roots_at(self, branches: Sequence[Branch], sample: Box) -> list[RootBox]:
+        if not all(source in sample for source in self.sources):
+            return []
+        return distinct([root for branch in branches for root in self._roots_on(branch, sample)])
+
+    def _roots_on(self, branch: Branch, sample: Box) -> Iterator[RootBox]:
+        from causalorder_cli.solving.solvability.scan import scan
+
+        boxes = [sample]
+        if rest := branch.remainder:
+            found = scan(rest, self.domains[rest.unknown], sample, self.clock.check, rest.roots == 1)
+            boxes = [overlaid(sample, {rest.unknown: root}) for root in found]
+        for box in boxes:
+            values = {name: enclose(value, box) for name, value in branch.values.items()}
+            if all(within(enclose(c.expression, box), c.allowed) for c in branch.conditions):
+                yield from [RootBox(values)] if self.fits(sample, values) else []
+
+    def fits(self, sample: Box, values: Mapping[str, Interval]) -> bool:
+        """Whether the values are a point in the domains at which no equation is refuted."""
+        residuals = (enclose(residual, overlaid(sample, values)) for residual in self.residuals)
+        return (
+            all(value.is_thin and within(value, self.domains[name]) for name, value in values.items())
+            and all(residual.grade >= DEFINED and not residual.sign for residual in residuals)
+            and not self._is_undefined(sample, values)
+        )
+
+
+def _is_never_zero(value: Interval) -> bool:
+    return bool(value.sign) or value.grade == NOWHERE
