@@ -2,12 +2,11 @@
 
 from bisect import bisect_left
 from collections.abc import Hashable, Iterator
-from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 from causalorder_cli.expressions.evaluation import Symbol
-from causalorder_cli.expressions.tree import ONE, Expr, Timed, names_in, substitute, subtract
+from causalorder_cli.expressions.tree import Expr, Timed, names_in, subtract
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.incidence.dependence import Dependence, dependence, in_nonzero_factors
 from causalorder_cli.model.model import Model
@@ -22,7 +21,6 @@ from causalorder_cli.model.views import (
     timed_in,
 )
 
-_NO_SPECIAL_VALUE = Fraction(59, 83)  # For a name that cancels: 0 or 1 could be a pole.
 _PATTERNS = 10_000  # Bounds the memory of examined equations.
 # A hint is not worth a second pass over a huge equation.
 _HINTED = 1000
@@ -79,6 +77,7 @@ class System:
         self.factor_hints: dict[str, list[str]] = {}
         """By label: the variables that would leave if they were declared positive."""
         self._examined: dict[Hashable, tuple[tuple[str, ...], _Incidence | None]] = {}
+        self._residuals: dict[int, Expr] = {}
         self._link(written)
         self.labels = [equation.label for equation in self.equations]
 
@@ -157,10 +156,16 @@ class System:
     def residual(self, f: int) -> Expr:
         """An expression in the incident names alone, which is zero exactly where equation `f` holds."""
         equation = self.equations[f]
-        residual = subtract(*self.sides(equation))
-        absent = dict.fromkeys(self.cancelled.get(equation.label, ()), _NO_SPECIAL_VALUE)
-        absent |= dict.fromkeys(self.factored_out.get(equation.label, ()), ONE)
-        return substitute(residual, absent) if absent else residual
+        label = equation.label
+        if label not in self.cancelled and label not in self.factored_out:
+            return subtract(*self.sides(equation))
+        if f not in self._residuals:
+            from causalorder_cli.model.incidence.removal import at_one, without
+
+            cancelled = set(self.cancelled.get(label, ()))
+            residual = without(subtract(*self.sides(equation)), cancelled, self.model.parameter_values)
+            self._residuals[f] = at_one(residual, set(self.factored_out.get(label, ())))
+        return self._residuals[f]
 
     @cached_property
     def label_index(self) -> dict[str, int]:
