@@ -1,6 +1,5 @@
-"""The values of the variables before and after an intervention, where they are quick to compute."""
+"""The values of the variables before and after an intervention, where they can be computed."""
 
-import time
 from typing import NamedTuple
 
 from causalorder_cli.analysis.intervention.intervene import Intervention
@@ -8,7 +7,7 @@ from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.solving.inputs import input_values
 
 MOST_EQUATIONS = 1000
-SECONDS = 1.0
+"""With the solvers' own counts of steps, this bounds the work. A clock would make the values vary."""
 
 
 class Change(NamedTuple):
@@ -43,4 +42,4 @@ def _values(ordered: Ordered) -> dict[str, float]:
     from causalorder_cli.solving.numeric.solving import solve_numeric
 
     system = ordered.system
-    return solve_numeric(system, ordered.ordering, input_values(system), time.monotonic() + SECONDS).values
+    return solve_numeric(system, ordered.ordering, input_values(system)).values
