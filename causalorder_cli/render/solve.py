@@ -10,6 +10,7 @@ from causalorder_cli.render.tables import Table
 
 if TYPE_CHECKING:
     from causalorder_cli.analysis.solutions.solve import Solution, Solutions
+    from causalorder_cli.analysis.solutions.whole import Root
 
 _ALIGNED = 44
 _LISTED = 20
@@ -51,16 +52,33 @@ def table(result: "Solutions") -> Table:
     return Table(["variable", "expression", "value", "root", "condition"], rows())
 
 
-def _lines(name: str, solution: "Solution") -> Iterator[tuple[str, str, float | None]]:
-    """Each is a lead, a formula and a value."""
+def _line(name: str, solution: "Solution") -> tuple[str, str, float | None]:
+    """A lead, a formula and a value."""
     if solution.roots:
-        yield name, f"is one of {len(solution.roots)} known roots", solution.value
-    elif formula := solution.expression or solution.step:
-        yield name, f"= {formula}" + _where(solution.condition), solution.value
-    else:
-        yield name, "not solved" if solution.value is None else "", solution.value
-    for root in solution.roots:
-        yield "", f"  {root.expression or ''}" + _where(root.condition), root.value
+        return name, "has several roots" + "; from `guess`" * (solution.value is not None), solution.value
+    if formula := solution.expression or solution.step:
+        return name, f"= {formula}" + _where(solution.condition), solution.value
+    return name, "not solved" if solution.value is None else "", solution.value
+
+
+def _whole_solutions(result: "Solutions", page: Page) -> None:
+    """One to a row, in the variables in which they differ."""
+    roots = {name: solution.roots for name, solution in result.solutions.items() if solution.roots}
+    rows = list(zip(*roots.values(), strict=True))
+    if rows:
+        page.heading(f"{len(rows)} known solutions")
+    for position, row in enumerate(rows, 1):
+        parts = [_equality(name, root) for name, root in zip(roots, row, strict=True)]
+        conditions = (part for root in row if root.condition for part in root.condition.split(" and "))
+        lead = f"  {position:>{len(str(len(rows)))}}  "
+        page.say(
+            ", ".join(parts) + _where(" and ".join(dict.fromkeys(conditions))), lead=lead, hang=len(lead)
+        )
+
+
+def _equality(name: str, root: "Root") -> str:
+    sides = dict.fromkeys(filter(None, [root.expression, None if root.value is None else number(root.value)]))
+    return " = ".join([name, *sides]) if sides else f"no {name} found"
 
 
 def _where(condition: str | None) -> str:
@@ -70,13 +88,14 @@ def _where(condition: str | None) -> str:
 def text(result: "Solutions", page: Page) -> None:
     page.heading(f"{in_view(result.model, result.view)}: {counted(len(result.solutions), 'variable')}")
     page.blank()
-    lines = [line for name, solution in result.solutions.items() for line in _lines(name, solution)]
+    lines = [_line(name, solution) for name, solution in result.solutions.items()]
     names = max((width for name, _, _ in lines if (width := width_of(name)) <= _ALIGNED), default=0)
     formulas = max((w for _, f, v in lines if v is not None and (w := width_of(f)) <= _ALIGNED), default=0)
     for name, formula, value in lines:
         shown = "" if value is None or formula == f"= {number(value)}" else f"= {number(value)}"
         gap = " " * (max(formulas - width_of(formula), 0) + 2 * bool(formulas or formula))
         page.line((name, "cyan"), " " * max(names - width_of(name), 0), f" {formula}{gap}", (shown, "green"))
+    _whole_solutions(result, page)
     _failures(result, page)
     page.blank()
     if any(solution.step for solution in result.solutions.values()):

@@ -76,6 +76,52 @@ def test_roots_without_a_formula(solve, options):
     assert x["value"] == pytest.approx(1.5121345517)
 
 
+def whole(document, names):
+    return list(
+        zip(*([root["value"] for root in document["solutions"][n]["roots"]] for n in names), strict=True)
+    )
+
+
+@pytest.mark.parametrize("options", [(), ("--numeric",), ("--budget", "0")])
+@pytest.mark.parametrize(
+    ("text", "names", "expected"),
+    [
+        ("x + y = 3; x*y = 2; z = 10*y", "xyz", [(1, 2, 20), (2, 1, 10)]),
+        ("x^2 = 1; y^2 = 4", "xy", [(-1, -2), (-1, 2), (1, -2), (1, 2)]),
+        ("(x - 1)*(x - 4) = 0; y^2 = x", "xy", [(1, -1), (1, 1), (4, -2), (4, 2)]),
+        ("x^2 = 16; y = sqrt(x)", "xy", [(-4, None), (4, 2)]),
+        ("x^2 = 9; a + b = x; a - b = 1", "xab", [(-3, -1, -2), (3, 2, 1)]),
+        ("x*(2 - y) = 0; y*(x - 3) = 0", "xy", [(0, 0), (3, 2)]),
+        ("(x - 500)*(x - 501)*(x - 503) = 0", "x", [(500,), (501,), (503,)]),
+    ],
+)
+def test_solutions_stay_whole(solve, text, names, expected, options):
+    assert whole(solve(text, *options), names) == [pytest.approx(row) for row in expected]
+
+
+def test_the_three_steady_states_of_a_reactor(solve):
+    """The temperatures are where the heat of reaction equals the cooling, by bisection of that balance."""
+    text = (
+        "k = 7.2e10*exp(-8750/T); Ca' = 1 - Ca - k*Ca;"
+        "T' = 350 - T + 5e4/239*k*Ca + 500/239*(300 - T); guess: T = 320"
+    )
+    found = sorted(whole(solve(text, "--numeric"), ["T", "Ca"]))
+    expected = [(324.4754, 0.8772529), (350.0055, 0.4999183), (369.7049, 0.2087614)]
+    assert found == [pytest.approx(row, rel=1e-6) for row in expected]
+
+
+def test_very_many_solutions_are_cut_short(solve):
+    document = solve("; ".join(f"x{i}^2 = 1" for i in range(8)), "--numeric")
+    assert {len(s["roots"]) for s in document["solutions"].values() if "roots" in s} == {64}
+    assert "there may be more" in document["warnings"][-1]
+
+
+@pytest.mark.parametrize("right", ["c/(1 - h/g) - h/g/(1 - h/g)*c(-1)", "(c*h + c*e + h + e)/(h + e) - 1"])
+def test_names_that_cancel_leave_no_number_behind(solve, right):
+    found = solve(f"parameters: h = 0.5, g = 2, e = 3; e = {right}")["solutions"]["c"]
+    assert found == {"expression": "e", "value": pytest.approx(3, rel=1e-14)}
+
+
 def test_numeric_gives_no_formulas(solve):
     assert solve("parameters: a = 2; a*x = 1", "--numeric")["solutions"] == {
         "x": {"expression": None, "value": 0.5}
@@ -127,12 +173,12 @@ def test_text_and_tables(run):
     model = "parameters: a = 4\nx^2 = a\nf(y) = 0"
     rows = list(csv.DictReader(io.StringIO(run("solve", "-", "-f", "csv", stdin=model).out)))
     assert [(row["expression"], row["value"]) for row in rows if row["root"]] == [
-        ("sqrt(a)", "2.0"),
         ("'-sqrt(a)", "-2.0"),
+        ("sqrt(a)", "2.0"),
     ]
-    assert "| x | sqrt(a) | 2.0 | 1 |" in run("solve", "-", "-f", "markdown", stdin=model).out
+    assert "| x | sqrt(a) | 2.0 | 2 |" in run("solve", "-", "-f", "markdown", stdin=model).out
     text = run("solve", "-", stdin=model).out
-    assert "one of 2 known roots" in text and "cluster 2 (f2 : y)" in text
+    assert "1  x = -sqrt(a) = -2\n  2  x = sqrt(a) = 2" in text and "cluster 2 (f2 : y)" in text
 
 
 def test_intervene_shows_values_before_and_after(run, examples):

@@ -95,19 +95,31 @@ def test_a_large_loop():
     assert verdicts(f"parameters: a = 1; exogenous: u; {ring}")[0].kind == "singular"
 
 
-TERMS = ["x", "x^2", "x^3", "x^0.5", "1/x", "x/(1 + x)", "exp(x/9)", "log(x)", "u", "u*x", "x^u", "1"]
+TERMS = {
+    "x": lambda x, u: x,
+    "x^2": lambda x, u: x**2,
+    "x^3": lambda x, u: x**3,
+    "x^0.5": lambda x, u: x**0.5,
+    "1/x": lambda x, u: 1 / x,
+    "x/(1 + x)": lambda x, u: x / (1 + x),
+    "exp(x/9)": lambda x, u: np.exp(np.minimum(x / 9, 600)),
+    "log(x)": lambda x, u: np.log(x),
+    "u": lambda x, u: u,
+    "u*x": lambda x, u: u * x,
+    "x^u": lambda x, u: x**u,
+    "1": lambda x, u: 1,
+}
 
 
 def test_random_equations_against_changes_of_sign():
     pick, x, proved = random.Random(3), np.logspace(-40, 40, 8001) * 1.001, 0
     for _ in range(300):
-        terms = " + ".join(f"({pick.choice((-3, -1, 0.5, 2))})*{t}" for t in pick.sample(TERMS, 3))
-        kind = verdicts(f"exogenous: u ~ uniform(0.4, 2.6); positive: x; {terms} + 0*x = 0")[0].kind
+        terms = {term: pick.choice((-3, -1, 0.5, 2)) for term in pick.sample(list(TERMS), 3)}
+        text = " + ".join(f"({k})*{term}" for term, k in terms.items())
+        kind = verdicts(f"exogenous: u ~ uniform(0.4, 2.6); positive: x; {text} = 0")[0].kind
         for u in (0.53, 1.37, 2.41) if kind in ("unique", "none") else ():
-            names = {"x": x, "u": u, "log": np.log, "exp": lambda z: np.exp(np.minimum(z, 600))}
-            signs = np.sign(eval(terms.replace("^", "**"), names) + 0 * x)
-            changes = np.count_nonzero(np.diff(signs[signs != 0]))
-            assert changes == (kind == "unique"), (terms, u)
+            signs = np.sign(sum(k * TERMS[term](x, u) for term, k in terms.items()))
+            assert np.count_nonzero(np.diff(signs[signs != 0])) == (kind == "unique"), (text, u)
         proved += kind != "unknown"
     assert proved > 120
 

@@ -2,44 +2,33 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.analysis.solutions.solvability import explained
+from causalorder_cli.analysis.solutions.whole import Partial, Root, WholeSolutions
 from causalorder_cli.errors import InputError, counted, listing
 from causalorder_cli.expressions.floats import evaluate, to_float
 from causalorder_cli.expressions.printer import show
-from causalorder_cli.expressions.tree import ZERO, Apply, Expr, multiply
-from causalorder_cli.solving.clock import Clock, OutOfTime
+from causalorder_cli.expressions.tree import ZERO, Apply, multiply
+from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.inputs import input_values
-from causalorder_cli.solving.interval.arithmetic import exactly
-from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning
 from causalorder_cli.solving.solvability.prover import Prover
 from causalorder_cli.solving.solvability.roots import Verdict
-from causalorder_cli.solving.solvability.search import RESTARTED_UNKNOWNS, RootSearch
-from causalorder_cli.solving.solvability.tearing import torn
 from causalorder_cli.solving.symbolic.closed_forms import Alternative, ClosedForms, is_small
 
 _TOLD = 6
-# Two numeric roots are the same one if they agree this well: a double root has only half the digits.
-_SAME_RELATIVE, _SAME_ABSOLUTE = 1e-6, 1e-12
 _NOT_EXAMINED = Verdict("unknown", "")
 
 
-class Root(NamedTuple):
-    """`condition` says where the expression is a solution, unless it is one wherever it has a value."""
-
-    expression: str | None
-    value: float | None
-    condition: str | None = None
-
-
 class Solution(NamedTuple):
-    """`step` is a formula in the cluster's parents, for a variable that has none in the inputs alone."""
+    """`step` is a formula in the cluster's parents, for a variable that has none in the inputs alone.
+
+    The roots of all variables that have any are in one order: that of the whole solutions.
+    """
 
     expression: str | None = None
     value: float | None = None
@@ -77,9 +66,13 @@ def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False
     solver = _Solver(ordered, timeout, budget, numeric)
     for c in range(len(ordered.clusters)):
         solver.add(c)
+    for name, roots in solver.whole.roots().items():
+        solver.solutions[name] = solver.solutions[name]._replace(roots=roots)
     notes = solver.notes[:_TOLD]
     if untold := len(solver.notes[_TOLD:]):
         notes.append(f"there are such warnings for {counted(untold, 'more cluster')}")
+    if solver.whole.cut_short:
+        notes.append("the search for further solutions reached its limit, so there may be more")
     if solver.unreached:
         notes.append(unreached_warning(solver.unreached))
     if solver.prover.clock.spent and not numeric:
@@ -104,6 +97,7 @@ class _Solver:
         self.values, self.reasons, self.unreached = solve_numeric(system, ordering, self.inputs)
         self.prover = Prover(system, ordering, Clock(timeout, budget))
         self.forms = ClosedForms(self.prover)
+        self.whole = WholeSolutions(system, ordering, self.values)
         self.solutions: dict[str, Solution] = {}
         self.failures: list[Failure] = []
         self.notes: list[str] = []
@@ -122,43 +116,21 @@ class _Solver:
         verdict = _NOT_EXAMINED if self.numeric else self.prover.verdict(c)
         if not self.numeric:
             self.forms.add(c, verdict)
-        points = self._points(c, verdict)
-        if len(points) > len(self.forms.steps[c].found if c in self.forms.steps else points):
+        points = self.whole.points(c)
+        most = max(map(len, points))
+        if c in self.forms.steps and most > len(self.forms.steps[c].found):
             self.forms.alternatives.pop(c, None)
             del self.forms.steps[c]
         if c in self.reasons and verdict.at_most_one:
             self._evaluate_in_fractions(c)
         if c in self.reasons:
             self._without_values(c)
+        formulas = [self._formulas(alternative) for alternative in self.forms.alternatives.get(c, ())]
+        self.whole.add(c, formulas, points)
         for name in cluster.variables:
-            self.solutions[name] = self._solution(c, name, points)
-        if note := self._note(c, verdict, points):
+            self.solutions[name] = self._solution(c, name, [formula.roots[name] for formula in formulas])
+        if note := self._note(c, verdict, several=most > 1 or verdict.kind == "multiple"):
             self.notes.append(note)
-
-    def _points(self, c: int, verdict: Verdict) -> list[dict[str, float]]:
-        """The roots that a search finds at the values of the parents."""
-        system, ordering = self.ordered.system, self.ordered.ordering
-        rows, _columns, names = (
-            ordering.equations[c],
-            ordering.variables[c],
-            self.ordered.clusters[c].variables,
-        )
-        settled = verdict.at_most_one or verdict.kind == "singular" or ordering.parts[c] != "complete"
-        if settled or c in self.reasons or len(names) > RESTARTED_UNKNOWNS or self.prover.clock.spent:
-            return []
-        if are_linear(map(system.residual, rows), names):
-            return []
-        points = [{name: self.values[name] for name in names}]
-        self.prover.clock.start_step()
-        with suppress(OutOfTime):
-            equations = self.prover.equations(c)
-            alone = torn(equations.residuals, list(names), equations.facts)
-            sample = {name: exactly(self.values[name]) for name in equations.sources}
-            for root in RootSearch(system, ordering, c, equations).all_roots(alone, sample):
-                point = {name: value.middle for name, value in root.values.items()}
-                if not all(_close(point[name], points[0][name]) for name in names):
-                    points.append(point)
-        return points
 
     def _evaluate_in_fractions(self, c: int) -> None:
         """A cluster that is too stiff for floating point may have a formula that fractions can evaluate."""
@@ -197,23 +169,21 @@ class _Solver:
         outside = value is not None and value <= 0 and name in self.ordered.model.positive
         return None if outside or not evaluate(multiply(*alternative.conditions), self.inputs) else value
 
-    def _solution(self, c: int, name: str, points: Sequence[Mapping[str, float]]) -> Solution:
+    def _formulas(self, alternative: Alternative) -> Partial:
+        condition = self._condition(alternative)
+        roots = {
+            name: Root(show(formula), self._value(alternative, name), condition)
+            for name, formula in alternative.values.items()
+        }
+        return Partial(roots, alternative.choices)
+
+    def _solution(self, c: int, name: str, formulas: Sequence[Root]) -> Solution:
         value = self.values.get(name)
-        roots: dict[Expr | float, Root] = {}
-        for alternative in self.forms.alternatives.get(c, ()):
-            condition = self._condition(alternative)
-            root = Root(show(alternative.values[name]), self._value(alternative, name), condition)
-            if earlier := roots.get(key := alternative.values[name]):
-                root = _either(earlier, root)
-            roots[key] = root
-        if len(roots) == 1:
-            return Solution(root.expression, value, condition=root.condition)
-        for point in () if roots else sorted(points, key=lambda point: point[name]):
-            if not any(_close(point[name], other.value or 0) for other in roots.values()):
-                roots[point[name]] = Root(None, point[name])
-        several = tuple(roots.values()) if len(roots) > 1 else ()
+        if len({root.expression for root in formulas}) != 1:
+            return Solution(None, value, step=None if formulas else self._step(c, name))
+        conditions = dict.fromkeys(root.condition or "" for root in formulas)
         return Solution(
-            None, value, several, step=None if c in self.forms.alternatives else self._step(c, name)
+            formulas[0].expression, value, condition=" or ".join(conditions) if all(conditions) else None
         )
 
     def _condition(self, alternative: Alternative) -> str | None:
@@ -230,7 +200,7 @@ class _Solver:
         found = self.forms.steps[c].found if c in self.forms.steps else []
         return show(found[0].values[name]) if len(found) == 1 and is_small(found[0].values[name]) else None
 
-    def _note(self, c: int, verdict: Verdict, points: Sequence[Mapping[str, float]]) -> str:
+    def _note(self, c: int, verdict: Verdict, several: bool) -> str:
         """What is amiss in this cluster itself, rather than upstream."""
         cluster, step = self.ordered.clusters[c], self.forms.steps.get(c)
         subject = listing(cluster.equations, 4) + (
@@ -240,8 +210,8 @@ class _Solver:
         if verdict.kind in ("singular", "none"):
             found = explained(self.ordered, cluster, verdict)
             return f"{found.message} ({found.remedy})"
-        if points[1:] or verdict.kind == "multiple" or (step and step.found[1:]):
-            certain = "are" if points[1:] or verdict.kind == "multiple" else "may be"
+        if several or (step and step.found[1:]):
+            certain = "are" if several else "may be"
             chosen = "; the values here and downstream are those reached from `guess`" if valued else ""
             return f"there {certain} several solutions of {subject}{chosen}"
         if step and not step.complete:
@@ -252,12 +222,3 @@ class _Solver:
             n in self.values and n not in self._lacking for n in cluster.parents + cluster.parameters
         )
         return f"no values from {subject}: {self.reasons[c]}" if own_fault and not valued else ""
-
-
-def _close(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=_SAME_RELATIVE, abs_tol=_SAME_ABSOLUTE)
-
-
-def _either(a: Root, b: Root) -> Root:
-    both = " or ".join(dict.fromkeys([a.condition, b.condition])) if a.condition and b.condition else None
-    return Root(a.expression, b.value if a.value is None else a.value, both)

@@ -16,6 +16,7 @@ from causalorder_cli.solving.solvability.cluster import ClusterEquations
 from causalorder_cli.solving.solvability.proofs import linear_forms, on_branches
 from causalorder_cli.solving.solvability.roots import MOST_ROOTS, Branches, RootBox, Verdict, distinct
 from causalorder_cli.solving.solvability.samples import note
+from causalorder_cli.solving.solvability.tearing import torn
 from causalorder_cli.structure.ordering import Ordering
 
 SYMBOLIC_UNKNOWNS = 8
@@ -108,12 +109,17 @@ class RootSearch:
                 verdict = verdict._replace(kind="locally-unique", why=why)
         return verdict
 
-    def all_roots(self, branches: Branches, sample: Box) -> list[RootBox]:
-        """As many as a fixed number of steps finds."""
-        roots = self.equations.roots_at(branches.found, sample)
-        if self._are_all(roots, branches):
+    def all_roots(self, sample: Box, is_single: bool) -> list[RootBox]:
+        """As many as a fixed number of steps finds. `is_single` says that one is enough."""
+        equations = self.equations
+        branches = torn(equations.residuals, list(equations.domains), self.facts)
+        roots = equations.roots_at(branches.found, sample)
+        if self.rows[1:] and not is_single:
+            # The others may be arbitrary points on a curve of roots.
+            roots = [root for root in roots if self._is_regular(root, sample)]
+        if (is_single and roots) or self._are_all(roots, branches):
             return roots
-        return self._from_starts(roots, sample, _THOROUGH_RESTARTS, MOST_ROOTS)
+        return self._from_starts(roots, sample, 0 if is_single else _THOROUGH_RESTARTS, MOST_ROOTS)
 
     def _are_all(self, roots: list[RootBox], branches: Branches) -> bool:
         """Whether other starts are unlikely to add to the roots that were found on the branches."""

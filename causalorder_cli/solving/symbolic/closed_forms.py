@@ -78,7 +78,10 @@ class ClosedForms:
             return NO_BRANCHES
         forms = [linear_form(self.system.residual(f), names) for f in self.ordering.equations[c]]
         if len(names) == 1 and forms[0] and forms[0].coefficients:
-            return Branches([Branch({names[0]: forms[0].solved_for(names[0])})], True)
+            value = forms[0].solved_for(names[0])
+            # A number may stand in for a name that cancels, and factoring takes it out.
+            cancels = self.system.labels[self.ordering.equations[c][0]] in self.system.cancelled
+            return Branches([Branch({names[0]: self._tidied([value])[0] if cancels else value})], True)
         if len(names) > SYMBOLIC_UNKNOWNS and not all(forms):
             return NO_BRANCHES
         equations = self.prover.equations(c)
