@@ -89,6 +89,11 @@ def test_singular_says_what_is_dependent_and_when():
     assert (found.dependent, found.loose, found.at_values) == ([0, 1], ["x", "y"], True)
 
 
+@pytest.mark.parametrize("declaration", ["exogenous: u ~ normal(0, 0)", "exogenous: u ~ uniform(0, 0)"])
+def test_one_bad_value_of_an_exogenous_variable_counts_for_nothing(declaration):
+    assert [v.kind for v in verdicts(f"{declaration}; u*x = 1; y = 1/u")] == ["unique", "unique"]
+
+
 def test_a_large_loop():
     ring = "; ".join(f"x{i} = a*x{(i + 1) % 400} + u" for i in range(400))
     assert verdicts(f"parameters: a = 0.5; exogenous: u; positive: all; {ring}")[0].kind == "unique"

@@ -81,12 +81,13 @@ class PutOff(Generic[T]):
 class NameFacts:
     """With `at_values`, a name that was given a value has it; without, it ranges over its domain.
 
-    The bounds settle most clusters, so the rest is worked out only when a cluster asks for it.
+    With `exogenous_vary`, only a parameter keeps its value. The bounds settle most clusters, so the rest is
+    worked out only when a cluster asks for it.
     """
 
-    def __init__(self, system: System, at_values: bool) -> None:
+    def __init__(self, system: System, at_values: bool, exogenous_vary: bool = False) -> None:
         self.model = model = system.model
-        self.at_values = at_values
+        self.at_values, self.exogenous_vary = at_values, exogenous_vary
         self.bounds: dict[str, Interval] = {}
         self.constants: dict[str, Fraction] = {}
         self.algebra = PutOff(Algebra())
@@ -141,6 +142,9 @@ class NameFacts:
                 opened.add(name)
                 parts = [*(() if value is None else [value]), *(distribution.args if distribution else ())]
                 stack += [name, *(source for source in names_in(*parts) if source not in opened)]
+            elif self.exogenous_vary and name in model.exogenous and name not in model.undetermined:
+                is_held = value is not None or (distribution and self._is_degenerate(distribution))
+                self._learn_random(name, None if is_held else distribution)
             elif (
                 name in model.parameters
                 or name in model.undetermined

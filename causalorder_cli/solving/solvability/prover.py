@@ -1,6 +1,7 @@
 """Whether each cluster has one solution, given the clusters before it (the paper's section 4.1)."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 from causalorder_cli.errors import listing
 from causalorder_cli.expressions.functions import FUNCTIONS
@@ -28,21 +29,31 @@ class Prover:
     """
 
     def __init__(
-        self, system: System, ordering: Ordering, clock: Clock | None = None, at_values: bool = True
+        self,
+        system: System,
+        ordering: Ordering,
+        clock: Clock | None = None,
+        at_values: bool = True,
+        exogenous_vary: bool = False,
     ) -> None:
         self.system, self.ordering, self.clock = system, ordering, clock or Clock()
-        self.facts = NameFacts(system, at_values)
+        self.facts = NameFacts(system, at_values, exogenous_vary)
         self._by_form = RegularByForm(system, ordering, self.facts)
         self._put_off: set[int] = set()
         """Clusters that are regular by form. What follows from one is worked out only if another needs it."""
         self._proved: dict[int, Verdict] = {}
 
     def without_search(self, c: int) -> Verdict:
-        """`unique`, `singular`, `none` or `unknown`: by proof alone, at the given values.
+        """`unique`, `singular`, `none` or `unknown`: by proof alone, at the values of the parameters.
 
+        An exogenous variable varies even if it was given a value, so one bad value counts for nothing.
         It is bounded by size and counted steps, and needs no clock, no sympy and no NumPy.
         """
-        return self._qualified(c, self._by_proof(c))
+        return self._qualified(c, self._varying.by_proof(c))
+
+    @cached_property
+    def _varying(self) -> "Prover":
+        return Prover(self.system, self.ordering, at_values=self.facts.at_values, exogenous_vary=True)
 
     def verdict(self, c: int) -> Verdict:
         """What `without_search` leaves open goes to sympy and to a search, against the clock."""
@@ -53,7 +64,7 @@ class Prover:
         if len(self.system.equations) > LARGE and clock.spent:
             is_quick = len(self.ordering.equations[c]) == 1 and self._by_form.holds(c)
             return LINEAR if is_quick else _OUT_OF_TIME
-        verdict = self._by_proof(c)
+        verdict = self.by_proof(c)
         if verdict.kind == "unknown" and (verdict.at_most_one or verdict.why == NO_PROOF.why):
             from causalorder_cli.solving.solvability.search import RootSearch
 
@@ -67,7 +78,8 @@ class Prover:
                 return verdict._replace(kind="unknown", why=_OUT_OF_TIME.why)
         return self._qualified(c, verdict)
 
-    def _by_proof(self, c: int) -> Verdict:
+    def by_proof(self, c: int) -> Verdict:
+        """As `without_search`, but with every value that was given."""
         if c not in self._proved:
             try:
                 if self._by_form.holds(c):
