@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from causalorder_cli.expressions.tree import Expr, Leaf, fold
 from causalorder_cli.solving.interval.arithmetic import Interval, exactly, minus, plus, times
-from causalorder_cli.solving.interval.enclosures import Box, apply_to_intervals, enclose
+from causalorder_cli.solving.interval.enclosures import INTERVALS, Box, enclose
 
 _MOST_TERMS = 24
 _ZERO, _ONE = exactly(0.0), exactly(1.0)
@@ -84,7 +84,7 @@ def _product(first: _Sum, second: _Sum) -> _Sum:
 def _step(op: str, args: list[_Ratio | Interval]) -> _Ratio | Interval:
     constants = [arg for arg in args if isinstance(arg, Interval)]
     if len(constants) == len(args):
-        return apply_to_intervals(op, constants)
+        return INTERVALS.apply(op, constants)
     above, below = _ratio(args[0])
     if op in ("+", "*"):
         for top, bottom in map(_ratio, args[1:]):
@@ -111,4 +111,4 @@ def _raised(terms: _Sum, power: Interval) -> _Sum:
     if len(terms) != 1 or terms[0].coefficient.sign <= 0:
         raise _OtherForm
     coefficient, exponent = terms[0]
-    return [_Term(apply_to_intervals("^", [coefficient, power]), times(exponent, power))]
+    return [_Term(INTERVALS.apply("^", [coefficient, power]), times(exponent, power))]

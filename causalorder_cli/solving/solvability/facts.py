@@ -26,7 +26,7 @@ from causalorder_cli.solving.interval.arithmetic import (
     meet,
     within,
 )
-from causalorder_cli.solving.interval.enclosures import Box, apply_to_intervals, enclose
+from causalorder_cli.solving.interval.enclosures import INTERVALS, Box, enclose
 from causalorder_cli.solving.solvability.samples import Samples, drawn
 
 T = TypeVar("T")
@@ -234,7 +234,7 @@ class NameFacts:
         for op, args in (node for node in walk(expression) if isinstance(node, Apply)):
             if op not in ("+", "-", "*"):
                 ranges = [Interval(*enclose(arg, self.bounds)[:4]) for arg in args]
-                pole = apply_to_intervals(op, ranges).grade < DEFINED
+                pole = INTERVALS.apply(op, ranges).grade < DEFINED
                 if pole and not (op in ("/", "^") and self.is_nonzero(args[0])):
                     return False
         return True
