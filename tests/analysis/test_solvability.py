@@ -39,6 +39,7 @@ VERDICTS = {
         "x^2 + y^2 = 1; x^2 - y^2 = 0.5; positive: all",
     ],
     "locally-unique": [
+        "x = 3; y + log(x - 1) - log(x - 1) = 2",
         "c = k; k^2 = k*c/c(+1)",
         "exogenous: a, b ~ normal(1, 1); positive: x; x = a + b - 2",
         "exogenous: u ~ normal(1, 1); y = log(u)",
@@ -81,7 +82,6 @@ VERDICTS = {
     "unknown": [
         "f(x) = 0",
         "x + y = 1",
-        "x = 3; y + log(x - 1) - log(x - 1) = 2",
         "exogenous: u; y = exp(u); z = exp(u/2); (y - z^2)*x = 1",
         "parameters: a = 2, b = sqrt(a); (b^2 - a)*x = 1",
     ],

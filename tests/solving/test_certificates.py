@@ -31,7 +31,7 @@ def parsed(text):
     ],
 )
 def test_a_certified_box_holds_the_root(residuals, start, root):
-    box = certified(parsed(residuals), start, {}, CLOCK)
+    box = certified(parsed(residuals), start, {})
     assert all(box[name].lo < value < box[name].hi for name, value in root.items())
 
 
@@ -76,7 +76,7 @@ def test_determinants_and_solutions_hold_the_exact_ones():
         found = determinant([{n: exactly(float(c)) for n, c in row.items()} for row in rows], names, CLOCK)
         assert found.lo == found.hi == int(matrix.det())
         texts = [" + ".join(f"({c})*{n}" for n, c in row.items()) + f" - {i}" for i, row in enumerate(rows)]
-        box = solve_in_intervals([linear_form(parse_expression(text), names) for text in texts], {}, CLOCK)
+        box = solve_in_intervals([linear_form(parse_expression(text), names) for text in texts], {})
         assert (box is None) == (matrix.det() == 0)
         if box:
             solved += 1
@@ -87,8 +87,8 @@ def test_determinants_and_solutions_hold_the_exact_ones():
 
 def test_no_solution_of_a_matrix_that_may_be_singular():
     forms = [linear_form(each, "xy") for each in parsed("x + y - 1|x + a*y - 1")]
-    assert solve_in_intervals(forms, {"a": Interval(0.5, 2.0)}, CLOCK) is None
-    assert solve_in_residues([{"x": 1, "y": 2}, {"x": 2, "y": 4}], [3, 6], "xy", CLOCK) is None
+    assert solve_in_intervals(forms, {"a": Interval(0.5, 2.0)}) is None
+    assert solve_in_residues([{"x": 1, "y": 2}, {"x": 2, "y": 4}], [3, 6], "xy") is None
 
 
 @pytest.mark.parametrize("text", ["x*y", "x*(1 + x)", "a/x", "x^2", "exp(x)"])
