@@ -12,6 +12,7 @@ from causalorder_cli.solving.interval.determinants import determinant
 from causalorder_cli.solving.interval.enclosures import Box, enclose, slopes
 from causalorder_cli.solving.solvability.prover import Prover
 from causalorder_cli.solving.solvability.roots import Verdict, overlaid
+from causalorder_cli.solving.statics import Statics
 from causalorder_cli.solving.symbolic.closed_forms import ClosedForms, is_small
 from causalorder_cli.solving.symbolic.worker import worker
 from causalorder_cli.structure.ordering import Ordering
@@ -26,7 +27,8 @@ class Directions:
 
     def __init__(self, system: System, ordering: Ordering, clock: Clock) -> None:
         self.system, self.ordering, self.clock = system, ordering, clock
-        self.prover = Prover(system, ordering, clock, at_values=False)
+        self.prover = Prover(system, ordering, clock, scope="almost all values")
+        self._everywhere = Prover(system, ordering, scope="all values")
         self.forms = ClosedForms(self.prover)
         self.bounds = self.prover.facts.bounds
         self._verdicts: list[Verdict] = []
@@ -37,6 +39,7 @@ class Directions:
         names, ordering = self.system.names, self.ordering
         inputs = self._moved_inputs(cause)
         moved = dict(inputs)
+        statics = [Statics(self.prover, cause, moved, prover) for prover in (None, self._everywhere)]
         for c in range(last_cluster + 1):
             if c == len(self._verdicts):
                 self._verdicts.append(self.prover.verdict(c))
@@ -50,6 +53,8 @@ class Directions:
                     self.clock.start_step()
                     found |= self._by_equations(c, moved)
                     for name in own:
+                        for each in statics if self._verdicts[c].kind not in ("singular", "none") else ():
+                            found[name] = each.direction(c, name) if found[name] is None else found[name]
                         if found[name] is None and _allows_one_root(self._verdicts[c]):
                             found[name] = self._by_formula(c, name, moved, inputs)
                 moved |= found

@@ -2,8 +2,10 @@
 
 import csv
 import io
+import itertools
 import math
 import random
+import time
 
 import pytest
 
@@ -191,6 +193,13 @@ def test_intervene_shows_values_before_and_after(run, examples):
 @pytest.mark.parametrize("change", [("--do", "f_D:D"), ("--soft", "f_P"), ("--do", "f_K:O=1")])
 def test_intervene_shows_no_values_for_an_unspecified_or_ill_posed_change(run, examples, change):
     assert run("intervene", examples / "bathtub.eq", *change, "-f", "json").json["values"] == {}
+
+
+def test_the_values_of_intervene_do_not_depend_on_the_clock(run, monkeypatch):
+    ticks = itertools.count(step=1000.0)
+    monkeypatch.setattr(time, "monotonic", lambda: next(ticks))
+    done = run("intervene", "-", "--set", "a=10", "-f", "json", stdin="parameters: a = 2\nx^3 + x = a")
+    assert done.json["values"]["x"] == pytest.approx({"before": 1, "after": 2})
 
 
 def test_a_vanishing_square_leaves_a_formula(solve):

@@ -60,6 +60,25 @@ def solve_cluster(
 
 
 @np.errstate(all="ignore")
+def solve_from_each(
+    system: System,
+    equations: Sequence[int],
+    variables: Sequence[int],
+    known: Mapping[str, float],
+    starts: Sequence[Mapping[str, float]],
+    deadline: float | None = None,
+) -> list[dict[str, float]]:
+    """The solutions that these starts lead to. They are followed at once, for about the cost of one."""
+    solver = ClusterSolver(system, equations, variables, deadline)
+    points = np.hstack([stacked(solver.names, start) for start in starts])
+    try:
+        roots = solver.solve([points], stacked(solver.residuals.inputs, known, len(starts)), widely=False)
+    except OutOfTime:
+        return []
+    return [dict(zip(solver.names, x, strict=True)) for x in roots.values.T[roots.outcomes > 0].tolist()]
+
+
+@np.errstate(all="ignore")
 def solve_numeric(
     system: System, ordering: Ordering, values: Mapping[str, float], deadline: float | None = None
 ) -> NumericSolution:

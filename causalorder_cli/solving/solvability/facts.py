@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeAlias, TypeVar
 
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.modular import PRIME, Point, Trace
@@ -30,6 +30,8 @@ from causalorder_cli.solving.interval.enclosures import INTERVALS, Box, enclose
 from causalorder_cli.solving.solvability.samples import Samples, drawn
 
 T = TypeVar("T")
+Scope: TypeAlias = Literal["given values", "given parameters", "almost all values", "all values"]
+"""The inputs that a verdict is for. Those that the first two leave open take almost all values."""
 
 
 class Residues(Point):
@@ -79,17 +81,15 @@ class PutOff(Generic[T]):
 
 
 class NameFacts:
-    """With `at_values`, a name that was given a value has it; without, it ranges over its domain.
+    """The bounds settle most clusters, so the rest is worked out only when a cluster asks for it."""
 
-    With `exogenous_vary`, only a parameter keeps its value. The bounds settle most clusters, so the rest is
-    worked out only when a cluster asks for it.
-    """
-
-    def __init__(self, system: System, at_values: bool, exogenous_vary: bool = False) -> None:
+    def __init__(self, system: System, scope: Scope) -> None:
         self.model = model = system.model
-        self.at_values, self.exogenous_vary = at_values, exogenous_vary
+        self.scope, self.at_values = scope, scope in ("given values", "given parameters")
         self.bounds: dict[str, Interval] = {}
         self.constants: dict[str, Fraction] = {}
+        self.free: set[str] = set()
+        """The inputs that have a joint density, so that a single value of one counts for nothing."""
         self.algebra = PutOff(Algebra())
         self.samples = PutOff(Samples(system))
         self._system = system
@@ -142,7 +142,11 @@ class NameFacts:
                 opened.add(name)
                 parts = [*(() if value is None else [value]), *(distribution.args if distribution else ())]
                 stack += [name, *(source for source in names_in(*parts) if source not in opened)]
-            elif self.exogenous_vary and name in model.exogenous and name not in model.undetermined:
+            elif (
+                self.scope == "given parameters"
+                and name in model.exogenous
+                and name not in model.undetermined
+            ):
                 is_held = value is not None or (distribution and self._is_degenerate(distribution))
                 self._learn_random(name, None if is_held else distribution)
             elif (
@@ -179,7 +183,9 @@ class NameFacts:
             algebra.analytic[name] = exactly(drawn(bounds, None, 0, random.Random(name)))
 
         self.samples.later(draw)
-        if not (discrete or name in self._tied or (distribution and self._is_degenerate(distribution))):
+        is_special = discrete or name in self._tied or (distribution and self._is_degenerate(distribution))
+        if not is_special and self.scope != "all values":
+            self.free.add(name)
             self.algebra.later(free)
 
     def exact(self, value: Expr) -> Fraction | None:

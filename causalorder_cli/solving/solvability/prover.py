@@ -11,7 +11,7 @@ from causalorder_cli.solving.clock import Clock, OutOfTime
 from causalorder_cli.solving.linear import TooDense
 from causalorder_cli.solving.solvability.by_form import RegularByForm
 from causalorder_cli.solving.solvability.cluster import ClusterEquations
-from causalorder_cli.solving.solvability.facts import NameFacts
+from causalorder_cli.solving.solvability.facts import NameFacts, Scope
 from causalorder_cli.solving.solvability.proofs import LINEAR, NO_PROOF, by_rank, by_solving
 from causalorder_cli.solving.solvability.roots import NO_SOLUTION, Verdict
 from causalorder_cli.structure.ordering import Ordering
@@ -23,25 +23,17 @@ _TOO_LARGE = Verdict("unknown", "the cluster is too large for an exact eliminati
 
 
 class Prover:
-    """Ask for the clusters in causal order. Nothing but its domain is known of a parent that was left out.
-
-    Without `at_values` the parameters range over their domains, and only proofs are tried.
-    """
+    """Ask for the clusters in causal order. Nothing but its domain is known of a parent that was left out."""
 
     def __init__(
-        self,
-        system: System,
-        ordering: Ordering,
-        clock: Clock | None = None,
-        at_values: bool = True,
-        exogenous_vary: bool = False,
+        self, system: System, ordering: Ordering, clock: Clock | None = None, scope: Scope = "given values"
     ) -> None:
         self.system, self.ordering, self.clock = system, ordering, clock or Clock()
-        self.facts = NameFacts(system, at_values, exogenous_vary)
+        self.facts = NameFacts(system, scope)
         self._by_form = RegularByForm(system, ordering, self.facts)
         self._put_off: set[int] = set()
         """Clusters that are regular by form. What follows from one is worked out only if another needs it."""
-        self._proved: dict[int, Verdict] = {}
+        self.proved: dict[int, Verdict] = {}
 
     def without_search(self, c: int) -> Verdict:
         """`unique`, `singular`, `none` or `unknown`: by proof alone, at the values of the parameters.
@@ -53,7 +45,7 @@ class Prover:
 
     @cached_property
     def _varying(self) -> "Prover":
-        return Prover(self.system, self.ordering, at_values=self.facts.at_values, exogenous_vary=True)
+        return Prover(self.system, self.ordering, scope="given parameters")
 
     def verdict(self, c: int) -> Verdict:
         """What `without_search` leaves open goes to sympy and to a search, against the clock."""
@@ -79,17 +71,17 @@ class Prover:
         return self._qualified(c, verdict)
 
     def by_proof(self, c: int) -> Verdict:
-        """As `without_search`, but with every value that was given."""
-        if c not in self._proved:
+        """As `without_search`, but for the scope of this prover."""
+        if c not in self.proved:
             try:
                 if self._by_form.holds(c):
                     self._put_off.add(c)
-                    self._proved[c] = LINEAR
+                    self.proved[c] = LINEAR
                 else:
-                    self._proved[c] = self._examine(c)
+                    self.proved[c] = self._examine(c)
             except TooDense:
-                self._proved[c] = _TOO_LARGE
-        return self._proved[c]
+                self.proved[c] = _TOO_LARGE
+        return self.proved[c]
 
     def _examine(self, c: int) -> Verdict:
         rows, part = self.ordering.equations[c], self.ordering.parts[c]

@@ -1,7 +1,8 @@
 """What sympy, and a search at sample points, find out about a cluster that the quick proofs left open."""
 
+import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from causalorder_cli.errors import listing
@@ -14,7 +15,7 @@ from causalorder_cli.solving.interval.enclosures import Box
 from causalorder_cli.solving.linear import solve_in_intervals
 from causalorder_cli.solving.solvability.cluster import ClusterEquations
 from causalorder_cli.solving.solvability.proofs import linear_forms, on_branches
-from causalorder_cli.solving.solvability.roots import MOST_ROOTS, Branches, RootBox, Verdict, distinct
+from causalorder_cli.solving.solvability.roots import Branches, RootBox, Verdict, distinct
 from causalorder_cli.solving.solvability.samples import note
 from causalorder_cli.solving.solvability.tearing import torn
 from causalorder_cli.structure.ordering import Ordering
@@ -24,11 +25,11 @@ RESTARTED_UNKNOWNS = 12
 _SYMBOLIC_NODES = 400
 _DENSE_UNKNOWNS = 1000
 _CURVE_UNKNOWNS = 60
-# To tell one root from several, and to list them all.
-_RESTARTS, _THOROUGH_RESTARTS = 6, 16
+_RESTARTS = 16
 _START_DECADES = 1.5
+_SAME_DIGITS = 8  # Points that agree this far are certified once.
 # Shares of the time left to a cluster. Each leaves some for what comes after it.
-_SYMPY_SHARE, _FIRST_START_SHARE, _RESTART_SHARE = 0.6, 0.7, 0.2
+_SYMPY_SHARE, _GUESS_SHARE, _RESTARTS_SHARE = 0.6, 0.7, 0.5
 _NO_SOLUTION_AT_VALUES = Verdict("none", "at the given values, no value in the declared domains fits")
 
 
@@ -93,7 +94,7 @@ class RootSearch:
             try:
                 roots = self.equations.roots_at(so_far.branches.found, sample)
                 if (central or open_) and not self._are_all(roots, so_far.branches) and not roots[1:]:
-                    roots = self._from_starts(roots, sample, 0 if so_far.at_most_one else _RESTARTS, 2)
+                    roots = self._from_starts(roots, sample, so_far.at_most_one)
                 regular = open_ and any(self._is_regular(root, sample) for root in roots)
             except OutOfTime:
                 if open_:
@@ -119,7 +120,7 @@ class RootSearch:
             roots = [root for root in roots if self._is_regular(root, sample)]
         if (is_single and roots) or self._are_all(roots, branches):
             return roots
-        return self._from_starts(roots, sample, 0 if is_single else _THOROUGH_RESTARTS, MOST_ROOTS)
+        return self._from_starts(roots, sample, is_single)
 
     def _are_all(self, roots: list[RootBox], branches: Branches) -> bool:
         """Whether other starts are unlikely to add to the roots that were found on the branches."""
@@ -135,34 +136,38 @@ class RootSearch:
         found = certified(self.equations.residuals, point, sample, self.clock)
         return RootBox(found) if found and self.equations.fits(sample, found) else None
 
-    def _from_starts(self, roots: list[RootBox], sample: Box, restarts: int, enough: int) -> list[RootBox]:
-        from causalorder_cli.solving.numeric.solving import solve_cluster
+    def _from_starts(self, roots: list[RootBox], sample: Box, is_single: bool) -> list[RootBox]:
+        """Newton's method from `guess` and, if that finds a root, from seeded points of many sizes."""
+        from causalorder_cli.solving.numeric.solving import solve_cluster, solve_from_each
 
-        known = self._known(sample)
+        cluster = self.system, self.rows, self.columns, self._known(sample)
+        first = solve_cluster(*cluster, None, self.clock.deadline(_GUESS_SHARE))
+        points = [first] if first else []
+        if first and not is_single and len(self.rows) <= RESTARTED_UNKNOWNS:
+            points += solve_from_each(*cluster, self._starts(), self.clock.deadline(_RESTARTS_SHARE))
         with suppress(OutOfTime):
-            for start in self._starts(restarts):
-                deadline = self.clock.deadline(_RESTART_SHARE if start else _FIRST_START_SHARE)
-                point = solve_cluster(self.system, self.rows, self.columns, known, start, deadline)
-                if point and (root := self._certified(point, sample)):
+            for point in {tuple(f"{x:.{_SAME_DIGITS}g}" for x in p.values()): p for p in points}.values():
+                if root := self._certified(point, sample):
                     roots = distinct([*roots, root])
                 else:
                     self._doubtful = self._doubtful or point
-                if len(roots) >= enough or not point:
-                    break
         return roots
 
     def _known(self, sample: Box) -> dict[str, float]:
         return self.system.model.parameter_values | {n: sample[n].middle for n in self.equations.sources}
 
-    def _starts(self, restarts: int) -> Iterator[dict[str, float] | None]:
-        """`guess`, and then seeded points of many sizes."""
-        yield None
-        pick, domains = random.Random(4), self.equations.domains
-        for _ in range(restarts if len(domains) <= RESTARTED_UNKNOWNS else 0):
-            yield {
-                n: (d.sign or pick.choice((-1, 1))) * 10 ** pick.uniform(-_START_DECADES, _START_DECADES)
-                for n, d in domains.items()
-            }
+    def _starts(self) -> list[dict[str, float]]:
+        pick = random.Random(4)
+
+        def start(domain: Interval) -> float:
+            size = 10 ** pick.uniform(-_START_DECADES, _START_DECADES)
+            if math.isfinite(domain.hi - domain.lo):
+                return pick.uniform(domain.lo, domain.hi)
+            if math.isfinite(domain.lo) or math.isfinite(domain.hi):
+                return domain.lo + size if math.isfinite(domain.lo) else domain.hi - size
+            return pick.choice((-1, 1)) * size
+
+        return [{name: start(d) for name, d in self.equations.domains.items()} for _ in range(_RESTARTS)]
 
     def _on_a_curve(self) -> list[int]:
         """The equations that are dependent along a curve of roots, if there is one."""
