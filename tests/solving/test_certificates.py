@@ -8,7 +8,7 @@ import sympy
 
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.solving.clock import Clock
-from causalorder_cli.solving.interval.arithmetic import Interval, exactly
+from causalorder_cli.solving.interval.arithmetic import POSITIVE, Interval, exactly
 from causalorder_cli.solving.interval.certify import certified
 from causalorder_cli.solving.interval.curves import Curve
 from causalorder_cli.solving.interval.determinants import determinant
@@ -65,7 +65,12 @@ def test_small_residuals_are_no_certificate(residuals, start):
     ],
 )
 def test_only_a_true_curve_of_roots_has_dependent_rows(residuals, x, positive, rows):
-    assert Curve(parsed(residuals), {}, {}, CLOCK).dependent_rows({"x": x, "y": 1.0}, positive) == rows
+    assert (
+        Curve(parsed(residuals), {}, {}, CLOCK).dependent_rows(
+            {"x": x, "y": 1.0}, dict.fromkeys(positive, POSITIVE)
+        )
+        == rows
+    )
 
 
 def test_determinants_and_solutions_hold_the_exact_ones():

@@ -61,11 +61,14 @@ def _notes(rows: list[Effect], ordered: Ordered, clock: Clock) -> list[str]:
         (row.signs or {})[name] == "?" for row in rows if row.kind == "input" for name in row.affected
     )
     undeclared = [
-        name for name, value in model.parameter_values.items() if value > 0 and name not in model.positive
+        name
+        for name, value in model.parameter_values.items()
+        if value > 0 and name not in model.positive and name not in model.bounds
     ]
     if open_ and undeclared:
         return [
             "a sign holds for all values in the declared domains, not just the given ones; "
-            f"declaring {listing(undeclared, 4)} `positive` may settle more of them"
+            f"declaring {listing(undeclared, 4)} `positive`, or bounds such as `assume: 0 < c < 1`, "
+            "may settle more of them"
         ]
     return []

@@ -222,5 +222,11 @@ def _doubts(ordered: Ordered, sampler: Sampler) -> Iterator[str]:
         )
     if sampler.unreached:
         yield unreached_warning(list(sampler.unreached))
-    for name, draws in sampler.not_positive.most_common(_TOLD):
-        yield f"`{name}` is declared positive, but is not in {counted(draws, 'draw')} from its distribution"
+    for name, draws in sampler.outside.most_common(_TOLD):
+        bounds = ordered.model.bounds_of(name).stated_for(name)
+        said = (
+            f"assumed to have `{bounds}`, but has"
+            if name in ordered.model.bounds
+            else "declared positive, but is"
+        )
+        yield f"`{name}` is {said} not in {counted(draws, 'draw')} from its distribution"

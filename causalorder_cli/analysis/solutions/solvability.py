@@ -55,9 +55,9 @@ def explained(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvabili
         "locally-unique": ("an isolated solution of", ""),
         "multiple": (
             "several solutions of",
-            "rule out all but one with `positive:`, or with another equation",
+            "rule out all but one with `positive:` or `assume:`, or with another equation",
         ),
-        "none": ("no solution of", "check the signs, the values and what is declared `positive`"),
+        "none": ("no solution of", "check the signs, the values and what `positive` and `assume` declare"),
         "unknown": ("nothing is known of the solutions of", ""),
     }[verdict.kind]
     message = f"{lead} {subject}: {verdict.why}"

@@ -141,7 +141,7 @@ class _Solver:
         values = {
             name: to_float(value)
             for name, value in found.items()
-            if value is not None and (value > 0 or name not in self.ordered.model.positive)
+            if value is not None and self.ordered.model.allows(name, value)
         }
         parents_known = all(name in self.values for name in self.ordered.clusters[c].parents)
         if parents_known and len(values) == len(found) and all(map(math.isfinite, values.values())):
@@ -166,7 +166,7 @@ class _Solver:
 
     def _value(self, alternative: Alternative, name: str) -> float | None:
         value = evaluate(alternative.values[name], self.inputs)
-        outside = value is not None and value <= 0 and name in self.ordered.model.positive
+        outside = value is not None and not self.ordered.model.allows(name, value)
         return None if outside or not evaluate(multiply(*alternative.conditions), self.inputs) else value
 
     def _formulas(self, alternative: Alternative) -> Partial:

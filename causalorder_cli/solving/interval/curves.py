@@ -15,7 +15,7 @@ from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.functions import SATURATING, SMOOTH
 from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.solving.clock import Clock
-from causalorder_cli.solving.interval.arithmetic import exactly
+from causalorder_cli.solving.interval.arithmetic import exactly, within
 from causalorder_cli.solving.interval.certify import equilibrating, jacobian_ends
 from causalorder_cli.solving.interval.enclosures import Box
 
@@ -50,7 +50,7 @@ class Curve:
 
     @np.errstate(all="ignore")
     @precision(_BITS)
-    def dependent_rows(self, start: Mapping[str, float], positive: Sequence[str]) -> list[int]:
+    def dependent_rows(self, start: Mapping[str, float], domains: Box) -> list[int]:
         """The equations that are dependent along a curve of roots near the start, if there is one."""
         point = {name: arb(value) for name, value in start.items()}
         try:
@@ -60,7 +60,9 @@ class Curve:
             matrix, _, _ = self._scaled(roots[-1])
         except (ArithmeticError, ValueError, TypeError):
             return []
-        if any(root[name] <= 0 for root in roots for name in positive):
+        if not all(
+            within(exactly(float(root[n])), domain) for root in roots for n, domain in domains.items()
+        ):
             return []
         left, values, _ = np.linalg.svd(matrix)
         weights = np.abs(left[:, values <= _RANK_TOLERANCE]).sum(axis=1)

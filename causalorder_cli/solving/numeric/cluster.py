@@ -5,8 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from causalorder_cli.expressions.floats import to_float
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.linear import are_linear
+from causalorder_cli.solving.numeric.arrays import confined
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO, uneven
 from causalorder_cli.solving.numeric.newton import Convergence, Newton, Roots
 from causalorder_cli.solving.numeric.operations import Floats, Indices
@@ -31,6 +33,8 @@ class ClusterSolver:
         self._expressions = [system.residual(f) for f in equations]
         self.residuals = Residuals(self._expressions, self.names)
         positive = np.array([name in system.model.positive for name in self.names], dtype=bool)
+        self._model = system.model
+        self._bounded = [(row, name) for row, name in enumerate(self.names) if name in system.model.bounds]
         self.newton = Newton(self.residuals, positive, deadline)
 
     def solve(self, starts: Sequence[Floats], inputs: Floats, widely: bool = True) -> Roots:
@@ -61,6 +65,26 @@ class ClusterSolver:
             )
         return best
 
+    def _roots_from(self, starts: Floats, inputs: Floats) -> Roots:
+        """A root outside the assumed bounds is none."""
+        found = self.newton.solve(self._within_bounds(starts), inputs)
+        for row, name in self._bounded:
+            found.values[row] = confined(self._model, name, found.values[row])
+            found.outcomes[np.isnan(found.values[row])] = Convergence.FAILED
+        return found
+
+    def _within_bounds(self, starts: Floats) -> Floats:
+        """Starts outside the bounds are folded into them, so that they stay unlike each other."""
+        starts = starts.copy() if self._bounded else starts
+        for row, name in self._bounded:
+            bounds, x = self._model.bounds_of(name), starts[row]
+            lo, hi = (np.nan if end is None else to_float(end) for end in (bounds.lower, bounds.upper))
+            size = np.abs(x) + (x == 0)
+            between = lo + (hi - lo) / (1 + size)
+            folded = hi - size if np.isnan(lo) else lo + size if np.isnan(hi) else between
+            starts[row] = np.where(np.isnan(confined(self._model, name, x)), folded, x)
+        return starts
+
     @property
     def _few(self) -> int:
         """So many draws cost little more than one does."""
@@ -71,7 +95,7 @@ class ClusterSolver:
         if not len(draws):
             return draws
         stacked = np.hstack([start[:, draws] for start in starts])
-        found = self.newton.solve(stacked, np.tile(inputs[:, draws], len(starts)))
+        found = self._roots_from(stacked, np.tile(inputs[:, draws], len(starts)))
         first = (found.outcomes.reshape(len(starts), -1) > 0).argmax(axis=0)
         chosen = first * len(draws) + np.arange(len(draws))
         held = found.outcomes[chosen] > 0
@@ -86,7 +110,7 @@ class ClusterSolver:
             return False
         known = roots.values[:, draws]
         starts = list(self.other_starts(known))[2:]
-        found = self.newton.solve(np.hstack(starts), np.tile(inputs[:, draws], len(starts)))
+        found = self._roots_from(np.hstack(starts), np.tile(inputs[:, draws], len(starts)))
         known = np.tile(known, len(starts))
         apart = np.abs(found.values - known) > _APART * np.abs(known) + _NOISE * np.abs(known).max(axis=0)
         return bool((apart.any(axis=0) & (found.outcomes == Convergence.SOLVED)).any())

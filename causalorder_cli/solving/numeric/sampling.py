@@ -13,7 +13,7 @@ from causalorder_cli.model.system import System
 from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.dynamics.steady import SteadyStates
 from causalorder_cli.solving.inputs import FAMILIES, definitions, distribution_of
-from causalorder_cli.solving.numeric.arrays import stacked
+from causalorder_cli.solving.numeric.arrays import confined, stacked
 from causalorder_cli.solving.numeric.closed import closed_value
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO
@@ -60,8 +60,8 @@ class Sampler:
         """The clusters that were seen to have more than one solution."""
         self.unreached: dict[str, None] = {}
         """The variables with a value at which some run did not come to rest."""
-        self.not_positive: Counter[str] = Counter()
-        """The draws of exogenous variables that belie `positive`."""
+        self.outside: Counter[str] = Counter()
+        """The draws of exogenous variables that belie `positive` or `assume`."""
 
     def sample(self, names: Sequence[str], count: int) -> Floats:
         """A row for each draw and a column for each name."""
@@ -99,8 +99,8 @@ class Sampler:
                     message = f"draws of `{name}` are too large for floating point"
                     raise InputError(message, "use other units", self.model.place_of(name))
                 known[name] = drawn
-                if name in self.model.positive and (outside := int((drawn <= 0).sum())):
-                    self.not_positive[name] += outside
+                if outside := int(np.isnan(confined(self.model, name, drawn)).sum()):
+                    self.outside[name] += outside
             else:
                 known[name] = args[0] if args else np.nan
         return known
@@ -124,8 +124,8 @@ class Sampler:
         value = closed_value(system.residual(equations[0]), name, FINITE_ARRAYS, known)
         if value is None:
             return None
-        value = np.broadcast_to(value, count)
-        good = np.isfinite(value) & (value > 0 if name in self.model.positive else True)
+        value = confined(self.model, name, np.broadcast_to(value, count))
+        good = np.isfinite(value)
         if self.failures:
             # An `if` or a power of zero may hide that a parent has no value.
             good &= self._reached(c, known, count)

@@ -17,6 +17,7 @@ from causalorder_cli.expressions.floats import FLOATS, evaluate, or_nan
 from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.model.model import Model
 from causalorder_cli.solving.linear import are_linear
+from causalorder_cli.solving.numeric.arrays import confined
 from causalorder_cli.solving.numeric.closed import closed_value
 from causalorder_cli.solving.numeric.newton import BESIDE, ROUNDING, STEADY_SLOPES
 
@@ -46,9 +47,11 @@ def solve_small(
         values = _full_steps(
             list(map(Tape, residuals)), names, known, [1.0 if x is None else x for x in guesses]
         )
-    pairs = zip(names, values or (), strict=False)
-    inside = all(math.isfinite(value) and (value > 0 or name not in model.positive) for name, value in pairs)
-    return values if inside else None
+    if values is None or not all(map(math.isfinite, values)):
+        return None
+    if not model.bounds.keys().isdisjoint(names):
+        values = [float(confined(model, name, np.array(x))) for name, x in zip(names, values, strict=True)]
+    return values if all(map(model.allows, names, values)) else None
 
 
 def _full_steps(

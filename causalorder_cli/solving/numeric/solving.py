@@ -138,6 +138,8 @@ def _solved(
 def why_unsolved(model: Model, names: Sequence[str], outcome: Convergence) -> str:
     if outcome == Convergence.FLAT:
         return "the equations are dependent at the solution found, which may be one of many"
+    if bounded := [model.bounds_of(name).stated_for(name) for name in names if name in model.bounds]:
+        return f"no solution with {listing(bounded, 4)} was found"
     if positive := [name for name in names if name in model.positive]:
         return f"no solution with {listing(positive, 4)} above zero was found"
     return "no solution was found" if names else "it does not hold at these values"

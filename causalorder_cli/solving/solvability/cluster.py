@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from causalorder_cli.expressions.tree import Expr, names_in, substitute
+from causalorder_cli.expressions.tree import Expr, names_in, substitute, subtract
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.interval.arithmetic import DEFINED, NOWHERE, Interval, meet, within
 from causalorder_cli.solving.interval.enclosures import Box, enclose
@@ -12,6 +12,7 @@ from causalorder_cli.solving.solvability.roots import (
     NO_BRANCHES,
     Branch,
     Branches,
+    Condition,
     RootBox,
     distinct,
     overlaid,
@@ -45,8 +46,24 @@ class ClusterEquations:
         answer = worker.call(self.clock, "branches", residuals, list(self.domains), signs, share=share)
         if answer is None:
             return NO_BRANCHES
-        live = [branch for branch in answer.found if not self.is_ruled_out(branch, self.facts.bounds)]
+        live = [self._bounded(b) for b in answer.found if not self.is_ruled_out(b, self.facts.bounds)]
         return Branches(live, answer.complete and all(map(self.facts.is_nonzero, answer.pivots)))
+
+    def _bounded(self, branch: Branch) -> Branch:
+        """With a condition for each assumed bound that it may break. sympy knows only signs."""
+        conditions = []
+        for name, value in branch.values.items():
+            bounds = self.facts.model.bounds.get(name)
+            if bounds is None or (branch.remainder and name == branch.remainder.unknown):
+                continue
+            if bounds.lower is not None and (bounds.lower or not bounds.lower_strict):
+                conditions.append(
+                    Condition(subtract(value, bounds.lower) if bounds.lower else value, bounds.lower_strict)
+                )
+            if bounds.upper is not None:
+                conditions.append(Condition(subtract(bounds.upper, value), bounds.upper_strict))
+        open_ = [c for c in conditions if not within(enclose(c.expression, self.facts.bounds), c.allowed)]
+        return branch._replace(conditions=(*branch.conditions, *open_))
 
     def _is_undefined(self, box: Box, values: Mapping[str, Interval]) -> bool:
         written = (enclose(residual, overlaid(box, values)) for residual in self.written)
@@ -86,7 +103,7 @@ class ClusterEquations:
         """Whether the values are a point in the domains at which no equation is refuted."""
         residuals = (enclose(residual, overlaid(sample, values)) for residual in self.residuals)
         return (
-            all(value.is_thin and within(value, self.domains[name]) for name, value in values.items())
+            all(x.is_thin and within(x, self.facts.inner_domain(name)) for name, x in values.items())
             and all(residual.grade >= DEFINED and not residual.sign for residual in residuals)
             and not self._is_undefined(sample, values)
         )

@@ -1,16 +1,19 @@
 """What is known of each name, from its declaration or from the clusters solved so far."""
 
+import math
 import random
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from typing import Generic, Literal, TypeAlias, TypeVar
 
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.modular import PRIME, Point, Trace
 from causalorder_cli.expressions.rationals import FRACTIONS
 from causalorder_cli.expressions.tree import Apply, Expr, names_in, walk
+from causalorder_cli.model.bounds import Bounds
 from causalorder_cli.model.model import Distribution
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.interval.arithmetic import (
@@ -21,6 +24,7 @@ from causalorder_cli.solving.interval.arithmetic import (
     POSITIVE,
     REALS,
     Interval,
+    around,
     exactly,
     hull,
     meet,
@@ -96,7 +100,15 @@ class NameFacts:
         self._tied = {name for group in model.correlated for name in group[1:]}
 
     def domain(self, name: str) -> Interval:
-        return POSITIVE if name in self.model.positive else REALS
+        """Holds every value that the name may take. A bound that is no float is rounded outwards."""
+        if name not in self.model.bounds:
+            return POSITIVE if name in self.model.positive else REALS
+        return _rounded(self.model.bounds_of(name), outwards=True)
+
+    def inner_domain(self, name: str) -> Interval:
+        """Holds only values that the name may take."""
+        is_rounded = name in self.model.bounds
+        return _rounded(self.model.bounds_of(name), outwards=False) if is_rounded else self.domain(name)
 
     def bound(self, name: str, bounds: Interval) -> None:
         inside = meet(bounds, self.domain(name))
@@ -244,6 +256,22 @@ class NameFacts:
                 if pole and not (op in ("/", "^") and self.is_nonzero(args[0])):
                     return False
         return True
+
+
+@lru_cache(maxsize=1024)
+def _rounded(bounds: Bounds, outwards: bool) -> Interval:
+    def end(bound: Fraction | None, is_strict: bool, away: int) -> tuple[float, bool]:
+        if bound is None:
+            return away * math.inf, True
+        near = around(bound)
+        x = near.hi if (away > 0) == outwards else near.lo
+        return x, (is_strict if near.lo == near.hi else outwards or math.isinf(x))
+
+    (lo, lo_open), (hi, hi_open) = (
+        end(bounds.lower, bounds.lower_strict, -1),
+        end(bounds.upper, bounds.upper_strict, 1),
+    )
+    return Interval(lo, hi, lo_open, hi_open)
 
 
 def _support(distribution: Distribution | None, box: Box) -> Interval:

@@ -118,7 +118,7 @@ def _linear_system(equations: ClusterEquations, forms: list[Linear]) -> Verdict 
     ranges = bounds or dict.fromkeys(domains, REALS)
     if any(not meet(ranges[name], domain).grade for name, domain in domains.items()):
         return NO_SOLUTION
-    exists = all(within(ranges[name], domain) for name, domain in domains.items())
+    exists = all(within(ranges[name], facts.inner_domain(name)) for name in domains)
     exists = exists and all(map(facts.has_value, equations.residuals))
     for name in domains:
         facts.bound(name, ranges[name])
@@ -183,7 +183,9 @@ def _always_holds(
     """Whether the formulas give a point in the domains, for almost all inputs."""
     facts = equations.facts
     for name, value in branch.values.items():
-        domain = equations.domains[name]
+        if branch.remainder and name == branch.remainder.unknown:
+            continue
+        domain = facts.inner_domain(name)
         # sympy's branches have a condition for each positive unknown whose sign is in doubt.
         values = meet(ranges[name], POSITIVE) if simplified and domain.sign > 0 else ranges[name]
         if not (within(values, domain) and facts.has_value(value, ranges[name])):
@@ -223,7 +225,7 @@ def _monotone_slope(equations: ClusterEquations, remainder: Remainder) -> Interv
 def _crosses_zero(equations: ClusterEquations, remainder: Remainder, slope: Interval) -> bool:
     """Whether a monotone remainder takes both signs, whatever the inputs are."""
     name, residual, _ = remainder
-    bounds, domain = equations.facts.bounds, equations.domains[name]
+    bounds, domain = equations.facts.bounds, equations.facts.inner_domain(name)
     box, steep = overlaid(bounds, equations.domains), min(abs(slope.lo), abs(slope.hi)) > 0
     signs = {
         slope.sign * side if steep and math.isinf(end) else sign_towards(residual, name, end, box)

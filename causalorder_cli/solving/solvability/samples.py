@@ -62,10 +62,11 @@ def drawn(support: Interval, central: float | None, side: int, pick: random.Rand
     """Never the centre itself: `u*x = 1` is solvable although the mean of `u` is zero."""
     chance, width = pick.uniform(0.3, 0.9), support.hi - support.lo
     if central is not None and not side:
-        return central + _NUDGE * chance * min(abs(central) or 1, width)
+        nudge = _NUDGE * chance * min(abs(central) or 1, width)
+        return central + nudge if central + nudge < support.hi else central - nudge
     if math.isfinite(width):
         return support.middle + (side or 0.5) * chance * width / 2
     for end, inwards in ((support.lo, 1), (support.hi, -1)):
         if math.isfinite(end):
-            return end + inwards * (abs(central - end) if central else 1) * chance * 5.0**side
+            return end + inwards * (abs((central or end) - end) or 1) * chance * 5.0**side
     return (central or 0) + (side or 1) * chance * (pick.choice((0.3, 3)) if side else 1)

@@ -179,9 +179,8 @@ class RootSearch:
         sample = samples.points[0]
         guess, known = self.system.model.guess, self._known(sample)
         start = self._doubtful or {n: evaluate(guess.get(n, ONE), known) or 1.0 for n in equations.domains}
-        positive = [name for name, domain in equations.domains.items() if domain.sign]
         curve = Curve(equations.residuals, sample, self.facts.constants, self.clock)
-        return [self.rows[row] for row in curve.dependent_rows(start, positive)]
+        return [self.rows[row] for row in curve.dependent_rows(start, equations.domains)]
 
     def _example(self, roots: list[RootBox], sample: Box) -> str:
         def shown(names: Sequence[str], box: Box) -> str:
