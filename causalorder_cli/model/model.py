@@ -25,6 +25,9 @@ DISTRIBUTIONS = {
     "bernoulli": ("p",),
 }
 
+UNSEEN = "unseen"
+"""An opaque function, for an entangled parameter whose arguments already go into all that it may set."""
+
 FINDING_CODES = (
     "syntax",
     "underdetermined",

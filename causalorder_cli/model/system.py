@@ -18,8 +18,9 @@ from causalorder_cli.model.views import (
     at_equilibrium,
     equations_in,
     instant_roles,
-    timed_in,
+    remembered_in,
 )
+from causalorder_cli.structure.ordering import causal_ordering
 
 _PATTERNS = 10_000  # Bounds the memory of examined equations.
 # A hint is not worth a second pass over a huge equation.
@@ -195,6 +196,24 @@ class System:
             if name.startswith("der(") and variable in model.exogenous:
                 yield name, (variable,)
         if self.view == "dynamic":
-            for name in dict.fromkeys(variable.name for variable in timed_in(self.equations)):
+            for name in remembered_in(self.equations):
                 if name in model.guess:
                     yield name, names_in(model.guess[name])
+            if any(equation.only == "static" for equation in model.equations):
+                yield from self._static_levels()
+
+    def _static_levels(self) -> Iterator[tuple[str, tuple[str, ...]]]:
+        """A `@static` equation sets a level from which the dynamics start. So at and below it, what
+        determines a variable at equilibrium bears on it in time too."""
+        rest = System(self.model)
+        ordering, levelled = causal_ordering(rest.rows, rest.first_exogenous), set[int]()
+        for equations, variables, parents in zip(
+            ordering.equations, ordering.variables, ordering.parents, strict=True
+        ):
+            is_static = any(rest.equations[f].only == "static" for f in equations)
+            if variables and (is_static or not levelled.isdisjoint(parents)):
+                levelled.update(variables)
+                first, *others = (rest.names[v] for v in variables)
+                sources = [*parents, *(n for f in equations for n in rest.inputs[f])]
+                yield first, (*others, *(rest.names[n] for n in sources))
+                yield from ((other, (first,)) for other in others)

@@ -17,6 +17,7 @@ from causalorder_cli.expressions.tree import (
     add,
     fold,
     map_leaves,
+    names_in,
     negate,
     walk,
 )
@@ -100,6 +101,14 @@ def assigned_states(model: Model) -> set[str]:
     return {
         name for name in whole if leads[name] == 1 and name in model.guess and name not in model.exogenous
     }
+
+
+def remembered_in(equations: Iterable[Equation]) -> list[str]:
+    """The names whose initial state or level the equations see: at another time, or in `steady_state`."""
+    equations = list(equations)
+    nodes = (node for e in equations if STEADY_STATE in e.form.functions for node in walk(e.residual))
+    steady = names_in(*(node for node in nodes if isinstance(node, Apply) and node.op == STEADY_STATE))
+    return list(dict.fromkeys([*(variable.name for variable in timed_in(equations)), *steady]))
 
 
 def instant_roles(model: Model, equations: list[Equation]) -> Instant:

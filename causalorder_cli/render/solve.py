@@ -104,7 +104,9 @@ def text(result: "Solutions", page: Page) -> None:
         given = [f"{name}={number(value)}" for name, value in result.inputs.items()]
         page.note(f"Values are for {listing(given, _LISTED)}.")
     if result.missing:
-        page.note(f"No value is given for {listing(result.missing)}: use --set NAME=VALUE.")
+        settings = ",".join(f"{name}=VALUE" for name in result.to_be_set[:_LISTED])
+        more = " and so on" if result.to_be_set[_LISTED:] else ""
+        page.note(f"No value is given for {listing(result.missing, _LISTED)}: use --set {settings}{more}.")
 
 
 def _failures(result: "Solutions", page: Page) -> None:

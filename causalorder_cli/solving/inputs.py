@@ -6,7 +6,8 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
 from causalorder_cli.expressions.floats import FLOATS, evaluate
-from causalorder_cli.expressions.tree import Expr, names_in
+from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.tree import Expr, functions_in, names_in
 from causalorder_cli.model.model import Distribution, Model
 from causalorder_cli.model.system import System
 
@@ -42,6 +43,17 @@ def input_values(system: System) -> dict[str, float]:
         if (value := _central_value(model, name, [evaluate(arg, values) for arg in definition])) is not None:
             values[name] = value
     return {name: values[name] for name in (*model.parameters, *model.exogenous) if name in values}
+
+
+def to_be_set(model: Model, missing: Iterable[str]) -> list[str]:
+    """The inputs whose values would give these theirs: a formula needs only what it lacks."""
+    needed, values = set(missing), model.parameter_values
+    for name in reversed(model.parameter_order):
+        value = model.parameters[name]
+        if name in needed and value is not None and functions_in([value]) <= FUNCTIONS.keys():
+            lacking = {source for source in names_in(value) if source not in values}
+            needed = (needed - {name}) | lacking if lacking else needed
+    return [name for name in model.names if name in needed]
 
 
 def definitions(model: Model, exogenous: Iterable[str]) -> dict[str, tuple[Expr, ...]]:

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from causalorder_cli.errors import InputError, listing
-from causalorder_cli.expressions.tree import STEADY_STATE
-from causalorder_cli.model.model import Model
+from causalorder_cli.expressions.tree import STEADY_STATE, Apply
+from causalorder_cli.model.model import UNSEEN, Model
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import View
 from causalorder_cli.structure.graph import Graph
@@ -200,6 +200,7 @@ class Ordered:
         """The inputs that have no proved non-effect: the entangled ones, and those that they derive from."""
         names, found = self.system.names, set(self.model.entangled)
         for source, fed in reversed(self.system.feeds) if found else ():
-            if names[fed] in found:
+            value = self.model.parameters.get(names[fed])
+            if names[fed] in found and not (isinstance(value, Apply) and value.op == UNSEEN):
                 found.add(names[source])
         return frozenset(found)

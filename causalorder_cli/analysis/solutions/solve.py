@@ -14,7 +14,7 @@ from causalorder_cli.expressions.floats import evaluate, to_float
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import ZERO, Apply, multiply
 from causalorder_cli.solving.clock import Clock
-from causalorder_cli.solving.inputs import input_values
+from causalorder_cli.solving.inputs import input_values, to_be_set
 from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning
 from causalorder_cli.solving.solvability.prover import Prover
 from causalorder_cli.solving.solvability.roots import Verdict
@@ -57,6 +57,8 @@ class Solutions:
     missing: tuple[str, ...]
     failures: tuple[Failure, ...]
     warnings: tuple[str, ...]
+    to_be_set: tuple[str, ...] = ()
+    """The inputs from which the missing ones would follow."""
 
 
 def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False) -> Solutions:
@@ -86,6 +88,7 @@ def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False
         missing=tuple(name for name in used if name not in solver.inputs),
         failures=tuple(solver.failures),
         warnings=(*warnings_of(ordered), *notes),
+        to_be_set=tuple(to_be_set(ordered.model, (name for name in used if name not in solver.inputs))),
     )
 
 

@@ -1,20 +1,22 @@
-"""Assignments outside the model block, traced to the parameters that they come from.
+"""The values that a file computes outside the model block, traced to the inputs that they come from.
 
-Each assignment makes a new version of its name, such as `beta#7`, and refers to earlier versions only.
+Each value is a version, such as `beta#7`, and refers to earlier versions only, except around a loop.
 In the end a parameter's last version stands for the parameter, and every other one is written out.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from causalorder_cli.expressions.floats import evaluate
-from causalorder_cli.expressions.tree import ZERO, Apply, Expr, Leaf, fold, names_in
+from causalorder_cli.expressions.names import unused_name
+from causalorder_cli.expressions.tree import Apply, Expr, Leaf, fold, names_in
 from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.readers.dynare import limits
-from causalorder_cli.readers.dynare.expressions import PI, is_function, parse
 from causalorder_cli.readers.dynare.spans import Span
-from causalorder_cli.readers.dynare.symbols import Symbols
+
+Scalar: TypeAlias = Fraction | str
+"""A number, or a version. One that cannot be worked out may stand for an array of any shape."""
 
 _UNKNOWN = "?"
 
@@ -24,13 +26,18 @@ def unknown(*sources: Expr) -> Expr:
     return Apply(_UNKNOWN, sources)
 
 
+def rounded(number: float) -> Fraction:
+    return Fraction(f"{number:.15g}")
+
+
 class _Version(NamedTuple):
-    name: str
+    position: int
+    input: str
+    """The parameter or the shock whose value it is, if any."""
     value: Expr
     hidden: Span | None
     """The code that sets it, if that may draw on any parameter."""
-    computations: int
-    """How many computing commands came before it."""
+    follows_computation: bool
 
 
 class Traced(NamedTuple):
@@ -59,111 +66,149 @@ def _combined(op: str, parts: list[Traced]) -> Traced:
 
 
 class Calibration:
-    """The values of names as the file goes on. It is the scope in which their formulas are parsed."""
+    """The versions, in the order of their making. `taken` holds the names of the model."""
 
-    def __init__(self, symbols: Symbols) -> None:
-        self.current: dict[str, str] = {}
+    def __init__(self, taken: Collection[str]) -> None:
         self.numbers: dict[str, float] = {}
         """By version, where there is one."""
-        self.computations = 0
-        self.replaced: dict[str, list[str]] = {}
-        """By parameter: the versions that a computation used, and that were assigned over later."""
-        self._symbols = symbols
-        self._in_steady_state = False
+        self.estimates: dict[str, float] = {}
+        """These numbers, and those that follow if each solver is taken to stay where it starts."""
+        self.steps: dict[str, Expr] = {}
+        """Values too large to write out, which became parameters of their own."""
+        self.follows_computation = False
+        self.order: list[str] = []
+        self._taken = taken
+        self._constant: set[str] = set()
+        self._shapeless: set[str] = set()
         self._versions: dict[str, _Version] = {}
+        self._looped: set[str] = set()
         self._traced: dict[str, Traced] = {}
+        self._set_at_rest: frozenset[str] = frozenset()
 
-    def parse(self, span: Span) -> Expr:
-        return parse(span, self)
-
-    def assign(self, name: str, value: Expr, hidden: Span | None = None) -> str:
-        """The version that the name has from now on."""
-        if old := self.current.get(name):
-            before = self._versions[old]
-            if not hidden and not before.hidden and before.value == value:
-                return old
-            was_used = before.computations < self.computations and not self._in_steady_state
-            if was_used and self._symbols.is_parameter(name):
-                self.replaced.setdefault(name, []).append(old)
-        self.current[name] = version = self._add(name, value, hidden)
+    def add(self, value: Expr, input: str = "", hidden: Span | None = None) -> str:
+        """A new version."""
+        position = len(self.order)
+        self.order.append(version := f"{input}#{position}")
+        self._versions[version] = _Version(position, input, value, hidden, self.follows_computation)
+        if isinstance(value, Apply) and value.op == _UNKNOWN:
+            is_shapeless = True
+        elif (number := evaluate(value, self.numbers)) is not None:
+            self.numbers[version] = self.estimates[version] = number
+            if not input and self._constant.issuperset(names_in(value)):
+                self._constant.add(version)
+            return version
+        else:
+            is_shapeless = not self._shapeless.isdisjoint(names_in(value))
+            self.estimate(version, value)
+        if is_shapeless and not input:
+            self._shapeless.add(version)
         return version
 
-    def begin_steady_state(self) -> None:
-        """The block sees inputs only, and what it assigns over was never used by a computation."""
-        self.current = {n: v for n, v in self.current.items() if self._symbols.kinds.get(n, "var") != "var"}
-        self._in_steady_state = True
+    def scalar(self, value: Expr) -> Scalar:
+        return value if isinstance(value, Fraction | str) else self.add(value)
 
-    def set_by_unseen_code(self, name: str, at: Span) -> None:
-        """Code that is not run sets the name."""
-        self.assign(name, unknown(*filter(None, [self.current.get(name)])), at)
-
-    def hidden(self, at: Span) -> Expr:
-        """A value that may draw on any parameter."""
-        return self._add("", unknown(), at)
-
-    def _add(self, name: str, value: Expr, hidden: Span | None) -> str:
-        version = f"{name}#{len(self._versions)}"
-        self._versions[version] = _Version(name, value, hidden, self.computations)
-        if (number := evaluate(value, self.numbers)) is not None:
-            self.numbers[version] = number
+    def entry(self, *sources: Expr) -> str:
+        """An unknown value that is a single entry, and no array."""
+        self._shapeless.remove(version := self.add(unknown(*sources)))
         return version
 
-    def is_symbol(self, name: str) -> bool:
-        return False
+    def estimate(self, version: str, *candidates: Expr) -> None:
+        """Give a version without a number the first estimate that there is."""
+        for candidate in candidates:
+            if version not in self.estimates and (number := evaluate(candidate, self.estimates)) is not None:
+                self.estimates[version] = number
 
-    def leaf(self, name: str, shift: int, at: Span) -> Expr:
-        """The version that a name has here."""
-        kind = self._symbols.kinds.get(name)
-        if kind == "var" and name in self.current:
-            # A computation replaces the initial value by a steady state.
-            stale = self._versions[self.current[name]].computations < self.computations
-            return self.hidden(at) if stale else self.current[name]
-        if name in self.current:
-            return self.current[name]
-        if kind == "var" and not self.computations and not self._in_steady_state:
-            return ZERO
-        if kind in ("parameters", "varexo", "varexo_det"):
-            return self.assign(name, unknown() if kind == "parameters" else ZERO)
-        if kind is None and name.lower() in ("pi", "inf", "nan", "eps"):
-            return PI if name == "pi" else unknown()
-        return self.hidden(at)
+    def widen(self, version: str, later: Expr) -> None:
+        """An unknown version, in the next turn of its loop, also draws on a later value."""
+        before = self._versions[version]
+        sources = before.value.args if isinstance(before.value, Apply) else ()
+        self._versions[version] = before._replace(value=unknown(*sources, later))
+        self._looped.add(version)
 
-    def call(self, name: str, args: list[Expr], at: Span) -> Expr:
-        """An indexed array, or a function of which MATLAB's meaning may be unknown."""
-        if name in self.current or name in self._symbols.kinds:
-            return unknown(self.leaf(name, 0, at), *args)
-        return Apply(name, tuple(args)) if is_function(name, len(args)) else unknown(*args)
+    def constant(self, value: object) -> float | None:
+        """The number of a value into which no input goes. Only such a value decides a branch or an index."""
+        if isinstance(value, Fraction):
+            return evaluate(value, {})
+        return self.numbers[value] if isinstance(value, str) and value in self._constant else None
 
-    def final_values(self, parameters: Iterable[str]) -> dict[str, Traced]:
-        """The value of each parameter. After this nothing is assigned, and `trace` may be called."""
-        last = {self.current[name]: name for name in parameters if name in self.current}
-        values = {}
-        for key, version in self._versions.items():
-            traced = self.trace(version.value)
-            traced = traced._replace(hidden=version.hidden or traced.hidden)
-            if key in last:
-                values[version.name] = traced._replace(indirect=traced.indirect - {version.name})
-                traced = Traced(version.name, frozenset([version.name]))
-            elif self._symbols.kinds.get(version.name, "var") != "var":
-                traced = traced._replace(indirect=traced.indirect | {version.name})
-            if traced.nodes > limits.INLINED_NODES or traced.depth > BRACKET_DEPTH // 2:
-                traced = traced._replace(value=None, nodes=1, depth=0)
-            self._traced[key] = traced
+    def is_shapeless(self, value: object) -> bool:
+        return isinstance(value, str) and value in self._shapeless
+
+    def version_of(self, input: str, value: Expr, present: object) -> str:
+        """The version that an input has once it is set. Putting a saved value back makes no new one."""
+        if isinstance(value, str) and self._versions[value].input == input:
+            return value
+        if isinstance(present, str) and self._versions[present].value == value:
+            return present
+        return self.add(value, input)
+
+    def inputs_behind(self, version: str) -> set[str]:
+        """The inputs of which some version goes into this one."""
+        seen, waiting = {version}, [version]
+        while waiting:
+            new = set(names_in(self._versions[waiting.pop()].value)) - seen
+            seen |= new
+            waiting += new
+        return {self._versions[each].input for each in seen} - {""}
+
+    def final_values(self, last: Mapping[str, str], set_at_rest: frozenset[str]) -> dict[str, Traced]:
+        """The value of each parameter, after those of its sources. After this `trace` may be called.
+
+        `set_at_rest` are the parameters that the steady-state code sets. That code is read once, at the
+        end, so what was read of them after a computation has no value here.
+        """
+        self._set_at_rest = set_at_rest
+        self._traced = {version: Traced(name, frozenset([name])) for name, version in last.items()}
+        self._trace_versions([self._versions[version].value for version in last.values()])
+        in_order = sorted(last, key=lambda name: self._versions[last[name]].position)
+        values: dict[str, Traced] = {}
+        for name in in_order:
+            traced = self._written_out(last[name])
+            # Around a loop a value may draw on later ones, from which it cannot be derived.
+            later = frozenset(source for source in traced.sources if source not in values)
+            indirect = (traced.indirect | later) - {name}
+            values[name] = traced._replace(sources=traced.sources - later, indirect=indirect)
         return values
 
     def trace(self, expression: Expr) -> Traced:
         """An expression in versions, written in the parameters as they end up."""
+        self._trace_versions([expression])
+        return fold(expression, self._leaf, _combined)
 
-        def leaf(node: Leaf) -> Traced:
-            return self._traced[node] if isinstance(node, str) else Traced(node)
+    def _leaf(self, node: Leaf) -> Traced:
+        return self._traced[node] if isinstance(node, str) else Traced(node)
 
-        return fold(expression, leaf, _combined)
+    def _trace_versions(self, expressions: list[Expr]) -> None:
+        new, waiting = [], list(names_in(*expressions))
+        while waiting:
+            if (version := waiting.pop()) not in self._traced:
+                self._traced[version] = Traced(None)
+                new.append(version)
+                waiting += names_in(self._versions[version].value)
+        new.sort(key=lambda version: self._versions[version].position)
+        has_loop, has_grown = not self._looped.isdisjoint(new), True
+        while has_grown:
+            has_grown = False
+            for version in new:
+                before, after = self._traced[version], self._as_source(version)
+                self._traced[version] = after
+                has_grown |= has_loop and (before.sources, before.indirect) != (after.sources, after.indirect)
 
-    def number(self, version: str) -> Fraction | None:
-        """The value of a version, if it has one."""
-        return Fraction(f"{self.numbers[version]:.15g}") if version in self.numbers else None
+    def _written_out(self, key: str) -> Traced:
+        version = self._versions[key]
+        traced = fold(version.value, self._leaf, _combined)
+        is_stale = version.follows_computation and not self._set_at_rest.isdisjoint(traced.indirect)
+        value = None if is_stale else traced.value
+        return traced._replace(value=value, hidden=version.hidden or traced.hidden)
 
-    def of_names_in(self, span: Span) -> Expr:
-        """An unknown function of all the values that a piece of text names."""
-        words = (w for w in span.words() if w in self.current or w in self._symbols.kinds)
-        return unknown(*names_in(*(self.leaf(word, 0, span) for word in words)))
+    def _as_source(self, version: str) -> Traced:
+        traced = self._written_out(version)
+        if name := self._versions[version].input:
+            traced = traced._replace(indirect=traced.indirect | {name})
+        if traced.nodes <= limits.INLINED_NODES and traced.depth <= BRACKET_DEPTH // 2:
+            return traced
+        step = None
+        if traced.value is not None and version in self.numbers:
+            step = unused_name(f"step_{self._versions[version].position}", self._taken)
+            self.steps[step] = traced.value
+        return traced._replace(value=step, nodes=1, depth=0)

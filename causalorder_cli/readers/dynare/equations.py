@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from causalorder_cli.errors import did_you_mean, excerpt, listing
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.functions import ALIASES, FUNCTIONS
 from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.expressions.tree import STEADY_STATE, Apply, Expr, fold, is_timed, names_in
@@ -58,13 +59,14 @@ def _depth(expression: Expr) -> int:
 class Equations:
     """Parses the entries once all declarations are known, since some hold for the whole file."""
 
-    def __init__(self, symbols: Symbols, entries: list[Entry], problems: Problems) -> None:
+    def __init__(self, symbols: Symbols, entries: list[Entry], problems: Problems, is_strict: bool) -> None:
         self.equations: list[Equation] = []
         self.constants: dict[str, Expr] = {}
         """Locals in parameters alone that were too large to write out, and became parameters."""
         self.undetermined: dict[str, str] = {}
         self.warnings: list[str] = []
-        self._symbols = symbols
+        self._symbols, self._is_strict = symbols, is_strict
+        self._undeclared: list[str] = []
         self._locals: dict[str, Expr] = {}
         self._room = limits.GROWTH_NODES + 2 * sum(len(entry.body.text) for entry in entries)
         self._switched: dict[str, list[str]] = {}
@@ -79,6 +81,7 @@ class Equations:
     def _keep_timed_inputs(self, entries: list[Entry]) -> None:
         """A parameter has no past, so as one, `tau - tau(-1)` would cancel in every view."""
         kinds = self._symbols.kinds
+        self._symbols.deterministic = self._symbols.of_kind("varexo_det")
         text = " ".join(entry.body.text for entry in entries) if "varexo_det" in kinds.values() else ""
         timed = re.findall(rf"(?<!\w)({WORD})\s*+\(\s*+[-+]?\s*+0*+[1-9]", text)
         if re.search(r"(?i)\b(?:diff|expectation)\s*\(", text):
@@ -181,6 +184,8 @@ class Equations:
                 f"the model is read with no constraint binding; {feature} may set {listing(names)}, "
                 "so these and what depends on them are undetermined"
             )
+        if self._undeclared:
+            self.warnings.append(f"`nostrict` makes undeclared names exogenous: {listing(self._undeclared)}")
         if trends := self._symbols.of_kind(*TRENDS):
             self.warnings.append(
                 f"the model is read without its trends (`trend_var` {listing(trends)}): "
@@ -196,6 +201,10 @@ class Equations:
             if shift:
                 self._spend(self._locals[name], at)
             return shifted(self._locals[name], shift, self._variables)
+        if not self._is_strict and name not in self._symbols.kinds:
+            self._symbols.declare(name, "varexo", at)
+            self._variables.add(name)
+            self._undeclared.append(name)
         self._symbols.require(name, at)
         if name not in self._variables:
             return name
@@ -217,6 +226,9 @@ class Equations:
         if operator == "expectation" and len(args) == 2:
             self._spend(args[1], at)
             return expected(args[1], int(str(args[0])), self._variables)
+        shift = evaluate(args[0], {}) if len(args) == 1 and not self._is_strict else None
+        if shift is not None and shift.is_integer():
+            return self.leaf(name, int(shift), at)
         otherwise = "declare a variable with `var`, and a function with `external_function`"
         remedy = did_you_mean(name, self._symbols.kinds, otherwise)
         raise at.error(

@@ -29,7 +29,8 @@ from causalorder_cli.readers.dynare.spans import WORD, FatalError, Span
 TWO = Fraction(2)
 PI = Apply("acos", (negate(ONE),))
 
-_TOKEN = re.compile(rf"(?P<name>{WORD})(?:\|[exp]\b)?|(?P<number>{NUMBER})|(?P<symbol>[<>=!]=|\S|\Z)")
+_NAME = rf"{WORD}(?:(?:\.{WORD})++(?=\s*+\())?"
+_TOKEN = re.compile(rf"(?P<name>{_NAME})(?:\|[exp]\b)?|(?P<number>{NUMBER})|(?P<symbol>[<>=!]=|\S|\Z)")
 _SHIFT = re.compile(r"\s*+\(\s*+([-+]?)\s*+([0-9]{1,9})\s*+\)")
 _OPEN = re.compile(r"\s*+\(")
 _UNSUPPORTED = ("adl", "var_expectation", "pac_expectation", "pac_target_nonstationary")
@@ -78,6 +79,13 @@ def too_large(span: Span) -> InputError:
 def is_function(name: str, count: int) -> bool:
     """Whether a call is one of MATLAB's that means the same in a model of ours."""
     return name in ("floor", "ceil", "log2", "cot", "sec", "csc", "atan2") and FUNCTIONS[name].most == count
+
+
+def built_in(name: str, count: int) -> Callable[..., Expr] | None:
+    """What makes the tree of a call, if the function is one of ours and takes so many arguments."""
+    if count not in _ARITIES.get(name, ()) and not is_function(name, count):
+        return None
+    return _REWRITTEN.get(name) or (lambda *args: Apply("log" if name == "ln" else name, args))
 
 
 class Scope(Protocol):
@@ -240,15 +248,15 @@ class _Parser:
         name = at.text.lower()
         if name not in _ARITIES:
             call = self._scope.call(at.text, args, at)
-        elif len(args) not in _ARITIES[name]:
+        elif not (formula := built_in(name, len(args))):
             message = (
                 f"`{at.text}` takes {' or '.join(map(str, _ARITIES[name]))} argument(s), not {len(args)}"
             )
             raise at.error(message, "write decimals with a point, and a comma between arguments")
         elif name in _REWRITTEN:
-            call = _REWRITTEN[name](*args)
+            call = formula(*args)
         else:
-            return Apply("log" if name == "ln" else name, tuple(args))
+            return formula(*args)
         # These calls may repeat their arguments, and so double with each level.
         if size(call, limits.GROWTH_NODES) > limits.GROWTH_NODES:
             raise too_large(at)

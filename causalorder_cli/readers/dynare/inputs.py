@@ -1,100 +1,128 @@
-"""Parameter values, distributions and guesses, from what the whole file has assigned."""
+"""Parameter values and distributions, from what the whole file has assigned."""
 
 from collections.abc import Iterable, Mapping
 
-from causalorder_cli.errors import listing
 from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, add, multiply, names_in
-from causalorder_cli.model.model import Distribution
-from causalorder_cli.readers.dynare.calibration import Calibration, Traced, unknown
-from causalorder_cli.readers.dynare.shocks import Shocks
+from causalorder_cli.model.model import UNSEEN, Distribution
+from causalorder_cli.readers.dynare.calibration import Scalar, Traced, unknown
+from causalorder_cli.readers.dynare.matlab.session import Session
 from causalorder_cli.readers.dynare.spans import Span
-from causalorder_cli.readers.dynare.symbols import Symbols
+
+_ANYTHING = "*"
+
+
+def with_sources(value: Expr, others: list[str]) -> Expr:
+    """`value + 0*p` keeps the value, and yet it is derived from `p`."""
+    if not others:
+        return value
+    nothing = multiply(ZERO, add(*others))
+    return nothing if value == ZERO else add(value, nothing)
 
 
 class Inputs:
-    """`initial` holds the versions that `initval` gave, and `steady` those of `steady_state_model`."""
+    """`calibrated` holds the parameters' versions from before the steady-state code.
 
-    def __init__(
-        self,
-        symbols: Symbols,
-        calibration: Calibration,
-        shocks: Shocks,
-        initial: Mapping[str, str],
-        steady: Mapping[str, str],
-    ) -> None:
-        self.hidden: Span | None = None
-        """Code by which some input may draw on any parameter."""
-        self.indirect: set[str] = set()
-        """Inputs that act on parameters in a way that the parameters' values do not show."""
-        self._symbols, self._calibration, self._shocks = symbols, calibration, shocks
-        self._initial, self._steady = initial, steady
+    `unseen` are values that act on the equations without standing in them.
+    """
+
+    def __init__(self, session: Session, calibrated: Mapping[str, object], unseen: Iterable[Scalar]) -> None:
+        self.entangled: dict[str, set[str]] = {}
+        """Inputs that may act on parameters in a way that no value shows, each with those parameters."""
+        self.hidden: dict[str, Span] = {}
+        """The parameters that may draw on any other, with the code that sets them."""
+        self._session, self._calibration, symbols = session, session.calibration, session.symbols
         self._opaque = unused_name("unknown", symbols.kinds)
         names = symbols.of_kind("parameters", "varexo_det")
         self._position = {name: i for i, name in enumerate(names)}
-        values = calibration.final_values(names)
-        self.parameters = {name: self._parameter(name, values.get(name)) for name in names}
+        last = {name: str(session.values.variables[name]) for name in names}
+        set_at_rest = frozenset(name for name in session.parameter_names if last[name] != calibrated[name])
+        self._values = self._calibration.final_values(last, set_at_rest)
+        self._derive_where_possible()
+        for name, traced in self._values.items():
+            earlier = [version for version in session.used.get(name, ()) if version != calibrated[name]]
+            other = self.trace(*earlier, *session.influences.get(name, ()))
+            for source in traced.indirect | (other.sources | other.indirect) - traced.sources - {name}:
+                self.entangled.setdefault(source, set()).add(name)
+            if traced.hidden:
+                self.hidden[name] = traced.hidden
+        for source in self.all_behind(*unseen, *(value for value, _ in session.on_any_parameter)):
+            self.entangled[source] = {_ANYTHING}
+        self.parameters = {name: self._parameter(name) for name in names}
         self.exogenous = {name: self._distribution(name) for name in symbols.of_kind("varexo")}
-        self.guess = {name: g for name in symbols.of_kind("var") if (g := self._guess(name)) is not None}
-        unstated = (name for name, law in self.exogenous.items() if law is None)
-        self.guess |= {name: ZERO for name in unstated if self._value(initial.get(name, ZERO)) == ZERO}
 
-    def _in_order(self, names: Iterable[str]) -> list[str]:
+    def trace(self, *expressions: Expr) -> Traced:
+        return self._calibration.trace(expressions[0] if len(expressions) == 1 else unknown(*expressions))
+
+    def all_behind(self, *expressions: Expr) -> frozenset[str]:
+        """The inputs that go into these values, by their last value or by an earlier one."""
+        traced = self.trace(*expressions)
+        return traced.sources | traced.indirect
+
+    def in_order(self, names: Iterable[str]) -> list[str]:
+        """The parameters among these names."""
         return sorted(filter(self._position.__contains__, names), key=self._position.__getitem__)
 
-    def _expression(self, traced: Traced) -> Expr | None:
-        if traced.value is None and traced.sources:
-            return Apply(self._opaque, tuple(self._in_order(traced.sources)))
-        return traced.value
+    def opaque(self, sources: Iterable[str]) -> Expr | None:
+        """An unknown function of these parameters, if there are any."""
+        return Apply(self._opaque, tuple(ordered)) if (ordered := self.in_order(sources)) else None
 
-    def _parameter(self, name: str, traced: Traced | None) -> Expr | None:
-        others = [*self._calibration.replaced.get(name, ()), *self._shocks.influences.get(name, ())]
-        elsewhere = self._calibration.trace(unknown(*others))
-        traced = traced or Traced(None if self._symbols.is_parameter(name) else ZERO)
-        self.indirect |= traced.indirect | (elsewhere.sources | elsewhere.indirect) - traced.sources - {name}
-        self.hidden = self.hidden or traced.hidden or elsewhere.hidden
-        return self._expression(traced)
+    def expression(self, traced: Traced) -> Expr | None:
+        return self.opaque(traced.sources) if traced.value is None else traced.value
 
-    def _with_influences(self, name: str, value: Expr, shown: Iterable[str]) -> Expr:
-        """`value + 0*p` keeps the value, and yet the name is derived from `p`."""
-        traced = self._calibration.trace(unknown(*self._shocks.influences.get(name, ())))
-        if self._symbols.kinds[name] != "var":
-            self.hidden = self.hidden or traced.hidden
-        others = self._in_order((traced.sources | traced.indirect).difference(shown))
-        if not others:
-            return value
-        nothing = multiply(ZERO, add(*others))
-        return nothing if value == ZERO else add(value, nothing)
+    def _derive_where_possible(self) -> None:
+        """What has no formula loses nothing by being derived from a parameter whose earlier value it used.
 
-    def _value(self, expression: Expr | None) -> Expr | None:
-        return None if expression is None else self._expression(self._calibration.trace(expression))
+        That must make no circle, so it is done only for a parameter that is settled, with all its sources.
+        """
+        settled: set[str] = set()
+        count = -1
+        while count < len(settled):
+            count = len(settled)
+            for name, traced in self._values.items():
+                if traced.value is None and (found := traced.indirect & settled):
+                    traced = traced._replace(sources=traced.sources | found, indirect=traced.indirect - found)
+                    self._values[name] = traced
+                if not traced.indirect and traced.sources <= settled:
+                    settled.add(name)
+
+    def _parameter(self, name: str) -> Expr | None:
+        traced, values = self._values[name], self._values
+        value, others = self.expression(traced), self.entangled.get(name, ())
+        if (
+            traced.value is None
+            and isinstance(value, Apply)
+            and others
+            and UNSEEN not in self._session.symbols.kinds
+        ):
+            is_covered = all(o != _ANYTHING and traced.sources - {o} <= values[o].sources for o in others)
+            return Apply(UNSEEN, value.args) if is_covered else value
+        return value
+
+    def steps(self, expressions: Iterable[Expr | None]) -> dict[str, Expr]:
+        """The parameters that stand for large parts of these expressions."""
+        steps, found = self._calibration.steps, {}
+        waiting = [expression for expression in expressions if expression is not None] if steps else []
+        while waiting:
+            for name in names_in(waiting.pop()):
+                if name in steps and name not in found:
+                    found[name] = steps[name]
+                    waiting.append(steps[name])
+        return found
 
     def _distribution(self, name: str) -> Distribution | None:
         """Normal about its initial value. Dynare takes a variance that is not given as zero."""
-        stated = self._initial.get(name, ZERO), self._shocks.deviations.get(name, ZERO)
-        mean, deviation = (self._value(expression) for expression in stated)
+        session = self._session
+        given = session.deviations.variables.get(name)
+        stated = session.level(name), given if isinstance(given, Scalar) else ZERO
+        mean, deviation = (self.expression(self.trace(value)) for value in stated)
         known = mean is not None and deviation is not None
         mean, deviation = (Apply(self._opaque, (ZERO,)) if v is None else v for v in (mean, deviation))
-        mean = self._with_influences(name, mean, names_in(mean, deviation))
-        says_nothing = not known or (mean == ZERO and name not in self._shocks.deviations)
+        behind = self.all_behind(*stated, *session.influences.get(name, ()))
+        mean = with_sources(mean, self.in_order(behind.difference(names_in(mean, deviation))))
+        says_nothing = not known or (mean == ZERO and not isinstance(given, Scalar))
         return (
             None
             if says_nothing and not names_in(mean, deviation)
             else Distribution("normal", (mean, deviation))
         )
-
-    def _guess(self, name: str) -> Expr | None:
-        value = self._value(self._initial.get(name))
-        if value is None and name in self._steady:
-            value = self._calibration.number(self._steady[name])
-        guess = self._with_influences(name, value or ZERO, names_in(value or ZERO))
-        return None if value is None and guess == ZERO else guess
-
-    def warnings(self) -> list[str]:
-        names = [name for name in self._symbols.kinds if name in self.indirect]
-        if not names:
-            return []
-        return [
-            f"no non-effect is claimed for {listing(names)}: "
-            "a parameter is computed from an earlier or steady-state value of each"
-        ]

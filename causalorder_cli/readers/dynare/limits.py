@@ -7,3 +7,10 @@ GROWTH_NODES = 300_000
 """How much the equations may grow, in all, by writing out locals, trends and operators."""
 INLINED_NODES = 2_000
 """A constant that is larger when written out is not copied into the places that use it."""
+MATLAB_STEPS = 100_000
+"""The work spent on MATLAB code, beyond a share for each name and token. The rest is unknown code."""
+MATLAB_UNROLLING = 30_000
+"""After so many steps, a loop is no longer followed turn by turn."""
+MATLAB_DEPTH = 40
+MATLAB_ENTRIES = 10_000
+"""A larger array or text is one unknown value."""

@@ -10,6 +10,7 @@ from causalorder_cli.errors import InputError, Place, Source, did_you_mean, exce
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.macro_syntax import MacroFault, parse_loop, parse_macro
 from causalorder_cli.readers.dynare.macro_values import Environment, is_true, text_of
+from causalorder_cli.readers.dynare.options import first_line_options
 from causalorder_cli.readers.dynare.spans import WORD, Expansion
 from causalorder_cli.readers.files import read_source
 
@@ -20,7 +21,6 @@ _MARK = re.compile(
     re.MULTILINE,
 )
 _DEFINITION = re.compile(rf"({WORD})\s*+(?:\(([\w\s,]*+)\)\s*+)?(?:=(.*)|//.*|)", re.DOTALL)
-_FIRST_LINE_OPTIONS = re.compile(r"\A\s*+(?://|%)\s*+--\+\s*+options:(.*)\+--")
 _CLOSERS = {"if": "endif", "ifdef": "endif", "ifndef": "endif", "for": "endfor"}
 _SILENT = ("echo", "echomacrovars", "line")
 _DIRECTIVES = (
@@ -212,11 +212,8 @@ class _Processor:
 def expand(source: Source, defines: Mapping[str, str]) -> tuple[Expansion, list[str]]:
     """The text without macros, and a warning for each of `defines` that had no effect."""
     processor = _Processor(source)
-    options = _FIRST_LINE_OPTIONS.match(source.text)
-    written = re.findall(
-        rf'(?<![^\s,])-D({WORD})(?:=((?:"[^"]*"|\[[^]]*\]|[^\s,])+))?', options[1] if options else ""
-    )
-    for name, text in {**dict(written), **defines}.items():
+    written = {name[2:]: text for name, (text, _) in first_line_options(source).items() if name[:2] == "-D"}
+    for name, text in {**written, **defines}.items():
         processor.define_outside(name, text)
     processor.run(_nested(source))
     warnings = []

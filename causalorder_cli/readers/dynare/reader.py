@@ -1,216 +1,187 @@
-"""Takes the statements of a file in turn, and makes a model of them."""
+"""Makes a model of a file in two passes, as Dynare does: what it declares, and then what it does."""
 
-import re
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
 from causalorder_cli.errors import InputError, Source, listing
-from causalorder_cli.expressions.tree import ZERO, Expr
+from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.model.model import Model
-from causalorder_cli.readers.dynare.calibration import Calibration, unknown
-from causalorder_cli.readers.dynare.equations import Entry, Equations, read_entry
+from causalorder_cli.readers.dynare import steady_state
+from causalorder_cli.readers.dynare.calibration import Scalar
+from causalorder_cli.readers.dynare.declared import Declared
+from causalorder_cli.readers.dynare.driver import Driver
+from causalorder_cli.readers.dynare.guesses import guesses
 from causalorder_cli.readers.dynare.inputs import Inputs
 from causalorder_cli.readers.dynare.macros import expand
-from causalorder_cli.readers.dynare.matlab import Matlab
-from causalorder_cli.readers.dynare.shocks import Shocks
-from causalorder_cli.readers.dynare.spans import WORD, FatalError, Problems, Span
-from causalorder_cli.readers.dynare.statements import COMPUTATIONS, DECLARATIONS, Splitter, Statement
-from causalorder_cli.readers.dynare.symbols import TRENDS, Symbols
+from causalorder_cli.readers.dynare.matlab.evaluator import ANY_NUMBER
+from causalorder_cli.readers.dynare.matlab.folder import Folder
+from causalorder_cli.readers.dynare.matlab.session import Session
+from causalorder_cli.readers.dynare.matlab.syntax import parse_program
+from causalorder_cli.readers.dynare.matlab.values import Value
+from causalorder_cli.readers.dynare.spans import Problems, Span
+from causalorder_cli.readers.dynare.symbols import TRENDS
 from causalorder_cli.readers.files import default_name
-
-_ASSIGNMENT = re.compile(rf"({WORD}|\[[\w\s,]++\])\s*+(\([-+\s0-9]*+\)\s*+)?[+*]?=(?!=)")
-_MATLAB_ONLY = re.compile(r"""[\[{'":@&|~\\]|(?<![\w.])[^\W\d]\w*+\.|\.[*/^]|\)\.|\(\s*\)""")
-_SHOCKS = ("shocks", "mshocks", "heteroskedastic_shocks")
-_ESTIMATED = ("estimated_params", "priors", "estimated_params_init", "estimated_params_bounds")
-_PLANNERS = ("ramsey_model", "ramsey_policy", "discretionary_policy")
-_SETTING_PARAMETERS = ("osr", "load_params_and_steady_state")
-_REFUSED = {
-    "model_replace": "edit the equations in the `model` block",
-    "model_remove": "take the equations out of the `model` block",
-    "var_remove": "take the names out of their declarations",
-    "heterogeneity_dimension": "write the aggregate equations in a file of their own",
-    "markov_switching": "write one regime as a model",
-}
 
 
 def read_dynare(source: Source, defines: Mapping[str, str]) -> Model:
     """The model of a `.mod` file. `defines` are macro variables, as Dynare's `-D` gives them."""
     expansion, warnings = expand(source, defines)
-    reader = _Reader(source, warnings)
-    with reader.problems.collecting():
-        for statement in Splitter(expansion, reader.symbols.is_parameter):
-            reader.read(statement)
-    return reader.finish()
+    problems = Problems()
+    declared = Declared(source, expansion, problems)
+    session = Session(declared.symbols, default_name(source), Span(expansion, 0, ""))
+    return _Reader(source, declared, session, problems, warnings).model()
 
 
 class _Reader:
-    def __init__(self, source: Source, warnings: list[str]) -> None:
-        self.source, self.warnings = source, warnings
-        self.problems = Problems()
-        self.symbols = Symbols()
-        self.calibration = Calibration(self.symbols)
-        self.matlab = Matlab(source, self.symbols, self.calibration)
-        self.shocks = Shocks(self.symbols, self._value, self.calibration.of_names_in)
-        self.entries: list[Entry] = []
-        self.steady_state_entries: list[Span] = []
-        self.initial: dict[str, str] = {}
-        self.steady: dict[str, str] = {}
-        self.calibrated: set[str] = set()
-        self.estimated: set[str] = set()
+    def __init__(
+        self, source: Source, declared: Declared, session: Session, problems: Problems, warnings: list[str]
+    ) -> None:
+        self.source, self.declared, self.session, self.problems = source, declared, session, problems
+        self.driver = Driver(session, Folder(os.path.dirname(source.name) or "."), problems)
+        self.warnings = [*warnings, *declared.warnings]
+        self.equations = declared.equations
+        self.unseen: list[Scalar] = []
+        """Values that act on the equations without standing in them."""
+        self.missing: list[str] = []
+        self.occurring = {name for equation in self.equations.equations for name in equation.names}
 
-    def read(self, statement: Statement) -> None:
-        keyword = statement.keyword
-        with self.problems.collecting():
-            self._read_opening(statement)
-        if keyword == "model":
-            self._each(statement, lambda span: self.entries.append(read_entry(span, self.symbols)))
-        elif keyword == "steady_state_model":
-            self.steady_state_entries += statement.entries
-        elif keyword in ("initval", "endval", "histval"):
-            self._each(statement, lambda span: self._set_state(span, keyword))
-        elif keyword in _SHOCKS:
-            self.shocks.begin_block(statement.rest)
-            self._each(statement, self.shocks.read)
-        elif keyword in _ESTIMATED:
-            self._each(statement, self._estimate)
-        elif keyword == "shock_paths":
-            for span in statement.entries:
-                self.shocks.influence(self.symbols.of_kind("varexo"), self.calibration.of_names_in(span))
-
-    def _each(self, block: Statement, read: Callable[[Span], None]) -> None:
-        for span in block.entries:
-            with self.problems.collecting():
-                read(span)
-
-    def _read_opening(self, statement: Statement) -> None:
-        """A statement that is no block, or the first line of one that is."""
-        keyword, span, matlab = statement.keyword, statement.span, self.matlab
-        if keyword in _REFUSED:
-            raise FatalError(f"Dynare's `{keyword}` is not supported", _REFUSED[keyword], span.place)
-        if keyword in DECLARATIONS:
-            self.symbols.read(statement)
-        elif keyword == "=":
-            (name,), value = self._assignment(span)
-            self._set_parameter(name, self._value(value), span)
-        elif keyword == "prior" or (keyword == "matlab" and re.match(r"corr\s*\([\w\s,]*\)\s*\.", span.text)):
-            self._estimate(span)
-        elif keyword == "matlab":
-            matlab.read(span)
-        elif keyword == "external_function":
-            self.symbols.functions.update(re.findall(r"""(?i)\bname\s*=\s*['"]?(\w+)""", span.text))
-            matlab.look_into_calls(span)
-        elif keyword == "sigma_e":
-            matlab.sets_covariance = matlab.sets_covariance or f"`Sigma_e` at {span.line}"
-            self.shocks.influence(self.symbols.of_kind("varexo"), self.calibration.of_names_in(span))
-        elif keyword in _PLANNERS:
-            self.warnings.append(
-                f"`{keyword}` is passed over: the planner's optimality conditions are not in the model, "
-                "so what they would set is left incomplete"
-            )
-        elif keyword in _SETTING_PARAMETERS:
-            matlab.sets_parameters = matlab.sets_parameters or f"`{keyword}` at {span.line} sets parameters"
-        if keyword in COMPUTATIONS:
-            matlab.note_computation()
-
-    def _set_parameter(self, name: str, value: Expr, span: Span) -> None:
-        if self.matlab.depth:
-            reason = f"`{name}` is set in a MATLAB condition or loop at {span.line}"
-            self.matlab.sets_parameters = self.matlab.sets_parameters or reason
-            value = unknown(value, self.calibration.leaf(name, 0, span))
-        self.calibration.assign(name, value)
-        self.calibrated.add(name)
-
-    def _assignment(self, span: Span) -> tuple[list[str], Span]:
-        if not (head := _ASSIGNMENT.match(span.text)):
-            raise span.error("this is no assignment", "write `name = value;`")
-        return re.findall(WORD, head[1]), span.part(head.end())
-
-    def _value(self, span: Span) -> Expr:
-        self.matlab.look_into_calls(span)
-        try:
-            value = self.calibration.parse(span)
-        except InputError:
-            if not _MATLAB_ONLY.search(span.text) or re.search(r"(?<![<>=~!])=(?!=)", span.text):
-                raise
-            return unknown(self.calibration.hidden(span), self.calibration.of_names_in(span))
-        return unknown(value, self.calibration.hidden(span)) if self.matlab.depth else value
-
-    def _set_state(self, span: Span, block: str) -> None:
-        names, text = self._assignment(span)
-        value = self._value(text)
-        for name in names:
-            if name not in self.symbols.kinds:
-                self.warnings.append(f"`{block}` sets `{name}` at {span.line}, which is not declared")
-            elif not self.symbols.is_parameter(name):
-                self.shocks.influence([name], value)
-            if block != "histval":
-                version = self.calibration.assign(name, value)
-                if block == "initval":
-                    self.initial[name] = version
-
-    def _estimate(self, span: Span) -> None:
-        self.shocks.read_estimated(span)
-        self.estimated.update(span.words()[:1])
-
-    def _read_steady_state(self) -> None:
-        """Dynare runs the block anew for each computation, so it has the last word wherever it stands."""
-        calibration = self.calibration
-        calibration.begin_steady_state()
-        self.matlab.begin_steady_state()
-        for name in self.symbols.of_kind("varexo_det"):
-            calibration.current[name] = self.initial.get(name) or calibration.assign(name, ZERO)
-        for span in self.steady_state_entries:
-            with self.problems.collecting():
-                names, text = self._assignment(span)
-                value = self._value(text)
-                for name in names:
-                    self.steady[name] = calibration.assign(name, value if len(names) == 1 else unknown(value))
-
-    def finish(self) -> Model:
-        symbols = self.symbols
-        equations = Equations(symbols, self.entries, self.problems)
-        self._read_steady_state()
-        self.matlab.finish()
+    def model(self) -> Model:
+        session, symbols, driver, equations = self.session, self.session.symbols, self.driver, self.equations
+        driver.matlab.run_file(parse_program(self.declared.statements))
+        self._end_file()
+        calibrated = dict(session.values.variables)
+        steady = self._steady_state()
         self.problems.raise_any()
         if not equations.equations:
             remedy = "a Dynare file has its equations between `model;` and `end;`"
             raise InputError(f"{self.source.name} holds no `model` block with equations", remedy)
-        inputs = Inputs(symbols, self.calibration, self.shocks, self.initial, self.steady)
-        parameters = inputs.parameters | equations.constants
-        if reason := self._why_entangled(inputs, equations):
-            self.warnings.append(f"{reason}, so no non-effect is claimed for a parameter")
-        return Model(
+        inputs = Inputs(session, calibrated, self.unseen)
+        self._warn(inputs)
+        laws = (arg for law in inputs.exogenous.values() if law for arg in law.args)
+        parameters = (
+            inputs.parameters | inputs.steps([*inputs.parameters.values(), *laws]) | equations.constants
+        )
+        model = Model(
             name=default_name(self.source),
             equations=equations.equations,
-            endogenous=symbols.of_kind("var"),
+            endogenous=session.variable_names,
             exogenous=inputs.exogenous,
             parameters=parameters,
             correlated=self._correlated(),
-            guess=inputs.guess,
+            positive=frozenset(symbols.positive.intersection(session.variable_names)),
             forward_looking=True,
-            undetermined=equations.undetermined,
-            entangled=frozenset(inputs.indirect).union(parameters if reason else ()),
+            undetermined=driver.undetermined | equations.undetermined,
+            entangled=frozenset(inputs.entangled).union(parameters if session.unknown_code else ()),
             places={name: at for name, at in symbols.places.items() if symbols.kinds.get(name) not in TRENDS},
-            warnings=tuple(dict.fromkeys([*self.warnings, *equations.warnings, *inputs.warnings()])),
         )
+        warnings = tuple(dict.fromkeys([*self.warnings, *driver.warnings, *equations.warnings]))
+        return replace(model, guess=guesses(model, driver, inputs, steady), warnings=warnings)
 
-    def _why_entangled(self, inputs: Inputs, equations: Equations) -> str | None:
-        if self.matlab.sets_parameters:
-            return self.matlab.sets_parameters
-        if inputs.hidden:
-            return f"a value is taken from code that is not run ({inputs.hidden.line})"
-        used = {name for equation in equations.equations for name in equation.names}
-        missing = used.difference(self.calibrated, self.matlab.assigned, self.steady, self.estimated)
-        unset = [name for name in self.symbols.of_kind("parameters") if name in missing]
-        if unset and self.calibrated and self.calibration.computations:
-            return (
-                f"the file gives no value to {listing(unset, 4)}, which a `_steadystate.m` file may compute"
+    def _end_file(self) -> None:
+        """Leave the inputs as the steady-state code is to find them."""
+        session, memory = self.session, self.session.memory
+        # A file that computes nothing itself is there to be used by code that does.
+        if not session.computations:
+            session.unknown_code = session.pending_doubt
+        session.pending_doubt, session.calibration.follows_computation = None, False
+        session.end_experiments()
+        for name in session.symbols.of_kind("varexo", "varexo_det"):
+            memory.set(session.values, name, session.level(name))
+        for name, start in self.driver.estimated.items():
+            if start is not None and session.is_unset(name):
+                memory.set(session.values, name, session.calibration.version_of(name, start, None))
+            elif (
+                start is not None and name in session.shock_names and name not in session.deviations.variables
+            ):
+                memory.set(session.deviations, name, session.calibration.scalar(start))
+
+    def _steady_state(self) -> dict[str, Scalar]:
+        session, matlab, entries = self.session, self.driver.matlab, self.declared.steady_state
+        name = f"{default_name(self.source)}_steadystate"
+        steady = {}
+        if entries:
+            matlab.allow_for(sum(len(span.text) for span in entries))
+            steady = steady_state.from_block(matlab, entries, self.problems)
+        elif matlab.folder.locate(name):
+            if program := matlab.folder.program(name):
+                matlab.allow_for(program.size)
+                steady = steady_state.from_file(matlab, program)
+            else:
+                session.pending_doubt = f"{name}.m, which cannot be read,"
+        else:
+            self._leave_to_missing_file(f"{name}.m")
+        self._look_into_external_functions()
+        session.unknown_code = session.unknown_code or session.pending_doubt
+        return steady
+
+    def _look_into_external_functions(self) -> None:
+        """One that the equations call may read parameters that it is not given."""
+        session, matlab = self.session, self.driver.matlab
+        called = {name for equation in self.equations.equations for name in equation.form.functions}
+        for name in sorted(filter(matlab.folder.locate, session.symbols.functions & called)):
+            results: list[Value] = []
+            matlab.allow_for(0)
+            matlab.attempt(partial(matlab.call_into, results, name, [session.memory.blur()] * ANY_NUMBER))
+            self.unseen.append(session.memory.blur(*results))
+
+    def _leave_to_missing_file(self, file: str) -> None:
+        """A file that calibrates and computes, yet leaves parameters out, relies on one that is not here."""
+        session = self.session
+        unset = list(filter(session.is_unset, session.parameter_names))
+        missing = [name for name in unset if name in self.occurring and name not in self.driver.estimated]
+        is_calibrated = len(unset) < len(session.parameter_names) and session.computations
+        if missing and is_calibrated and not session.unknown_code:
+            anything = session.memory.blur(session.of_all_inputs())
+            for name in missing:
+                session.memory.set(session.values, name, anything)
+            self.missing = missing
+            self.warnings.append(
+                f"the file gives no value to {listing(missing)}, which may be computed from any other "
+                f"parameter; put {file} beside it, or use `--set {missing[0]}=VALUE`"
             )
-        return None
+
+    def _warn(self, inputs: Inputs) -> None:
+        session, warnings = self.session, self.warnings
+        if session.unknown_code:
+            warnings.append(
+                f"{session.unknown_code} is not recognised as harmless, so no non-effect is claimed "
+                "for a parameter, and all shocks are taken to be correlated"
+            )
+            return
+        if hidden := [name for name in inputs.hidden if name in self.occurring]:
+            used: list[Expr] = [*session.used.get(hidden[0], ())]
+            first = session.calibration.numbers.get(str(used[0])) if used else None
+            setting = f"{hidden[0]}={'VALUE' if first is None else f'{first:.15g}'}"
+            warnings.append(
+                f"code that is not run ({inputs.hidden[hidden[0]].line}) may compute {listing(hidden)} "
+                f"from any parameter; `--set {setting}` gives a value"
+            )
+        for _, at in session.on_any_parameter[:1]:
+            warnings.append(f"{at.line} may set any parameter, so the values may not be the file's")
+        if names := [
+            name for name in session.symbols.kinds if name in inputs.entangled and name not in self.missing
+        ]:
+            warnings.append(
+                f"no non-effect is claimed for {listing(names)}: "
+                "each may act through an earlier value, or through code that is not run"
+            )
+        if swapped := list(self.driver.undetermined):
+            warnings.append(
+                f"a controlled path swaps the roles of {listing(swapped)}, "
+                "so these and what depends on them are undetermined"
+            )
 
     def _correlated(self) -> list[tuple[str, ...]]:
-        exogenous = self.symbols.of_kind("varexo")
-        if self.matlab.sets_covariance and len(exogenous) > 1:
-            where = self.matlab.sets_covariance
-            self.warnings.append(f"{where} may set covariances, so all shocks are taken to be correlated")
-            return [tuple(exogenous)]
-        return self.shocks.correlated(exogenous)
+        """The groups, without the endogenous variables, whose entries are errors of measurement."""
+        session = self.session
+        position = {name: i for i, name in enumerate(session.symbols.of_kind("varexo"))}
+        if ((where := session.sets_covariance) or session.unknown_code) and len(position) > 1:
+            if not session.unknown_code:
+                self.warnings.append(f"{where} may set covariances, so all shocks are taken to be correlated")
+            return [tuple(position)]
+        groups = (
+            tuple(sorted(position.keys() & group, key=position.__getitem__)) for group in session.groups
+        )
+        return [group for group in groups if len(group) > 1]

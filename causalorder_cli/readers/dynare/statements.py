@@ -12,7 +12,7 @@ from causalorder_cli.readers.dynare.spans import STRING, WORD, Expansion, FatalE
 
 DECLARATIONS = word_set(
     """var varexo varexo_det parameters trend_var log_trend_var predetermined_variables change_type
-    model_local_variable"""
+    model_local_variable var_remove"""
 )
 BLOCKS = word_set(
     """model steady_state_model initval endval histval shocks mshocks heteroskedastic_shocks shock_paths
@@ -29,9 +29,10 @@ COMPUTATIONS = word_set(
     occbin_solver ramsey_policy discretionary_policy osr forecast conditional_forecast calib_smoother
     shock_decomposition realtime_shock_decomposition evaluate_planner_objective"""
 )
+PLANNERS = ("ramsey_model", "ramsey_policy", "discretionary_policy")
 _COMMANDS = COMPUTATIONS | word_set(
     """external_function periods dsample resid model_info model_diagnostics model_options model_remove
-    var_remove heterogeneity_dimension model_comparison varobs varexobs unit_root_vars rplot osr_params
+    heterogeneity_dimension model_comparison varobs varexobs unit_root_vars rplot osr_params
     dynatype dynasave load_params_and_steady_state save_params_and_steady_state initval_file histval_file
     write_latex_dynamic_model write_latex_static_model write_latex_original_model
     write_latex_steady_state_model var_model trend_component_model var_expectation_model pac_model
@@ -53,7 +54,11 @@ _IN_DECLARATION = re.compile(rf"{STRING}|(?P<blank>{_COMMENT}|\$[^$]*+\$)|(?P<op
 MATLAB_STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
 _IN_MATLAB = re.compile(rf"{MATLAB_STRING}|(?P<blank>{_COMMENT}|\.\.\..*+\n)|(?P<open>/\*)|(?P<end>\n)")
 _IN_VERBATIM = re.compile(rf"{MATLAB_STRING}|(?P<blank>%.*+|\.\.\..*+\n)|(?P<end>\n)")
-_VERBATIM_END = re.compile(r"^[ \t]*+end\s*+;", re.MULTILINE | re.IGNORECASE)
+_VERBATIM_END = re.compile(rf"{MATLAB_STRING}|%.*+|(?P<end>\b(?i:end)\s*+;)")
+_PRIOR = re.compile(
+    rf"(?:(?i:std|corr)\s*+\([\w\s,]*+\)|\[[\w\s,]*+\])\s*+(?:\.\s*+{WORD}\s*+)?\.\s*+(?:prior|options|subsamples)\b"
+)
+_ASSIGNMENT = re.compile(rf"({WORD}|\[[\w\s,]++\])\s*+(\([-+\s0-9]*+\)\s*+)?[+*]?=(?!=)")
 _MATRIX = re.compile(r"[^;\[]*+\[[^]]*+\]")
 
 
@@ -69,6 +74,13 @@ class Statement(NamedTuple):
     def rest(self) -> Span:
         """What follows the keyword."""
         return self.span.part(len(self.keyword))
+
+
+def assignment(span: Span) -> tuple[list[str], Span]:
+    """The names before the `=` of an entry, and the text after it."""
+    if not (head := _ASSIGNMENT.match(span.text)) or not (names := re.findall(WORD, head[1])):
+        raise span.error("this is no assignment", "write `name = value;`")
+    return names, span.part(head.end())
 
 
 class Splitter:
@@ -87,6 +99,8 @@ class Splitter:
             keyword = word.lower()
             if follower and self._is_parameter(word):
                 yield Statement("=" if follower == "=" else "prior", self._take(_IN_STATEMENT))
+            elif _PRIOR.match(self._text, self._position):
+                yield Statement("prior", self._take(_IN_STATEMENT))
             elif word == "Sigma_e" and follower == "=":
                 yield Statement(keyword, self._matrix())
             elif follower:
@@ -152,12 +166,13 @@ class Splitter:
 
     def _verbatim(self) -> Iterator[Statement]:
         opening = self._take(_IN_STATEMENT)
-        end = _VERBATIM_END.search(self._text, self._position)
+        end = next((mark for mark in _VERBATIM_END.finditer(self._text, self._position) if mark["end"]), None)
         if not end:
             raise self._fatal("this `verbatim` block is never closed", "add `end;`", opening.start)
         while self._position < end.start():
-            yield self._matlab(_IN_VERBATIM)
-        self._position = max(self._position, end.end())
+            line = self._matlab(_IN_VERBATIM).span
+            yield Statement("matlab", line._replace(text=line.text[: end.start() - line.start]))
+        self._position = end.end()
 
     def _entries(self, keyword: str, opening: Span) -> Iterator[Span]:
         if not re.fullmatch(r"\w+\s*(?:\(.*\))?", opening.text, re.DOTALL):

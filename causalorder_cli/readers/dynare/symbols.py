@@ -9,6 +9,7 @@ from causalorder_cli.readers.dynare.statements import BLOCKS, DECLARATIONS, Stat
 
 KINDS = ("var", "varexo", "varexo_det", "parameters")
 TRENDS = ("trend_var", "log_trend_var")
+DISCOUNT_FACTOR = "optimal_policy_discount_factor"
 _IN_LIST = re.compile(rf"\((?:{STRING}|[^()'\"])*+\)|(?P<name>{WORD})|(?P<other>[^\s,])")
 _TREND_OPTION = re.compile(r"(?i)\b(log_)?(?:deflator|growth_factor)\s*=")
 
@@ -24,6 +25,12 @@ class Symbols:
         self.trends: dict[str, tuple[Span, bool]] = {}
         """The growth factor of a trend or the deflator of a variable, and whether it is additive."""
         self.functions: set[str] = set()
+        self.positive: set[str] = set()
+        self.deterministic: list[str] = []
+        """Those of `varexo_det`, also if they are read as exogenous."""
+        self.retired: set[str] = set()
+        """Variables that lost their equation, and are exogenous if they still occur."""
+        self.removed: set[str] = set()
 
     def of_kind(self, *kinds: str) -> list[str]:
         return [name for name, kind in self.kinds.items() if kind in kinds]
@@ -34,10 +41,22 @@ class Symbols:
     def declare(self, name: str, kind: str, at: Span) -> None:
         if not is_name(name):
             raise at.error(f"`{excerpt(name)}` is not a name", "use letters, digits and `_`")
+        if name in self.retired:
+            self.retired.remove(name)
+            self.kinds[name] = kind
         if (before := self.kinds.setdefault(name, kind)) != kind:
             message = f"`{name}` is declared by `{before}` (line {self.places[name].line}) and by `{kind}`"
             raise at.error(message, "declare it once")
         self.places.setdefault(name, at.place)
+
+    def retire(self, name: str) -> None:
+        self.kinds[name] = "varexo"
+        self.retired.add(name)
+
+    def remove(self, name: str) -> None:
+        for table in (self.kinds, self.places, self.trends):
+            table.pop(name, None)
+        self.removed.add(name)
 
     def require(self, name: str, at: Span) -> str:
         """The kind of a name that must have been declared."""
@@ -57,8 +76,13 @@ class Symbols:
                 self._predetermine(at)
             elif keyword == "change_type":
                 self._change_type(at, options)
+            elif keyword == "var_remove":
+                self.require(at.text, at)
+                self.remove(at.text)
             elif keyword != "model_local_variable":
                 self.declare(at.text, keyword, at)
+                if re.search(r"(?i)(?:^|,)\s*+log\s*+(?:,|$)", options.text):
+                    self.positive.add(at.text)
                 self._note_trend(at, keyword, options)
 
     def _predetermine(self, at: Span) -> None:
@@ -71,6 +95,7 @@ class Symbols:
         if options.text.lower() not in KINDS:
             raise at.error("`change_type` names no type", "write `change_type(var) a b;`")
         self.kinds[at.text] = options.text.lower()
+        self.retired.discard(at.text)
 
     def _note_trend(self, at: Span, keyword: str, options: Span) -> None:
         if found := _TREND_OPTION.search(options.text):

@@ -10,7 +10,7 @@ def read(tmp_path):
 
     def read(text, beside=None, defines=None):
         for name, content in {"model.mod": text, **(beside or {})}.items():
-            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).parent.mkdir(exist_ok=True, parents=True)
             (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         return read_model(str(tmp_path / "model.mod"), defines=defines)
 

@@ -162,7 +162,7 @@ def test_large_constant_locals_become_parameters(read):
         (block("y = A(-999999999);", HEAD + "trend_var(growth_factor=x) A;"), "limit"),
         (block("y = pac_expectation(p);"), "pac_expectation"),
         (block("y = adl(x, 'a', 2);"), "adl"),
-        (block("y = 1;") + "model_remove('a');", "model_remove"),
+        (block("y = 1;") + "model_remove('a');", "no equation has the tag"),
         (block("y = a^b^2;"), "`^`"),
         (block("y = a(x + 1);"), "whole number"),
         (block("y = exp(1,5);"), "takes 1"),

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.model.system import System
 from causalorder_cli.readers.formats import read_model
 from causalorder_cli.structure.ordering import causal_ordering
@@ -53,3 +54,26 @@ def test_published_models():
     expected = json.loads((folder / "expected.json").read_text())
     found = {path.name: parts(read_model(str(path))) for path in folder.glob("*.mod")}
     assert {name: found[name] for name in expected} == expected
+
+
+def test_what_the_code_leaves_in_doubt_outlasts_conversion(read, run, tmp_path):
+    model = read(
+        """var(log) y; var k; parameters a b c d; external_function(name=p.f);
+        a = 2;
+        if a > 1
+          b = 1;
+        else
+          b = 0;
+        end
+        model; y = p.f(b) + c + d; k = k(-1); end; initval; k = erfinv(a); end; steady;"""
+    )
+    run("convert", tmp_path / "model.mod", "-o", tmp_path / "model.eq")
+    again = read_model(str(tmp_path / "model.eq"))
+    assert (again.parameters, again.guess, again.positive) == (model.parameters, model.guess, {"y"})
+    assert Ordered(again).reaches_entangled == {"c", "d"}
+
+
+def test_solve_says_which_values_to_set(read, run, tmp_path):
+    read("var y; parameters a b c; b = 2*a; c = erfinv(b); model; y = b + c; end;")
+    shown = run("solve", tmp_path / "model.mod", "--numeric")
+    assert "No value is given for b, c: use --set a=VALUE,c=VALUE." in shown.out

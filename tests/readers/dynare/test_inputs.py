@@ -1,12 +1,10 @@
 import pytest
 
 from causalorder_cli.expressions.floats import evaluate
-from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.system import System
 
 HEAD = "var y z; varexo e u v; parameters a b c;\nmodel; y = b + e + u; z = y + v; end;\n"
 CALIBRATED = HEAD + "a = 1; b = 2; c = 3;\n"
-EVERY = {"a", "b", "c"}
 
 
 def sources(model, name):
@@ -26,10 +24,11 @@ def moments(model, name):
         ("a = 4; b = a; b = b*b;", 16, {"a"}),
         ("a = 4; b = a; b = 1;", 1, set()),
         ("a = 4; b = floor(pi*a);", 12, {"a"}),
-        ("a = 4; c = 1; b = fzero_of_mine(a, 2);", None, {"a"}),
+        ("a = 4; c = 1; b = norminv(a, 2);", None, {"a"}),
+        ("external_function(name=mine, nargs=2); a = 4; c = 1; b = mine(a, 2);", None, {"a"}),
         ("b = inf;", None, set()),
         ("b = 0; steady_state_model; y = 2*a; t = y + c; b = t; end; a = 4; c = 1;", 9, {"a", "c"}),
-        ("a = 4; steady_state_model; [y, z] = solver(a); b = z; end;", None, {"a"}),
+        ("a = 4; steady_state_model; [y, z] = deal(erfinv(a)); b = z; end;", None, {"a"}),
         ("a = 4; initval; y = 3*a; end; b = y;", 12, {"a"}),
         ("a = 4; t = a;\n" + "t = t*t;\n" * 200 + "b = t;", None, {"a"}),
         ("a = 4; b = a; a = 4;", 4, {"a"}),
@@ -55,63 +54,6 @@ def test_an_input_that_acts_through_an_earlier_value_has_no_proved_non_effect(re
     assert (model.parameter_values["b"], model.entangled) == (value, doubtful) and model.warnings
 
 
-@pytest.mark.parametrize(
-    ("code", "beside"),
-    [
-        ("set_param_value('b', a)", {}),
-        ("steady; M_.params(strmatch('b', M_.param_names)) = a;", {}),
-        ("[ys, M_.params] = solve(a);", {}),
-        ("verbatim;\n  set_param_value('b', a);\nend;", {}),
-        ("eval('set_param_value(''b'', a)')", {}),
-        ("load calibration\nsteady;", {}),
-        ("calibrate;\nsteady;", {}),
-        ("if a > 1\n  b = 3;\nend", {}),
-        ("if a > 1, b = 3; end", {}),
-        ("V = [a 1; 2 3];\nb = V(1, 1);", {}),
-        ("if a > 1\n t = 1;\nelse t = 2; end\nb = t;", {}),
-        ("b = oo_.steady_state(1);", {}),
-        ("b = get_param_by_name('a');", {}),
-        ("steady; b = y;", {}),
-        ("steady_state_model; b = z; end;", {}),
-        ("load_params_and_steady_state('saved.txt');", {}),
-        ("osr y;", {}),
-        ("steady\nset_param_value('b', a);", {}),
-        ("steady; steady_state_model; b = f(1); end;", {"f.m": "global M_; r = M_.params(1);"}),
-        ("", {"model_steadystate.m": "b = a;"}),
-        ("steady; r = search(@cost);", {"cost.m": "inner(1)", "inner.m": "M_.params(2) = 1;"}),
-    ],
-)
-def test_code_that_may_set_parameters(read, code, beside):
-    model = read(CALIBRATED + code, beside)
-    assert model.entangled >= EVERY and "no non-effect" in model.warnings[0]
-
-
-@pytest.mark.parametrize(
-    "code",
-    [
-        "close all; clc\noptions_.order = 1;\nsteady;",
-        "steady;\nfigure; plot(oo_.irfs.y', 'r'); title('it''s 5%; b = 2')\nmy_table(oo_)",
-        "x = M_.params(1);\nif M_.params(2) == 1, disp('set_param_value'), end\nsteady;",
-        "% set_param_value('b', a)\nplot(1, ...\n  b = 7)",
-        "for i = 1:3\n  stoch_simul(order=1,\n irf=0) y;\nend;\nc = 3;",
-        "verbatim;\nvar = 1;\nif var\nend\nend;\nepilogue; w = y; end;",
-    ],
-)
-def test_code_that_cannot(read, code):
-    model = read(CALIBRATED + code)
-    assert (model.entangled, model.warnings, model.parameter_values["b"]) == (set(), (), 2)
-
-
-def test_a_value_that_a_steady_state_file_replaces_is_unknown(read):
-    model = read(CALIBRATED, {"model_steadystate.m": "a = M_.params(1);\nb = 2*a; % c = 1"})
-    assert model.parameter_values == {"a": 1, "c": 3}
-
-
-def test_a_parameter_that_the_file_leaves_to_someone_else(read):
-    assert read(HEAD + "a = 1; steady;").entangled == EVERY
-    assert not read(HEAD + "a = 1; estimated_params; b, 0.5; end; estimation(datafile=d);").entangled
-
-
 def test_a_value_of_zero_cuts_no_edge(read):
     system = System(read("var x y; parameters a; a = 0; model; y = a*x; x = 1; end;"))
     assert system.rows[0] == [0, 1]
@@ -131,6 +73,10 @@ def test_distributions(read):
         "shocks; corr e, u = 0.5; end; stoch_simul; shocks(overwrite); var e = 1; end;",
         "estimated_params; stderr v, 0.1; corr e, u, 0.5, -1, 1; end;",
         "estimated_params_init; corr e,u, 0.5; end;",
+        "M_.Sigma_e(1, 2) = 0.5;",
+        "M_.Sigma_e = [1 0.5 0\n 0.5 1 0\n 0 0 1];",
+        "M_.Correlation_matrix(strmatch('u', M_.exo_names), 1) = 0.5;",
+        "verbatim; disp('x'); end;\nshocks; corr e, u = 0.5; end;",
         "corr(e, u).prior(shape=beta, mean=0.3,\n stdev=0.1);",
     ],
 )
@@ -139,7 +85,7 @@ def test_correlated_shocks(read, text):
 
 
 @pytest.mark.parametrize(
-    "text", ["Sigma_e = [1 0.5 0; 1 0; 1];", "M_.Sigma_e(1, 2) = 0.5;", "M_.Sigma_e = S;"]
+    "text", ["Sigma_e = [1 0.5 0; 1 0; 1];", "M_.Sigma_e(k, 2) = 0.5;", "M_.Sigma_e = S;"]
 )
 def test_a_covariance_matrix_correlates_all_shocks(read, text):
     model = read(CALIBRATED + text)
@@ -152,12 +98,18 @@ def test_a_covariance_matrix_correlates_all_shocks(read, text):
         "shocks; var e = 1; var u = 1; corr e, u = a/2; end;",
         "shocks; var e; periods 1:2 3; values (2*a) 1; end;",
         "endval; e = a; end;",
+        "oo_.exo_simul(2:5, 1) = a;",
+        "oo_.exo_simul(2, strcmp(M_.exo_names, 'e')) = a;",
+        "M_.det_shocks(1).value = a;",
+        "for k = 1:numel(dir), M_.Sigma_e(k, k) = a; end",
+        "set_shock_stderr_value('e', a)",
+        "if a > 1\n shocks; var e = 1; end;\nend",
         "shocks; var e; stderr a; end; stoch_simul; shocks; var e; stderr 1; end;",
     ],
 )
 def test_a_parameter_acts_through_a_shock(read, text):
     model = read(CALIBRATED + text)
-    assert sources(model, "e") == {"a"} and moments(model, "e")[0] == 0
+    assert sources(model, "e") == {"a"} and not model.entangled
 
 
 def test_a_deterministic_input_is_a_parameter_at_its_initial_value(read):
@@ -166,35 +118,84 @@ def test_a_deterministic_input_is_a_parameter_at_its_initial_value(read):
     assert (values["t"], values["s"]) == (4, 0)
 
 
-def test_guesses(read):
-    model = read(CALIBRATED + "initval; e = 1; y = b + e; end; steady_state_model; y = 7; z = y*c; end;")
-    assert names_in(model.guess["y"]) == ("b",)
-    expected = {"y": 3, "z": 21, "u": 0, "v": 0}
-    assert {name: evaluate(g, model.parameter_values) for name, g in model.guess.items()} == expected
-
-
-@pytest.mark.parametrize(
-    ("text", "value", "derived_from"),
-    [
-        ("a = 4; c = 1;\nr = 2; b = r*a;", 8, {"a"}),
-        ("a = 4; c = 1;\nrow = [0.5 -2e-3; 1, 2]';\nb = a*row(2);", None, {"a"}),
-    ],
-)
-def test_plain_matlab_entangles_nothing(read, text, value, derived_from):
-    model = read(HEAD + text + "\nsteady;")
-    assert (model.parameter_values.get("b"), sources(model, "b")) == (value, derived_from)
-    assert not model.entangled
-
-
-@pytest.mark.parametrize("code", ["y = 3*a;\nb = y;", "e = 3*a;\nb = e;", "row = [1 a];\nb = row(2);"])
-def test_a_value_that_passes_through_matlab_is_not_lost(read, code):
-    assert "a" in read(HEAD + "a = 1; c = 1;\n" + code).entangled
-
-
-@pytest.mark.parametrize("code", ["[M_.Sigma_e, n] = f(3);", "[n, M_.Sigma_e(1, 2)] = f(3);"])
+@pytest.mark.parametrize("code", ["[M_.Sigma_e, n] = eig(3);", "[n, M_.Sigma_e(1:3, :)] = eig(3);"])
 def test_a_covariance_among_several_results(read, code):
     assert read(CALIBRATED + code).correlated == [("e", "u", "v")]
 
 
 def test_reading_a_covariance_sets_none(read):
     assert not read(CALIBRATED + "w = [M_.Sigma_e(1, 2), 1]; n = 2;").correlated
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "M_.Sigma_e = diag([4 1 1]);",
+        "M_.Sigma_e = 4*eye(M_.exo_nbr);",
+        "M_.Sigma_e(:, :) = 0; M_.Sigma_e(1, 1) = 4;",
+    ],
+)
+def test_a_diagonal_matrix_gives_variances_alone(read, code):
+    model = read(CALIBRATED + code)
+    assert moments(model, "e") == [0, 2] and not model.correlated
+
+
+def test_draws_that_shocks_may_share(read):
+    assert read(CALIBRATED + "oo_.exo_simul(:, 2) = oo_.exo_simul(:, 1);").correlated == [("e", "u", "v")]
+
+
+def test_a_level_set_through_an_index(read):
+    model = read(CALIBRATED + "oo_.exo_steady_state(strmatch('u', M_.exo_names, 'exact')) = 2*c;")
+    assert (moments(model, "u")[0], sources(model, "u"), sources(model, "e")) == (6, {"c"}, set())
+
+
+def test_a_homotopy_ends_at_its_last_values(read):
+    model = read(CALIBRATED + "homotopy_setup; b, 1, 5*a; u, max(1, 2); end; steady(homotopy_mode=1);")
+    assert (model.parameter_values["b"], sources(model, "b"), moments(model, "u")[0]) == (5, {"a"}, 2)
+
+
+@pytest.mark.parametrize(
+    ("entries", "value"),
+    [
+        ("b, 0.75;", 0.75),
+        ("b, 0.75, 0, 1;", 0.75),
+        ("b, 0.75, 0, 1, beta_pdf, 0.5, 0.2;", 0.75),
+        ("b, BETA_PDF, 0.5, 0.2;", 0.5),
+        ("b, , 0, 1, beta_pdf, min(0.5, 1), 0.2;", 0.5),
+        ("b, uniform_pdf, , , 1, 2;", 1.5),
+        ("b, 2*a;", 2),
+        ("b, normal_pdf, 1, 1; end; estimated_params_init; b, 7;", 7),
+        ("b, 3; end; estimated_params_bounds; b, 0, 9;", 3),
+        ("b;", None),
+        ("b, 3; end; b = 4; estimated_params;", 4),
+    ],
+)
+def test_an_estimated_parameter_without_a_calibration(read, entries, value):
+    model = read(f"{HEAD} a = 1; estimated_params; stderr e, 0.3; {entries} end; estimation(datafile=d);")
+    assert (model.parameter_values.get("b"), moments(model, "e")) == (value, [0, 0.3])
+    assert not model.entangled and not model.warnings
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        "b.prior(shape=beta, mean=0.3,\n stdev=0.1);",
+        "std(e).prior(shape=inv_gamma,\n mean=0.1, stdev=2);",
+        "std(e).early.options(init=1);",
+        "[a, b].prior(shape=dirichlet, mean=[1, 2]);",
+    ],
+)
+def test_a_prior_sets_no_parameter(read, prior):
+    model = read(CALIBRATED + prior + "estimation(datafile=d);")
+    assert (model.parameter_values, model.warnings) == ({"a": 1, "b": 2, "c": 3}, ())
+
+
+def test_saved_values(read):
+    text = CALIBRATED + "load_params_and_steady_state('saved.txt'); steady;"
+    model = read(text, {"saved.txt": "b -2.5e-1\ny 4\nold 1\n"})
+    assert (model.parameter_values["b"], model.guess["y"], model.warnings) == (-0.25, 4, ())
+
+
+def test_a_formula_too_large_to_write_out_keeps_its_value(read):
+    model = read(HEAD + "a = 4; t = a;\n" + "t = (t + t)/2 + 1;\n" * 40 + "b = t;")
+    assert model.parameter_values["b"] == 44 and len(model.parameters) < 12
