@@ -66,6 +66,15 @@ class Law(NamedTuple):
     total: str
 
 
+class Unsettled(NamedTuple):
+    """Why a name may never come to rest, and the names that reach it outside the equations."""
+
+    reason: str
+    sources: tuple[str, ...] = ()
+    is_clock: bool = False
+    """Explicit time. Giving it a value stops it, and makes it an ordinary parameter."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """Each name in the equations is in exactly one of `endogenous`, `exogenous` and `parameters`.
@@ -88,6 +97,8 @@ class Model:
     laws: Sequence[Law] = ()
     undetermined: Mapping[str, str] = field(default_factory=dict)
     """Names that something outside the equations can set, each with a phrase such as `event E sets it`."""
+    unsettled: Mapping[str, Unsettled] = field(default_factory=dict)
+    """Names that events or the clock keep moving. They are undetermined in all but the dynamic view."""
     entangled: frozenset[str] = frozenset()
     """Inputs from which code that we do not run may compute other parameters."""
     expectations: Sequence[Expectation] = ()

@@ -166,6 +166,7 @@ def with_values(model: Model, values: dict[str, Expr]) -> Model:
         model,
         parameters={name: values.get(name, value) for name, value in model.parameters.items()},
         fixed={**model.fixed, **{name: v for name, v in values.items() if name in model.exogenous}},
+        unsettled={n: why for n, why in model.unsettled.items() if not (why.is_clock and n in values)},
     )
     try:
         order = changed.parameter_order

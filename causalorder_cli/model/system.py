@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -48,7 +49,10 @@ class System:
 
     def __init__(self, model: Model, view: View = "equilibrium") -> None:
         self.written = model
-        """Without its conservation laws, unlike `model`."""
+        """As it was given. `model` has its conservation laws, and what is undetermined in this view."""
+        if model.unsettled and view != "dynamic":
+            reasons = {name: why.reason for name, why in model.unsettled.items()}
+            model = replace(model, undetermined={**reasons, **model.undetermined})
         if model.conserve and view == "equilibrium":
             from causalorder_cli.model.conservation.laws import with_conservation_laws
 
@@ -174,7 +178,8 @@ class System:
 
     @cached_property
     def feeds(self) -> list[tuple[int, int]]:
-        """Influence outside the equations, as (from, to): derived values, distributions, initial states."""
+        """Influence outside the equations, as (from, to): derived values, distributions, initial states
+        and events. Those of events may form loops."""
         return [
             (self.index[source], self.index[target])
             for target, sources in self._computed()
@@ -199,6 +204,8 @@ class System:
             for name in remembered_in(self.equations):
                 if name in model.guess:
                     yield name, names_in(model.guess[name])
+            for name, why in model.unsettled.items():
+                yield name, why.sources
             if any(equation.only == "static" for equation in model.equations):
                 yield from self._static_levels()
 

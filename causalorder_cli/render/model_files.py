@@ -117,7 +117,9 @@ def _lists(model: Model) -> dict[str, list[str]]:
     return {
         "positive": _positive(model),
         "assume": [bounds.stated_for(name) for name, bounds in model.bounds.items()],
-        "undetermined": [name for name in model.names if name in model.undetermined],
+        "undetermined": [
+            name for name in model.names if name in model.undetermined or name in model.unsettled
+        ],
         "entangled": [name for name in model.names if name in model.entangled],
         "ignore": sorted(model.ignore),
     }
