@@ -99,6 +99,10 @@ class Model:
     """Names that something outside the equations can set, each with a phrase such as `event E sets it`."""
     unsettled: Mapping[str, Unsettled] = field(default_factory=dict)
     """Names that events or the clock keep moving. They are undetermined in all but the dynamic view."""
+    switched: frozenset[str] = frozenset()
+    """Parameters that hold the last of several values, so that nothing was conserved in terms of them."""
+    used_elsewhere: frozenset[str] = frozenset()
+    """Inputs that the file needs, although no equation may hold them."""
     entangled: frozenset[str] = frozenset()
     """Inputs from which code that we do not run may compute other parameters."""
     expectations: Sequence[Expectation] = ()

@@ -16,6 +16,7 @@ from causalorder_cli.expressions.tree import ZERO, Apply, Expr, Timed, add, func
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.keys import FORMAT_VERSION, KEYS
 from causalorder_cli.model.model import Distribution, Model
+from causalorder_cli.model.system import System
 from causalorder_cli.model.views import assigned_states
 
 _LINE = 88
@@ -113,13 +114,22 @@ def _positive(model: Model) -> list[str]:
     return ["all"] if len(names) == len(model.names) and "all" not in model.names else names
 
 
+def _undetermined(model: Model) -> set[str]:
+    """Model files cannot tell what never settles, or what was switched, so they keep the weaker fact."""
+    names = {*model.undetermined, *model.unsettled}
+    if model.switched:
+        lawful = System(model).model
+        for law in (law for law in lawful.laws if law.total in lawful.undetermined):
+            names.update(name for name in lawful.by_label[law.label].names if name in model.endogenous)
+    return names
+
+
 def _lists(model: Model) -> dict[str, list[str]]:
+    undetermined = _undetermined(model)
     return {
         "positive": _positive(model),
         "assume": [bounds.stated_for(name) for name, bounds in model.bounds.items()],
-        "undetermined": [
-            name for name in model.names if name in model.undetermined or name in model.unsettled
-        ],
+        "undetermined": [name for name in model.names if name in undetermined],
         "entangled": [name for name in model.names if name in model.entangled],
         "ignore": sorted(model.ignore),
     }

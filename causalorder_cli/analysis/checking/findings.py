@@ -56,7 +56,7 @@ def unbalanced(ordered: Ordered) -> Iterator[Finding]:
 def unused(model: Model) -> Iterator[Finding]:
     """An input is also used if a used one, a starting value or code that is not run is computed from it."""
     used = {name for equation in model.equations for name in equation.names}
-    used.update(model.entangled, names_in(*model.guess.values()))
+    used.update(model.entangled, model.used_elsewhere, names_in(*model.guess.values()))
     for name, distribution in model.exogenous.items():
         if distribution and name in used:
             used.update(names_in(*distribution.args))

@@ -32,6 +32,7 @@ def _with_laws(model: Model, found: list[Combination]) -> Model:
     taken = {*model.names, *(name for equation in model.equations for name in equation.form.functions)}
     equations, parameters = dict(model.by_label), dict(model.parameters)
     undetermined, laws = dict(model.undetermined), []
+    switched = _switched(model)
     for combination in found:
         old = combination.balances[-1].equation
         taken.add(total := name_after("total", combination.variable, taken))
@@ -40,6 +41,8 @@ def _with_laws(model: Model, found: list[Combination]) -> Model:
         parameters[total] = _initial_total(model, coefficients, taken)
         if moved := next((name for name in coefficients if name in model.undetermined), None):
             undetermined[total] = f"it counts `{moved}`, and {model.undetermined[moved]}"
+        elif moved := next((name for name in names_in(*coefficients.values()) if name in switched), None):
+            undetermined[total] = f"its law holds only since `{moved}` took its last value"
         laws.append(Law(old.label, tuple(part.equation.label for part in combination.balances), total))
     return replace(
         model,
@@ -49,6 +52,15 @@ def _with_laws(model: Model, found: list[Combination]) -> Model:
         undetermined=undetermined,
         warnings=(*model.warnings, _notice([equations[law.label] for law in laws])),
     )
+
+
+def _switched(model: Model) -> set[str]:
+    """The switched parameters, and the variables that are set from them and may stand in a coefficient."""
+    names = set(model.switched)
+    for equation in model.equations if names else ():
+        if isinstance(left := equation.sides[0], str) and not names.isdisjoint(equation.names):
+            names.add(left)
+    return names
 
 
 def _find(model: Model) -> tuple[list[Combination], list[Combination]]:

@@ -1,13 +1,15 @@
-"""What the equations leave out of an SBML model: the names that it makes undetermined, and the warnings."""
+"""What the equations leave out of an SBML model: undetermined and unsettled names, and the warnings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from causalorder_cli.errors import counted, listing
-from causalorder_cli.expressions.tree import functions_in
-from causalorder_cli.model.model import Model
-from causalorder_cli.readers.sbml.network import Network
+from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.tree import functions_in, names_in
+from causalorder_cli.model.model import Model, Unsettled
+from causalorder_cli.readers.sbml.network import Assignment, Network
+from causalorder_cli.readers.sbml.schedules import Schedule, final
 
 _CONSEQUENCE = "undetermined, with all that follows from them"
 
@@ -18,12 +20,12 @@ class _Caveat(NamedTuple):
     """By the name that is undetermined."""
 
 
-def with_caveats(model: Model, network: Network) -> Model:
-    """The model with its undetermined names, and a warning for each feature that is left out."""
+def with_caveats(model: Model, network: Network, schedules: Mapping[str, Schedule]) -> Model:
+    """The model with its undetermined and unsettled names, and a warning for each feature behind them."""
     undetermined: dict[str, str] = {}
     warnings = []
     for feature, reasons in (
-        _events(network),
+        _unread_events(network),
         _fast_reactions(network),
         _missing_laws(network),
         *_unsupported_calls(model, network),
@@ -31,19 +33,85 @@ def with_caveats(model: Model, network: Network) -> Model:
         if reasons:
             warnings.append(f"{feature}; these are {_CONSEQUENCE}: {listing(list(reasons))}")
         for name, reason in reasons.items():
-            undetermined.setdefault(name, reason)
-            if f"{name}.amount" in model.names and name in network.species:
-                undetermined.setdefault(f"{name}.amount", reason)
-    return replace(model, undetermined=undetermined, warnings=(*warnings, *_notes(model, network)))
+            for each in _with_amount(name, model, network):
+                undetermined.setdefault(each, reason)
+    unsettled = _set_by_events(model, network, schedules) | _in_open_order(model, schedules)
+    if unsettled:
+        warnings.append(
+            f"events may keep changing {listing(list(unsettled))}; at equilibrium these are {_CONSEQUENCE}"
+        )
+    if schedules:
+        name = next(iter(schedules))
+        warnings.append(
+            f"events set {listing(list(schedules))} at fixed times, so the equations hold the last values: "
+            f"`{final(name)}` is that of `{name}`"
+        )
+    if (time := network.formulas.time) in model.parameters:
+        remedy = f"`--set {time}=VALUE` stops the clock there, and makes it an ordinary parameter"
+        unsettled[time] = Unsettled(f"the clock never stops ({remedy})", is_clock=True)
+        warnings.append(f"what follows from explicit time is undetermined at equilibrium; {remedy}")
+    return replace(
+        model,
+        undetermined=undetermined,
+        unsettled=unsettled,
+        switched=frozenset(map(final, schedules)),
+        used_elsewhere=_used_elsewhere(model, network),
+        warnings=(*warnings, *_notes(model, network)),
+    )
 
 
-def _events(network: Network) -> _Caveat:
-    reasons = {name: f"event {events[0]} sets it" for name, events in network.events.items()}
-    for name in network.species:
-        if (size := network.volume_of(name)) in network.events and name not in network.assigned:
-            reasons.setdefault(name, f"event {network.events[size or ''][0]} resizes its compartment")
-    events = list(dict.fromkeys(event for events in network.events.values() for event in events))
-    return _Caveat(f"events are not supported ({listing(events, 4)})", reasons)
+def _with_amount(name: str, model: Model, network: Network) -> list[str]:
+    return [name, f"{name}.amount"] if f"{name}.amount" in model.names and name in network.species else [name]
+
+
+def _sources(assignments: list[Assignment]) -> tuple[str, ...]:
+    return names_in(*(formula for assignment in assignments for formula in assignment.formulas))
+
+
+def _set_by_events(model: Model, network: Network, schedules: Mapping[str, Schedule]) -> dict[str, Unsettled]:
+    found: dict[str, Unsettled] = {}
+    for name in network.quantities:
+        size = network.volume_of(name)
+        own = [] if name in schedules else network.events.get(name, [])
+        is_diluted = size in network.events and name not in network.assigned
+        # Where the amount is what the equations follow, they say what a last size does.
+        is_followed = size in schedules and not network.is_ruled(name)
+        if own:
+            reason = f"event {own[0].event.label} sets it"
+        elif size and is_diluted and not is_followed:
+            reason = f"event {network.events[size][0].event.label} resizes its compartment"
+        else:
+            continue
+        names = _with_amount(name, model, network)
+        sources = [*_sources(own), *([size] if size and (is_diluted or names[1:]) else [])]
+        sources = [final(source) if source in schedules else source for source in sources]
+        found |= dict.fromkeys(names, Unsettled(reason, tuple(s for s in sources if s in model.names)))
+    return found
+
+
+def _in_open_order(model: Model, schedules: Mapping[str, Schedule]) -> dict[str, Unsettled]:
+    return {
+        final(name): Unsettled("simultaneous events set it, in an order that the file leaves open")
+        for name, schedule in schedules.items()
+        if len({evaluate(formula, model.parameter_values) for formula in schedule}) > 1
+    }
+
+
+def _unread_events(network: Network) -> _Caveat:
+    reasons = {
+        name: f"event {assignment.event.label} sets it"
+        for name, assignments in network.events.items()
+        for assignment in assignments
+        if not assignment.is_understood
+    }
+    return _Caveat("an event has a faulty or unsupported formula", reasons)
+
+
+def _used_elsewhere(model: Model, network: Network) -> frozenset[str]:
+    """A boundary species or a compartment belongs to the network, even if no rate depends on it."""
+    names = {*network.species, *(species.getCompartment() for species in network.species.values())}
+    names.update(*map(_sources, network.events.values()))
+    return frozenset(own for name in names for own in (name, final(name)) if own in model.names)
 
 
 def _fast_reactions(network: Network) -> _Caveat:
@@ -87,8 +155,8 @@ def _unsupported_calls(model: Model, network: Network) -> Iterator[_Caveat]:
 
 def _notes(model: Model, network: Network) -> Iterator[str]:
     formulas = network.formulas
-    if formulas.time in model.parameters:
-        yield f"explicit time is the parameter `{formulas.time}`, so answers hold with the clock stopped"
+    if any(equation.only for equation in model.equations):
+        yield "at equilibrium `delay(x, t)` is `x`; whether the delay makes it unstable is not tested"
     if not model.equations:
         yield "the model has no equations: no reaction or rule changes anything"
     for package in sorted(network.document.packages - {"comp", "distrib"}):

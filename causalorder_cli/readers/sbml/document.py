@@ -27,7 +27,9 @@ _HARMLESS = frozenset(
         libsbml.UnrequiredPackagePresent,
     }
 )
-_HARMLESS_OMISSION = re.compile(r"attribute '(reversible|fast|constant)' is missing")
+_HARMLESS_DETAIL = re.compile(
+    r"attribute '(reversible|fast|constant)' is missing|L3 package '(layout|render|groups)' cannot be used"
+)
 _INVALID = "mend it, or export the model again as valid SBML"
 
 
@@ -67,11 +69,16 @@ class Document:
     def fault(self, element: Any, message: str, remedy: str = _INVALID) -> InputError:
         return InputError(message, remedy, self.place(element))
 
+    def ids(self) -> set[str]:
+        """Every id, those of local parameters too."""
+        return {element.getIdAttribute() for element in self.model.getListOfAllElements()}
+
     def rename(self, old: str, new: str) -> None:
-        """Give a model-wide id another name, wherever it is used."""
+        """Give a model-wide id another name, wherever no local parameter hides it."""
         elements = list(self.model.getListOfAllElements())
         for element in [self.model, *elements]:
-            element.renameSIdRefs(old, new)
+            if element.getElementName() != "kineticLaw" or element.getParameter(old) is None:
+                element.renameSIdRefs(old, new)
         for element in elements:
             is_local = element.getAncestorOfType(libsbml.SBML_KINETIC_LAW) is not None
             if element.isSetIdAttribute() and element.getIdAttribute() == old and not is_local:
@@ -82,7 +89,7 @@ class Document:
         for number in range(document.getNumErrors()):
             error = document.getError(number)
             detail = _detail(error.getMessage())
-            harmless = error.getErrorId() in _HARMLESS or _HARMLESS_OMISSION.search(detail)
+            harmless = error.getErrorId() in _HARMLESS or _HARMLESS_DETAIL.search(detail)
             if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and not harmless:
                 problems.append(Problem(context + detail, _INVALID, self.place(error)))
             if len(problems) == limits.PROBLEMS:

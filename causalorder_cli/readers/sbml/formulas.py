@@ -13,6 +13,7 @@ from causalorder_cli.errors import did_you_mean, excerpt, listing
 from causalorder_cli.expressions.functions import ALIASES, FUNCTIONS
 from causalorder_cli.expressions.names import name_after, unused_name
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, divide, names_in, substitute, walk
+from causalorder_cli.readers.sbml.cases import are_exhaustive
 from causalorder_cli.readers.sbml.document import Document
 from causalorder_cli.readers.sbml.operators import OPERATORS, exact, piecewise
 
@@ -49,6 +50,8 @@ class Formulas:
         self.not_inlined: dict[str, None] = {}
         self._opaque: dict[str, str] = {}
         self._taken = {*ids, *FUNCTIONS, *ALIASES, RATE_OF, self.time}
+        self._taken.add(delay := unused_name("delay", self._taken))
+        self.delay = delay
         self._room = GROWTH
         self._definitions: dict[str, _Definition | None] = {}
         self._define({f.getId(): f for f in document.model.getListOfFunctionDefinitions()})
@@ -129,14 +132,14 @@ class Formulas:
         if kind == libsbml.AST_FUNCTION:
             return self._call(node.getName() or "", args, element)
         if kind == libsbml.AST_FUNCTION_PIECEWISE:
-            otherwise = args[-1] if len(args) % 2 else self.opaque("undefined")
-            return piecewise(list(zip(args[::2], args[1::2], strict=False)), otherwise)
+            pieces = list(zip(args[::2], args[1::2], strict=False))
+            if len(args) % 2 == 0 and are_exhaustive(args[1::2]):
+                return piecewise(pieces[:-1], pieces[-1][0])
+            return piecewise(pieces, args[-1] if len(args) % 2 else self.opaque("undefined"))
         if kind == libsbml.AST_FUNCTION_RATE_OF and len(args) == 1:
             return Apply(RATE_OF, tuple(args))
-        if kind == libsbml.AST_FUNCTION_FACTORIAL:
-            return self.opaque("factorial", *args)
-        if kind == libsbml.AST_FUNCTION_DELAY:
-            return self.opaque("delay", *args, feature="`delay`")
+        if kind == libsbml.AST_FUNCTION_DELAY and len(args) == 2:
+            return Apply(self.delay, tuple(args))
         if kind in _DRAWS:
             return self.opaque(name_after("draw", str(node.getName()), ()), *args, feature="a `distrib` draw")
         name = excerpt(node.getDefinitionURLString() or node.getName() or "an element", 80)
@@ -161,8 +164,8 @@ class Formulas:
                 return inlined
         self.not_inlined[name] = None
         nodes = (node.op for node in walk(definition.body) if isinstance(node, Apply))
-        inner = next((op for op in nodes if op == RATE_OF or op in self.unsupported), None)
-        feature = "" if inner is None else self.unsupported.get(inner, "`rateOf`")
+        features = {RATE_OF: "`rateOf`", self.delay: "`delay` in a large function", **self.unsupported}
+        feature = next((features[op] for op in nodes if op in features), "")
         free = (free for free in names_in(definition.body) if not free.startswith("#"))
         return self.opaque(name, *args, *free, feature=feature)
 

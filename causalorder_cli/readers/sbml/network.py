@@ -3,11 +3,12 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from causalorder_cli.errors import did_you_mean, excerpt
-from causalorder_cli.expressions.tree import ONE, Expr, divide, multiply, names_in
+from causalorder_cli.errors import InputError, did_you_mean, excerpt
+from causalorder_cli.expressions.tree import ONE, ZERO, Expr, divide, functions_in, multiply, names_in
 from causalorder_cli.readers.sbml.document import Document
 from causalorder_cli.readers.sbml.formulas import Formulas
 from causalorder_cli.readers.sbml.operators import exact
+from causalorder_cli.structure.ordering import causal_ordering
 
 
 class Formula(NamedTuple):
@@ -23,6 +24,32 @@ class Share(NamedTuple):
     reaction: str
     sign: int
     stoichiometry: Expr
+
+
+class Event(NamedTuple):
+    label: str
+    """Its id in backticks, or its position where it has none."""
+    trigger: Expr
+    delay: Expr | None = None
+    priority: Expr | None = None
+    starts_true: bool = True
+    """The trigger counts as true before time zero, so that it cannot fire then."""
+    persistent: bool = True
+
+
+class Assignment(NamedTuple):
+    """One value that an event sets."""
+
+    event: Event
+    value: Expr
+    is_understood: bool = True
+    """False if a formula is faulty or unsupported, so that we cannot tell what goes into it."""
+
+    @property
+    def formulas(self) -> list[Expr]:
+        """All that decides the value and its time, the trigger first."""
+        parts = self.event.trigger, self.event.delay, self.event.priority, self.value
+        return [part for part in parts if part is not None]
 
 
 class Network:
@@ -55,8 +82,8 @@ class Network:
         self.algebraic: list[Formula] = []
         self.initial: dict[str, Formula] = {}
         self._read_rules()
-        self.events: dict[str, list[str]] = {}
-        """By what they set: the events' ids, or their positions where they have none."""
+        self.events: dict[str, list[Assignment]] = {}
+        """By what they set."""
         self._read_events()
         self.solved = self._solved()
         """The quantities that algebraic rules determine."""
@@ -70,6 +97,18 @@ class Network:
     def reacts(self, name: str) -> bool:
         """Whether reactions change this quantity."""
         return bool(self.shares.get(name)) and not self.is_held(name)
+
+    def is_ruled(self, name: str | None) -> bool:
+        return name in self.assigned or name in self.rates or name in self.solved
+
+    def changes_only_by_events(self, name: str) -> bool:
+        """Whether nothing changes this name, other than events that assign to it."""
+        if name not in self.quantities or self.is_ruled(name):
+            return False
+        size = self.volume_of(name)
+        return name not in self.species or (
+            self.is_held(name) and not self.is_ruled(size) and size not in self.events
+        )
 
     def is_held(self, species: str) -> bool:
         """Whether a species is a boundary or a constant one, which reactions do not change."""
@@ -154,7 +193,7 @@ class Network:
     def _read_rules(self) -> None:
         model = self.document.model
         # A rule or an assignment without a formula changes nothing.
-        for rule in filter(lambda rule: rule.isSetMath(), model.getListOfRules()):
+        for rule in filter(_has_formula, model.getListOfRules()):
             formula = Formula(self.formulas.of(rule), rule)
             if rule.isAlgebraic():
                 self.algebraic.append(formula)
@@ -166,32 +205,68 @@ class Network:
                 message = f"the species `{name}` is set both by a rule and by reactions"
                 raise self.document.fault(rule, message, 'remove the rule, or set boundaryCondition="true"')
             (self.rates if rule.isRate() else self.assigned)[name] = formula
-        for element in filter(lambda element: element.isSetMath(), model.getListOfInitialAssignments()):
+        for element in filter(_has_formula, model.getListOfInitialAssignments()):
             name = self._known(element.getSymbol(), self.quantities, "quantity", element)
             if name in self.initial:
                 raise self.document.fault(element, f"`{name}` has two initial assignments", "keep one")
             self.initial[name] = Formula(self.formulas.of(element), element)
 
     def _read_events(self) -> None:
-        for position, event in enumerate(self.document.model.getListOfEvents(), 1):
-            for assignment in filter(lambda a: a.isSetMath(), event.getListOfEventAssignments()):
-                name = self._known(assignment.getVariable(), self.quantities, "quantity", assignment)
-                self.events.setdefault(name, []).append(
-                    f"`{event.getId()}`" if event.getId() else f"#{position}"
-                )
+        for position, element in enumerate(self.document.model.getListOfEvents(), 1):
+            if not _has_formula(element.getTrigger()):
+                continue
+            label = f"`{element.getId()}`" if element.getId() else f"#{position}"
+            for part in filter(_has_formula, element.getListOfEventAssignments()):
+                name = self._known(part.getVariable(), self.quantities, "quantity", part)
+                self.events.setdefault(name, []).append(self._assignment(label, element, part))
+
+    def _assignment(self, label: str, element: Any, part: Any) -> Assignment:
+        trigger = element.getTrigger()
+        try:
+            delay, priority = (
+                self.formulas.of(each) if _has_formula(each) else None
+                for each in (element.getDelay(), element.getPriority())
+            )
+            flags = trigger.getInitialValue(), trigger.getPersistent()
+            event = Event(label, self.formulas.of(trigger), delay, priority, *flags)
+            assignment = Assignment(event, self.formulas.of(part))
+        except InputError:
+            return Assignment(Event(label, ZERO), ZERO, is_understood=False)
+        called = functions_in(assignment.formulas)
+        return assignment._replace(is_understood=called.isdisjoint(self.formulas.unsupported))
 
     def _solved(self) -> set[str]:
-        """Those that may change and that nothing else determines. One that events set is the last choice."""
-        solved = set()
-        for rule in self.algebraic:
-            free = [
+        """Those that may change and that nothing else determines.
+
+        A boundary species, and after it what events set, counts only in rules that have too few others.
+        """
+        free = [
+            [
                 name
                 for name in names_in(rule.expression)
                 if name in self.quantities and not self.quantities[name].getConstant()
                 if name not in self.assigned and name not in self.rates and not self.reacts(name)
             ]
-            solved.update([name for name in free if name not in self.events] or free)
+            for rule in self.algebraic
+        ]
+        rank = {
+            name: 2 if name in self.events else int(name in self.species and self.is_held(name))
+            for names in free
+            for name in names
+        }
+        number = {name: position for position, name in enumerate(rank)}
+        solved = {name for name in rank if rank[name] == 0}
+        for choice in (1, 2):
+            rows = [sorted(number[name] for name in names if name in solved) for names in free]
+            ordering = causal_ordering(rows, len(number))
+            for names, c in zip(free, ordering.cluster_of_equation, strict=True):
+                if ordering.parts[c] == "overcomplete":
+                    solved.update(name for name in names if rank[name] == choice)
         return solved
+
+
+def _has_formula(element: Any) -> bool:
+    return element is not None and bool(element.isSetMath())
 
 
 def _sides(reaction: Any) -> list[tuple[int, Any]]:

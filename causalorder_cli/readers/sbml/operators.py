@@ -24,7 +24,12 @@ from causalorder_cli.expressions.tree import (
 
 INFINITY = Fraction(10**400)
 """The largest number that a model can hold. In floating point it is infinite."""
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+"""The comparison that says the same with its sides swapped."""
 _LONGEST_CHAIN = 32
+_PI = Fraction(repr(math.pi))
+# From here on, the terms of Stirling's series that are left out are below the precision of a float.
+_STIRLING_FROM = 20
 
 
 class Operator(NamedTuple):
@@ -91,6 +96,26 @@ def _log(*args: Expr) -> Expr:
     return Apply("log10", args[-1:]) if len(args) == 1 or args[0] == 10 else Apply("log", args[::-1])
 
 
+def _factorial(n: Expr) -> Expr:
+    """SBML defines it for whole numbers. Model files have no such function, so it is written out."""
+    if isinstance(n, Fraction) and n.denominator == 1 and n <= _STIRLING_FROM:
+        return Fraction(math.factorial(int(n)))
+    factors = (Apply("max", (subtract(n, Fraction(k)) if k else n, ONE)) for k in range(_STIRLING_FROM))
+    large = Apply("max", (n, Fraction(_STIRLING_FROM)))
+    series = (
+        divide(
+            ONE if k % 2 == 0 else negate(ONE),
+            multiply(Fraction(d), Apply("^", (large, Fraction(2 * k + 1)))),
+        )
+        for k, d in enumerate((12, 360, 1260, 1680, 1188))
+    )
+    power = multiply(large, subtract(Apply("log", (large,)), ONE))
+    stirling = multiply(
+        Apply("sqrt", (multiply(Fraction(2), _PI, large),)), Apply("exp", (add(power, *series),))
+    )
+    return Apply("if", (Apply("<=", (n, Fraction(_STIRLING_FROM))), multiply(*factors), stirling))
+
+
 def piecewise(pieces: list[tuple[Expr, Expr]], otherwise: Expr) -> Expr:
     """The first value whose condition holds. A long table is halved, to stay within the bracket limit."""
     if len(pieces) > _LONGEST_CHAIN:
@@ -129,6 +154,7 @@ _BY_NAME = {
     "FUNCTION_LOG": Operator(_log, 1, 2),
     "FUNCTION_LN": Operator(_call("log")),
     "FUNCTION_CEILING": Operator(_call("ceil")),
+    "FUNCTION_FACTORIAL": Operator(_factorial),
     "FUNCTION_MIN": _extreme("min"),
     "FUNCTION_MAX": _extreme("max"),
     "FUNCTION_QUOTIENT": Operator(_quotient, 2, 2),
@@ -147,7 +173,7 @@ _BY_NAME = {
     "CONSTANT_TRUE": _constant(ONE),
     "CONSTANT_FALSE": _constant(ZERO),
     "CONSTANT_E": _constant(Apply("exp", (ONE,))),
-    "CONSTANT_PI": _constant(Fraction(repr(math.pi))),
+    "CONSTANT_PI": _constant(_PI),
     "NAME_AVOGADRO": _constant(Fraction("6.02214179e23")),
 }
 

@@ -18,12 +18,14 @@ from causalorder_cli.expressions.tree import (
     divide,
     fold,
     functions_in,
+    is_timed,
     multiply,
     names_in,
     negate,
+    substitute,
     subtract,
 )
-from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.equation import Equation, Only
 from causalorder_cli.model.model import Model
 from causalorder_cli.readers.files import default_name
 from causalorder_cli.readers.sbml.caveats import with_caveats
@@ -32,6 +34,7 @@ from causalorder_cli.readers.sbml.formulas import RATE_OF, size_of
 from causalorder_cli.readers.sbml.initial import algebraic_inputs, at_time_zero
 from causalorder_cli.readers.sbml.network import Network, Share
 from causalorder_cli.readers.sbml.operators import exact
+from causalorder_cli.readers.sbml.schedules import final, schedules
 
 
 def translate(document: Document) -> Model:
@@ -39,9 +42,10 @@ def translate(document: Document) -> Model:
     model = _Translation(Network(document)).model()
     values = [value for value in (*model.parameters.values(), *model.guess.values()) if value is not None]
     called = functions_in(values).union(*(equation.form.functions for equation in model.equations))
-    renamed = {name: unused_name(name, model.names) for name in model.names if name in called}
-    if not renamed:
+    if called.isdisjoint(model.names):
         return model
+    taken = {*model.names, *document.ids()}
+    renamed = {name: unused_name(name, taken) for name in model.names if name in called}
     for old, new in renamed.items():
         document.rename(old, new)
     model = _Translation(Network(document)).model()
@@ -61,16 +65,22 @@ class _Translation:
         self.start: dict[str, Expr] = {self.formulas.time: ZERO}
         """What holds at time zero, in any names."""
         self.locals: list[str] = []
+        self.delays: dict[tuple[Expr, Expr], str] = {}
+        """The variable that stands for each `delay(x, t)`."""
+        self.schedules = schedules(network)
+        self.final = {name: final(name) for name in self.schedules}
+        """In the equations, what events set on time alone stands for its last value."""
 
         ruled = {*network.assigned, *network.rates, *network.solved}
         unruled = [name for name in network.species if name not in ruled]
-        self.amounts = {name: f"{name}.amount" for name in unruled if network.volume_of(name) in ruled}
+        resized = {*ruled, *self.final}
+        self.amounts = {name: f"{name}.amount" for name in unruled if network.volume_of(name) in resized}
         """When a compartment's size changes, it is the amount that stays."""
         self.balanced = {name for name in unruled if not network.is_held(name)}
         self.states = {*network.rates, *(self.amounts.get(name, name) for name in self.balanced)}
         self.variables = {*ruled, *self.amounts, *self.states, *network.reactions}
-        self.places |= {amount: self.places[name] for name, amount in self.amounts.items()}
-        self.taken.update(self.amounts.values())
+        self.places |= {own: self.places[name] for name, own in (self.amounts | self.final).items()}
+        self.taken.update(self.places)
 
     def model(self) -> Model:
         network, time = self.network, self.formulas.time
@@ -82,6 +92,7 @@ class _Translation:
         for name in network.species:
             self._species(name)
         names = [*network.quantities, *self.amounts.values(), *network.reactions, *self.locals]
+        names += self.delays.values()
         if not names:
             raise InputError(
                 "the model declares nothing", "add species or parameters", self.document.source.place(1)
@@ -91,24 +102,27 @@ class _Translation:
         start = at_time_zero(self.start, constants, self.states, self.places)
         endogenous = [name for name in names if name in self.variables]
         guess = start.guess | stated
-        is_timed = any(time in equation.names for equation in self.equations)
+        has_clock = any(time in equation.names for equation in self.equations)
+        last = {self.final[name]: schedule.last for name, schedule in self.schedules.items()}
         model = Model(
             name=default_name(self.document.source),
             equations=self.equations,
             endogenous=endogenous,
-            parameters=start.parameters | dict.fromkeys([time] * is_timed),
+            parameters=start.parameters | last | dict.fromkeys([time] * has_clock),
             guess={name: guess[name] for name in endogenous if name in guess},
             conserve=True,
             description=" ".join(self.document.model.getName().split()),
             places=self.places,
         )
-        return with_caveats(model, network)
+        return with_caveats(model, network, self.schedules)
 
-    def _add(self, subject: str, left: Expr, right: Expr, element: Any) -> None:
+    def _add(self, subject: str, left: Expr, right: Expr, element: Any, only: Only = None) -> None:
         self.taken.add(label := name_after("f", subject, self.taken))
         place = self.document.place(element)
         _check_brackets(right, place)
-        self.equations.append(Equation.of(label, left, right, place))
+        if self.final:
+            left, right = substitute(left, self.final), substitute(right, self.final)
+        self.equations.append(Equation.of(label, left, right, place, only))
 
     def _flux(self, name: str, law: Any) -> None:
         if law is None or not law.isSetMath():
@@ -124,17 +138,17 @@ class _Translation:
             self.places[own] = self.document.place(parameter)
             if parameter.isSetValue() and (value := exact(parameter.getValue())) is not None:
                 self.start[own] = value
-        self.start[name] = rate = self._with_rates(self.formulas.of(law, local))
+        self.start[name] = rate = self._resolved(self.formulas.of(law, local), law)
         self._add(name, name, rate, law)
 
     def _rules(self) -> None:
         for name, (expression, rule) in self.network.assigned.items():
-            self.start[name] = value = self._with_rates(expression)
+            self.start[name] = value = self._resolved(expression, rule)
             self._add(name, name, value, rule)
         for number, (expression, rule) in enumerate(self.network.algebraic, 1):
-            self._add(f"algebraic_{number}", ZERO, self._with_rates(expression), rule)
+            self._add(f"algebraic_{number}", ZERO, self._resolved(expression, rule), rule)
         for name, (expression, rule) in self.network.rates.items():
-            self.start[show_timed(Timed(name, 0, 1))] = rate = self._with_rates(expression)
+            self.start[show_timed(Timed(name, 0, 1))] = rate = self._resolved(expression, rule)
             self._add(name, Timed(name, 0, 1), rate, rule)
 
     def _species(self, name: str) -> None:
@@ -144,7 +158,7 @@ class _Translation:
             self.amounts.get(name),
         )
         if name in self.balanced:
-            change = self._with_rates(_net_production(self.network.shares[name]))
+            change = self._resolved(_net_production(self.network.shares[name]), element)
             if change != 0 and (factor := self.network.conversion_factor(name)):
                 change = multiply(factor, change)
             rate = Timed(amount or name, 0, 1)
@@ -159,7 +173,7 @@ class _Translation:
         network = self.network
         value = network.stated_value(name)
         if name in network.initial:
-            value = self._with_rates(network.initial[name].expression)
+            value = self._resolved(network.initial[name].expression, None)
             _check_brackets(value, self.document.place(network.initial[name].element))
         if value is not None:
             self.start[name] = value
@@ -181,14 +195,43 @@ class _Translation:
         self.start |= dict.fromkeys(solved, self.formulas.opaque("solution", *inputs))
         return stated
 
-    def _with_rates(self, expression: Expr) -> Expr:
-        if RATE_OF not in functions_in([expression]):
+    def _resolved(self, expression: Expr, element: Any) -> Expr:
+        """Without `rateOf` and `delay`. An initial value has no `element`."""
+        if functions_in([expression]).isdisjoint({RATE_OF, self.formulas.delay}):
             return expression
-        return fold(
-            expression,
-            lambda leaf: leaf,
-            lambda op, args: self._rate_of(args[0]) if op == RATE_OF else Apply(op, tuple(args)),
+
+        def branch(op: str, args: list[Expr]) -> Expr:
+            if op == self.formulas.delay:
+                return (
+                    self._delay_at_start(*args)
+                    if element is None
+                    else self._delayed(args[0], args[1], element)
+                )
+            return self._rate_of(args[0]) if op == RATE_OF else Apply(op, tuple(args))
+
+        return fold(expression, lambda leaf: leaf, branch)
+
+    def _delayed(self, operand: Expr, lag: Expr, element: Any) -> str:
+        """A variable that equals the operand at equilibrium. How it moves is opaque, as is its stability."""
+        if (operand, lag) not in self.delays:
+            name = name_after("delayed", operand if isinstance(operand, str) else "term", self.taken)
+            self.delays[operand, lag] = name
+            self.taken.add(name)
+            self.variables.add(name)
+            self.places[name] = self.document.place(element)
+            self.start[name] = self._delay_at_start(operand, lag)
+            self._add(name, name, operand, element, "static")
+            self._add(name, name, Apply(self.formulas.delay, (operand, lag)), element, "dynamic")
+        return self.delays[operand, lag]
+
+    def _delay_at_start(self, operand: Expr, lag: Expr) -> Expr:
+        """Before time zero, states and constants have their initial values. Rules may follow the clock."""
+        is_kept = (
+            name in self.states or self.network.changes_only_by_events(name) for name in names_in(operand)
         )
+        if all(is_kept) and not is_timed(operand):
+            return operand
+        return self.formulas.opaque("history", operand, lag, feature="`delay` in an initial value")
 
     def _rate_of(self, operand: Expr) -> Expr:
         if isinstance(operand, str) and operand != self.formulas.time:
@@ -197,9 +240,9 @@ class _Translation:
                 return Timed(operand, 0, 1)
             if operand not in self.variables:
                 return ZERO
-            if operand in self.amounts and size and size in self.states:
+            if operand in self.amounts and size and (size in self.states or size in self.final):
                 change = Timed(self.amounts[operand], 0, 1) if operand in self.balanced else ZERO
-                return divide(subtract(change, multiply(operand, Timed(size, 0, 1))), size)
+                return divide(subtract(change, multiply(operand, self._rate_of(size))), size)
         if isinstance(operand, Fraction):
             return ZERO
         return self.formulas.opaque("rateOf", operand, feature="`rateOf` of something other than a state")

@@ -1,0 +1,217 @@
+"""The last value of a constant that events set on time alone, as a formula in the parameters.
+
+A trigger that only compares time with constants changes only at those constants. It fires where it
+turns from false to true, so its firings are a finite list, each with a condition on the parameters.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from causalorder_cli.expressions.functions import FUNCTIONS, evaluate
+from causalorder_cli.expressions.tree import (
+    COMPARISONS,
+    ONE,
+    ZERO,
+    Apply,
+    Expr,
+    add,
+    divide,
+    fold,
+    functions_in,
+    multiply,
+    names_in,
+    negate,
+    subtract,
+    walk,
+)
+from causalorder_cli.readers.sbml.formulas import size_of
+from causalorder_cli.readers.sbml.network import Assignment, Event, Network
+from causalorder_cli.readers.sbml.operators import MIRRORED, piecewise
+
+FIRINGS = 200
+TERMS = 20_000
+
+_JUST_BEFORE = {"<": "<=", "<=": "<=", ">": ">", ">=": ">"}
+_JUST_AFTER = {"<": "<", "<=": "<", ">": ">=", ">=": ">="}
+_EXACTLY = {op: op for op in COMPARISONS}
+
+
+class Schedule(NamedTuple):
+    """SBML leaves the order of simultaneous events open, unless their priorities differ."""
+
+    last: Expr
+    """With such events in the order of the file."""
+    last_if_reversed: Expr
+
+
+class _Firing(NamedTuple):
+    condition: Expr
+    time: Expr
+    priority: Expr | None
+    value: Expr
+
+
+class _Irregular(Exception):
+    """The events have no last value that we can write down."""
+
+
+def final(name: str) -> str:
+    """The parameter that holds the last value of a name."""
+    return f"{name}.final"
+
+
+def schedules(network: Network) -> dict[str, Schedule]:
+    """By the name that is set. Every event that sets it fires on time alone, and assigns a constant."""
+    time, found = network.formulas.time, {}
+    for name, assignments in network.events.items():
+        if not network.changes_only_by_events(name) or not all(a.is_understood for a in assignments):
+            continue
+        if not functions_in(f for a in assignments for f in a.formulas) <= FUNCTIONS.keys():
+            continue
+        triggers = names_in(*(a.event.trigger for a in assignments))
+        others = names_in(*(part for a in assignments for part in a.formulas[1:]))
+        sources = [*(source for source in triggers if source != time), *others]
+        if all(source not in network.events and network.changes_only_by_events(source) for source in sources):
+            try:
+                firings = _firings(assignments, time)
+                found[name] = Schedule(*(_last(name, each, sources) for each in (firings, firings[::-1])))
+            except _Irregular:
+                continue
+    return found
+
+
+def _firings(assignments: list[Assignment], time: str) -> list[_Firing]:
+    firings = []
+    for event, value, _ in assignments:
+        for condition, moment in _rises(event, time):
+            if condition != 0:
+                executed = moment if event.delay is None else add(moment, event.delay)
+                firings.append(_Firing(condition, executed, event.priority, value))
+        if len(firings) > FIRINGS:
+            raise _Irregular
+    return firings
+
+
+def _rises(event: Event, time: str) -> Iterator[tuple[Expr, Expr]]:
+    """Each moment at which the trigger may turn true, after the condition under which it does."""
+    trigger: Expr = fold(event.trigger, lambda leaf: leaf, lambda op, args: _isolated(op, args, time))
+    tests = [node for node in walk(trigger) if isinstance(node, Apply) and time in node.args]
+    stays_true = isinstance(trigger, Apply) and trigger.op in (">", ">=") and trigger.args[0] == time
+    may_be_called_off = event.delay is not None and not event.persistent and not stays_true
+    if trigger == time or may_be_called_off or len(tests) > FIRINGS:
+        raise _Irregular
+    if any(test.op not in COMPARISONS for test in tests):
+        raise _Irregular
+    if not event.starts_true:
+        yield _holds(trigger, time, ZERO, _EXACTLY), ZERO
+    for moment in dict.fromkeys(test.args[1] for test in tests):
+        before, at, after = (_holds(trigger, time, moment, o) for o in (_JUST_BEFORE, _EXACTLY, _JUST_AFTER))
+        yield _all([_compare(">", moment, ZERO), _not(before), at]), moment
+        yield _all([_compare(">=", moment, ZERO), _not(at), after]), moment
+
+
+def _isolated(op: str, args: list[Expr], time: str) -> Expr:
+    """A comparison that is linear in time, with time alone on its left."""
+    timed = [arg for arg in args if _has_bare(arg, time)] if op in COMPARISONS else []
+    if not timed:
+        return Apply(op, tuple(args))
+    left, right = args
+    if not _has_bare(left, time):
+        left, right, op = right, left, MIRRORED[op]
+    if time in names_in(right):
+        raise _Irregular
+    while isinstance(left, Apply):
+        inner, *repeated = (arg for arg in left.args if time in names_in(arg))
+        rest = [arg for arg in left.args if arg is not inner]
+        if repeated:
+            raise _Irregular
+        if left.op == "+":
+            right = subtract(right, add(*rest))
+        elif left.op == "-":
+            right, op = negate(right), MIRRORED[op]
+        elif left.op == "*" and (factor := evaluate(multiply(*rest), {})):
+            right, op = divide(right, multiply(*rest)), op if factor > 0 else MIRRORED[op]
+        else:
+            raise _Irregular
+        left = inner
+    return Apply(op, (time, right))
+
+
+def _has_bare(expression: Expr, time: str) -> bool:
+    """Whether time stands in it outside all comparisons."""
+    found: bool = fold(
+        expression, lambda leaf: leaf == time, lambda op, args: op not in COMPARISONS and any(args)
+    )
+    return found
+
+
+def _holds(trigger: Expr, time: str, moment: Expr, comparisons: dict[str, str]) -> Expr:
+    """The trigger at a moment, or just before or after it, where time equals no constant."""
+
+    def branch(op: str, args: list[Expr]) -> Expr:
+        if args[0] == time:
+            return _compare(comparisons[op], moment, args[1]) if op in comparisons else _number(op == "!=")
+        if op == "*":
+            return _all(args)
+        return _compare(op, *args) if op in COMPARISONS else Apply(op, tuple(args))
+
+    found: Expr = fold(trigger, lambda leaf: leaf, branch)
+    return found
+
+
+def _last(name: str, firings: list[_Firing], sources: list[str]) -> Expr:
+    """Earlier values shape the history, so every source stays in the formula, if only in a dead branch."""
+    pieces, otherwise, size = [], None, 0
+    for position, firing in enumerate(firings):
+        unbeaten = (
+            _not(_all([other.condition, _is_later(other, firing, tie=index > position)]))
+            for index, other in reversed(list(enumerate(firings)))
+            if other.value != firing.value
+        )
+        condition = _all(chain([firing.condition], unbeaten))
+        if (size := size + size_of(condition, TERMS)) > TERMS:
+            raise _Irregular
+        if condition == 1:
+            otherwise = firing.value
+            break
+        if condition != 0:
+            pieces.append((firing.value, condition))
+    last = piecewise(pieces, name if otherwise is None else otherwise)
+    kept = set(names_in(last))
+    idle = [source for source in dict.fromkeys([name, *sources]) if source not in kept]
+    return Apply("if", (ONE, last, add(*idle))) if idle else last
+
+
+def _is_later(one: _Firing, other: _Firing, tie: bool) -> Expr:
+    """Of two events at one time, that with the higher priority comes first."""
+    if one.priority is None or other.priority is None:
+        return _compare(">=" if tie else ">", one.time, other.time)
+    yields = _compare("<=" if tie else "<", one.priority, other.priority)
+    same = _all([_compare("==", one.time, other.time), yields])
+    return _compare(">", add(_compare(">", one.time, other.time), same), ZERO)
+
+
+def _number(truth: bool) -> Expr:
+    return ONE if truth else ZERO
+
+
+def _compare(op: str, left: Expr, right: Expr) -> Expr:
+    if left == right:
+        return _number(op in ("<=", ">=", "=="))
+    comparison = Apply(op, (left, right))
+    return comparison if (value := evaluate(comparison, {})) is None else _number(bool(value))
+
+
+def _not(condition: Expr) -> Expr:
+    return _compare("==", condition, ZERO)
+
+
+def _all(conditions: Iterable[Expr]) -> Expr:
+    factors = []
+    for condition in conditions:
+        if condition == 0:
+            return ZERO
+        if condition != 1:
+            factors.append(condition)
+    return multiply(*factors)
