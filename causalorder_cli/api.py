@@ -21,6 +21,7 @@ from causalorder_cli.errors import InputError, Source, did_you_mean
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.views import View
+from causalorder_cli.readers.expect_files import expect_file_of, with_expect_file
 from causalorder_cli.readers.files import decode
 from causalorder_cli.readers.formats import InputFormat, parse_model, read_model
 
@@ -72,8 +73,9 @@ def load(
     input_format: InputFormat | None = None,
     defines: Mapping[str, str] | None = None,
 ) -> Model:
-    """Read a text, YAML, Dynare or SBML file. `defines` are for Dynare's macro processor."""
-    return read_model(os.fspath(path), input_format, defines)
+    """Read a model of any format, and the `.expect` file beside it. `defines` are for Dynare's macros."""
+    path = os.fspath(path)
+    return with_expect_file(read_model(path, input_format, defines), expect_file_of(path))
 
 
 def loads(text: str, *, input_format: InputFormat | None = None, name: str = "model") -> Model:

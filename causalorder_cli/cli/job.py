@@ -75,7 +75,9 @@ class Job:
     ] = None
     input_format: Annotated[
         str | None,
-        _reading("--input-format", metavar="FORMAT", help="text, yaml, dynare or sbml; else by suffix."),
+        _reading(
+            "--input-format", metavar="FORMAT", help="text, yaml, dynare, sbml or antimony; else by suffix."
+        ),
     ] = None
     define: Annotated[
         Names, _reading("--define", "-D", metavar="NAME=VALUE", help="Define a Dynare macro variable.")

@@ -22,7 +22,7 @@ def bundled(folder: str) -> list[Path]:
 def bundled_file(folder: str, name: str) -> Path:
     """By its name, with or without the suffix."""
     paths = bundled(folder)
-    for path in paths:
+    for path in sorted(paths, key=lambda path: path.suffix == ".expect"):
         if name.lower() in (path.name, path.stem):
             return path
     stems = dict.fromkeys(path.stem for path in paths)

@@ -27,7 +27,11 @@ def display_name(path: str) -> str:
 
 def default_name(source: Source) -> str:
     """The name of a model whose file gives it none."""
-    return "stdin" if source.name == "<stdin>" else PurePath(source.name).stem
+    return "stdin" if source.name == "<stdin>" else PurePath(without_gz(source.name)).stem
+
+
+def without_gz(path: str) -> str:
+    return path[:-3] if path.lower().endswith(".gz") else path
 
 
 def read_bytes(path: str) -> bytes:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Source, closest
-from causalorder_cli.readers.files import STDIN, decode, read_bytes
-from causalorder_cli.readers.formats import format_of_suffix
+from causalorder_cli.readers.expect_files import SUFFIX, expect_path
+from causalorder_cli.readers.files import STDIN, decode, read_bytes, without_gz
+from causalorder_cli.readers.formats import format_of_suffix, read_unpacked
+from causalorder_cli.readers.sbml import is_sbml
 
 _OTHERS_FOLDERS = frozenset({"node_modules", "site-packages", "__pycache__"})
 _ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
 
-_SBML_ROOT = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+|\w+:)?sbml\b", re.DOTALL)
 _DYNARE_BLOCK = re.compile(
     r"(?:^|;)[ \t]*+model[ \t]*+(?:\([^;]{0,2000}\)[ \t]*+)?(?:;|$)", re.MULTILINE | re.IGNORECASE
 )
@@ -37,19 +38,38 @@ class _PassedOver(Exception):
 
 
 def find_models(paths: Sequence[str], screen_files: bool = False) -> FoundModels:
-    """The models in the folders, and the named files: all of them, unless they are to be screened too."""
+    """The models in the folders, and the named files: all of them, unless they are to be screened too.
+
+    A named `.expect` file stands for the models beside it.
+    """
     files: dict[str, str] = {}
-    warnings = []
+    warnings, expect_files = [], []
     for named in paths:
         is_folder = named != STDIN and os.path.isdir(named)
-        screened = is_folder or (screen_files and named != STDIN and os.path.lexists(named))
-        for path in _walk(named) if is_folder else [named]:
+        is_expect = named.endswith(SUFFIX) and os.path.isfile(named)
+        screened = is_folder or is_expect or (screen_files and named != STDIN and os.path.lexists(named))
+        for path in _walk(named) if is_folder else _namesakes(named) if is_expect else [named]:
             try:
                 if not screened or _is_model(path):
                     files.setdefault(os.path.realpath(path), path)
+                elif path.endswith(SUFFIX):
+                    expect_files.append(path)
             except _PassedOver as doubt:
                 warnings.append(f"{path} is passed over: {doubt}")
+    read = {os.path.realpath(expect_path(path)) for path in files.values()}
+    orphans = (path for path in dict.fromkeys(expect_files) if os.path.realpath(path) not in read)
+    warnings += [f"{path} lies beside no model of its name" for path in orphans]
     return FoundModels(list(files.values()), warnings)
+
+
+def _namesakes(path: str) -> list[str]:
+    folder, name = os.path.split(path)
+    try:
+        others = sorted(os.listdir(folder or os.curdir))
+    except OSError:
+        return [path]
+    paths = (os.path.join(folder, other) for other in others if expect_path(other) == name)
+    return [other for other in paths if not os.path.isdir(other)]
 
 
 def _walk(top: str) -> Iterator[str]:
@@ -77,8 +97,9 @@ def _walk(top: str) -> Iterator[str]:
 def _is_model(path: str) -> bool:
     if os.path.isdir(path):
         return True
-    kind, suffix = format_of_suffix(path), os.path.splitext(path)[1].lower()
-    if kind is None or suffix in (".txt", ".text"):
+    kind, suffix = format_of_suffix(path), os.path.splitext(without_gz(path))[1].lower()
+    is_other_gzip = without_gz(path) != path and kind != "sbml"
+    if kind is None or suffix in (".txt", ".text") or is_other_gzip:
         return False
     if not os.path.isfile(path):
         raise _PassedOver("it is a broken link, or no ordinary file")
@@ -87,16 +108,33 @@ def _is_model(path: str) -> bool:
     if os.path.getsize(path) > limits.FILE_BYTES:
         raise _PassedOver(f"it is larger than the limit of {limits.FILE_BYTES >> 20} MB")
     try:
-        data = read_bytes(path)
+        data = read_unpacked(path) if kind == "sbml" else read_bytes(path)
     except InputError:
         return True
+    if suffix == ".omex":
+        return _holds_model(data, path)
     try:
         source = Source(path, decode(data, path))
     except InputError:
         return False
     if kind == "sbml":
-        return _SBML_ROOT.match(source.text) is not None
+        return is_sbml(source.text)
+    if kind == "antimony":
+        # Apache Ant's build files have this suffix too.
+        return not source.text.lstrip().startswith("<")
     return _is_dynare(source) if kind == "dynare" else _is_yaml_model(source)
+
+
+def _holds_model(data: bytes, path: str) -> bool:
+    from causalorder_cli.readers.archives import Archive, NoModelError
+
+    try:
+        Archive(data, path).choose()
+    except NoModelError:
+        raise _PassedOver("it holds no SBML or Antimony model") from None
+    except InputError:
+        return True
+    return True
 
 
 def _is_dynare(source: Source) -> bool:

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Literal, TypeAlias
 
 from causalorder_cli.errors import InputError, Source, did_you_mean
 from causalorder_cli.model.model import Model
-from causalorder_cli.readers.files import read_source
+from causalorder_cli.readers.files import decode, default_name, display_name, read_bytes, without_gz
+from causalorder_cli.readers.neighbours import Folder
 
-InputFormat: TypeAlias = Literal["text", "yaml", "dynare", "sbml"]
+InputFormat: TypeAlias = Literal["text", "yaml", "dynare", "sbml", "antimony"]
 
 FORMATS: dict[str, InputFormat] = {
     "text": "text",
@@ -22,9 +24,14 @@ FORMATS: dict[str, InputFormat] = {
     "mod": "dynare",
     "sbml": "sbml",
     "xml": "sbml",
+    "omex": "sbml",
+    "antimony": "antimony",
+    "ant": "antimony",
 }
 """By suffix, or by the value of `--input-format`."""
 
+_GZIP = b"\x1f\x8b"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _SIGNS: dict[InputFormat, str] = {
     "sbml": r"\A\s*<(?:\?xml|sbml|!)",
     "yaml": r"\A\s*\{|^equations *:",
@@ -33,7 +40,7 @@ _SIGNS: dict[InputFormat, str] = {
 
 
 def format_of_suffix(path: str) -> InputFormat | None:
-    return FORMATS.get(PurePath(path).suffix[1:].lower())
+    return FORMATS.get(PurePath(without_gz(path)).suffix[1:].lower())
 
 
 def _format_of_content(text: str) -> InputFormat:
@@ -46,11 +53,33 @@ def read_model(path: str, input_format: str | None = None, defines: Mapping[str,
     if not input_format and PurePath(path).suffix.lower() in (".csv", ".tsv"):
         remedy = "name a file of equations; `causalorder test MODEL DATA` holds a model against data"
         raise InputError(f"{path} looks like data", remedy)
-    return parse_model(read_source(path), input_format or format_of_suffix(path), defines)
+    name, data = display_name(path), read_unpacked(path)
+    if not (data.startswith(_ZIP) or path.lower().endswith(".omex")):
+        return parse_model(Source(name, decode(data, name)), input_format or format_of_suffix(path), defines)
+    from causalorder_cli.readers.archives import Archive
+
+    source, warnings = (archive := Archive(data, name)).choose()
+    model = parse_model(
+        source, "antimony" if source.name.lower().endswith(".ant") else "sbml", defines, archive
+    )
+    return replace(model, name=default_name(Source(name, "")), warnings=(*warnings, *model.warnings))
+
+
+def read_unpacked(path: str) -> bytes:
+    """The content of a file, or what it holds if it is a gzip file."""
+    data = read_bytes(path)
+    if not data.startswith(_GZIP):
+        return data
+    from causalorder_cli.readers.archives import gunzip
+
+    return gunzip(data, display_name(path))
 
 
 def parse_model(
-    source: Source, input_format: str | None = None, defines: Mapping[str, str] | None = None
+    source: Source,
+    input_format: str | None = None,
+    defines: Mapping[str, str] | None = None,
+    folder: Folder | None = None,
 ) -> Model:
     """Read text in the given format, or in the one that its content shows."""
     chosen = FORMATS.get(input_format.lower()) if input_format else _format_of_content(source.text)
@@ -70,7 +99,11 @@ def parse_model(
     if chosen == "sbml":
         from causalorder_cli.readers.sbml import read_sbml
 
-        return read_sbml(source)
+        return read_sbml(source, folder)
+    if chosen == "antimony":
+        from causalorder_cli.readers.antimony import read_antimony
+
+        return read_antimony(source, folder)
     from causalorder_cli.readers.native.text import read_text
 
     return read_text(source)

@@ -43,7 +43,12 @@ def _file_record(file: CheckedFile) -> dict[str, Any]:
         "findings": [_finding_record(file, finding) for finding in file.findings],
         "ignored": len(file.ignored),
         "expectations": [
-            {"text": line.text, **_where(line.place), "kept": finding is None}
+            {
+                "text": line.text,
+                "file": file_of(file, line.place),
+                **_where(line.place),
+                "kept": finding is None,
+            }
             for line, finding in file.expectations
         ],
         "clusters": [
@@ -84,19 +89,20 @@ def chain_lines(finding: Finding) -> list[str]:
     hidden = len(finding.chain) - _FIRST_STEPS - _LAST_STEPS
     steps = finding.chain[:_FIRST_STEPS] + finding.chain[-_LAST_STEPS:] if hidden > 1 else finding.chain
     width = max((width_of(link(step)) for step in steps), default=0)
-    lines = [f"{link(step)}{' ' * (width - width_of(link(step)))}  {_means(step)}" for step in steps]
+    lines = [f"{link(step)}{' ' * (width - width_of(link(step)))}  {_means(step, finding)}" for step in steps]
     if hidden > 1:
         lines.insert(_FIRST_STEPS, f"... {hidden:,} more steps")
     return lines
 
 
-def _means(step: Step) -> str:
+def _means(step: Step, finding: Finding) -> str:
     if step.equation is None:
         return "declared correlated" if step.note == "correlated" else f"computed from {step.source}"
-    place = step.equation.place
-    return f"{step.equation.label}: {excerpt(step.equation.text, 70)}" + (
-        f"  (line {place.line})" if place else ""
-    )
+    text = f"{step.equation.label}: {excerpt(step.equation.text, 70)}"
+    if not (place := step.equation.place):
+        return text
+    is_here = finding.place is not None and finding.place.source.name == place.source.name
+    return f"{text}  (line {place.line})" if is_here else f"{text}  ({place.source.name}:{place.line})"
 
 
 def full_message(finding: Finding) -> list[str]:

@@ -165,9 +165,12 @@ def _scm(ordered: Ordered, rows: list[Effect], shown: list[int]) -> Iterator[Eff
     spread(graph.members, graph.parents, {}, marks)
     paths = ordered.reach([Target(row.equations) for row in rows])
     names, silent = ordered.named(shown), _mask(shown, ordered.undetermined)
+    # Events are no edges of this graph.
+    set_by_events = {name: why.reason for name, why in system.model.unsettled.items() if why.sources}
+    past_events = _mask(shown, ordered.downstream(set_by_events))
     for position, reached in enumerate(by_source([marks[v] for v in shown], len(rows))):
         row = rows[position]._replace(well_posed=bool(paths[targets[position]] >> position & 1))
-        yield _sorted_into(row, names, reached, silent, 0)
+        yield _sorted_into(row, names, reached, silent, past_events)
 
 
 def _with_adaptation(ordered: Ordered, rows: list[Effect], shown: list[int]) -> tuple[list[Effect], _Names]:

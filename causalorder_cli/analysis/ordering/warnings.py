@@ -39,6 +39,8 @@ def view_notes(ordered: Ordered) -> list[str]:
         notes.append(
             "the model has leads: the dynamic view assumes one stable solution for each cluster alone"
         )
+    if ordered.view == "dynamic" and any(why.sources for why in system.model.unsettled.values()):
+        notes.append("events act outside the equations: effects follow them, and clusters do not show them")
     if system.instant.expected:
         notes.append(
             f"expectations ({listing(system.instant.expected, 4)}) react at once, so what depends on them "

@@ -1,20 +1,31 @@
 import os
 import sys
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
 from causalorder_cli.analysis.checking.check import Allowance, Check, CheckedFile, check_model, finding_codes
+from causalorder_cli.analysis.checking.non_effects import non_effects
+from causalorder_cli.analysis.options import Options, ordered_with
 from causalorder_cli.cli.job import Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN, warn
 from causalorder_cli.cli.seconds import seconds_option
-from causalorder_cli.cli.streams import printed_page
-from causalorder_cli.errors import InputError, Problem, listing
-from causalorder_cli.readers.files import display_name
+from causalorder_cli.cli.streams import print_bytes, printed_page, write_file
+from causalorder_cli.errors import InputError, Problem, Source, listing
+from causalorder_cli.model.model import Model
+from causalorder_cli.readers.expect_files import (
+    SUFFIX,
+    expect_file_of,
+    expect_path,
+    with_expect_file,
+    with_expect_lines,
+)
+from causalorder_cli.readers.files import STDIN, display_name, read_source
 from causalorder_cli.readers.folders import find_models
 from causalorder_cli.readers.formats import format_of_suffix
 from causalorder_cli.render import check as render
+from causalorder_cli.render.expect_file import as_expect_file
 from causalorder_cli.render.problems import show_problem
 
 FORMATS = (*PLAIN, "github", "sarif", "junit")
@@ -32,6 +43,13 @@ def command(
     skip_non_models: Annotated[
         bool, option("--skip-non-models", help="Pass over named files that are no models, as in a folder.")
     ] = False,
+    expect: Annotated[
+        str | None,
+        option("--expect", metavar="FILE", help="Take `expect` lines from here, not from NAME.expect."),
+    ] = None,
+    write_expect: Annotated[
+        str | None, option("--write-expect", metavar="FILE", help="Write the non-effects that hold today.")
+    ] = None,
 ) -> None:
     """Is each model well formed, and does it keep its `expect` lines? Exits with 1 if not."""
     output = job.open(FORMATS)
@@ -39,12 +57,27 @@ def command(
     files, passed_over = find_models(paths, skip_non_models)
     if not files and not skip_non_models:
         warn(passed_over)
-        remedy = "a folder is searched for .eq, YAML, Dynare and SBML models; name a .txt file itself"
+        remedy = (
+            "a folder is searched for .eq, YAML, Dynare, SBML and Antimony models; name a .txt file itself"
+        )
         raise InputError(f"there is no model in {listing(paths)}", remedy)
     if output.path and os.path.realpath(output.path) in map(os.path.realpath, files):
         raise InputError(f"the output would replace the model {output.path}", "give `-o` another file")
+    if expect == STDIN and STDIN in files:
+        raise InputError("standard input cannot hold both the model and its `expect` lines", "name a file")
+    for path in filter(None, [expect, *map(expect_file_of, files)]):
+        job.refuse_to_replace(path, "`expect` lines of")
+    lines = None if expect is None else read_source(expect)
+    read: Callable[[str], Model] = partial(_read, job, files, lines)
+    if write_expect is not None:
+        _refuse_to_write(job, write_expect, files, expect)
+        model = job.read(files[0])
+        lines = _write_expect(job, model, write_expect)
+        if write_expect == STDIN:
+            return
+        read = {files[0]: with_expect_lines(model, lines)}.__getitem__
     allowance = None if structural else Allowance(timeout, budget)
-    checked = (_check_file(_job_for(job, path, files), path, codes, allowance) for path in files)
+    checked = (_check_file(read, path, job.options, codes, allowance) for path in files)
     result = Check(tuple(checked), strict, structural)
     output.deliver(
         ", ".join(file.model for file in result.files if file.model),
@@ -61,14 +94,59 @@ def command(
         raise No
 
 
-def _job_for(job: Job, path: str, files: list[str]) -> Job:
-    """Among several files, `-D` is meant for Dynare's."""
-    return replace(job, define=None) if len(files) > 1 and format_of_suffix(path) != "dynare" else job
+def _read(job: Job, files: list[str], lines: Source | None, path: str) -> Model:
+    # Among several files, `-D` is meant for Dynare's.
+    if len(files) > 1 and format_of_suffix(path) != "dynare":
+        job = replace(job, define=None)
+    model = job.read(path)
+    return with_expect_lines(model, lines) if lines else with_expect_file(model, expect_file_of(path))
 
 
-def _check_file(job: Job, path: str, codes: Collection[str], allowance: Allowance | None) -> CheckedFile:
+def _refuse_to_write(job: Job, path: str, files: list[str], expect: str | None) -> None:
+    if len(files) != 1:
+        raise InputError(f"`--write-expect` takes one model, not {len(files)}", "run it for each of them")
+    if expect is not None:
+        raise InputError("`--write-expect` checks the lines that it writes", "leave out `--expect`")
+    if path != STDIN and job.output and os.path.realpath(job.output) == os.path.realpath(path):
+        raise InputError(f"the report would replace {path}", "give `-o` another file")
+    is_model = all(map(os.path.isfile, (path, files[0]))) and os.path.samefile(path, files[0])
+    # Any file but an earlier list of lines may be one that the model includes.
+    is_other = os.path.isfile(path) and not _holds_expect_lines(path)
+    if is_model or is_other:
+        what = "the model" if is_model else "a file that holds no `expect` lines:"
+        raise InputError(f"`--write-expect` would replace {what} {path}", f"name {expect_path(files[0])}")
+
+
+def _holds_expect_lines(path: str) -> bool:
     try:
-        return check_model(display_name(path), job.read(path), job.options, codes, allowance)
+        with_expect_file(Model("", [], []), path)
+    except InputError:
+        return os.path.realpath(path).endswith(SUFFIX)
+    return True
+
+
+def _write_expect(job: Job, model: Model, path: str) -> Source:
+    groups = non_effects(ordered_with(model, job.options))
+    text = as_expect_file(model.name, groups, job.options != Options() or bool(job.define))
+    content = text.encode(errors="backslashreplace")
+    if path == STDIN:
+        print_bytes(content)
+    else:
+        write_file(path, [content])
+    if not groups:
+        warn(["no non-effect is proved, so there are no lines to write"])
+    return Source(path, text)
+
+
+def _check_file(
+    read: Callable[[str], Model],
+    path: str,
+    options: Options,
+    codes: Collection[str],
+    allowance: Allowance | None,
+) -> CheckedFile:
+    try:
+        return check_model(display_name(path), read(path), options, codes, allowance)
     except InputError as error:
         return CheckedFile.unreadable(display_name(path), error)
 

@@ -1,6 +1,7 @@
 from causalorder_cli.analysis.options import prepared
 from causalorder_cli.cli.job import Job, ModelPath
 from causalorder_cli.cli.output import MODELS, PLAIN, Output, format_of_path, warn
+from causalorder_cli.readers.expect_files import expect_file_of, with_expect_file
 from causalorder_cli.render.documents import json_document
 from causalorder_cli.render.model_files import as_text, as_yaml
 
@@ -16,7 +17,7 @@ def command(job: Job, model: ModelPath) -> None:
     suffix = format_of_path(job.output or "")
     reported = job.format == "json" and suffix in MODELS
     output = Output(job.command, None if reported else job.format, job.output, FORMATS)
-    converted = prepared(job.read(model), job.options)
+    converted = prepared(with_expect_file(job.read(model), expect_file_of(model)), job.options)
     text = (as_yaml if output.format == "yaml" else as_text)(converted)
     body = {"format": "yaml" if output.format == "yaml" else "eq", "text": text}
     warn(converted.warnings)

@@ -1,10 +1,24 @@
 """SBML levels 2 and 3, through python-libsbml (specs/sbml.md)."""
 
-from causalorder_cli.errors import InputError, Source
+import re
+from collections.abc import Callable
+from typing import TypeAlias
+
+from causalorder_cli.errors import InputError, Place, Source
 from causalorder_cli.model.model import Model
+from causalorder_cli.readers.neighbours import Folder
+
+Locate: TypeAlias = Callable[[str, str], Place]
+"""For SBML that was made from another file: the place there of an element, by its tag and id."""
+
+_ROOT = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+|\w+:)?sbml\b", re.DOTALL)
 
 
-def read_sbml(source: Source) -> Model:
+def is_sbml(text: str) -> bool:
+    return _ROOT.match(text) is not None
+
+
+def read_sbml(source: Source, folder: Folder | None = None, locate: Locate | None = None) -> Model:
     from causalorder_cli.readers.sbml.screening import screen
 
     screened = screen(source)
@@ -16,4 +30,4 @@ def read_sbml(source: Source) -> Model:
     from causalorder_cli.readers.sbml.document import Document
     from causalorder_cli.readers.sbml.translation import translate
 
-    return translate(Document(source, screened))
+    return translate(Document(source, screened, folder or Folder(source.name), locate))

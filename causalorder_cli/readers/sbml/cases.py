@@ -3,7 +3,7 @@
 import math
 from itertools import product
 
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import COMPARISONS, ZERO, Apply, Expr, fold, names_in
 from causalorder_cli.readers.sbml.operators import MIRRORED
 

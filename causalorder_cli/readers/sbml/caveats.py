@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from causalorder_cli.errors import counted, listing
-from causalorder_cli.expressions.functions import evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import functions_in, names_in
 from causalorder_cli.model.model import Model, Unsettled
 from causalorder_cli.readers.sbml.network import Assignment, Network

@@ -9,6 +9,8 @@ import libsbml
 
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem, Source, excerpt
+from causalorder_cli.readers.neighbours import Folder
+from causalorder_cli.readers.sbml import Locate
 from causalorder_cli.readers.sbml.composition import check_flattened_size, join
 from causalorder_cli.readers.sbml.externals import File, files_of
 from causalorder_cli.readers.sbml.screening import Screened
@@ -36,9 +38,9 @@ _INVALID = "mend it, or export the model again as valid SBML"
 class Document:
     """One flat libsbml model, with the place of each element in the files that it came from."""
 
-    def __init__(self, source: Source, screened: Screened) -> None:
-        self.source = source
-        self._files = files_of(source, screened)
+    def __init__(self, source: Source, screened: Screened, folder: Folder, locate: Locate | None) -> None:
+        self.source, self._locate = source, locate
+        self._files = files_of(source, screened, folder)
         self.packages = frozenset[str]().union(*(file.screened.packages for file in self._files))
         self.stand_ins = {k: v for file in self._files for k, v in file.screened.stand_ins.items()}
         # An element knows its line and not its file, so the lines of the files are numbered on.
@@ -59,6 +61,11 @@ class Document:
 
     def place(self, element: Any) -> Place:
         """The tag that opens an element, or at which libsbml found an error."""
+        if self._locate and isinstance(element, libsbml.SBase):
+            tag = element.getElementName()
+            return self._locate(
+                tag, (element.getParentSBMLObject() if tag == "kineticLaw" else element).getId()
+            )
         line = element.getLine() - 1
         position = max(bisect_left(self._lines_before, line) - 1, 0)
         source = self._files[position].source

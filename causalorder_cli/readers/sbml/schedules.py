@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from causalorder_cli.expressions.functions import FUNCTIONS, evaluate
+from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import (
     COMPARISONS,
     ONE,

@@ -78,10 +78,14 @@ def reaction(name, reactants, products, formula, local="", **more):
     return tag("reaction", sides + law, id=name, reversible="false", **more)
 
 
-def event(name, target):
-    trigger = tag("trigger", math("time > 1"), initialValue="true", persistent="true")
-    assignments = tag("listOfEventAssignments", rule(target, "5", "eventAssignment"))
-    return tag("event", trigger + assignments, id=name, useValuesFromTriggerTime="true")
+def event(name, target, value="5", when="time > 1", delay=None, priority=None, **flags):
+    parts = [
+        tag("trigger", math(when), **{"initialValue": "true", "persistent": "true", **flags}),
+        tag("priority", math(priority)) if priority else "",
+        tag("delay", math(delay)) if delay else "",
+        tag("listOfEventAssignments", rule(target, value, "eventAssignment")),
+    ]
+    return tag("event", "".join(parts), id=name, useValuesFromTriggerTime="true")
 
 
 def lists(*elements):

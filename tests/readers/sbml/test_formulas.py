@@ -90,10 +90,32 @@ def test_rate_of():
     assert texts(model)["f_y"] == "y = (der(A.amount) - A*der(c))/c"
 
 
-def test_delay_is_undetermined():
-    model = with_formula("delay(x, 2)")
-    assert list(model.undetermined) == ["y"]
-    assert "delay" in model.warnings[0]
+@pytest.mark.parametrize("n", [0, 1, 4, 20, 21, 100, 170])
+def test_factorial(n):
+    for formula in ("factorial(x)", f"factorial({n})"):
+        assert value_of(with_formula(formula), n) == pytest.approx(math.factorial(n), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("conditions", "covered"),
+    [
+        ("x < 10; x >= 10", True),
+        ("x < 10; x > 10", False),
+        ("x < 10; 10 < x; x == 10", True),
+        ("x <= p; p < x", True),
+        ("x <= p; p > x", False),
+        ("x < -1; -1 <= x && x < 3; x > 2", True),
+        ("x < 1; x >= 2", False),
+        ("x < p; x >= p && x < 2*p; x >= 2*p", True),
+        ("x < 1 && p < 1; x >= 1", False),
+        ("x > p; !(x > p)", True),
+        ("x < p; true", True),
+    ],
+)
+def test_pieces_need_no_otherwise_if_they_cover_every_case(conditions, covered):
+    pieces = ", ".join(f"{n}, {condition}" for n, condition in enumerate(conditions.split(";")))
+    model = with_formula(f"piecewise({pieces})", parameter("p", 1))
+    assert ("undefined" not in texts(model)["f_y"]) == covered
 
 
 def test_random_draw_is_undetermined_wherever_it_lands():

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from causalorder_cli.analysis.checking.findings import unused
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.system import System
@@ -129,7 +130,7 @@ def test_algebraic_rule_determines_what_nothing_else_does():
         parameter("p"),
         initially("p", "x"),
         rule(None, "x^3 - k*dose", "algebraicRule"),
-        event("e", "dose"),
+        event("e", "dose", when="A > 1"),
     )
     assert model.endogenous == ["A", "B", "x", "v"]
     assert texts(model)["f_algebraic_1"] == "0 = x^3 - k*dose"
@@ -164,16 +165,39 @@ def test_time_is_a_parameter_and_never_a_coefficient():
     assert not System(model).model.laws
 
 
-def test_event_unsettles_its_target_and_the_totals():
-    model = read(*EXCHANGE, event("dose", "A"))
-    assert model.undetermined == {"A": "event `dose` sets it"}
-    assert "event" in model.warnings[0]
-    assert "total_B" in System(model).model.undetermined
+def boundary(name):
+    return species(name, boundaryCondition="true")
 
 
-def test_event_on_a_compartment_unsettles_its_concentrations():
-    model = read(*EXCHANGE, species("X", boundaryCondition="true"), event(None, "c"))
-    assert set(model.undetermined) == {"c", "A", "B", "X"}
+@pytest.mark.parametrize(
+    ("rules", "solved"),
+    [(["y - 2*X"], {"y"}), (["X - 3"], {"X"}), (["y - 2*X", "y + X - 3"], {"X", "y"})],
+)
+def test_boundary_species_is_an_input_unless_the_algebraic_rules_need_it(rules, solved):
+    rules = [rule(None, formula, "algebraicRule") for formula in rules]
+    assert set(read(compartment(), boundary("X"), parameter("y", 1, "false"), *rules).endogenous) == solved
+
+
+def test_what_belongs_to_the_network_is_not_unused():
+    elements = boundary("X"), parameter("spare"), parameter("cap"), reaction("w", "B", "X", "B")
+    model = read(*EXCHANGE, *elements, event("e", "A", when="A > cap"))
+    assert [finding.variables for finding in unused(model)] == [("spare",)]
+
+
+@pytest.mark.parametrize("name", ["layout", "render"])
+def test_drawing_package_on_level_2_is_read_past(name):
+    model = read(parameter("y", 1, "false"), rule("y", "2"), root=f"{LEVEL_2} {package(name, 'false')}")
+    assert texts(model) == {"f_y": "y = 2"}
+
+
+def test_renamed_global_meets_no_local_parameter():
+    call = "<apply><times/><ci>{}</ci><apply><exp/><ci>exp</ci></apply></apply>".format
+    laws = [
+        reaction(name, "A", "", call(local), tag("localParameter", id=local, value=5))
+        for name, local in (("u", "exp_2"), ("w", "exp"))
+    ]
+    found = texts(read(*EXCHANGE, parameter("exp", 1), *laws))
+    assert (found["f_u"], found["f_w"]) == ("u = u.exp_2*exp(exp_3)", "w = w.exp*exp(w.exp)")
 
 
 def test_fast_reaction():

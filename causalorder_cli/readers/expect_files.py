@@ -1,0 +1,65 @@
+"""`NAME.expect`: the `expect` lines of a model whose own file cannot hold them."""
+
+import os
+import re
+from dataclasses import replace
+
+import causalorder_cli.limits as limits
+from causalorder_cli.errors import InputError, Place, Problem, Source, did_you_mean, excerpt
+from causalorder_cli.expressions.names import split_list, unpaste
+from causalorder_cli.model.model import FINDING_CODES, Expectation, Model
+from causalorder_cli.readers.files import STDIN, read_source, without_gz
+from causalorder_cli.readers.native.expectations import parse_expectation
+
+SUFFIX = ".expect"
+_LINE = re.compile(
+    r'^[^\S\n]*+(?:(expect|ignore)[^\S\n]*+:[^\S\n]*+)?((?:"[^"\n]*+"|(?!//)[^#\n])*+)',
+    re.MULTILINE | re.IGNORECASE,
+)
+_UNQUOTED = re.compile(r'("[^"]*+")|[^"]++')
+
+
+def expect_path(model: str) -> str:
+    """Where the file beside a model would be."""
+    return os.path.splitext(without_gz(model))[0] + SUFFIX
+
+
+def expect_file_of(model: str) -> str | None:
+    """The file beside a model, if there is one. A broken link counts, so that it is reported."""
+    path = expect_path(model)
+    return path if model not in (STDIN, path) and os.path.lexists(path) else None
+
+
+def with_expect_file(model: Model, path: str | None) -> Model:
+    return with_expect_lines(model, read_source(path)) if path else model
+
+
+def with_expect_lines(model: Model, source: Source) -> Model:
+    """A line that the model has already, as after `convert`, is not added again."""
+    lines: list[Expectation] = []
+    ignore = set(model.ignore)
+    problems: list[Problem] = []
+    for found in _LINE.finditer(source.text):
+        written = found[2].rstrip()
+        place = Place(source, found.start(2), len(written))
+        text = _UNQUOTED.sub(lambda part: part[1] or unpaste(part[0]), written)
+        try:
+            if (found[1] or "").lower() == "ignore":
+                ignore.update(_code(code.lower(), place) for _, code in split_list(text))
+            elif text.strip() or found[1]:
+                lines.append(parse_expectation(text, place))
+        except InputError as error:
+            problems += error.problems
+        if len(problems) >= limits.PROBLEMS:
+            break
+    if problems:
+        raise InputError.of(problems)
+    own = {line.text for line in model.expectations}
+    added = (line for line in lines if line.text not in own)
+    return replace(model, expectations=[*model.expectations, *added], ignore=frozenset(ignore))
+
+
+def _code(code: str, place: Place) -> str:
+    if code not in FINDING_CODES:
+        raise InputError(f"`{excerpt(code)}` is no finding", did_you_mean(code, FINDING_CODES), place)
+    return code
