@@ -54,6 +54,8 @@ def with_expect_lines(model: Model, source: Source) -> Model:
             break
     if problems:
         raise InputError.of(problems)
+    if not lines and ignore == model.ignore:
+        return model.with_warning(f"{source.name} holds no `expect` line")
     own = {line.text for line in model.expectations}
     added = (line for line in lines if line.text not in own)
     return replace(model, expectations=[*model.expectations, *added], ignore=frozenset(ignore))

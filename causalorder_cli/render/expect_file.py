@@ -17,6 +17,8 @@ def as_expect_file(model: str, groups: Sequence[NonEffects], has_options: bool) 
     lines = [f"# The non-effects of {harmless(model)}. Keep those that you rely on, and delete the rest."]
     if has_options:
         lines.append("# They were found under options that change the model: give `check` the same ones.")
+    if not groups:
+        lines.append("# None is proved.")
     spelled = cache(_spelled)
 
     def listed(names: Iterable[str]) -> str:

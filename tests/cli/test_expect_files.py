@@ -71,6 +71,11 @@ def test_file_whose_model_is_gone_is_reported(run):
     assert "m.expect lies beside no model" in run("check", ".", "--structural").err
 
 
+def test_empty_file_is_reported(run):
+    Path("m.expect").write_text("")
+    assert "holds no `expect` line" in run("check", "m.eq", "--structural").err
+
+
 def test_load_and_convert_keep_the_lines_once(run):
     assert run("convert", "m.eq", "-o", "m.yaml").code == 0
     for name in ("m.eq", "m.yaml"):

@@ -133,8 +133,6 @@ def _write_expect(job: Job, model: Model, path: str) -> Source:
         print_bytes(content)
     else:
         write_file(path, [content])
-    if not groups:
-        warn(["no non-effect is proved, so there are no lines to write"])
     return Source(path, text)
 
 

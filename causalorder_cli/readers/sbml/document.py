@@ -30,7 +30,7 @@ _HARMLESS = frozenset(
     }
 )
 _HARMLESS_DETAIL = re.compile(
-    r"attribute '(reversible|fast|constant)' is missing|L3 package '(layout|render|groups)' cannot be used"
+    r"attribute '(reversible|fast|constant)' is missing|L3 package '(?!comp')\w+' cannot be used"
 )
 _INVALID = "mend it, or export the model again as valid SBML"
 

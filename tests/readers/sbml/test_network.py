@@ -184,8 +184,8 @@ def test_what_belongs_to_the_network_is_not_unused():
     assert [finding.variables for finding in unused(model)] == [("spare",)]
 
 
-@pytest.mark.parametrize("name", ["layout", "render"])
-def test_drawing_package_on_level_2_is_read_past(name):
+@pytest.mark.parametrize("name", ["layout", "render", "fbc"])
+def test_stray_package_on_level_2_is_read_past(name):
     model = read(parameter("y", 1, "false"), rule("y", "2"), root=f"{LEVEL_2} {package(name, 'false')}")
     assert texts(model) == {"f_y": "y = 2"}
 
