@@ -3,6 +3,7 @@
 The run stops if two answers differ. A missed target is marked, and is no error.
 """
 
+import hashlib
 import os
 import sys
 from pathlib import Path
@@ -84,6 +85,25 @@ def whole():
             "",
             "",
         )
+
+
+def families():
+    table("`order -f json` on 100,000 tanks in series", "as a family", "written out", "ratio (at most 1)")
+    head = f"parameters: N = {LARGE}, rate = 0.5\nexogenous: c[0]\n"
+    family, written = FOLDER / "family" / "tanks.eq", FOLDER / "tanks.eq"
+    family.parent.mkdir(exist_ok=True)
+    family.write_text(head + "tank[i]: c[i-1] - c[i] = rate*c[i] for i in 1..N\n")
+    with written.open("w") as file:
+        file.write(head)
+        file.writelines(f"tank[{i}]: c[{i - 1}] - c[{i}] = rate*c[{i}]\n" for i in range(1, LARGE + 1))
+    costs, answers = {family: [], written: []}, set()
+    for path in [family, written] * 3:
+        costs[path].append(ours("order", path, "-f", "json"))
+        with OUTPUT.open("rb") as output:
+            answers.add(hashlib.file_digest(output, "sha256").digest())
+    agree(*answers)
+    short, long = map(min, costs.values())
+    row(seconds(short), seconds(long), ratio(short.seconds / long.seconds, at_most=1))
 
 
 def scaling():
@@ -170,7 +190,8 @@ def sampling():
 
 
 PARTS = {
-    part.__name__: part for part in (start, whole, scaling, ordering, separation, pairs, effects, sampling)
+    part.__name__: part
+    for part in (start, whole, families, scaling, ordering, separation, pairs, effects, sampling)
 }
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ Wherever names are wanted, give a list, or one string as on the command line. Ba
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias, get_args
+from typing import Any, TypeAlias, get_args
 
 from causalorder_cli.analysis.independence.dsep import Separation, dsep as _dsep
 from causalorder_cli.analysis.independence.independences import Independence, Listing
@@ -14,7 +14,7 @@ from causalorder_cli.analysis.independence.markov import Markov, MarkovGraph, ma
 from causalorder_cli.analysis.independence.separations import SeparationGraph, Separations
 from causalorder_cli.analysis.intervention.effects import Effect, Effects, effects as _effects
 from causalorder_cli.analysis.intervention.intervene import Intervention, intervene as _intervene
-from causalorder_cli.analysis.options import Options, before_interventions, ordered_with, with_settings
+from causalorder_cli.analysis.options import Options, configured, ordered_with
 from causalorder_cli.analysis.ordering.order import Order, OrderGraph, order as _order
 from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.errors import InputError, Source, did_you_mean
@@ -40,6 +40,7 @@ __all__ = [
     "configure",
     "dsep",
     "effects",
+    "from_sympy",
     "intervene",
     "load",
     "loads",
@@ -83,6 +84,19 @@ def loads(text: str, *, input_format: InputFormat | None = None, name: str = "mo
     return parse_model(Source(name, decode(text.encode(errors="replace"), name)), input_format)
 
 
+def from_sympy(
+    equations: Any, exogenous: Any = (), parameters: Any = (), *, time: Any = None, name: str = "model"
+) -> Model:
+    """A model from sympy's `Eq`s or residuals: a list or a matrix of them, or a mapping from labels.
+
+    `exogenous` and `parameters` hold symbols or names, or map them to values. `x(t)` is the variable
+    `x`, with `x(t).diff(t)` and `x(t - 1)`; `time` names `t` where no derivative shows it.
+    """
+    from causalorder_cli.readers.sympy_model import read_sympy
+
+    return read_sympy(equations, exogenous, parameters, time, name)
+
+
 def configure(
     model: Model,
     *,
@@ -105,7 +119,7 @@ def configure(
         noise,
         assume=_items(assume),
     )
-    return with_settings(before_interventions(model, options), _settings(values))[0]
+    return configured(model, options._replace(set=_settings(values)))
 
 
 def order(

@@ -7,6 +7,8 @@ from functools import cached_property
 from itertools import accumulate, islice
 from typing import NamedTuple
 
+from causalorder_cli.runs import runs_in
+
 
 class Source:
     """The decoded text of one input, with `\\n` as its only line end."""
@@ -112,9 +114,14 @@ def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:
-    """Names for a message, cut short where there are many."""
-    shown = ", ".join(excerpt(name, 80) for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+    """Names for a message, with runs folded, and cut short where there are many."""
+    indexed = any("[" in name for name in names[:most])
+    runs = list(islice(runs_in(names), most)) if indexed else [(name, 1) for name in names[:most]]
+    shown, hidden = (
+        ", ".join(excerpt(text, 80) for text, _ in runs),
+        len(names) - sum(size for _, size in runs),
+    )
+    return f"{shown} and {hidden:,} more" if len(runs) == most and hidden > 0 else shown
 
 
 def counted(number: int, noun: str) -> str:

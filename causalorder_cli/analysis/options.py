@@ -1,7 +1,8 @@
 """The options that change a model before a question is asked, applied in their fixed order."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from causalorder_cli.analysis.intervention.posedness import replaceable, why_ill_posed
@@ -9,9 +10,11 @@ from causalorder_cli.analysis.intervention.targets import Pairs, require_in_view
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.expressions.printer import show
+from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.model import domains, roles
 from causalorder_cli.model.interventions import parse_do, perfect_intervention
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.sizes import resized
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import VIEWS, View
 
@@ -32,10 +35,12 @@ class Options(NamedTuple):
 
 
 def before_interventions(model: Model, options: Options) -> Model:
-    """The model with its roles, domains and noise, but without `do` and `set`."""
+    """The model with its sizes, roles, domains and noise, but without `do` and the rest of `set`."""
     if options.view not in VIEWS:
         raise InputError(f"`{options.view}` is no view", did_you_mean(options.view, VIEWS))
-    model = roles.with_roles(model, options.exogenous, options.parameters, options.endogenous)
+    model = roles.with_roles(
+        resized(model, options.set), options.exogenous, options.parameters, options.endogenous
+    )
     if options.assume:
         model = domains.with_assumptions(model, options.assume)
     if options.positive:
@@ -82,6 +87,15 @@ def prepared(model: Model, options: Options) -> Model:
             note = f"the intervention is {used}" + (f", without {', '.join(removed)}" if removed else "")
             model = model.with_warning(note)
     return with_settings(model, options.set, options.view)[0]
+
+
+def configured(model: Model, options: Options, sizes: Mapping[str, Expr] | None = None) -> Model:
+    """As `prepared`, for a model that may be resized later: the options then apply to it afresh."""
+    options = options._replace(
+        set=[*options.set, *(f"{name}={show(v)}" for name, v in (sizes or {}).items())]
+    )
+    changed = prepared(model, options)
+    return replace(changed, resize=partial(configured, model, options)) if changed.resize else changed
 
 
 def ordered_with(model: Model, options: Options) -> Ordered:

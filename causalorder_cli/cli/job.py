@@ -15,6 +15,7 @@ from causalorder_cli.cli.output import Output
 from causalorder_cli.cli.streams import progress
 from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.sizes import resized
 from causalorder_cli.model.views import View
 from causalorder_cli.readers.files import STDIN
 from causalorder_cli.readers.formats import read_model
@@ -90,7 +91,7 @@ class Job:
         _change("--do", "Replace equation f by v = VALUE. `f:` and `=VALUE` may be left out.", "f:v=VALUE"),
     ] = None
     set: Annotated[
-        Names, _change("--set", "The value of a parameter or exogenous variable.", "NAME=VALUE")
+        Names, _change("--set", "The value of a parameter or exogenous variable, or of a glob.", "NAME=VALUE")
     ] = None
     positive: Annotated[Names, _change("--positive", "These are above zero; or `all`.")] = None
     assume: Annotated[Names, _change("--assume", "Bounds, such as '0 < c < 1'.", "BOUNDS")] = None
@@ -119,7 +120,7 @@ class Job:
             raise InputError(f"the output would replace the {what} {path}", "give `-o` another file")
 
     def read(self, path: str) -> Model:
-        """The model as it is written, under no option."""
+        """The model as it is written, at the sizes that `--set` gives."""
         self.refuse_to_replace(path, "model")
         defines = {
             name: value if equals else "1"
@@ -127,7 +128,7 @@ class Job:
         }
         if path != STDIN:
             progress.show("Reading")
-        model = read_model(path, self.input_format, defines)
+        model = resized(read_model(path, self.input_format, defines), self.set or ())
         progress.show("Working")
         return model
 

@@ -51,6 +51,15 @@ def _top(
     """What determines what in a system of equations, which independences its data must show, and
     what an intervention can and cannot change.
 
+    \b
+    ```
+    # market.eq; try `causalorder order market.eq`
+    exogenous: income, weather
+    parameters: slope = 2, tax = 0.1
+    demand: quantity = 10 + income - slope*price
+    supply: quantity = (1 - tax)*price + weather
+    ```
+
     Exit codes: 0 done or yes, 1 no, 2 bad input, 3 a bug in causalorder.
     """
 

@@ -38,7 +38,8 @@ class Form(NamedTuple):
 
 # Only ordinary names and numbers are blanked. Anything else stays in the skeleton as it was written.
 _NAME = re.compile(
-    r"([A-Za-z_](?<![\w.].)[\w.]*+(?:\[[0-9,]++\][\w.]*+)*+)(?!\s*+\((?![-+][1-9][0-9]{0,2}\)))", re.ASCII
+    r"([A-Za-z_](?<![\w.].)[\w.]*+(?:\[(?!t\])[\w,]++\][\w.]*+)*+)(?!\s*+\((?![-+][1-9][0-9]{0,2}\)))",
+    re.ASCII,
 )
 _NUMBER = re.compile(
     r"(?<![\w.])(?<![0-9.][eE][-+])(?=[0.]*+[1-9])"

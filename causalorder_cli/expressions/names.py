@@ -14,6 +14,7 @@ _WORD = rf"[^\W\d{_NO_LETTERS}][^\W{_NO_LETTERS}]*+(?:[{_MARKS}]+[^\W{_NO_LETTER
 _INDEX = r"\[(?!\s*+t\s*+\])\s*+\w++(?:\s*+,\s*+\w++)*+\s*+\]"
 NAME = rf"{_WORD}(?:\.{_WORD}|{_INDEX})*+"
 _NAME = re.compile(NAME)
+_RUN = re.compile(r"(?<=[\[,])([0-9]{1,18})\.\.([0-9]{1,18})(?=[],])")
 
 _INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"
 _LOOKALIKES = {
@@ -85,29 +86,40 @@ def split_list(text: str, separators: str = ",") -> Iterator[tuple[int, str]]:
             start = mark.end()
 
 
+def stem_of(name: str) -> str:
+    """What the members of a family share: `c[` for `c[3]`. A name without an index is its own."""
+    return name[: name.find("[") + 1] or name
+
+
 def select(patterns: Iterable[str], known: Collection[str], what: str) -> list[str]:
-    """The known names that comma-separated names and globs (`*`, `?`) stand for."""
+    """The known names that comma-separated patterns stand for. Each must match."""
     chosen: list[str] = []
     for text in patterns:
         whole = [text] if text in known else [item for _, item in split_list(unpaste(text))]
         for item in whole:
-            if item in known or tidy(item) in known:
-                chosen.append(item if item in known else tidy(item))
-            elif matches := _glob(item, known):
-                chosen.extend(matches)
-            else:
+            if not (matches := matching(item, known)):
                 message = f"the model has no {what} `{excerpt(item)}`"
                 raise InputError(message, did_you_mean(item, known), word=excerpt(item))
+            chosen += matches
     return list(dict.fromkeys(chosen))
 
 
-def _glob(pattern: str, known: Iterable[str]) -> list[str]:
-    from fnmatch import translate
+def matching(pattern: str, known: Collection[str]) -> list[str]:
+    """A name itself; else the members of a family (`c`), a run (`c[1..9]`) or a glob (`*`, `?`)."""
+    if pattern in known or (pattern := tidy(pattern)) in known:
+        return [pattern]
+    pieces = _RUN.split(pattern)
+    if len(pieces) == 1 and "*" not in pattern and "?" not in pattern:
+        return [name for name in known if name.startswith(pattern + "[")]
+    if len(pieces) == 1:
+        from fnmatch import translate
 
-    if "*" not in pattern and "?" not in pattern:
-        return []
-    # Square brackets belong to names here, not to the pattern.
-    return list(filter(re.compile(translate(pattern.replace("[", "[[]"))).match, known))
+        # Square brackets belong to names here, not to the pattern.
+        return list(filter(re.compile(translate(pattern.replace("[", "[[]"))).match, known))
+    runs = [range(int(first), int(last) + 1) for first, last in zip(pieces[1::3], pieces[2::3], strict=True)]
+    shape = re.compile("([0-9]{1,18})".join(re.escape(p).replace(r"\*", r"\w*+") for p in pieces[::3]))
+    members = filter(None, map(shape.fullmatch, known))
+    return [name[0] for name in members if all(map(range.__contains__, runs, map(int, name.groups())))]
 
 
 def unused_name(wanted: str, taken: Collection[str]) -> str:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, excerpt
 from causalorder_cli.expressions.functions import ALIASES, FUNCTIONS
-from causalorder_cli.expressions.tokens import SyntaxFault, Token, check_order, tokens
+from causalorder_cli.expressions.tokens import BUILT_IN, SyntaxFault, Token, check_order, tokens
 from causalorder_cli.expressions.tree import COMPARISONS, Apply, Expr, Timed, add, multiply, negate
 
 _DECIMAL_COMMA = "write decimals with a point: a decimal comma reads as a separator"
@@ -18,19 +18,44 @@ _HIGHER_RATE = re.compile(r"(?<![\w.])d(?:\^[2-9]|[²³])\w++\s*+/\s*+dt")
 class _Level:
     """What has been read of the expression in one pair of brackets, from loose to tight."""
 
-    __slots__ = ("args", "bases", "commas", "compared", "dividing", "factors", "negative", "opener", "terms")
+    __slots__ = (
+        "args",
+        "bases",
+        "commas",
+        "compared",
+        "dividing",
+        "factors",
+        "keywords",
+        "negative",
+        "opener",
+        "terms",
+    )
 
     def __init__(self, opener: Token | None) -> None:
         self.opener = opener
         self.args: list[Expr] = []
         self.commas: list[Token] = []
         """The token before each comma."""
+        self.keywords: dict[int, str] = {}
+        """The names of arguments, by position."""
         self.compared: tuple[Expr, str] | None = None
         self.terms: list[Expr] = []
         self.factors: list[Expr] = []
         self.bases: list[tuple[bool, Expr]] = []
         self.dividing = False
         self.negative = False
+
+    def takes_keyword(self, operand: Expr, token: Token) -> bool:
+        """Whether the token is all there is so far of an argument of an opaque function."""
+        if not self.opener or self.opener.kind != "call" or self.opener.text in BUILT_IN:
+            return False
+        begun = self.terms or self.factors or self.bases or self.compared or self.negative
+        return (
+            not begun
+            and len(self.args) not in self.keywords
+            and operand == token.text
+            and token.text.isidentifier()
+        )
 
     def end_factor(self, operand: Expr) -> None:
         # Powers group from the right, and bind tighter than a sign: -a^-b is -(a^(-b)).
@@ -93,7 +118,12 @@ def _sides(written: str, rates: Collection[str] = ()) -> list[tuple[Expr, Token]
                 raise SyntaxFault("this `)` closes nothing", "remove it, or add its `(`", token.offset)
             if level.commas:
                 _check_commas(written, level.opener.text, level.commas)
-            operand = _bracketed(level.opener, [*level.args, level.end(operand)])
+            args = [*level.args, level.end(operand)]
+            operand = (
+                _with_keywords(level.opener, args, level.keywords)
+                if level.keywords
+                else _bracketed(level.opener, args)
+            )
             levels.pop()
             level = levels[-1]
         elif text == ",":
@@ -108,9 +138,14 @@ def _sides(written: str, rates: Collection[str] = ()) -> list[tuple[Expr, Token]
             if level.compared:
                 raise SyntaxFault("comparisons cannot be chained", "write `(a < b)*(b < c)`", token.offset)
             level.compared, operand = (level.end(operand), text), None
+        elif text == "=" and level.takes_keyword(operand, previous):
+            level.keywords[len(level.args)], operand = previous.text, None
         elif level.opener:
             named = text == "=" and level.opener.kind == "call"
-            remedy = "add its `)`" + "; arguments have no names, and a comparison is `==`" * named
+            remedy = (
+                "add its `)`"
+                + "; a comparison is `==`, and only an unknown function names its arguments" * named
+            )
             raise SyntaxFault("this bracket is never closed", remedy, level.opener.offset)
         else:
             sides.append((level.end(operand), token))
@@ -156,6 +191,17 @@ def _bracketed(opener: Token, args: list[Expr]) -> Expr:
     return Apply(name, tuple(args))
 
 
+def _with_keywords(opener: Token, args: list[Expr], keywords: dict[int, str]) -> Expr:
+    """`f(a, T=b, P=c)` is the function `f[P=,T=]` of `a`, `c` and `b`: the same in any order of the names."""
+    first, where = min(keywords), (opener.offset, len(opener.text))
+    if len(set(keywords.values())) < len(args) - first:
+        remedy = "put the arguments without a name first, and use each name once"
+        raise SyntaxFault(f"the named arguments of `{excerpt(opener.text)}` are not clear", remedy, *where)
+    order = sorted(keywords, key=keywords.__getitem__)
+    names = ",".join(keywords[position] + "=" for position in order)
+    return Apply(f"{opener.text}[{names}]", (*args[:first], *(args[position] for position in order)))
+
+
 def _missing_operand(previous: Token, token: Token) -> SyntaxFault:
     if previous.kind == "end" and token.kind == "end":
         return SyntaxFault("an expression is missing", "write one here", token.offset)
@@ -173,6 +219,10 @@ def _missing_operator(written: str, previous: Token, token: Token) -> SyntaxFaul
         remedy = "a number has one decimal point, and no separators between thousands"
     elif left in FUNCTIONS or left in ALIASES:
         remedy = f"write `{left}({right})`, or `{left}*{right}` for a product"
+    elif f"{left} {right}".upper() == "IF THEN":
+        remedy = "write `if(condition, then, otherwise)`"
+    elif right == "for":
+        remedy = "a family is written `x[i] = ... for i in 1..N`"
     elif _HIGHER_RATE.search(written, max(token.offset - 3, 0), token.offset + 100):
         remedy = "write a second derivative as `x''`"
     message = f"an operator is missing between `{left}` and `{right}`"

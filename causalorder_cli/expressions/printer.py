@@ -77,7 +77,12 @@ def _branch(op: str, args: list[_Piece]) -> _Piece:
         return f"{_within(args[0], _ATOM)}^{_within(args[1], _POWER)}", _POWER
     if op in COMPARISONS:
         return f"{_within(args[0], _SUM)} {op} {_within(args[1], _SUM)}", _COMPARISON
-    inner = ", ".join(_within(arg, _COMPARISON) for arg in args)
+    texts = [_within(arg, _COMPARISON) for arg in args]
+    if op.endswith("=]"):
+        op, _, names = op[:-1].rpartition("[")
+        keywords = names.split(",")
+        texts[-len(keywords) :] = map(str.__add__, keywords, texts[-len(keywords) :])
+    inner = ", ".join(texts)
     # `f(-1)` and `f(t)` would read back as a variable at some time.
     timelike = len(args) == 1 and inner.lstrip("t").strip(" +-0123456789") == "" and not inner.isdigit()
     return (f"{op}(({inner}))" if timelike and op not in FUNCTIONS else f"{op}({inner})"), _ATOM

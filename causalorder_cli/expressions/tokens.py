@@ -38,7 +38,7 @@ _TOKEN = re.compile(
 )
 _STEP = r"[-+]\s*+[0-9]{1,9}"
 _ROUND_TIME = re.compile(rf"\s*+\(\s*+(?:t\s*+({_STEP})?|({_STEP}))\s*+\)")
-_SQUARE_TIME = re.compile(rf"\[\s*+t\s*+({_STEP})?\s*+\]()")
+_SQUARE_TIME = re.compile(rf"\[\s*+(?:t\s*+({_STEP})?|({_STEP}))\s*+\]")
 _PRIMES = re.compile("['″]+")
 _PLAIN_END = re.compile(r"(?!['″\[]|\s*+\()")
 _OPEN = re.compile(r"\s*\(")
@@ -47,8 +47,9 @@ _OVER_DT = re.compile(OVER_DT)
 _SPELLINGS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!="}
 _DIGITS = str.maketrans(SUPERSCRIPTS + "⁻", "0123456789-")
 _REMEDIES = {
-    "[": "group with round brackets; an index is written `x[1]`, and a lag `x[t-1]` or `x(-1)`",
-    "{": "group with round brackets",
+    "[": "group with round brackets; a lag is `x(-1)`, and an index `x[1]`, or `x[i-1]` with a `for`",
+    "{": "group with round brackets; for `k_{t+1}`, write `k(+1)`, and `k` for `k_t`",
+    **dict.fromkeys("₊₋", "write a lead as `k(+1)`, and a lag as `k(-1)`"),
     ";": "put each equation on a line of its own",
     ":": "a label is one name before the equation, as in `f: x = y`",
     "'": "a prime follows a name, as in `x'`",
@@ -64,7 +65,7 @@ _REMEDIES = {
     "√": "write `sqrt(x)`",
     "\\": "write plain names and functions, not TeX",
     ".": "a number has one decimal point, and no separators between thousands",
-    "~": "give a distribution where the variable is declared: `exogenous: u ~ normal(0, 1)`",
+    "~": "one `~` may stand for `=`; a distribution is declared as `exogenous: u ~ normal(0, 1)`",
 }
 
 

@@ -137,6 +137,7 @@ def perfect_intervention(model: Model, pairs: Sequence[Do], removed: Collection[
     return replace(
         model,
         equations=list(equations.values()),
+        resize=None,
         parameters=parameters,
         positive=frozenset(positive),
         bounds=bounds,
@@ -152,4 +153,4 @@ def soft_intervention(model: Model, changes: Sequence[Soft]) -> Model:
         _check_functions(model, equation.form.functions)
     added = dict.fromkeys(name for e in new.values() for name in e.names if name not in model.names)
     equations = [new.get(equation.label, equation) for equation in model.equations]
-    return replace(model, equations=equations, parameters={**model.parameters, **added})
+    return replace(model, equations=equations, parameters={**model.parameters, **added}, resize=None)

@@ -6,6 +6,7 @@ KEYS = (
     "name",
     "description",
     "version",
+    "sets",
     "endogenous",
     "exogenous",
     "parameters",

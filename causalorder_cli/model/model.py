@@ -1,13 +1,13 @@
 """A model as it was read: equations, and the role of each name. Every reader makes one of these."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Literal, NamedTuple
 
-from causalorder_cli.errors import Place
+from causalorder_cli.errors import Place, Problem
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.rationals import FRACTIONS
@@ -39,6 +39,7 @@ FINDING_CODES = (
     "unused",
     "trivial",
     "cancelled",
+    "notation",
 )
 
 
@@ -73,6 +74,10 @@ class Unsettled(NamedTuple):
     sources: tuple[str, ...] = ()
     is_clock: bool = False
     """Explicit time. Giving it a value stops it, and makes it an ordinary parameter."""
+
+
+def as_warning(habit: Problem) -> str:
+    return f"{habit.message}; {habit.remedy}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,6 +120,12 @@ class Model:
     """What `assume` says. A name that its bounds keep above zero is in `positive` too."""
     forward_looking: bool = False
     """Whether every lead is an expectation, as in Dynare, even that of `k(+1) = ...`."""
+    habits: tuple[Problem, ...] = ()
+    """Notation that means something else in another tool. Unless ignored, each is among the `warnings`."""
+    sizes: frozenset[str] = frozenset()
+    """The parameters that ranges and indices use. No non-effect is claimed for them."""
+    resize: Callable[[Mapping[str, Expr]], "Model"] | None = None
+    """Gives this model with other values of its sizes."""
 
     @cached_property
     def names(self) -> dict[str, None]:

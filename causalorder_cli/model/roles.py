@@ -1,11 +1,11 @@
 """Changes to a model that are no interventions: roles, values and noise."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from graphlib import CycleError
 from typing import Literal, TypeAlias
 
-from causalorder_cli.errors import InputError, excerpt, listing
+from causalorder_cli.errors import InputError, did_you_mean, excerpt, listing
 from causalorder_cli.expressions.names import name_after, select, split_list, unpaste
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.tree import ONE, ZERO, Expr, add, is_timed, names_in
@@ -31,6 +31,10 @@ def with_roles(
     }
     for role, patterns in requests.items():
         for name in select(patterns, model.names, "name") if patterns else ():
+            if name in model.sizes and role != "parameters":
+                raise InputError(
+                    f"`{name}` sizes a family, so it cannot be {role}", f"use `--set {name}=...`"
+                )
             if wanted.setdefault(name, role) != role:
                 raise InputError(f"`{name}` is given two roles: {wanted[name]} and {role}", "choose one")
     return _with_new_roles(model, wanted) if wanted else model
@@ -67,9 +71,9 @@ def _with_new_roles(model: Model, wanted: dict[str, Role]) -> Model:
 
 
 def with_random_parameters(model: Model) -> Model:
-    """Every parameter becomes exogenous, or endogenous if it is derived from others."""
+    """Every parameter but a size becomes exogenous, or endogenous if it is derived from others."""
     free = (name for name, value in model.parameters.items() if value is None or not names_in(value))
-    return _with_new_roles(model, dict.fromkeys(free, "exogenous"))
+    return _with_new_roles(model, {name: "exogenous" for name in free if name not in model.sizes})
 
 
 def settle_derived(model: Model) -> Model:
@@ -141,9 +145,8 @@ def with_noise(model: Model) -> Model:
     return replace(model, equations=equations, exogenous=exogenous)
 
 
-def parse_settings(model: Model, settings: Sequence[str]) -> dict[str, Expr]:
-    """`NAME=VALUE` items, for parameters and exogenous variables."""
-    values: dict[str, Expr] = {}
+def settings_in(settings: Sequence[str]) -> Iterator[tuple[str, Expr]]:
+    """The pattern and the value of each `NAME=VALUE` item."""
     for item in (item for text in settings for _, item in split_list(unpaste(text))):
         pattern, equals, text = item.partition("=")
         if not equals or not pattern.strip():
@@ -152,12 +155,33 @@ def parse_settings(model: Model, settings: Sequence[str]) -> dict[str, Expr]:
         value = parse_expression(text)
         if is_timed(value):
             raise InputError(f"the value in `{excerpt(item)}` is not constant", "use numbers and parameters")
-        select(names_in(value), model.parameters, "parameter")
-        for name in select([pattern.strip()], model.names, "name"):
-            if name not in model.parameters and name not in model.exogenous:
-                raise InputError(f"`{name}` is endogenous: the equations set it", f"use `--do {name}=...`")
-            values[name] = value
+        yield pattern.strip(), value
+
+
+def parse_settings(model: Model, settings: Sequence[str]) -> dict[str, Expr]:
+    """Values for parameters and exogenous variables. A glob or a family passes over endogenous ones."""
+    values: dict[str, Expr] = {}
+    for pattern, value in settings_in(settings):
+        require_parameters(model, value)
+        names = select([pattern], model.names, "name")
+        if not (inputs := [name for name in names if name in model.parameters or name in model.exogenous]):
+            raise InputError(
+                f"`{names[0]}` is endogenous: the equations set it", f"use `--do {names[0]}=...`"
+            )
+        values |= dict.fromkeys(inputs, value)
+    for name in sorted(model.sizes & values.keys()):
+        if values[name] != model.parameters[name]:
+            message = f"`{name}` sizes a family, and cannot change after an intervention"
+            raise InputError(message, "set it first")
     return values
+
+
+def require_parameters(model: Model, *values: Expr) -> None:
+    """Refuse values that hold any name but a parameter's."""
+    for name in names_in(*values):
+        if name not in model.parameters:
+            message = f"the model has no parameter `{excerpt(name)}`"
+            raise InputError(message, did_you_mean(name, model.parameters), word=excerpt(name))
 
 
 def with_values(model: Model, values: dict[str, Expr]) -> Model:

@@ -5,6 +5,7 @@ from typing import Any
 from causalorder_cli.analysis.independence.dsep import Separation
 from causalorder_cli.render.page import Page
 from causalorder_cli.render.phrases import ASSUMPTION, statement
+from causalorder_cli.runs import joined
 
 
 def document(result: Separation) -> dict[str, Any]:
@@ -26,8 +27,8 @@ def text(result: Separation, page: Page) -> None:
         )
         page.note(ASSUMPTION)
     elif result.path:
-        given = f", given {', '.join(result.given)}" if result.given else ""
-        claim = f"{', '.join(result.x)} may depend on {', '.join(result.y)}{given}"
+        given = f", given {joined(result.given)}" if result.given else ""
+        claim = f"{joined(result.x)} may depend on {joined(result.y)}{given}"
         page.say(
             claim + (f"; {result.reason}" if result.reason else ""), lead="connected: ", lead_style="bold red"
         )

@@ -1,6 +1,6 @@
 """The result of `effects`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -9,6 +9,7 @@ from causalorder_cli.errors import counted
 from causalorder_cli.render.page import Page, width_of
 from causalorder_cli.render.phrases import ASSUMPTION, in_view
 from causalorder_cli.render.tables import Table
+from causalorder_cli.runs import joined
 
 _TITLES = {
     "soft": "Soft interventions: change one equation",
@@ -37,8 +38,8 @@ def document(result: Effects) -> dict[str, Any]:
     return {"view": result.view, "variables": result.variables, "rows": rows}
 
 
-def _target(row: Effect) -> str:
-    name = " : ".join(", ".join(names) for names in (row.equations, row.variables, row.inputs) if names)
+def _target(row: Effect, join: Callable[[Sequence[str]], str] = joined) -> str:
+    name = " : ".join(join(names) for names in (row.equations, row.variables, row.inputs) if names)
     return name + (" (not well posed)" if row.well_posed is False else "")
 
 
@@ -67,7 +68,7 @@ def _cells(row: Effect, variables: Sequence[str]) -> list[str]:
 
 
 def table(result: Effects) -> Table:
-    rows = ([row.kind, _target(row), *_cells(row, result.variables)] for row in result.rows)
+    rows = ([row.kind, _target(row, ", ".join), *_cells(row, result.variables)] for row in result.rows)
     return Table(["kind", "target", *result.variables], rows)
 
 

@@ -9,6 +9,7 @@ from causalorder_cli.errors import listing
 from causalorder_cli.render.order import cluster_records, show_clusters
 from causalorder_cli.render.page import Page
 from causalorder_cli.render.phrases import ASSUMPTION, in_view, number
+from causalorder_cli.runs import joined
 
 
 def document(result: Intervention, values: Mapping[str, Change]) -> dict[str, Any]:
@@ -70,6 +71,9 @@ def _values(values: Mapping[str, Change], page: Page) -> None:
 
 def _ordering(result: Intervention, page: Page) -> None:
     page.blank()
+    if not result.intervened.sizes.isdisjoint(result.inputs):
+        page.say("The model is resized. `causalorder diff` compares two models.")
+        return
     if result.do and result.on_clusters:
         page.say("The targets are whole clusters, so the rest of the ordering stays as it is.")
     elif result.do:
@@ -93,5 +97,5 @@ def _markov_graph(result: Intervention, page: Page) -> None:
     for variables, gained, lost in result.rewired:
         for sign, style, parents in (("  + ", "green", gained), ("  - ", "red", lost)):
             if parents:
-                arrow = f"{', '.join(parents)} {page.symbol('->')} {', '.join(variables)}"
+                arrow = f"{joined(parents)} {page.symbol('->')} {joined(variables)}"
                 page.say(arrow, lead=sign, lead_style=style)

@@ -8,6 +8,7 @@ from causalorder_cli.errors import counted
 from causalorder_cli.render.page import Page
 from causalorder_cli.render.phrases import ASSUMPTION, statement
 from causalorder_cli.render.tables import Table
+from causalorder_cli.runs import joined
 
 _GRAPHS = {
     "markov": "Markov ordering graph",
@@ -51,15 +52,15 @@ def text(result: Markov, page: Page) -> None:
         for start, end in pairs:
             ends.setdefault(start, []).append(end)
         for start, found in ends.items():
-            page.say(", ".join(found), lead=f"  {start} {page.symbol(arrow)} ", hang=6)
-    joined = {name for pair in result.edges + result.bidirected + result.undirected for name in pair}
-    page.field("no edges:", [name for name in result.variables if name not in joined], indent=2, width=9)
+            page.say(joined(found), lead=f"  {start} {page.symbol(arrow)} ", hang=6)
+    linked = {name for pair in result.edges + result.bidirected + result.undirected for name in pair}
+    page.field("no edges:", [name for name in result.variables if name not in linked], indent=2, width=9)
     if result.bidirected:
         page.note(f"{page.symbol('<->')} marks a common cause that is not shown.")
     if result.undetermined:
         page.blank()
         lead = "Undetermined, so nothing is claimed of: "
-        page.say(", ".join(result.undetermined), lead=lead, lead_style="yellow", hang=2)
+        page.say(joined(result.undetermined), lead=lead, lead_style="yellow", hang=2)
     if result.listing != "none":
         _independences(result, page)
     page.blank()

@@ -16,6 +16,7 @@ from causalorder_cli.expressions.tree import ZERO, Apply, Expr, Timed, add, func
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.keys import FORMAT_VERSION, KEYS
 from causalorder_cli.model.model import Distribution, Model
+from causalorder_cli.model.sizes import without_idle_sizes
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import assigned_states
 
@@ -154,7 +155,7 @@ def _assigned(name: str, value: Expr | None) -> str:
 
 def as_text(model: Model) -> str:
     """The model in the text format. What that cannot keep is refused."""
-    _check_writable(model)
+    _check_writable(model := without_idle_sizes(model))
     plain = re.fullmatch(r"\w[\w .\-]*", model.name) and unpaste(model.name) == model.name
     lines = [f"version: {FORMAT_VERSION}", f"name: {model.name if plain else _verbatim(model.name)}"]
     if model.description:
@@ -209,7 +210,7 @@ def _source(model: Model, name: str) -> str:
 
 def as_yaml(model: Model) -> str:
     """The model in YAML. What that cannot keep is refused."""
-    _check_writable(model)
+    _check_writable(model := without_idle_sizes(model))
     lines = [f"version: {FORMAT_VERSION}", f"name: {_scalar(model.name)}"]
     if model.description:
         lines.append(f"description: {_scalar(model.description)}")

@@ -12,6 +12,7 @@ from causalorder_cli.errors import counted
 from causalorder_cli.render.page import Page
 from causalorder_cli.render.phrases import ASSUMPTION, in_view
 from causalorder_cli.render.tables import Table
+from causalorder_cli.runs import joined
 
 _LARGE = 30
 _TITLES = {
@@ -62,18 +63,18 @@ def table(result: Order) -> Table:
 
 
 def _labels(equations: Sequence[str]) -> str:
-    return equations[0] if len(equations) == 1 else ", ".join(quoted_if_commas(equations)) or "-"
+    return equations[0] if len(equations) == 1 else joined(quoted_if_commas(equations)) or "-"
 
 
 def show_clusters(page: Page, clusters: Sequence[Cluster]) -> None:
     columns = {
         "#": [str(c.id) for c in clusters],
         "equations": [_labels(c.equations) for c in clusters],
-        "solved for": [", ".join(c.variables) or "-" for c in clusters],
-        "from": [", ".join(c.parents) or "-" for c in clusters],
+        "solved for": [joined(c.variables) or "-" for c in clusters],
+        "from": [joined(c.parents) or "-" for c in clusters],
     }
     if any(c.parameters for c in clusters):
-        columns["parameters"] = [", ".join(c.parameters) for c in clusters]
+        columns["parameters"] = [joined(c.parameters) for c in clusters]
     if any(c.part != "complete" for c in clusters):
         columns["part"] = ["" if c.part == "complete" else c.part for c in clusters]
     page.table(list(columns), zip(*columns.values(), strict=True), ["dim", "cyan", "bold green"])
@@ -120,7 +121,7 @@ def _edges(page: Page, diagram: Diagram) -> None:
     for (target, link), found in sources.items():
         end = boxes[target] if link == "into box" else names[target]
         page.say(
-            f"{end} {page.symbol('--' if link == 'undirected' else '<-')} {', '.join(found)}",
+            f"{end} {page.symbol('--' if link == 'undirected' else '<-')} {joined(found)}",
             lead="  ",
             hang=6,
         )

@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from typing import NamedTuple, TextIO
 
+from causalorder_cli.runs import joined
+
 # Controls, and the marks that reorder text on screen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _SYMBOLS = {"->": "→", "<-": "←", "<->": "↔", "--": "—", "_||_": "⫫", "*": "●", ".": "·", "~": "○"}
@@ -109,7 +111,7 @@ class Page:
     ) -> None:
         """A labelled list of names, left out if it is empty."""
         if names:
-            self.say(", ".join(names), lead=" " * indent + f"{label} ".ljust(width), lead_style=style)
+            self.say(joined(names), lead=" " * indent + f"{label} ".ljust(width), lead_style=style)
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], styles: Sequence[str] = ()) -> None:
         """Aligned columns. A cell that is too wide continues below, and the widest columns give way first."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from causalorder_cli.render.page import Page
+from causalorder_cli.runs import joined
 
 ASSUMPTION = "These claims assume that each cluster's equations have a unique solution."
 
@@ -17,6 +18,4 @@ def number(value: float) -> str:
 
 def statement(page: Page, x: Sequence[str], y: Sequence[str], given: Sequence[str]) -> str:
     """Such as `K ⫫ D | P`."""
-    return f"{', '.join(x)} {page.symbol('_||_')} {', '.join(y)}" + (
-        f" | {', '.join(given)}" if given else ""
-    )
+    return f"{joined(x)} {page.symbol('_||_')} {joined(y)}" + (f" | {joined(given)}" if given else "")

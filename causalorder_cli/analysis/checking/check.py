@@ -15,7 +15,7 @@ from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.analysis.ordering.warnings import view_notes
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
 from causalorder_cli.expressions.names import split_list
-from causalorder_cli.model.model import Model
+from causalorder_cli.model.model import Model, as_warning
 
 _CODE_OF_VERDICT = {"singular": "singular", "multiple": "multiple-solutions", "none": "no-solution"}
 
@@ -93,6 +93,7 @@ def check_model(
     unknown = ("unknown",) * len(ordered.clusters)
     verdicts, unsolvable = _solvability(ordered, allowance) if allowance else (unknown, [])
     found = chain(
+        findings.notation(model),
         findings.unbalanced(ordered),
         findings.unused(model),
         findings.trivial(ordered),
@@ -100,8 +101,9 @@ def check_model(
         unsolvable,
         (outcome.finding for outcome in outcomes if outcome.finding),
     )
-    in_order = sorted(found, key=_position)
+    in_order = sorted(findings.once_a_family(found), key=_position)
     passing = model.ignore.union(ignore)
+    as_findings = set(map(as_warning, model.habits))
     return CheckedFile(
         file=file,
         model=model.name,
@@ -110,7 +112,11 @@ def check_model(
         expectations=outcomes,
         clusters=ordered.clusters,
         solvability=verdicts,
-        warnings=(*ordered.model.warnings, *view_notes(ordered), *expectations.notes),
+        warnings=(
+            *(text for text in ordered.model.warnings if text not in as_findings),
+            *view_notes(ordered),
+            *expectations.notes,
+        ),
     )
 
 

@@ -1,6 +1,6 @@
 """What `check` can find, and the findings that need only the ordering."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from causalorder_cli.analysis.checking.chains import Step
@@ -10,6 +10,7 @@ from causalorder_cli.analysis.ordering.places import Places
 from causalorder_cli.errors import Place, listing
 from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.model import Model
+from causalorder_cli.runs import without_indices
 
 
 class Rule(NamedTuple):
@@ -28,6 +29,7 @@ RULES = {
     "unused": Rule("warning", "No equation uses a declared input."),
     "trivial": Rule("warning", "An equation holds whatever the values are."),
     "cancelled": Rule("warning", "A variable cancels out of a static equation."),
+    "notation": Rule("warning", "Notation of another tool is read with another meaning."),
 }
 
 
@@ -56,7 +58,7 @@ def unbalanced(ordered: Ordered) -> Iterator[Finding]:
 def unused(model: Model) -> Iterator[Finding]:
     """An input is also used if a used one, a starting value or code that is not run is computed from it."""
     used = {name for equation in model.equations for name in equation.names}
-    used.update(model.entangled, model.used_elsewhere, names_in(*model.guess.values()))
+    used.update(model.entangled, model.used_elsewhere, model.sizes, names_in(*model.guess.values()))
     for name, distribution in model.exogenous.items():
         if distribution and name in used:
             used.update(names_in(*distribution.args))
@@ -71,6 +73,30 @@ def unused(model: Model) -> Iterator[Finding]:
             if name not in used:
                 message = f"no equation uses the {role} `{name}`"
                 yield Finding("unused", message, "remove it, or use it", places.of(name), (), (name,))
+
+
+def notation(model: Model) -> Iterator[Finding]:
+    return (Finding("notation", *habit) for habit in model.habits)
+
+
+def once_a_family(found: Iterable[Finding]) -> Iterator[Finding]:
+    """Findings at one place that differ only in indices become one, which holds all their names."""
+    alike: dict[Hashable, list[Finding]] = {}
+    for number, finding in enumerate(found):
+        indexed = finding.place and "[" in finding.message + "".join(finding.variables)
+        key = (finding.code, finding.place, without_indices(finding.message)) if indexed else number
+        alike.setdefault(key, []).append(finding)
+    for first, *others in alike.values():
+        if not others:
+            yield first
+            continue
+        equations = tuple(dict.fromkeys(label for each in (first, *others) for label in each.equations))
+        variables = tuple(dict.fromkeys(name for each in (first, *others) for name in each.variables))
+        named = [name for name in variables if name not in first.variables]
+        more = f"{len(others):,} more of its family" + (f": {listing(named, 4)}" if named else "")
+        yield first._replace(
+            message=f"{first.message} (and {more})", equations=equations, variables=variables
+        )
 
 
 def trivial(ordered: Ordered) -> Iterator[Finding]:

@@ -95,7 +95,8 @@ def _rows(ordered: Ordered, kinds: list[Kind], patterns: Sequence[str]) -> list[
                 labels = ordered.labelled(ordering.equations[c])
                 rows.append(Effect("perfect", labels, ordered.named(ordering.variables[c])))
     if "input" in kinds:
-        inputs = system.exogenous + system.parameters
+        # Nothing can be said of a size, so it has a row only where it is asked for.
+        inputs = [n for n in system.exogenous + system.parameters if chosen or n not in ordered.model.sizes]
         rows += [Effect("input", inputs=(name,)) for name in inputs if chosen is None or name in chosen]
     if "scm" in kinds:
         pairs = zip(system.labels, ordered.named(scm_graph(ordered)), strict=True)

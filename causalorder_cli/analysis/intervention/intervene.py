@@ -94,6 +94,9 @@ def intervene_on(
     _check_soft(model, view, changes, targets)
     changed = soft_intervention(perfect_intervention(model, *targets) if do else model, changes)
     changed, inputs = with_settings(changed, settings, view)
+    if do or soft or not model.sizes.issuperset(inputs):
+        # A size holds before the intervention too, and is no part of it.
+        inputs = [name for name in inputs if name not in model.sizes]
     same_structure = not do and not (model.conserve and (settings or any(c.replacement for c in changes)))
     after = before if changed is model else Ordered(changed, view)
     pairs = [Pair(str(f), v, show(changed.by_label[str(f)].sides[1])) for f, v, _ in targets.pairs]
@@ -162,6 +165,8 @@ def _effects(
     unread = (
         f"code that was not run may compute other parameters from `{min(entangled)}`" if entangled else ""
     )
+    if sizes := after.model.sizes.intersection(inputs):
+        unread = f"`{min(sizes)}` sizes a family, so another value gives another model"
     affected, unaffected, undetermined = [], [], {}
     for v, name in enumerate(after.system.endogenous):
         doubt = after.undetermined.get(v) or before.undetermined.get(before.system.index.get(name, -1))

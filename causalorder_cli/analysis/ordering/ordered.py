@@ -197,8 +197,8 @@ class Ordered:
 
     @cached_property
     def reaches_entangled(self) -> frozenset[str]:
-        """The inputs that have no proved non-effect: the entangled ones, and those that they derive from."""
-        names, found = self.system.names, set(self.model.entangled)
+        """The inputs that have no proved non-effect: entangled ones, sizes, and what they derive from."""
+        names, found = self.system.names, {*self.model.entangled, *self.model.sizes}
         for source, fed in reversed(self.system.feeds) if found else ():
             value = self.model.parameters.get(names[fed])
             if names[fed] in found and not (isinstance(value, Apply) and value.op == UNSEEN):

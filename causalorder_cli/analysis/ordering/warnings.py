@@ -4,6 +4,7 @@ from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART, Imbalance
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import listing
 from causalorder_cli.model.views import timed_in
+from causalorder_cli.runs import without_indices
 
 _EXPLAINED = 4  # Clusters of each part; `check` explains them all.
 
@@ -14,9 +15,12 @@ def warnings_of(ordered: Ordered) -> tuple[str, ...]:
     warnings = list(ordered.model.warnings)
     for part, fault in FAULT_OF_PART.items():
         clusters = [c for c in ordered.unbalanced if ordered.ordering.parts[c] == part]
-        for message, remedy, _ in map(imbalances.explain, clusters[:_EXPLAINED]):
+        explained = list(map(imbalances.explain, clusters[:_EXPLAINED]))
+        if len({(problem.place, without_indices(problem.message)) for problem in explained}) == 1:
+            del explained[1:]  # They are members of one family.
+        for message, remedy, _ in explained:
             warnings.append(f"{fault}: {message} ({remedy})")
-        if len(clusters) > _EXPLAINED:
+        if len(clusters) > len(explained):
             warnings.append(f"{len(clusters):,} clusters are {part} in all; `causalorder check` lists them")
     if any(
         ordered.ordering.parts[c] == "overcomplete" and ordered.ordering.variables[c]

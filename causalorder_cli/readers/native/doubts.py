@@ -2,43 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
 from causalorder_cli.errors import Place, Source, excerpt
-from causalorder_cli.expressions.tokens import BUILT_IN
-from causalorder_cli.model.equation import Equation
 
-_SPELT_OTHERWISE = {
-    **dict.fromkeys(("diff", "deriv", "derivative", "ddt"), "`der(x)`"),
-    **dict.fromkeys(("lag", "lead"), "`x(-1)` or `x(+1)`"),
-    **{name: f"`{name}`" for name in BUILT_IN},
-}
-_OF_A_NUMBER = re.compile(r"(?<![\w.])([\w.]++) ?\(([0-9.]++)\)")
 _OF_TIME = re.compile(r"(?<![\w.])([\w.]++)\s*+\(\s*+t\s*+\)")
 _GARBLED = re.compile(r"[\xa1-\xff]{3}|[ÂÃÎÏ][\xa1-\xb1\xb4-\xbf]|\ufffd")
 _DOTS = {"\u0307": "'", "\u0308": "''"}
-
-
-def about_functions(equations: Sequence[Equation], called: frozenset[str]) -> Iterator[str]:
-    """An unknown function is opaque, so a slip in one is no error."""
-    opaque = called - BUILT_IN
-    for name in sorted(opaque):
-        if meant := _SPELT_OTHERWISE.get(name.lower()):
-            yield f"`{name}` is read as an unknown function; did you mean {meant}?"
-    # `x(1)` is a lead in Dynare and an index in MATLAB, and `y = x (1)` a numbered equation.
-    calls = (
-        call
-        for equation in (equations if opaque else ())
-        if not opaque.isdisjoint(equation.form.functions)
-        for call in _OF_A_NUMBER.finditer(equation.text)
-        if call[1] in opaque
-    )
-    if call := next(calls, None):
-        name, number = excerpt(call[1]), excerpt(call[2])
-        yield (
-            f"`{name}({number})` is read as an unknown function of a number, which holds no variable; "
-            f"an index is written `{name}[1]`, a lead `{name}(+1)` and a product `{name}*{number}`"
-        )
 
 
 def about_time(text: str, names: Collection[str]) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """A model in the making, for the text and YAML readers: it gathers statements and every problem."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from graphlib import CycleError
@@ -10,16 +10,18 @@ from sys import intern
 
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem, Source, did_you_mean, excerpt, listing
+from causalorder_cli.expressions.names import stem_of
 from causalorder_cli.expressions.tree import Expr, functions_in, names_in
 from causalorder_cli.model.bounds import Bounds
 from causalorder_cli.model.domains import all_that_can_be_positive, check_declared, with_bounds
-from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.model import Distribution, Expectation, Model
+from causalorder_cli.model.model import Distribution, Expectation, Model, as_warning
 from causalorder_cli.model.roles import Role
 from causalorder_cli.model.views import timed_in
 from causalorder_cli.readers.files import default_name
-from causalorder_cli.readers.native.doubts import about_dots, about_encoding, about_functions, about_time
+from causalorder_cli.readers.native.doubts import about_dots, about_encoding, about_time
 from causalorder_cli.readers.native.equations import EquationList
+from causalorder_cli.readers.native.habits import habits_in, parts_of
+from causalorder_cli.runs import without_indices
 
 _ROLE_NOUNS = {"endogenous": "endogenous", "exogenous": "exogenous", "parameters": "a parameter"}
 
@@ -54,8 +56,18 @@ class Draft:
         self.conserve = False
         self.expectations: list[Expectation] = []
         self.ignore: set[str] = set()
+        self.has_families = False
+        self.sizes: frozenset[str] = frozenset()
+        self.checks: list[Callable[[Model], Iterable[Problem]]] = []
+        """Further checks of the whole model."""
+        self._told: set[tuple[int, str]] = set()
 
     def report(self, problem: Problem) -> None:
+        """A problem that repeats across a family is noted once."""
+        if self.has_families and problem.place:
+            if (likeness := (problem.place.line, without_indices(problem.message))) in self._told:
+                return
+            self._told.add(likeness)
         self.problems.append(problem)
         if len(self.problems) >= limits.PROBLEMS:
             raise TooManyProblemsError
@@ -115,9 +127,13 @@ class Draft:
             ignore=frozenset(self.ignore),
             description="\n".join(self.description),
             places=self.places,
-            warnings=(*self.equations.warnings, *self._doubts(equations, used, called)),
+            sizes=self.sizes,
+            warnings=(*self.equations.warnings, *self._doubts(used)),
         )
         # A line that could not be read may hold the declaration or the use that a later check misses.
+        for check in () if self.problems else self.checks:
+            for problem in check(model):
+                self.report(problem)
         readable = not self.problems
         self._check_functions(model, used, called)
         if readable:
@@ -130,13 +146,24 @@ class Draft:
             self.fault(message, "write at least one, such as `y = 2*x`", None)
         if self.problems:
             raise self.failure()
+        if habits := tuple(habits_in(model, used, called)):
+            told = () if "notation" in self.ignore else map(as_warning, habits)
+            model = replace(model, habits=habits, warnings=(*model.warnings, *told))
         return model
 
-    def _doubts(self, equations: list[Equation], used: dict[str, None], called: frozenset[str]) -> list[str]:
+    def _once_a_family(self, names: Iterable[str]) -> Iterable[str]:
+        """Looking for the place and the remedy of each member would take long."""
+        if not self.has_families:
+            return names
+        firsts: dict[str, str] = {}
+        for name in names:
+            firsts.setdefault(stem_of(name), name)
+        return firsts.values()
+
+    def _doubts(self, used: dict[str, None]) -> list[str]:
         text = self.source.text
         names = {*used, "t"} if "t" in self.roles else used
         return [
-            *about_functions(equations, called),
             *about_time(text, names),
             *about_dots(text, used),
             *about_encoding(self.source),
@@ -185,34 +212,43 @@ class Draft:
         return did_you_mean(name, known, otherwise) if affordable else otherwise
 
     def _check_names(self, model: Model, undeclared: list[str]) -> None:
-        for name in undeclared if self.lists_endogenous else ():
+        for name in self._once_a_family(undeclared) if self.lists_endogenous else ():
             remedy = self._suggest(name, self.roles, "add it to `endogenous`, `exogenous` or `parameters`")
+            if parts := parts_of(name, self.roles):
+                remedy = f"for a product, write `{'*'.join(parts)}`; else declare it"
             self.fault(f"`{excerpt(name)}` is not declared", remedy, model.place_of(name))
         for key, mentions in self.mentions.items():
-            for name, place in mentions.items():
-                if name not in model.names and (key, name) != ("positive", "all"):
+            for name in self._once_a_family(name for name in mentions if name not in model.names):
+                if (key, name) != ("positive", "all"):
                     message = f"`{key}` names `{excerpt(name)}`, which is not in the model"
-                    self.fault(message, self._suggest(name, model.names, "remove it"), place.at_word(name))
-                elif key == "guess" and name in model.parameters:
-                    message = f"`{name}` is a parameter, and needs no guess"
-                    self.fault(message, "give its value under `parameters`", place.at_word(name))
+                    remedy = self._suggest(name, model.names, "remove it")
+                    if self.has_families and f"{name}[" in map(stem_of, model.names):
+                        remedy = f"name its members, as in `{key}: {name}[i] ... for i in 1..N`"
+                    self.fault(message, remedy, mentions[name].at_word(name))
+        for name in self._once_a_family(filter(model.parameters.__contains__, self.mentions["guess"])):
+            message = f"`{name}` is a parameter, and needs no guess"
+            self.fault(
+                message, "give its value under `parameters`", self.mentions["guess"][name].at_word(name)
+            )
         for group in self.groups:
-            for name, place in group.items():
-                if name not in model.exogenous:
-                    remedy = self._suggest(name, model.exogenous, "declare it under `exogenous`")
-                    self.fault(
-                        f"`{excerpt(name)}` is correlated, but not exogenous", remedy, place.at_word(name)
-                    )
+            for name in self._once_a_family(name for name in group if name not in model.exogenous):
+                place = group[name]
+                remedy = self._suggest(name, model.exogenous, "declare it under `exogenous`")
+                self.fault(f"`{excerpt(name)}` is correlated, but not exogenous", remedy, place.at_word(name))
 
     def _check_constants(self, model: Model) -> None:
-        for expression, place in self.constants:
-            for name in names_in(expression):
-                if name not in model.parameters:
-                    otherwise = "declare it under `parameters`, or make this an equation"
-                    message = (
-                        f"a value holds numbers and parameters only, and `{excerpt(name)}` is no parameter"
-                    )
-                    self.fault(message, self._suggest(name, model.parameters, otherwise), place.at_word(name))
+        strays = [
+            (name, place)
+            for expression, place in self.constants
+            for name in names_in(expression)
+            if name not in model.parameters
+        ]
+        told = set(self._once_a_family(name for name, _ in strays))
+        for name, place in strays:
+            if name in told:
+                otherwise = "declare it under `parameters`, or make this an equation"
+                message = f"a value holds numbers and parameters only, and `{excerpt(name)}` is no parameter"
+                self.fault(message, self._suggest(name, model.parameters, otherwise), place.at_word(name))
         try:
             _ = model.parameter_order
         except CycleError as error:

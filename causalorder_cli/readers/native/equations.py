@@ -18,7 +18,13 @@ _LIKE_KEYS = {
     **dict.fromkeys(("parameters", "param", "params", "constants"), "parameters"),
     **dict.fromkeys(("guess", "init", "initial"), "guess"),
 }
-_ONLY = re.compile(r"@\s*(static|dynamic)\Z", re.IGNORECASE)
+ONLY = re.compile(r"@\s*(static|dynamic)\Z", re.IGNORECASE)
+_TILDE = re.compile("(?<![<>=!~])~(?![=~])")
+_DRAWN = re.compile(
+    r"~\s*+(N|U|(?i:[dr]?(?:(?:log_?|l|half_?)?norm(?:al)?|gauss(?:ian)?|unif(?:orm)?|exponential|gamma|beta"
+    r"|bern(?:oulli)?|binom(?:ial)?|pois(?:son)?|cauchy|laplace|weibull|student_?t)))\s*+\("
+)
+_FOR_LABEL = re.compile(r"(?:\A|\]\s*)for \w+ in \S+\Z")
 _NAME = re.compile(rf"(?<![\w.]){NAME}")
 
 
@@ -53,10 +59,15 @@ class EquationList:
     def __len__(self) -> int:
         return len(self._equations)
 
-    def add(self, label: str, text: str, offset: int) -> None:
-        """`text` is `left = right`, stripped, and begins at `offset`. An empty label is filled in later."""
+    def add(self, label: str, text: str, offset: int, length: int = 0) -> None:
+        """`text` is `left = right`, stripped, and begins at `offset`. An empty label is filled in later.
+
+        A member of a family has the `length` of the statement as it was written.
+        """
         source = self.source
-        if label and self._labels.setdefault(label, offset) != offset:
+        if label and label not in self._labels:
+            self._labels[label] = offset
+        elif label and (length or self._labels[label] != offset):
             first = Place(source, self._labels[label]).line
             message = f"the label `{excerpt(label)}` is used twice; the first is on line {first}"
             self.report(
@@ -64,14 +75,29 @@ class EquationList:
             )
         only: Only = None
         text = text.rstrip("; \t")
-        if "@" in text and (tag := _ONLY.search(text)):
+        if "@" in text and (tag := ONLY.search(text)):
             only = "static" if tag[1].lower() == "static" else "dynamic"
             text = text[: tag.start()].rstrip("; \t")
-        equation = self._parse(label, text, (source, offset, len(text)), only)
+        if "~" in text:
+            text = self._with_equals_sign(text, offset)
+        equation = self._parse(label, text, (source, offset, length or len(text)), only)
         if equation and "dt" in equation.names:
-            written = _WithRate(len(self._equations), text, Place(source, offset, len(text)))
+            written = _WithRate(len(self._equations), text, Place(source, offset, length or len(text)))
             self._with_rates[written.position] = equation, written
         self._equations.append(equation)
+
+    def check_syntax(self, text: str, offset: int) -> None:
+        """Report the faults of an equation without adding it."""
+        scratch = EquationList(self.source, self.report)
+        scratch.add("", text, offset)
+
+    def _with_equals_sign(self, text: str, offset: int) -> str:
+        """`y ~ x` is `y = x`, but `u ~ normal(0, 1)` is a declaration that lacks its key."""
+        if drawn := _DRAWN.search(text):
+            remedy = "give a distribution where the variable is declared: `exogenous: u ~ normal(0, 1)`"
+            message = f"`~ {drawn[1]}(...)` is a distribution, and no equation"
+            self.report(Problem(message, remedy, Place(self.source, offset + drawn.start())))
+        return _TILDE.sub("=", text, count=1)
 
     def _parse(
         self, label: str, text: str, place: tuple[Source, int, int], only: Only, rates: Collection[str] = ()
@@ -96,6 +122,8 @@ class EquationList:
             return "write the equation after its label; if this is a heading, start the line with `#`"
         if re.search(r"\w\s++\w", text) or not re.search(r"\w", text) or (not label and text.isalpha()):
             return "if this is a title or a comment, start the line with `#`"
+        if "<-" in text:
+            return "write `=` for `<-`"
         if "<" in text or ">" in text:
             return ""
         if label:
@@ -118,6 +146,11 @@ class EquationList:
         for word, key in _LIKE_KEYS.items():
             for label in filter(self._labels.__contains__, (word, word.title())):
                 self.warn_of_label(label, key, self._labels[label])
+        for label in filter(_FOR_LABEL.search, self._labels if " in " in self.source.text else ()):
+            line = Place(self.source, self._labels[label]).line
+            self.warnings.append(
+                f"on line {line}, `{excerpt(label)}` is read as a label; a `for` comes after its equation"
+            )
         if "dt2" in self.source.text and (found := _SECOND_RATE.search(self.source.text)):
             rate, name = excerpt(found[0]), excerpt(found[1])
             if any("dt2" in equation.names for equation in filter(None, self._equations)):

@@ -24,6 +24,8 @@ def name_in(text: str, place: Place) -> str:
         return tidy(text)
     if text[:1].isdigit():
         remedy = "a name begins with a letter; in a number write a decimal point, not a decimal comma"
+    elif re.search(r"\[.*(?:\.\.|:|[-+*])", text):
+        remedy = "declare a family with a `for`, as in `x[i] for i in 1..N`"
     elif "=" in text:
         remedy = "give a value under `parameters`, `exogenous` or `guess`, and a distribution with `~`"
     else:
@@ -198,6 +200,7 @@ def _ignore(draft: Draft, text: str, place: Place) -> None:
         draft.ignore.add(code.lower())
 
 
+SETTERS: dict[str, Setter] = {"parameters": set_parameter, "guess": set_guess, "exogenous": set_exogenous}
 STATEMENTS: dict[str, Callable[[Draft, str, Place], None]] = {
     "name": _name,
     "description": lambda draft, text, place: draft.description.append(text),

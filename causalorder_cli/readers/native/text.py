@@ -8,8 +8,8 @@ from causalorder_cli.errors import InputError, Place, Source
 from causalorder_cli.expressions.names import split_list, tidy, unpaste
 from causalorder_cli.model.keys import KEYS, likely_key
 from causalorder_cli.model.model import Model
-from causalorder_cli.readers.native.draft import Draft, TooManyProblemsError
-from causalorder_cli.readers.native.statements import STATEMENTS
+from causalorder_cli.readers.native.draft import Draft
+from causalorder_cli.readers.native.reading import Reading, read_with
 
 QUOTED = r'"(?:[^"\\\n]|\\.)*+"'
 LABEL = re.compile(r"\w(?:[\w .\-\u0300-\u036f]|\[[\w, ]++\])*+")
@@ -18,33 +18,36 @@ _COMMENT = re.compile(r"#|//")
 _PROSE = re.compile(rf"\s*(?:name|description)\s*:\s*(?:{QUOTED}|(?:\S++|\s++(?!#|//))*+)", re.IGNORECASE)
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _CONTINUES = frozenset("+-*/^=<>,(~")
+_SETS = re.compile(r"sets\s*:", re.IGNORECASE)
 _KEYS = frozenset(KEYS)
-_ASSIGNING = ("parameters", "guess")
+_ASSIGNING = ("parameters", "guess", "sets")
+# These became keys when they were valid labels already, and stay labels before an equation.
+_FORMER_LABELS = ("assume", "sets")
+_NAMED_ARGUMENT = re.compile(r"[(,]\s*+\w++\s*+=(?!=)")
 
 
 def read_text(source: Source) -> Model:
     """Raises `InputError` with every problem of the file."""
-    draft = Draft(source := Source(source.name, unpaste(source.text)))
-    try:
-        for offset, statement in statements_in(source.text):
-            label, start = split_label(draft, statement, offset)
-            key = label.lower()
-            if key in _KEYS and statement[0] != '"' and not _is_labelled_equation(key, statement[start:]):
-                _read_key(
-                    draft, key, statement[start:], Place(source, offset + start, len(statement) - start)
-                )
-            else:
-                if len(label) > 5 and label.isalpha() and "=" in statement:
-                    _warn_of_key(draft, label, offset)
-                draft.equations.add(label, statement[start:], offset + start)
-        return draft.finish()
-    except TooManyProblemsError:
-        raise draft.failure() from None
+    return read_with(_read_lines, Source(source.name, unpaste(source.text)), {})
 
 
-def _is_labelled_equation(key: str, text: str) -> bool:
-    """`assume` became a key when it was a valid label already, and stays one before an equation."""
-    return key == "assume" and bool(_EQUALS.search(text) or "==" in text) and len(list(split_list(text))) == 1
+def _read_lines(reading: Reading) -> None:
+    draft, source = reading.draft, reading.draft.source
+    for offset, statement in statements_in(source.text):
+        label, start = split_label(draft, statement, offset)
+        key, rest = label.lower(), statement[start:]
+        if key in _KEYS and statement[0] != '"' and not (key in _FORMER_LABELS and _is_equation(rest)):
+            _read_key(reading, key, rest, Place(source, offset + start, len(rest)))
+        else:
+            if len(label) > 5 and label.isalpha() and "=" in statement:
+                _warn_of_key(draft, label, offset)
+            reading.equation(label, rest, offset + start)
+
+
+def _is_equation(text: str) -> bool:
+    if "{" in text or ".." in text:
+        return False
+    return bool(_EQUALS.search(text) or "==" in text) and len(list(split_list(text))) == 1
 
 
 def _without_comment(line: str) -> str:
@@ -58,17 +61,22 @@ def statements_in(text: str) -> Iterator[tuple[int, str]]:
     """Each statement with its offset. Comments inside one become spaces, so that offsets stay true."""
     offset = start = depth = 0
     held: list[str] = []
-    has_equals = in_list = False
+    key, has_equals, in_list = "", False, False
     for line in text.split("\n"):
         code = (_without_comment(line) if "#" in line or "//" in line else line).rstrip()
         # One unclosed bracket must not swallow the statements after it.
-        if held and (":" in code or (has_equals and _EQUALS.search(code)) or (in_list and not line.strip())):
+        if held and (
+            ":" in code
+            or (has_equals and _begins_equation(code, held[-1] if depth > 0 and not in_list else ""))
+            or (in_list and not line.strip())
+        ):
             yield start, " ".join(held).rstrip()
             held = []
         if held:
             held.append(code.ljust(len(line)))
             has_equals = has_equals or (not in_list and bool(_EQUALS.search(code)))
             depth += code.count("(") - code.count(")")
+            depth += code.count("{") - code.count("}") if key == "sets" else 0
             if code and depth <= 0 and code[-1] not in _CONTINUES:
                 yield start, " ".join(held).rstrip()
                 held = []
@@ -76,17 +84,26 @@ def statements_in(text: str) -> Iterator[tuple[int, str]]:
             statement = code.lstrip()
             start = offset + len(code) - len(statement)
             depth = code.count("(") - code.count(")")
-            if (depth > 0 or code[-1] in _CONTINUES) and _can_continue(statement):
+            braces = code.count("{") - code.count("}") if "{" in code and _SETS.match(statement) else 0
+            if braces > 0 or ((depth > 0 or code[-1] in _CONTINUES) and _can_continue(statement)):
+                depth += braces
                 held = [statement.ljust(len(line) - start + offset)]
                 key = statement.partition(":")[0].strip().lower()
                 in_list = key in _KEYS and ":" in statement
-                in_list &= key != "assume" or (depth <= 0 and code[-1] == ",")
+                in_list &= key not in _FORMER_LABELS or "{" in code or (depth <= 0 and code[-1] == ",")
                 has_equals = not _assigns(key, code) if in_list else bool(_EQUALS.search(code))
             else:
                 yield start, statement
         offset += len(line) + 1
     if held:
         yield start, " ".join(held).rstrip()
+
+
+def _begins_equation(line: str, open_before: str) -> bool:
+    """`open_before` is the line before, if it leaves a bracket open: `P=P1` may then be an argument."""
+    if open_before:
+        line = _NAMED_ARGUMENT.sub("", "," * open_before.rstrip().endswith(("(", ",")) + line)
+    return bool(_EQUALS.search(line))
 
 
 def _assigns(key: str, first_line: str) -> bool:
@@ -132,10 +149,10 @@ def _unquote(text: str) -> str:
         return text[1:-1]
 
 
-def _read_key(draft: Draft, key: str, text: str, place: Place) -> None:
-    with draft.collecting():
+def _read_key(reading: Reading, key: str, text: str, place: Place) -> None:
+    try:
         if key in ("name", "description") and re.fullmatch(QUOTED, text):
-            STATEMENTS[key](draft, _unquote(text), place)
+            reading.entry(key, _unquote(text), place)
         elif key == "equations" and not text:
             return
         elif key == "equations" or (key == "name" and "=" in text):
@@ -144,8 +161,15 @@ def _read_key(draft: Draft, key: str, text: str, place: Place) -> None:
             remedy = "put its entries on the same line; if this is YAML, use `--input-format yaml`"
             raise InputError(f"nothing follows `{key}:`", remedy, place)
         else:
-            _check_comma_at_line_end(key, place)
-            STATEMENTS[key](draft, text if key == "description" else text.rstrip("; \t"), place)
+            if (
+                key not in _FORMER_LABELS
+                and place.source.text.find("\n", place.offset, place.offset + len(text)) >= 0
+            ):
+                _check_comma_at_line_end(key, place)
+            reading.entry(key, text if key == "description" else text.rstrip("; \t"), place)
+    except InputError as error:
+        for problem in error.problems:
+            reading.draft.report(problem)
 
 
 def _check_comma_at_line_end(key: str, place: Place) -> None:
@@ -156,7 +180,7 @@ def _check_comma_at_line_end(key: str, place: Place) -> None:
     offset, indent = start + len(first) + 1, len(first) - len(first.lstrip())
     for line in others:
         code = _without_comment(line)
-        if "=" in code and key != "assume" and len(code) - len(code.lstrip()) <= indent:
+        if "=" in code and len(code) - len(code.lstrip()) <= indent:
             message = f"after a comma at the end of `{key}:`, this line may go on with it or be an equation"
             remedy = "remove that comma, or indent this line"
             raise InputError(message, remedy, Place(place.source, offset, len(code.rstrip())))

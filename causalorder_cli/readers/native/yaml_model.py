@@ -6,42 +6,36 @@ from causalorder_cli.errors import InputError, Place, Source, did_you_mean, exce
 from causalorder_cli.expressions.names import tidy, unpaste
 from causalorder_cli.model.keys import KEYS
 from causalorder_cli.model.model import Model
-from causalorder_cli.readers.native.draft import Draft, TooManyProblemsError
+from causalorder_cli.readers.native.reading import Reading, read_with
 from causalorder_cli.readers.native.statements import (
-    STATEMENTS,
-    Setter,
+    SETTERS,
     add_group,
     name_in,
-    set_exogenous,
-    set_guess,
-    set_parameter,
 )
 from causalorder_cli.readers.native.text import check_label, split_label, statements_in
 from causalorder_cli.readers.native.yaml_tree import Collection, Node, Scalar, plain_layout, read_tree
 
-_SETTERS: dict[str, Setter] = {"parameters": set_parameter, "guess": set_guess, "exogenous": set_exogenous}
 _SINGLE = ("name", "description", "version", "conserve")
 
 
 def read_yaml(source: Source) -> Model:
     """Raises `InputError` with every problem of the file."""
-    draft = Draft(source := Source(source.name, plain_layout(source.text)))
-    root = read_tree(source)
+    return read_with(_read_keys, Source(source.name, plain_layout(source.text)), {})
+
+
+def _read_keys(reading: Reading) -> None:
+    root = read_tree(reading.draft.source)
     if root is not None and not (isinstance(root, Collection) and root.is_mapping):
         remedy = "begin with `equations:`; for one equation a line, use `--input-format text`"
         raise InputError("a YAML model is a mapping of keys", remedy, root.place)
-    try:
-        seen: set[str] = set()
-        for key_node, node in root.pairs() if isinstance(root, Collection) else ():
-            if isinstance(key_node, Scalar) and key_node.text == "$schema":
-                continue
-            with draft.collecting():
-                key = _key(key_node, seen)
-                if not _is_null(node):
-                    _read_key(draft, key, node)
-        return draft.finish()
-    except TooManyProblemsError:
-        raise draft.failure() from None
+    seen: set[str] = set()
+    for key_node, node in root.pairs() if isinstance(root, Collection) else ():
+        if isinstance(key_node, Scalar) and key_node.text == "$schema":
+            continue
+        with reading.draft.collecting():
+            key = _key(key_node, seen)
+            if not _is_null(node):
+                _read_key(reading, key, node)
 
 
 def _is_null(node: Node) -> bool:
@@ -108,56 +102,70 @@ def _check_not_split(node: Node) -> None:
             raise InputError(message, "put the entry in quotes, or on a line of its own", item.place)
 
 
-def _read_key(draft: Draft, key: str, node: Node) -> None:
+def _read_key(reading: Reading, key: str, node: Node) -> None:
     _check_not_split(node)
     if key in ("name", "description") and isinstance(node, Scalar):
-        STATEMENTS[key](draft, node.text.strip(), node.place)
+        reading.entry(key, node.text.strip(), node.place)
     elif key in _SINGLE:
-        STATEMENTS[key](draft, _scalar(node).text, node.place)
+        reading.entry(key, _scalar(node).text, node.place)
     elif key == "correlated" and isinstance(node, Collection) and not node.is_mapping:
-        _correlated(draft, node)
+        _correlated(reading, node)
     else:
         for name, value in _entries(node):
             try:
-                _read_entry(draft, key, name, value)
+                _read_entry(reading, key, name, value)
             except InputError as error:
-                draft.report(error.problems[0])
+                reading.draft.report(error.problems[0])
 
 
-def _read_entry(draft: Draft, key: str, name: Node | None, value: Node) -> None:
+def _read_entry(reading: Reading, key: str, name: Node | None, value: Node) -> None:
     if key == "equations":
-        _equation(draft, name, value)
+        _equation(reading, name, value)
     elif name is None:
-        STATEMENTS[key](draft, _scalar(value).text, value.place)
-    elif key in _SETTERS:
+        reading.entry(key, _scalar(value).text, value.place)
+    elif key == "sets":
+        reading.entry(key, f"{_scalar(name).text}= {_members(value)}", name.place)
+    elif key in SETTERS:
         text = "" if _is_null(value) else _scalar(value).text
-        _SETTERS[key](draft, name_in(_scalar(name).text, name.place), name.place, text, value.place)
+        reading.pair(key, _scalar(name).text, name.place, text, value.place)
     else:
         raise InputError(f"`{key}` takes a list", "put an entry that holds `: ` in quotes", name.place)
 
 
-def _correlated(draft: Draft, node: Collection) -> None:
+def _members(node: Node) -> str:
+    """A set as text has it. To YAML, `{corn, iron}` is a mapping without values."""
+    if isinstance(node, Scalar):
+        return _scalar(node).text
+    members = [item for item in node.items if not (node.is_mapping and _is_null(item))]
+    if node.is_mapping and 2 * len(members) != len(node.items):
+        raise InputError("the members of a set have no values", "write `goods: [corn, iron]`", node.place)
+    return "{" + ", ".join(_scalar(member).text for member in members) + "}"
+
+
+def _correlated(reading: Reading, node: Collection) -> None:
     flat = all(isinstance(item, Scalar) and "," not in item.text for item in node.items)
     for group in [node] if flat and node.items else node.items:
         if isinstance(group, Scalar):
-            STATEMENTS["correlated"](draft, group.text, group.place)
+            reading.entry("correlated", group.text, group.place)
         elif group.is_mapping:
             _scalar(group, "write `correlated: [[a, b]]`")
+        elif any("[" in _scalar(item).text for item in group.items):
+            reading.entry("correlated", ", ".join(_scalar(item).text for item in group.items), group.place)
         else:
             names: dict[str, Place] = {name_in(_scalar(i).text, i.place): i.place for i in group.items}
-            add_group(draft, names, group.place)
+            add_group(reading.draft, names, group.place)
 
 
-def _equation(draft: Draft, name: Node | None, value: Node) -> None:
+def _equation(reading: Reading, name: Node | None, value: Node) -> None:
     text, place, _ = _scalar(
         value, "write the equation as one string, in quotes if it begins with `- ` or `[`"
     )
     if name is None:
-        label, start = split_label(draft, text, place.offset)
+        label, start = split_label(reading.draft, text, place.offset)
     elif isinstance(name, Scalar) and name.style == '"':
         label, start = name.text.strip(), 0
-        check_label(draft, label, name.place)
+        check_label(reading.draft, label, name.place)
     else:
         label, start = tidy(_scalar(name).text), 0
-        check_label(draft, label, name.place)
-    draft.equations.add(label, text[start:], place.offset + start)
+        check_label(reading.draft, label, name.place)
+    reading.equation(label, text[start:], place.offset + start)

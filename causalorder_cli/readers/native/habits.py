@@ -1,0 +1,184 @@
+"""Habits from other tools that are valid here, with another meaning. They are `notation` findings."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, islice
+
+from causalorder_cli.errors import Place, Problem, excerpt
+from causalorder_cli.expressions.tokens import BUILT_IN
+from causalorder_cli.expressions.tree import Apply, walk
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.model import Model
+
+_MOST_OF_A_KIND = 20
+_STOCK = "`der(stock) = inflow - outflow`, with `guess: stock = ...`"
+# By our spelling: built-ins of ModelingToolkit, Modelica, Vensim, R, MATLAB and spreadsheets, in lower case.
+_FUNCTIONS = {
+    "`der(x)`": "deriv derivative ddt differential dot",
+    "`der(x)`, or `x - x(-1)`": "diff",
+    "`x(-1)` or `x(+1)`": "lag lead shift pre prev previous delay_fixed",
+    _STOCK: "integ integral integrate cumsum cumtrapz",
+    "a state, as in `der(y) = (x - y)/time`": "smooth smoothi smooth3 smooth3i smooth_n smth1 smth3 trend "
+    "forecast delay1 delay1i delay3 delay3i delay_n delay spatialdistribution",
+    "a value under `guess`": "initial init active_initial reinit",
+    "`if(condition, then, otherwise)`": "ifelse if_else if_then_else ifthenelse iif ifs piecewise switch "
+    "case_when choose where fifelse iferror",
+    "`if(b == 0, 0, a/b)`": "zidz xidz safediv",
+    "`if(x >= 0, a, b)`": "heaviside step pulse pulse_train ramp semilinear",
+    "`a + b`, or `sum(x[i] for i in 1..N)`": "sum plus sumproduct sumsq sumif rowsums colsums",
+    "`a*b`, or `prod(x[i] for i in 1..N)`": "prod product times mtimes",
+    "`(a + b)/2`": "mean average",
+    "`a - b`": "minus",
+    "`a/b`": "rdivide mrdivide divide",
+    "`x^y`": "pow power mpower realpow nthroot cbrt square abs2 exp2 exp10 pow2 inv",
+    "`sqrt(x^2 + y^2)`": "hypot norm",
+    "`sqrt(x)`": "realsqrt",
+    "`log(x)`": "reallog",
+    "`log(1 + x)`": "log1p",
+    "`exp(x) - 1`": "expm1",
+    "`log(x, base)`": "logb lg",
+    "`1/(1 + exp(-x))`": "plogis logistic sigmoid expit",
+    "`log(p/(1 - p))`": "qlogis logit",
+    "`(1 + erf(x/sqrt(2)))/2`": "pnorm normcdf normsdist norm.s.dist norm.dist normdist",
+    "`exp(-x^2/2)/2.5066283`": "dnorm normpdf",
+    "`abs(x)`": "fabs",
+    "`sign(x)`": "signum",
+    "`ceil(x)`": "ceiling roundup ceiling.math",
+    "`floor(x)`": "int integer trunc fix rounddown floor.math",
+    "`floor(x + 0.5)`": "round mround",
+    "`floor(a/b)`": "div quotient idivide fld",
+    "`a - b*floor(a/b)`": "mod modulo rem",
+    "`max(a, b)`": "pmax maximum fmax vmax",
+    "`min(a, b)`": "pmin minimum fmin vmin",
+    "`min(max(x, low), high)`": "clamp clip",
+    "`atan2(y, x)`": "arctan2",
+    "`asinh(x)`, `acosh(x)` or `atanh(x)`": "arcsinh arccosh arctanh",
+    "`1/tanh(x)`, `1/cosh(x)` or `1/sinh(x)`": "coth sech csch",
+    "an angle in radians, as in `sin(x*0.0174533)`": "sind cosd tand radians degrees deg2rad rad2deg",
+    "`(a > 0)*(b > 0)` for and, `max` for or, and `1 - ...` for not": "and or not xor",
+    "its first argument alone": "noevent homotopy",
+    "`v*x/(K + x)`, or `v*x^n/(K^n + x^n)`": "mm mmr hill hillr",
+    "an input, as in `exogenous: u ~ normal(0, 1)`": "rand randn randi random randbetween random_normal "
+    "random_uniform rnorm runif rexp rbinom rpois normrnd unifrnd normal uniform lognormal",
+}
+_SPELLINGS = {
+    **{name: spelling for spelling, names in _FUNCTIONS.items() for name in names.split()},
+    **{name: f"`{name}`" for name in BUILT_IN},
+}
+# These have no counterpart. As unknown functions they order rightly, but have no value.
+_WITHOUT_VALUE = (
+    "gamma lgamma gammaln gamma_ln loggamma digamma factorial fact nchoosek combin binomial besselj bessely "
+    "besseli besselk erfinv qnorm norminv normsinv norm.inv lambertw interp1 interp2 approx lookup vlookup "
+    "hlookup xlookup with_lookup npv irr pmt median sd std stdev var sample hold edge change"
+)
+_LIBRARY = re.compile(r"\A(?:np|numpy|math|sp|sympy|scipy|base|nanmath|ifelse|modelica(?:\.\w+)*)\.")
+_OF_A_NUMBER = re.compile(r"(?<![\w.])([\w.]++) ?\(([0-9.]++)\)")
+_STEP = r"([-+])\s*+([1-9][0-9]?)"
+_SHIFTED = re.compile(
+    rf"(?<![\w.])([\w.]+)_t(?:{_STEP}(?![\w.]|\s*+[*/^])|\s++{_STEP}(?=\s*+=(?!=)(?!\s*+0\Z)))"
+)
+_SPELT_OUT = re.compile(r"(.+?)_t_?(?:(p|plus|next)|(m|minus|prev)|)_?([1-9])")
+_LONGEST_GLUED = 40
+
+
+def habits_in(model: Model, used: Collection[str], called: Collection[str]) -> Iterator[Problem]:
+    """`used` and `called` are the names and the functions in the equations."""
+    for kind in (
+        _functions(model.equations, set(called) - BUILT_IN),
+        _subscripts(model, used),
+        _glued(model, used),
+    ):
+        yield from islice(kind, _MOST_OF_A_KIND)
+
+
+def _at(equation: Equation, word: str) -> Place | None:
+    return equation.place and equation.place.at_word(word)
+
+
+def _functions(equations: Sequence[Equation], opaque: set[str]) -> Iterator[Problem]:
+    """An unknown function is opaque, so a slip in one is no error."""
+    unseen, numbered = set(opaque), False
+    for equation in equations if opaque else ():
+        if opaque.isdisjoint(functions := equation.form.functions):
+            continue
+        for function in sorted(unseen & functions):
+            name = function.partition("[")[0] if function.endswith("=]") else function
+            if remedy := _remedy(name, equation):
+                yield Problem(
+                    f"`{excerpt(name)}` is read as an unknown function", remedy, _at(equation, name)
+                )
+        unseen -= functions
+        # `x(1)` is a lead in Dynare and an index in MATLAB, and `y = x (1)` a numbered equation.
+        calls = (call for call in _OF_A_NUMBER.finditer(equation.text) if call[1] in opaque)
+        if not numbered and (call := next(calls, None)) and call[1].lower() not in _SPELLINGS:
+            name, number, numbered = excerpt(call[1]), excerpt(call[2]), True
+            yield Problem(
+                f"`{name}({number})` is read as an unknown function of a number, which holds no variable",
+                f"an index is written `{name}[1]`, a lead `{name}(+1)` and a product `{name}*{number}`",
+                _at(equation, call[1]),
+            )
+
+
+def _remedy(name: str, equation: Equation) -> str:
+    if name in ("D", "d", "Dt", "Δ"):
+        calls = (node.args for node in walk(equation.residual) if isinstance(node, Apply) and node.op == name)
+        # With more arguments, `D(price, income)` is a demand, unless the last is time.
+        if not (args := next(calls, ())) or args[1:] not in ((), ("t",)):
+            return ""
+        x = excerpt(args[0]) if isinstance(args[0], str) else "x"
+        return f"a derivative is `der({x})`, and a difference `{x} - {x}(-1)`; else rename the function"
+    plain = _LIBRARY.sub("", name.lower())
+    if plain in _WITHOUT_VALUE.split():
+        return "no such function is built in, so it has no value here; `ignore: notation` accepts that"
+    return f"did you mean {_SPELLINGS[plain]}?" if plain in _SPELLINGS else ""
+
+
+def _subscripts(model: Model, used: Collection[str]) -> Iterator[Problem]:
+    """`k_t+1` is a sum, and `k_tp1` a name of its own."""
+    timelike = [name for name in used if "_t" in name]
+    present = {name for name in timelike if name.endswith("_t")}
+    for equation in model.equations if present else ():
+        for found in () if present.isdisjoint(equation.names) else _SHIFTED.finditer(equation.text):
+            # With spaces, it is taken for a slip only as a whole left side.
+            if (name := f"{found[1]}_t") in present and (found[2] or not found.start()):
+                present.remove(name)
+                sign, steps, stem = found[2] or found[4], found[3] or found[5], excerpt(found[1])
+                operation = "plus" if sign == "+" else "minus"
+                message = f"`{excerpt(found[0])}` is read as `{stem}_t` {operation} {steps}"
+                yield Problem(message, _other_time(stem, sign + steps), _at(equation, name))
+    for spelt in filter(None, map(_SPELT_OUT.fullmatch, timelike)):
+        name, stem, ahead, back, steps = spelt[0], *spelt.groups()
+        if name not in model.places and (f"{stem}_t" in used or ((ahead or back) and stem in used)):
+            remedy = _other_time(
+                excerpt(stem), ("-" if back or ("_t_" in name and not ahead) else "+") + steps
+            )
+            yield Problem(f"`{excerpt(name)}` is read as a name of its own", remedy, model.place_of(name))
+
+
+def _other_time(name: str, step: str) -> str:
+    return f"for another period, write `{name}({step})`, and `{name}` for the present one"
+
+
+def _glued(model: Model, used: Collection[str]) -> Iterator[Problem]:
+    """`cY` beside `c` and `Y` is suspect if it leaves one of them unused, or an equation missing."""
+    idle = {name for name in chain(model.exogenous, model.parameters) if name not in used} - model.sizes
+    short = len(model.endogenous) > len(model.equations)
+    if not (idle or short):
+        return
+    undeclared = (name for name in model.endogenous if name not in model.places)
+    suspects = {name: parts for name in undeclared if (parts := parts_of(name, model.names))}
+    homes: dict[str, list[Equation]] = {name: [] for name in suspects}
+    for equation in model.equations if suspects else ():
+        for name in filter(homes.__contains__, equation.names):
+            homes[name].append(equation)
+    for name, parts in suspects.items():
+        likely = not idle.isdisjoint(parts) or (short and len(homes[name]) == 1)
+        if likely and not any(home.names[0] == name and home.subject == name for home in homes[name]):
+            remedy = f"for a product, write `{'*'.join(parts)}`; else rename it"
+            yield Problem(f"`{name}` is read as one name", remedy, _at(homes[name][0], name))
+
+
+def parts_of(name: str, known: Collection[str]) -> tuple[str, str] | None:
+    """Two known names that make this one when they are written together."""
+    cuts = range(1, len(name)) if len(name) <= _LONGEST_GLUED else ()
+    return next(((name[:k], name[k:]) for k in cuts if name[:k] in known and name[k:] in known), None)
