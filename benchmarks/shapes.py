@@ -72,8 +72,36 @@ def _shuffled(rows, rng):
 SHAPES = {shape.__name__: shape for shape in (chain, loops, giant, grid, ladder, layers, dag)}
 
 
+DRIVES = ("{p}/({half} + {p})", "{p}^2/({half} + {p}^2)", "sqrt({half} + {p}*{q})", "1/(1 + {half}*{q})")
+
+
+def cascade(size, rng):
+    """Nonlinear kinetics, no two alike. Its rows are [drive, earlier species, half, gain, decay, power]."""
+    return [
+        [
+            rng.randrange(len(DRIVES)),
+            rng.randrange(v) if v else -1,
+            round(rng.uniform(0.1, 0.2), 5),
+            *(round(rng.uniform(1, 2), 3) for _ in range(2)),
+            rng.choice((1, 1, 2)),
+        ]
+        for v in range(size)
+    ]
+
+
+def cascade_text(rows):
+    lines = ["exogenous: u ~ uniform(1, 2)", "positive: all"]
+    for v, (drive, earlier, half, gain, decay, power) in enumerate(rows):
+        p, q = (f"x{w}" if w >= 0 else "u" for w in (v - 1, earlier))
+        lines.append(f"parameters: k{v} = {gain}, d{v} = {decay}")
+        lines.append(
+            f"x{v}' = k{v}*{DRIVES[drive].format(p=p, q=q, half=half)} - d{v}*x{v}" + "^2" * (power - 1)
+        )
+    return "\n".join(lines) + "\n"
+
+
 def rows_of(shape, size):
-    return SHAPES[shape](size, random.Random(1))
+    return (cascade if shape == "cascade" else SHAPES[shape])(size, random.Random(1))
 
 
 def terms(number, row):
@@ -106,4 +134,5 @@ def as_yaml(rows):
 
 if __name__ == "__main__":
     shape, size, suffix, *_ = *sys.argv[1:], "eq"
-    sys.stdout.write({"eq": as_text, "yaml": as_yaml, "json": json.dumps}[suffix](rows_of(shape, int(size))))
+    writers = {"eq": cascade_text if shape == "cascade" else as_text, "yaml": as_yaml, "json": json.dumps}
+    sys.stdout.write(writers[suffix](rows_of(shape, int(size))))

@@ -51,6 +51,19 @@ def start():
     row(seconds(own), seconds(base), ratio(own.seconds / base.seconds, at_most=1.5))
 
 
+def nonlinear():
+    table("`order -f json` on `cascade`, 20,000 equations", "run", "CPU", "peak", "ratio (at least 5 and 2)")
+    own = ours("order", file_of("cascade", 20_000), "-f", "json", repeats=3)
+    answer, peer = answer_of("clusters_in"), worker("pyomo_cascade", "cascade", 20_000)
+    agree(answer, peer.answer)
+    speed, memory = (
+        ratio(peer.seconds / own.seconds, at_least=5),
+        ratio(peer.megabytes / own.megabytes, at_least=2),
+    )
+    row("ours", seconds(own), f"{own.megabytes:,.0f} MB", "")
+    row("Pyomo", seconds(peer), f"{peer.megabytes:,.0f} MB", f"{speed} in time, {memory} in memory")
+
+
 def whole():
     table("`order -f json` on `loops`", "run", "CPU", "peak", "ratio", "target")
     own = ours("order", file_of("loops", LARGE), "-f", "json", repeats=3)
@@ -63,10 +76,10 @@ def whole():
     peer = worker("pyomo", "loops", LARGE)
     agree(answer, peer.answer)
     speed, memory = (
-        ratio(peer.seconds / own.seconds, at_least=10),
+        ratio(peer.seconds / own.seconds, at_least=20),
         ratio(peer.megabytes / own.megabytes, at_least=2),
     )
-    compared("Pyomo, the same model", peer, f"{speed} in time, {memory} in memory", "at least 10 and 2")
+    compared("Pyomo, the same model", peer, f"{speed} in time, {memory} in memory", "at least 20 and 2")
     for title, suffix, form in (
         ("text output", "eq", "text"),
         ("DOT output", "eq", "dot"),
@@ -191,7 +204,7 @@ def sampling():
 
 PARTS = {
     part.__name__: part
-    for part in (start, whole, families, scaling, ordering, separation, pairs, effects, sampling)
+    for part in (start, nonlinear, whole, families, scaling, ordering, separation, pairs, effects, sampling)
 }
 
 if __name__ == "__main__":

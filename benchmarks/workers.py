@@ -31,7 +31,6 @@ def timed(work):
 
 def pyomo(rows):
     import pyomo.environ as env
-    from pyomo.contrib.incidence_analysis import IncidenceGraphInterface
 
     model = env.ConcreteModel()
     model.x = env.Var(range(len(rows)))
@@ -43,6 +42,36 @@ def pyomo(rows):
         return sum(c * m.x[v] for c, v in terms(number, row)) == env.exp(-m.k * m.u[row[0]])
 
     model.e = env.Constraint(range(len(rows)), rule=equation)
+    return _pyomo_blocks(model)
+
+
+def pyomo_cascade(rows):
+    import pyomo.environ as env
+
+    model, species = env.ConcreteModel(), range(len(rows))
+    model.x = env.Var(species, domain=env.PositiveReals)
+    model.u = env.Param(initialize=1.5, mutable=True)
+    model.k = env.Param(species, initialize=lambda m, v: rows[v][3], mutable=True)
+    model.d = env.Param(species, initialize=lambda m, v: rows[v][4], mutable=True)
+    drives = (
+        lambda p, q, half: p / (half + p),
+        lambda p, q, half: p**2 / (half + p**2),
+        lambda p, q, half: env.sqrt(half + p * q),
+        lambda p, q, half: 1 / (1 + half * q),
+    )
+
+    def equation(m, v):
+        drive, earlier, half, _, _, power = rows[v]
+        p, q = (m.x[w] if w >= 0 else m.u for w in (v - 1, earlier))
+        return m.k[v] * drives[drive](p, q, half) - m.d[v] * m.x[v] ** power == 0
+
+    model.e = env.Constraint(species, rule=equation)
+    return _pyomo_blocks(model)
+
+
+def _pyomo_blocks(model):
+    from pyomo.contrib.incidence_analysis import IncidenceGraphInterface
+
     incidence = IncidenceGraphInterface(model)
     incidence.dulmage_mendelsohn()
     blocks, _ = incidence.block_triangularize()

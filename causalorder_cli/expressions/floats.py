@@ -59,5 +59,8 @@ def or_nan(known: Mapping[Any, Any]) -> Callable[[Symbol], Any]:
 
 def evaluate(expression: Expr, values: Mapping[str, float]) -> float | None:
     """The finite real value of an expression, or None where it has none or a name has none."""
-    value: float = value_of(expression, FLOATS, or_nan(values))
+    # Most values are plain numbers, and a model may have many.
+    value: float = (
+        to_float(expression) if type(expression) is Fraction else value_of(expression, FLOATS, or_nan(values))
+    )
     return value if math.isfinite(value) else None

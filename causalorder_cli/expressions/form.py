@@ -5,7 +5,7 @@ built only when something needs it.
 """
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -34,17 +34,21 @@ class Form(NamedTuple):
     """It holds a derivative, a lag, a lead or a steady state."""
     transparent: bool
     """No number can hide a name (`0*x`, `1^x`), and it is no product: names used once are incident."""
+    moving: tuple[int, ...]
+    """Which uses of names, counted from the left, are derivatives, lags or leads."""
 
 
 # Only ordinary names and numbers are blanked. Anything else stays in the skeleton as it was written.
+# Each pattern takes its first character before it looks behind, which makes the search twice as quick.
 _NAME = re.compile(
     r"([A-Za-z_](?<![\w.].)[\w.]*+(?:\[(?!t\])[\w,]++\][\w.]*+)*+)(?!\s*+\((?![-+][1-9][0-9]{0,2}\)))",
     re.ASCII,
 )
 _NUMBER = re.compile(
-    r"(?<![\w.])(?<![0-9.][eE][-+])(?=[0.]*+[1-9])"
-    r"[0-9]{1,40}+(?:\.[0-9]{0,40}+)?(?:[eE][-+]?[0-9]{1,2}+)?(?![\w.])"
+    r"[0-9](?<![\w.].)(?<![0-9.][eE][-+].)(?:(?<!0)|(?=[0.]*+[1-9]))"
+    r"[0-9]{0,39}+(?:\.[0-9]{0,40}+)?(?:[eE][-+]?[0-9]{1,2}+)?(?![\w.])"
 )
+_DECIMAL = re.compile(r"([0-9](?<![\w.].)[0-9]*+\.[0-9]*+(?:[eE][-+]?[0-9]++)?)")
 # No text that takes the shortcut can hold this name, since it is not ASCII.
 _BLANK = "é"
 _LONGEST = 10_000
@@ -66,11 +70,23 @@ def read_form(text: str) -> tuple[Form, list[str]] | None:
     return form, uses
 
 
-def pattern_of(text: str, names: tuple[str, ...]) -> Hashable:
+def pattern_of(text: str, names: tuple[str, ...]) -> tuple[str, tuple[int, ...]]:
     """Equal for two texts that `read_form` reads exactly if one is the other with its names replaced."""
     parts = _NAME.split(text)
     position = dict(zip(names, range(len(names)), strict=True))
     return _BLANK.join(parts[::2]), tuple(map(position.__getitem__, parts[1::2]))
+
+
+def decimals_apart(text: str, names: tuple[str, ...]) -> tuple[Hashable, list[float]]:
+    """The pattern with its decimals blanked too, and their values."""
+    skeleton, positions = pattern_of(text, names)
+    parts = _DECIMAL.split(skeleton)
+    return (*parts[::2], positions), list(map(float, parts[1::2]))
+
+
+def with_names_for_decimals(text: str, names: Iterable[str]) -> str:
+    stand_ins = iter(names)
+    return _DECIMAL.sub(lambda _: next(stand_ins), text)
 
 
 @lru_cache(maxsize=4096)
@@ -95,12 +111,13 @@ def _parsed_form(skeleton: str) -> Form | None:
 def form_of(left: Expr, right: Expr) -> Form:
     """The form of an equation whose trees are at hand."""
     ops: set[str] = set()
-    moving: set[Timed] = set()
+    uses: list[bool] = []
 
     def leaf(node: Leaf) -> str:
-        if isinstance(node, Timed):
-            moving.add(node)
-        return "open" if isinstance(node, (str, Timed)) else "number" if node else "zero"
+        if not isinstance(node, (str, Timed)):
+            return "number" if node else "zero"
+        uses.append(isinstance(node, Timed))
+        return "open"
 
     def branch(op: str, kinds: list[str]) -> str:
         ops.add(op)
@@ -108,7 +125,8 @@ def form_of(left: Expr, right: Expr) -> Form:
 
     hides = fold(subtract(left, right), leaf, branch) != "open"
     transparent = not hides and not _is_product(left, right) and not _is_product(right, left)
-    return Form(frozenset(ops - OPERATORS), bool(moving) or STEADY_STATE in ops, transparent)
+    moving = tuple(use for use, timed in enumerate(uses) if timed)
+    return Form(frozenset(ops - OPERATORS), bool(moving) or STEADY_STATE in ops, transparent, moving)
 
 
 def _branch_kind(op: str, kinds: list[str]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 
 from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.expressions.evaluation import value_of
@@ -28,11 +29,11 @@ def with_positive(model: Model, patterns: Sequence[str]) -> Model:
 
 def all_that_can_be_positive(model: Model) -> frozenset[str]:
     """Every name, but for those whose stated value or bounds say otherwise."""
-    values = {name: evaluate(value, model.parameter_values) for name, value in model.fixed.items()}
-    values |= model.parameter_values
-    others = {name for name, value in values.items() if value is not None and value <= 0}
+    values = model.parameter_values
+    fixed = ((name, evaluate(value, values)) for name, value in model.fixed.items())
+    others = {name for name, value in chain(values.items(), fixed) if value is not None and value <= 0}
     others.update(name for name, bounds in model.bounds.items() if (bounds & POSITIVE).is_empty)
-    return frozenset(model.names.keys() - others)
+    return frozenset(model.names).difference(others) if others else frozenset(model.names)
 
 
 def with_assumptions(model: Model, texts: Sequence[str]) -> Model:

@@ -1,11 +1,11 @@
-"""One equation. It is lean, since a model may hold a million: its tree is built on demand."""
+"""One equation. It is lean, since a model may hold a million: its tree is built on demand, once."""
 
 from collections.abc import Collection, Hashable
 from sys import intern
 from typing import Any, Literal, TypeAlias
 
 from causalorder_cli.errors import Place, Source
-from causalorder_cli.expressions.form import Form, form_of, pattern_of, read_form
+from causalorder_cli.expressions.form import Form, decimals_apart, form_of, pattern_of, read_form
 from causalorder_cli.expressions.parser import parse_sides
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import Expr, Timed, names_in, postorder, subtract, walk
@@ -18,9 +18,22 @@ class Equation:
 
     `names` holds every name written in it, whether or not the equation really depends on it.
     `evident` says that it does depend on all of them, and reads the same in every view.
+    `moving` holds those with a derivative, a lag or a lead.
     """
 
-    __slots__ = ("_body", "_length", "_offset", "_source", "evident", "form", "label", "names", "only")
+    __slots__ = (
+        "_body",
+        "_length",
+        "_offset",
+        "_sides",
+        "_source",
+        "evident",
+        "form",
+        "label",
+        "moving",
+        "names",
+        "only",
+    )
 
     def __init__(
         self,
@@ -36,6 +49,8 @@ class Equation:
         self.form = form
         self.names = names = tuple(dict.fromkeys(map(intern, uses)))
         self.evident = form.transparent and len(names) == len(uses) and not form.timed
+        self.moving = tuple(map(uses.__getitem__, form.moving)) if form.moving else ()
+        self._sides = None if isinstance(body, str) else body
         self._source: Source | None
         self._source, self._offset, self._length = place or (None, 0, 0)
         self.only = only
@@ -73,12 +88,22 @@ class Equation:
 
     @property
     def sides(self) -> tuple[Expr, Expr]:
-        return parse_sides(self._body) if isinstance(self._body, str) else self._body
+        if self._sides is None:
+            self._sides = parse_sides(str(self._body))
+        return self._sides
 
     @property
     def pattern(self) -> Hashable:
         """Shared by equations that differ only in their names; None if that is not known."""
         return pattern_of(self._body, self.names) if isinstance(self._body, str) else None
+
+    @property
+    def with_decimals_apart(self) -> tuple[Hashable, list[float]] | None:
+        """What it shares with equations that differ in their decimals too, and its own. None without any."""
+        if not isinstance(self._body, str) or "." not in self._body:
+            return None
+        pattern, decimals = decimals_apart(self._body, self.names)
+        return (pattern, decimals) if decimals else None
 
     @property
     def residual(self) -> Expr:

@@ -143,7 +143,12 @@ class Model:
     @cached_property
     def parameter_order(self) -> list[str]:
         """The parameters, each after those that it is derived from. Raises `graphlib.CycleError`."""
-        sources = {p: () if value is None else names_in(value) for p, value in self.parameters.items()}
+        sources = {
+            name: () if value is None or type(value) is Fraction else names_in(value)
+            for name, value in self.parameters.items()
+        }
+        if not any(sources.values()):
+            return list(sources)
         return [name for name in TopologicalSorter(sources).static_order() if name in sources]
 
     @cached_property

@@ -16,7 +16,6 @@ from causalorder_cli.model.bounds import Bounds
 from causalorder_cli.model.domains import all_that_can_be_positive, check_declared, with_bounds
 from causalorder_cli.model.model import Distribution, Expectation, Model, as_warning
 from causalorder_cli.model.roles import Role
-from causalorder_cli.model.views import timed_in
 from causalorder_cli.readers.files import default_name
 from causalorder_cli.readers.native.doubts import about_dots, about_encoding, about_time
 from causalorder_cli.readers.native.equations import EquationList
@@ -84,7 +83,7 @@ class Draft:
             for problem in error.problems:
                 self.report(problem)
 
-    def declare(self, names: list[str], role: Role, place: Place) -> None:
+    def declare(self, names: Iterable[str], role: Role, place: Place) -> None:
         """Give names a role; a second role is a problem."""
         roles, places = self.roles, self.places
         for name in map(intern, names):
@@ -181,17 +180,12 @@ class Draft:
                     self._missing_star(name, place)
 
     def _check_lags(self, model: Model) -> None:
-        sound = set()
         for equation in model.equations:
-            if not equation.form.timed or model.parameters.keys().isdisjoint(equation.names):
-                continue
-            likeness = equation.pattern, *map(model.parameters.__contains__, equation.names)
-            if likeness in sound:
-                continue
-            lagged = [variable.name for variable in timed_in([equation]) if variable.name in model.parameters]
-            if not lagged and likeness[0] is not None:
-                sound.add(likeness)
-            for name in lagged:
+            for name in (
+                dict.fromkeys(filter(model.parameters.__contains__, equation.moving))
+                if equation.moving
+                else ()
+            ):
                 message = f"`{name}` is a parameter, so it has no lag, lead or derivative"
                 place = equation.place and equation.place.at_word(name)
                 self.fault(message, f"for a product, write `{name}*(...)`", place)
@@ -260,9 +254,10 @@ class Draft:
         mentions = self.mentions["positive"]
         if not mentions and not self.bounds:
             return model
-        model = with_bounds(model, self.bounds)
+        model = with_bounds(model, self.bounds) if self.bounds else model
+        named = filter(model.names.__contains__, mentions)
         everything = all_that_can_be_positive(model) if "all" in mentions and "all" not in model.names else ()
-        model = replace(model, positive=model.positive.union(mentions.keys() & model.names, everything))
+        model = replace(model, positive=frozenset(chain(model.positive, everything, named)))
         for name, place in {**self.mentions["assume"], **mentions}.items():
             try:
                 check_declared(model, name)

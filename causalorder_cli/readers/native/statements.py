@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
+from sys import intern
 
 from causalorder_cli.errors import InputError, Place, did_you_mean, excerpt
 from causalorder_cli.expressions.names import is_name, split_list, tidy
 from causalorder_cli.expressions.parser import parse_expression
-from causalorder_cli.expressions.tokens import BUILT_IN
+from causalorder_cli.expressions.tokens import BUILT_IN, number
 from causalorder_cli.expressions.tree import Apply, Expr, functions_in, is_timed
 from causalorder_cli.model.bounds import parse_bounds
 from causalorder_cli.model.keys import FORMAT_VERSION
@@ -16,6 +17,8 @@ from causalorder_cli.readers.native.draft import Draft
 from causalorder_cli.readers.native.expectations import parse_expectation
 
 _SIMPLE_NAMES = re.compile(r"[A-Za-z_]\w*+(?:, *+[A-Za-z_]\w*+)*+", re.ASCII)
+_PLAIN_VALUE = r"[A-Za-z_]\w*+(?:\[[0-9]++\])? *+= *+[0-9]{1,40}+(?:\.[0-9]{0,40}+)?(?:e-?[0-9]{1,2})?"
+_PLAIN_VALUES = re.compile(rf"{_PLAIN_VALUE}(?:, *+{_PLAIN_VALUE})*+", re.ASCII)
 
 
 def name_in(text: str, place: Place) -> str:
@@ -137,6 +140,21 @@ def _exogenous(draft: Draft, text: str, place: Place) -> None:
 Setter = Callable[[Draft, str, Place, str, Place], None]
 
 
+_number = lru_cache(maxsize=4096)(number)
+
+
+def _parameters(draft: Draft, text: str, place: Place) -> None:
+    """A large model has thousands of `k = 1.5`, which need no parser."""
+    if _PLAIN_VALUES.fullmatch(text):
+        words = text.replace(" ", "").replace("=", ",").split(",")
+        values = dict(zip(map(intern, words[::2]), map(_number, words[1::2]), strict=True))
+        if 2 * len(values) == len(words) and draft.roles.keys().isdisjoint(values):
+            draft.declare(values, "parameters", place)
+            draft.values.update(values)
+            return
+    _assignments(set_parameter, draft, text, place)
+
+
 def _assignments(setter: Setter, draft: Draft, text: str, place: Place) -> None:
     for offset, item in split_list(text, ",;"):
         with draft.collecting():
@@ -207,7 +225,7 @@ STATEMENTS: dict[str, Callable[[Draft, str, Place], None]] = {
     "version": _version,
     "endogenous": _endogenous,
     "exogenous": _exogenous,
-    "parameters": partial(_assignments, set_parameter),
+    "parameters": _parameters,
     "correlated": _correlated,
     "positive": partial(_mention, "positive"),
     "assume": _assume,
