@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from causalorder_cli.expressions.tree import STEADY_STATE
+from causalorder_cli.expressions.tree import COMPARISONS, STEADY_STATE
 
 
 class Function(NamedTuple):
@@ -77,6 +77,8 @@ FUNCTIONS: dict[str, Function] = {
 
 SMOOTH = frozenset(name for name, function in FUNCTIONS.items() if function.smooth)
 SATURATING = frozenset(name for name, function in FUNCTIONS.items() if function.saturates)
+KINKS = frozenset(FUNCTIONS.keys() - SMOOTH - {STEADY_STATE} | COMPARISONS.keys())
+"""The operations with a corner or a jump, across which a derivative says nothing."""
 ALIASES = {"ln": "log", "sgn": "sign", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 
 _OF_TWO = {

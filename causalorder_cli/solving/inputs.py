@@ -1,38 +1,53 @@
 """The values and distributions of the inputs. This needs no NumPy."""
 
-import math
 from collections.abc import Callable, Iterable
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
-from causalorder_cli.expressions.floats import FLOATS, evaluate
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.tree import Expr, functions_in, names_in
+from causalorder_cli.expressions.parser import parse_expression
+from causalorder_cli.expressions.tree import Expr, functions_in, names_in, substitute
 from causalorder_cli.model.model import Distribution, Model
 from causalorder_cli.model.system import System
 
 
 class Family(NamedTuple):
-    """A family of distributions. The functions take its arguments, and `allows` takes arrays too."""
+    """A family of distributions. `allows` takes its arguments, as numbers or as arrays."""
 
     needs: str
     allows: Callable[..., Any]
-    mean: Callable[..., float]
+    mean: str
+    """In its first argument `x` and its last, `y`."""
 
 
 FAMILIES = {
-    "normal": Family("sd >= 0", lambda mean, sd: sd >= 0, lambda mean, sd: mean),
-    "uniform": Family("lo <= hi", lambda lo, hi: lo <= hi, lambda lo, hi: lo / 2 + hi / 2),
-    "lognormal": Family(
-        "sd >= 0", lambda mean, sd: sd >= 0, lambda mean, sd: FLOATS.apply("exp", [mean + sd * sd / 2])
-    ),
-    "exponential": Family("rate > 0", lambda rate: rate > 0, lambda rate: 1 / rate),
-    "gamma": Family(
-        "shape > 0 and scale > 0", lambda k, scale: (k > 0) & (scale > 0), lambda k, scale: k * scale
-    ),
-    "beta": Family("a > 0 and b > 0", lambda a, b: (a > 0) & (b > 0), lambda a, b: a / (a + b)),
-    "bernoulli": Family("0 <= p <= 1", lambda p: (p >= 0) & (p <= 1), lambda p: p),
+    "normal": Family("sd >= 0", lambda mean, sd: sd >= 0, "x"),
+    "uniform": Family("lo <= hi", lambda lo, hi: lo <= hi, "x/2 + y/2"),
+    "lognormal": Family("sd >= 0", lambda mean, sd: sd >= 0, "exp(x + y*y/2)"),
+    "exponential": Family("rate > 0", lambda rate: rate > 0, "1/x"),
+    "gamma": Family("shape > 0 and scale > 0", lambda k, scale: (k > 0) & (scale > 0), "x*y"),
+    "beta": Family("a > 0 and b > 0", lambda a, b: (a > 0) & (b > 0), "x/(x + y)"),
+    "bernoulli": Family("0 <= p <= 1", lambda p: (p >= 0) & (p <= 1), "x"),
 }
+
+
+def input_definitions(system: System) -> dict[str, Expr | None]:
+    """Every input, sources first, with the formula of its value: for a random one, of its mean."""
+    model = system.model
+    found = {name: model.parameters[name] for name in model.parameter_order}
+    for name, args in definitions(model, model.exogenous).items():
+        if distribution := distribution_of(model, name):
+            found[name] = substitute(_mean(distribution.family), {"x": args[0], "y": args[-1]})
+        elif name in model.exogenous:
+            found[name] = args[0] if args else None
+    return found | dict.fromkeys(system.instant.given)
+
+
+@cache
+def _mean(family: str) -> Expr:
+    return parse_expression(FAMILIES[family].mean)
 
 
 def input_values(system: System) -> dict[str, float]:
@@ -95,5 +110,5 @@ def _central_value(model: Model, name: str, args: list[float | None]) -> float |
         return None
     if not (distribution := distribution_of(model, name)):
         return args[0]
-    family = FAMILIES[distribution.family]
-    return mean if family.allows(*args) and math.isfinite(mean := family.mean(*args)) else None
+    ends = {"x": args[0] or 0.0, "y": args[-1] or 0.0}
+    return evaluate(_mean(distribution.family), ends) if FAMILIES[distribution.family].allows(*args) else None

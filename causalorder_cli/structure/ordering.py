@@ -109,3 +109,22 @@ def _topological(rows: Rows, columns: Rows, variable_of: list[int], blocks: dict
             if not count:
                 heappush(ready, leader)
     return order
+
+
+def ordering_by_blocks(rows: Rows, block_of_equation: list[int], block_of_variable: list[int]) -> Ordering:
+    """Algorithm 3 within each block, whose equations are not used for the variables of earlier blocks."""
+    inside = [[v for v in row if block_of_variable[v] == block_of_equation[f]] for f, row in enumerate(rows)]
+    alone = causal_ordering(inside, len(block_of_variable))
+    blocks = list(map(Block, alone.equations, alone.variables))
+    position = [block_of_equation[fs[0]] if fs else block_of_variable[vs[0]] for fs, vs in blocks]
+    order = sorted(range(len(blocks)), key=position.__getitem__)
+    equations, variables = [alone.equations[c] for c in order], [alone.variables[c] for c in order]
+    return Ordering(
+        [alone.parts[c] for c in order],
+        equations,
+        variables,
+        [_parents(rows, blocks[c]) for c in order],
+        membership(equations, len(rows)),
+        membership(variables, len(block_of_variable)),
+        alone.matching,
+    )

@@ -1,0 +1,43 @@
+"""Floating-point solutions to refine: those that `solve` gives, or else where a run came to rest."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from causalorder_cli.model.system import System
+from causalorder_cli.solving.dynamics.fates import Fate
+from causalorder_cli.solving.dynamics.motion import Dynamics
+from causalorder_cli.solving.dynamics.steady import SteadyStates
+from causalorder_cli.solving.numeric.cluster import ClusterSolver
+from causalorder_cli.solving.numeric.newton import Convergence
+from causalorder_cli.solving.numeric.small import SMALL, solve_small
+
+
+class Starts:
+    """`known` holds the inputs, and grows by what is solved. Only the variables in `only` are run."""
+
+    def __init__(
+        self, system: System, inputs: dict[str, float], known: dict[str, float], only: Collection[str]
+    ) -> None:
+        self.system, self.known = system, known
+        self.steady = SteadyStates(Dynamics(system, inputs, only=only), known, 1, precise=False)
+
+    @np.errstate(all="ignore")
+    def fate(self, name: str) -> Fate:
+        return self.steady.fate(name)
+
+    @np.errstate(all="ignore")
+    def of(self, equations: Sequence[int], variables: Sequence[int]) -> dict[str, float] | None:
+        """Where the equations are dependent, it is one solution of many."""
+        system, steady = self.system, self.steady
+        names = [system.names[v] for v in variables]
+        if steady.dynamics.moves(names):
+            if rest := steady.resting_point(names):
+                return rest
+        elif len(equations) == len(names) <= SMALL:
+            residuals = [system.residual(f) for f in equations]
+            if values := solve_small(system.model, residuals, names, self.known, only_linear=False):
+                return dict(zip(names, values, strict=True))
+        roots = steady.roots(ClusterSolver(system, equations, variables))
+        found = roots.outcomes[0] != Convergence.FAILED
+        return dict(zip(names, roots.values[:, 0].tolist(), strict=True)) if found else None
