@@ -2,12 +2,14 @@
 
 Wherever names are wanted, give a list, or one string as on the command line. Bad input raises
 `InputError`. Members of the results whose names begin with `_` are not part of the API.
+The questions that make claims test the paper's assumption first; `structural=True` gives the bare theorems.
 """
 
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, get_args
 
+from causalorder_cli.analysis.claims.basis import Withdrawal
 from causalorder_cli.analysis.independence.dsep import Separation, dsep as _dsep
 from causalorder_cli.analysis.independence.independences import Independence, Listing
 from causalorder_cli.analysis.independence.markov import Markov, MarkovGraph, markov as _markov
@@ -37,6 +39,7 @@ __all__ = [
     "Model",
     "Order",
     "Separation",
+    "Withdrawal",
     "configure",
     "dsep",
     "effects",
@@ -64,8 +67,8 @@ def _check_choice(value: str, choices: object) -> None:
         raise InputError(f"`{value}` is not one of the choices", did_you_mean(value, get_args(choices)))
 
 
-def _ordered(model: Model, do: Names, view: View = "equilibrium") -> Ordered:
-    return ordered_with(model, Options(do=_items(do), view=view))
+def _ordered(model: Model, do: Names, structural: bool, view: View = "equilibrium") -> Ordered:
+    return ordered_with(model, Options(do=_items(do), view=view, structural=structural))
 
 
 def load(
@@ -132,7 +135,7 @@ def order(
 ) -> Order:
     """What determines what: the clusters in causal order."""
     _check_choice(graph, OrderGraph)
-    return _order(_ordered(model, do, view), graph, _items(matching))
+    return _order(_ordered(model, do, True, view), graph, _items(matching))
 
 
 def markov(
@@ -146,11 +149,12 @@ def markov(
     independences: Listing = "pairs",
     limit: int | None = None,
     deterministic: bool = False,
+    structural: bool = False,
 ) -> Markov:
     """The Markov ordering graph, and the independences that the data must show."""
     _check_choice(graph, MarkovGraph)
     _check_choice(independences, Listing)
-    ordered, shown = _ordered(model, do), _items(observed)
+    ordered, shown = _ordered(model, do, structural), _items(observed)
     return _markov(
         ordered, graph, _items(matching), show_exogenous, shown, independences, limit, deterministic
     )
@@ -168,11 +172,15 @@ def dsep(
     graph: SeparationGraph = "markov",
     matching: Names = (),
     deterministic: bool = False,
+    structural: bool = False,
 ) -> Separation:
     """Whether `x` and `y` must be independent, given `given`. Read the answer's `verdict`."""
     _check_choice(graph, SeparationGraph)
-    separations = Separations(_ordered(model, do), graph, _items(matching), deterministic)
-    return _dsep(separations, _items(x), _items(y), _items(given), find, _items(observed))
+    xs, ys, zs = _items(x), _items(y), _items(given)
+    separations = Separations(
+        _ordered(model, do, structural), graph, _items(matching), deterministic, [*xs, *ys, *zs]
+    )
+    return _dsep(separations, xs, ys, zs, find, _items(observed))
 
 
 def intervene(
@@ -182,9 +190,10 @@ def intervene(
     soft: Names = (),
     values: Mapping[str, float | str] | None = None,
     view: View = "equilibrium",
+    structural: bool = False,
 ) -> Intervention:
     """What one intervention can and cannot change. `do` holds items such as `"f_D:D=1"`."""
-    options = Options(do=_items(do), set=_settings(values), view=view)
+    options = Options(do=_items(do), set=_settings(values), view=view, structural=structural)
     return _intervene(model, options, _items(soft))
 
 
@@ -197,6 +206,9 @@ def effects(
     adaptation: bool = False,
     view: View = "equilibrium",
     do: Names = (),
+    structural: bool = False,
 ) -> Effects:
     """For each target of an intervention, the variables that it can and cannot change."""
-    return _effects(_ordered(model, do, view), _items(kind), _items(target), _items(on), adaptation)
+    return _effects(
+        _ordered(model, do, structural, view), _items(kind), _items(target), _items(on), adaptation
+    )

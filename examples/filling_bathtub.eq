@@ -1,6 +1,7 @@
 # The bathtub while it fills (Blom, van Diepen and Mooij 2021, section 6.3).
 # Try `order --view dynamic` and `effects --adaptation`.
-exogenous: w_K, w_I, w_1, w_2, w_3, w_4, w_5 ~ uniform(1, 2)
+exogenous: w_K, w_I, w_1, w_2, w_3, w_4 ~ uniform(1, 2)
+exogenous: w_5 ~ uniform(0.01, 0.02)  # A wide tub. In a narrow one the depth would swing ever more.
 parameters: g = 9.81
 positive: all
 

@@ -1,10 +1,11 @@
 """The options that change a model before a question is asked, applied in their fixed order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from causalorder_cli.analysis.claims.claims import upstream_of
 from causalorder_cli.analysis.intervention.posedness import replaceable, why_ill_posed
 from causalorder_cli.analysis.intervention.targets import Pairs, require_in_view, resolve
 from causalorder_cli.analysis.ordering.ordered import Ordered
@@ -32,6 +33,7 @@ class Options(NamedTuple):
     set: Sequence[str] = ()
     view: View = "equilibrium"
     assume: Sequence[str] = ()
+    structural: bool = False
 
 
 def before_interventions(model: Model, options: Options) -> Model:
@@ -50,13 +52,17 @@ def before_interventions(model: Model, options: Options) -> Model:
     return roles.with_noise(model) if options.noise else model
 
 
-def pairs_of(model: Model, do: Sequence[str], view: View, before: Ordered | None = None) -> Pairs:
+def _ordered(model: Model, options: Options) -> Ordered:
+    return Ordered(model, options.view, options.structural)
+
+
+def pairs_of(model: Model, do: Sequence[str], view: View, before: Ordered | Callable[[], Ordered]) -> Pairs:
     """The (equation, variable) pairs that `--do` items stand for. A bare variable needs the ordering."""
     dos = parse_do(model, do)
     require_in_view(model, view, [do.equation for do in dos if do.equation])
     if all(do.equation for do in dos):
         return Pairs(dos, [])
-    return resolve(before or Ordered(model, view), dos)
+    return resolve(upstream_of(before() if callable(before) else before).ordered, dos)
 
 
 def with_settings(
@@ -78,7 +84,7 @@ def prepared(model: Model, options: Options) -> Model:
     """The model under all options but the view."""
     model = before_interventions(model, options)
     if options.do:
-        pairs, removed = pairs_of(model, options.do, options.view)
+        pairs, removed = pairs_of(model, options.do, options.view, partial(_ordered, model, options))
         written, model = model, perfect_intervention(model, pairs, removed)
         if any(do.equation is None for do in parse_do(written, options.do)):
             used = ", ".join(
@@ -100,10 +106,10 @@ def configured(model: Model, options: Options, sizes: Mapping[str, Expr] | None 
 
 def ordered_with(model: Model, options: Options) -> Ordered:
     """After a `do` that is not well posed, every endogenous variable is undetermined."""
-    after = Ordered(prepared(model, options), options.view)
+    after = _ordered(prepared(model, options), options)
     if not (options.do and after.unbalanced):
         return after
-    before = Ordered(before_interventions(model, options), options.view)
+    before = _ordered(before_interventions(model, options), options)
     targets = [do.variable for do in parse_do(before.written, options.do)]
     if not (fault := why_ill_posed(before, after, targets)):
         return after
@@ -111,4 +117,4 @@ def ordered_with(model: Model, options: Options) -> Ordered:
     choices = [f"{label}:{v}" for v in targets for label in replaceable(before, v)]
     note = f"{reason}: {fault}" + (f"; `--do` could take {listing(choices)}" if choices else "")
     silent = {**after.written.undetermined, **dict.fromkeys(after.written.endogenous, reason)}
-    return Ordered(replace(after.written, undetermined=silent).with_warning(note), options.view)
+    return _ordered(replace(after.written, undetermined=silent).with_warning(note), options)

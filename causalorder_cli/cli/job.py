@@ -104,6 +104,9 @@ class Job:
     noise: Annotated[
         bool, option("--noise", help="Add independent noise to every equation.", panel=_CHANGES)
     ] = False
+    structural: Annotated[
+        bool, _reading("--structural", help="Give the bare theorems: do not test that clusters are solvable.")
+    ] = False
     debug: Annotated[bool, _writing("--debug", help="Show the traceback of a bug.")] = False
 
     @property

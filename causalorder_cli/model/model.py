@@ -40,6 +40,7 @@ FINDING_CODES = (
     "trivial",
     "cancelled",
     "notation",
+    "unit-root",
 )
 
 

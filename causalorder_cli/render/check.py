@@ -7,6 +7,7 @@ from causalorder_cli.analysis.checking.chains import Step
 from causalorder_cli.analysis.checking.check import Check, CheckedFile
 from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.errors import Place, Problem, counted, excerpt
+from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page, width_of
 from causalorder_cli.render.problems import show_problem
 
@@ -33,7 +34,11 @@ def _where(place: Place | None) -> dict[str, int | None]:
 
 
 def document(result: Check) -> dict[str, Any]:
-    return {"passed": result.passed, "files": [_file_record(file) for file in result.files]}
+    return {
+        "passed": result.passed,
+        "files": [_file_record(file) for file in result.files],
+        **basis_keys(result.basis),
+    }
 
 
 def _file_record(file: CheckedFile) -> dict[str, Any]:
@@ -55,6 +60,7 @@ def _file_record(file: CheckedFile) -> dict[str, Any]:
             {"id": c.id, "part": c.part, "equations": c.equations, "variables": c.variables, "solvability": v}
             for c, v in zip(file.clusters, file.solvability, strict=True)
         ],
+        **basis_keys(file.basis),
     }
 
 
@@ -122,6 +128,8 @@ def text(result: Check, page: Page) -> None:
                 page.blank()
                 page.note(f"{file.file}: {more:,} more `{code}`; `-f json` lists them all")
     page.blank()
+    if any(finding is None for file in result.files for _, finding in file.expectations):
+        show_basis(page, result.basis)
     page.line(("passed:", "bold green") if result.passed else ("failed:", "bold red"), " ", summary(result))
 
 

@@ -4,8 +4,9 @@ from typing import Any
 
 from causalorder_cli.analysis.independence.data_tests import Claim, DataTests
 from causalorder_cli.errors import counted, listing
+from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import ASSUMPTION, statement
+from causalorder_cli.render.phrases import statement
 from causalorder_cli.render.tables import Table
 
 METHODS = {"gcm": "generalised covariance measure", "partial-correlation": "partial correlation"}
@@ -38,6 +39,7 @@ def document(result: DataTests) -> dict[str, Any]:
             }
             for claim in result.claims
         ],
+        **basis_keys(result._basis),
     }
 
 
@@ -86,7 +88,7 @@ def text(result: DataTests, page: Page) -> None:
     if rejected or kept:
         page.note(f"Method: {METHODS[result.method]}, with Holm's correction.")
         page.note("A kept claim is not proved: the data may be too few to show its fault.")
-        page.note(ASSUMPTION)
+        show_basis(page, result._basis)
     else:
         page.note("So this data speaks neither for the model nor against it.")
 

@@ -8,8 +8,9 @@ from causalorder_cli.analysis.comparison.survival import ChangedIndependence, Ch
 from causalorder_cli.analysis.ordering.ordered import Cluster
 from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.model.equation import Equation
+from causalorder_cli.render.basis import basis_keys, basis_lines
 from causalorder_cli.render.page import Page, Screen
-from causalorder_cli.render.phrases import ASSUMPTION, statement
+from causalorder_cli.render.phrases import statement
 from causalorder_cli.render.tables import markdown_text
 
 _NAMES_IN_A_LINE = 20
@@ -42,6 +43,7 @@ def document(result: Diff) -> dict[str, Any]:
             for key in ("clusters", "variables", "equations")
         },
         "edited": [{"old": old.label, "new": new.label} for old, new in result.edited],
+        **basis_keys(result._basis),
     }
 
 
@@ -108,7 +110,7 @@ def _verdict(result: Diff) -> str:
 def _notes(result: Diff) -> list[str]:
     sides = (result.lost, result.gained)
     notes = [_ONE_SIDED] * any(only.variables or only.equations for only in sides)
-    return notes + [ASSUMPTION] * any(only.non_effects or only.independences for only in sides)
+    return notes + basis_lines(result._basis) * any(only.non_effects or only.independences for only in sides)
 
 
 def _rest(lines: Sequence[str], shown: int) -> list[str]:

@@ -3,8 +3,9 @@
 from typing import Any
 
 from causalorder_cli.analysis.independence.dsep import Separation
+from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import ASSUMPTION, statement
+from causalorder_cli.render.phrases import statement
 from causalorder_cli.runs import joined
 
 
@@ -17,6 +18,7 @@ def document(result: Separation) -> dict[str, Any]:
         "path": result.path,
         "arrows": result.arrows,
         "reason": result.reason or None,
+        **basis_keys(result._basis),
     }
 
 
@@ -25,7 +27,6 @@ def text(result: Separation, page: Page) -> None:
         page.say(
             statement(page, result.x, result.y, result.given), lead="separated: ", lead_style="bold green"
         )
-        page.note(ASSUMPTION)
     elif result.path:
         given = f", given {joined(result.given)}" if result.given else ""
         claim = f"{joined(result.x)} may depend on {joined(result.y)}{given}"
@@ -36,3 +37,5 @@ def text(result: Separation, page: Page) -> None:
         page.say(result.path[0] + "".join(f" {arrow} {name}" for arrow, name in steps), lead="open path: ")
     else:
         page.say(result.reason, lead="undetermined: ", lead_style="bold yellow")
+    if result.verdict == "separated" or result.withdrawn:
+        show_basis(page, result._basis)

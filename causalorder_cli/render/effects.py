@@ -6,8 +6,9 @@ from typing import Any
 
 from causalorder_cli.analysis.intervention.effects import Effect, Effects
 from causalorder_cli.errors import counted
+from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page, width_of
-from causalorder_cli.render.phrases import ASSUMPTION, in_view
+from causalorder_cli.render.phrases import in_view
 from causalorder_cli.render.tables import Table
 from causalorder_cli.runs import joined
 
@@ -35,7 +36,7 @@ _STYLES = {"affected": "red", "unaffected": "green", "adapts": "cyan", "undeterm
 
 def document(result: Effects) -> dict[str, Any]:
     rows = [{key: value for key, value in row._asdict().items() if value is not None} for row in result.rows]
-    return {"view": result.view, "variables": result.variables, "rows": rows}
+    return {"view": result.view, "variables": result.variables, "rows": rows, **basis_keys(result._basis)}
 
 
 def _target(row: Effect, join: Callable[[Sequence[str]], str] = joined) -> str:
@@ -92,7 +93,7 @@ def text(result: Effects, page: Page) -> None:
         page.note(
             "   ".join(f"{_mark(page, key)} {words}" for key, words in _LEGEND.items() if key in legend)
         )
-    page.note(ASSUMPTION)
+    show_basis(page, result._basis)
 
 
 def _mark(page: Page, verdict: str) -> str:

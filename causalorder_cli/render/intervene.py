@@ -6,9 +6,10 @@ from typing import Any
 from causalorder_cli.analysis.intervention.changes import Change
 from causalorder_cli.analysis.intervention.intervene import Intervention
 from causalorder_cli.errors import listing
+from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.order import cluster_records, show_clusters
 from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import ASSUMPTION, in_view, number
+from causalorder_cli.render.phrases import in_view, number
 from causalorder_cli.runs import joined
 
 
@@ -29,6 +30,7 @@ def document(result: Intervention, values: Mapping[str, Change]) -> dict[str, An
         "reason": result.reason or None,
         "alternatives": result.alternatives,
         "values": {name: change._asdict() for name, change in values.items()},
+        **basis_keys(result._basis),
     }
 
 
@@ -59,7 +61,7 @@ def text(result: Intervention, values: Mapping[str, Change], page: Page) -> None
     if result.do and result.well_posed and result.view == "equilibrium":
         _markov_graph(result, page)
     page.blank()
-    page.note(ASSUMPTION)
+    show_basis(page, result._basis)
 
 
 def _values(values: Mapping[str, Change], page: Page) -> None:

@@ -5,8 +5,9 @@ from typing import Any
 from causalorder_cli.analysis.independence.markov import Markov
 from causalorder_cli.analysis.independence.separations import NOTHING_VARIES
 from causalorder_cli.errors import counted
+from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import ASSUMPTION, statement
+from causalorder_cli.render.phrases import statement
 from causalorder_cli.render.tables import Table
 from causalorder_cli.runs import joined
 
@@ -35,6 +36,7 @@ def document(result: Markov) -> dict[str, Any]:
         "matching": result.matching,
         "independences": ({"x": x, "y": y, "given": given} for x, y, given in result.independences),
         "truncated": result.truncated,
+        **basis_keys(result._basis),
     }
 
 
@@ -64,7 +66,7 @@ def text(result: Markov, page: Page) -> None:
     if result.listing != "none":
         _independences(result, page)
     page.blank()
-    page.note(ASSUMPTION)
+    show_basis(page, result._basis)
 
 
 def _independences(result: Markov, page: Page) -> None:

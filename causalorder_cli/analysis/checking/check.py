@@ -4,18 +4,21 @@ import time
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import chain
 
 from causalorder_cli.analysis.checking import findings
 from causalorder_cli.analysis.checking.expectations import Expectations, Outcome
-from causalorder_cli.analysis.checking.findings import RULES, Finding
+from causalorder_cli.analysis.checking.findings import Finding
+from causalorder_cli.analysis.checking.steady_state import failures_at_rest, with_unit_roots
+from causalorder_cli.analysis.claims.basis import Basis
+from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.options import Options, ordered_with
 from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.analysis.ordering.warnings import view_notes
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
 from causalorder_cli.expressions.names import split_list
-from causalorder_cli.model.model import Model, as_warning
+from causalorder_cli.model.model import FINDING_CODES, Model, as_warning
 
 _CODE_OF_VERDICT = {"singular": "singular", "multiple": "multiple-solutions", "none": "no-solution"}
 
@@ -33,6 +36,7 @@ class CheckedFile:
     clusters: tuple[Cluster, ...] = ()
     solvability: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    basis: Basis = Basis()  # noqa: RUF009 (a tuple)
 
     @classmethod
     def unreadable(cls, file: str, error: InputError) -> "CheckedFile":
@@ -57,6 +61,10 @@ class Check:
         return [file for file in self.files if file.model is None]
 
     @property
+    def basis(self) -> Basis:
+        return reduce(Basis.joined, [file.basis for file in self.files] or [Basis()])
+
+    @property
     def passed(self) -> bool:
         return not any(self.fails_on(finding) for file in self.files for finding in file.findings)
 
@@ -78,8 +86,8 @@ def finding_codes(texts: Sequence[str]) -> set[str]:
     """The codes in `--ignore` items."""
     codes = [code.lower() for text in texts for _, code in split_list(text)]
     for code in codes:
-        if code not in RULES:
-            raise InputError(f"`{excerpt(code)}` is no finding", did_you_mean(code, RULES))
+        if code not in FINDING_CODES:
+            raise InputError(f"`{excerpt(code)}` is no finding", did_you_mean(code, FINDING_CODES))
     return set(codes)
 
 
@@ -88,10 +96,17 @@ def check_model(
 ) -> CheckedFile:
     """Without an allowance, solvability is not looked into."""
     ordered = ordered_with(model, options)
+    claims = Claims(ordered)
     expectations = Expectations(ordered)
     outcomes = tuple(expectations.outcomes())
     unknown = ("unknown",) * len(ordered.clusters)
     verdicts, unsolvable = _solvability(ordered, allowance) if allowance else (unknown, [])
+    unsolvable += failures_at_rest(claims, list(unsolvable))
+    singular = {name for finding in unsolvable if finding.code == "singular" for name in finding.variables}
+    verdicts = tuple(
+        "singular" if cluster.part == "complete" and singular.intersection(cluster.variables) else verdict
+        for cluster, verdict in zip(ordered.clusters, verdicts, strict=True)
+    )
     found = chain(
         findings.notation(model),
         findings.unbalanced(ordered),
@@ -101,22 +116,24 @@ def check_model(
         unsolvable,
         (outcome.finding for outcome in outcomes if outcome.finding),
     )
-    in_order = sorted(findings.once_a_family(found), key=_position)
+    in_order = sorted(findings.once_a_family(with_unit_roots(claims, found)), key=_position)
     passing = model.ignore.union(ignore)
     as_findings = set(map(as_warning, model.habits))
     return CheckedFile(
         file=file,
         model=model.name,
-        findings=tuple(finding for finding in in_order if finding.code not in passing),
-        ignored=tuple(finding for finding in in_order if finding.code in passing),
+        findings=tuple(finding for finding in in_order if not finding.is_among(passing)),
+        ignored=tuple(finding for finding in in_order if finding.is_among(passing)),
         expectations=outcomes,
         clusters=ordered.clusters,
         solvability=verdicts,
         warnings=(
             *(text for text in ordered.model.warnings if text not in as_findings),
-            *view_notes(ordered),
+            *view_notes(ordered, not ordered.structural),
+            *claims.notes,
             *expectations.notes,
         ),
+        basis=claims.basis,
     )
 
 

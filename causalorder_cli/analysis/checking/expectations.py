@@ -35,9 +35,7 @@ class Expectations:
 
     @cached_property
     def _separations(self) -> Separations:
-        return Separations(
-            self.ordered if self.ordered.view == "equilibrium" else Ordered(self.ordered.written)
-        )
+        return Separations(self.ordered.in_view("equilibrium"))
 
     @cached_property
     def _chains(self) -> Chains:

@@ -7,6 +7,7 @@ from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
 
 from causalorder_cli.analysis.checking.chains import Chains
+from causalorder_cli.analysis.claims.claims import Claims, upstream_of
 from causalorder_cli.analysis.intervention.effects import Effect, effects
 from causalorder_cli.analysis.intervention.intervene import Intervention, intervene_on
 from causalorder_cli.analysis.intervention.targets import require_in_view, solved_for
@@ -47,7 +48,7 @@ class ExpectedEffects:
         self.ordered = ordered
         self._lines = lines
         self._position = {line: position for position, line in enumerate(lines)}
-        self._chains = Chains(ordered)
+        self._chains = Chains(upstream_of(ordered).ordered)
         self._questions = cache(self._questions_about)
         self._table = lru_cache(1)(self._table_of)
         self._intervention = lru_cache(2)(lambda do: intervene_on(ordered, do))
@@ -62,17 +63,17 @@ class ExpectedEffects:
                 found = _among(objects, done)
                 why = done.reason if done.well_posed else f"under `{subject}`, {done.reason}"
                 why = why or f"`{subject}` leaves no {listing(found[2])} to solve for"
-                yield Answer(subject, target, *found, self._doubt(found[2], why), Chains(done._after))
+                yield Answer(subject, target, *found, why, Chains(upstream_of(done._after).ordered))
             else:
                 found = _among(objects, self._table(self._position[line] // _LINES_IN_ONE_PASS)[target])
-                why = f"code that was not run may compute parameters from `{subject}`"
-                yield Answer(subject, target, *found, self._doubt(found[2], why), self._chains)
+                yield Answer(subject, target, *found, self._doubt(found[2], target), self._chains)
 
-    def _doubt(self, names: _Names, otherwise: str) -> str:
-        ordered = self.ordered
-        v = ordered.system.index[names[0]] if names else -1
-        why = ordered.undetermined.get(v) or ordered.anticipating.get(v)
-        return f"nothing is claimed of `{names[0]}`: {why}" if why else otherwise
+    def _doubt(self, names: _Names, target: Target) -> str:
+        if not names:
+            return ""
+        v = self.ordered.system.index[names[0]]
+        why = Claims(self.ordered, [v]).why_undetermined(v, target.inputs)
+        return f"nothing is claimed of `{names[0]}`: {why}"
 
     @cached_property
     def _endogenous(self) -> dict[str, None]:
@@ -109,7 +110,7 @@ class ExpectedEffects:
 
     def _whole_cluster(self, name: str) -> _Names:
         """The variable stays bare, so that it is refused if it has its own equation elsewhere."""
-        system, ordering = self.ordered.system, self.ordered.ordering
+        system, ordering = self.ordered.system, upstream_of(self.ordered).ordered.ordering
         v = system.index[name] if name in self._endogenous else solved_for(self.ordered, name)
         plain = {unknown: variable for variable, unknown in system.instant.unknown.items()}
         items = []
@@ -120,11 +121,12 @@ class ExpectedEffects:
 
     def _about_do(self, subject: str, do: _Names) -> _Question:
         """Fixing one whole cluster leaves the ordering as it is, and reaches what its equations reach."""
-        ordered, ordering = self.ordered, self.ordered.ordering
+        ordered = upstream_of(self.ordered).ordered
+        ordering = ordered.ordering
         pairs = pairs_of(ordered.written, do, ordered.view, ordered).pairs
         if not pairs:
             raise InputError(f"`{subject}` fixes nothing", "write `do(EQUATION:VARIABLE)`", word=subject)
-        if ordered.view == "equilibrium" and not ordered.model.conserve:
+        if ordered.view == "equilibrium" and not ordered.model.conserve and not upstream_of(ordered).dynamic:
             cluster = ordered.cluster(ordering.cluster_of_variable[solved_for(ordered, pairs[0].variable)])
             labels, variables, values = map(set, zip(*pairs, strict=True))
             whole = (labels, variables) == (set(cluster.equations), set(cluster.variables))

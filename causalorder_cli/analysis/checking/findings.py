@@ -1,6 +1,6 @@
 """What `check` can find, and the findings that need only the ordering."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from causalorder_cli.analysis.checking.chains import Step
@@ -31,6 +31,7 @@ RULES = {
     "cancelled": Rule("warning", "A variable cancels out of a static equation."),
     "notation": Rule("warning", "Notation of another tool is read with another meaning."),
 }
+UNIT_ROOT = "unit-root"
 
 
 class Finding(NamedTuple):
@@ -42,6 +43,11 @@ class Finding(NamedTuple):
     variables: tuple[str, ...] = ()
     chain: tuple[Step, ...] = ()
     """What breaks an expectation, equation by equation."""
+    also_ignored_as: str = ""
+    """A narrower word than `code`, for `ignore`."""
+
+    def is_among(self, codes: Container[str]) -> bool:
+        return self.code in codes or self.also_ignored_as in codes
 
     @property
     def severity(self) -> str:

@@ -3,9 +3,10 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
 from typing import NamedTuple
 
+from causalorder_cli.analysis.claims.basis import Resting
+from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.comparison.counterparts import Counterparts, counterparts
 from causalorder_cli.analysis.comparison.survival import (
     ChangedIndependence,
@@ -15,8 +16,7 @@ from causalorder_cli.analysis.comparison.survival import (
 )
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.options import Options, before_interventions, ordered_with
-from causalorder_cli.analysis.ordering.ordered import Cluster, Target
-from causalorder_cli.analysis.ordering.warnings import warnings_of
+from causalorder_cli.analysis.ordering.ordered import Cluster
 from causalorder_cli.expressions.names import select
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
@@ -33,7 +33,7 @@ class Only(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Diff:
+class Diff(Resting):
     old: str
     new: str
     lost: Only
@@ -52,6 +52,7 @@ class _Side:
 
     def __init__(self, model: Model, options: Options, shared: Mapping[str, str]) -> None:
         self.ordered = ordered = ordered_with(model, options)
+        self.claims = Claims(ordered)
         # What the options add has the same label on both sides.
         self.identity = {f: f for f in ordered.model.by_label if f not in model.by_label} | dict(shared)
         # Noise is named after labels, and reaches no more than its equation does.
@@ -87,20 +88,39 @@ class _Side:
         facts |= {("feed", names[source], names[fed]): [names[fed]] for source, fed in ordered.system.feeds}
         for group in ordered.model.correlated:
             # An equation among inputs ties the groups that it constrains to each other.
-            constrained = any(ordered.system.index[name] in ordered.undetermined for name in group)
+            constrained = any(ordered.system.index[name] in self.claims.undetermined for name in group)
             facts["correlated", frozenset(group), constrained] = group
-        facts |= {("undetermined", names[n]): [names[n]] for n in ordered.undetermined}
+        facts |= {("undetermined", names[n]): [names[n]] for n in self.claims.undetermined}
         facts |= {("anticipating", names[n]): [names[n]] for n in ordered.anticipating}
         facts |= {("entangled", name): ordered.system.endogenous for name in ordered.reaches_entangled}
         for law in ordered.model.laws:
             facts["law", self.identity.get(law.label), self._identities(law.balances)] = [law.total]
-        return facts
+        return facts if ordered.structural else facts | self._contents()
+
+    def _contents(self) -> dict[Hashable, Sequence[str]]:
+        """What the test of the assumption reads: the equations themselves, the values and the domains."""
+        ordered, model = self.claims.ordered, self.ordered.model
+        variables = [ordered.named(own) for own in ordered.ordering.variables]
+        facts: dict[Hashable, Sequence[str]] = {
+            ("text", self.identity.get(equation.label), equation.text, equation.only): variables[c]
+            for equation, c in zip(
+                ordered.system.equations, ordered.ordering.cluster_of_equation, strict=True
+            )
+        }
+        for kind in ("parameters", "exogenous", "fixed", "guess", "unsettled"):
+            facts |= {(kind, name, value): [name] for name, value in getattr(model, kind).items()}
+        return facts | {("domain", name, model.bounds_of(name)): [name] for name in model.names}
 
     def touched(self, other: "_Side") -> set[str]:
         """The names at or below a fact that the other model lacks. No claim about the rest can differ."""
         lacking = {id(names): names for fact, names in self.facts.items() if fact not in other.facts}
-        marks = self.ordered.reach([Target(inputs=[name for names in lacking.values() for name in names])])
-        return set(compress(self.ordered.system.names, marks))
+        system = self.ordered.system
+        if lacking and self.claims.acts_backwards:
+            return set(system.names)
+        changed = {
+            system.index[name]: "" for names in lacking.values() for name in names if name in system.index
+        }
+        return set(self.ordered.named(self.claims.upstream.descendants(changed)))
 
     def independences(
         self, other: "_Side", observed: Sequence[str], touched: set[str]
@@ -142,6 +162,7 @@ def diff(old: Model, new: Model, options: Options, observed: Sequence[str] = ())
         after.only(before, gained, chosen, touched),
         tuple((old.by_label[f], new.by_label[g]) for f, g in pairs.edited),
         _warnings(before, after),
+        _basis=after.claims.basis.joined(before.claims.basis),
     )
 
 
@@ -164,7 +185,7 @@ def _written_like(old: Model, new: Model, pairs: Counterparts) -> Model:
 def _warnings(before: _Side, after: _Side) -> tuple[str, ...]:
     at_equilibrium = before.ordered.view == "equilibrium"
     old, new = (
-        warnings_of(side.ordered) + (Separations(side.ordered).notes if at_equilibrium else ())
+        side.claims.warnings + (Separations(side.ordered).notes if at_equilibrium else ())
         for side in (before, after)
     )
     skipped = f"the {before.ordered.view} view implies no independences, so none are compared"

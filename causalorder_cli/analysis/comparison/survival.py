@@ -44,7 +44,8 @@ def independences_only_in(
 ) -> Iterator[ChangedIndependence]:
     """Of the statements that `markov` lists for `own`, those about a touched variable that `other` lacks."""
     _refuse_too_many(len(shown))
-    graph, index = Separations(other).graph, other.system.index
+    separations, index = Separations(other), other.system.index
+    graph = separations.graph
     number = {
         name: index[name] for name in shown if name in index and index[name] < other.system.first_parameter
     }
@@ -59,10 +60,10 @@ def independences_only_in(
             yield from (ChangedIndependence((x,), (y,), given, "absent") for x in xs)
             continue
         zs = [number[name] for name in given]
-        silent = any(v in other.undetermined for v in (number[y], *zs))
+        silent = any(v in separations.undetermined for v in (number[y], *zs))
         reached = connected(graph, number[y], [number[x] for x in xs], zs)
         for x in xs:
-            if silent or number[x] in other.undetermined:
+            if silent or number[x] in separations.undetermined:
                 yield ChangedIndependence((x,), (y,), given, "undetermined")
             elif number[x] in reached:
                 yield ChangedIndependence((x,), (y,), given, "connected")

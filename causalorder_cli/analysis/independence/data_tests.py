@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
+from causalorder_cli.analysis.claims.basis import Resting
 from causalorder_cli.analysis.independence.independences import Independence, markov_independences
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.ordering.ordered import Ordered
-from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError, counted, listing
 from causalorder_cli.readers.data.table import Data
 from causalorder_cli.statistics.conditioning import Conditioning
@@ -40,7 +40,7 @@ class Claim(NamedTuple):
 
 
 @dataclass(frozen=True)
-class DataTests:
+class DataTests(Resting):
     model: str
     data: str
     method: Method
@@ -62,7 +62,7 @@ def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: floa
     """Test each pairwise independence among the data's columns, at a family-wise level of `alpha`."""
     if not 0 < alpha < 1:
         raise InputError(f"alpha is a chance between 0 and 1, and cannot be {alpha:g}", "try `--alpha 0.05`")
-    separations = Separations(ordered)
+    separations = Separations(ordered, about=list(data.columns))
     shown = separations.graph.acyclic.in_order(ordered.system.index[name] for name in data.columns)
     implied = _implied(separations, shown, data)
     outcomes = dict(_outcomes(ordered, data, implied, method))
@@ -92,7 +92,8 @@ def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: floa
         rows_missing=len(data.incomplete),
         claims=claims,
         shared_equations=tuple(label for label in ordered.system.labels if label in shared),
-        warnings=(*warnings_of(ordered), *separations.notes, *data.warnings, *cautions),
+        warnings=(*separations.claims.warnings, *separations.notes, *data.warnings, *cautions),
+        _basis=separations.claims.basis,
     )
 
 

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from causalorder_cli.analysis.claims.basis import Resting
+from causalorder_cli.analysis.claims.claims import LEADS
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.separation import Path
 
 
 @dataclass(frozen=True)
-class Separation:
+class Separation(Resting):
     """`separated` is a theorem, given unique solvability; `connected` means only "may depend"."""
 
     model: str
@@ -41,9 +42,9 @@ def dsep(
     _check_sets(separations, xs, ys, zs, seen)
     verdict: Literal["separated", "connected", "undetermined"]
     path, reason = None, ""
-    if doubtful := [v for v in xs + ys + zs if v in ordered.undetermined]:
+    if doubtful := [v for v in xs + ys + zs if v in separations.undetermined]:
         verdict = "undetermined"
-        name, why = ordered.system.names[doubtful[0]], ordered.undetermined[doubtful[0]]
+        name, why = ordered.system.names[doubtful[0]], separations.undetermined[doubtful[0]]
         reason = f"nothing is claimed of `{name}`: {why}"
     else:
         if find:
@@ -53,10 +54,22 @@ def dsep(
                 reason = f"no set of {'observed' if seen else 'endogenous'} variables separates them"
         path = separations.open_path(xs, ys, zs)
         verdict = "connected" if path else "separated"
+        if (
+            path
+            and separations.claims.acts_backwards
+            and not separations.without_doubts().open_path(xs, ys, zs)
+        ):
+            verdict, path, reason = (
+                "undetermined",
+                None,
+                f"they are connected only backwards in time: {LEADS}",
+            )
     names, arrows = named_path(separations, path) if path else (None, ())
-    warnings = warnings_of(ordered) + separations.notes
+    warnings = separations.claims.warnings + separations.notes
     sets = ordered.named(xs), ordered.named(ys), ordered.named(zs)
-    return Separation(ordered.model.name, *sets, verdict, names, arrows, reason, warnings)
+    return Separation(
+        ordered.model.name, *sets, verdict, names, arrows, reason, warnings, _basis=separations.claims.basis
+    )
 
 
 def _check_sets(

@@ -67,7 +67,7 @@ def markov_independences(
     Theorem 17 (section 4.2) proves it of the Markov ordering graph, and Theorem 18 of G(B, M). Both need
     unique solvability, and so the undetermined variables are left out.
     """
-    usable = [v for v in shown if v not in separations.ordered.undetermined]
+    usable = [v for v in shown if v not in separations.undetermined]
     refuse_too_many(len(usable), listing, limit)
     if listing == "none":
         return iter(())

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Literal, TypeAlias
 
+from causalorder_cli.analysis.claims.basis import Resting
 from causalorder_cli.analysis.independence.independences import (
     Independence,
     Listing,
@@ -18,7 +19,6 @@ from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.ordering.diagram import Diagram, Edge, Link
 from causalorder_cli.analysis.ordering.order import variable_vertex
 from causalorder_cli.analysis.ordering.ordered import Ordered
-from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.cpdag import compelled_parents
 
@@ -28,7 +28,7 @@ _Edges: TypeAlias = dict[Link, list[tuple[int, int]]]
 
 
 @dataclass(frozen=True)
-class Markov:
+class Markov(Resting):
     """A graph on the shown variables, and independences that it implies, given unique solvability."""
 
     model: str
@@ -67,14 +67,18 @@ def markov(
     """The chosen graph, projected onto the observed variables, with its independences."""
     if limit is not None and not 0 <= limit <= sys.maxsize:
         raise InputError(f"a list cannot stop after {limit} items", "give a small whole number as the limit")
-    separations = Separations(ordered, "markov" if graph == "cpdag" else graph, matching, deterministic)
+    about = [*observed, *ordered.system.exogenous * show_exogenous] if observed else []
+    separations = Separations(
+        ordered, "markov" if graph == "cpdag" else graph, matching, deterministic, about
+    )
+    ordered = separations.ordered
     system = ordered.system
     shown = set(separations.numbers(observed) or range(system.first_exogenous))
     if show_exogenous:
         shown.update(range(system.first_exogenous, system.first_parameter))
     if focus:
         shown &= _around(separations, focus)
-    refuse_too_many(len(shown.difference(ordered.undetermined)), listing, limit)
+    refuse_too_many(len(shown.difference(separations.undetermined)), listing, limit)
     variables = separations.graph.acyclic.in_order(shown)
     edges = _cpdag(separations, variables) if graph == "cpdag" else _projection(separations, variables)
     found = markov_independences(separations, variables, listing, limit)
@@ -85,7 +89,11 @@ def markov(
 
     position = {v: number for number, v in enumerate(variables)}
     lines = [Edge(position[a], position[b], link) for link, pairs in edges.items() for a, b in pairs]
-    diagram = Diagram(ordered.model.name, [variable_vertex(ordered, v) for v in variables], lines)
+    diagram = Diagram(
+        ordered.model.name,
+        [variable_vertex(ordered, v)._replace(undetermined=v in separations.undetermined) for v in variables],
+        lines,
+    )
     return Markov(
         model=ordered.model.name,
         graph=graph,
@@ -93,13 +101,14 @@ def markov(
         edges=named("directed"),
         bidirected=named("bidirected"),
         undirected=named("undirected"),
-        undetermined=ordered.named(v for v in variables if v in ordered.undetermined),
+        undetermined=ordered.named(v for v in variables if v in separations.undetermined),
         independences=listed,
         listing=listing,
         truncated=next(found, None) is not None,
         matching=tuple(zip(system.labels, ordered.named(separations.matching), strict=False)),
         cyclic=separations.graph.has_cycle,
-        warnings=warnings_of(ordered) + separations.notes,
+        warnings=separations.claims.warnings + separations.notes,
+        _basis=separations.claims.basis,
         _diagram=diagram.marking(set(ordered.named(separations.numbers(focus)))),
     )
 
@@ -119,7 +128,7 @@ def _cpdag(separations: Separations, variables: list[int]) -> _Edges:
     """Undetermined variables get no edges: their independences are unknown."""
     ordered = separations.ordered
     order, parents, siblings = mixed_graph(
-        separations, [v for v in variables if v not in ordered.undetermined]
+        separations, [v for v in variables if v not in separations.undetermined]
     )
     for later, earlier in enumerate(siblings):
         if earlier:

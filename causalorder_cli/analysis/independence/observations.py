@@ -23,11 +23,11 @@ def data_for(
     asked = separations.numbers(observed) or range(system.first_parameter)
     variables = dict.fromkeys(system.names[: system.first_parameter])
     titles = Titles(variables, set(system.names[system.first_parameter :]))
-    wanted = set(ordered.named(v for v in asked if v not in ordered.undetermined))
+    wanted = set(ordered.named(v for v in asked if v not in separations.undetermined))
     data = parse_data(source, titles, wanted, _chosen(separations, headers), decimal)
     warnings = list(data.warnings)
-    if unknown := [name for name in data.passed_over if system.index[name] in ordered.undetermined]:
-        reason = ordered.undetermined[system.index[unknown[0]]]
+    if unknown := [name for name in data.passed_over if system.index[name] in separations.undetermined]:
+        reason = separations.undetermined[system.index[unknown[0]]]
         warnings.append(f"left out as undetermined: {listing(unknown)} (`{unknown[0]}`: {reason})")
     expected = ordered.named(asked if observed else range(system.first_exogenous))
     if absent := [name for name in expected if name in wanted and name not in data.columns]:

@@ -1,8 +1,10 @@
 """The graphs that independence is read from, and separation in them."""
 
 from collections.abc import Collection, Sequence
+from copy import copy
 from typing import Literal, TypeAlias
 
+from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.independence.confounding import confounded_groups
 from causalorder_cli.analysis.ordering.matchings import marginalised_orientation, perfect_matching, scm_graph
 from causalorder_cli.analysis.ordering.ordered import Ordered
@@ -26,7 +28,10 @@ def require_equilibrium(ordered: Ordered) -> None:
 
 
 class Separations:
-    """Vertices are the system's variables by number, then one hidden cause for each confounded group."""
+    """Vertices are the system's variables by number, then one hidden cause for each confounded group.
+
+    `about` names the variables of the question, if these are not all.
+    """
 
     def __init__(
         self,
@@ -34,6 +39,7 @@ class Separations:
         kind: SeparationGraph = "markov",
         matching: Sequence[str] = (),
         deterministic: bool = False,
+        about: Sequence[str] = (),
     ) -> None:
         require_equilibrium(ordered)
         if matching and kind != "directed":
@@ -42,19 +48,37 @@ class Separations:
         self.kind = kind
         self.deterministic = deterministic
         self.matching = perfect_matching(ordered, matching) if kind == "directed" else []
-        system = ordered.system
-        self.first_hidden = first = system.first_parameter
+        self.first_hidden = ordered.system.first_parameter
+        self.claims = claims = Claims(ordered, self.numbers(about) or None)
+        self.ordered = ordered = claims.ordered
+        self.undetermined = claims.undetermined
+        self._link(claims.parents())
+
+    def without_doubts(self) -> "Separations":
+        """Without the edges that only leads without a stable solution bring."""
+        other = copy(self)
+        other._link(self.claims.parents(certain=True))
+        return other
+
+    def _link(self, cluster_parents: list[list[int]]) -> None:
+        claims, ordered, kind, first = self.claims, self.ordered, self.kind, self.first_hidden
+        system, self._parents = ordered.system, cluster_parents
         causes: dict[int, list[int]] = {}
-        groups = confounded_groups(ordered)
+        groups = confounded_groups(claims)
         for hidden, group in enumerate(groups, first):
             for v in sorted(group):
                 causes.setdefault(v, []).append(hidden)
         inputs = range(system.first_exogenous, first + len(groups))
         if kind == "markov":
-            self.graph = markov_ordering_graph(ordered.ordering.variables, ordered.parents, inputs, causes)
+            self.graph = markov_ordering_graph(ordered.ordering.variables, self._parents, inputs, causes)
         else:
             of = scm_graph(ordered) if kind == "scm" else marginalised_orientation(ordered, self.matching)
             parents = [[u for u in of[v] if u < first] for v in range(system.first_exogenous)]
+            for variables, own, more in zip(
+                ordered.ordering.variables, ordered.parents, self._parents, strict=True
+            ):
+                for v in variables if more is not own else ():
+                    parents[v] += set(more).difference(own)
             self.graph = Graph.cyclic(parents + [causes.get(v, []) for v in inputs])
 
     @property
@@ -97,9 +121,9 @@ class Separations:
         known = set(given)
         if self.deterministic:
             ordered = self.ordered
-            for variables, parents in zip(ordered.ordering.variables, ordered.parents, strict=True):
+            for variables, parents in zip(ordered.ordering.variables, self._parents, strict=True):
                 if known.issuperset(parents):
-                    known.update(v for v in variables if v not in ordered.undetermined)
+                    known.update(v for v in variables if v not in self.undetermined)
         return known
 
     def open_path(self, xs: Collection[int], ys: Collection[int], given: Collection[int]) -> Path | None:
@@ -117,7 +141,7 @@ class Separations:
         """`given` with a minimal set of allowed variables that separates, or None if there is none."""
         if self.kind == "scm":
             # Only here can an undetermined variable be an ancestor of one that is not.
-            allowed = set(allowed).difference(self.ordered.undetermined)
+            allowed = set(allowed).difference(self.undetermined)
         found = minimal_separator(self.graph, xs, ys, given, allowed)
         return self.deterministic_separator(xs, ys, given, allowed, found) if self.deterministic else found
 

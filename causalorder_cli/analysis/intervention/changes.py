@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from causalorder_cli.analysis.claims.claims import upstream_of
+from causalorder_cli.analysis.claims.values import without_values
 from causalorder_cli.analysis.intervention.intervene import Intervention
 from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.solving.inputs import input_values
@@ -17,7 +19,7 @@ class Change(NamedTuple):
 
 def changes(result: Intervention) -> dict[str, Change]:
     """For the variables that have both values. It is empty unless an affected one is among them."""
-    before, after = result._before, result._after
+    before, after = upstream_of(result._before).ordered, upstream_of(result._after).ordered
     # `--soft f` alone does not say what the equation becomes.
     unspecified = any(before.written.by_label[f] is after.written.by_label[f] for f in result.soft)
     if unspecified or result.view != "equilibrium" or len(before.system.equations) > MOST_EQUATIONS:
@@ -42,4 +44,6 @@ def _values(ordered: Ordered) -> dict[str, float]:
     from causalorder_cli.solving.numeric.solving import solve_numeric
 
     system = ordered.system
-    return solve_numeric(system, ordered.ordering, input_values(system)).values
+    values, _, unreached = solve_numeric(system, ordered.ordering, input_values(system))
+    silent = set(ordered.named(without_values(ordered, values, unreached)))
+    return {name: value for name, value in values.items() if name not in silent}

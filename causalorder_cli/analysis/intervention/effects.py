@@ -6,9 +6,11 @@ from itertools import compress
 from typing import Literal, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
+from causalorder_cli.analysis.claims.basis import Resting
+from causalorder_cli.analysis.claims.claims import Claims, upstream_of
 from causalorder_cli.analysis.ordering.matchings import scm_graph
 from causalorder_cli.analysis.ordering.ordered import Ordered, Target
-from causalorder_cli.analysis.ordering.warnings import view_notes, warnings_of
+from causalorder_cli.analysis.ordering.warnings import view_notes
 from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.expressions.names import select, split_list
 from causalorder_cli.structure.graph import Graph
@@ -35,10 +37,14 @@ class Effect(NamedTuple):
     well_posed: bool | None = None
     adapts: _Names | None = None
     signs: Mapping[str, str] | None = None
+    cancels: _Names | None = None
+    """For an input at equilibrium: those of `affected` on which its effect is zero near this solution."""
+    slopes: Mapping[str, str] | None = None
+    """For the rest of `affected`, where it is known: `+`, `-` or `0`, at the given values."""
 
 
 @dataclass(frozen=True)
-class Effects:
+class Effects(Resting):
     model: str
     view: str
     variables: _Names
@@ -64,13 +70,16 @@ def effects(
         size = f"{len(rows):,} targets by {len(shown):,} variables"
         message = f"a table of {size} is past the limit of {limits.TABLE_CELLS:,} cells"
         raise InputError(message, "choose rows with `--target` or `--kind`, and columns with `--on`")
-    filled = list(effects_of_interventions(ordered, [r for r in rows if r.kind != "scm"], shown))
-    filled += _scm(ordered, rows, shown)
-    warnings = warnings_of(ordered)
+    claims = Claims(ordered, shown)
+    filled = list(effects_of_interventions(claims, [r for r in rows if r.kind != "scm"], shown))
+    filled += _scm(claims, rows, shown)
+    warnings = claims.warnings
     if adaptation:
         filled, notes = _with_adaptation(ordered, filled, shown)
         warnings += notes
-    return Effects(ordered.model.name, ordered.view, ordered.named(shown), tuple(filled), warnings)
+    return Effects(
+        ordered.model.name, ordered.view, ordered.named(shown), tuple(filled), warnings, _basis=claims.basis
+    )
 
 
 def _kinds(texts: Sequence[str]) -> list[Kind]:
@@ -123,10 +132,10 @@ def _reached(ordered: Ordered, rows: Sequence[Effect], shown: Sequence[int]) -> 
     return by_source([marks[v] for v in shown], len(rows))
 
 
-def _sorted_into(row: Effect, names: _Names, reached: bytes, silent: int, doubtful: int) -> Effect:
-    """`silent` variables are undetermined, and `doubtful` ones unless they are reached. One byte each."""
-    hit, everything = int.from_bytes(reached) & ~silent, int.from_bytes(b"\1" * len(names))
-    unknown = (silent | doubtful) & ~hit
+def _sorted_into(row: Effect, names: _Names, reached: bytes, doubtful: bytes) -> Effect:
+    """Each has one byte for each name. Doubt outweighs a path."""
+    unknown, everything = int.from_bytes(doubtful), int.from_bytes(b"\1" * len(names))
+    hit = int.from_bytes(reached) & ~unknown
     affected, unaffected, undetermined = (
         tuple(compress(names, mask.to_bytes(len(names)))) if mask else ()
         for mask in (hit, everything ^ hit ^ unknown, unknown)
@@ -134,28 +143,24 @@ def _sorted_into(row: Effect, names: _Names, reached: bytes, silent: int, doubtf
     return row._replace(affected=affected, unaffected=unaffected, undetermined=undetermined)
 
 
-def _mask(shown: Sequence[int], members: Mapping[int, str]) -> int:
-    return int.from_bytes(bytes(v in members for v in shown))
-
-
-def effects_of_interventions(ordered: Ordered, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
+def effects_of_interventions(claims: Claims, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
     """Theorems 20 and 23 (sections 5.1 and 5.2): what no directed path reaches keeps its value.
 
     The first is about a soft intervention on an equation, the second about a perfect one on a whole
     cluster. A path from one member of a cluster is a path from all, so one search serves both.
     """
-    names, everything = ordered.named(shown), int.from_bytes(b"\1" * len(shown))
-    silent, anticipating = _mask(shown, ordered.undetermined), _mask(shown, ordered.anticipating)
-    for row, reached in zip(rows, _reached(ordered, rows, shown), strict=True):
-        doubtful = everything if ordered.reaches_entangled.intersection(row.inputs) else anticipating
-        yield _sorted_into(row, names, reached, silent, doubtful)
+    reach = claims.reach([Target(row.equations, row.inputs + row.variables) for row in rows])
+    names = claims.ordered.named(shown)
+    columns = (by_source([marks[v] for v in shown], len(rows)) for marks in reach[:2])
+    for row, reached, doubtful in zip(rows, *columns, strict=True):
+        yield _sorted_into(row, names, reached, doubtful)
 
 
-def _scm(ordered: Ordered, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
+def _scm(claims: Claims, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
     """Descendants in the SCM's graph. do(f, v) is well posed where a directed path leads from f to v."""
     if not (rows := [row for row in rows if row.kind == "scm"]):
         return
-    system = ordered.system
+    ordered, system = claims.ordered, claims.ordered.system
     sources = scm_graph(ordered)
     size = system.first_exogenous
     graph = Graph.cyclic([[u for u in sources[v] if u < size] for v in range(size)]).acyclic
@@ -165,13 +170,16 @@ def _scm(ordered: Ordered, rows: list[Effect], shown: list[int]) -> Iterator[Eff
         marks[v] = 1 << position
     spread(graph.members, graph.parents, {}, marks)
     paths = ordered.reach([Target(row.equations) for row in rows])
-    names, silent = ordered.named(shown), _mask(shown, ordered.undetermined)
+    names, silent = ordered.named(shown), bytes(v in claims.undetermined for v in shown)
     # Events are no edges of this graph.
     set_by_events = {name: why.reason for name, why in system.model.unsettled.items() if why.sources}
-    past_events = _mask(shown, ordered.downstream(set_by_events))
+    past_events = ordered.downstream(set_by_events)
     for position, reached in enumerate(by_source([marks[v] for v in shown], len(rows))):
         row = rows[position]._replace(well_posed=bool(paths[targets[position]] >> position & 1))
-        yield _sorted_into(row, names, reached, silent, past_events)
+        unseen = bytes(
+            s or (v in past_events and not r) for v, s, r in zip(shown, silent, reached, strict=True)
+        )
+        yield _sorted_into(row, names, reached, unseen)
 
 
 def _with_adaptation(ordered: Ordered, rows: list[Effect], shown: list[int]) -> tuple[list[Effect], _Names]:
@@ -180,7 +188,7 @@ def _with_adaptation(ordered: Ordered, rows: list[Effect], shown: list[int]) -> 
         raise InputError(
             "`--adaptation` compares the dynamic view with the equilibrium", "leave out `--view`"
         )
-    dynamic = Ordered(ordered.written, "dynamic")
+    dynamic = upstream_of(ordered).dynamic or ordered.in_view("dynamic")
     names = ordered.named(shown)
     columns = [dynamic.system.index.get(name) for name in names]
     present = [v for v in columns if v is not None and v not in dynamic.undetermined]
@@ -189,7 +197,7 @@ def _with_adaptation(ordered: Ordered, rows: list[Effect], shown: list[int]) -> 
         row._replace(adapts=tuple(name for name in row.unaffected if name in moving and row.kind != "scm"))
         for row, moving in zip(rows, responding, strict=True)
     ]
-    notes = view_notes(dynamic)
+    notes = view_notes(dynamic, tested=not ordered.structural)
     if not ordered.written.is_dynamic:
         notes.append("the model has no derivatives or lags, so nothing can adapt")
     elif dynamic.unbalanced:

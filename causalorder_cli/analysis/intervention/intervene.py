@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from causalorder_cli.analysis.claims.basis import Basis, Resting
+from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.intervention.posedness import replaceable, why_ill_posed
 from causalorder_cli.analysis.intervention.targets import Pairs, require_in_view, solved_for
 from causalorder_cli.analysis.options import Options, before_interventions, pairs_of, with_settings
 from causalorder_cli.analysis.ordering.diagram import Diagram
 from causalorder_cli.analysis.ordering.order import causal_ordering_graph
 from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered, Target
-from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.equation import Equation
@@ -37,7 +38,7 @@ class Rewiring(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Intervention:
+class Intervention(Resting):
     """`clusters` is the ordering afterwards. "Affected" means only "may be"."""
 
     model: str
@@ -81,7 +82,7 @@ def intervene(model: Model, options: Options, soft: Sequence[str] = ()) -> Inter
     if not (options.do or soft or options.set):
         raise InputError("name an intervention", "use `--do f:v=1`, `--soft f` or `--set parameter=1`")
     model = before_interventions(model, options)
-    return intervene_on(Ordered(model, options.view), options.do, soft, options.set)
+    return intervene_on(Ordered(model, options.view, options.structural), options.do, soft, options.set)
 
 
 def intervene_on(
@@ -98,14 +99,15 @@ def intervene_on(
         # A size holds before the intervention too, and is no part of it.
         inputs = [name for name in inputs if name not in model.sizes]
     same_structure = not do and not (model.conserve and (settings or any(c.replacement for c in changes)))
-    after = before if changed is model else Ordered(changed, view)
+    after = before if changed is model else Ordered(changed, view, before.structural)
     pairs = [Pair(str(f), v, show(changed.by_label[str(f)].sides[1])) for f, v, _ in targets.pairs]
     labels = [change.equation for change in changes]
     fault = "" if same_structure else why_ill_posed(before, after, [pair.variable for pair in pairs])
+    old_claims, claims = Claims(before, () if fault else None), Claims(after, () if fault else None)
     affected, unaffected, undetermined, reason = (
         ((), (), tuple(after.system.endogenous), fault)
         if fault
-        else _effects(before, after, pairs, labels, inputs)
+        else _effects(old_claims, claims, pairs, labels, inputs)
     )
     old, new = ((), ()) if same_structure else _changed_clusters(before, after)
     return Intervention(
@@ -126,7 +128,8 @@ def intervene_on(
         well_posed=not fault,
         reason=reason,
         alternatives={pair.variable: replaceable(before, pair.variable) for pair in pairs if fault},
-        warnings=warnings_of(after),
+        warnings=claims.warnings,
+        _basis=Basis() if fault else claims.basis.joined(old_claims.basis),
         _before=before,
         _after=after,
     )
@@ -157,23 +160,26 @@ def _variables(model: Model, view: View, equation: Equation) -> list[str]:
 
 
 def _effects(
-    before: Ordered, after: Ordered, pairs: list[Pair], soft: list[str], inputs: list[str]
+    before: Claims, after: Claims, pairs: list[Pair], soft: list[str], inputs: list[str]
 ) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...], str]:
-    marks = after.reach([Target([pair.equation for pair in pairs] + soft, inputs)])
+    """A variable keeps its value only if it has one, and no choice of one, both before and after."""
     targets = {pair.variable for pair in pairs}
-    entangled = after.reaches_entangled.intersection(inputs)
-    unread = (
-        f"code that was not run may compute other parameters from `{min(entangled)}`" if entangled else ""
-    )
-    if sizes := after.model.sizes.intersection(inputs):
-        unread = f"`{min(sizes)}` sizes a family, so another value gives another model"
+    change = Target([pair.equation for pair in pairs] + soft, [*inputs, *targets])
+    old, new = before.reach([change]), after.reach([change._replace(inputs=inputs)])
+    index = before.ordered.system.index
     affected, unaffected, undetermined = [], [], {}
-    for v, name in enumerate(after.system.endogenous):
-        doubt = after.undetermined.get(v) or before.undetermined.get(before.system.index.get(name, -1))
-        if name in targets or (marks[v] and not doubt):
+    for v, name in enumerate(after.ordered.system.endogenous):
+        u = index.get(name)
+        if name in targets:
             affected.append(name)
-        elif why := doubt or after.anticipating.get(v) or unread:
-            undetermined[name] = why
+        elif new.undetermined[v]:
+            undetermined[name] = after.why_undetermined(v, inputs)
+        elif u is not None and u in before.undetermined and (new.affected[v] or old.undetermined[u]):
+            undetermined[name] = before.undetermined[u]
+        elif new.affected[v] or (u is not None and old.by_history[u]):
+            affected.append(name)
+        elif u is not None and old.undetermined[u] and before.acts_backwards:
+            undetermined[name] = before.why_undetermined(u, inputs)
         else:
             unaffected.append(name)
     reason = next((f"nothing is claimed of `{name}`: {why}" for name, why in undetermined.items()), "")

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from causalorder_cli.analysis.claims.claims import upstream_of
 from causalorder_cli.analysis.intervention.targets import solved_for
 from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART
 from causalorder_cli.analysis.ordering.ordered import Ordered
@@ -16,6 +17,7 @@ def _members(ordered: Ordered, part: str) -> tuple[list[str], list[str]]:
 def why_ill_posed(before: Ordered, after: Ordered, targets: Collection[str]) -> str:
     """Why the intervention is not well posed, or nothing."""
     faults = []
+    before, after = upstream_of(before).ordered, upstream_of(after).ordered
     for part, state in FAULT_OF_PART.items():
         old_equations, old_variables = map(set, _members(before, part))
         equations, variables = _members(after, part)
@@ -31,5 +33,6 @@ def why_ill_posed(before: Ordered, after: Ordered, targets: Collection[str]) -> 
 
 def replaceable(before: Ordered, variable: str) -> tuple[str, ...]:
     """The equations with a directed path to the variable."""
+    before = upstream_of(before).ordered
     clusters = before.clusters_upstream([solved_for(before, variable)])
     return before.labelled(f for c in reversed(clusters) for f in before.ordering.equations[c])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from causalorder_cli.analysis.claims.claims import upstream_of
 from causalorder_cli.analysis.intervention.effects import Effect, Effects
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import listing
@@ -15,7 +16,7 @@ _SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
 
 def with_signs(result: Effects, ordered: Ordered, timeout: float, budget: float) -> Effects:
     """The table with `+`, `-`, `0` or `?` in each cell."""
-    clock = Clock(timeout, budget)
+    clock, ordered = Clock(timeout, budget), upstream_of(ordered).ordered
     directions = Directions(ordered.system, ordered.ordering, clock)
     rows = []
     for row in result.rows:

@@ -12,11 +12,13 @@ from causalorder_cli.model.system import System
 from causalorder_cli.model.views import View
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.markov import markov_ordering_graph
-from causalorder_cli.structure.ordering import Part, causal_ordering
+from causalorder_cli.structure.ordering import Ordering, Part, causal_ordering
 from causalorder_cli.structure.reach import spread
 
 # So many causes of doubt are named, one bit each: Python's integers are quickest within 30 bits or so.
 _NAMED_CAUSES = 30
+
+_INCOMPLETE = "it is in an incomplete cluster, which has too few equations to fix it"
 
 
 class Cluster(NamedTuple):
@@ -43,15 +45,33 @@ class Target(NamedTuple):
 
 
 class Ordered:
-    """Names are numbered as in `system`, and clusters as in `ordering`."""
+    """Names are numbered as in `system`, and clusters as in `ordering`.
 
-    def __init__(self, model: Model, view: View = "equilibrium") -> None:
-        self.system = System(model, view)
-        self.model = self.system.model
+    `structural` asks for the bare theorems: claims are then made without a test of their assumption.
+    """
+
+    def __init__(self, model: Model, view: View = "equilibrium", structural: bool = False) -> None:
+        system = System(model, view)
+        self._hold(system, causal_ordering(system.rows, system.first_exogenous), structural)
+
+    def _hold(self, system: System, ordering: Ordering, structural: bool) -> None:
+        self.system, self.ordering, self.structural = system, ordering, structural
+        self.model = system.model
         """With its conservation laws in place, unlike `written`."""
-        self.written = model
-        self.view = view
-        self.ordering = causal_ordering(self.system.rows, self.system.first_exogenous)
+        self.written, self.view = system.written, system.view
+        self.drifting: frozenset[int] = frozenset()
+        """The clusters that are unbalanced only because a state does not come to rest."""
+        self.remembered: dict[str, object] = {}
+        """What `claims` has worked out, for the next question."""
+
+    def reordered(self, system: System, ordering: Ordering) -> "Ordered":
+        """The same model, with its equations put to other uses."""
+        other = object.__new__(Ordered)
+        other._hold(system, ordering, self.structural)
+        return other
+
+    def in_view(self, view: View) -> "Ordered":
+        return self if view == self.view else Ordered(self.written, view, self.structural)
 
     def named(self, numbers: Iterable[int]) -> tuple[str, ...]:
         return tuple(map(self.system.names.__getitem__, numbers))
@@ -133,9 +153,14 @@ class Ordered:
                 laws.setdefault(balance, []).append(law.label)
         return laws
 
-    def reach(self, targets: Sequence[Target]) -> list[int]:
-        """For each name, a bitset of the targets that have a directed path to it (Definition 2)."""
+    def reach(self, targets: Sequence[Target], seeds: Mapping[int, int] | None = None) -> list[int]:
+        """For each name, a bitset of the targets that have a directed path to it (Definition 2).
+
+        `seeds` gives some names bits to begin with.
+        """
         marks = [0] * len(self.system.names)
+        for n, mark in (seeds or {}).items():
+            marks[n] = mark
         at_clusters: dict[int, int] = {}
         for position, target in enumerate(targets):
             for c in self.entry_clusters(target.equations) if target.equations else ():
@@ -168,22 +193,31 @@ class Ordered:
         }
 
     @cached_property
-    def undetermined(self) -> dict[int, str]:
-        """The names of which the theorems say nothing, each with the reason. It holds their descendants."""
+    def open_names(self) -> dict[int, str]:
+        """The names that the structure of the equations leaves open, each with the reason."""
         reasons = dict(self.model.undetermined)
-        incomplete: dict[int, str] = {}
-        for c in self.unbalanced:
+        for c in (c for c in self.unbalanced if c not in self.drifting):
             cluster = self.cluster(c)
             if cluster.part == "incomplete":
-                reason = "it is in an incomplete cluster, which has too few equations to fix it"
-                incomplete.update(dict.fromkeys(self.ordering.variables[c], reason))
+                reasons.update(dict.fromkeys(cluster.variables, _INCOMPLETE))
             elif not cluster.variables:
                 reason = f"equation `{cluster.equations[0]}` constrains it, although it is an input"
                 reasons.update(dict.fromkeys(cluster.parents, reason))
         for variable, unknown in self.system.instant.unknown.items():
             if variable in reasons:
                 reasons[unknown] = reasons[variable]
-        return self.downstream(reasons) | incomplete
+        index = self.system.index
+        return {index[name]: reason for name, reason in reasons.items() if name in index}
+
+    @cached_property
+    def undetermined(self) -> dict[int, str]:
+        """The names of which the bare theorems say nothing, with their descendants. `Claims` adds to them."""
+        names, open_names = self.system.names, self.open_names
+        # What follows from an incomplete cluster is incomplete itself.
+        return (
+            self.downstream({names[n]: why for n, why in open_names.items() if why != _INCOMPLETE})
+            | open_names
+        )
 
     @cached_property
     def anticipating(self) -> dict[int, str]:

@@ -9,12 +9,16 @@ from causalorder_cli.runs import without_indices
 _EXPLAINED = 4  # Clusters of each part; `check` explains them all.
 
 
-def warnings_of(ordered: Ordered) -> tuple[str, ...]:
-    """The reader's warnings, the unbalanced parts, and the notes on this view."""
+def warnings_of(ordered: Ordered, tested: bool = False) -> tuple[str, ...]:
+    """The reader's warnings, the unbalanced parts, and the notes on this view.
+
+    What is `tested` need not be said to be assumed.
+    """
     imbalances = Imbalances(ordered)
     warnings = list(ordered.model.warnings)
+    unbalanced = [c for c in ordered.unbalanced if c not in ordered.drifting]
     for part, fault in FAULT_OF_PART.items():
-        clusters = [c for c in ordered.unbalanced if ordered.ordering.parts[c] == part]
+        clusters = [c for c in unbalanced if ordered.ordering.parts[c] == part]
         explained = list(map(imbalances.explain, clusters[:_EXPLAINED]))
         if len({(problem.place, without_indices(problem.message)) for problem in explained}) == 1:
             del explained[1:]  # They are members of one family.
@@ -22,15 +26,14 @@ def warnings_of(ordered: Ordered) -> tuple[str, ...]:
             warnings.append(f"{fault}: {message} ({remedy})")
         if len(clusters) > len(explained):
             warnings.append(f"{len(clusters):,} clusters are {part} in all; `causalorder check` lists them")
-    if any(
-        ordered.ordering.parts[c] == "overcomplete" and ordered.ordering.variables[c]
-        for c in ordered.unbalanced
+    if not tested and any(
+        ordered.ordering.parts[c] == "overcomplete" and ordered.ordering.variables[c] for c in unbalanced
     ):
         warnings.append("every claim assumes that the surplus equations agree, whatever the inputs are")
-    return (*warnings, *view_notes(ordered))
+    return (*warnings, *view_notes(ordered, tested))
 
 
-def view_notes(ordered: Ordered) -> list[str]:
+def view_notes(ordered: Ordered, tested: bool = False) -> list[str]:
     """What this view assumes, and what would sharpen its ordering."""
     system, notes = ordered.system, []
     if hints := system.factor_hints:
@@ -39,7 +42,11 @@ def view_notes(ordered: Ordered) -> list[str]:
             f"{listing(list(hints), 4)}: a common factor holds {listing(names, 4)}; if it cannot be zero, "
             f"`--positive {','.join(names[:4])}` or `positive:` drops it, which may sharpen the ordering"
         )
-    if ordered.view == "dynamic" and any(variable.shift > 0 for variable in timed_in(system.equations)):
+    if (
+        ordered.view == "dynamic"
+        and not tested
+        and any(variable.shift > 0 for variable in timed_in(system.equations))
+    ):
         notes.append(
             "the model has leads: the dynamic view assumes one stable solution for each cluster alone"
         )

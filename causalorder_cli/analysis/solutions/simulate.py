@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from causalorder_cli.analysis.claims.claims import upstream_of
+from causalorder_cli.analysis.claims.values import without_values
 from causalorder_cli.analysis.independence.separations import require_equilibrium
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.ordering.warnings import warnings_of
@@ -15,11 +17,11 @@ from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.limits import TABLE_CELLS
 from causalorder_cli.model.model import Model
-from causalorder_cli.solving.inputs import definitions, distribution_of
+from causalorder_cli.solving.inputs import definitions, distribution_of, input_values
 from causalorder_cli.solving.numeric.newton import Convergence
 from causalorder_cli.solving.numeric.operations import Floats
 from causalorder_cli.solving.numeric.sampling import Sampler
-from causalorder_cli.solving.numeric.solving import unreached_warning, why_unsolved
+from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning, why_unsolved
 
 _TOLD = 4
 
@@ -56,16 +58,15 @@ def simulate(
     most_cells: int = TABLE_CELLS,
 ) -> Simulation:
     require_equilibrium(ordered)
+    silent, ordered = _without_values(ordered), upstream_of(ordered).ordered
     system = ordered.system
     wanted = range(system.first_parameter if show_exogenous else system.first_exogenous)
-    variables = ordered.named(v for v in wanted if v not in ordered.undetermined)
-    undetermined = [v for v in wanted if v in ordered.undetermined]
+    variables = ordered.named(v for v in wanted if v not in silent)
+    undetermined = {v: silent[v] for v in wanted if v in silent}
     _require_possible(ordered, variables, undetermined, n, seed, most_cells)
-    clusters = [
-        c for c, vs in enumerate(ordered.ordering.variables) if any(v not in ordered.undetermined for v in vs)
-    ]
+    clusters = [c for c, vs in enumerate(ordered.ordering.variables) if any(v not in silent for v in vs)]
     used = {source for c in clusters for source in ordered.sources[c]}
-    used.update(v for v in wanted if v not in ordered.undetermined)
+    used.update(v for v in wanted if v not in silent)
     inputs = ordered.named(sorted(v for v in used if v >= system.first_exogenous))
     exogenous = _require_given(ordered, clusters, inputs)
 
@@ -100,13 +101,28 @@ def simulate(
     )
 
 
+def _without_values(given: Ordered) -> dict[int, str]:
+    """Whether a state settles is judged at the means."""
+    upstream = upstream_of(given)
+    if upstream.dynamic is None:
+        return upstream.undetermined
+    system = upstream.ordered.system
+    values, _, unreached = solve_numeric(system, upstream.ordered.ordering, input_values(system))
+    return without_values(given, values, unreached)
+
+
 def _require_possible(
-    ordered: Ordered, variables: Sequence[str], undetermined: list[int], n: int, seed: int, most_cells: int
+    ordered: Ordered,
+    variables: Sequence[str],
+    undetermined: dict[int, str],
+    n: int,
+    seed: int,
+    most_cells: int,
 ) -> None:
     if n < 1 or seed < 0:
         raise InputError("the number of draws must be at least 1, and the seed at least 0")
     if not variables:
-        why = "".join(f": {_why_undetermined(ordered, v)}" for v in undetermined[:1])
+        why = f": {_why_undetermined(ordered, undetermined)}" if undetermined else ""
         raise InputError(f"the equations fix no variable{why}", "`causalorder check` says what is missing")
     if n * len(variables) > most_cells:
         raise InputError(
@@ -201,14 +217,15 @@ def _told(failure: Failure) -> str:
     return f"at {listing(failure.equations, 4)} (for {listing(failure.variables, 4)}) {failure.reason}"
 
 
-def _why_undetermined(ordered: Ordered, v: int) -> str:
-    return f"for `{ordered.system.names[v]}`, {ordered.undetermined[v]}"
+def _why_undetermined(ordered: Ordered, undetermined: dict[int, str]) -> str:
+    v, why = next(iter(undetermined.items()))
+    return f"for `{ordered.system.names[v]}`, {why}"
 
 
-def _omissions(ordered: Ordered, undetermined: list[int], exogenous: Sequence[str]) -> Iterator[str]:
+def _omissions(ordered: Ordered, undetermined: dict[int, str], exogenous: Sequence[str]) -> Iterator[str]:
     if undetermined:
         names = listing(ordered.named(undetermined))
-        yield f"undetermined, and so left out: {names} ({_why_undetermined(ordered, undetermined[0])})"
+        yield f"undetermined, and so left out: {names} ({_why_undetermined(ordered, undetermined)})"
     if not any(distribution_of(ordered.model, name) for name in exogenous):
         yield "nothing is drawn, so all rows are the same; declare `exogenous` variables, or use `--noise`"
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from causalorder_cli.analysis.claims.claims import upstream_of
+from causalorder_cli.analysis.claims.values import without_values
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.analysis.solutions.solvability import explained
@@ -66,6 +68,7 @@ def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False
         message = "`solve` cannot use the dynamic view: there a solution is a whole trajectory"
         raise InputError(message, "leave out `--view` for the equilibrium, or use `--view instant`")
     solver = _Solver(ordered, timeout, budget, numeric)
+    given, ordered = ordered, solver.ordered
     for c in range(len(ordered.clusters)):
         solver.add(c)
     for name, roots in solver.whole.roots().items():
@@ -86,18 +89,29 @@ def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False
         solutions=solver.solutions,
         inputs={name: solver.inputs[name] for name in used if name in solver.inputs},
         missing=tuple(name for name in used if name not in solver.inputs),
-        failures=tuple(solver.failures),
+        failures=tuple(failure._replace(cluster=_id_in(given, failure)) for failure in solver.failures),
         warnings=(*warnings_of(ordered), *notes),
         to_be_set=tuple(to_be_set(ordered.model, (name for name in used if name not in solver.inputs))),
     )
 
 
+def _id_in(given: Ordered, failure: Failure) -> int:
+    """Of the cluster of `order`, which may hold more."""
+    system, ordering = given.system, given.ordering
+    if failure.variables:
+        return ordering.cluster_of_variable[system.index[failure.variables[0]]] + 1
+    return ordering.cluster_of_equation[system.label_index.get(failure.equations[0], 0)] + 1
+
+
 class _Solver:
     def __init__(self, ordered: Ordered, timeout: float, budget: float, numeric: bool) -> None:
+        given, ordered = ordered, upstream_of(ordered).ordered
         self.ordered, self.numeric = ordered, numeric
         system, ordering = ordered.system, ordered.ordering
         self.inputs = input_values(system)
         self.values, self.reasons, self.unreached = solve_numeric(system, ordering, self.inputs)
+        self.silent = without_values(given, self.values, self.unreached)
+        self.unreached = [name for name in self.unreached if system.index[name] not in self.silent]
         self.prover = Prover(system, ordering, Clock(timeout, budget))
         self.forms = ClosedForms(self.prover)
         self.whole = WholeSolutions(system, ordering, self.values)
@@ -111,7 +125,9 @@ class _Solver:
 
     def add(self, c: int) -> None:
         ordered, cluster = self.ordered, self.ordered.clusters[c]
-        silent = (ordered.undetermined.get(v) for v in ordered.ordering.variables[c])
+        silent = (self.silent.get(v) for v in ordered.ordering.variables[c])
+        if c in ordered.drifting and not cluster.variables:
+            return
         if reason := next(filter(None, silent), None):
             self.solutions |= dict.fromkeys(cluster.variables, Solution())
             self.failures.append(Failure(cluster.id, cluster.equations, cluster.variables, reason))

@@ -37,7 +37,6 @@ def command(
     paths: Annotated[list[str], argument("MODEL...", "Model files, and folders to search.")],
     strict: Annotated[bool, option("--strict", help="Fail on warnings too.")] = False,
     ignore: Annotated[Names, option("--ignore", metavar="CODES", help="Findings to let pass.")] = None,
-    structural: Annotated[bool, option("--structural", help="Do not look into solvability.")] = False,
     timeout: Annotated[float, seconds_option("--timeout", "For the solvability of one cluster (2).")] = 2,
     budget: Annotated[float, seconds_option("--budget", "For solvability in the whole run (20).")] = 20,
     skip_non_models: Annotated[
@@ -76,9 +75,9 @@ def command(
         if write_expect == STDIN:
             return
         read = {files[0]: with_expect_lines(model, lines)}.__getitem__
-    allowance = None if structural else Allowance(timeout, budget)
+    allowance = None if job.structural else Allowance(timeout, budget)
     checked = (_check_file(read, path, job.options, codes, allowance) for path in files)
-    result = Check(tuple(checked), strict, structural)
+    result = Check(tuple(checked), strict, job.structural)
     output.deliver(
         ", ".join(file.model for file in result.files if file.model),
         passed_over + result.warnings,

@@ -22,5 +22,6 @@ def command(
 ) -> None:
     """What determines what: the clusters of equations, in causal order."""
     output = job.open(FORMATS)
+    job.structural = True  # Algorithm 3 alone.
     result = order(job.ordered(model), graph, matching or (), focus or ())
     output.report(result, render, graph_writers(result._diagram, collapse_above))

@@ -1,0 +1,143 @@
+"""What the dynamics say of an equilibrium: whether it is reached, and whether anything else could be."""
+
+from collections.abc import Collection
+
+from causalorder_cli.analysis.claims.assumption import Assumption
+from causalorder_cli.analysis.claims.upstream import blocks_with_leads
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.errors import listing
+from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.expressions.tree import Timed, map_leaves
+from causalorder_cli.solving.dynamics.alternatives import has_other_stable_solution
+from causalorder_cli.solving.dynamics.fates import Fate
+from causalorder_cli.solving.dynamics.stability import Roots, characteristic_roots
+from causalorder_cli.solving.linear import are_linear
+from causalorder_cli.solving.precise.attempt import Attempt
+
+
+class LongRun:
+    """Of the clusters of the dynamic view that hold `variables`. `lost` ones have no claims left."""
+
+    def __init__(
+        self, assumption: Assumption, dynamic: Ordered, variables: Collection[int], lost: Collection[int]
+    ) -> None:
+        self.assumption, self.dynamic = assumption, dynamic
+        self.leads = blocks_with_leads(dynamic)
+        self.diverging: list[int] = []
+        self.indeterminate: list[int] = []
+        """With leads, and not known to have one stable solution of their own."""
+        self.too_few_roots: list[int] = []
+        self.uncounted: list[int] = []
+        """With leads, and roots that could not be counted."""
+        self.multistable: list[int] = []
+        self._unstable: list[int] = []
+        self._explosive: list[int] = []
+        self._excess = 0
+        for b in assumption.upstream.moving_blocks:
+            own = dynamic.ordering.variables[b]
+            if own[0] in variables:
+                self._examine(b, is_lost=own[0] in lost)
+
+    @property
+    def warnings(self) -> list[str]:
+        """An explosive root that a lead elsewhere needs makes a saddle, which is as it should be."""
+        blocks = sorted(self._unstable + self._explosive * (self._excess > 0))
+        if not (names := self.dynamic.named(v for b in blocks for v in self.dynamic.ordering.variables[b])):
+            return []
+        return [
+            f"the equilibrium of {listing(names, 4)} is unstable, or is not where a run from `guess` ends; "
+            "the claims are about that equilibrium, and `--view dynamic` gives those that hold in time"
+        ]
+
+    def _examine(self, b: int, is_lost: bool) -> None:
+        best, names = self.assumption.best, self.dynamic.named(self.dynamic.ordering.variables[b])
+        solved = best is not None and all(name in best.floats for name in names)
+        roots = self._roots(b, best, solved)
+        if b in self.leads:
+            too_few = roots is not None and roots.explosive < roots.needed
+            self.too_few_roots += [b] * too_few
+            if too_few or self._has_failed(b) or (roots is None and is_lost):
+                self.indeterminate.append(b)
+            elif roots is None:
+                self.uncounted.append(b)
+        if roots and self.leads:
+            self._excess += roots.explosive - roots.needed
+        if is_lost or best is None:
+            return
+        explosive = roots is not None and roots.explosive > roots.needed
+        if b in self.leads:
+            self._explosive += [b] * explosive
+            return
+        fate = Fate.RESTS if self._is_linear(b) else best.starts.fate(names[0])
+        if explosive:
+            (self._explosive if self.leads else self._unstable).append(b)
+        elif fate is Fate.DIVERGES and not self._is_seeded(b, best):
+            self.diverging.append(b)
+        elif fate in (Fate.OSCILLATES, Fate.DIVERGES) or (
+            roots and solved and roots.marginal > self._laws_in(b)
+        ):
+            self._unstable.append(b)
+        if solved and self._has_other_stable_solution(b, best):
+            self.multistable.append(b)
+
+    def _clusters(self, b: int) -> list[int]:
+        home = self.assumption.ordered.ordering.cluster_of_variable
+        return sorted({home[v] for v in self.dynamic.ordering.variables[b]})
+
+    def _has_failed(self, b: int) -> bool:
+        drifting = self.assumption.ordered.drifting
+        return any(c in self.assumption.failed or c in drifting for c in self._clusters(b))
+
+    def _is_seeded(self, b: int, best: Attempt) -> bool:
+        """A run at made-up values proves nothing."""
+        return not best.solution.seeded.isdisjoint(self.dynamic.named(self.dynamic.sources[b]))
+
+    def _laws_in(self, b: int) -> int:
+        labels = set(self.dynamic.labelled(self.dynamic.ordering.equations[b]))
+        return sum(not labels.isdisjoint(law.balances) for law in self.assumption.ordered.model.laws)
+
+    def _is_linear(self, b: int) -> bool:
+        """Then its roots say all that a run could."""
+        system, ordering = self.dynamic.system, self.dynamic.ordering
+        own = set(self.dynamic.named(ordering.variables[b]))
+        residuals = (
+            map_leaves(system.residual(f), lambda leaf: leaf.name if isinstance(leaf, Timed) else leaf)
+            for f in ordering.equations[b]
+        )
+        return are_linear(residuals, own)
+
+    def _roots(self, b: int, best: Attempt | None, solved: bool) -> Roots | None:
+        """Those of a linear cluster with leads are counted even where it has no steady state."""
+        dynamic, ordering = self.dynamic, self.dynamic.ordering
+        names = dynamic.named([*ordering.variables[b], *dynamic.sources[b]])
+        if not (solved or (b in self.leads and self._is_linear(b))):
+            return None
+        known = (best or self.assumption.at_given_values).floats
+        guess = dynamic.model.guess
+        values = (
+            known
+            if solved
+            else known
+            | {
+                name: (evaluate(guess[name], known) or 0.0) if name in guess else 1.0
+                for name in names
+                if name not in known
+            }
+        )
+        return characteristic_roots(dynamic.system, ordering.equations[b], ordering.variables[b], values)
+
+    def _has_other_stable_solution(self, b: int, best: Attempt) -> bool:
+        ordered, dynamic, clusters = self.assumption.ordered, self.dynamic, self._clusters(b)
+        if all(self.assumption.outcomes.get(c) == "unique" for c in clusters):
+            return False
+        equations = [f for c in clusters for f in ordered.ordering.equations[c]]
+        variables = [v for c in clusters for v in ordered.ordering.variables[c]]
+        blocks = sorted(
+            {dynamic.ordering.cluster_of_variable[v] for v in variables if v < dynamic.system.first_exogenous}
+        )
+        in_time = [f for each in blocks for f in dynamic.ordering.equations[each]]
+        if not len(equations) == len(variables) == len(in_time):
+            return False
+        return has_other_stable_solution(
+            ordered.system, dynamic.system, equations, in_time, variables, best.floats
+        )

@@ -1,0 +1,48 @@
+"""What an answer rests on: two JSON keys, and the last lines of the text."""
+
+from typing import Any
+
+from causalorder_cli.analysis.claims.basis import Basis
+from causalorder_cli.errors import listing
+from causalorder_cli.render.page import Page
+from causalorder_cli.render.phrases import ASSUMPTION
+
+_TOLD = 3  # Withdrawn clusters; the JSON has them all.
+
+
+def basis_keys(basis: Basis) -> dict[str, Any]:
+    return {"solvability": basis.solvability, "withdrawn": [each._asdict() for each in basis.withdrawn]}
+
+
+def basis_lines(basis: Basis) -> list[str]:
+    """Sentences: what was withdrawn, what kind of answer it is, and last how far it was tested."""
+    reasons: dict[str, list[str]] = {}
+    for _, variables, reason in basis.withdrawn:
+        reasons.setdefault(reason, []).extend(variables)
+    lines = [
+        f"Withdrawn, with all that depends on {listing(names, 6)}: {reason}."
+        for reason, names in list(reasons.items())[:_TOLD]
+    ]
+    if len(reasons) > _TOLD:
+        lines.append("More is withdrawn; `-f json` lists it all.")
+    if basis.long_run:
+        lines.append(
+            "This is about the long run after a permanent change; for the path there, use `--view dynamic`."
+        )
+    return [*lines, _how_tested(basis)]
+
+
+def _how_tested(basis: Basis) -> str:
+    if basis.solvability == "unique":
+        return "Proved: the equations behind these claims have exactly one solution."
+    if basis.solvability == "unknown":
+        assumed = f"Assumed: that each cluster's equations have one solution; {basis.why_assumed}."
+        return assumed if basis.why_assumed else ASSUMPTION
+    seeded = f", with made-up values for {listing(basis.seeded, 4)}" if basis.seeded else ""
+    place = "steady state" if basis.long_run else "solution"
+    return f"Checked at the {place}{seeded}: it is isolated, so these claims hold near it."
+
+
+def show_basis(page: Page, basis: Basis) -> None:
+    for line in basis_lines(basis):
+        page.note(line)
