@@ -16,6 +16,7 @@ class Source:
     def __init__(self, name: str, text: str) -> None:
         self.name = name
         self.text = text
+        self.is_included = False
 
     @cached_property
     def line_starts(self) -> list[int]:
@@ -47,6 +48,11 @@ class Place(NamedTuple):
         text = self.source.text
         end = text.find("\n", self.offset)
         return text[self.offset - self.column + 1 : end if end >= 0 else len(text)]
+
+    @property
+    def where(self) -> str:
+        """For a reader who has the model's own file in mind: `line 12`, or `block.inc:12`."""
+        return f"{self.source.name}:{self.line}" if self.source.is_included else f"line {self.line}"
 
     def shifted(self, by: int, length: int = 1) -> "Place":
         return Place(self.source, min(self.offset + by, len(self.source.text)), length)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Hashable
 from sys import intern
 from typing import Any, Literal, TypeAlias
 
-from causalorder_cli.errors import Place, Source
+from causalorder_cli.errors import Place, Source, excerpt
 from causalorder_cli.expressions.form import Form, decimals_apart, form_of, pattern_of, read_form
 from causalorder_cli.expressions.parser import parse_sides
 from causalorder_cli.expressions.printer import show
@@ -19,6 +19,7 @@ class Equation:
     `names` holds every name written in it, whether or not the equation really depends on it.
     `evident` says that it does depend on all of them, and reads the same in every view.
     `moving` holds those with a derivative, a lag or a lead.
+    `unlabelled` says that the reader made the label up, so that alone it tells the author nothing.
     """
 
     __slots__ = (
@@ -33,6 +34,7 @@ class Equation:
         "moving",
         "names",
         "only",
+        "unlabelled",
     )
 
     def __init__(
@@ -54,6 +56,7 @@ class Equation:
         self._source: Source | None
         self._source, self._offset, self._length = place or (None, 0, 0)
         self.only = only
+        self.unlabelled = False
 
     @classmethod
     def parse(
@@ -84,7 +87,9 @@ class Equation:
 
     def with_sides(self, left: Expr, right: Expr) -> "Equation":
         """Another equation under the same label, at the same place."""
-        return Equation.of(self.label, left, right, self.place, self.only)
+        other = Equation.of(self.label, left, right, self.place, self.only)
+        other.unlabelled = self.unlabelled
+        return other
 
     @property
     def sides(self) -> tuple[Expr, Expr]:
@@ -119,6 +124,16 @@ class Equation:
         if isinstance(self._body, str):
             return " ".join(self._body.split())
         return " = ".join(map(show, self._body))
+
+    @property
+    def cited(self) -> str:
+        """For a message: `` `euler` ``, or `` `f17` (line 23) `` if the author gave no label."""
+        return f"`{self.label}` ({self.where})" if self.unlabelled else f"`{self.label}`"
+
+    @property
+    def where(self) -> str:
+        """Its line, or without a file its text."""
+        return self.place.where if self.place else excerpt(self.text)
 
     @property
     def subject(self) -> str | None:

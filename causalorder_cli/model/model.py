@@ -7,7 +7,7 @@ from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Literal, NamedTuple
 
-from causalorder_cli.errors import Place, Problem
+from causalorder_cli.errors import Place, Problem, excerpt, listing
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.rationals import FRACTIONS
@@ -81,6 +81,24 @@ def as_warning(habit: Problem) -> str:
     return f"{habit.message}; {habit.remedy}"
 
 
+def _with_lines(equations: Sequence[Equation], most: int) -> str:
+    """Such as `f1..f4, f7 (lines 10-13, 18)`."""
+    runs: list[list[Equation]] = []
+    for equation in equations:
+        if runs and equation.label == f"f{int(runs[-1][-1].label.strip('f_').partition('_')[0]) + 1}":
+            runs[-1].append(equation)
+        else:
+            runs.append([equation])
+    runs = [part for run in runs for part in ([run] if len(run) > 2 else [[each] for each in run])]
+    ends = [run[:1] + run[1:][-1:] for run in runs[:most]]
+    labels = ", ".join("..".join(each.label for each in pair) for pair in ends)
+    places = ", ".join(dict.fromkeys("-".join(dict.fromkeys(each.where for each in pair)) for pair in ends))
+    if places.count("line ") > 1:
+        places = "lines " + places.replace("line ", "")
+    rest = sum(map(len, runs[most:]))
+    return labels and f"{labels} ({places})" + f" and {rest:,} more" * bool(rest)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """Each name in the equations is in exactly one of `endogenous`, `exogenous` and `parameters`.
@@ -127,6 +145,8 @@ class Model:
     """The parameters that ranges and indices use. No non-effect is claimed for them."""
     resize: Callable[[Mapping[str, Expr]], "Model"] | None = None
     """Gives this model with other values of its sizes."""
+    long_names: Mapping[str, str] = field(default_factory=dict)
+    """What the file calls a name in words: Dynare's `long_name`, SBML's `name`."""
 
     @cached_property
     def names(self) -> dict[str, None]:
@@ -187,6 +207,27 @@ class Model:
         """Where a name is declared, or else first used."""
         place = self.places.get(name) or next((e.place for e in self.equations if name in e.names), None)
         return place.at_word(name) if place else None
+
+    def cite(self, labels: Sequence[str], most: int = 8) -> str:
+        """Equations for a message. Those without a label come with their lines: `euler, f3 (line 12)`."""
+        named, numbered = [], []
+        for label in labels:
+            if (equation := self.by_label.get(label)) and equation.unlabelled:
+                numbered.append(equation)
+            else:
+                named.append(f'"{label}"' if ", " in label else label)
+        return ", ".join(filter(None, [listing(named, most), _with_lines(numbered, most)]))
+
+    def caption(self, label: str, most: int = 60) -> str:
+        """One equation for a table or a picture: its label, with its text if the author gave it none."""
+        equation = self.by_label.get(label)
+        return f"{label}: {excerpt(equation.text, most)}" if equation and equation.unlabelled else label
+
+    def long_name(self, name: str) -> str:
+        """Its name in words, if that says more than the name does."""
+        words = self.long_names.get(name, "")
+        bare = [[letter for letter in text.casefold() if letter.isalnum()] for text in (words, name)]
+        return words if bare[0] != bare[1] else ""
 
     def with_warning(self, text: str) -> "Model":
         return replace(self, warnings=(*self.warnings, text))

@@ -32,6 +32,8 @@ def read_sympy(equations: Any, exogenous: Any, parameters: Any, time: Any, name:
         Equation.of(label, translator.expression(left), translator.expression(right))
         for label, (left, right) in written.items()
     ]
+    for equation in built:
+        equation.unlabelled = not isinstance(equations, Mapping)
     used = dict.fromkeys(name for equation in built for name in equation.names)
     inputs, constants = (translator.declared(given, used) for given in (exogenous, parameters))
     if twice := sorted(inputs.keys() & constants):

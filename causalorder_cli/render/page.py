@@ -1,7 +1,7 @@
-"""Text for people. rich measures and styles it; lines are laid out here, and break only at spaces.
+"""Text for people. On a terminal rich draws the tables and trees; elsewhere they are laid out here.
 
-rich's own tables are slow for thousands of rows, cut names short, and read `x[i]` as markup. It is
-imported only where it has work to do, since that takes longer than ordering a small model.
+Names are never cut or broken. rich is slow for thousands of rows, and importing it takes longer than
+ordering a small model, so a pipe never sees it.
 """
 
 import locale
@@ -9,7 +9,8 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
-from typing import NamedTuple, TextIO
+from itertools import accumulate
+from typing import NamedTuple, TextIO, TypeAlias
 
 from causalorder_cli.runs import joined
 
@@ -17,6 +18,10 @@ from causalorder_cli.runs import joined
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _SYMBOLS = {"->": "→", "<-": "←", "<->": "↔", "--": "—", "_||_": "⫫", "*": "●", ".": "·", "~": "○"}
 _NARROWEST = 12  # A table would rather overflow than have columns of one word a line.
+_DRAWN = 500  # Rows or nodes. rich takes about a millisecond for each.
+
+Cell: TypeAlias = str | tuple[str, str]
+"""A text, or a text and its style."""
 
 
 def harmless(text: str) -> str:
@@ -52,6 +57,7 @@ class Screen(NamedTuple):
     width: int = 80
     colour: bool = False
     unicode: bool = True
+    terminal: bool = False
 
     @classmethod
     def of(cls, stream: TextIO) -> "Screen":
@@ -61,7 +67,7 @@ class Screen(NamedTuple):
 
         console = Console(file=stream)
         colour = console.color_system is not None and not console.no_color
-        return cls(max(console.width, 40), colour, shows_unicode(stream))
+        return cls(max(console.width, 40), colour, shows_unicode(stream), terminal=True)
 
 
 class Page:
@@ -84,7 +90,7 @@ class Page:
         if self.lines and self.lines[-1]:
             self.lines.append("")
 
-    def line(self, *pieces: str | tuple[str, str]) -> None:
+    def line(self, *pieces: Cell) -> None:
         """One line that is never broken, of texts and (text, style) pairs."""
         pairs = ((piece, "") if isinstance(piece, str) else piece for piece in pieces)
         self.lines.append("".join(self._styled(harmless(text), style) for text, style in pairs).rstrip())
@@ -113,38 +119,81 @@ class Page:
         if names:
             self.say(joined(names), lead=" " * indent + f"{label} ".ljust(width), lead_style=style)
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], styles: Sequence[str] = ()) -> None:
-        """Aligned columns. A cell that is too wide continues below, and the widest columns give way first."""
-        rows = [header, *rows]
-        widths = _fitted(
-            [max(map(width_of, column)) for column in zip(*rows, strict=True)], self.screen.width
-        )
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[Cell]], styles: Sequence[str] = ()
+    ) -> None:
+        """Aligned columns, each in its style unless a cell has its own. A wide cell continues below."""
+        styles = [*styles, *[""] * len(header)]
+        cells = [[(harmless(title), "bold") for title in header]]
+        cells += [list(map(_as_pair, row, styles)) for row in rows]
+        columns = [[text for text, _ in column] for column in zip(*cells, strict=True)]
+        widths, words_fit = _fitted(columns, self.screen.width)
+        if self.screen.terminal and len(cells) <= _DRAWN and words_fit:
+            from causalorder_cli.render.drawing import drawn_table
+
+            self.lines += drawn_table(cells, widths, *self.screen[:3])
+            return
         pattern = "  ".join(f"{{:{width}}}" for width in widths)
-        total = len(pattern.format(*[""] * len(widths)))
-        for number, row in enumerate(rows):
-            line = pattern.format(*row)
-            if len(line) == total and line.isascii() and line.isprintable() and not self.screen.colour:
+        total = sum(widths) + 2 * (len(widths) - 1)
+        for row, texts in zip(cells, zip(*columns, strict=True), strict=True):
+            line = pattern.format(*texts)
+            if len(line) == total and line.isascii() and not self.screen.colour:
                 self.lines.append(line.rstrip())
             else:
-                self._row(row, widths, ["bold"] * len(row) if number == 0 else [*styles, *[""] * len(row)])
+                self._row(row, widths)
 
-    def _row(self, row: Sequence[str], widths: list[int], styles: Sequence[str]) -> None:
-        cells = [_wrapped(harmless(cell), width, width) for cell, width in zip(row, widths, strict=True)]
+    def _row(self, row: Sequence[tuple[str, str]], widths: list[int]) -> None:
+        cells = [_wrapped(text, width, width) for (text, _), width in zip(row, widths, strict=True)]
+        starts = list(accumulate((width + 2 for width in widths), initial=0))
         for level in range(max(map(len, cells))):
-            texts = (cell[level] if level < len(cell) else "" for cell in cells)
-            parts = (
-                self._styled(text, style) + " " * (width - width_of(text))
-                for text, width, style in zip(texts, widths, styles, strict=False)
-            )
-            self.lines.append("  ".join(parts).rstrip())
+            line, end = "", 0
+            for cell, (_, style), start in zip(cells, row, starts, strict=False):
+                if level < len(cell) and cell[level]:
+                    if end and end + 2 > start:  # A long name ran into this column, which goes on below.
+                        self.lines.append(line)
+                        line, end = "", 0
+                    line += " " * (start - end) + self._styled(cell[level], style)
+                    end = start + width_of(cell[level])
+            self.lines.append(line.rstrip())
+
+    def tree(self, nodes: Iterable[tuple[int, Cell]]) -> None:
+        """Nodes in reading order, each with its depth. Depth 0 is a root, and a child is 1 deeper."""
+        pairs = [(depth, *_as_pair(cell)) for depth, cell in nodes]
+        fits = (
+            4 * depth + max(_NARROWEST, _longest_word([text])) <= self.screen.width
+            for depth, text, _ in pairs
+        )
+        if self.screen.terminal and len(pairs) <= _DRAWN and all(fits):
+            from causalorder_cli.render.drawing import drawn_tree
+
+            self.lines += drawn_tree(pairs, *self.screen[:3])
+            return
+        for depth, text, style in pairs:
+            indent = min(2 * depth, self.screen.width // 2)
+            self.say(text, style, lead=" " * indent, hang=indent + 4)
 
 
-def _fitted(widths: list[int], room: int) -> list[int]:
-    room -= 2 * (len(widths) - 1)
-    cap = min(max(widths), room)
-    while cap > _NARROWEST and sum(min(width, cap) for width in widths) > room:
-        cap -= 1
-    return [max(min(width, cap), 1) for width in widths]
+def _as_pair(cell: Cell, style: str = "") -> tuple[str, str]:
+    return (harmless(cell), style) if isinstance(cell, str) else (harmless(cell[0]), cell[1])
+
+
+def _longest_word(texts: Iterable[str]) -> int:
+    return max(map(width_of, " ".join(texts).split(" ")))
+
+
+def _fitted(columns: Sequence[Sequence[str]], room: int) -> tuple[list[int], bool]:
+    """The widths, and whether each word fits its column. The widest columns give way first."""
+    room -= 2 * (len(columns) - 1)
+    wanted = [max(1, *map(width_of, column)) for column in columns]
+    if sum(wanted) <= room:
+        return wanted, True
+    words = list(map(_longest_word, columns))
+    least = [min(word, room // 3) for word in words]
+    for cap in range(max(room, _NARROWEST), _NARROWEST - 1, -1):
+        widths = [min(width, max(cap, floor)) for width, floor in zip(wanted, least, strict=True)]
+        if sum(widths) <= room:
+            break
+    return widths, sum(widths) <= room and all(map(int.__le__, words, widths))
 
 
 def _wrapped(text: str, first_room: int, room: int) -> list[str]:

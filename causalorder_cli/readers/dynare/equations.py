@@ -113,6 +113,7 @@ class Equations:
                     label = unused_name(f"{label}_{position}" if label else f"f{position}", named)
                     named.add(label)
                 equation = self._equation(label, entry)
+                equation.unlabelled = not _name_tag(entry)
                 self._note_switch(equation, entry)
                 if "bind" not in entry.tags:
                     taken.add(label)

@@ -203,7 +203,9 @@ class _Processor:
         if (real := os.path.realpath(path)) in self._including:
             raise MacroFault(f"{name} includes itself, in a cycle of `@#include`", "remove one of them")
         if real not in self._files:
-            self._files[real] = _nested(read_source(path.removeprefix("./") if name != "-" else path))
+            source = read_source(path.removeprefix("./") if name != "-" else path)
+            source.is_included = True
+            self._files[real] = _nested(source)
         self._including.append(real)
         self.run(self._files[real], depth)
         self._including.pop()

@@ -75,6 +75,7 @@ class _Reader:
             undetermined=driver.undetermined | equations.undetermined,
             entangled=frozenset(inputs.entangled).union(parameters if session.unknown_code else ()),
             places={name: at for name, at in symbols.places.items() if symbols.kinds.get(name) not in TRENDS},
+            long_names=symbols.long_names,
         )
         warnings = tuple(dict.fromkeys([*self.warnings, *driver.warnings, *equations.warnings]))
         return replace(model, guess=guesses(model, driver, inputs, steady), warnings=warnings)

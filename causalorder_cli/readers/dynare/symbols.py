@@ -1,6 +1,7 @@
 """The declarations: which names there are, and of what kind."""
 
 import re
+from collections.abc import Iterator
 
 from causalorder_cli.errors import Place, did_you_mean, excerpt
 from causalorder_cli.expressions.names import is_name
@@ -11,6 +12,7 @@ KINDS = ("var", "varexo", "varexo_det", "parameters")
 TRENDS = ("trend_var", "log_trend_var")
 DISCOUNT_FACTOR = "optimal_policy_discount_factor"
 _IN_LIST = re.compile(rf"\((?:{STRING}|[^()'\"])*+\)|(?P<name>{WORD})|(?P<other>[^\s,])")
+_LONG_NAME = re.compile(rf"\blong_name\s*+=\s*+({STRING})")
 _TREND_OPTION = re.compile(r"(?i)\b(log_)?(?:deflator|growth_factor)\s*=")
 
 
@@ -21,6 +23,7 @@ class Symbols:
         self.kinds: dict[str, str] = {}
         """The keyword that declares each name."""
         self.places: dict[str, Place] = {}
+        self.long_names: dict[str, str] = {}
         self.predetermined: set[str] = set()
         self.trends: dict[str, tuple[Span, bool]] = {}
         """The growth factor of a trend or the deflator of a variable, and whether it is additive."""
@@ -71,6 +74,7 @@ class Symbols:
         if "heterogeneity" in options.words():
             message = "heterogeneous agents (`heterogeneity`) are not supported"
             raise FatalError(message, "write the aggregate equations in a file of their own", options.place)
+        self.long_names.update(_long_names(statement.rest.text))
         for at in names:
             if keyword == "predetermined_variables":
                 self._predetermine(at)
@@ -104,6 +108,14 @@ class Symbols:
             raise at.error(
                 f"the trend `{at.text}` has no growth factor", "write `trend_var(growth_factor=g) A;`"
             )
+
+
+def _long_names(declaration: str) -> Iterator[tuple[str, str]]:
+    name = None
+    for found in _IN_LIST.finditer(declaration) if "long_name" in declaration else ():
+        if name and (words := _LONG_NAME.search(found[0])):
+            yield name, " ".join(words[1][1:-1].split())
+        name = found["name"]
 
 
 def _options_and_names(span: Span) -> tuple[Span, list[Span]]:

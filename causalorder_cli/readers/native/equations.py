@@ -140,6 +140,7 @@ class EquationList:
         for position, equation in enumerate(self._equations, 1):
             if equation and not equation.label:
                 equation.label = unused_name(f"f{position}", self._labels)
+                equation.unlabelled = True
         return list(filter(None, self._equations))
 
     def _warn_of_slips(self) -> None:

@@ -113,6 +113,11 @@ class _Translation:
             conserve=True,
             description=" ".join(self.document.model.getName().split()),
             places=self.places,
+            long_names={
+                name: " ".join(element.getName().split())
+                for name, element in (network.quantities | network.reactions).items()
+                if element.isSetName()
+            },
         )
         return with_caveats(model, network, self.schedules)
 

@@ -1,0 +1,49 @@
+"""Tables and trees for a terminal, drawn by rich. All text goes in as `Text`, so none is read as markup."""
+
+import io
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Column, Table
+from rich.text import Text
+from rich.tree import Tree
+
+_RULED = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
+_RULED_IN_ASCII = box.Box(str(_RULED).replace("─", "-"), ascii=True)
+
+
+def drawn_table(
+    rows: Sequence[Sequence[tuple[str, str]]], widths: Sequence[int], width: int, colour: bool, unicode: bool
+) -> list[str]:
+    """Cells are (text, style), and the first row is the header."""
+    header, *body = ([Text.assemble(cell) for cell in row] for row in rows)
+    columns = (Column(title, width=size) for title, size in zip(header, widths, strict=True))
+    ruled = _RULED if unicode else _RULED_IN_ASCII
+    table = Table(*columns, box=ruled, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
+    table.border_style = "dim"
+    for row in body:
+        table.add_row(*row)
+    return _lines(table, width + 1, colour, unicode)
+
+
+def drawn_tree(nodes: Sequence[tuple[int, str, str]], width: int, colour: bool, unicode: bool) -> list[str]:
+    """Nodes are (depth, text, style), in reading order."""
+    roots: list[Tree] = []
+    path: list[Tree] = []
+    for depth, text, style in nodes:
+        del path[depth:]
+        path.append(node := Tree(Text.assemble((text, style)), guide_style="dim"))
+        (path[-2].children if len(path) > 1 else roots).append(node)
+    return [line for root in roots for line in _lines(root, width, colour, unicode)]
+
+
+def _lines(drawing: RenderableType, width: int, colour: bool, unicode: bool) -> list[str]:
+    # rich keeps to ASCII by the encoding of its file.
+    file = io.TextIOWrapper(io.BytesIO(), encoding="utf-8" if unicode else "ascii")
+    console = Console(
+        file=file, width=width, height=1, color_system="standard" if colour else None, no_color=False
+    )
+    with console.capture() as capture:
+        console.print(drawing)
+    return [line.rstrip() for line in capture.get().removesuffix("\n").split("\n")]
