@@ -23,6 +23,7 @@ def document(result: Intervention, values: Mapping[str, Change]) -> dict[str, An
         "clusters": cluster_records(result.clusters),
         "rewired": [rewiring._asdict() for rewiring in result.rewired],
         "affected": result.affected,
+        "cancels": result.cancels,
         "unaffected": result.unaffected,
         "undetermined": result.undetermined,
         "on_clusters": result.on_clusters,

@@ -152,7 +152,7 @@ def test_a_sign_holds_on_the_whole_of_the_bounds(text, sign):
         ("assume: x <= 0.5; x = 0.5", "unique", "unique"),
         ("assume: 0 < x < 1; x^2 = 4", "none", "none"),
         ("assume: x < 0; x^2 = 4", "unique", "unique"),
-        ("assume: 2 < x < 4; (x - 1)*(x - 3) = 0", "unique", "unknown"),
+        ("assume: 2 < x < 4; (x - 1)*(x - 3) = 0", "unique", "unique"),
         ("assume: 0 < x < 4; (x - 1)*(x - 3) = 0", "multiple", "unknown"),
         ("exogenous: u; assume: u > 1; x = log(u - 1)", "unique", "unique"),
         ("exogenous: u; assume: -1 < u < 1; tanh(x) = u", "unique", "unique"),

@@ -1,7 +1,6 @@
 """`expect` lines, against the paper's bathtub and against `dsep` and `intervene` on random models."""
 
 import random
-from contextlib import suppress
 
 import pytest
 
@@ -181,18 +180,20 @@ def test_a_line_is_kept_exactly_when_the_commands_say_so(seed, monkeypatch):
         verdict = dsep(model, x, y, z).verdict
         expected[f"{x} independent of {y} given {z}"] = verdict == "separated"
         expected[f"{x} may depend on {y} given {z}"] = verdict == "connected"
-        answers = {
-            f"e{i}": intervene(model, soft=f"e{i}"),
-            f"u{i}": intervene(model, values={f"u{i}": 1}),
-            f"do(e{i}:{x})": intervene(model, f"e{i}:{x}"),
+        changes = {
+            f"e{i}": {"soft": f"e{i}"},
+            f"u{i}": {"values": {f"u{i}": 1}},
+            f"do(e{i}:{x})": {"do": f"e{i}:{x}"},
+            x: {"do": next(c.variables for c in order(model).clusters if x in c.variables)},
         }
-        with suppress(InputError):
-            answers[x] = intervene(
-                model, next(c.variables for c in order(model).clusters if x in c.variables)
-            )
-        for target, answer in answers.items():
-            expected[f"{target} affects {y}"] = y in answer.affected
-            expected[f"{target} does not affect {y}"] = y in answer.unaffected
+        for target, change in changes.items():
+            try:
+                answer = intervene(model, **change)
+            except InputError:
+                continue
+            bare = intervene(model, **change, structural=True)
+            expected[f"{target} affects {y}"] = y in answer.affected + bare.affected
+            expected[f"{target} does not affect {y}"] = y in answer.unaffected + answer.cancels
     found = judged(text, *expected)
     assert {line: finding is None for line, finding in zip(expected, found, strict=True)} == expected
     for finding in found:

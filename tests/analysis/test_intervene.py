@@ -110,7 +110,7 @@ def test_interventions_of_all_kinds_combine(run):
 
 def test_effects_has_a_row_for_each_equation_solvable_cluster_and_input(run):
     model = "exogenous: u, w; parameters: p; f: x = p; g: x = 2; h: y + z = x; k: u = 1"
-    document = ask(run, "effects", model)
+    document = ask(run, "effects", model, "--structural")
     assert list(rows(document)) == ["f", "g", "h", "k", "f g x", "u", "w", "p"]
     assert all(sorted(row["undetermined"]) == ["y", "z"] for row in document["rows"])
 

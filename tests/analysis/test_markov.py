@@ -91,7 +91,9 @@ def test_refusals_give_the_reason(run, command, model, options, says):
 @pytest.mark.parametrize("question", ["order", "markov", "dsep v1 v2", "effects", "intervene --soft f3"])
 def test_every_question_warns_of_unbalanced_parts_by_name(run, question):
     command, *options = question.split()
-    over, under, proviso = ask(run, command, "three_parts", *options)["warnings"]
+    bare = ["--structural"] * (command != "order")
+    over, under, proviso = ask(run, command, "three_parts", *options, *bare)["warnings"]
+    assert ask(run, command, "three_parts", *options)["warnings"][:2] == [over, under]
     assert over.startswith("overdetermined") and "f1, f2" in over
     assert under.startswith("underdetermined") and "v4, v5" in under
     assert "surplus equations agree" in proviso

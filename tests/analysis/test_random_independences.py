@@ -1,13 +1,18 @@
 """`markov` and `dsep` on random linear systems, against brute force and against exact covariances."""
 
+from functools import partial
 from itertools import combinations
 from random import Random
 
 import networkx as nx
 import pytest
 
-from causalorder_cli import dsep, loads, markov
+import causalorder_cli
+from causalorder_cli import loads
 from tests import oracles
+
+# The oracles are the paper's definitions, which know nothing of surplus equations that bind inputs.
+markov, dsep = (partial(getattr(causalorder_cli, name), structural=True) for name in ("markov", "dsep"))
 
 
 def cases(seed, count, size=5, noise=0.6):

@@ -31,7 +31,7 @@ def parsed(text):
     ],
 )
 def test_a_certified_box_holds_the_root(residuals, start, root):
-    box = certified(parsed(residuals), start, {})
+    box = certified(parsed(residuals), start, {}, CLOCK)
     assert all(box[name].lo < value < box[name].hi for name, value in root.items())
 
 

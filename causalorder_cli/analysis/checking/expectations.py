@@ -1,6 +1,7 @@
 """Whether the equations imply a model's `expect` lines. What is undetermined satisfies none of them."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -34,6 +35,11 @@ class Expectations:
         self._effects = ExpectedEffects(ordered, about_effects)
 
     @cached_property
+    def _bare_effects(self) -> ExpectedEffects:
+        bare = Ordered(self.ordered.written, self.ordered.view, structural=True)
+        return ExpectedEffects(bare, [line for line in self._lines if line.kind == "affects"])
+
+    @cached_property
     def _separations(self) -> Separations:
         return Separations(self.ordered.in_view("equilibrium"))
 
@@ -63,7 +69,14 @@ class Expectations:
             return self._independent(line)
         if line.kind == "may depend":
             return self._may_depend(line)
-        return self._cluster(line) if line.kind == "cluster" else self._affects(line)
+        if line.kind == "cluster":
+            return self._cluster(line)
+        finding = self._affects(line, self._effects)
+        if finding and line.kind == "affects" and not self.ordered.structural:
+            # "May affect" claims nothing, so no test can withdraw it.
+            with suppress(InputError):
+                return self._affects(line, self._bare_effects) and finding
+        return finding
 
     def _independent(self, line: Expectation) -> Finding | None:
         answer = dsep(self._separations, line.subjects, line.objects, line.given)
@@ -93,17 +106,17 @@ class Expectations:
                 return _broken(line, why, _EITHER, (x, y))
         return None
 
-    def _affects(self, line: Expectation) -> Finding | None:
-        for answer in self._effects.answers(line):
+    def _affects(self, line: Expectation, effects: ExpectedEffects) -> Finding | None:
+        for answer in effects.answers(line):
             if answer.undetermined:
                 return _undetermined(line, answer.reason, answer.undetermined)
             if line.kind == "affects" and answer.unaffected:
                 why = f"no directed path leads from `{answer.subject}` to {listing(answer.unaffected)}"
                 return _broken(line, why, _EITHER, answer.unaffected)
-            if line.kind == "does not affect" and answer.affected:
-                why = f"`{answer.subject}` may affect {listing(answer.affected)}"
-                chain = answer.chains.from_target(answer.target, answer.affected[0])
-                return _broken(line, why, _EITHER, answer.affected, chain)
+            cancels = set(answer.cancels)
+            if line.kind == "does not affect" and (moved := [n for n in answer.affected if n not in cancels]):
+                why = f"`{answer.subject}` may affect {listing(moved)}"
+                return _broken(line, why, _EITHER, moved, answer.chains.from_target(answer.target, moved[0]))
         return None
 
     def _cluster(self, line: Expectation) -> Finding | None:

@@ -33,6 +33,8 @@ class Answer(NamedTuple):
     undetermined: _Names
     reason: str
     chains: Chains
+    cancels: _Names = ()
+    """Some of `affected`."""
 
 
 class _Question(NamedTuple):
@@ -65,8 +67,10 @@ class ExpectedEffects:
                 why = why or f"`{subject}` leaves no {listing(found[2])} to solve for"
                 yield Answer(subject, target, *found, why, Chains(upstream_of(done._after).ordered))
             else:
-                found = _among(objects, self._table(self._position[line] // _LINES_IN_ONE_PASS)[target])
-                yield Answer(subject, target, *found, self._doubt(found[2], target), self._chains)
+                row = self._table(self._position[line] // _LINES_IN_ONE_PASS)[target]
+                found = _among(objects, row)
+                why = self._doubt(found[2], target)
+                yield Answer(subject, target, *found, why, self._chains, row.cancels or ())
 
     def _doubt(self, names: _Names, target: Target) -> str:
         if not names:

@@ -20,7 +20,7 @@ def non_effects(ordered: Ordered) -> list[NonEffects]:
     spared: dict[str, set[str]] = {}
     for row in table.rows:
         (target,) = row.inputs or row.equations
-        names = {*row.unaffected, *(getattr(row, "cancels", None) or ())}
+        names = set(row.non_effects)
         # In an `expect` line, a word that is both a label and an input stands for both.
         spared[target] = spared.get(target, names) & names
     groups: dict[tuple[bool, tuple[str, ...]], list[str]] = {}

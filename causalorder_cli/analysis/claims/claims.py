@@ -17,11 +17,13 @@ from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.structure.independences import bits
 
 if TYPE_CHECKING:
+    from causalorder_cli.analysis.claims.exact import ExactEffects
     from causalorder_cli.analysis.claims.examination import Examination
 
 LEADS = (
     "it has leads without a single stable solution, or follows such, so what comes after may act back on it"
 )
+NOT_SOUGHT = "exact effects were not sought"
 
 
 class Reach(NamedTuple):
@@ -77,7 +79,7 @@ class Claims:
         self.examination = examination = _examined(upstream, scope)
         self.undetermined, self.basis = examination.undetermined, examination.basis(scope)
         self._indeterminate = examination.indeterminate()
-        self.notes = examination.notes(at_rest=True)
+        self.notes = list(examination.notes(at_rest=True))
 
     def _examine_in_time(self, variables: list[int]) -> None:
         """The dynamic view needs no equilibrium, but to count roots and to try dependent equations."""
@@ -140,6 +142,23 @@ class Claims:
             doubt[n] = doubt[n] | affected[n] | in_time[n] if in_time and safe else everything
             affected[n] = 0
         return Reach(affected, doubt, by_history)
+
+    def exact(
+        self, inputs: Sequence[str], variables: Sequence[int], most: int | None = None
+    ) -> "ExactEffects | None":
+        """None outside a tested equilibrium, and past `most` products, which leaves a note."""
+        if not (inputs and self.examination and self.ordered.view == "equilibrium"):
+            return None
+        if self.examination.too_large:
+            self.notes.append(f"{NOT_SOUGHT}: the limit is {limits.TESTED_EQUATIONS:,} equations")
+            return None
+        from causalorder_cli.analysis.claims.exact import ExactEffects
+
+        exact = ExactEffects(self, inputs, variables)
+        if exact.takes_more_than(limits.EXACT_PRODUCTS if most is None else most):
+            self.notes.append(f"{NOT_SOUGHT} for so many inputs at once: choose some with `--target`")
+            return None
+        return exact
 
     def _in_time(
         self, dynamic: Ordered, targets: Sequence[Target], at_rest: list[int]

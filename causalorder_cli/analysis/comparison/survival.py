@@ -25,7 +25,9 @@ class ChangedIndependence(NamedTuple):
 
 
 class ChangedNonEffect(NamedTuple):
-    """`target` leaves `variables` unaffected. The other model may have them affected, or `undetermined`."""
+    """`target` leaves `variables` unaffected, or its effect cancels.
+
+    The other model may have them affected, or `undetermined`."""
 
     kind: _Kind
     target: str
@@ -85,7 +87,7 @@ def changed_non_effects(
             new_rows = _rows(new, kind, [targets[n] for n in names], on)
             for name in names:
                 before, after = old_rows[name], new_rows[targets[name]]
-                if before.unaffected != after.unaffected:
+                if before.non_effects != after.non_effects:
                     lost += _only_in(kind, name, before, after)
                     gained += _only_in(kind, targets[name], after, before)
     return lost, gained
@@ -96,6 +98,6 @@ def _rows(ordered: Ordered, kind: str, targets: Sequence[str], on: Sequence[str]
 
 
 def _only_in(kind: _Kind, target: str, own: Effect, other: Effect) -> Iterator[ChangedNonEffect]:
-    shared, silent = set(other.unaffected), set(other.undetermined)
-    if variables := tuple(name for name in own.unaffected if name not in shared):
+    shared, silent = set(other.non_effects), set(other.undetermined)
+    if variables := tuple(name for name in own.non_effects if name not in shared):
         yield ChangedNonEffect(kind, target, variables, tuple(name for name in variables if name in silent))

@@ -42,6 +42,11 @@ class Effect(NamedTuple):
     slopes: Mapping[str, str] | None = None
     """For the rest of `affected`, where it is known: `+`, `-` or `0`, at the given values."""
 
+    @property
+    def non_effects(self) -> _Names:
+        """What is unaffected, and then what cancels."""
+        return self.unaffected + (self.cancels or ())
+
 
 @dataclass(frozen=True)
 class Effects(Resting):
@@ -72,7 +77,7 @@ def effects(
         raise InputError(message, "choose rows with `--target` or `--kind`, and columns with `--on`")
     claims = Claims(ordered, shown)
     filled = list(effects_of_interventions(claims, [r for r in rows if r.kind != "scm"], shown))
-    filled += _scm(claims, rows, shown)
+    filled = _with_exact_effects(claims, filled, shown) + list(_scm(claims, rows, shown))
     warnings = claims.warnings
     if adaptation:
         filled, notes = _with_adaptation(ordered, filled, shown)
@@ -156,6 +161,16 @@ def effects_of_interventions(claims: Claims, rows: list[Effect], shown: list[int
         yield _sorted_into(row, names, reached, doubtful)
 
 
+def _with_exact_effects(claims: Claims, rows: list[Effect], shown: list[int]) -> list[Effect]:
+    if not (exact := claims.exact([row.inputs[0] for row in rows if row.kind == "input"], shown)):
+        return rows
+    found = (exact.effects[row.inputs[0]] if row.kind == "input" else None for row in rows)
+    return [
+        row._replace(cancels=each.cancels, slopes=each.slopes) if each else row
+        for row, each in zip(rows, found, strict=True)
+    ]
+
+
 def _scm(claims: Claims, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
     """Descendants in the SCM's graph. do(f, v) is well posed where a directed path leads from f to v."""
     if not (rows := [row for row in rows if row.kind == "scm"]):
@@ -183,7 +198,7 @@ def _scm(claims: Claims, rows: list[Effect], shown: list[int]) -> Iterator[Effec
 
 
 def _with_adaptation(ordered: Ordered, rows: list[Effect], shown: list[int]) -> tuple[list[Effect], _Names]:
-    """A variable adapts if it may respond in time, and is unaffected at equilibrium."""
+    """A variable adapts if it may respond in time, and is back at its value at equilibrium."""
     if ordered.view != "equilibrium":
         raise InputError(
             "`--adaptation` compares the dynamic view with the equilibrium", "leave out `--view`"
@@ -194,7 +209,7 @@ def _with_adaptation(ordered: Ordered, rows: list[Effect], shown: list[int]) -> 
     present = [v for v in columns if v is not None and v not in dynamic.undetermined]
     responding = (set(compress(dynamic.named(present), hit)) for hit in _reached(dynamic, rows, present))
     adapted = [
-        row._replace(adapts=tuple(name for name in row.unaffected if name in moving and row.kind != "scm"))
+        row._replace(adapts=tuple(name for name in row.non_effects if name in moving and row.kind != "scm"))
         for row, moving in zip(rows, responding, strict=True)
     ]
     notes = view_notes(dynamic, tested=not ordered.structural)

@@ -63,6 +63,8 @@ class Intervention(Resting):
     warnings: tuple[str, ...]
     _before: Ordered = field(repr=False, compare=False)
     _after: Ordered = field(repr=False, compare=False)
+    cancels: tuple[str, ...] = ()
+    """Those of `affected` on which the effect of the set inputs is zero, and whose value stays."""
 
     @property
     def intervened(self) -> Model:
@@ -109,6 +111,7 @@ def intervene_on(
         if fault
         else _effects(old_claims, claims, pairs, labels, inputs)
     )
+    cancels = () if do or soft else _cancels(old_claims, claims, inputs, affected)
     old, new = ((), ()) if same_structure else _changed_clusters(before, after)
     return Intervention(
         model=model.name,
@@ -132,6 +135,7 @@ def intervene_on(
         _basis=Basis() if fault else claims.basis.joined(old_claims.basis),
         _before=before,
         _after=after,
+        cancels=cancels,
     )
 
 
@@ -184,6 +188,20 @@ def _effects(
             unaffected.append(name)
     reason = next((f"nothing is claimed of `{name}`: {why}" for name, why in undetermined.items()), "")
     return tuple(affected), tuple(unaffected), tuple(undetermined), reason
+
+
+def _cancels(before: Claims, after: Claims, inputs: list[str], affected: Sequence[str]) -> tuple[str, ...]:
+    """The change may be large, and lead to another branch, so the two values must agree as well."""
+    names, both = list(affected), []
+    for claims in (after, before):
+        index = claims.ordered.system.index
+        if not (names and index.keys() >= {*inputs, *names}):
+            return ()
+        if not (exact := claims.exact(inputs, [index[name] for name in names])):
+            return ()
+        names = exact.cancelling_for_all()
+        both.append(exact)
+    return tuple(name for name in names if both[0].agrees_with(both[1], name))
 
 
 def commutes_with_ordering(before: Ordered, pairs: list[Pair], removed: list[str]) -> bool:

@@ -37,16 +37,18 @@ class Subsystem:
 class Attempt:
     """With `near`, it follows that attempt's regular solutions, and searches for none.
 
-    The precision is raised until it suits the numbers that turn up. A cluster below one that is not regular
-    is not in `found`.
+    The precision is raised from `bits` until it suits the numbers that turn up. A cluster below one that is
+    not regular is not in `found`.
     """
 
-    def __init__(self, subsystem: Subsystem, shift: Shift, near: "Attempt | None" = None) -> None:
+    def __init__(
+        self, subsystem: Subsystem, shift: Shift, near: "Attempt | None" = None, bits: int = 0
+    ) -> None:
         self.subsystem, self.shift, self._near = subsystem, shift, near
         self.floats: dict[str, float] = {}
         """The inputs and the regular solutions."""
         self._searched: dict[int, dict[str, float] | None] = {}
-        bits = near.solution.bits if near else FEWEST_BITS
+        bits = max(bits, near.solution.bits if near else FEWEST_BITS)
         while True:
             with precision(bits):
                 self._solve()
@@ -54,9 +56,10 @@ class Attempt:
                 break
             bits = self.solution.bits_needed + FEWEST_BITS // 4
 
-    def nudged(self, derived: Iterable[str] = ()) -> "Attempt":
+    def nudged(self, derived: Iterable[str] = (), bits: int = 0) -> "Attempt":
         """The same solutions, for all inputs moved a little."""
-        return Attempt(self.subsystem, self.shift._replace(nudge=NUDGE, derived=frozenset(derived)), self)
+        shift = self.shift._replace(nudge=NUDGE, derived=frozenset(derived))
+        return Attempt(self.subsystem, shift, self, bits)
 
     @cached_property
     def nudged_once(self) -> "Attempt":

@@ -35,6 +35,7 @@ class Factors:
     def __init__(
         self, given: Sequence[Mapping[str, Any]], field: Field, size: Callable[[Any], float] = lambda _: 1.0
     ) -> None:
+        self.size = size
         self._tidy = tidy = field.tidy
         self._steps: list[_Step] = []
         self.spare_rows: list[int] = []

@@ -1,0 +1,192 @@
+"""The derivative of the solution by an input, -J⁻¹ ∂F/∂p, cluster by cluster (specs/exact-effects.md).
+
+One method serves balls at a solution and residues at a random point.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from heapq import heappop, heappush
+from typing import Any, NamedTuple
+
+from causalorder_cli.expressions.balls import BALLS, precision
+from causalorder_cli.expressions.elimination import Field, modulo
+from causalorder_cli.expressions.evaluation import gradient
+from causalorder_cli.expressions.modular import PRIME, Point, Trace
+from causalorder_cli.expressions.tree import ONE, Expr, names_in
+from causalorder_cli.model.system import System
+from causalorder_cli.solving.precise.attempt import Attempt
+from causalorder_cli.solving.precise.factors import Factors, TooDense
+from causalorder_cli.solving.precise.significance import SIGNIFICANT
+from causalorder_cli.structure.ordering import Ordering
+
+
+class Block(NamedTuple):
+    """A cluster, or the definition of a derived input, with the derivatives of its equations."""
+
+    unknowns: list[str]
+    labels: list[str]
+    rows: list[dict[Any, Any]]
+    factors: Factors | None
+    """None where the Jacobian is not known to be regular. Only the keys of `rows` count then."""
+
+
+class Moved(NamedTuple):
+    """By one input. The derivative of every other name is exactly zero."""
+
+    derivatives: dict[str, Any]
+    unknown: set[str]
+
+
+class Derivatives:
+    """Of `blocks` in causal order. Balls are computed to so many `bits`."""
+
+    def __init__(self, blocks: Iterable[Block], field: Field, one: Any, bits: int = 64) -> None:
+        self._blocks, self._field, self._one, self._bits = list(blocks), field, one, bits
+        self._uses: dict[str, list[tuple[int, int, Any]]] = {}
+        self._home: dict[str, int] = {}
+        for b, block in enumerate(self._blocks):
+            self._home.update(dict.fromkeys(block.unknowns, b))
+            for i, row in enumerate(block.rows):
+                for name, slope in row.items():
+                    if self._home.get(name) != b:
+                        self._uses.setdefault(name, []).append((b, i, slope))
+
+    def by(self, name: str) -> Moved:
+        """Only the blocks that something moves are visited. A derived input leaves its definition."""
+        moved = Moved({}, set())
+        rights: dict[int, dict[int, Any]] = {}
+        waiting: list[int] = []
+        in_doubt: set[int] = set()
+
+        def pass_on(source: str, derivative: Any) -> None:
+            if derivative is None:
+                moved.unknown.add(source)
+            else:
+                moved.derivatives[source] = derivative
+            for b, i, slope in self._uses.get(source, ()):
+                if b not in rights:
+                    rights[b] = {}
+                    heappush(waiting, b)
+                if derivative is None or slope is None:
+                    in_doubt.add(b)
+                else:
+                    rights[b][i] = rights[b].get(i, 0) - slope * derivative
+
+        with precision(self._bits):
+            pass_on(name, self._one)
+            while waiting:
+                block = self._blocks[b := heappop(waiting)]
+                found = None if b in in_doubt else self._solved(block, rights[b])
+                for unknown, derivative in (
+                    dict.fromkeys(block.unknowns) if found is None else found
+                ).items():
+                    pass_on(unknown, derivative)
+        return moved
+
+    def _solved(self, block: Block, right: Mapping[int, Any]) -> dict[str, Any] | None:
+        if block.factors is None:
+            return None
+        found = block.factors.solve(right)
+        for i in block.factors.spare_rows:
+            left = sum(slope * found[name] for name, slope in block.rows[i].items() if name in found)
+            if self._field.tidy(left - right.get(i, 0)) != 0:
+                return None
+        return found
+
+    def support(self, variable: str) -> list[str] | None:
+        """The equations in the variable's row of J⁻¹, in causal order; None if it needs an unknown block."""
+        weights, labels = {variable: self._one}, []
+        with precision(self._bits):
+            for block in reversed(self._blocks[: self._home[variable] + 1]):
+                right = {
+                    j: self._field.tidy(weights[n]) for j, n in enumerate(block.unknowns) if n in weights
+                }
+                if not (block.labels and any(value != 0 for value in right.values())):
+                    continue
+                if block.factors is None:
+                    return None
+                rows, own = dict(zip(block.labels, block.rows, strict=True)), set(block.unknowns)
+                columns: dict[str, dict[str, Any]] = {name: {} for name in block.unknowns}
+                for label, row in rows.items():
+                    for name in own.intersection(row):
+                        columns[name][label] = row[name]
+                multiples = Factors(list(columns.values()), self._field, block.factors.size).solve(right)
+                for label in (label for label in reversed(block.labels) if label in multiples):
+                    labels.append(label)
+                    for name, slope in rows[label].items():
+                        if name not in own and slope is not None:
+                            weights[name] = weights.get(name, 0) - multiples[label] * slope
+        return labels[::-1]
+
+
+def _defined(name: str, slopes: Mapping[Any, Any], field: Field, one: Any) -> Block:
+    return Block([name], [], [{**slopes, name: -one}], Factors([{name: -one}], field))
+
+
+def _unsolved(system: System, ordering: Ordering, c: int) -> Block:
+    rows = [
+        dict.fromkeys(system.names[n] for n in system.rows[f] + system.inputs[f])
+        for f in ordering.equations[c]
+    ]
+    unknowns = [system.names[v] for v in ordering.variables[c]]
+    return Block(unknowns, [system.labels[f] for f in ordering.equations[c]], rows, None)
+
+
+def at_solution(attempt: Attempt, clusters: Iterable[int], distrusted: Collection[int] = ()) -> Derivatives:
+    """For `clusters` in causal order. Those that are not regular, or are `distrusted`, are unknown."""
+    subsystem, solution = attempt.subsystem, attempt.solution
+    one = BALLS.number(ONE)
+
+    def finite(row: Mapping[Any, Any]) -> dict[Any, Any]:
+        return {name: slope if slope.is_finite() else None for name, slope in row.items()}
+
+    blocks = []
+    with precision(solution.bits):
+        for name, definition in subsystem.definitions.items():
+            if definition is not None and (sources := names_in(definition)):
+                slopes = dict.fromkeys(sources)
+                if all(source in solution.values for source in sources):
+                    slopes = finite(gradient(definition, BALLS, solution.values)[1])
+                blocks.append(_defined(name, slopes, SIGNIFICANT, one))
+    for c in clusters:
+        block = _unsolved(subsystem.system, subsystem.ordering, c)
+        if c in solution.jacobians and c not in distrusted:
+            factors, rows = solution.jacobians[c]
+            block = block._replace(rows=list(map(finite, rows)), factors=factors)
+        blocks.append(block)
+    return Derivatives(blocks, SIGNIFICANT, one, solution.bits)
+
+
+def at_random_point(
+    system: System,
+    ordering: Ordering,
+    clusters: Iterable[int],
+    definitions: Mapping[str, Expr | None],
+    free: Collection[str] = (),
+) -> Derivatives:
+    """What is zero here is zero at every regular solution, whatever the values and the functions are.
+
+    Derived inputs have the values of their `definitions`, but for the `free` ones.
+    """
+    point, field, blocks = Point(), modulo(PRIME), []
+    for name, definition in definitions.items():
+        if definition is not None and (sources := names_in(definition)):
+            slopes: Mapping[Any, int | None] = dict.fromkeys(sources)
+            with suppress(ZeroDivisionError):
+                trace = Trace(definition, point)
+                # A new key always takes the next random number, so a value is replaced and never added.
+                slopes, own = trace.gradient(), point[name]
+                point[name] = own if name in free else trace.value
+            blocks.append(_defined(name, slopes, field, 1))
+    for c in clusters:
+        block = _unsolved(system, ordering, c)
+        with suppress(ZeroDivisionError, TooDense):
+            rows: list[dict[Any, int]] = [
+                Trace(system.residual(f), point).gradient() for f in ordering.equations[c]
+            ]
+            unknowns = set(block.unknowns)
+            factors = Factors([{n: s for n, s in row.items() if n in unknowns} for row in rows], field)
+            if factors.rank == len(unknowns):
+                block = block._replace(rows=rows, factors=factors)
+        blocks.append(block)
+    return Derivatives(blocks, field, 1)
