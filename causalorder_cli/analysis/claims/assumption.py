@@ -133,7 +133,8 @@ class Assumption:
     def _record(self, c: int, found: Found | None, varying: bool) -> None:
         """A proof outweighs all but 0/0. No solution at values that are only some of many proves nothing."""
         ordered, equations = self.ordered, self.ordered.ordering.equations[c]
-        if self.outcomes[c] == "unique" and found is not Found.NO_VALUE:
+        may_hide = not ordered.system.cancelled.keys().isdisjoint(ordered.labelled(equations))
+        if self.outcomes[c] == "unique" and not (found is Found.NO_VALUE and may_hide):
             return
         labels = listing(ordered.labelled(equations), 3)
         if found is Found.REGULAR:

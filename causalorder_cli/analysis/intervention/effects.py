@@ -207,6 +207,7 @@ def _with_adaptation(ordered: Ordered, rows: list[Effect], shown: list[int]) -> 
     names = ordered.named(shown)
     columns = [dynamic.system.index.get(name) for name in names]
     present = [v for v in columns if v is not None and v not in dynamic.undetermined]
+    present *= ordered.written.is_dynamic
     responding = (set(compress(dynamic.named(present), hit)) for hit in _reached(dynamic, rows, present))
     adapted = [
         row._replace(adapts=tuple(name for name in row.non_effects if name in moving and row.kind != "scm"))

@@ -8,7 +8,7 @@ import numpy as np
 
 from causalorder_cli.solving.dynamics.fates import Fate
 from causalorder_cli.solving.dynamics.motion import FINE, ROUGH, Destination, Dynamics
-from causalorder_cli.solving.numeric.arrays import guesses, stacked
+from causalorder_cli.solving.numeric.arrays import confined, guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.newton import Convergence, Roots
 from causalorder_cli.solving.numeric.operations import Flags, Floats
@@ -91,6 +91,9 @@ class SteadyStates:
         ours, theirs = (stacked(parents, values, self.count) for values in (self.known, run.centre))
         centre = stacked(solver.names, run.centre, self.count)
         values, held = solver.newton.refine_rest(centre, inputs)
+        for name, row in zip(solver.names, values, strict=True):
+            # What dies out ends at 0, positive or not. Any other value keeps to the bounds.
+            held &= (row == 0) | np.isfinite(confined(self.dynamics.model, name, row))
         same = _agree(np.concatenate([values, ours]), np.concatenate([centre, theirs]), _NEAR_FINE)
         return values, held & same & run.settled(solver.names)
 
