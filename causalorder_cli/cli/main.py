@@ -150,6 +150,8 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     # A model is millions of small objects without cycles: the collector would only scan them over and over.
     gc.set_threshold(50_000_000, 100, 100)
+    # On matrices of our sizes, further threads mostly spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     code = run(sys.argv[1:])
     gc.freeze()
     sys.exit(code)

@@ -37,6 +37,11 @@ STEADY_STATE = "steady_state"
 T = TypeVar("T")
 
 
+def applied(op: str, args: Iterable[Expr]) -> Apply:
+    """`Apply`, in half the time, for the loops that rebuild whole trees."""
+    return tuple.__new__(Apply, (op, tuple(args)))
+
+
 def add(*terms: Expr) -> Expr:
     return Apply("+", terms) if len(terms) > 1 else terms[0] if terms else ZERO
 
@@ -92,7 +97,7 @@ def fold(expression: Expr, leaf: Callable[[Leaf], T], branch: Callable[[str, lis
 
 
 def map_leaves(expression: Expr, replace: Callable[[Leaf], Expr]) -> Expr:
-    return fold(expression, replace, lambda op, args: Apply(op, tuple(args)))
+    return fold(expression, replace, applied)
 
 
 def substitute(expression: Expr, values: Mapping[str, Expr]) -> Expr:
@@ -102,14 +107,17 @@ def substitute(expression: Expr, values: Mapping[str, Expr]) -> Expr:
 
 def names_in(*expressions: Expr) -> tuple[str, ...]:
     """The names used, at any time, in order of first use."""
-    return tuple(
-        dict.fromkeys(
-            node.name if isinstance(node, Timed) else node
-            for expression in expressions
-            for node in walk(expression)
-            if isinstance(node, str | Timed)
-        )
-    )
+    names: dict[str, None] = {}
+    stack = list(expressions[::-1])
+    while stack:
+        node = stack.pop()
+        if isinstance(node, str):
+            names[node] = None
+        elif isinstance(node, Apply):
+            stack += node.args[::-1]
+        elif isinstance(node, Timed):
+            names[node.name] = None
+    return tuple(names)
 
 
 def functions_in(expressions: Iterable[Expr]) -> frozenset[str]:

@@ -175,16 +175,14 @@ class System:
 
     def residual(self, f: int) -> Expr:
         """An expression in the incident names alone, which is zero exactly where equation `f` holds."""
-        equation = self.equations[f]
-        label = equation.label
-        if label not in self.cancelled and label not in self.factored_out:
-            return subtract(*self.sides(equation))
         if f not in self._residuals:
-            from causalorder_cli.model.incidence.removal import at_one, without
+            label, residual = self.equations[f].label, subtract(*self.sides(self.equations[f]))
+            if label in self.cancelled or label in self.factored_out:
+                from causalorder_cli.model.incidence.removal import at_one, without
 
-            cancelled = set(self.cancelled.get(label, ()))
-            residual = without(subtract(*self.sides(equation)), cancelled, self.model.parameter_values)
-            self._residuals[f] = at_one(residual, set(self.factored_out.get(label, ())))
+                residual = without(residual, set(self.cancelled.get(label, ())), self.model.parameter_values)
+                residual = at_one(residual, set(self.factored_out.get(label, ())))
+            self._residuals[f] = residual
         return self._residuals[f]
 
     @cached_property

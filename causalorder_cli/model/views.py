@@ -15,6 +15,7 @@ from causalorder_cli.expressions.tree import (
     Leaf,
     Timed,
     add,
+    applied,
     fold,
     map_leaves,
     names_in,
@@ -46,7 +47,7 @@ def _settled_branch(op: str, args: list[Expr]) -> Expr:
                 args.remove(term)
                 args.remove(negate(term))
         return add(*args)
-    return args[0] if op == STEADY_STATE else Apply(op, tuple(args))
+    return args[0] if op == STEADY_STATE else applied(op, args)
 
 
 def at_equilibrium(expression: Expr) -> Expr:

@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from causalorder_cli.solving.dynamics.motion import Dynamics
+
 NORMAL = "exogenous: u ~ normal(0, 1)|"
 
 
@@ -177,3 +179,47 @@ def test_noise_is_named_as_the_cause_of_failed_draws(run, examples):
 def test_a_steady_state_that_no_run_reaches(simulate):
     done = simulate("exogenous: u ~ uniform(1, 2)|x' = x^3 + x - u|guess: x = 2", "-n", 3, "-f", "json")
     assert any("may be unstable" in warning for warning in done.json["warnings"])
+
+
+def in_a_large_model(text):
+    return "exogenous: u ~ uniform(-1, 1.2)|" + text + "|" + "|".join(f"w{n} = u + {n}" for n in range(125))
+
+
+def test_a_large_model_runs_no_draw_where_each_cluster_has_one_solution(simulate, monkeypatch):
+    runs, run = [], Dynamics.run
+    monkeypatch.setattr(Dynamics, "run", lambda self, *given: runs.append(given[1]) or run(self, *given))
+    done = simulate(in_a_large_model("positive: x|x' = 2 + u - x^2"), "-n", 20)
+    data = columns(done)
+    assert data["x"] == pytest.approx(np.sqrt(2 + data["w0"]), rel=1e-12)
+    assert runs == [1]
+    assert not done.err
+
+
+def test_a_large_model_says_where_one_solution_is_not_proved(simulate):
+    done = simulate(
+        in_a_large_model("x' = u - x^3 + sin(x) - 0.999*x - x*exp(x) + x*exp(x - 1) - x"), "-n", 20
+    )
+    x, u = (columns(done)[name] for name in ("x", "w0"))
+    assert x**3 - np.sin(x) + 1.999 * x + x * (np.exp(x) - np.exp(x - 1)) == pytest.approx(u)
+    assert "for x no other was found" in " ".join(done.err.split())
+
+
+@pytest.mark.parametrize(
+    ("text", "reached"),
+    [
+        ("guess: x = 0|x' = u/100 + x - x^3", np.sign),
+        ("guess: x = 2, y = 0|x' = y - u^2*x|y' = u^2*x - y", None),
+    ],
+)
+def test_a_large_model_runs_each_draw_that_has_a_choice(simulate, text, reached):
+    data = columns(simulate(in_a_large_model(text), "-n", 6))
+    u = data["w0"]
+    assert u.min() < 0 < u.max()
+    assert data["x"] == pytest.approx(reached(u) if reached else 2 / (1 + u**2), abs=0.01)
+
+
+def test_a_linear_loop_whose_coefficients_cancel_has_no_values(simulate):
+    done = simulate(
+        NORMAL + "parameters: a = 0.1, b = 0.2, c = 0.3|(a + b - c)*(x + y) = u|x - y = u", "-n", 5
+    )
+    assert "every draw failed" in done.err

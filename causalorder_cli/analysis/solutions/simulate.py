@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -18,9 +19,10 @@ from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.limits import TABLE_CELLS
 from causalorder_cli.model.model import Model
 from causalorder_cli.solving.inputs import definitions, distribution_of, input_values
+from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO
 from causalorder_cli.solving.numeric.newton import Convergence
 from causalorder_cli.solving.numeric.operations import Floats
-from causalorder_cli.solving.numeric.sampling import Sampler
+from causalorder_cli.solving.numeric.sampling import NeedsRuns, Sampler
 from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning, why_unsolved
 
 _TOLD = 4
@@ -58,7 +60,7 @@ def simulate(
     most_cells: int = TABLE_CELLS,
 ) -> Simulation:
     require_equilibrium(ordered)
-    silent, ordered = _without_values(ordered), upstream_of(ordered).ordered
+    (silent, centre), ordered = _at_the_means(ordered), upstream_of(ordered).ordered
     system = ordered.system
     wanted = range(system.first_parameter if show_exogenous else system.first_exogenous)
     variables = ordered.named(v for v in wanted if v not in silent)
@@ -70,8 +72,11 @@ def simulate(
     inputs = ordered.named(sorted(v for v in used if v >= system.first_exogenous))
     exogenous = _require_given(ordered, clusters, inputs)
 
-    sampler = Sampler(system, ordered.ordering, clusters, exogenous, seed)
-    values = sampler.sample(variables, n)
+    sampler_with = partial(Sampler, system, ordered.ordering, clusters, exogenous, seed)
+    try:
+        values = (sampler := sampler_with(centre)).sample(variables, n)
+    except NeedsRuns:
+        values = (sampler := sampler_with(None)).sample(variables, n)
     failures = tuple(_failure(ordered, *place, draws) for place, draws in sorted(sampler.failures.items()))
     missing = np.isnan(values)
     if missing.all():
@@ -101,14 +106,16 @@ def simulate(
     )
 
 
-def _without_values(given: Ordered) -> dict[int, str]:
-    """Whether a state settles is judged at the means."""
+def _at_the_means(given: Ordered) -> tuple[dict[int, str], dict[str, float] | None]:
+    """What has no values, as it does not settle there; and the steady state, if draws may start from it."""
     upstream = upstream_of(given)
     if upstream.dynamic is None:
-        return upstream.undetermined
+        return upstream.undetermined, None
     system = upstream.ordered.system
     values, _, unreached = solve_numeric(system, upstream.ordered.ordering, input_values(system))
-    return without_values(given, values, unreached)
+    # Up to this size, the runs of all draws are made at once, for little more than the cost of one.
+    is_large = len(system.equations) > DENSE_UP_TO
+    return without_values(given, values, unreached), values if is_large and not unreached else None
 
 
 def _require_possible(
@@ -236,6 +243,11 @@ def _doubts(ordered: Ordered, sampler: Sampler) -> Iterator[str]:
         yield (
             f"there are several solutions for {names}; each row holds one found from `guess`, "
             "and `positive` or another `guess` can choose among them"
+        )
+    if sampler.continued:
+        yield (
+            "in a model this large the draws are not run from `guess`: each follows the steady state at the "
+            f"means, and for {listing(list(sampler.continued), 4)} no other was found, but none is ruled out"
         )
     if sampler.unreached:
         yield unreached_warning(list(sampler.unreached))

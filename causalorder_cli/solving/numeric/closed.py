@@ -62,6 +62,16 @@ def closed_value(residual: Expr, variable: str, numbers: Numbers[Any], known: Ma
     return value + 0.0
 
 
+def value_without_noise(expression: Expr, numbers: Numbers[Any], known: Mapping[str, Any]) -> Any:
+    """Each sum in it of which only rounding errors are left counts as zero."""
+    apply, given = numbers.apply, or_nan(known)
+    return fold(
+        expression,
+        lambda leaf: numbers.number(leaf) if isinstance(leaf, Fraction) else given(leaf),
+        lambda op, args: _sum(args, apply) if op == "+" else apply(op, args),
+    )
+
+
 def _sum(terms: list[Any], apply: Callable[[str, list[Any]], Any]) -> Any:
     """Zero where only rounding errors are left, so that `(0.1 + 0.2 - 0.3)*x = 1` has no solution."""
     total = apply("+", terms)

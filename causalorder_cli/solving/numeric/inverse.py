@@ -50,7 +50,8 @@ class Inverse:
             matrices[:, rows, columns] = entries.T
             self._dense, self.regular = _dense_inverses(matrices)
         else:
-            factored = [_sparse_solver(sparse_matrix(residuals, column)) for column in entries.T]
+            signs = uneven(height)
+            factored = [_sparse_solver(sparse_matrix(residuals, column), signs) for column in entries.T]
             self._solvers = [solver for solver, _ in factored]
             self.regular = np.array([regular for _, regular in factored], dtype=bool)
         self.regular = np.broadcast_to(self.regular, count)
@@ -74,9 +75,12 @@ class Inverse:
 
 def largest_by(groups: Indices, entries: Floats, count: int, otherwise: float) -> Floats:
     """The largest size among the entries of each group, or `otherwise` where that is zero."""
-    largest = np.zeros((count, entries.shape[1]))
-    if entries.shape[1] < MANY_DRAWS:
-        np.maximum.at(largest, groups, np.abs(entries))
+    largest = np.zeros((count, draws := entries.shape[1]))
+    if draws < MANY_DRAWS:
+        # `at` is five times as quick in one dimension.
+        np.maximum.at(
+            largest.ravel(), (groups[:, None] * draws + np.arange(draws)).ravel(), np.abs(entries).ravel()
+        )
     else:
         for group, row in zip(groups, np.abs(entries), strict=True):
             np.maximum(largest[group], row, out=largest[group])
@@ -125,15 +129,15 @@ def _condition(magnify: Callable[[Floats], Floats], width: int, count: int) -> F
     return np.asarray(vectors.max(axis=0))
 
 
-def _sparse_solver(matrix: Any) -> tuple[Callable[[Floats], Floats], bool]:
+def _sparse_solver(matrix: Any, signs: Floats) -> tuple[Callable[[Floats], Floats], bool]:
     from scipy.sparse import bmat, identity
     from scipy.sparse.linalg import splu
 
     height, width = matrix.shape
     if height == width:
         try:
-            solve = splu(matrix).solve
-            signs = uneven(height)
+            # Models have few dense blocks, so looking for them costs more than it saves.
+            solve = splu(matrix, relax=1, panel_size=1).solve
             if (
                 np.abs(solve(signs)).max() < _SINGULAR
                 or _condition(lambda v: solve(signs * (abs(matrix) @ v)), width, 1)[0] < _WORST_CONDITION

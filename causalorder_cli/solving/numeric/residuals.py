@@ -134,10 +134,10 @@ class Residuals:
     def _forward(self, unknowns: Floats, inputs: Floats) -> tuple[Floats, list[list[Floats]]]:
         values = np.empty((self.size, unknowns.shape[1]))
         values[self._number_nodes] = self._numbers
-        values[self._name_nodes] = np.concatenate([unknowns, inputs])[self._name_rows]
+        values[self._name_nodes] = np.concatenate([unknowns, inputs]).take(self._name_rows, 0)
         operands = []
         for layer in self._layers:
-            operands.append([values[operand] for operand in layer.operands])
+            operands.append([values.take(operand, 0) for operand in layer.operands])
             values[layer.nodes] = ARRAYS.apply(layer.op, operands[-1])
         return values, operands
 
@@ -150,12 +150,12 @@ class Residuals:
         weights = np.empty_like(values)
         weights[self._roots] = 1.0
         for layer in reversed(self._layers):
-            weight, args = weights[layer.nodes], operands.pop()
+            weight, args = weights.take(layer.nodes, 0), operands.pop()
             if layer.op in ("+", "-"):
                 for operand in layer.operands:
                     weights[operand] = weight if layer.op == "+" else -weight
                 continue
-            value = values[layer.nodes]
+            value = values.take(layer.nodes, 0)
             for place, operand in enumerate(layer.operands):
                 slope = args[1 - place] if layer.op == "*" else ARRAYS.slope(layer.op, args, value, place)
                 weights[operand] = weight * 0.0 if slope is None else _times(weight, slope)

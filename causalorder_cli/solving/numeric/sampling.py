@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from functools import cached_property
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -19,10 +20,21 @@ from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO
 from causalorder_cli.solving.numeric.newton import Convergence, Roots
 from causalorder_cli.solving.numeric.operations import FINITE_ARRAYS, Floats
+from causalorder_cli.solving.numeric.small import SMALL, solve_small_linear
+from causalorder_cli.solving.solvability.prover import Prover
 from causalorder_cli.structure.ordering import Ordering
 
 _PROBED = 100
 """So many nonlinear clusters are searched for a second solution."""
+
+
+class NeedsRuns(Exception):
+    """Some cluster may have several solutions, so only a run tells which one a draw reaches."""
+
+
+class _NoRuns(Dynamics):
+    def run(self, *_: Any) -> NoReturn:  # type: ignore[override]
+        raise NeedsRuns
 
 
 def _draw(generator: np.random.Generator, family: str, args: list[Any], count: int) -> Any:
@@ -37,12 +49,21 @@ def _draw(generator: np.random.Generator, family: str, args: list[Any], count: i
 
 
 class Sampler:
-    """Draws `exogenous` and solves `clusters`, which hold all that they depend on. NaN marks a failure."""
+    """Draws `exogenous` and solves `clusters`, which hold all that they depend on. NaN marks a failure.
+
+    With `centre`, the steady state at the means, no draw is run: `sample` raises `NeedsRuns` if one must be.
+    """
 
     def __init__(
-        self, system: System, ordering: Ordering, clusters: Sequence[int], exogenous: Sequence[str], seed: int
+        self,
+        system: System,
+        ordering: Ordering,
+        clusters: Sequence[int],
+        exogenous: Sequence[str],
+        seed: int,
+        centre: Mapping[str, float] | None = None,
     ) -> None:
-        self.system, self.ordering, self.clusters = system, ordering, clusters
+        self.system, self.ordering, self.clusters, self._centre = system, ordering, clusters, centre
         self.model = model = system.model
         self._definitions = definitions(model, exogenous)
         # With a stream of its own, a variable's draws outlast any change to the rest of the model.
@@ -51,13 +72,17 @@ class Sampler:
             for name in self._definitions
             if distribution_of(model, name)
         }
-        self._dynamics = Dynamics(system, {**model.parameter_values, **self._definitions})
+        self._dynamics = (_NoRuns if centre else Dynamics)(
+            system, {**model.parameter_values, **self._definitions}
+        )
         self._solvers: dict[int, ClusterSolver] = {}
         self._probed: set[int] = set()
         self.failures: Counter[tuple[int, Convergence]] = Counter()
         """By cluster and outcome: the draws that failed there, and not before."""
         self.several: list[int] = []
         """The clusters that were seen to have more than one solution."""
+        self.continued: dict[str, None] = {}
+        """The variables that were followed from `centre`, without a proof that they have one solution."""
         self.unreached: dict[str, None] = {}
         """The variables with a value at which some run did not come to rest."""
         self.outside: Counter[str] = Counter()
@@ -81,7 +106,7 @@ class Sampler:
         """Sizes that keep the work on one cluster within some tens of megabytes."""
         system, ordering = self.system, self.ordering
         lengths = [len(row) + len(inputs) for row, inputs in zip(system.rows, system.inputs, strict=True)]
-        weight = sum(lengths) if self._dynamics.applies else 0
+        weight = sum(lengths) if self._dynamics.applies and not self._centre else 0
         for equations in map(ordering.equations.__getitem__, self.clusters):
             dense = min(len(equations), DENSE_UP_TO) ** 2 // 10
             weight = max(weight, dense + sum(map(lengths.__getitem__, equations)))
@@ -118,10 +143,17 @@ class Sampler:
 
     def _closed(self, c: int, known: dict[str, Any], count: int) -> dict[str, Floats] | None:
         equations, variables = self.ordering.equations[c], self.ordering.variables[c]
-        if len(equations) > 1 or c in self._solvers:
+        if len(equations) > min(len(variables), SMALL) or c in self._solvers:
             return None
-        system, name = self.system, self.system.names[variables[0]]
-        value = closed_value(system.residual(equations[0]), name, FINITE_ARRAYS, known)
+        names = [self.system.names[v] for v in variables]
+        name, residuals = names[0], list(map(self.system.residual, equations))
+        if names[1:]:
+            if (rows := solve_small_linear(residuals, names, known, count)) is None:
+                return None
+            found = {name: confined(self.model, name, row) for name, row in zip(names, rows, strict=True)}
+            is_whole = np.isfinite(list(found.values())).all() and self._reached(c, known, count).all()
+            return found if is_whole else None
+        value = closed_value(residuals[0], name, FINITE_ARRAYS, known)
         if value is None:
             return None
         value = confined(self.model, name, np.broadcast_to(value, count))
@@ -140,11 +172,39 @@ class Sampler:
                 self.system, self.ordering.equations[c], self.ordering.variables[c]
             )
         solver = self._solvers[c]
-        roots = steady.roots(solver)
-        self._look_for_others(c, roots, steady)
+        if (roots := self._from_centre(c, steady)) is None:
+            roots = steady.roots(solver)
+            self._look_for_others(c, roots, steady)
         self._count_failures(c, steady.known, roots.outcomes)
         values = np.where(roots.outcomes == Convergence.SOLVED, roots.values, np.nan)
         return dict(zip(solver.names, values, strict=True))
+
+    @cached_property
+    def _prover(self) -> Prover:
+        return Prover(self.system, self.ordering)
+
+    def _from_centre(self, c: int, steady: SteadyStates) -> Roots | None:
+        """Where a cluster has one solution, a run could end at no other."""
+        solver, centre = self._solvers[c], self._centre
+        if not centre or solver.is_linear or solver.names[0] not in centre:
+            return None
+        start, inputs = (
+            stacked(solver.names, centre),
+            stacked(solver.residuals.inputs, steady.known, steady.count),
+        )
+        # The proofs take inputs to be within their bounds.
+        if self._prover.without_search(c).at_most_one and not self.outside:
+            return solver.solve([start], inputs)
+        if not self._dynamics.moves(solver.names):
+            return None
+        roots = solver.solve([start], inputs, widely=False)
+        is_probed = solver.names[0] in self.continued
+        if (roots.outcomes != Convergence.SOLVED).any() or (
+            not is_probed and solver.has_other_roots(roots, inputs)
+        ):
+            return None
+        self.continued |= dict.fromkeys(solver.names)
+        return roots
 
     def _look_for_others(self, c: int, roots: Roots, steady: SteadyStates) -> None:
         solver = self._solvers[c]

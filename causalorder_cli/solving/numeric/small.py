@@ -1,6 +1,6 @@
-"""A short way for one draw of a small cluster, where NumPy's cost per call would be most of the work.
+"""Short ways for a small cluster, where NumPy's cost per call would be most of the work.
 
-It gives a solution only where all goes smoothly, and leaves every doubt to `ClusterSolver`. A chain of
+They give a solution only where all goes smoothly, and leave every doubt to `ClusterSolver`. A chain of
 300 such clusters takes 4 to 7 times as long with `Newton` in the place of the plain iteration here.
 """
 
@@ -16,10 +16,11 @@ from causalorder_cli.expressions.evaluation import Tape
 from causalorder_cli.expressions.floats import FLOATS, evaluate, or_nan
 from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.model.model import Model
-from causalorder_cli.solving.linear import are_linear
+from causalorder_cli.solving.linear import are_linear, linear_form
 from causalorder_cli.solving.numeric.arrays import confined
-from causalorder_cli.solving.numeric.closed import closed_value
-from causalorder_cli.solving.numeric.newton import BESIDE, ROUNDING, STEADY_SLOPES
+from causalorder_cli.solving.numeric.closed import closed_value, value_without_noise
+from causalorder_cli.solving.numeric.newton import BESIDE, ROUNDING, STEADY_SLOPES, TOLERANCE
+from causalorder_cli.solving.numeric.operations import FINITE_ARRAYS, Floats
 
 SMALL = 6
 _STEPS = 12
@@ -52,6 +53,29 @@ def solve_small(
     if not model.bounds.keys().isdisjoint(names):
         values = [float(confined(model, name, np.array(x))) for name, x in zip(names, values, strict=True)]
     return values if all(map(model.allows, names, values)) else None
+
+
+def solve_small_linear(
+    residuals: Sequence[Expr], names: Sequence[str], known: Mapping[str, Any], count: int
+) -> Floats | None:
+    """A row of draws for each name. None unless the equations are linear, and regular in every draw."""
+    matrix, right = np.zeros((count, len(names), len(names))), np.empty((count, len(names), 1))
+    for row, residual in enumerate(residuals):
+        if not (form := linear_form(residual, names)):
+            return None
+        right[:, row, 0] = -value_without_noise(form.rest, FINITE_ARRAYS, known)
+        for name, coefficient in form.coefficients.items():
+            matrix[:, row, names.index(name)] = value_without_noise(coefficient, FINITE_ARRAYS, known)
+    try:
+        inverse = np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        return None
+    x = inverse @ right
+    x += inverse @ (right - matrix @ x)
+    scales = abs(matrix) @ abs(x) + abs(right)
+    holds = abs(right - matrix @ x) <= TOLERANCE * scales
+    sharp = abs(inverse) @ scales < _WORST_CONDITION * abs(x)
+    return np.asarray(x[:, :, 0].T) if (holds & sharp).all() else None
 
 
 def _full_steps(
