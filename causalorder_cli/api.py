@@ -111,8 +111,10 @@ def configure(
     random_parameters: bool = False,
     noise: bool = False,
     values: Mapping[str, float | str] | None = None,
+    drop: Names = (),
+    conserve: bool = False,
 ) -> Model:
-    """A copy of the model with other roles, domains or values, or with noise."""
+    """A copy of the model with other roles, domains, values or equations, or with noise."""
     options = Options(
         _items(exogenous),
         _items(parameters),
@@ -121,6 +123,8 @@ def configure(
         random_parameters,
         noise,
         assume=_items(assume),
+        drop=_items(drop),
+        conserve=conserve,
     )
     return configured(model, options._replace(set=_settings(values)))
 

@@ -13,7 +13,7 @@ from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.model import domains, roles
-from causalorder_cli.model.interventions import parse_do, perfect_intervention
+from causalorder_cli.model.interventions import parse_do, perfect_intervention, without_equations
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.sizes import resized
 from causalorder_cli.model.system import System
@@ -34,15 +34,21 @@ class Options(NamedTuple):
     view: View = "equilibrium"
     assume: Sequence[str] = ()
     structural: bool = False
+    drop: Sequence[str] = ()
+    conserve: bool = False
 
 
 def before_interventions(model: Model, options: Options) -> Model:
-    """The model with its sizes, roles, domains and noise, but without `do` and the rest of `set`."""
+    """The model under all options but `do`, the view and what `set` gives beyond sizes."""
     if options.view not in VIEWS:
         raise InputError(f"`{options.view}` is no view", did_you_mean(options.view, VIEWS))
     model = roles.with_roles(
         resized(model, options.set), options.exogenous, options.parameters, options.endogenous
     )
+    if options.drop:
+        model = without_equations(model, options.drop)
+    if options.conserve:
+        model = replace(model, conserve=True)
     if options.assume:
         model = domains.with_assumptions(model, options.assume)
     if options.positive:

@@ -98,6 +98,10 @@ class Job:
     exogenous: Annotated[Names, _change("--exogenous", "Make these random inputs. Globs are allowed.")] = None
     parameters: Annotated[Names, _change("--parameters", "Make these constants.")] = None
     endogenous: Annotated[Names, _change("--endogenous", "Make these unknowns.")] = None
+    drop: Annotated[Names, _change("--drop", "Leave out these equations.", "LABELS")] = None
+    conserve: Annotated[
+        bool, option("--conserve", help="Find conservation laws, as `conserve: auto` does.", panel=_CHANGES)
+    ] = False
     random_parameters: Annotated[
         bool, option("--random-parameters", help="Make every parameter exogenous.", panel=_CHANGES)
     ] = False

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.names import name_after, split_list, tidy, unpaste
+from causalorder_cli.expressions.names import name_after, select, split_list, tidy, unpaste
 from causalorder_cli.expressions.parser import located, parse_expression
 from causalorder_cli.expressions.tokens import SyntaxFault
 from causalorder_cli.expressions.tree import Expr, functions_in, is_timed, names_in
@@ -142,6 +142,14 @@ def perfect_intervention(model: Model, pairs: Sequence[Do], removed: Collection[
         positive=frozenset(positive),
         bounds=bounds,
     )
+
+
+def without_equations(model: Model, patterns: Sequence[str]) -> Model:
+    """Labels or globs. Every name keeps its role, and every other equation its label."""
+    gone = set(select(patterns, model.by_label, "equation"))
+    if len(gone) == len(model.equations):
+        raise InputError("`--drop` would leave no equation", "keep at least one")
+    return replace(model, equations=[equation for equation in model.equations if equation.label not in gone])
 
 
 def soft_intervention(model: Model, changes: Sequence[Soft]) -> Model:

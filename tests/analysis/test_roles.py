@@ -136,3 +136,17 @@ def test_an_entangled_input_has_no_proved_non_effect(run):
 def test_entangled_inputs_vary_together(run):
     assert verdict(run, ENTANGLED, "x", "y", "--random-parameters") == "connected"
     assert verdict(run, ENTANGLED, "x", "y", "--exogenous", "a") == "undetermined"
+
+
+def test_dropping_equations_keeps_the_other_labels_and_all_roles(run):
+    model = "exogenous: u; x = u; x = 2*u; y = x; z = y"
+    found = ask(run, "order", model, "--drop", "f2,f4")["clusters"]
+    assert {(*c["equations"], *c["variables"]) for c in found} == {("f1", "x"), ("f3", "y"), ("z",)}
+    assert "did you mean `drain`" in refusal(run, "order", "drain: x = 1; y = 1", "--drop", "drian")
+    assert "no equation" in refusal(run, "order", model, "--drop", "*")
+
+
+def test_conserve_is_the_key_as_an_option(run):
+    model = "A' = B - A; B' = A - B"
+    assert ask(run, "order", model, "--conserve") == ask(run, "order", f"{model}; conserve: auto")
+    assert ask(run, "order", model, "--conserve")["parameters"] == ["total_B"]
