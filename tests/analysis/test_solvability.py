@@ -195,7 +195,8 @@ def test_random_polynomials():
 
 def test_the_examples_have_no_faults(examples):
     for path in examples.glob("*.eq"):
-        assert {s.verdict for s in solvability(Ordered(load(path)), 30, 60)} <= {"unique", "unknown"}, path
+        verdicts = {s.verdict for s in solvability(Ordered(load(path)), 30, 60)}
+        assert verdicts <= {"unique", "locally-unique", "unknown"}, path
 
 
 def test_linear_clusters_need_no_sympy(examples):

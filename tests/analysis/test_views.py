@@ -43,8 +43,8 @@ def test_static_and_dynamic_equations_hold_in_their_own_views(run):
 def test_what_sets_a_steady_state_is_not_said_to_leave_its_users_unaffected(run):
     model = "parameters: p; exogenous: e; d: x = x(-1) + e @dynamic; s: x = p @static; "
     model += "g: y = x - steady_state(x); h: z = y"
-    assert rows(ask(run, "effects", model, "--view", "dynamic", "--target", "p")) == {"p": "| x | y z"}
-    assert outcome(ask(run, "intervene", model, "--view", "dynamic", "--set", "p=1")) == "| x | y z"
+    assert rows(ask(run, "effects", model, "--view", "dynamic", "--target", "p")) == {"p": "x y z |  |"}
+    assert outcome(ask(run, "intervene", model, "--view", "dynamic", "--set", "p=1")) == "x y z |  |"
 
 
 @pytest.mark.parametrize("view", ["dynamic", "instant"])

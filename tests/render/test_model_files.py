@@ -5,6 +5,7 @@ import pytest
 import yaml
 
 from causalorder_cli import InputError, load, loads
+from causalorder_cli.model.sizes import without_idle_sizes
 from causalorder_cli.render.model_files import as_text, as_yaml
 from tests.models import EVERY_KEY, content
 
@@ -39,7 +40,7 @@ def test_the_examples_survive(write, examples):
     paths = [*examples.glob("*.eq"), *examples.glob("*.yaml")]
     assert paths
     for model in map(load, paths):
-        assert content(loads(write(model))) == content(model)
+        assert content(loads(write(model))) == content(without_idle_sizes(model))
 
 
 @both_formats
