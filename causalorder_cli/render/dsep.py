@@ -27,6 +27,8 @@ def text(result: Separation, page: Page) -> None:
         page.say(
             statement(page, result.x, result.y, result.given), lead="separated: ", lead_style="bold green"
         )
+        if result.reason:
+            page.note(f"A smaller set may separate too: {result.reason}.")
     elif result.path:
         given = f", given {joined(result.given)}" if result.given else ""
         claim = f"{joined(result.x)} may depend on {joined(result.y)}{given}"

@@ -7,7 +7,7 @@ networkx 3.6 does not serve: it has no σ-separation, and its test takes exponen
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterator, Set
+from collections.abc import Collection, Iterator, Set
 from typing import NamedTuple
 
 from causalorder_cli.structure.graph import Graph
@@ -82,22 +82,3 @@ def connected(graph: Graph, x: int, ys: Collection[int], given: Collection[int])
     within = graph.ancestors([x, *ys, *given])
     reached = {state // 2 for state, _ in _open_paths(graph, [x], set(given), graph.ancestors(given), within)}
     return reached.intersection(ys)
-
-
-def minimal_separator(
-    graph: Graph, xs: Collection[int], ys: Collection[int], given: Collection[int], allowed: Container[int]
-) -> set[int] | None:
-    """`given` and as few allowed vertices as separate: none can be left out. None if no set does.
-
-    After van der Zander and Liśkiewicz (2020): if any set separates, all allowed ancestors do, and of
-    those only the ones are needed that open paths reach from both sides.
-    """
-    dag = graph.acyclic
-    within = dag.ancestors([*xs, *ys, *given])
-    separator = {v for v in within if v in allowed}.union(given).difference(xs, ys)
-    for starts, ends in ((xs, ys), (ys, xs)):
-        reached = {state // 2 for state, _ in _open_paths(dag, starts, separator, within, within)}
-        if not reached.isdisjoint(ends):
-            return None
-        separator = (separator & reached).union(given)
-    return separator

@@ -5,9 +5,10 @@ import networkx as nx
 import pytest
 
 from causalorder_cli.structure.cpdag import compelled_parents
+from causalorder_cli.structure.cuts import Cuts, OutOfSteps, Steps
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.projection import LatentProjection
-from causalorder_cli.structure.separation import connected, minimal_separator, open_path
+from causalorder_cli.structure.separation import connected, open_path
 from tests import oracles
 
 
@@ -57,22 +58,69 @@ def test_separation_is_that_of_the_definition_and_each_path_is_open(make, separa
     assert 200 < sum(verdicts) < 1000
 
 
-@pytest.mark.parametrize(("make", "separated"), KINDS)
-def test_a_separator_is_minimal_and_is_found_if_there_is_one(make, separated):
-    random, sizes = Random(2), set()
-    for _ in range(200):
-        graph, reference = make(random, 7)
-        xs, ys, given = query(random, 7)
+def minimal_sets(candidates, separates):
+    found = []
+    for each in oracles.subsets(candidates):
+        if not any(smaller <= each for smaller in found) and separates(each):
+            found.append(each)
+    return found
+
+
+@pytest.mark.parametrize("make", [grouped_dag, cyclic_graph])
+def test_cuts_are_all_the_minimal_separators_smallest_first(make):
+    """`open_path` is the oracle here, and is held to the definition above."""
+    random, counts = Random(2), set()
+    for _ in range(150):
+        graph, _ = make(random, 10)
+        xs, ys, given = query(random, 10)
         given = set(sorted(given)[:1])
-        allowed = {v for v in range(7) if random.random() < 0.8}
-        found = minimal_separator(graph, xs, ys, given, allowed)
+        allowed = {v for v in range(10) if random.random() < 0.9}
+        cuts = Cuts(graph, xs, ys, given, allowed)
         free = allowed.difference(xs, ys, given)
-        assert found is None or given <= found <= free | given
-        tried = oracles.subsets(free if found is None else found - given)
-        separating = [given | more for more in tried if separated(reference, xs, ys, given | more)]
-        assert separating == ([] if found is None else [found])
-        sizes.add(None if found is None else len(found - given))
-    assert sizes >= {None, 0, 1}
+        expected = minimal_sets(free, lambda more: not open_path(graph, xs, ys, given | more))  # noqa: B023
+        found = list(cuts.minimal())
+        assert sorted(map(sorted, found)) == sorted(map(sorted, expected))
+        assert list(map(len, found)) == list(map(len, expected))
+        assert cuts.nearest() in (expected or [None])
+        assert cuts.smallest() in ([z for z in expected if len(z) == len(expected[0])] or [None])
+        counts.add(len(found))
+    assert counts >= {0, 1, 2}
+
+
+def as_dag(network):
+    """With a given child for the two ends of each edge, the moral graph is the network."""
+    size, edges = len(network), list(network.edges)
+    return Graph([[v] for v in range(size + len(edges))], [[]] * size + edges), range(size, size + len(edges))
+
+
+def test_cuts_of_meshes_are_those_of_networkx():
+    random, most = Random(5), 0
+    for _ in range(40):
+        network = nx.gnm_random_graph(10, random.randint(12, 22), random.randrange(10**6))
+        network.remove_edges_from([(0, 9)])
+        graph, given = as_dag(network)
+
+        def cuts_it(z, network=network):
+            return not nx.has_path(nx.restricted_view(network, z, []), 0, 9)
+
+        expected = minimal_sets(range(1, 9), cuts_it)
+        found = list(Cuts(graph, [0], [9], given, range(10)).minimal())
+        assert sorted(map(sorted, found)) == sorted(map(sorted, expected))
+        assert list(map(len, found)) == list(map(len, expected))
+        most = max(most, len(found))
+    assert most > 5
+
+
+def test_the_smallest_of_very_many_separators_come_within_few_steps():
+    """Forty chains of two lead from 0 to a neck of two vertices, and forty more from there to 1."""
+    network = nx.empty_graph(164)
+    for n, first in enumerate(range(4, 164, 2)):
+        nx.add_path(network, [n // 40, first, first + 1, 2 + n % 2])
+    graph, given = as_dag(network)
+    found = Cuts(graph, [0], [1], given, range(164), Steps(2_000_000)).minimal()
+    assert [len(next(found)) for _ in range(20)] == [2] + [21] * 19
+    with pytest.raises(OutOfSteps):
+        list(Cuts(graph, [0], [1], given, range(164), Steps(100_000)).minimal())
 
 
 def test_a_path_passes_a_given_vertex_of_its_cycle_either_way():

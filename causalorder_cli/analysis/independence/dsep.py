@@ -7,6 +7,7 @@ from typing import Literal
 from causalorder_cli.analysis.claims.basis import Resting
 from causalorder_cli.analysis.claims.claims import LEADS
 from causalorder_cli.analysis.independence.separations import Separations
+from causalorder_cli.analysis.independence.smallest import smallest_separator
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.separation import Path
 
@@ -48,9 +49,12 @@ def dsep(
         reason = f"nothing is claimed of `{name}`: {why}"
     else:
         if find:
-            found = separations.separator(xs, ys, zs, seen or range(ordered.system.first_exogenous))
-            zs += sorted(found.difference(zs)) if found else []
-            if found is None:
+            allowed = seen or range(ordered.system.first_exogenous)
+            found, is_settled = smallest_separator(separations, xs, ys, zs, allowed)
+            zs += sorted(found or ())
+            if not is_settled:
+                reason = "the search for a smallest separator was cut short by its limit of steps"
+            elif found is None:
                 reason = f"no set of {'observed' if seen else 'endogenous'} variables separates them"
         path = separations.open_path(xs, ys, zs)
         verdict = "connected" if path else "separated"

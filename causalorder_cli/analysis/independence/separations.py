@@ -12,7 +12,7 @@ from causalorder_cli.errors import InputError, excerpt, listing
 from causalorder_cli.expressions.names import select, split_list
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.markov import markov_ordering_graph
-from causalorder_cli.structure.separation import Path, minimal_separator, open_path
+from causalorder_cli.structure.separation import Path, open_path
 
 SeparationGraph: TypeAlias = Literal["markov", "directed", "scm"]
 NOTHING_VARIES = (
@@ -49,7 +49,9 @@ class Separations:
         self.deterministic = deterministic
         self.matching = perfect_matching(ordered, matching) if kind == "directed" else []
         self.first_hidden = ordered.system.first_parameter
-        self.claims = claims = Claims(ordered, self.numbers(about) or None)
+        asked = self.numbers(about)
+        # In an SCM's graph, a separator may hold variables that the question does not rest on.
+        self.claims = claims = Claims(ordered, asked if asked and kind != "scm" else None)
         self.ordered = ordered = claims.ordered
         self.undetermined = claims.undetermined
         self._link(claims.parents())
@@ -118,13 +120,16 @@ class Separations:
 
     def determined_by(self, given: Collection[int]) -> set[int]:
         """The given variables, and under `deterministic` all that are functions of them."""
-        known = set(given)
-        if self.deterministic:
-            ordered = self.ordered
-            for variables, parents in zip(ordered.ordering.variables, self._parents, strict=True):
-                if known.issuperset(parents):
-                    known.update(v for v in variables if v not in self.undetermined)
-        return known
+        return self.functions_of(given).union(given) if self.deterministic else set(given)
+
+    def functions_of(self, given: Collection[int]) -> set[int]:
+        """The variables whose parents are all given, or are such variables themselves."""
+        known, found = set(given), set[int]()
+        for variables, parents in zip(self.ordered.ordering.variables, self._parents, strict=True):
+            if known.issuperset(parents):
+                found.update(fixed := [v for v in variables if v not in self.undetermined])
+                known.update(fixed)
+        return found
 
     def open_path(self, xs: Collection[int], ys: Collection[int], given: Collection[int]) -> Path | None:
         """None if they are separated; under `deterministic`, by the given and what those determine."""
@@ -134,16 +139,6 @@ class Separations:
         known = self.determined_by(given)
         xs, ys = [v for v in xs if v not in known], [v for v in ys if v not in known]
         return open_path(self.graph, xs, ys, known) if xs and ys else None
-
-    def separator(
-        self, xs: Collection[int], ys: Collection[int], given: Collection[int], allowed: Collection[int]
-    ) -> set[int] | None:
-        """`given` with a minimal set of allowed variables that separates, or None if there is none."""
-        if self.kind == "scm":
-            # Only here can an undetermined variable be an ancestor of one that is not.
-            allowed = set(allowed).difference(self.undetermined)
-        found = minimal_separator(self.graph, xs, ys, given, allowed)
-        return self.deterministic_separator(xs, ys, given, allowed, found) if self.deterministic else found
 
     def deterministic_separator(
         self,

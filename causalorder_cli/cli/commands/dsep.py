@@ -19,7 +19,7 @@ def command(
     x: Annotated[str, argument("X", "Variables, separated by commas.")],
     y: Annotated[str, argument("Y", "Other variables.")],
     given: Annotated[Names, option("--given", metavar="NAMES", help="Condition on these.")] = None,
-    find: Annotated[bool, option("--find", help="Add a minimal set of variables that separates.")] = False,
+    find: Annotated[bool, option("--find", help="Add a smallest set of variables that separates.")] = False,
     observed: Annotated[
         Names,
         option("--observed", metavar="NAMES", help="What may be given; by default, endogenous variables."),

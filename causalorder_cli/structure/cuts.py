@@ -1,0 +1,178 @@
+"""Separators as vertex cuts: a smallest one, and all minimal ones, smallest first.
+
+A minimal separator lies among the ancestors of the two sides and of what is given. There a set separates
+exactly if it cuts the moral graph, in which a vertex and its parents are all neighbours (Lauritzen, Dawid,
+Larsen and Leimer 1990). By Menger's theorem, a maximum flow finds a smallest cut.
+"""
+
+from collections.abc import Collection, Container, Iterator, Set
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+from typing import NamedTuple, TypeAlias
+
+from causalorder_cli.structure.graph import Graph
+
+_Flow: TypeAlias = dict[int, tuple[int, ...]]
+"""For each port, where its units come from. Node `v` is entered at port `2*v`, and left at `2*v + 1`."""
+
+
+class OutOfSteps(Exception):
+    """A search has used up its `Steps`."""
+
+
+class Steps:
+    """Bounds a search by the edges that it follows, so that its answer does not depend on the machine."""
+
+    def __init__(self, most: float = inf) -> None:
+        self._left = most
+
+    def take(self, steps: int) -> None:
+        self._left -= steps
+        if self._left < 0:
+            raise OutOfSteps
+
+
+class _Branch(NamedTuple):
+    """The separators that hold all of `held`, and none of `barred`. None is smaller than `least`."""
+
+    least: int
+    turn: int
+    held: frozenset[int]
+    barred: frozenset[int]
+    flow: _Flow
+
+
+class Cuts:
+    """The sets of `allowed` vertices that separate `xs` from `ys`, when they are added to `given`."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        xs: Collection[int],
+        ys: Collection[int],
+        given: Collection[int],
+        allowed: Container[int],
+        steps: Steps | None = None,
+    ) -> None:
+        dag = graph.acyclic
+        self._xs, self._ys, self._steps = tuple(xs), tuple(ys), steps or Steps()
+        within = dag.ancestors([*xs, *ys, *given])
+        nodes = within.difference(given)
+        self._cuttable = {v for v in nodes if v in allowed}.difference(xs, ys)
+        # Two hubs stand for a group's edges. Its members meet its parents there, but not each other.
+        following: dict[int, list[int]] = {v: [] for v in nodes}
+        for g in sorted({dag.group[v] for v in within}):
+            if parents := [p for p in dag.parents[g] if p in nodes]:
+                up, down = dag.size + 2 * g, dag.size + 2 * g + 1
+                members = [v for v in dag.members[g] if v in nodes]
+                following[up], following[down] = parents, [*members, up]
+                for hub, ends in ((up, members), (down, parents)):
+                    for v in ends:
+                        following[v].append(hub)
+        self._following = following
+        self._steps.take(4 * len(following) + sum(map(len, following.values())))
+
+    def nearest(self) -> set[int] | None:
+        """The minimal separator that is closest to `xs`. None if no set separates."""
+        return self._minimal_part(self._cuttable) if self._separates(self._cuttable) else None
+
+    def smallest(self) -> set[int] | None:
+        """Of the separators with the fewest vertices, the closest to `xs`."""
+        return self._smallest(self._cuttable, (), {}) if self._separates(self._cuttable) else None
+
+    def minimal(self) -> Iterator[set[int]]:
+        """Each separator from which nothing can be left out, in order of size.
+
+        This is Lawler's method (1972). The branch with the smallest cut goes next. That cut is a minimal
+        separator, or holds an earlier one. Any other lacks a vertex of that, and so the branch is split by
+        the first vertex that is lacking. All that hold a known separator are thus passed over together.
+        """
+        turns = count(0, -1)
+        waiting = [_Branch(0, next(turns), frozenset(), frozenset(), {})]
+        while waiting:
+            least, _, held, barred, flow = heappop(waiting)
+            if not self._separates(cuttable := self._cuttable - barred):
+                continue
+            cut = self._smallest(cuttable, held, flow := dict(flow))
+            if len(cut) > least:
+                heappush(waiting, _Branch(len(cut), next(turns), held, barred, flow))
+                continue
+            if (part := self._minimal_part(cut)) == cut:
+                yield cut
+            for v in sorted(part - held):
+                heappush(waiting, _Branch(least, next(turns), held, barred | {v}, flow))
+                held |= {v}
+            self._steps.take(len(part) * (len(held) + len(barred)))
+
+    def _separates(self, vertices: Set[int]) -> bool:
+        return self._reached(self._xs, vertices).isdisjoint(self._ys)
+
+    def _minimal_part(self, separator: set[int]) -> set[int]:
+        """What paths reach from both sides (van der Zander and Liśkiewicz 2020)."""
+        border = separator & self._reached(self._xs, separator)
+        return border & self._reached(self._ys, border)
+
+    def _reached(self, starts: Collection[int], stops: Set[int]) -> set[int]:
+        reached, queue = set(starts), list(starts)
+        for node in queue:
+            for other in self._following[node]:
+                if other not in reached:
+                    reached.add(other)
+                    if other not in stops:
+                        queue.append(other)
+        self._steps.take(len(stops) // 8 + sum(len(self._following[node]) for node in queue))
+        return reached
+
+    def _smallest(self, cuttable: set[int], held: Collection[int], flow: _Flow) -> set[int]:
+        """Raises `flow` to a maximum. To bar a vertex widens it, and to hold one puts a source before it
+        and a sink behind it. Both leave a flow valid, so a branch starts from that of its parent."""
+        sources = [*(2 * v + 1 for v in self._xs), *(2 * v for v in held)]
+        sinks = {2 * v + 1 for v in (*self._ys, *held)}
+        raised = True
+        while raised:
+            seen = set(sources)
+            raised = sum(self._send(source, sinks, cuttable, flow, seen) for source in sources) > 0
+        return {port // 2 for port in seen if port % 2 == 0 and port + 1 not in seen}
+
+    def _send(self, source: int, sinks: Set[int], narrow: Set[int], flow: _Flow, seen: set[int]) -> int:
+        """Depth first, as many units as find a way. Dead ends stay in `seen`."""
+        path, ways, sent, tried = [source], [self._ways(source, narrow, flow)], 0, 0
+        while path:
+            tried += 1
+            if (port := next(ways[-1], None)) is None:
+                del path[-1], ways[-1]
+            elif port in sinks:
+                kept = _add_unit([*path, port], narrow, flow)
+                sent, tried = sent + 1, tried + len(path)
+                seen.difference_update(path[kept:])
+                del path[kept:], ways[kept:]
+            elif port not in seen:
+                seen.add(port)
+                path.append(port)
+                ways.append(self._ways(port, narrow, flow))
+        self._steps.take(2 * tried)
+        return sent
+
+    def _ways(self, port: int, narrow: Set[int], flow: _Flow) -> Iterator[int]:
+        """Where one more unit can go. The way through a `narrow` vertex takes only one."""
+        v, is_exit = divmod(port, 2)
+        if is_exit:
+            yield from (2 * other for other in self._following[v])
+        elif v not in narrow or not flow.get(port + 1):
+            yield port + 1
+        yield from flow.get(port, ())
+
+
+def _add_unit(path: list[int], narrow: Set[int], flow: _Flow) -> int:
+    """Gives the length of the start of the path that has room for more."""
+    kept = len(path) - 1
+    for position in reversed(range(kept)):
+        a, b = path[position : position + 2]
+        if b in (back := flow.get(a, ())):
+            flow[a] = back[: (i := back.index(b))] + back[i + 1 :]
+        else:
+            flow[b] = (*flow.get(b, ()), a)
+        if b in back or (a % 2 == 0 and a // 2 in narrow):
+            kept = position + 1
+    return kept
