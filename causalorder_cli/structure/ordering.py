@@ -1,14 +1,22 @@
 """Causal ordering: the paper's Algorithm 2 on the complete part, within its Algorithm 3."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from heapq import heappop, heappush
 from typing import Literal, NamedTuple, TypeAlias
 
 from causalorder_cli.structure.components import Rows, membership, strong_components, transpose
 from causalorder_cli.structure.decomposition import Block, coarse_decomposition
-from causalorder_cli.structure.matching import Matching, augmented_to_maximum, forced_matching
+from causalorder_cli.structure.matching import (
+    Matching,
+    augmented_to_maximum,
+    forced_matching,
+    maximum_matching,
+)
 
 Part: TypeAlias = Literal["overcomplete", "complete", "incomplete"]
+BULK = 80_000
+"""Equations. From here on SciPy saves more than its import costs, on shuffled graphs with loops."""
 
 
 class Ordering(NamedTuple):
@@ -24,7 +32,12 @@ class Ordering(NamedTuple):
     parents: list[list[int]]
     cluster_of_equation: list[int]
     cluster_of_variable: list[int]
-    matching: Matching
+    find_matching: Callable[[], Matching]
+
+    @property
+    def matching(self) -> Matching:
+        """Always our own, so that no answer depends on SciPy's version."""
+        return self.find_matching()
 
 
 def causal_ordering(rows: Rows, variable_count: int) -> Ordering:
@@ -33,6 +46,8 @@ def causal_ordering(rows: Rows, variable_count: int) -> Ordering:
     A connected piece of the overcomplete or the incomplete part is one cluster, and Algorithm 2 splits
     the rest. A cluster's parents are the other variables that its equations hold.
     """
+    if min(len(rows), variable_count) >= BULK:
+        return _in_bulk(rows, variable_count)
     columns = transpose(rows, variable_count)
     forced = forced_matching(rows, columns)
     variable_of, equation_of = matching = augmented_to_maximum(forced, rows, columns)
@@ -59,8 +74,21 @@ def causal_ordering(rows: Rows, variable_count: int) -> Ordering:
         + [[] for _ in unused],
         membership(equations, len(rows)),
         membership(variables, variable_count),
-        matching,
+        lambda: matching,
     )
+
+
+def _in_bulk(rows: Rows, variable_count: int) -> Ordering:
+    from causalorder_cli.structure.bulk import clustering, in_causal_order
+
+    found = clustering(rows, variable_count)
+    equations, *_, of_equation, of_variable = fields = in_causal_order(found)
+    parts: list[Part] = ["complete"] * len(equations)
+    for block in found.coarse.overcomplete:
+        parts[of_equation[block.equations[0]]] = "overcomplete"
+    for block in found.coarse.incomplete:
+        parts[of_variable[block.variables[0]]] = "incomplete"
+    return Ordering(parts, *fields, cache(partial(maximum_matching, rows, variable_count)))
 
 
 def minimal_self_contained_sets(rows: Rows, equation_of: list[int], variables: list[int]) -> Iterator[Block]:
@@ -126,5 +154,5 @@ def ordering_by_blocks(rows: Rows, block_of_equation: list[int], block_of_variab
         [_parents(rows, blocks[c]) for c in order],
         membership(equations, len(rows)),
         membership(variables, len(block_of_variable)),
-        alone.matching,
+        alone.find_matching,
     )

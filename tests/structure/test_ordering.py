@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 from causalorder_cli import loads, order
+from causalorder_cli.structure import ordering
 from causalorder_cli.structure.components import strong_components
 from causalorder_cli.structure.matching import maximum_matching
 from causalorder_cli.structure.ordering import causal_ordering
@@ -69,6 +70,20 @@ def test_each_cluster_is_the_first_in_the_file_of_those_that_are_ready():
             ready = [cluster for cluster in waiting if known.issuperset(cluster.parents)]
             assert waiting[0] == min(ready, key=lambda c: min(int(f[1:]) for f in c.equations))
             known.update(waiting.pop(0).variables)
+
+
+def test_scipy_gives_a_large_model_the_same_answer(monkeypatch):
+    random, cases = Random(6), []
+    for _ in range(150):
+        count, square = random.randint(3, 25), random.random() < 0.4
+        own = random.sample(range(count), count)[: count if square else random.randint(1, count)]
+        rows = [{v, *random.sample(range(count), random.randint(0, 2))} for v in own]
+        rows += [random.sample(range(count), random.randint(0, 3)) for _ in range(0 if square else 3)]
+        cases.append((rows := list(map(sorted, rows)), count, causal_ordering(rows, count)))
+    monkeypatch.setattr(ordering, "BULK", 1)
+    for rows, count, expected in cases:
+        found = causal_ordering(rows, count)
+        assert (*found[:-1], found.matching) == (*expected[:-1], expected.matching)
 
 
 def test_shuffling_and_renaming_change_nothing():

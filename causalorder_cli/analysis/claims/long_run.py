@@ -93,8 +93,8 @@ class LongRun:
         return not best.solution.seeded.isdisjoint(self.dynamic.named(self.dynamic.sources[b]))
 
     def _laws_in(self, b: int) -> int:
-        labels = set(self.dynamic.labelled(self.dynamic.ordering.equations[b]))
-        return sum(not labels.isdisjoint(law.balances) for law in self.assumption.ordered.model.laws)
+        labels = self.dynamic.labelled(self.dynamic.ordering.equations[b])
+        return len({law for label in labels for law in self.assumption.ordered.laws_of.get(label, ())})
 
     def _is_linear(self, b: int) -> bool:
         """Then its roots say all that a run could."""

@@ -116,11 +116,11 @@ class Ordered:
         parts, equations, variables = self.ordering[:3]
         name, label = self.system.names.__getitem__, self.system.labels.__getitem__
         sources, first_parameter = self.sources, self.system.first_parameter
-        clusters = []
+        clusters, made = [], tuple.__new__
         for c in positions:
             names, cut = tuple(map(name, sources[c])), bisect_left(sources[c], first_parameter)
-            own = tuple(map(label, equations[c])), tuple(map(name, variables[c]))
-            clusters.append(Cluster(c + 1, parts[c], *own, names[:cut], names[cut:]))
+            fs, vs = tuple(map(label, equations[c])), tuple(map(name, variables[c]))
+            clusters.append(made(Cluster, (c + 1, parts[c], fs, vs, names[:cut], names[cut:])))
         return clusters
 
     @cached_property
@@ -142,11 +142,12 @@ class Ordered:
     def entry_clusters(self, labels: Iterable[str]) -> set[int]:
         """The clusters that a change to these equations enters: a balance also changes its laws."""
         index = self.system.label_index
-        changed = (each for label in labels for each in (label, *self._laws_of.get(label, ())))
+        changed = (each for label in labels for each in (label, *self.laws_of.get(label, ())))
         return {self.ordering.cluster_of_equation[index[label]] for label in changed if label in index}
 
     @cached_property
-    def _laws_of(self) -> dict[str, list[str]]:
+    def laws_of(self) -> dict[str, list[str]]:
+        """By label: the conservation laws that a balance is part of."""
         laws: dict[str, list[str]] = {}
         for law in self.model.laws:
             for balance in law.balances:

@@ -18,11 +18,12 @@ from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.limits import TABLE_CELLS
 from causalorder_cli.model.model import Model
+from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.inputs import definitions, distribution_of, input_values
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO
 from causalorder_cli.solving.numeric.newton import Convergence
 from causalorder_cli.solving.numeric.operations import Floats
-from causalorder_cli.solving.numeric.sampling import NeedsRuns, Sampler
+from causalorder_cli.solving.numeric.sampling import Centre, NeedsRuns, Sampler
 from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning, why_unsolved
 
 _TOLD = 4
@@ -106,16 +107,17 @@ def simulate(
     )
 
 
-def _at_the_means(given: Ordered) -> tuple[dict[int, str], dict[str, float] | None]:
+def _at_the_means(given: Ordered) -> tuple[dict[int, str], Centre | None]:
     """What has no values, as it does not settle there; and the steady state, if draws may start from it."""
     upstream = upstream_of(given)
     if upstream.dynamic is None:
         return upstream.undetermined, None
     system = upstream.ordered.system
-    values, _, unreached = solve_numeric(system, upstream.ordered.ordering, input_values(system))
+    dynamics = Dynamics(system, inputs := input_values(system))
+    values, _, unreached = solve_numeric(system, upstream.ordered.ordering, inputs, dynamics=dynamics)
     # Up to this size, the runs of all draws are made at once, for little more than the cost of one.
-    is_large = len(system.equations) > DENSE_UP_TO
-    return without_values(given, values, unreached), values if is_large and not unreached else None
+    centre = Centre(values, dynamics) if len(system.equations) > DENSE_UP_TO and not unreached else None
+    return without_values(given, values, unreached), centre
 
 
 def _require_possible(

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -28,12 +28,19 @@ _PROBED = 100
 """So many nonlinear clusters are searched for a second solution."""
 
 
+class Centre(NamedTuple):
+    """The steady state at the means, and the run that came to rest there."""
+
+    values: Mapping[str, float]
+    dynamics: Dynamics
+
+
 class NeedsRuns(Exception):
     """Some cluster may have several solutions, so only a run tells which one a draw reaches."""
 
 
 class _NoRuns(Dynamics):
-    def run(self, *_: Any) -> NoReturn:  # type: ignore[override]
+    def run(self, *_: Any) -> NoReturn:
         raise NeedsRuns
 
 
@@ -51,7 +58,7 @@ def _draw(generator: np.random.Generator, family: str, args: list[Any], count: i
 class Sampler:
     """Draws `exogenous` and solves `clusters`, which hold all that they depend on. NaN marks a failure.
 
-    With `centre`, the steady state at the means, no draw is run: `sample` raises `NeedsRuns` if one must be.
+    With a `centre` no draw is run: `sample` raises `NeedsRuns` if one must be.
     """
 
     def __init__(
@@ -61,7 +68,7 @@ class Sampler:
         clusters: Sequence[int],
         exogenous: Sequence[str],
         seed: int,
-        centre: Mapping[str, float] | None = None,
+        centre: Centre | None = None,
     ) -> None:
         self.system, self.ordering, self.clusters, self._centre = system, ordering, clusters, centre
         self.model = model = system.model
@@ -186,16 +193,16 @@ class Sampler:
     def _from_centre(self, c: int, steady: SteadyStates) -> Roots | None:
         """Where a cluster has one solution, a run could end at no other."""
         solver, centre = self._solvers[c], self._centre
-        if not centre or solver.is_linear or solver.names[0] not in centre:
+        if not centre or solver.is_linear or solver.names[0] not in centre.values:
             return None
         start, inputs = (
-            stacked(solver.names, centre),
+            stacked(solver.names, centre.values),
             stacked(solver.residuals.inputs, steady.known, steady.count),
         )
         # The proofs take inputs to be within their bounds.
         if self._prover.without_search(c).at_most_one and not self.outside:
             return solver.solve([start], inputs)
-        if not self._dynamics.moves(solver.names):
+        if not centre.dynamics.moves(solver.names):
             return None
         roots = solver.solve([start], inputs, widely=False)
         is_probed = solver.names[0] in self.continued

@@ -80,11 +80,15 @@ def solve_from_each(
 
 @np.errstate(all="ignore")
 def solve_numeric(
-    system: System, ordering: Ordering, values: Mapping[str, float], deadline: float | None = None
+    system: System,
+    ordering: Ordering,
+    values: Mapping[str, float],
+    deadline: float | None = None,
+    dynamics: Dynamics | None = None,
 ) -> NumericSolution:
     """Solve each cluster that can be solved, given the `values` of the inputs."""
     known = dict(values)
-    steady = SteadyStates(Dynamics(system, values, deadline), known, 1)
+    steady = SteadyStates(dynamics or Dynamics(system, values, deadline), known, 1)
     solution = NumericSolution(known, {}, steady.unreached)
     for c, (equations, variables) in enumerate(zip(ordering.equations, ordering.variables, strict=True)):
         try:

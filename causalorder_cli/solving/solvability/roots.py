@@ -84,8 +84,8 @@ NO_SOLUTION = Verdict("none", "no value in the declared domains fits")
 
 
 def overlaid(box: Box, more: Mapping[str, Interval]) -> Box:
-    """`box`, with `more` in place of its own intervals."""
-    return ChainMap(dict(more), box)  # type: ignore[arg-type]
+    """`box`, with `more` in place of its own intervals. Neither is copied."""
+    return ChainMap(more, box)  # type: ignore[arg-type]
 
 
 def distinct(roots: Sequence[RootBox]) -> list[RootBox]:
