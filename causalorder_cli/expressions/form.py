@@ -1,18 +1,19 @@
 """The form of an equation: what holds of it whatever its names and numbers are.
 
 A large model repeats a few forms many times. Each is parsed once, and the tree of an equation is
-built only when something needs it.
+filled in from that of its form, and only when something needs it.
 """
 
 import re
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from functools import lru_cache
+from sys import intern
 from typing import NamedTuple
 
 from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.parser import parse_sides
-from causalorder_cli.expressions.tokens import BUILT_IN, SyntaxFault
+from causalorder_cli.expressions.tokens import BUILT_IN, NUMBER, SyntaxFault, number
 from causalorder_cli.expressions.tree import (
     OPERATORS,
     STEADY_STATE,
@@ -20,9 +21,10 @@ from causalorder_cli.expressions.tree import (
     Expr,
     Leaf,
     Timed,
+    applied,
     fold,
+    postorder,
     subtract,
-    walk,
 )
 
 
@@ -36,6 +38,8 @@ class Form(NamedTuple):
     """No number can hide a name (`0*x`, `1^x`), and it is no product: names used once are incident."""
     moving: tuple[int, ...]
     """Which uses of names, counted from the left, are derivatives, lags or leads."""
+    nodes: tuple[Expr, ...] = ()
+    """Of the skeleton, if it was read from one: each side in postorder."""
 
 
 # Only ordinary names and numbers are blanked. Anything else stays in the skeleton as it was written.
@@ -51,6 +55,7 @@ _NUMBER = re.compile(
 _DECIMAL = re.compile(r"([0-9](?<![\w.].)[0-9]*+\.[0-9]*+(?:[eE][-+]?[0-9]++)?)")
 # No text that takes the shortcut can hold this name, since it is not ASCII.
 _BLANK = "é"
+_LEAF = re.compile(rf"{_BLANK}(?:\(([-+][0-9]++)\))?|(?<![\w.])({NUMBER})")
 _LONGEST = 10_000
 _ODD_NAME = re.compile(r"\.(?![A-Za-z_])|\][^. \[]|\[,|,[],]")
 
@@ -68,6 +73,22 @@ def read_form(text: str) -> tuple[Form, list[str]] | None:
     if ("[" in text or "." in "".join(uses)) and _ODD_NAME.search(" ".join(uses)):
         return None
     return form, uses
+
+
+def sides_like(form: Form, text: str) -> tuple[Expr, Expr]:
+    """What `parse_sides` gives, for a text that `read_form` found to have this form."""
+    parts = _NAME.split(text)
+    names, leaves = iter(parts[1::2]), iter(_LEAF.findall(_BLANK.join(parts[::2])))
+    stack: list[Expr] = []
+    for node in form.nodes:
+        if isinstance(node, Apply):
+            stack[-len(node.args) :] = [applied(node.op, stack[-len(node.args) :])]
+        elif isinstance(node, Timed):
+            stack.append(Timed(intern(next(names)), int(next(leaves)[0] or 0), node.order))
+        else:
+            digits = next(leaves)[1]
+            stack.append(number(digits) if digits else intern(next(names)))
+    return stack[0], stack[1]
 
 
 def pattern_of(text: str, names: tuple[str, ...]) -> tuple[str, tuple[int, ...]]:
@@ -104,8 +125,9 @@ def _parsed_form(skeleton: str) -> Form | None:
     except SyntaxFault:
         return None
     # A name that was not blanked, as in `y( -1)`, would be missing from the uses.
-    uses = sum(isinstance(node, (str, Timed)) for node in walk(subtract(*sides)))
-    return form_of(*sides) if uses == skeleton.count(_BLANK) else None
+    nodes = (*postorder(sides[0]), *postorder(sides[1]))
+    uses = sum([isinstance(node, (str, Timed)) for node in nodes])
+    return form_of(*sides)._replace(nodes=nodes) if uses == skeleton.count(_BLANK) else None
 
 
 def form_of(left: Expr, right: Expr) -> Form:

@@ -92,15 +92,15 @@ def tokens(text: str, rates: Collection[str] = ()) -> Iterator[Token]:
     if len(text) > limits.EQUATION_CHARACTERS:
         message = f"an equation is longer than the limit of {limits.EQUATION_CHARACTERS:,} characters"
         raise SyntaxFault(message, "give parts of it names and equations of their own", 0)
-    position = 0
+    position, made = 0, tuple.__new__
     while found := _TOKEN.match(text, position):
         kind = found.lastgroup or ""
         word, start, position = found[kind], found.start(kind), found.end()
         if kind == "symbol":
-            yield Token("symbol", _SPELLINGS.get(word, word), start)
+            yield made(Token, ("symbol", _SPELLINGS.get(word, word), start, ZERO))
         elif kind == "name":
             if word not in rates and "]" not in word and _PLAIN_END.match(text, position):
-                yield Token("leaf", word, start, word)
+                yield made(Token, ("leaf", word, start, word))
             else:
                 token, position = _name_token(text, tidy(word), start, position, rates)
                 yield token

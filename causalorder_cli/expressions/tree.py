@@ -43,19 +43,19 @@ def applied(op: str, args: Iterable[Expr]) -> Apply:
 
 
 def add(*terms: Expr) -> Expr:
-    return Apply("+", terms) if len(terms) > 1 else terms[0] if terms else ZERO
+    return applied("+", terms) if len(terms) > 1 else terms[0] if terms else ZERO
 
 
 def multiply(*factors: Expr) -> Expr:
-    return Apply("*", factors) if len(factors) > 1 else factors[0] if factors else ONE
+    return applied("*", factors) if len(factors) > 1 else factors[0] if factors else ONE
 
 
 def negate(operand: Expr) -> Expr:
-    return Apply("-", (operand,))
+    return applied("-", (operand,))
 
 
 def subtract(left: Expr, right: Expr) -> Expr:
-    return Apply("+", (left, negate(right)))
+    return applied("+", (left, negate(right)))
 
 
 def divide(left: Expr, right: Expr) -> Expr:

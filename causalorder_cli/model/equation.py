@@ -5,7 +5,7 @@ from sys import intern
 from typing import Any, Literal, TypeAlias
 
 from causalorder_cli.errors import Place, Source, excerpt
-from causalorder_cli.expressions.form import Form, decimals_apart, form_of, pattern_of, read_form
+from causalorder_cli.expressions.form import Form, decimals_apart, form_of, pattern_of, read_form, sides_like
 from causalorder_cli.expressions.parser import parse_sides
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import Expr, Timed, names_in, postorder, subtract, walk
@@ -94,7 +94,7 @@ class Equation:
     @property
     def sides(self) -> tuple[Expr, Expr]:
         if self._sides is None:
-            self._sides = parse_sides(str(self._body))
+            self._sides = sides_like(self.form, str(self._body))
         return self._sides
 
     @property
@@ -103,12 +103,9 @@ class Equation:
         return pattern_of(self._body, self.names) if isinstance(self._body, str) else None
 
     @property
-    def with_decimals_apart(self) -> tuple[Hashable, list[float]] | None:
-        """What it shares with equations that differ in their decimals too, and its own. None without any."""
-        if not isinstance(self._body, str) or "." not in self._body:
-            return None
-        pattern, decimals = decimals_apart(self._body, self.names)
-        return (pattern, decimals) if decimals else None
+    def with_decimals_apart(self) -> tuple[Hashable, list[float]]:
+        """What it shares with equations that differ in their decimals too, and its own."""
+        return decimals_apart(self._body, self.names) if isinstance(self._body, str) else (self, [])
 
     @property
     def residual(self) -> Expr:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from causalorder_cli.expressions.evaluation import Symbol
 from causalorder_cli.expressions.tree import Expr, Timed, names_in, subtract
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.incidence.batches import batches
+from causalorder_cli.model.incidence.batches import plainly_incident
 from causalorder_cli.model.incidence.dependence import Dependence, dependence, in_nonzero_factors
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.roles import settle_derived, with_values
@@ -25,7 +25,6 @@ from causalorder_cli.model.views import (
 from causalorder_cli.structure.ordering import causal_ordering
 
 _PATTERNS = 10_000  # Bounds the memory of examined equations.
-_BATCHED = 50  # Fewer equations are examined as quickly one by one.
 # A hint is not worth a second pass over a huge equation.
 _HINTED = 1000
 
@@ -90,9 +89,10 @@ class System:
 
     def _link(self, written: list[Equation]) -> None:
         number_of, first_input = self.index.__getitem__, self.first_exogenous
-        batched = dict(self._batched([equation for equation in written if not equation.evident]))
+        others = () if self.view == "instant" else (equation for equation in written if not equation.evident)
+        plain = dict(plainly_incident(others, lambda equation: subtract(*self.sides(equation))))
         for equation in written:
-            names = equation.names if equation.evident else batched.get(equation) or self._incident(equation)
+            names = equation.names if equation.evident else plain.get(equation) or self._incident(equation)
             if names is None:
                 self.trivial.append(equation)
                 continue
@@ -104,16 +104,6 @@ class System:
 
     def _role(self, name: str) -> int:
         return 2 * (name in self.model.positive) + (self.index[name] < self.first_exogenous)
-
-    def _batched(self, equations: list[Equation]) -> Iterator[tuple[Equation, list[str]]]:
-        """Equations that differ in their decimals too are examined once, if all their names stay."""
-        if len(equations) < _BATCHED or self.view == "instant":
-            return
-        for batch in batches(equations, self._role, lambda equation: subtract(*self.sides(equation))):
-            found = self._examine(batch[0])
-            if found and not any(found[1:]):
-                positions = list(map(batch[0].names.index, found.names))
-                yield from ((each, list(map(each.names.__getitem__, positions))) for each in batch)
 
     def _incident(self, equation: Equation) -> list[str] | None:
         """Equations that differ only in their names, and not in those names' roles, are examined once."""

@@ -1,13 +1,13 @@
-"""One look at many equations that differ only in their names and decimals.
+"""A quick proof that nothing cancels out of an equation, for many equations at once.
 
-Special numbers can make a name cancel, as in `0.2*x + 0.3*x - 0.5*x`, so the first equation cannot
-speak for the rest. But a derivative that is clearly not zero at one point shows a dependence, and that
-of all the equations is found in one pass over their common shape, with a column for each decimal.
+A derivative that is clearly not zero at one point shows a dependence. Equations that differ only in their
+names and decimals take one pass over their common shape, with a column for each decimal: special numbers,
+as in `0.2*x + 0.3*x - 0.5*x`, show in their own row. Whatever is in doubt is left to `dependence`.
 """
 
 import operator
 import random
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from fractions import Fraction
 from functools import reduce
 from itertools import repeat
@@ -17,7 +17,7 @@ from causalorder_cli.expressions.evaluation import Numbers, Symbol, Tape
 from causalorder_cli.expressions.floats import FLOATS
 from causalorder_cli.expressions.form import with_names_for_decimals
 from causalorder_cli.expressions.functions import SMOOTH
-from causalorder_cli.expressions.tree import Apply, Expr, Timed
+from causalorder_cli.expressions.tree import Apply, Expr, Timed, names_in
 from causalorder_cli.model.equation import Equation
 
 _Column: TypeAlias = list[float] | float
@@ -25,9 +25,10 @@ _Column: TypeAlias = list[float] | float
 
 _ARITHMETIC: dict[str, Callable[..., float]] = {"+": operator.add, "*": operator.mul, "-": operator.neg}
 _ALLOWED = SMOOTH | frozenset("+-*/^")
-# With every value and every partial derivative within these, rounding errors stay below the smaller.
+# With every value and every partial derivative below the larger, rounding errors stay below the smaller.
 _SMALLEST, _LARGEST = 1e-4, 1e3
-_FEWEST = 4  # A batch costs as much as two or three equations on their own.
+_FEWEST = 3  # A batch costs as much as two or three equations on their own.
+_COORDINATES = [0.3 + 0.6 * share() for share in repeat(random.Random(1).random, 100)]
 
 
 class _Columns(Numbers[_Column]):
@@ -49,49 +50,71 @@ class _Columns(Numbers[_Column]):
 _COLUMNS = _Columns()
 
 
-def batches(
-    equations: Iterable[Equation], role: Callable[[str], int], residual: Callable[[Equation], Expr]
-) -> Iterator[list[Equation]]:
-    """Lists of equations of one shape and the same roles, out of which nothing cancels.
-
-    They also agree in which of their decimals are equal or whole, which is what makes common factors.
-    """
+def plainly_incident(
+    equations: Iterable[Equation], residual: Callable[[Equation], Expr]
+) -> Iterator[tuple[Equation, list[str]]]:
+    """Those with no name that cancels and no common factor, each with the names in its `residual`."""
     groups: dict[Hashable, list[tuple[Equation, list[float]]]] = {}
     for equation in equations:
-        if found := equation.with_decimals_apart:
-            pattern, decimals = found
-            alike = *map(decimals.index, decimals), *map(float.is_integer, decimals)
-            groups.setdefault((pattern, alike, *map(role, equation.names)), []).append((equation, decimals))
-    for group in (group for group in groups.values() if len(group) >= _FEWEST):
+        pattern, decimals = equation.with_decimals_apart
+        groups.setdefault(pattern, []).append((equation, decimals))
+    for group in groups.values():
         members, rows = zip(*group, strict=True)
-        names = [f"ℓ{column}" for column in range(len(rows[0]))]
-        shape = residual(Equation.parse("", with_names_for_decimals(members[0].text, names)))
-        doubtful = _in_doubt(
-            shape, dict(zip(names, map(list, zip(*rows, strict=True)), strict=True)), len(rows)
+        if rows[0] and len(rows) < _FEWEST:
+            for equation in members:
+                if not _in_doubt(own := residual(equation), {}, 1):
+                    yield equation, list(names_in(own))
+            continue
+        first, stand_ins = members[0], [f"ℓ{column}" for column in range(len(rows[0]))]
+        shape = residual(
+            Equation.parse("", with_names_for_decimals(first.text, stand_ins)) if stand_ins else first
         )
-        if sure := [equation for row, equation in enumerate(members) if row not in doubtful]:
-            yield sure
+        columns = dict(zip(stand_ins, map(list, zip(*rows, strict=True)), strict=True))
+        if len(doubtful := _in_doubt(shape, columns, len(rows))) < len(rows):
+            positions = [first.names.index(name) for name in names_in(shape) if name not in columns]
+            sure = (equation for row, equation in enumerate(members) if row not in doubtful)
+            yield from ((each, list(map(each.names.__getitem__, positions))) for each in sure)
 
 
 def _in_doubt(shape: Expr, decimals: dict[str, list[float]], rows: int) -> set[int]:
-    """The rows of `decimals` for which it is not plain that the shape depends on each of its other names."""
-    tape, pick = Tape(shape), random.Random(1)
-    if any(isinstance(node, Apply) and node.op not in _ALLOWED for node in tape.nodes):
-        return set(range(rows))
-    symbols = [node for node in tape.nodes if isinstance(node, str | Timed) and node not in decimals]
-    point: dict[Symbol, _Column] = {symbol: pick.uniform(0.3, 0.9) for symbol in symbols}
-    values = tape.values_at(_COLUMNS, {**point, **decimals})
-    slopes, weights = tape.backward(_COLUMNS, values)
-    doubtful = _outside([*values, *map(slopes.__getitem__, point)], _SMALLEST, rows)
-    return doubtful | _outside([weight for weight in weights if weight is not None], 0, rows)
+    """The rows of `decimals` for which the shape may not depend on another name, or may have a factor."""
+    tape, everything = Tape(shape), set(range(rows))
+    symbols = dict.fromkeys(n for n in tape.nodes if isinstance(n, (str, Timed)) and n not in decimals)
+    if not 0 < len(symbols) <= len(_COORDINATES):
+        return everything
+    if not _ALLOWED.issuperset([node.op for node in tape.nodes if isinstance(node, Apply)]):
+        return everything
+    point: dict[Symbol, _Column] = dict(zip(symbols, _COORDINATES, strict=False))
+    numbers: Numbers[Any] = _COLUMNS if decimals else FLOATS
+    values = tape.values_at(numbers, {**point, **decimals})
+    terms = _terms(tape, values)
+    if not terms[1:] or set(names_in(tape.nodes[terms[0]])).difference(decimals).intersection(
+        *(names_in(tape.nodes[term]) for term in terms[1:])
+    ):
+        return everything
+    slopes, weights = tape.backward(numbers, values)
+    doubtful = _outside([*map(slopes.__getitem__, point), *map(values.__getitem__, terms)], _SMALLEST, rows)
+    doubtful |= _outside([*values, *filter(None, weights)], 0, rows)
+    # Terms of one sign may be a factor that is never zero.
+    columns = (value if isinstance(value := values[term], list) else repeat(value, rows) for term in terms)
+    return doubtful.union(
+        row for row, each in enumerate(zip(*columns, strict=True)) if not min(each) < 0 < max(each)
+    )
 
 
-def _outside(columns: Sequence[_Column], smallest: float, rows: int) -> set[int]:
-    """What no decimal enters may be small: it is the same in the equation that is examined in full."""
+def _terms(tape: Tape, values: list[_Column]) -> list[int]:
+    """Those of the outermost sum that has several. A factor of the whole is one of each of them."""
+    terms = [len(values) - 1]
+    while len(terms) == 1 and isinstance(node := tape.nodes[terms[0]], Apply) and node.op in ("+", "-"):
+        terms = [term for term in tape.operands[terms[0]] if values[term] != 0]
+    return terms
+
+
+def _outside(columns: Iterable[_Column], smallest: float, rows: int) -> set[int]:
     found: set[int] = set()
     for column in columns:
         if isinstance(column, list):
             found.update([row for row, value in enumerate(column) if not smallest <= abs(value) <= _LARGEST])
-        elif not abs(column) <= _LARGEST:
+        elif not smallest <= abs(column) <= _LARGEST:
             return set(range(rows))
     return found
