@@ -9,6 +9,8 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, get_args
 
+from causalorder_cli.analysis.checking.check import Allowance, CheckedFile, check_model, finding_codes
+from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.claims.basis import Withdrawal
 from causalorder_cli.analysis.independence.dsep import Separation, dsep as _dsep
 from causalorder_cli.analysis.independence.independences import Independence, Listing
@@ -28,10 +30,12 @@ from causalorder_cli.readers.files import decode
 from causalorder_cli.readers.formats import InputFormat, parse_model, read_model
 
 __all__ = [
+    "CheckedFile",
     "Cluster",
     "Effect",
     "Effects",
     "Equation",
+    "Finding",
     "Independence",
     "InputError",
     "Intervention",
@@ -40,6 +44,7 @@ __all__ = [
     "Order",
     "Separation",
     "Withdrawal",
+    "check",
     "configure",
     "dsep",
     "effects",
@@ -216,3 +221,19 @@ def effects(
     return _effects(
         _ordered(model, do, structural, view), _items(kind), _items(target), _items(on), adaptation
     )
+
+
+def check(
+    model: Model,
+    *,
+    view: View = "equilibrium",
+    do: Names = (),
+    ignore: Names = (),
+    timeout: float = 2,
+    budget: float = 20,
+    structural: bool = False,
+) -> CheckedFile:
+    """All that is wrong with the model. Each of the `findings` has its `choices` and its `repair`."""
+    options = Options(do=_items(do), view=view, structural=structural)
+    allowance = None if structural else Allowance(timeout, budget)
+    return check_model(model.name, model, options, finding_codes(_items(ignore)), allowance)

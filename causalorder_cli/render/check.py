@@ -1,5 +1,6 @@
 """The result of `check`, as text and as JSON."""
 
+import shlex
 from collections import Counter
 from typing import Any
 
@@ -74,6 +75,9 @@ def _finding_record(file: CheckedFile, finding: Finding) -> dict[str, Any]:
         **_where(finding.place),
         "equations": finding.equations,
         "variables": finding.variables,
+        "choices": finding.choices,
+        "choices_are": finding.choices_are,
+        "repair": finding.repair,
         "chain": [
             {
                 "from": step.source or None,
@@ -112,8 +116,13 @@ def _means(step: Step, finding: Finding) -> str:
 
 
 def full_message(finding: Finding) -> list[str]:
-    """The message, the chain and the remedy, for formats that show the source themselves."""
-    return [finding.message, *chain_lines(finding), *([f"help: {finding.remedy}"] if finding.remedy else [])]
+    """The message, the chain, the choices and the remedy, for formats that show the source themselves."""
+    advice = {"choices": finding.choices_in_words, "help": finding.remedy}
+    return [
+        finding.message,
+        *chain_lines(finding),
+        *(f"{lead}: {text}" for lead, text in advice.items() if text),
+    ]
 
 
 def text(result: Check, page: Page) -> None:
@@ -142,8 +151,14 @@ def _show(page: Page, file: CheckedFile, finding: Finding) -> None:
     )
     for number, line in enumerate(chain_lines(finding)):
         page.line(("  chain: " if number == 0 else " " * 9, "bold cyan"), line)
+    if finding.choices:
+        page.say(finding.choices_in_words, lead="  choices: ", lead_style="bold cyan")
+    repair = shlex.join(finding.repair)
     if finding.remedy:
-        page.say(finding.remedy, lead="  help: ", lead_style="bold cyan")
+        page.say(finding.remedy.removesuffix(f" `{repair}`"), lead="  help: ", lead_style="bold cyan")
+    if repair:
+        # On a line of its own and unbroken, to be pasted.
+        page.line(" " * 8, (repair, "bold"))
 
 
 def summary(result: Check) -> str:

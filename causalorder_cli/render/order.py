@@ -96,7 +96,7 @@ def text(result: Order, page: Page) -> None:
             page.blank()
             page.say(meaning, "yellow")
             for cluster in concerned:
-                page.say(imbalance(cluster), lead=f"  cluster {cluster.id}: ", hang=4)
+                page.say(imbalance(cluster, result._ordered.model), lead=f"  cluster {cluster.id}: ", hang=4)
     if result.graph != "causal":
         page.heading(_TITLES[result.graph])
         _edges(page, result._diagram())

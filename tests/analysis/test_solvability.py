@@ -147,10 +147,9 @@ def test_a_jacobian_that_is_singular_at_one_root_is_not_dependence():
     assert last("x^3 + y^3 = 0; x = 2*y; guess: x = 0, y = 0").verdict == "unique"
 
 
-def test_singular_names_the_dependent_equations_and_the_missing_law():
+def test_singular_names_the_dependent_equations_and_the_loose_variables():
     found = last("s: S' = 1 - S*E + C; c: C' = S*E - 2*C; e: E' = 2*C - S*E")
     assert (found.verdict, found.equations) == ("singular", ("c", "e"))
-    assert "conserve: auto" in found.remedy
     assert found.message.endswith("do not fix S, E")
 
 

@@ -10,7 +10,7 @@ from itertools import chain
 from causalorder_cli.analysis.checking import findings
 from causalorder_cli.analysis.checking.expectations import Expectations, Outcome
 from causalorder_cli.analysis.checking.findings import Finding
-from causalorder_cli.analysis.checking.steady_state import failures_at_rest, with_unit_roots
+from causalorder_cli.analysis.checking.steady_state import failures_at_rest
 from causalorder_cli.analysis.claims.basis import Basis
 from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.options import Options, ordered_with
@@ -116,8 +116,12 @@ def check_model(
         unsolvable,
         (outcome.finding for outcome in outcomes if outcome.finding),
     )
-    in_order = sorted(findings.once_a_family(with_unit_roots(claims, found)), key=_position)
+    in_order = sorted(findings.once_a_family(found), key=_position)
     passing = model.ignore.union(ignore)
+    if any(finding.code in findings.MENDABLE for finding in in_order):
+        from causalorder_cli.analysis.checking.remedies import Remedies
+
+        in_order = Remedies(model, options, ordered, claims).added_to(in_order, passing)
     as_findings = set(map(as_warning, model.habits))
     return CheckedFile(
         file=file,
@@ -153,5 +157,8 @@ def _solvability(ordered: Ordered, allowance: Allowance) -> tuple[tuple[str, ...
             equations = tuple(answer.equations) or cluster.equations
             place = ordered.model.by_label[equations[0]].place
             variables = tuple(answer.variables) or cluster.variables
-            found.append(Finding(code, answer.message, answer.remedy, place, equations, variables))
+            finding = Finding(code, answer.message, answer.remedy, place, equations, variables)
+            found.append(
+                finding.choosing(equations, "dependent", ordered.model) if code == "singular" else finding
+            )
     return tuple(answer.verdict for answer in answers), found

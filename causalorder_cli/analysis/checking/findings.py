@@ -1,7 +1,7 @@
 """What `check` can find, and the findings that need only the ordering."""
 
-from collections.abc import Container, Hashable, Iterable, Iterator
-from typing import Literal, NamedTuple
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple, TypeAlias
 
 from causalorder_cli.analysis.checking.chains import Step
 from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART, Imbalances
@@ -32,9 +32,28 @@ RULES = {
     "notation": Rule("warning", "Notation of another tool is read with another meaning."),
 }
 UNIT_ROOT = "unit-root"
+MENDABLE = ("underdetermined", "overdetermined", "singular")
+ChoiceKind: TypeAlias = Literal["inputs", "redundant", "locally-redundant", "contradictory", "dependent"]
+_LISTED = 20
+_SENTENCES: dict[ChoiceKind, tuple[str, str]] = {
+    "inputs": ("{} can become an input", "any one of these can become an input: {}"),
+    "redundant": ("{} follows from the others", "any one of these follows from the others: {}"),
+    "locally-redundant": (
+        "near the solution, {} follows from the others",
+        "near the solution, any one of these follows from the others: {}",
+    ),
+    "contradictory": (
+        "{} holds only for special inputs, if at all",
+        "these contradict each other, except perhaps for special inputs: {}",
+    ),
+    "dependent": ("{} fixes nothing, and may not hold", "these are dependent, and may or may not agree: {}"),
+}
+"""For one choice, and for several."""
 
 
 class Finding(NamedTuple):
+    """One fault of a model. Its `remedy` ends with the `repair`, if there is one."""
+
     code: str
     message: str
     remedy: str = ""
@@ -45,6 +64,19 @@ class Finding(NamedTuple):
     """What breaks an expectation, equation by equation."""
     also_ignored_as: str = ""
     """A narrower word than `code`, for `ignore`."""
+    choices: tuple[str, ...] = ()
+    """The variables of which any one can become an input, or the equations of which any one can go."""
+    choices_are: ChoiceKind | None = None
+    choices_in_words: str = ""
+    repair: tuple[str, ...] = ()
+    """Arguments for the command line, under which the model was tried."""
+
+    def choosing(self, choices: Sequence[str], kind: ChoiceKind, model: Model) -> "Finding":
+        if not choices:
+            return self
+        listed = listing(choices, _LISTED) if kind == "inputs" else model.cite(choices, _LISTED)
+        words = _SENTENCES[kind][len(choices) > 1].format(listed)
+        return self._replace(choices=tuple(choices), choices_are=kind, choices_in_words=words)
 
     def is_among(self, codes: Container[str]) -> bool:
         return self.code in codes or self.also_ignored_as in codes

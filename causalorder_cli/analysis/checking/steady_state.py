@@ -1,8 +1,8 @@
 """What the test of the assumption adds to the findings: clusters that fail at rest, and unit roots."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
-from causalorder_cli.analysis.checking.findings import UNIT_ROOT, Finding
+from causalorder_cli.analysis.checking.findings import MENDABLE, UNIT_ROOT, Finding
 from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.errors import listing
 from causalorder_cli.model.views import timed_in
@@ -31,7 +31,9 @@ def failures_at_rest(claims: Claims, known: Iterable[Finding]) -> Iterator[Findi
             )
 
 
-def with_unit_roots(claims: Claims, findings: Iterable[Finding]) -> Iterator[Finding]:
+def with_unit_roots(
+    claims: Claims, findings: Iterable[Finding], repeats_in_time: Callable[[Finding], bool]
+) -> Iterator[Finding]:
     """An imbalance or a singularity is a unit root if the equations fix its variables in each period."""
     ordered, upstream, examination = claims.ordered, claims.upstream, claims.examination
     if not (upstream.dynamic and examination):
@@ -60,13 +62,10 @@ def with_unit_roots(claims: Claims, findings: Iterable[Finding]) -> Iterator[Fin
         if finding.code == "trivial":
             members = set(ordered.model.by_label[finding.equations[0]].names)
         explained = unexplained.isdisjoint(members) and not members.isdisjoint([*levels, *labels])
-        if (
-            levels
-            and explained
-            and finding.code in ("underdetermined", "overdetermined", "singular", "trivial")
-        ):
-            own = listing([name for name in levels if name in members] or levels, 4)
+        if levels and explained and finding.code in (*MENDABLE, "trivial") and not repeats_in_time(finding):
+            own = [name for name in levels if name in members] or levels
+            fixed = "change, and not their levels" if own[1:] else "changes, and not its level"
             what = "a unit root" if discrete else "a state that does not settle by itself (a unit root)"
-            message = f"{what}: the equations fix how {own} changes, and not its level; {finding.message}"
+            message = f"{what}: the equations fix how {listing(own, 4)} {fixed}; {finding.message}"
             finding = finding._replace(message=message, remedy=_ACCEPT, also_ignored_as=UNIT_ROOT)
         yield finding

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, islice
 
-from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered, quoted_if_commas
+from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.analysis.ordering.places import Places
 from causalorder_cli.analysis.ordering.typos import Typos
-from causalorder_cli.errors import Problem, counted, listing
+from causalorder_cli.errors import Place, Problem, counted, listing
+from causalorder_cli.model.model import Model
 from causalorder_cli.model.views import equations_in
 
 FAULT_OF_PART = {"overcomplete": "overdetermined", "incomplete": "underdetermined"}
@@ -38,11 +39,14 @@ class Imbalances:
         cluster = self.ordered.cluster(c)
         model = self.ordered.model
         place = model.by_label[cluster.equations[0]].place if cluster.equations else None
+        message = imbalance(cluster, model)
+        if self.has_high_index(c):
+            return self._high_index(c, message, place)
         if cluster.part == "overcomplete":
             remedy = "remove or merge equations, or make an input endogenous"
             if self._square_over_time:
                 remedy = "for a unit root, try `--view dynamic`; otherwise remove or merge equations"
-            return Problem(imbalance(cluster), remedy, place)
+            return Problem(message, remedy, place)
         missing = len(cluster.variables) - len(cluster.equations)
         causes = self._likeliest_causes(c, missing)
         remedies = [cause for _, cause in causes]
@@ -51,7 +55,44 @@ class Imbalances:
             remedies.insert(0, self._general_remedy(missing))
         suspect = causes[0][0] if causes else None if place else cluster.variables[0]
         place = (suspect and self._places.of(suspect)) or place
-        return Problem(imbalance(cluster), "; ".join(remedies), place)
+        return Problem(message, "; ".join(remedies), place)
+
+    @cached_property
+    def _unbalanced_in_time(self) -> set[str]:
+        dynamic = self.ordered.in_view("dynamic")
+        clusters = map(dynamic.cluster, dynamic.unbalanced)
+        return {name for cluster in clusters for name in (*cluster.equations, *cluster.variables)}
+
+    def is_balanced_in_time(self, c: int) -> bool:
+        """Whether its equations and variables lie in complete clusters of the dynamic view."""
+        cluster = self.ordered.cluster(c)
+        return self._unbalanced_in_time.isdisjoint([*cluster.equations, *cluster.variables])
+
+    @cached_property
+    def _tied_states(self) -> dict[int, list[str]]:
+        """In the instant view: the clusters that are surplus only because their states are given."""
+        ordered, instant = self.ordered, self.ordered.system.instant
+        states = {name for name, own in instant.given.items() if own in instant.unknown}
+        states.difference_update(instant.expected)
+        tied = {}
+        for c in ordered.unbalanced if states else ():
+            cluster = ordered.cluster(c)
+            names = [name for name in cluster.parents if name in states]
+            if cluster.part == "overcomplete" and names and self.is_balanced_in_time(c):
+                tied[c] = names
+        return tied
+
+    def has_high_index(self, c: int) -> bool:
+        """Whether it is a constraint between states, or lacks the equation that such a constraint hides."""
+        lacks = bool(self._tied_states) and self.ordered.ordering.parts[c] == "incomplete"
+        return c in self._tied_states or (lacks and self.is_balanced_in_time(c))
+
+    def _high_index(self, c: int, message: str, place: Place | None) -> Problem:
+        states = self._tied_states.get(c) or next(iter(self._tied_states.values()))
+        on = "between the states" if states[1:] else "on the state"
+        cause = f"a high index, from a constraint {on} {listing(states, 4)}"
+        remedy = "differentiate or shift it, or eliminate a state with it; the dynamic view needs neither"
+        return Problem(f"{cause}: {message}", remedy, place)
 
     @cached_property
     def _square_over_time(self) -> bool:
@@ -83,10 +124,10 @@ class Imbalances:
         paired = set()
         for v in rarest_first:
             name = system.names[v]
-            if not self._uses[v] and name in self._factored_in:
-                yield name, f"`{name}` is positive, and only a factor of `{self._factored_in[name]}`"
-            elif not self._uses[v] and name in self._cancelled_in:
-                yield name, f"`{name}` cancels out of `{self._cancelled_in[name]}`"
+            if not self._uses[v] and (label := self._factored_in.get(name)):
+                yield name, f"`{name}` is positive, and only a factor of {model.by_label[label].cited}"
+            elif not self._uses[v] and (label := self._cancelled_in.get(name)):
+                yield name, f"`{name}` cancels out of {model.by_label[label].cited}"
             elif name in paired:
                 continue
             elif name in _CONSTANTS and name not in model.places:
@@ -108,18 +149,18 @@ class Imbalances:
         return self._typos.much_like(system.names[v]) if uses[v] <= 1 else None
 
 
-def imbalance(cluster: Cluster) -> str:
+def imbalance(cluster: Cluster, model: Model) -> str:
     """What an unbalanced cluster holds, and how many equations it has too many or too few."""
-    equations, variables = quoted_if_commas(cluster.equations), cluster.variables
+    equations, variables = cluster.equations, cluster.variables
     if not variables:
         inputs = cluster.parents + cluster.parameters
         tied = f"it constrains the inputs {listing(inputs)}" if inputs else "it can never hold"
-        return f"{equations[0]} holds no endogenous variable, so {tied}"
+        return f"{model.cite(equations)} holds no endogenous variable, so {tied}"
     surplus = len(equations) - len(variables)
     gap = f"{surplus:,} too many" if surplus > 0 else f"{counted(-surplus, 'equation')} missing"
     if not equations:
         return f"no equation depends on {variables[0]}; {gap}"
     return (
-        f"{counted(len(equations), 'equation')} ({listing(equations)}) for "
+        f"{counted(len(equations), 'equation')} ({model.cite(equations)}) for "
         f"{counted(len(variables), 'variable')} ({listing(variables)}); {gap}"
     )

@@ -67,7 +67,7 @@ def order(
         exogenous=tuple(system.exogenous),
         parameters=tuple(system.parameters),
         clusters=clusters,
-        imbalances={c.id: f"{FAULT_OF_PART[c.part]}: {imbalance(c)}" for c in unbalanced},
+        imbalances={c.id: f"{FAULT_OF_PART[c.part]}: {imbalance(c, ordered.model)}" for c in unbalanced},
         matching=pairs,
         warnings=warnings_of(ordered),
         _ordered=ordered,

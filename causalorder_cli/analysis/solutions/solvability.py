@@ -48,7 +48,7 @@ def _after(ordered: Ordered, verdict: Verdict, parents: dict[int, Kind]) -> Verd
 def explained(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvability:
     if verdict.kind == "singular":
         return _singular(ordered, cluster, verdict)
-    variables, equations = listing(cluster.variables), listing(cluster.equations)
+    variables, equations = listing(cluster.variables), ordered.model.cite(cluster.equations)
     subject = f"{equations} for {variables}" if variables and equations else equations or variables
     lead, remedy = {
         "unique": ("one solution of", ""),
@@ -65,23 +65,17 @@ def explained(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvabili
 
 
 def _singular(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvability:
-    system, model = ordered.system, ordered.model
+    model = ordered.model
     labels, variables = ordered.labelled(verdict.dependent), listing(verdict.loose or cluster.variables)
     if labels[1:]:
-        message = f"{listing(labels)} are {verdict.why}, so they do not fix {variables}"
+        some = "" if verdict.loose else "all of "
+        message = f"{model.cite(labels)} are {verdict.why}, so they do not fix {some}{variables}"
     else:
         place = " at the given values" if verdict.at_values else ""
-        message = f"{labels[0]} says nothing of {variables}{place}"
-    balances = [f for f in verdict.dependent if system.equations[f].form.timed]
+        message = f"{model.cite(labels)} says nothing of {variables}{place}"
+    remedy = ""  # Any other comes from the repairs, which find the cause.
     if verdict.at_values:
         zeros = [name for name in cluster.parameters if model.parameter_values.get(name) == 0]
         suspects = [f"{name} = 0" for name in zeros] or [*cluster.parameters, *cluster.parents]
         remedy = f"check {listing(suspects)}: with other values the equations are independent"
-    elif len(balances) > 1 and ordered.view == "equilibrium" and not model.conserve:
-        remedy = (
-            "a conservation law may be missing: add `conserve: auto`, "
-            f"or replace one of {listing(ordered.labelled(balances))} by the conserved total"
-        )
-    else:
-        remedy = "replace one of them by an equation that says something new"
     return Solvability("singular", labels, cluster.variables, message, remedy)

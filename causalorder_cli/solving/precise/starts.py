@@ -1,9 +1,11 @@
 """Floating-point solutions to refine: those that `solve` gives, or else where a run came to rest."""
 
+import math
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.dynamics.fates import Fate
 from causalorder_cli.solving.dynamics.motion import Dynamics
@@ -32,7 +34,7 @@ class Starts:
         system, steady = self.system, self.steady
         names = [system.names[v] for v in variables]
         if steady.dynamics.moves(names):
-            if rest := steady.resting_point(names):
+            if (rest := steady.resting_point(names)) and self._has_totals(equations, rest):
                 return rest
         elif len(equations) == len(names) <= SMALL:
             residuals = [system.residual(f) for f in equations]
@@ -41,3 +43,13 @@ class Starts:
         roots = steady.roots(ClusterSolver(system, equations, variables))
         found = roots.outcomes[0] != Convergence.FAILED
         return dict(zip(names, roots.values[:, 0].tolist(), strict=True)) if found else None
+
+    def _has_totals(self, equations: Sequence[int], rest: dict[str, float]) -> bool:
+        """A run keeps the totals of its initial state, which need not be those that were set or seeded."""
+        system, laws = self.system, {law.label for law in self.system.model.laws}
+        values = self.known | rest if laws else rest
+        for equation in (system.equations[f] for f in equations if system.labels[f] in laws):
+            held, total = (evaluate(side, values) for side in equation.sides)
+            if held is not None and total and not math.isclose(held, total, rel_tol=0.01):
+                return False
+        return True

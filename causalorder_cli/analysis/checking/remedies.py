@@ -1,0 +1,186 @@
+"""What the user can choose to mend an imbalance or a singularity, and the remedy that fits its cause."""
+
+import shlex
+from collections.abc import Container, Sequence
+from functools import cached_property
+from typing import NamedTuple, get_args
+
+import causalorder_cli.limits as limits
+from causalorder_cli.analysis.checking.findings import MENDABLE, ChoiceKind, Finding
+from causalorder_cli.analysis.checking.repairs import Mended, Repair, Search
+from causalorder_cli.analysis.checking.steady_state import with_unit_roots
+from causalorder_cli.analysis.checking.trials import Trial
+from causalorder_cli.analysis.claims.claims import Claims
+from causalorder_cli.analysis.options import Options
+from causalorder_cli.analysis.ordering.imbalance import Imbalances
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.errors import counted, excerpt, listing
+from causalorder_cli.expressions.printer import show
+from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.model import Model
+from causalorder_cli.solving.solvability.slack import Eliminations, Slack
+
+_LEAST_SIZE = 20
+"""What a finding counts as, in equations, towards the limit."""
+_ONLY_AT_REST = (
+    "they are dependent only at rest, so history sets where they end; `--view dynamic` needs no steady state"
+)
+
+
+class _Diagnosis(NamedTuple):
+    """Of one cluster. `kind` is for its equations."""
+
+    slack: Slack
+    kind: ChoiceKind
+
+
+class Remedies:
+    """For the findings of one model. The work for all of them together is bounded by size."""
+
+    def __init__(self, model: Model, options: Options, ordered: Ordered, claims: Claims) -> None:
+        self._model, self._options, self._ordered = model, options, ordered
+        self._given = Trial(ordered, claims, Eliminations(limits.REPAIR_STEPS))
+        self._imbalances = Imbalances(ordered)
+        self._mended: Mended | None = None
+        self._faults: set[int] = set()
+
+    def added_to(self, findings: Sequence[Finding], passing: Container[str]) -> list[Finding]:
+        """With unit roots named. What is `passing` gets no more than that."""
+        found = list(with_unit_roots(self._given.claims, findings, self._repeats_in_time))
+        clusters, room = {}, limits.TESTED_EQUATIONS
+        for n, finding in enumerate(found):
+            size = max(len(finding.equations), len(finding.variables), _LEAST_SIZE)
+            if finding.code in MENDABLE and not finding.is_among(passing) and size <= room:
+                clusters[n], room = self._clusters(finding), room - size
+        mendable = [n for n, own in clusters.items() if all(map(self._given.slack, own))]
+        if 0 < len(mendable) <= limits.REPAIR_FINDINGS:
+            self._faults = {c for n in mendable for c in clusters[n]}
+            self._mended = Search(self._model, self._options, self._given, self._faults).best(self._starts())
+        for n, own in clusters.items():
+            found[n] = self._advised(found[n], own)
+            if self._mended and n in mendable:
+                found[n] = _with_repair(found[n], self._mended, len(mendable))
+        return found
+
+    def _clusters(self, finding: Finding) -> list[int]:
+        system, home = self._ordered.system, self._ordered.ordering.cluster_of_equation
+        of_equations = {home[system.label_index[f]] for f in finding.equations if not finding.variables}
+        return sorted(self._given.clusters_of(finding.variables) | of_equations)
+
+    def _repeats_in_time(self, finding: Finding) -> bool:
+        return finding.code == "singular" and any(map(self._given.repeats_in_time, self._clusters(finding)))
+
+    def _starts(self) -> list[Repair]:
+        """A repair that fits the cause comes before one that only counts."""
+        if any(map(self._imbalances.has_high_index, self._faults)):
+            return [Repair(in_time=True)]
+        return [Repair(conserve=True)] * any(map(self._laws_of, self._faults)) + [Repair()]
+
+    @cached_property
+    def _laws(self) -> dict[str, Equation]:
+        """The conservation laws that are not in use, by the labels of their balances and their variables."""
+        from causalorder_cli.model.conservation.laws import with_conservation_laws
+
+        written = self._ordered.written
+        if written.conserve or len(written.equations) > limits.TESTED_EQUATIONS:
+            return {}
+        lawful = with_conservation_laws(written)
+        laws = [(law, lawful.by_label[law.label]) for law in lawful.laws]
+        return {name: equation for law, equation in laws for name in (*law.balances, *equation.names)}
+
+    def _laws_of(self, c: int) -> list[Equation]:
+        """Those that would mend a cluster whose equations are in order but at rest."""
+        ordered, found = self._ordered, self._given.slack(c)
+        at_rest = ordered.view == "equilibrium" and ordered.written.is_dynamic
+        if not (at_rest and found and self._imbalances.is_balanced_in_time(c)):
+            return []
+        cluster, slack = ordered.cluster(c), found[1]
+        names = cluster.variables if cluster.part == "incomplete" else sorted(slack.dependent)
+        laws = list(dict.fromkeys(self._laws[name] for name in names if name in self._laws))
+        return [] if laws and cluster.part == "complete" and self._given.repeats_in_time(c) else laws
+
+    def _diagnosis(self, c: int) -> _Diagnosis | None:
+        """At a precise solution of the model, or of the repaired one; failing that, at a random point."""
+        given, cluster = self._given, self._ordered.cluster(c)
+        if not (proposal := given.slack(c)):
+            return None
+        follows: ChoiceKind = "redundant" if given.is_linear(c) else "locally-redundant"
+        if cluster.part == "overcomplete" and self._is_hidden(c) and proposal[1].agree:
+            return _Diagnosis(proposal[1], follows)
+        residuals = given.residuals(cluster.equations)
+        for at_means in (False, True) if self._mended and c in self._faults else ():
+            assert self._mended
+            repair, trial, _ = self._mended
+            site = trial.solution([*cluster.variables, *cluster.parents], at_means)
+            slack = site and given.eliminations.slack(site, residuals, cluster.variables)
+            # With more dropped than is spare there, the point need not lie on the cluster's solutions.
+            dropped = len(residuals.keys() & repair.drop)
+            if slack and (slack.spare or slack.free) and (repair.conserve or len(slack.spare) == dropped):
+                if slack.following:
+                    return _Diagnosis(slack, "dependent" if at_means else follows)
+                only = trial.outcomes([*cluster.variables, *cluster.parents]) <= {"unique"}
+                return _Diagnosis(slack, "contradictory" if only else "dependent")
+        if cluster.part == "complete" and self._is_hidden(c):
+            return None
+        otherwise: ChoiceKind = "contradictory" if cluster.parents and not cluster.variables else "dependent"
+        return _Diagnosis(proposal[1], follows if proposal[1].following else otherwise)
+
+    def _advised(self, finding: Finding, clusters: Sequence[int]) -> Finding:
+        found = [diagnosis for c in clusters if (diagnosis := self._diagnosis(c))]
+        if not found:
+            return finding._replace(remedy=finding.remedy or "replace an equation by one that says more")
+        kind: ChoiceKind = "inputs"
+        if finding.code == "underdetermined":
+            chosen = {name for slack, _ in found for name in slack.loose}
+        else:
+            kind = min((each.kind for each in found), key=get_args(ChoiceKind).index)
+            sets = (s.following if "redundant" in kind else s.dependent for s, own in found if own == kind)
+            chosen = set[str]().union(*sets)
+        members = map(self._ordered.cluster, clusters)
+        choices = [
+            n for c in members for n in (c.variables if kind == "inputs" else c.equations) if n in chosen
+        ]
+        remedy = self._advice(finding, clusters, found, kind)
+        return finding.choosing(choices, kind, self._ordered.model)._replace(remedy=remedy)
+
+    def _advice(
+        self, finding: Finding, clusters: Sequence[int], found: Sequence[_Diagnosis], kind: ChoiceKind
+    ) -> str:
+        if laws := [law for c in clusters for law in self._laws_of(c)]:
+            totals = listing([f"`{excerpt(show(law.sides[0]), 60)}`" for law in laws], 3)
+            return f"only the initial state sets the conserved {totals}: add `conserve: auto`"
+        if finding.also_ignored_as or kind == "inputs" or any(map(self._imbalances.has_high_index, clusters)):
+            return finding.remedy
+        walras = False
+        if finding.code == "singular":
+            moves = any(self._ordered.model.by_label[label].form.timed for label in finding.equations)
+            only_at_rest = moves and self._given.claims.dynamic and not self._repeats_in_time(finding)
+            walras = kind == "locally-redundant" and self._is_hidden(clusters[0]) and not only_at_rest
+            if (finding.remedy or only_at_rest) and not walras:
+                return finding.remedy or _ONLY_AT_REST
+        spare = counted(sum(len(slack.spare) for slack, _ in found), "equation")
+        if "redundant" not in kind:
+            advice = f"correct or drop {spare}"
+        elif all(slack.agree for slack, _ in found):
+            advice = f"drop {spare}, which loses nothing"
+        else:
+            advice = f"drop {spare}, but others among them may contradict each other"
+        if finding.code == "overdetermined":
+            return advice + ", or make an input endogenous" * ("redundant" not in kind)
+        loose = set[str]().union(*(slack.loose for slack, _ in found))
+        levels = listing([name for name in finding.variables if name in loose])
+        advice += f"; then fix the level of {levels} by a new equation or an input"
+        return advice + " (under Walras's law: drop one market, and choose a numeraire or a scale)" * walras
+
+    def _is_hidden(self, c: int) -> bool:
+        """Whether its slack was found at a solution, and not at a random point."""
+        proposal = self._given.slack(c)
+        return proposal is not None and proposal[0] is not self._given.random_site
+
+
+def _with_repair(finding: Finding, mended: Mended, count: int) -> Finding:
+    arguments = mended.repair.arguments
+    result = "works" if mended.solved else "balances the equations"
+    scope = f" of {count} findings" * (count > 1)
+    tried = f"one repair{scope} that was tried and {result}: `{shlex.join(arguments)}`"
+    return finding._replace(remedy="; ".join(filter(None, [finding.remedy, tried])), repair=arguments)

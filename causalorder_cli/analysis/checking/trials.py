@@ -1,0 +1,132 @@
+"""A model under some options: its faulty clusters, and what would mend each (specs/check.md)."""
+
+import random
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
+
+from causalorder_cli.analysis.claims.claims import Claims
+from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.expressions.tree import Expr, names_in
+from causalorder_cli.solving.linear import are_linear
+from causalorder_cli.solving.solvability.slack import Eliminations, Site, Slack, random_site, site_at
+
+_FLOAT_BITS = 53
+
+
+class Trial:
+    """Clusters are numbered as in `ordered`."""
+
+    def __init__(self, ordered: Ordered, claims: Claims, eliminations: Eliminations) -> None:
+        self.ordered, self.claims, self.eliminations = ordered, claims, eliminations
+        self._assumption = claims.examination.assumption if claims.examination else None
+        self._found: dict[tuple[int, int], tuple[Site, Slack] | None] = {}
+
+    @cached_property
+    def faults(self) -> list[int]:
+        """The clusters that are unbalanced, or fail the test of the assumption."""
+        failed = self.claims.examination.causes if self.claims.examination else ()
+        return sorted({*self.ordered.unbalanced, *self.clusters_of(self.ordered.named(failed))})
+
+    def clusters_of(self, names: Iterable[str]) -> set[int]:
+        index, home = self.ordered.system.index, self.ordered.ordering.cluster_of_variable
+        return {home[index[name]] for name in names if index.get(name, len(home)) < len(home)}
+
+    def outcomes(self, names: Iterable[str]) -> set[str]:
+        """Of the test, for the clusters that these variables rest on."""
+        if not (examination := self.claims.examination):
+            return {"unknown"}
+        tested = self.claims.ordered
+        numbers = [tested.system.index[name] for name in names if name in tested.system.index]
+        numbers = [v for v in numbers if v < tested.system.first_exogenous]
+        return set(map(examination.outcome, tested.clusters_upstream(numbers)))
+
+    def residuals(self, labels: Iterable[str]) -> dict[str, Expr]:
+        system = self.ordered.system
+        return {label: system.residual(system.label_index[label]) for label in labels}
+
+    def is_linear(self, c: int) -> bool:
+        cluster = self.ordered.cluster(c)
+        return are_linear(self.residuals(cluster.equations).values(), cluster.variables)
+
+    def solution(self, names: Sequence[str], at_means: bool = False) -> Site | None:
+        """The precise solution, if it gives all of these a value. Exogenous variables are off their means."""
+        if not (assumption := self._assumption) or "unknown" in self.outcomes(names):
+            return None
+        solution = (assumption.at_given_values if at_means else assumption.near_given_values).solution
+        return site_at(solution.values, solution.bits) if solution.values.keys() >= set(names) else None
+
+    @cached_property
+    def random_site(self) -> Site:
+        return random_site(self.ordered.model)
+
+    def _sites(self, c: int) -> Iterator[Site]:
+        """Where to look for a cluster's slack. The last is too rough to prove anything."""
+        cluster, ordering = self.ordered.cluster(c), self.ordered.ordering
+        if (
+            cluster.part == "overcomplete"
+            and cluster.variables
+            and (site := self.solution(cluster.variables))
+        ):
+            yield site
+        yield self.random_site
+        if not (self._assumption and cluster.part == "complete"):
+            return
+        best = self._assumption.best or self._assumption.at_given_values
+        if best.floats.keys() >= set(cluster.parents):
+            start = best.starts.of(ordering.equations[c], ordering.variables[c])
+            anywhere = {name: random.Random(name).uniform(0.3, 0.9) for name in cluster.variables}
+            yield site_at(best.floats | (start or anywhere), _FLOAT_BITS)
+
+    def slack(self, c: int, turn: int = 0) -> tuple[Site, Slack] | None:
+        """At the first site that shows any. Its spare equations and free variables are a proposal."""
+        if (c, turn) not in self._found:
+            residuals, unknowns = self.residuals(self._labels(c, turn)), self._unknowns(c, turn)
+            found = ((site, self.eliminations.slack(site, residuals, unknowns)) for site in self._sites(c))
+            self._found[c, turn] = next(((site, s) for site, s in found if s and (s.spare or s.free)), None)
+        return self._found[c, turn]
+
+    def repeats_in_time(self, c: int) -> bool:
+        """Whether a cluster's equations are dependent along every path, and not only at rest."""
+        dynamic, cluster = self.claims.upstream.dynamic, self.ordered.cluster(c)
+        if not (dynamic and (found := self.slack(c))):
+            return False
+        system, (site, slack) = dynamic.system, found
+        labels = [label for label in cluster.equations if label in slack.dependent]
+        residuals = {f: system.residual(system.label_index[f]) for f in labels if f in system.label_index}
+        names = set(names_in(*residuals.values())).intersection(system.endogenous).difference(cluster.parents)
+        in_time = self.eliminations.slack(site, residuals, sorted(names))
+        return bool(in_time and in_time.spare)
+
+    def _labels(self, c: int, turn: int) -> list[str]:
+        """The one to drop comes last: one that no `expect` line names, and whose variable cancels.
+
+        Linear ones stay where they can, since they have no other root for the rest to hold at.
+        """
+        cluster, cancelled = self.ordered.cluster(c), self.ordered.system.cancelled
+        residuals = self.residuals(cluster.equations if cluster.part == "overcomplete" else ())
+        own = set(cluster.variables)
+        bent = {label for label, residual in residuals.items() if not are_linear([residual], own)}
+        labels = _in_turn(cluster.equations, turn)
+        return sorted(labels, key=lambda f: (f not in self._expected, f in cancelled, f in bent))
+
+    def _unknowns(self, c: int, turn: int) -> list[str]:
+        """The one to make an input comes last: one without an equation of its own, and at first a rare one."""
+        cluster, system = self.ordered.cluster(c), self.ordered.system
+        if turn > 1:
+            return _in_turn(cluster.variables, turn)
+        equations = [self.ordered.model.by_label[label] for label in cluster.equations]
+        subjects = {system.instant.unknown.get(e.subject or "", e.subject) for e in equations}
+        uses = Counter(chain.from_iterable(equation.names for equation in equations))
+        rare_last = sorted(cluster.variables, key=lambda name: -uses[name])
+        return sorted(rare_last[:: -1 if turn else 1], key=lambda name: name not in subjects)
+
+    @cached_property
+    def _expected(self) -> set[str]:
+        lines = self.ordered.model.expectations
+        return {name for line in lines for name in (*line.subjects, *line.objects)}
+
+
+def _in_turn(names: Sequence[str], turn: int) -> list[str]:
+    return random.Random(turn).sample(names, len(names)) if turn else list(names)
