@@ -101,7 +101,7 @@ def _verdict(result: Diff) -> str:
         return _SAME
     lost, gained = (
         f"{counted(sum(len(each.variables) for each in only.non_effects), 'non-effect')} and "
-        f"{counted(len(only.independences), 'independence')}"
+        f"{counted(only.independence_count, 'independence')}"
         for only in (result.lost, result.gained)
     )
     return f"Lost {lost}; gained {gained}."

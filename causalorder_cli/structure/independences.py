@@ -1,6 +1,6 @@
 """The independences of an acyclic mixed graph, on bitsets. Vertex numbers are a topological order."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from causalorder_cli.structure.components import Rows
 
@@ -79,13 +79,13 @@ class MixedGraph:
             reached |= found
         return reached & blanket
 
-    def minimal_separators(self) -> Iterator[tuple[int, int, int]]:
+    def minimal_separators(self, later: Container[int] | None = None) -> Iterator[tuple[int, int, int]]:
         """(earlier, later, separator) for each pair that some set separates.
 
         Among the pair's ancestors the later one has no child, so its family cuts it off from the
         rest. Of that family, the part that the earlier one reaches is a minimal separator.
         """
-        for x in self._grow():
+        for x in (x for x in self._grow() if later is None or x in later):
             bit, own = 1 << x, self.parents[x]
             # Without siblings the family is the same for every y, and y reaches what its parents reach.
             touched = {p: 1 << p for p in self._parent_lists[x]}

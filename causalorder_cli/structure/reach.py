@@ -4,6 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from causalorder_cli.structure.components import Rows
 
+AT_ONCE = 4096
+"""So many sources in one pass keep its memory small."""
+
 
 def spread(members: Rows, parents: Rows, at_groups: Mapping[int, int], marks: list[int]) -> None:
     """Carry bits down groups in topological order. `marks` holds each vertex's bits, before and after.

@@ -7,7 +7,8 @@ networkx 3.6 does not serve: it has no σ-separation, and its test takes exponen
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Set
+from collections.abc import Collection, Iterator, Sequence, Set
+from operator import and_, or_
 from typing import NamedTuple
 
 from causalorder_cli.structure.graph import Graph
@@ -77,8 +78,31 @@ def open_path(graph: Graph, xs: Collection[int], ys: Collection[int], given: Col
     return None
 
 
-def connected(graph: Graph, x: int, ys: Collection[int], given: Collection[int]) -> set[int]:
-    """Those of `ys` that have an open path to `x`. Neither `x` nor any of `ys` is given."""
-    within = graph.ancestors([x, *ys, *given])
-    reached = {state // 2 for state, _ in _open_paths(graph, [x], set(given), graph.ancestors(given), within)}
-    return reached.intersection(ys)
+def connected_to_each(graph: Graph, questions: Sequence[tuple[int, Collection[int]]]) -> list[int]:
+    """For each vertex of an acyclic graph, a bitset of the (start, given) from which it has an open path.
+
+    All are searched at once. A path that comes down to a given vertex turns back, which opens the colliders
+    above it, so there is a round for each such turn.
+    """
+    rising, falling, given = ([0] * graph.size for _ in range(3))
+    for position, (start, conditions) in enumerate(questions):
+        rising[start] |= 1 << position
+        for z in conditions:
+            given[z] |= 1 << position
+    groups, passing = list(zip(graph.members, graph.parents, strict=True)), [~mark for mark in given]
+    turning = [0] * graph.size
+    while True:
+        for members, parents in reversed(groups):
+            mark = 0
+            for v in members:
+                mark |= rising[v] & passing[v] | turning[v]
+            for v in parents if mark else ():
+                rising[v] |= mark
+        for members, parents in groups:
+            mark = 0
+            for v in parents:
+                mark |= (rising[v] | falling[v]) & passing[v]
+            for v in members:
+                falling[v] = mark
+        if turning == (turning := list(map(and_, falling, given))):
+            return list(map(or_, rising, falling))

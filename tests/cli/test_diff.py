@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from causalorder_cli import dsep, effects, loads, markov
+from causalorder_cli import dsep, effects, limits, loads, markov
+from causalorder_cli.analysis.comparison import statements, survival
 
 CHAIN = "exogenous: a, b, c\nparameters: k\nfa: A = a\nfb: B = k*A + b\nfc: C = B*c\n"
 ENZYME = [
@@ -143,12 +144,25 @@ def test_what_becomes_undetermined_is_lost_and_never_gained(diff):
     ]["lost"]
 
 
-def test_a_large_model_needs_observed_only_if_claims_can_differ(diff):
-    old = "exogenous: u, w\nx0 = u\ny = w\n" + "".join(f"x{i + 1} = x{i}\n" for i in range(3200))
+def test_a_large_model_needs_observed_only_if_claims_can_differ(diff, monkeypatch):
+    monkeypatch.setattr(limits, "COMPARED", 20)
+    old = "exogenous: u, w\nx0 = u\ny = w\n" + "".join(f"x{i + 1} = x{i}\n" for i in range(32))
     assert diff(old, old + "z = y").code == 1
     new = old.replace("x0 = u", "x0 = u + y")
     assert "--observed" in diff(old, new).err
-    assert len(diff(old, new, "-f", "json", "--observed", "y,x3200").json["independences"]["lost"]) == 1
+    assert len(diff(old, new, "-f", "json", "--observed", "y,x32").json["independences"]["lost"]) == 1
+
+
+def test_what_is_too_much_to_show_is_counted(diff, monkeypatch):
+    monkeypatch.setattr(limits, "LISTED", 20_000)
+    chains = "".join(f"{x}{i + 1} = {x}{i} + {x}_{i}\nexogenous: {x}_{i}\n" for x in "ab" for i in range(150))
+    old = f"exogenous: u, w\na0 = u\n{chains}b0 = w"
+    new = old.replace("b0 = w", "b0 = w + a150")
+    done = diff(old, new, "--structural")
+    # Each of 151 variables is reached by 151 more equations and inputs, and depends on 151 more variables.
+    assert f"Lost {151 * 302:,} non-effects and {151**2:,} independences; gained 0 non-effects" in done.out
+    assert "only the first 20,000" in done.err
+    assert "limit of 20,000" in " ".join(diff(old, new, "--structural", "-f", "json").err.split())
 
 
 def test_markdown_keeps_labels_as_text(diff):
@@ -162,20 +176,32 @@ def test_only_one_model_comes_from_standard_input(run):
 
 def non_effects(model):
     rows = effects(model, kind="soft,input").rows
-    return {((row.equations + row.inputs)[0], name) for row in rows for name in row.unaffected}
+    return {((row.equations + row.inputs)[0], name) for row in rows for name in row.non_effects}
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_agreement_with_the_other_commands(diff, seed):
+def test_agreement_with_the_other_commands(diff, seed, monkeypatch):
+    monkeypatch.setattr(statements, "AT_ONCE", 3)
+    monkeypatch.setattr(survival, "AT_ONCE", 4)
     pick = random.Random(seed)
     names = [f"x{i}" for i in range(6)]
 
     def equation(i, held):
         return f"exogenous: u{i}\ne{i}: u{i} = {' + '.join(sorted(held))}\n"
 
-    before = [equation(i, {name, *pick.sample(names, pick.randrange(2))}) for i, name in enumerate(names)]
+    def others(i):
+        return (
+            pick.sample(names[:i], min(i, pick.randrange(4)))
+            if seed % 2
+            else pick.sample(names, pick.randrange(2))
+        )
+
+    before = [equation(i, {name, *others(i)}) for i, name in enumerate(names)]
     after = list(before)
-    after[i] = equation(i := pick.randrange(6), pick.sample(names, pick.randrange(1, 4)))
+    after[i] = equation(
+        i := pick.randrange(6),
+        {names[i], *others(i)} if seed % 4 == 1 else pick.sample(names, pick.randrange(1, 4)),
+    )
     after += ["correlated: u0, u1\n"] * (seed % 5 == 0)
     pick.shuffle(after)
     texts = [f"endogenous: {', '.join(names)}\n" + "".join(lines) for lines in (before, after)]

@@ -8,7 +8,7 @@ from causalorder_cli.structure.cpdag import compelled_parents
 from causalorder_cli.structure.cuts import Cuts, OutOfSteps, Steps
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.projection import LatentProjection
-from causalorder_cli.structure.separation import connected, open_path
+from causalorder_cli.structure.separation import connected_to_each, open_path
 from tests import oracles
 
 
@@ -51,7 +51,8 @@ def test_separation_is_that_of_the_definition_and_each_path_is_open(make, separa
             assert verdicts[-1] == separated(reference, xs, ys, given), (reference.edges, xs, ys, given)
             assert verdicts[-1] == (open_path(graph.acyclic, xs, ys, given) is None)
             reached = {y for y in ys if not separated(reference, xs[:1], [y], given)}
-            assert connected(graph, xs[0], ys, given) == reached
+            marks = connected_to_each(graph.acyclic, [(ys[0], xs), (xs[0], given)])
+            assert {y for y in ys if marks[y] & 2} == reached
             if path:
                 assert path.vertices[0] in xs and path.vertices[-1] in ys
                 assert oracles.is_open(reference, *path, given), (reference.edges, path, given)

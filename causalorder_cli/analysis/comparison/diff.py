@@ -8,11 +8,11 @@ from typing import NamedTuple
 from causalorder_cli.analysis.claims.basis import Resting
 from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.comparison.counterparts import Counterparts, counterparts
+from causalorder_cli.analysis.comparison.statements import independences_only_in
 from causalorder_cli.analysis.comparison.survival import (
     ChangedIndependence,
     ChangedNonEffect,
     changed_non_effects,
-    independences_only_in,
 )
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.options import Options, before_interventions, ordered_with
@@ -30,6 +30,8 @@ class Only(NamedTuple):
     clusters: tuple[Cluster, ...]
     non_effects: tuple[ChangedNonEffect, ...]
     independences: tuple[ChangedIndependence, ...]
+    independence_count: int
+    """With those that are not listed."""
 
 
 @dataclass(frozen=True)
@@ -79,17 +81,13 @@ class _Side:
 
     @cached_property
     def facts(self) -> dict[Hashable, Sequence[str]]:
-        """All that claims are read from, each with the names that it bears on directly."""
+        """All that effects are read from, each with the names that it bears on directly."""
         ordered, names = self.ordered, self.ordered.system.names
         facts: dict[Hashable, Sequence[str]] = {
             (key, frozenset(cluster.parameters)): cluster.variables
             for key, cluster in zip(self.cluster_keys, ordered.clusters, strict=True)
         }
         facts |= {("feed", names[source], names[fed]): [names[fed]] for source, fed in ordered.system.feeds}
-        for group in ordered.model.correlated:
-            # An equation among inputs ties the groups that it constrains to each other.
-            constrained = any(ordered.system.index[name] in self.claims.undetermined for name in group)
-            facts["correlated", frozenset(group), constrained] = group
         facts |= {("undetermined", names[n]): [names[n]] for n in self.claims.undetermined}
         facts |= {("anticipating", names[n]): [names[n]] for n in ordered.anticipating}
         facts |= {("entangled", name): ordered.system.endogenous for name in ordered.reaches_entangled}
@@ -112,7 +110,7 @@ class _Side:
         return facts | {("domain", name, model.bounds_of(name)): [name] for name in model.names}
 
     def touched(self, other: "_Side") -> set[str]:
-        """The names at or below a fact that the other model lacks. No claim about the rest can differ."""
+        """The names at or below a fact that the other model lacks. No effect on the rest can differ."""
         lacking = {id(names): names for fact, names in self.facts.items() if fact not in other.facts}
         system = self.ordered.system
         if lacking and self.claims.acts_backwards:
@@ -122,16 +120,20 @@ class _Side:
         }
         return set(self.ordered.named(self.claims.upstream.descendants(changed)))
 
+    @cached_property
+    def separations(self) -> Separations | None:
+        return Separations(self.ordered) if self.ordered.view == "equilibrium" else None
+
     def independences(
-        self, other: "_Side", observed: Sequence[str], touched: set[str]
-    ) -> tuple[ChangedIndependence, ...]:
+        self, other: "_Side", observed: Sequence[str], most: int | None
+    ) -> tuple[tuple[ChangedIndependence, ...], int]:
+        if not (self.separations and other.separations):
+            return (), 0
         shown = [name for name in observed or self.endogenous if name in self.variables]
-        if self.ordered.view != "equilibrium" or touched.intersection(shown).isdisjoint(other.variables):
-            return ()
-        return tuple(independences_only_in(self.ordered, other.ordered, shown, touched))
+        return independences_only_in(self.separations, other.separations, shown, most)
 
     def only(
-        self, other: "_Side", non_effects: list[ChangedNonEffect], observed: Sequence[str], touched: set[str]
+        self, other: "_Side", non_effects: list[ChangedNonEffect], observed: Sequence[str], most: int | None
     ) -> Only:
         shared = other._identities(other.ordered.model.by_label) - {None}
         keys, clusters = set(other.cluster_keys), self.ordered.clusters
@@ -140,12 +142,14 @@ class _Side:
             tuple(name for name in self.endogenous if name not in other.endogenous),
             tuple(c for c, key in zip(clusters, self.cluster_keys, strict=True) if key not in keys),
             tuple(non_effects),
-            self.independences(other, observed, touched),
+            *self.independences(other, observed, most),
         )
 
 
-def diff(old: Model, new: Model, options: Options, observed: Sequence[str] = ()) -> Diff:
-    """`observed` narrows the claims that are compared to those about some variables."""
+def diff(
+    old: Model, new: Model, options: Options, observed: Sequence[str] = (), most: int | None = None
+) -> Diff:
+    """`observed` narrows the claims to some variables. Past `most`, independences are only counted."""
     pairs = counterparts(old, new)
     before = _Side(old, options, {label: label for label in pairs.old_label.values()})
     after = _Side(_written_like(old, new, pairs) if new.conserve else new, options, pairs.old_label)
@@ -154,14 +158,23 @@ def diff(old: Model, new: Model, options: Options, observed: Sequence[str] = ())
     inputs = [name for name in before.inputs if name in after.inputs and name not in before.noise]
     comparable = touched.intersection(before.endogenous, after.endogenous)
     on = [name for name in chosen or before.endogenous if name in comparable]
-    lost, gained = changed_non_effects(before.ordered, after.ordered, _new_labels(before, after), inputs, on)
+    changed = changed_non_effects(before.ordered, after.ordered, _new_labels(before, after), inputs, on)
+    lost, gained = (
+        before.only(after, changed.lost, chosen, most),
+        after.only(before, changed.gained, chosen, most),
+    )
+    cut = [
+        f"of the {only.independence_count:,} independences {word}, only the first {most:,} are shown"
+        for word, only in (("lost", lost), ("gained", gained))
+        if only.independence_count > len(only.independences)
+    ]
     return Diff(
         old.name,
         new.name,
-        before.only(after, lost, chosen, touched),
-        after.only(before, gained, chosen, touched),
+        lost,
+        gained,
         tuple((old.by_label[f], new.by_label[g]) for f, g in pairs.edited),
-        _warnings(before, after),
+        (*_warnings(before, after), *changed.notes, *cut),
         _basis=after.claims.basis.joined(before.claims.basis),
     )
 
@@ -185,7 +198,7 @@ def _written_like(old: Model, new: Model, pairs: Counterparts) -> Model:
 def _warnings(before: _Side, after: _Side) -> tuple[str, ...]:
     at_equilibrium = before.ordered.view == "equilibrium"
     old, new = (
-        side.claims.warnings + (Separations(side.ordered).notes if at_equilibrium else ())
+        side.claims.warnings + (side.separations.notes if side.separations else ())
         for side in (before, after)
     )
     skipped = f"the {before.ordered.view} view implies no independences, so none are compared"

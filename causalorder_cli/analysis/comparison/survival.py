@@ -1,18 +1,18 @@
-"""Which claims of one model another model does not make."""
+"""Which claims of one model another model does not make. Tables of effects are compared as bitsets."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import compress
 from typing import Literal, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
-from causalorder_cli.analysis.independence.independences import markov_independences
-from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.intervention.effects import Effect, effects
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.claims.claims import NOT_SOUGHT, Claims
+from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.errors import InputError
-from causalorder_cli.structure.separation import connected
+from causalorder_cli.structure.reach import AT_ONCE, by_source
 
 _Kind: TypeAlias = Literal["soft", "input"]
-_TARGETS_IN_ONE_PASS = 4096  # Bounds the memory of a table of effects.
+NARROWER = "choose the variables to compare with `--observed`"
 
 
 class ChangedIndependence(NamedTuple):
@@ -35,69 +35,93 @@ class ChangedNonEffect(NamedTuple):
     undetermined: tuple[str, ...]
 
 
-def _refuse_too_many(count: int) -> None:
-    if count * (count - 1) // 2 > limits.LISTED:
-        message = f"{count:,} variables may have more than the limit of {limits.LISTED:,} claims to compare"
-        raise InputError(message, "choose the variables to compare with `--observed`")
+class NonEffects(NamedTuple):
+    lost: list[ChangedNonEffect]
+    gained: list[ChangedNonEffect]
+    notes: tuple[str, ...] = ()
 
 
-def independences_only_in(
-    own: Ordered, other: Ordered, shown: Sequence[str], touched: Collection[str]
-) -> Iterator[ChangedIndependence]:
-    """Of the statements that `markov` lists for `own`, those about a touched variable that `other` lacks."""
-    _refuse_too_many(len(shown))
-    separations, index = Separations(other), other.system.index
-    graph = separations.graph
-    number = {
-        name: index[name] for name in shown if name in index and index[name] < other.system.first_parameter
-    }
-    # Statements that differ only in their earlier variable share one search.
-    groups: dict[tuple[str, tuple[str, ...]], list[str]] = {}
-    listed = markov_independences(Separations(own), [own.system.index[name] for name in shown])
-    for (x,), (y,), given in listed:
-        if (x in touched or y in touched) and x in number and y in number:
-            groups.setdefault((y, given), []).append(x)
-    for (y, given), xs in groups.items():
-        if any(name not in number for name in given):
-            yield from (ChangedIndependence((x,), (y,), given, "absent") for x in xs)
-            continue
-        zs = [number[name] for name in given]
-        silent = any(v in separations.undetermined for v in (number[y], *zs))
-        reached = connected(graph, number[y], [number[x] for x in xs], zs)
-        for x in xs:
-            if silent or number[x] in separations.undetermined:
-                yield ChangedIndependence((x,), (y,), given, "undetermined")
-            elif number[x] in reached:
-                yield ChangedIndependence((x,), (y,), given, "connected")
+class _Table(NamedTuple):
+    """For each variable, bitsets of `targets`."""
+
+    targets: Sequence[str]
+    non_effects: list[int]
+    undetermined: list[int]
+
+
+def refuse_too_many(variables: int) -> None:
+    if variables > limits.COMPARED:
+        raise InputError(
+            f"{variables:,} variables are past the limit of {limits.COMPARED:,} to compare", NARROWER
+        )
 
 
 def changed_non_effects(
     old: Ordered, new: Ordered, labels: Mapping[str, str], inputs: Sequence[str], on: Sequence[str]
-) -> tuple[list[ChangedNonEffect], list[ChangedNonEffect]]:
-    """The lost and the gained ones. `labels` gives each shared equation's label in `new`."""
-    lost: list[ChangedNonEffect] = []
-    gained: list[ChangedNonEffect] = []
-    _refuse_too_many(len(on))
-    kinds: dict[_Kind, Mapping[str, str]] = {"input": {n: n for n in inputs}, "soft": labels}
-    for kind, targets in kinds.items() if on else ():
-        befores = list(targets)
-        for start in range(0, len(befores), _TARGETS_IN_ONE_PASS):
-            names = befores[start : start + _TARGETS_IN_ONE_PASS]
-            old_rows = _rows(old, kind, names, on)
-            new_rows = _rows(new, kind, [targets[n] for n in names], on)
-            for name in names:
-                before, after = old_rows[name], new_rows[targets[name]]
-                if before.non_effects != after.non_effects:
-                    lost += _only_in(kind, name, before, after)
-                    gained += _only_in(kind, targets[name], after, before)
-    return lost, gained
+) -> NonEffects:
+    """`labels` gives each shared equation's label in `new`."""
+    if not on:
+        return NonEffects([], [])
+    refuse_too_many(len(on))
+    sides = [_Side(old, on, inputs), _Side(new, on, inputs)]
+    # What is sought in one model alone would seem to be lost.
+    for side in sides:
+        if side.exact and all(each.exact for each in sides):
+            side.cancels = {name: each.cancels for name, each in side.exact.effects.items()}
+    is_cut = any(NOT_SOUGHT in note for side in sides for note in side.claims.notes)
+    found = NonEffects([], [], (f"effects that cancel exactly are too many to compare: {NARROWER}",) * is_cut)
+    kinds: dict[_Kind, list[Sequence[str]]] = {
+        "input": [inputs, inputs],
+        "soft": [[*labels], [*labels.values()]],
+    }
+    lists: dict[tuple[str, ...], tuple[str, ...]] = {}
+    for kind, targets in kinds.items():
+        for start in range(0, len(targets[0]), AT_ONCE):
+            before, after = (
+                s.table(kind, own[start : start + AT_ONCE]) for s, own in zip(sides, targets, strict=True)
+            )
+            found.lost.extend(_only_in(kind, before, after, on, lists))
+            found.gained.extend(_only_in(kind, after, before, on, lists))
+            if sum(map(len, lists)) > limits.TABLE_CELLS:
+                raise InputError(
+                    f"more than the limit of {limits.TABLE_CELLS:,} non-effects differ", NARROWER
+                )
+    return found
 
 
-def _rows(ordered: Ordered, kind: str, targets: Sequence[str], on: Sequence[str]) -> dict[str, Effect]:
-    return {(row.equations or row.inputs)[0]: row for row in effects(ordered, [kind], targets, on).rows}
+class _Side:
+    def __init__(self, ordered: Ordered, on: Sequence[str], inputs: Sequence[str]) -> None:
+        self._columns = {name: column for column, name in enumerate(on)}
+        self._variables = [ordered.system.index[name] for name in on]
+        self.claims = Claims(ordered, self._variables)
+        self.exact = self.claims.exact(inputs, self._variables)
+        self.cancels: Mapping[str, Sequence[str]] = {}
+
+    def table(self, kind: _Kind, names: Sequence[str]) -> _Table:
+        reach = self.claims.reach(
+            [Target([name]) if kind == "soft" else Target(inputs=[name]) for name in names]
+        )
+        everything, undetermined = (1 << len(names)) - 1, [reach.undetermined[v] for v in self._variables]
+        non_effects = [everything & ~(reach.affected[v] | reach.undetermined[v]) for v in self._variables]
+        for position, name in enumerate(names if kind == "input" else ()):
+            for variable in self.cancels.get(name, ()):
+                non_effects[self._columns[variable]] |= 1 << position
+        return _Table(names, non_effects, undetermined)
 
 
-def _only_in(kind: _Kind, target: str, own: Effect, other: Effect) -> Iterator[ChangedNonEffect]:
-    shared, silent = set(other.non_effects), set(other.undetermined)
-    if variables := tuple(name for name in own.non_effects if name not in shared):
-        yield ChangedNonEffect(kind, target, variables, tuple(name for name in variables if name in silent))
+def _only_in(
+    kind: _Kind, own: _Table, other: _Table, on: Sequence[str], lists: dict[tuple[str, ...], tuple[str, ...]]
+) -> Iterator[ChangedNonEffect]:
+    """Many targets lose the same variables, and so share one of `lists`."""
+    marks = [ours & ~theirs for ours, theirs in zip(own.non_effects, other.non_effects, strict=True)]
+    silent = [mark & doubt for mark, doubt in zip(marks, other.undetermined, strict=True) if mark]
+    names = list(compress(on, marks))
+
+    @cache
+    def listed(row: bytes) -> tuple[str, ...]:
+        return lists.setdefault(some := tuple(compress(names, row)), some)
+
+    rows = (by_source(each, len(own.targets)) for each in (list(filter(None, marks)), silent))
+    for target, changed, doubtful in zip(own.targets, *rows, strict=True):
+        if 1 in changed:
+            yield ChangedNonEffect(kind, target, listed(changed), listed(doubtful))

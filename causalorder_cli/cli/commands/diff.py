@@ -10,6 +10,7 @@ from causalorder_cli.render import diff as render
 
 FORMATS = (*PLAIN, "markdown")
 EXAMPLE = "diff viral.eq viral_immune.eq -f markdown"
+_SHOWN = 20_000
 
 
 def command(
@@ -26,7 +27,8 @@ def command(
         raise InputError(
             "only one of the two models can come from standard input", "name a file for the other"
         )
-    result = diff(job.read(old), job.read(new), job.options, observed or ())
+    most = None if output.format == "json" else _SHOWN
+    result = diff(job.read(old), job.read(new), job.options, observed or (), most)
     output.deliver(
         result.new,
         result.warnings,
