@@ -217,10 +217,10 @@ def _missing_operator(written: str, previous: Token, token: Token) -> SyntaxFaul
     remedy = f"for a product, write `{left}*{right}`"
     if re.fullmatch(r"[0-9][0-9.]* (?:\.[0-9]+|_?[0-9]{3}\b.*)", f"{left} {right}"):
         remedy = "a number has one decimal point, and no separators between thousands"
+    elif left.lower() == "if" or right.lower() in ("if", "then"):
+        remedy = "write `if(condition, then, otherwise)`"
     elif left in FUNCTIONS or left in ALIASES:
         remedy = f"write `{left}({right})`, or `{left}*{right}` for a product"
-    elif f"{left} {right}".upper() == "IF THEN":
-        remedy = "write `if(condition, then, otherwise)`"
     elif right == "for":
         remedy = "a family is written `x[i] = ... for i in 1..N`"
     elif _HIGHER_RATE.search(written, max(token.offset - 3, 0), token.offset + 100):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.names import name_after, select, split_list, tidy, unpaste
+from causalorder_cli.expressions.names import matching, name_after, select, split_list, tidy, unpaste
 from causalorder_cli.expressions.parser import located, parse_expression
 from causalorder_cli.expressions.tokens import SyntaxFault
 from causalorder_cli.expressions.tree import Expr, functions_in, is_timed, names_in
@@ -80,7 +80,7 @@ def _refuse_repeats(targets: list[str]) -> None:
 
 
 def parse_soft(model: Model, texts: Sequence[str]) -> list[Soft]:
-    """`f`, `f,g` or `f: new equation` items."""
+    """`f`, `f,g` or `f: new equation` items. Without a new equation, `f` may be a family or a glob."""
     found = []
     for text in map(unpaste, texts):
         head, colon, body = text.rpartition(":")
@@ -95,7 +95,8 @@ def parse_soft(model: Model, texts: Sequence[str]) -> list[Soft]:
         elif "=" in text:
             raise InputError("a new equation needs the label of the old one", "write `--soft 'f: x = ...'`")
         else:
-            found.extend(Soft(_label(model, item)) for _, item in split_list(text))
+            for _, item in split_list(text):
+                found += map(Soft, matching(item, model.by_label) or [_label(model, item)])
     _refuse_repeats([soft.equation for soft in found])
     return found
 

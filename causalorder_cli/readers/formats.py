@@ -37,6 +37,7 @@ _SIGNS: dict[InputFormat, str] = {
     "yaml": r"\A\s*\{|^equations *:",
     "dynare": r"^[ \t]*model *(?:\([^()\n]*\))? *;",
 }
+_REACTION = r"^[\w $+:.\t]*+[-=]>[\w $+.\t]*+;[ \t]*+[\w(]"
 
 
 def format_of_suffix(path: str) -> InputFormat | None:
@@ -106,4 +107,10 @@ def parse_model(
         return read_antimony(source, folder)
     from causalorder_cli.readers.native.text import read_text
 
-    return read_text(source)
+    try:
+        return read_text(source)
+    except InputError:
+        if re.search(_REACTION, source.text, re.MULTILINE):
+            remedy = "give `--input-format antimony`, or let its name end in `.ant`"
+            raise InputError(f"{source.name} looks like Antimony", remedy) from None
+        raise

@@ -84,3 +84,8 @@ def test_missing_package_names_the_remedy(load, monkeypatch):
     monkeypatch.setattr(antimony, "find_spec", lambda name: None)
     with pytest.raises(causalorder.InputError, match="pip install antimony"):
         load(PATHWAY)
+
+
+def test_under_another_suffix_it_is_named():
+    with pytest.raises(causalorder.InputError, match="looks like Antimony"):
+        causalorder.loads(PATHWAY)

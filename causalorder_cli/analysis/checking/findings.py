@@ -121,8 +121,10 @@ def once_a_family(found: Iterable[Finding]) -> Iterator[Finding]:
     """Findings at one place that differ only in indices become one, which holds all their names."""
     alike: dict[Hashable, list[Finding]] = {}
     for number, finding in enumerate(found):
-        indexed = finding.place and "[" in finding.message + "".join(finding.variables)
-        key = (finding.code, finding.place, without_indices(finding.message)) if indexed else number
+        place = finding.place
+        written = place.source.text[place.offset : place.offset + place.length] if place else ""
+        indexed = place and "[" in finding.message + "".join(finding.variables) + written
+        key = (finding.code, place, without_indices(finding.message)) if indexed else number
         alike.setdefault(key, []).append(finding)
     for first, *others in alike.values():
         if not others:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from graphlib import CycleError
 from itertools import chain
 from sys import intern
+from typing import Any
 
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem, Source, did_you_mean, excerpt, listing
@@ -23,6 +24,12 @@ from causalorder_cli.readers.native.habits import habits_in, parts_of
 from causalorder_cli.runs import without_indices
 
 _ROLE_NOUNS = {"endogenous": "endogenous", "exogenous": "exogenous", "parameters": "a parameter"}
+
+
+def _spread(table: dict[str, Any], family: str, members: list[str]) -> None:
+    if family in table:
+        entry = table.pop(family)
+        table |= {name: entry for name in members if name not in table}
 
 
 class TooManyProblemsError(Exception):
@@ -105,6 +112,8 @@ class Draft:
         """The model. Raises `InputError` with all that is wrong, or `TooManyProblemsError`."""
         equations = self.equations.finish(self.roles)
         used = dict.fromkeys(chain.from_iterable([equation.names for equation in equations]))
+        if self.has_families:
+            self._spread_to_members(used)
         declared: dict[Role, list[str]] = {"endogenous": [], "exogenous": [], "parameters": []}
         for name, role in self.roles.items():
             declared[role].append(name)
@@ -149,6 +158,28 @@ class Draft:
             told = () if "notation" in self.ignore else map(as_warning, habits)
             model = replace(model, habits=habits, warnings=(*model.warnings, *told))
         return model
+
+    def _spread_to_members(self, used: dict[str, None]) -> None:
+        """A family's name, as in `positive: c`, stands for the members of which that is not said already."""
+        named = chain(self.roles, *self.mentions.values(), *self.groups)
+        bare = {
+            name + "[" for name in named if "[" not in name and name not in used and name not in self.sizes
+        }
+        in_values = names_in(*(expression for expression, _ in self.constants))
+        bare.difference_update(name + "[" for name in in_values)
+        families: dict[str, list[str]] = {}
+        for name in dict.fromkeys(chain(self.roles, used, in_values)) if bare else ():
+            if (stem := stem_of(name)) in bare:
+                families.setdefault(stem[:-1], []).append(name)
+        for family, members in families.items():
+            if family in self.roles:
+                if not (undeclared := [name for name in members if name not in self.roles]):
+                    continue
+                for table in (self.roles, self.places, self.distributions, self.values):
+                    _spread(table, family, undeclared)
+            for listed in (self.guess, *self.mentions.values(), *self.groups):
+                _spread(listed, family, members)
+            self.bounds = [(m, b) for name, b in self.bounds for m in (members if name == family else [name])]
 
     def _once_a_family(self, names: Iterable[str]) -> Iterable[str]:
         """Looking for the place and the remedy of each member would take long."""
@@ -216,8 +247,6 @@ class Draft:
                 if (key, name) != ("positive", "all"):
                     message = f"`{key}` names `{excerpt(name)}`, which is not in the model"
                     remedy = self._suggest(name, model.names, "remove it")
-                    if self.has_families and f"{name}[" in map(stem_of, model.names):
-                        remedy = f"name its members, as in `{key}: {name}[i] ... for i in 1..N`"
                     self.fault(message, remedy, mentions[name].at_word(name))
         for name in self._once_a_family(filter(model.parameters.__contains__, self.mentions["guess"])):
             message = f"`{name}` is a parameter, and needs no guess"

@@ -302,3 +302,26 @@ def test_set_takes_a_family_or_a_glob():
     model = configure(loads(SECTORS), values={"a": 0.1, "a[corn,*]": 0.3, "*[iron]": 2})
     assert list(model.parameter_values.values()) == [0.3, 0.3, 0.1, 0.1]
     assert model.fixed == {"d[iron]": 2}
+
+
+def test_a_declaration_may_name_a_family():
+    model = loads(
+        "exogenous: u, w ~ normal(0, 1)\nparameters: k = 1, k[2] = 3, m = 2, m[i] = m*i for i in 1..2\n"
+        "positive: x\nguess: x = 5, x[1] = 4\nassume: k < 9\ncorrelated: w, u\n"
+        "x[i] = k[i]*u[i] + m[i] for i in 1..2"
+    )
+    assert model.exogenous == dict.fromkeys(["w", "u[1]", "u[2]"], ("normal", (0, 1)))
+    assert model.rational_values == {"k[1]": 1, "k[2]": 3, "m": 2, "m[1]": 2, "m[2]": 4}
+    assert (model.positive, model.guess) == ({"x[1]", "x[2]"}, {"x[1]": 4, "x[2]": 5})
+    assert (set(model.bounds), model.correlated) == ({"k[1]", "k[2]"}, [("w", "u[1]", "u[2]")])
+    assert list(loads("parameters: k = 1\nx = k[1]").parameters) == ["k"]
+
+
+def test_a_soft_intervention_takes_a_family():
+    assert intervene(loads(TANKS), soft="tank[3..4]").unaffected == ("c[0]", "c[1]", "c[2]")
+    assert len(intervene(loads(TANKS), soft="tank").soft) == 4
+
+
+def test_unlabelled_members_share_a_finding(run):
+    done = run("check", "-", "-f", "json", stdin="y = 1\nx[i] = x[i] for i in 1..5")
+    assert [len(f["equations"]) for f in done.json["files"][0]["findings"] if f["code"] == "trivial"] == [5]
