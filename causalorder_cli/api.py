@@ -18,6 +18,11 @@ from causalorder_cli.analysis.independence.markov import Markov, MarkovGraph, ma
 from causalorder_cli.analysis.independence.separations import SeparationGraph, Separations
 from causalorder_cli.analysis.intervention.effects import Effect, Effects, effects as _effects
 from causalorder_cli.analysis.intervention.intervene import Intervention, intervene as _intervene
+from causalorder_cli.analysis.intervention.sensitivity import (
+    Response,
+    Sensitivity,
+    sensitivity as _sensitivity,
+)
 from causalorder_cli.analysis.options import Options, configured, ordered_with
 from causalorder_cli.analysis.ordering.order import Order, OrderGraph, order as _order
 from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
@@ -42,6 +47,8 @@ __all__ = [
     "Markov",
     "Model",
     "Order",
+    "Response",
+    "Sensitivity",
     "Separation",
     "Withdrawal",
     "check",
@@ -54,6 +61,7 @@ __all__ = [
     "loads",
     "markov",
     "order",
+    "sensitivity",
 ]
 
 Names: TypeAlias = str | Iterable[str]
@@ -237,3 +245,8 @@ def check(
     options = Options(do=_items(do), view=view, structural=structural)
     allowance = None if structural else Allowance(timeout, budget)
     return check_model(model.name, model, options, finding_codes(_items(ignore)), allowance)
+
+
+def sensitivity(model: Model, *, target: Names = (), on: Names = (), do: Names = ()) -> Sensitivity:
+    """The values at equilibrium, and their derivatives and elasticities by each input."""
+    return _sensitivity(_ordered(model, do, False), _items(target), _items(on))

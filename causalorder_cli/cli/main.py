@@ -23,6 +23,7 @@ COMMANDS = (
     "dsep",
     "intervene",
     "effects",
+    "sensitivity",
     "check",
     "diff",
     "solve",

@@ -1,47 +1,29 @@
 """The adjusted p-values of `test`, as a picture."""
 
-import io
-import warnings
-from importlib.util import find_spec
 from typing import Any
 
 from causalorder_cli.analysis.independence.data_tests import Claim, DataTests
-from causalorder_cli.errors import InputError, counted, excerpt, listing
+from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.render.data_tests import METHODS, SMALLEST_P, conclusion, p_text
+from causalorder_cli.render.figures import drawn
 from causalorder_cli.render.page import harmless
 
 _MOST_SHOWN = 60
 _MARKS = {"kept": ("#0072b2", "o"), "rejected": ("#d55e00", "X")}
-_SETTINGS = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "causalorder", "font.size": 10}
-_UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
-
-
-def require_matplotlib() -> None:
-    if find_spec("matplotlib") is None:
-        raise InputError(
-            "the plot needs matplotlib", 'use `pip install matplotlib`, or `pip install ".[plot]"` in a clone'
-        )
 
 
 def plot(result: DataTests, kind: str) -> bytes:
     """`kind` is svg, png or pdf."""
-    from matplotlib import style
-    from matplotlib.figure import Figure
-
     claims = sorted(result.claims, key=lambda claim: 2 if claim.p is None else claim.p)[:_MOST_SHOWN]
-    # The defaults first, since a user's own settings could send names through TeX.
-    with style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(6, 0.6 + 0.3 * len(claims)))
-        axes = figure.add_axes((0, 0, 1, 1))
+
+    def draw(axes: Any) -> None:
         axes.set_title(_title(result, len(claims)), loc="left", fontsize=11, pad=12)
         if claims:
             _draw(axes, claims, result)
         else:
             axes.set_axis_off()
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=kind, dpi=150, bbox_inches="tight", metadata=_UNDATED[kind])
-    return buffer.getvalue()
+
+    return drawn(draw, (6, 0.6 + 0.3 * len(claims)), kind)
 
 
 def _title(result: DataTests, shown: int) -> str:

@@ -147,7 +147,7 @@ class Claims:
         self, inputs: Sequence[str], variables: Sequence[int], most: int | None = None
     ) -> "ExactEffects | None":
         """None outside a tested equilibrium, and past `most` products, which leaves a note."""
-        if not (inputs and self.examination and self.ordered.view == "equilibrium"):
+        if not (self.examination and self.ordered.view == "equilibrium"):
             return None
         if self.examination.too_large:
             self.notes.append(f"{NOT_SOUGHT}: the limit is {limits.TESTED_EQUATIONS:,} equations")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from causalorder_cli.analysis.claims.claims import Claims
-from causalorder_cli.analysis.ordering.ordered import Target
+from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.expressions.balls import BALLS, precision
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.functions import KINKS
@@ -57,8 +57,10 @@ class ExactEffects:
         assert claims.examination
         self._claims, self._assumption = claims, claims.examination.assumption
         self._ordered = ordered = claims.ordered
-        self._inputs, self._variables = inputs, variables
-        self._reach = claims.reach([Target(inputs=[name]) for name in inputs])
+        self._asked, self._variables = inputs, variables
+        self._shaped = _shaped_by(ordered, inputs)
+        self._inputs = list(dict.fromkeys([*inputs, *self._shaped]))
+        self._reach = claims.reach([Target(inputs=[name]) for name in self._inputs])
         self._clusters = ordered.clusters_upstream(v for v in variables if v not in claims.undetermined)
 
     def takes_more_than(self, products: int) -> bool:
@@ -109,28 +111,34 @@ class ExactEffects:
             given = self._derivatives(Attempt(self._given.subsystem, self._given.shift, self._given, precise))
             moved |= {u: given.by(u) for u in flat}
         zeros = self._zeros_nearby({u: set(some) for u, some in suspects.items() if some}, precise)
-        return {
-            u: self._exact(i, hit, moved.get(u), zeros.get(u, set()))
-            for i, (u, hit) in enumerate(zip(self._inputs, affected, strict=True))
-        }
+        reached, index = dict(zip(self._inputs, affected, strict=True)), self._ordered.system.index
+        for i, u in enumerate(self._inputs):
+            zeros[u] = {name for name in zeros.get(u, ()) if not self._barred[index[name]] >> i & 1}
+        # The mean is not all of a distribution: its shape counts wherever the variable itself does.
+        random = {name: set(reached[name]) - zeros[name] for name in self._shaped}
+        for name, mark in self._shaped.items():
+            for i in bits(mark):
+                zeros[self._inputs[i]] -= random[name]
+        return {u: self._exact(i, reached[u], moved.get(u), zeros[u]) for i, u in enumerate(self._asked)}
 
     def cancelling_for_all(self) -> list[str]:
         """The variables that some of the inputs reach, and that none of them moves."""
         names, reach = self._ordered.system.names, self._reach
-        cancels = [set(self.effects[u].cancels) for u in self._inputs]
+        cancels = [set(self.effects[u].cancels) for u in self._asked]
+        asked = (1 << len(cancels)) - 1
         return [
             names[v]
             for v in self._variables
-            if reach.affected[v]
-            and not reach.undetermined[v]
-            and all(names[v] in cancels[i] for i in bits(reach.affected[v]))
+            if reach.affected[v] & asked
+            and not reach.undetermined[v] & asked
+            and all(names[v] in cancels[i] for i in bits(reach.affected[v] & asked))
         ]
 
     def _exact(self, i: int, affected: list[str], moved: Moved | None, zeros: set[str]) -> Exact:
         if moved is None or self._inputs[i] in self._ordered.reaches_entangled:
             return Exact((), {})
         index, values, doubtful = self._ordered.system.index, self.values, self._doubtful
-        cancels = tuple(name for name in affected if name in zeros and not self._barred[index[name]] >> i & 1)
+        cancels = tuple(name for name in affected if name in zeros)
         known = {
             name: moved.derivatives.get(name, ZERO)
             for name in affected
@@ -242,17 +250,26 @@ class ExactEffects:
     @cached_property
     def _barred(self) -> list[int]:
         """For each name, the inputs for which a derivative of zero says nothing."""
-        system, model, reach = self._ordered.system, self._ordered.model, self._reach
-        seeds = {n: mark for n, mark in enumerate(reach.by_history) if mark}
-        for source, fed in system.feeds:
-            if model.exogenous.get(name := system.names[fed]) and name not in model.fixed:
-                seeds[fed] = seeds.get(fed, 0) | reach.affected[source]
-        return self._through(self._kinks, seeds)
+        return self._through(self._kinks, {n: mark for n, mark in enumerate(self._reach.by_history) if mark})
 
     @cached_property
     def _doubtful(self) -> list[int]:
         """For each name, the inputs by which it may have no derivative."""
         return self._through(self._ties, {})
+
+
+def _shaped_by(ordered: Ordered, inputs: Sequence[str]) -> dict[str, int]:
+    """The exogenous variables whose distribution some of the inputs reach, with a bitset of those."""
+    system, model, shaped = ordered.system, ordered.model, dict[str, int]()
+    feeds = [(source, system.names[fed]) for source, fed in system.feeds]
+    feeds = [
+        (source, name) for source, name in feeds if model.exogenous.get(name) and name not in model.fixed
+    ]
+    marks = ordered.reach([Target(inputs=[name]) for name in inputs]) if feeds else []
+    for source, name in feeds:
+        if marks[source]:
+            shaped[name] = shaped.get(name, 0) | marks[source]
+    return shaped
 
 
 def _is_tied(call: Apply, args: list[Any]) -> bool:

@@ -162,7 +162,8 @@ def effects_of_interventions(claims: Claims, rows: list[Effect], shown: list[int
 
 
 def _with_exact_effects(claims: Claims, rows: list[Effect], shown: list[int]) -> list[Effect]:
-    if not (exact := claims.exact([row.inputs[0] for row in rows if row.kind == "input"], shown)):
+    inputs = [row.inputs[0] for row in rows if row.kind == "input"]
+    if not (inputs and (exact := claims.exact(inputs, shown))):
         return rows
     found = (exact.effects[row.inputs[0]] if row.kind == "input" else None for row in rows)
     return [

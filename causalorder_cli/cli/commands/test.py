@@ -7,6 +7,7 @@ from causalorder_cli.cli.output import PICTURES, PLAIN, TABLES
 from causalorder_cli.cli.streams import printed_page
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.files import STDIN, read_source
+from causalorder_cli.render.figures import require_matplotlib
 
 FORMATS = (*PLAIN, *TABLES, *PICTURES)
 EXAMPLE = "test bathtub.eq measurements.csv"
@@ -50,7 +51,7 @@ def command(
 
     output = job.open(FORMATS)
     if output.format in PICTURES:
-        data_plot.require_matplotlib()
+        require_matplotlib()
     job.refuse_to_replace(data, "data")
     _check_paths(model, data)
     ordered = job.ordered(model)
