@@ -18,6 +18,7 @@ from causalorder_cli.expressions.tree import COMPARISONS, STEADY_STATE
 
 NO_VALUE = arb("nan")
 _ZERO, _ONE, _EITHER = arb(0), arb(1), arb(0.5, 0.5)
+_GUARD = 32
 
 
 @contextmanager
@@ -30,8 +31,21 @@ def precision(bits: int) -> Iterator[None]:
         ctx.prec = before
 
 
+def _centred(function: Callable[..., arb], *args: arb) -> arb:
+    """flint computes no more digits than the radius leaves. Here the midpoint gets all, for `significant`."""
+    value = function(*args)
+    if not value.is_finite() or value.rel_accuracy_bits() >= ctx.prec - _GUARD:
+        return value
+    centre = function(*(arg.mid() for arg in args)).mid()
+    return arb(centre, (value - centre).abs_upper()) if centre.is_finite() else value
+
+
+def inverse(value: arb) -> arb:
+    return _centred(_ONE.__truediv__, value)
+
+
 def _power(base: arb, exponent: arb) -> arb:
-    power = base**exponent
+    power = _centred(operator.pow, base, exponent)
     if not power.is_finite() and exponent.is_integer() and exponent > 0 and base.contains(_ZERO):
         # flint has no power of a ball around zero.
         return arb(0, base.abs_upper() ** exponent)
@@ -45,7 +59,7 @@ def _compared(op: str, a: arb, b: arb) -> arb:
 
 
 _OPERATIONS: dict[str, Callable[..., arb]] = {
-    "/": lambda x: 1 / x,
+    "/": inverse,
     "^": _power,
     "abs": abs,
     "sign": arb.sgn,
@@ -79,7 +93,7 @@ class Balls(Numbers[arb]):
         if not (function := function_of(op, len(args))):
             return NO_VALUE
         own = getattr(arb, op, None) if len(args) == function.fewest else None
-        return own(*args) if own else self.formula(function.same_as, args)
+        return _centred(own, *args) if own else self.formula(function.same_as, args)
 
     def leads(self, a: arb, b: arb) -> arb:
         return _ONE if a > b else _ZERO if a < b else _EITHER

@@ -110,6 +110,7 @@ class ExactEffects:
             # A long chain made a tiny number, which may hide beside a large one.
             given = self._derivatives(Attempt(self._given.subsystem, self._given.shift, self._given, precise))
             moved |= {u: given.by(u) for u in flat}
+        precise = max(precise, self._given.solution.bits_needed)
         zeros = self._zeros_nearby({u: set(some) for u, some in suspects.items() if some}, precise)
         reached, index = dict(zip(self._inputs, affected, strict=True)), self._ordered.system.index
         for i, u in enumerate(self._inputs):

@@ -11,7 +11,9 @@ from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.intervention.effects import Effect, effects_of_interventions
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, listing
+from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.names import select
+from causalorder_cli.expressions.tree import functions_in
 from causalorder_cli.solving.inputs import to_be_set
 
 if TYPE_CHECKING:
@@ -128,11 +130,13 @@ def _why_no_value(claims: Claims, blank: list[int]) -> str:
     if not standing:
         return f"`{names[blank[0]]}` is undetermined: {claims.undetermined[blank[0]]}"
     clusters = ordered.clusters_upstream(standing)
-    opaque = [c for c in clusters if c not in assumption.subsystem.clusters and c in assumption.why_unknown]
+    residuals = (ordered.system.residual(f) for c in clusters for f in ordered.ordering.equations[c])
+    if opaque := functions_in(residuals).difference(FUNCTIONS):
+        return f"nothing is known of the function {listing(sorted(opaque), 4)}"
     inputs = (names[n] for n in claims.upstream.ancestors(standing) if n >= ordered.system.first_exogenous)
-    if not opaque and (missing := to_be_set(ordered.model, solution.seeded.intersection(inputs))):
+    if missing := to_be_set(ordered.model, solution.seeded.intersection(inputs)):
         settings = ",".join(f"{name}=VALUE" for name in missing[:4]) + ",..." * bool(missing[4:])
         return f"no value is given for {listing(missing, 6)}: use `--set {settings}`"
-    unsolved = next(c for c in [*opaque, *clusters] if c not in solution.jacobians or c == clusters[-1])
+    unsolved = next((c for c in clusters if c not in solution.jacobians), clusters[-1])
     labels = listing(ordered.labelled(ordered.ordering.equations[unsolved]), 3)
     return assumption.why_unknown.get(unsolved, f"no regular solution of {labels} was found at these values")

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 from flint import arb, ctx
 
+from causalorder_cli.expressions.balls import inverse
 from causalorder_cli.expressions.elimination import Field
 
 FEWEST_BITS = 640
@@ -44,4 +45,4 @@ def bits_for(values: Iterable[arb]) -> int:
     return min(2 * (max(sizes) - min(sizes) + _MARGIN), MOST_BITS)
 
 
-SIGNIFICANT = Field(significant)
+SIGNIFICANT = Field(significant, inverse)
