@@ -22,7 +22,10 @@ _GREY = "#b5b5b5"
 _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
     "unaffected": ("unaffected: no path", {"marker": ".", "color": "#999999", "markersize": 3}),
     "cancels": ("cancels: exactly 0 near here", {"marker": "o", "color": "#007a3d", "fillstyle": "none"}),
-    "flat": ("0 at these values only", {"marker": "_", "color": "#444444"}),
+    "flat": (
+        "0 at these values only",
+        {"marker": "s", "color": "#777777", "fillstyle": "none", "markersize": 4},
+    ),
     "rises": ("rises; no elasticity, as one of the two is 0", {"marker": "^", "color": "#b2182b"}),
     "falls": ("falls; no elasticity, as one of the two is 0", {"marker": "v", "color": "#2166ac"}),
     "unknown": ("unknown or undetermined", {"marker": "x", "color": "#333333"}),
