@@ -4,8 +4,9 @@ Each value is a version, such as `beta#7`, and refers to earlier versions only, 
 In the end a parameter's last version stands for the parameter, and every other one is written out.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
+from math import isclose
 from typing import NamedTuple, TypeAlias
 
 from causalorder_cli.expressions.floats import evaluate
@@ -13,6 +14,7 @@ from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.expressions.tree import Apply, Expr, Leaf, fold, names_in
 from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.readers.dynare import limits
+from causalorder_cli.readers.dynare.roots import bisected, root
 from causalorder_cli.readers.dynare.spans import Span
 
 Scalar: TypeAlias = Fraction | str
@@ -72,12 +74,15 @@ class Calibration:
         self.numbers: dict[str, float] = {}
         """By version, where there is one."""
         self.estimates: dict[str, float] = {}
-        """These numbers, and those that follow if each solver is taken to stay where it starts."""
+        """These numbers, and those that follow from what each solver finds, or else from where it starts."""
+        self.found: set[str] = set()
+        """The unknown versions whose estimate is their true value."""
         self.steps: dict[str, Expr] = {}
         """Values too large to write out, which became parameters of their own."""
         self.follows_computation = False
         self.order: list[str] = []
         self._taken = taken
+        self._evaluations = 0
         self._constant: set[str] = set()
         self._shapeless: set[str] = set()
         self._versions: dict[str, _Version] = {}
@@ -117,6 +122,51 @@ class Calibration:
         for candidate in candidates:
             if version not in self.estimates and (number := evaluate(candidate, self.estimates)) is not None:
                 self.estimates[version] = number
+
+    def solve(self, entries: Sequence[str], residuals: Sequence[Scalar], ends: Sequence[Scalar] = ()) -> None:
+        """Move the estimates of new entries to a root of the residuals. One entry may have two `ends`."""
+        estimates, first = self.estimates, self._versions[entries[-1]].position + 1
+        if len(entries) != len(residuals) or not all(entry in estimates for entry in entries):
+            return
+        later = {name: self._versions[name].value for name in self.order[first:] if name not in self.numbers}
+
+        def at(point: Sequence[float]) -> list[float] | None:
+            self._evaluations += len(later) + len(point) ** 2 // 50 + 1
+            if self._evaluations > limits.ROOT_EVALUATIONS:
+                return None
+            estimates.update(zip(entries, point, strict=True))
+            for version, value in later.items():
+                estimates.pop(version, None)
+                self.estimate(version, value)
+            values = [gap for each in residuals if (gap := evaluate(each, estimates)) is not None]
+            return values if len(values) == len(residuals) else None
+
+        start = [estimates[entry] for entry in entries]
+        bracket = [number for end in ends if (number := evaluate(end, estimates)) is not None]
+        point = root(at, [bisected(at, *bracket)] if len(bracket) == 2 else start)
+        estimates.update(zip(entries, point or start, strict=True))
+        if point and all(self.is_found(version, entries) for version in names_in(*residuals)):
+            self.found.update(entries)
+
+    def is_found(self, version: str, given: Collection[str] = ()) -> bool:
+        """Whether its estimate is its true value, if those of the `given` versions are."""
+        seen, waiting = {version, *given}, [version] * (version not in given)
+        while waiting:
+            if (version := waiting.pop()) in self.numbers or version in self.found:
+                continue
+            value = self._versions[version].value
+            parts = value.args if isinstance(value, Apply) else (value,)
+            if isinstance(value, Apply) and value.op == "if" and evaluate(parts[0], self.estimates) is None:
+                # Which solver is installed does not matter, if both find the same.
+                one, other = (evaluate(side, self.estimates) for side in parts[1:])
+                if one is None or other is None or not isclose(one, other):
+                    return False
+                parts = parts[1:]
+            elif version not in self.estimates or (isinstance(value, Apply) and value.op == _UNKNOWN):
+                return False
+            waiting += (new := set(names_in(*parts)) - seen)
+            seen |= new
+        return True
 
     def widen(self, version: str, later: Expr) -> None:
         """An unknown version, in the next turn of its loop, also draws on a later value."""

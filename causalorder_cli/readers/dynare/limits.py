@@ -11,6 +11,8 @@ MATLAB_STEPS = 100_000
 """The work spent on MATLAB code, beyond a share for each name and token. The rest is unknown code."""
 MATLAB_UNROLLING = 30_000
 """After so many steps, a loop is no longer followed turn by turn."""
+ROOT_EVALUATIONS = 100_000
+"""The formulas that are evaluated, in all, to find what solvers would. After that their starts stand."""
 MATLAB_DEPTH = 40
 MATLAB_ENTRIES = 10_000
 """A larger array or text is one unknown value."""

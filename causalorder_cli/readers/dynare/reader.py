@@ -159,6 +159,12 @@ class _Reader:
                 f"code that is not run ({inputs.hidden[hidden[0]].line}) may compute {listing(hidden)} "
                 f"from any parameter; `--set {setting}` gives a value"
             )
+        if found := self._found_values():
+            setting = ",".join(f"{name}={number:.12g}" for name, number in found.items())
+            warnings.append(
+                f"no formula gives {listing(list(found))}, so values must be set; "
+                f"for the file's calibration they are `--set {setting}`"
+            )
         for _, at in session.on_any_parameter[:1]:
             warnings.append(f"{at.line} may set any parameter, so the values may not be the file's")
         if names := [
@@ -173,6 +179,20 @@ class _Reader:
                 f"a controlled path swaps the roles of {listing(swapped)}, "
                 "so these and what depends on them are undetermined"
             )
+
+    def _found_values(self) -> dict[str, float]:
+        """Of the parameters that come from a solver. As values, they would not follow their sources."""
+        calibration, values = self.session.calibration, self.session.values.variables
+        versions = {
+            name: str(values[name]) for name in self.session.parameter_names if name in self.occurring
+        }
+        return {
+            name: calibration.estimates[version]
+            for name, version in versions.items()
+            if version not in calibration.numbers
+            and version in calibration.estimates
+            and calibration.is_found(version)
+        }
 
     def _correlated(self) -> list[tuple[str, ...]]:
         """The groups, without the endogenous variables, whose entries are errors of measurement."""

@@ -42,11 +42,12 @@ def short(value):
         ("V = [1 2\n 3 a]';\nb = V(1, 2);", 3, ""),
         ("V = zeros(2); V(2, :) = [a c]; V(3, 3) = 1;\nb = V(2, 2);", 3, "c"),
         ("V = [a; c]; W = V.*V/2;\nb = sum(W);", 12.5, "ac"),
-        ("V = [1 2; 3 4]\\[a; 1];\nb = V(2);", None, "a"),
+        ("t = power(a, 2) + nthroot(-8, 3) + round(2.5) + mod(49, 49) + gamma(4);\nb = t;", 23, "a"),
+        ("t = max([1 a c]) + logncdf(1, 0, c) + norminv(0.5, 2, 3);\nb = t;", 6.5, "ac"),
         ("p.rate.net = a; p.other = c;\nb = p.rate.net;", 4, "a"),
         ("p = struct('r', a); k = 'r'; t = p.(k);\nb = t;", 4, "a"),
         ("f = @(v) v*a; t = f(2);\nb = t;", 8, "a"),
-        ("b = fzero(@(v) v^2 - a, [0 9]);", None, "a"),
+        ("b = fzero(@(v) v^2 + a, 1);", None, "a"),
         ("t = cellfun(@(v) v*c, {1, 2});\nb = t(1);", None, "c"),
         ("if a > 1\n  b = 3;\nend", 3, "a"),
         ("if a > 9\n t = 1;\nelseif c > 1\n t = 5;\nelse t = 2; end\nb = t;", 5, "ac"),
@@ -137,6 +138,7 @@ def test_doubt_falls_on_what_goes_in(read, code, doubtful):
 @pytest.mark.parametrize(
     "code",
     [
+        "ds = dseries('data.csv'); ds = ds(2000Q1:2010Q4); dassert(1, 1);",
         "close all; clc\noptions_.order = 1; format long\nwarning off MATLAB:singularMatrix",
         "steady;\nfigure; hold on, plot(oo_.irfs.y', 'r'); title('it''s 5%; b = 2')\nlegend({'a' 'b'})",
         "t = M_.params(1);\nif M_.params(2) == 1, disp('set_param_value'), end",
@@ -236,12 +238,8 @@ gap = v^2 - level;
         ("y = b;", 2, "", 2),
         ("b = 3*a; y = b;", 12, "a", 12),
         ("if c < 0\n failed = 1; return\nend\ny = 5; b = y - a;", 1, "a", 5),
-        (
-            "[y, ~, flag] = fsolve(@(v) excess(v, a), 1.5, optimset('Display', 'off'));\nb = y;",
-            None,
-            "a",
-            1.5,
-        ),
+        ("[y, ~, flag] = fsolve(@(v) excess(v, 9*a), 1.5, optimset('Display', 'off'));", 2, "", 6),
+        ("y = fsolve(@(v) excess(v, -a), 1.5);\nb = y;", None, "a", 1.5),
         (
             "if isoctave, v = csolve('excess', [1 7], [], 1, 9, c); else, v = [2 3]; end\ny = v(2); b = y;",
             None,
@@ -257,6 +255,37 @@ def test_a_steady_state_file(read, frame, body, value, sources, start):
     )
     assert outcome(model) == (value, sources) and not model.entangled and not model.warnings
     assert {name: evaluate(model.guess[name], {}) for name in "xyz"} == {"x": 4, "y": start, "z": 3}
+
+
+@pytest.mark.parametrize(
+    ("code", "value"),
+    [
+        ("t = fzero(@(v) v^2 - a, [-9 0]);", -2),
+        ("V = fsolve(@(v) [v(1)*v(2) - 3*a; v(1) - v(2) - 1], [1 1]); t = V(1) + V(2);", 7),
+        ("if isoctave, t = csolve('f', 1, [], 1e-9, 99, a); else, t = fsolve(@f, 1, [], a); end", 2),
+        ("V = [1 2; 3 4]\\[a; 1]; t = V(2);", 5.5),
+        ("V = inv([1 2; 3 a]); t = V(1, 1);", -2),
+        ("t = gamma(a);", 6),
+    ],
+    ids=short,
+)
+def test_what_a_solver_finds_is_offered_and_not_taken_for_a_value(read, code, value):
+    model = read(f"{CALIBRATED}{code}\nb = t;", {"f.m": "function gap = f(v, level)\ngap = v^2 - level;"})
+    assert outcome(model) == (None, "a") and not model.entangled
+    assert model.warnings[0].endswith(f"`--set b={value}`")
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "if isoctave, t = fzero(@(v) v^2 - a, 1); else, t = fzero(@(v) v^2 - a, -1); end",
+        "s = fminsearch(@(v) (v - a)^2, 1); t = fzero(@(v) v - s, 0);",
+        "t = a; while t < 9, t = 2*t; end",
+    ],
+    ids=short,
+)
+def test_a_rough_estimate_is_not_offered(read, code):
+    assert not read(f"{CALIBRATED}{code}\nb = t;").warnings
 
 
 def test_the_block_goes_before_the_file(read):

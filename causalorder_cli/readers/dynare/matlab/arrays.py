@@ -96,6 +96,8 @@ class Arrays:
         left, right = (isinstance(arg, Matrix) for arg in args[:2])
         if ops[0] == "*" and left and right:
             return self._product(as_matrix(args[0]), as_matrix(args[1]))
+        if ops[0] == "\\" and left and right:
+            return self.solved(as_matrix(args[0]), as_matrix(args[1]))
         if {"/": right, "\\": left, "^": left or right}.get(ops[0]):
             return self._memory.blur(*args)
         return self.each(lambda *scalars: _formula([op.lstrip(".") for op in ops], scalars), *args)
@@ -110,6 +112,18 @@ class Arrays:
         columns = [[*map(scalar, right.items[c * size : (c + 1) * size])] for c in range(right.columns)]
         sums = (add(*map(multiply, row, column)) for column in columns for row in rows)
         return matrix(left.rows, [self._calibration.scalar(each) for each in sums])
+
+    def solved(self, left: Matrix, right: Matrix) -> Value:
+        """`left\\right`: unknown entries, with estimates."""
+        source, size = self._memory.blur(left, right), left.rows
+        if not (left.columns == size == right.rows and 0 < size * len(right.items) <= _PRODUCT_TERMS):
+            return source
+        entries = [self._calibration.entry(source) for _ in right.items]
+        for entry in entries:
+            self._calibration.estimate(entry, ZERO)
+        gaps = self.chain(["-"], [self._product(left, Matrix(size, tuple(entries))), right])
+        self._calibration.solve(entries, [self._memory.scalar(gap) for gap in as_matrix(gaps).items])
+        return matrix(size, entries)
 
     def _range(self, args: Sequence[Value]) -> Value:
         firsts = (item for arg in args for item in as_matrix(arg).items[:1])

@@ -29,6 +29,8 @@ from causalorder_cli.readers.dynare.matlab.values import (
 
 _Args = Sequence[Value]
 _BY_NAME = SOLVERS | {"cellfun", "arrayfun", "quad", "quadl", "quadgk", "integral", "fjaco", "hessian"}
+_ROOT_FINDERS = {"fsolve": 3, "fzero": 3, "csolve": 5, "lsqnonlin": 5}
+"""Each with the number of its own arguments. It hands the rest on to the function."""
 
 
 class Calls(Evaluator):
@@ -43,7 +45,7 @@ class Calls(Evaluator):
             **dict.fromkeys(["eval", "evalc", "evalin", "str2num"], self._eval),
             **dict.fromkeys(["feval", "str2func", "run"], self._by_name),
             **dict.fromkeys(["set_param_value", "get_param_by_name", "set_shock_stderr_value"], self._input),
-            **dict.fromkeys(["global", "assignin", "addpath", "deal"], self._workspace),
+            **dict.fromkeys(["global", "assignin", "addpath", "cd", "chdir", "deal"], self._workspace),
             **dict.fromkeys(READERS, self._read),
             **dict.fromkeys(WRITERS, self._write),
         }
@@ -187,7 +189,7 @@ class Calls(Evaluator):
             source = self._called_often(handle, source)
         if name not in SOLVERS or len(args) < 2:
             return [source]
-        return [self._solution(source, args[1], is_bracket=name == "fzero")] + [source] * (count - 1)
+        return [self._solution(name, source, args)] + [source] * (count - 1)
 
     def _called_often(self, handle: Handle, source: str) -> str:
         """All that a function returns, if it is called with unknown arguments as often as a solver likes."""
@@ -202,17 +204,28 @@ class Calls(Evaluator):
         frame.is_open = False
         return self.memory.blur(frame.variables["all"])
 
-    def _solution(self, source: str, start: Value, is_bracket: bool) -> Value:
-        """It has the shape of the starting point, which serves as an estimate."""
+    def _solution(self, name: str, source: str, args: _Args) -> Value:
+        """It has the shape of the starting point. Its estimate is the root, or else that point."""
+        function, start, memory = args[0], args[1], self.memory
         if not self.arrays.has_shape(start):
             return source
-        starts: list[Expr] = [self.memory.scalar(item) for item in as_matrix(start).items]
-        if is_bracket and len(starts) == 2:
-            starts, start = [multiply(Fraction(1, 2), Apply("+", tuple(starts)))], source
+        starts: list[Expr] = [memory.scalar(item) for item in as_matrix(start).items]
+        ends = [*map(self.calibration.scalar, starts)] if name == "fzero" and len(starts) == 2 else []
+        if ends:
+            starts, start = [multiply(Fraction(1, 2), Apply("+", tuple(ends)))], source
         entries = [self.calibration.entry(source) for _ in starts]
         for entry, estimate in zip(entries, starts, strict=True):
             self.calibration.estimate(entry, estimate)
-        return matrix(as_matrix(start).rows, entries)
+        solution = matrix(as_matrix(start).rows, entries)
+        can_afford = entries and memory.steps < memory.most_steps / 2
+        if name in _ROOT_FINDERS and isinstance(function, Handle) and can_afford:
+            # What the function sets is known already, so this call is only for its formulas.
+            memory.begin(source)
+            results = self.call(function, [solution, *args[_ROOT_FINDERS[name] :]], 1)[:1]
+            memory.undo()
+            residuals = [memory.scalar(item) for result in results for item in as_matrix(result).items]
+            self.calibration.solve(entries, residuals, ends)
+        return solution
 
     def _frame_named(self, which: Value) -> Frame:
         return self.frame.caller or self.frame if which == Text("caller") else self.session.base
@@ -284,7 +297,7 @@ class Calls(Evaluator):
                 self.set_variable(self._frame_named(args[0]), target, args[2])
             else:
                 self._doubt("`assignin` of an unknown name")
-        for text in texts if name == "addpath" else ():
+        for text in texts if name in ("addpath", "cd", "chdir") else ():
             self.folder.add(text)
         for text in texts if name == "global" else ():
             is_new = text not in self.session.globals.variables and text not in self.frame.globals

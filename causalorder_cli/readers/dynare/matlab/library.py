@@ -1,12 +1,28 @@
 """The pure functions whose results are worked out: those that build names, indices and plain numbers."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from statistics import NormalDist
 from typing import TypeVar
 
-from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, add, divide, multiply, subtract
+from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.expressions.parser import parse_expression
+from causalorder_cli.expressions.tree import (
+    ONE,
+    ZERO,
+    Apply,
+    Expr,
+    add,
+    divide,
+    multiply,
+    names_in,
+    substitute,
+    subtract,
+)
 from causalorder_cli.readers.dynare import limits
+from causalorder_cli.readers.dynare.calibration import rounded
 from causalorder_cli.readers.dynare.expressions import PI, built_in
 from causalorder_cli.readers.dynare.matlab.arrays import Arrays
 from causalorder_cli.readers.dynare.matlab.memory import Memory
@@ -26,6 +42,28 @@ from causalorder_cli.readers.dynare.matlab.values import (
 )
 
 _CONSTANTS: dict[str, Expr] = {"pi": PI, "true": ONE, "false": ZERO, "eps": Fraction(1, 2**52)}
+_FORMULAS = {
+    "power": "x^y",
+    "realpow": "x^y",
+    "realsqrt": "sqrt(x)",
+    "reallog": "log(x)",
+    "log1p": "log(1 + x)",
+    "expm1": "exp(x) - 1",
+    "nthroot": "sign(x)*abs(x)^(1/y)",
+    "hypot": "sqrt(x^2 + y^2)",
+    "round": "sign(x)*floor(abs(x) + 0.5)",
+    "fix": "sign(x)*floor(abs(x))",
+    "logncdf": "erfc((y - log(x))/(z*sqrt(2)))/2",
+    "lognpdf": "exp(-((log(x) - y)/z)^2/2)/(x*z*sqrt(8*atan(1)))",
+}
+_NUMERIC: dict[str, Callable[..., float]] = {
+    "mod": lambda x, y: x % y,
+    "gamma": math.gamma,
+    "gammaln": math.lgamma,
+    "factorial": lambda n: math.gamma(n + 1),
+    "norminv": lambda p, mean=0, deviation=1: mean + deviation * NormalDist().inv_cdf(p),
+}
+"""These have no formula in a model."""
 _FORMAT = re.compile(r"%(?:[sdiug]|\.0f)")
 _T = TypeVar("_T")
 
@@ -50,7 +88,10 @@ class Library:
             "num2str int2str sprintf strcat": self._written,
             "strmatch strcmp ismember": self._matches,
             "struct cell2struct fieldnames isfield getfield": self._structure,
-            "real double full num2cell find diag linspace sum prod mean": self._of_numbers,
+            "real double full num2cell find diag linspace sum prod mean max min": self._of_numbers,
+            " ".join(_FORMULAS): self._by_formula,
+            " ".join(_NUMERIC): self._numeric,
+            "inv": self._inverse,
         }
         self._rules = {name: rule for group, rule in groups.items() for name in group.split()}
 
@@ -67,6 +108,30 @@ class Library:
             return self._rules[name](name, args)
         except (_CannotTell, IndexError):
             return None
+
+    def _by_formula(self, name: str, args: Sequence[Value]) -> Value:
+        formula = parse_expression(_FORMULAS[name])
+        if len(letters := sorted(names_in(formula))) != len(args):
+            raise _CannotTell
+        return self._arrays.each(lambda *x: substitute(formula, dict(zip(letters, x, strict=True))), *args)
+
+    def _numeric(self, name: str, args: Sequence[Value]) -> Value:
+        calibration, scalars = self._memory.calibration, [self._memory.scalar(arg) for arg in args]
+        numbers = [_known(evaluate(scalar, calibration.estimates)) for scalar in scalars]
+        try:
+            number = rounded(_NUMERIC[name](*numbers))
+        except (ArithmeticError, TypeError, ValueError):
+            raise _CannotTell from None
+        if all(calibration.constant(scalar) is not None for scalar in scalars):
+            return number
+        calibration.estimate(entry := calibration.entry(*scalars), number)
+        if all(map(calibration.is_found, names_in(*scalars))):
+            calibration.found.add(entry)
+        return entry
+
+    def _inverse(self, name: str, args: Sequence[Value]) -> Value:
+        array = as_matrix(args[0])
+        return self._arrays.solved(array, as_matrix(self._filled("eye", [Fraction(array.rows)])))
 
     def _size(self, name: str, args: Sequence[Value]) -> Value:
         value = as_matrix(args[0])
@@ -165,5 +230,7 @@ class Library:
         if name == "diag":
             positions = range(_known(size**2 if size**2 <= limits.MATLAB_ENTRIES else None))
             return Matrix(size, tuple(ZERO if i % (size + 1) else items[i // size] for i in positions))
+        if name in ("max", "min"):
+            return calibration.add(Apply(name, tuple(items))) if items[1:] else items[0]
         total = Apply("*" if name == "prod" else "+", tuple(items))
         return calibration.add(divide(total, Fraction(size)) if name == "mean" else total)

@@ -37,6 +37,8 @@ PURE = word_set(
     duplication gauss_legendre_weights_and_nodes kalman_transition_matrix reduced_rank_cholesky
     inverse_gamma_specification beta_specification gamma_specification rand_multivariate_normal lpdfnorm
     lpdfgam lpdfgbeta lpdfig1 lpdfig2 ispd isint iseven isodd nandemean printline disp_verbose
+    dassert plus minus times rdivide mtimes mrdivide sylvester spdiags sprank dec2bin idivide erfcx
+    isdeployed iqr mad normfit ecdf lscov polyder dlyapchol
     set_default_option set_state_space dynare_config test_for_deep_parameters_calibration
     load_m_file_data_legacy exprnd expcdf exppdf expinv unifcdf unifpdf unifinv wblcdf wblinv stdnormal_cdf
     stdnormal_pdf stdnormal_inv setxor isvarname isletter isstrprop compose convertCharsToStrings int8 uint8

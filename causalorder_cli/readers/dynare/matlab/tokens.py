@@ -14,6 +14,7 @@ KEYWORDS = CLOSERS | word_set(
 _BEFORE_A_STATEMENT = CLOSERS | {"else", "otherwise", "try"}
 _TOKEN = re.compile(
     rf"(?P<gap>(?:[^\S\n]++|\.\.\..*+\n?|[%#].*+)++)|(?P<name>{WORD})|(?P<text>{MATLAB_STRING})"
+    r"|(?P<date>[0-9]++[YAQMWHSyaqmwhs][0-9]*+\b)"
     r"|(?P<number>(?:[0-9]++(?:\.(?![*/\\^']|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?)"
     r"|(?P<symbol>[-+*/<>=~!]=|&&|\|\||\.[*/\\^']|(?s:.))"
 )
@@ -51,6 +52,9 @@ def tokens_of(statements: Iterable[Statement]) -> Iterator[Token]:
             if word in KEYWORDS and not depth and text[found.start() - 1] != ".":
                 kind = "keyword"
             at = Span(span.expansion, span.start + found.start(), word)
+            if kind == "date":
+                # Dynare makes an object of `2000Q1`, which is as constant and as unknown as `dates` is.
+                kind, word = "name", "dates"
             yield Token(kind, word, is_spaced, at)
             if begins and kind == "name" and (command := _COMMAND.match(text, position)):
                 position = command.end()
