@@ -26,6 +26,7 @@ ROUGH = 1e-4  # The tolerance of a run that only chooses among steady states.
 FINE = 1e-9  # That of a run whose end is the answer, to about six digits.
 _STEPS = {ROUGH: 1500, FINE: 6000}
 _LARGE, _FEWEST_STEPS = 20_000, 200  # A model of more nodes gets fewer steps, down to this.
+_AT_ONCE = 100  # A model's roots are its clusters'. One dense matrix for all would grow as their square.
 
 
 class Destination(NamedTuple):
@@ -92,14 +93,22 @@ class Dynamics:
             live[:] = [after.rested(cluster.names[:1]) for cluster in stepper.clusters]
 
         @cache
-        def linearised(live: bytes) -> Linearisation:
+        def linearised(live: bytes) -> list[Linearisation]:
             clusters = list(compress(stepper.clusters, live))
-            residuals = [residual for cluster in clusters for residual in cluster.residuals]
-            return Linearisation(self.model, residuals, [name for c in clusters for name in c.names])
+            return [
+                Linearisation(
+                    self.model, [f for c in some for f in c.residuals], [n for c in some for n in c.names]
+                )
+                for some in (clusters[n : n + _AT_ONCE] for n in range(0, len(clusters), _AT_ONCE))
+            ]
 
         def is_stable(x: Floats, live: Flags) -> bool:
-            roots = linearised(live.tobytes()).roots({**known, **dict(zip(stepper.names, x, strict=True))})
-            return roots is not None and not roots.explosive and roots.marginal <= self._laws
+            values, marginal = {**known, **dict(zip(stepper.names, x, strict=True))}, 0
+            for part in linearised(live.tobytes()):
+                if (roots := part.roots(values)) is None or roots.explosive:
+                    return False
+                marginal += roots.marginal
+            return marginal <= self._laws
 
         steps = _STEPS[tolerance]
         budget = max(min(steps, steps * _LARGE // stepper.residuals.size), _FEWEST_STEPS)
