@@ -14,7 +14,7 @@ from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.claims.basis import Withdrawal
 from causalorder_cli.analysis.independence.dsep import Separation, dsep as _dsep
 from causalorder_cli.analysis.independence.independences import Independence, Listing
-from causalorder_cli.analysis.independence.markov import Markov, MarkovGraph, markov as _markov
+from causalorder_cli.analysis.independence.markov import Implied, Markov, MarkovGraph
 from causalorder_cli.analysis.independence.separations import SeparationGraph, Separations
 from causalorder_cli.analysis.intervention.effects import Effect, Effects, effects as _effects
 from causalorder_cli.analysis.intervention.intervene import Intervention, intervene as _intervene
@@ -172,9 +172,9 @@ def markov(
     _check_choice(graph, MarkovGraph)
     _check_choice(independences, Listing)
     ordered, shown = _ordered(model, do, structural), _items(observed)
-    return _markov(
+    return Implied(
         ordered, graph, _items(matching), show_exogenous, shown, independences, limit, deterministic
-    )
+    ).whole()
 
 
 def dsep(

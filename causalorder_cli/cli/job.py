@@ -49,6 +49,7 @@ Focus = Annotated[
     Names,
     option("--focus", metavar="NAMES", help="Show only these, with what is upstream and downstream of them."),
 ]
+All = Annotated[bool, _writing("--all", help="Leave nothing out of the text, however long it gets.")]
 CollapseAbove = Annotated[
     int | None,
     option(
@@ -118,8 +119,8 @@ class Job:
         given = {name: getattr(self, name) for name in Options._fields}
         return Options(**{name: value for name, value in given.items() if value is not None})
 
-    def open(self, formats: Sequence[str]) -> Output:
-        return Output(self.command, self.format, self.output, formats)
+    def open(self, formats: Sequence[str], everything: bool = False) -> Output:
+        return Output(self.command, self.format, self.output, formats, everything)
 
     def refuse_to_replace(self, path: str, what: str) -> None:
         output = self.output

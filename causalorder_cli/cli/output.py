@@ -14,7 +14,8 @@ from causalorder_cli.render.page import Page, Screen
 if TYPE_CHECKING:
     from causalorder_cli.analysis.ordering.diagram import Diagram
 
-Writers: TypeAlias = Mapping[str, Callable[[], str | bytes]]
+Content: TypeAlias = str | bytes | Iterable[str] | Iterable[bytes]
+Writers: TypeAlias = Mapping[str, Callable[[], Content]]
 
 PLAIN = ("text", "json")
 TABLES = ("csv", "markdown")
@@ -36,8 +37,15 @@ def format_of_path(path: str) -> str:
 class Output:
     """Made before the work begins, so that a wrong format is refused at once. `formats[0]` is the default."""
 
-    def __init__(self, command: str, wanted: str | None, path: str | None, formats: Sequence[str]) -> None:
-        self.command = command
+    def __init__(
+        self,
+        command: str,
+        wanted: str | None,
+        path: str | None,
+        formats: Sequence[str],
+        everything: bool = False,
+    ) -> None:
+        self.command, self.everything = command, everything
         self.path = None if path == "-" else path
         by_suffix = format_of_path(self.path or "")
         wanted = wanted and _BY_SUFFIX.get(wanted.lower(), wanted.lower())
@@ -64,19 +72,25 @@ class Output:
         # A cycle leaves the result to the collector, which `main` spares the work of freeing it.
         self._kept = self, text
         if self.format == "json":
-            content: str | bytes = json_document(self.command, model, warnings, document())
+            content: Content = json_document(self.command, model, warnings, document())
         elif self.format != "text":
             content = (others or {})[self.format]()
         elif self.path:
-            text(page := Page(Screen()))
-            content = str(page)
+            content = str(self._filled(Page(Screen()), text, warnings))
         else:
-            warn(warnings)
             with printed_page() as page:
-                text(page)
+                self._filled(page, text, warnings)
+                warn(warnings)
             return
         warn(warnings)
         self.write(content)
+
+    def _filled(self, page: Page, text: Callable[[Page], None], warnings: Sequence[str]) -> Page:
+        _show_warnings(above := Page(Screen(page.screen.width)), warnings)
+        page.everything = self.everything
+        page.room -= min(len(above.lines), page.room // 3)
+        text(page)
+        return page
 
     def report(self, result: Any, render: ModuleType, others: Writers | None = None) -> None:
         """Deliver a result through the `text`, `document` and any `table` of its module in `render`."""
@@ -88,23 +102,25 @@ class Output:
         text, document = partial(render.text, result), partial(render.document, result)
         self.deliver(result.model, result.warnings, text, document, others)
 
-    def write(self, content: str | bytes) -> None:
-        data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
-        self.write_pieces([data])
-
-    def write_pieces(self, pieces: Iterable[bytes]) -> None:
+    def write(self, content: Content) -> None:
+        """Pieces are written as they come, and no more are asked for once a pipe is closed."""
+        pieces = [content] if isinstance(content, str | bytes) else content
+        data = (each.encode(errors="backslashreplace") if isinstance(each, str) else each for each in pieces)
         if self.path:
-            write_file(self.path, pieces)
+            write_file(self.path, data)
         else:
-            for piece in pieces:
-                print_bytes(piece)
+            all(map(print_bytes, data))
 
 
 def warn(warnings: Sequence[str]) -> None:
     if warnings:
         with printed_page(to_stderr=True) as page:
-            for warning in warnings:
-                page.say(warning, lead="warning: ", lead_style="bold yellow", hang=2)
+            _show_warnings(page, warnings)
+
+
+def _show_warnings(page: Page, warnings: Sequence[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        page.say(warning, lead="warning: ", lead_style="bold yellow", hang=2)
 
 
 def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None = None) -> Writers:

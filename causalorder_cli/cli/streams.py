@@ -47,10 +47,11 @@ class Progress:
 progress = Progress()
 
 
-def _send(stream: TextIO | None, content: str | bytes) -> None:
+def _send(stream: TextIO | None, content: str | bytes) -> bool:
+    """Whether anyone still reads."""
     progress.stop()
     if stream is None:
-        return
+        return False
     if isinstance(content, str):
         content = content.encode(stream.encoding or "utf-8", "backslashreplace")
     try:
@@ -64,6 +65,8 @@ def _send(stream: TextIO | None, content: str | bytes) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         if not isinstance(error, BrokenPipeError) and stream is sys.stdout:
             raise InputError(f"cannot write the output: {error.strerror}", "check where it goes") from None
+        return False
+    return True
 
 
 @contextmanager
@@ -75,8 +78,8 @@ def printed_page(to_stderr: bool = False) -> Iterator[Page]:
     _send(stream, str(page))
 
 
-def print_bytes(content: bytes) -> None:
-    _send(sys.stdout, content)
+def print_bytes(content: bytes) -> bool:
+    return _send(sys.stdout, content)
 
 
 def write_file(path: str, chunks: Iterable[bytes]) -> None:

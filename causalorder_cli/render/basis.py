@@ -26,9 +26,7 @@ def basis_lines(basis: Basis) -> list[str]:
     if len(reasons) > _TOLD:
         lines.append("More is withdrawn; `-f json` lists it all.")
     if basis.long_run:
-        lines.append(
-            "This is about the long run after a permanent change; for the path there, use `--view dynamic`."
-        )
+        lines.append("All this is about the long run; `effects --view dynamic` covers the path there.")
     return [*lines, _how_tested(basis)]
 
 

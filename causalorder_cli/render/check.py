@@ -12,7 +12,7 @@ from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page, width_of
 from causalorder_cli.render.problems import show_problem
 
-_SHOWN_OF_A_CODE = 50
+_IN_FULL, _SHOWN = 2, 8  # Findings of one code in one file. Those between take a line each.
 _FIRST_STEPS, _LAST_STEPS = 12, 6
 _STYLES = {"error": "bold red", "warning": "bold yellow"}
 _VERDICTS = {
@@ -130,13 +130,17 @@ def text(result: Check, page: Page) -> None:
         counts = Counter[str]()
         for finding in file.findings:
             counts[finding.code] += finding.code not in ("syntax", "expectation")
-            if counts[finding.code] <= _SHOWN_OF_A_CODE:
+            if counts[finding.code] <= _IN_FULL or page.everything:
                 _show(page, file, finding)
+            elif counts[finding.code] <= _SHOWN:
+                where, label = f"{finding.place or file.file}: ", f"{finding.severity}[{finding.code}]:"
+                page.line((where, "bold"), (label, _STYLES[finding.severity]), " ", finding.message)
         for code, count in counts.items():
-            if (more := count - _SHOWN_OF_A_CODE) > 0:
-                page.blank()
-                page.note(f"{file.file}: {more:,} more `{code}`; `-f json` lists them all")
+            if (more := count - _SHOWN) > 0 and not page.everything:
+                page.note(f"{file.file}: {more:,} more `{code}`")
+        page.abridged |= max(counts.values(), default=0) > _IN_FULL and not page.everything
     page.blank()
+    page.offer()
     if any(finding is None for file in result.files for _, finding in file.expectations):
         show_basis(page, result.basis)
     page.line(("passed:", "bold green") if result.passed else ("failed:", "bold red"), " ", summary(result))

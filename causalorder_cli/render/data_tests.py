@@ -1,15 +1,19 @@
 """The result of `test`."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from causalorder_cli.analysis.independence.data_tests import Claim, DataTests
 from causalorder_cli.errors import counted, listing
 from causalorder_cli.render.basis import basis_keys, show_basis
-from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import statement
+from causalorder_cli.render.page import Cell, Page
+from causalorder_cli.render.phrases import cited, statement
+from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
 
 METHODS = {"gcm": "generalised covariance measure", "partial-correlation": "partial correlation"}
+_STYLES = {"rejected": "bold red", "kept": "green", "degenerate": "dim"}
 SMALLEST_P = 1e-16
 """Far tails are approximate, so people are shown only that a p-value is below this."""
 
@@ -69,22 +73,38 @@ def conclusion(result: DataTests) -> str:
 def text(result: DataTests, page: Page) -> None:
     gaps = f", without {result.rows_missing:,} that have missing cells" if result.rows_missing else ""
     page.heading(f"{result.model} against {result.data}: {counted(result.rows, 'row')}{gaps}")
-    if result.claims:
-        page.blank()
-        rows = (
-            [statement(page, *claim.independence), p_text(claim.p), p_text(claim.p_adjusted), claim.verdict]
-            for claim in result.claims
-        )
-        page.table(["claim", "p", "adjusted", "verdict"], rows)
-    if degenerate := result.having("degenerate"):
-        page.heading("Degenerate: true whatever else holds, so not tested")
-        for claim in degenerate:
-            page.say(claim.reason, lead=f"  {statement(page, *claim.independence)}: ", hang=6)
     rejected, kept = result.having("rejected"), result.having("kept")
-    if rejected:
-        _rejections(result, page)
-    page.blank()
     page.say(conclusion(result), "bold red" if rejected else "bold green" if kept else "bold yellow")
+    if len(rejected) > 1 and result.shared_equations:
+        page.say(f"Every rejected claim rests on {cited(page, result._model, result.shared_equations)}.")
+    # If not all have room, those that the data speaks against most.
+    claims = sorted(enumerate(result.claims), key=lambda each: 2 if each[1].p is None else each[1].p)
+    reasons: dict[str, list[Claim]] = {}
+    for claim in result.having("degenerate"):
+        reasons.setdefault(claim.reason, []).append(claim)
+    sections = [
+        Section("", claims, [_show_claims], "claims"),
+        Section(
+            "Degenerate: true whatever else holds, so not tested",
+            [*reasons.items()],
+            [_show_reasons],
+            "reasons",
+        ),
+        Section(
+            "Rejected, with the equations that imply each claim",
+            rejected,
+            [partial(_show_rejected, result)],
+            "claims",
+        ),
+    ]
+    show_sections(page, sections, after=10)
+    page.blank()
+    if rejected:
+        page.say(
+            "Look in these equations for a missing variable or a hidden common cause. Errors of "
+            "measurement in a given variable, and rows that depend on each other, also break independences."
+        )
+    page.offer("`--observed NAMES` chooses variables")
     if rejected or kept:
         page.note(f"Method: {METHODS[result.method]}, with Holm's correction.")
         page.note("A kept claim is not proved: the data may be too few to show its fault.")
@@ -93,18 +113,29 @@ def text(result: DataTests, page: Page) -> None:
         page.note("So this data speaks neither for the model nor against it.")
 
 
-def _rejections(result: DataTests, page: Page) -> None:
-    page.heading("Rejected, with the equations that imply each claim")
-    rejected = result.having("rejected")
-    for claim in rejected:
-        through = (
-            listing(claim.equations, 20) or "no equation, only that the exogenous variables are independent"
-        )
+def _show_claims(page: Page, numbered: Sequence[tuple[int, Claim]]) -> None:
+    rows: list[list[Cell]] = [
+        [
+            statement(page, *claim.independence),
+            p_text(claim.p),
+            p_text(claim.p_adjusted),
+            (claim.verdict, _STYLES[claim.verdict]),
+        ]
+        for _, claim in sorted(numbered)
+    ]
+    page.table(["claim", "p", "adjusted", "verdict"], rows)
+
+
+def _show_reasons(page: Page, reasons: Sequence[tuple[str, list[Claim]]]) -> None:
+    for reason, claims in reasons:
+        for claim in claims if page.everything else claims[:1]:
+            more = f", and {len(claims) - 1:,} more" * (len(claims) > 1 and not page.everything)
+            page.say(f"{statement(page, *claim.independence)}{more}: {reason}", lead="  ", hang=6)
+            page.abridged |= bool(more)
+
+
+def _show_rejected(result: DataTests, page: Page, claims: Sequence[Claim]) -> None:
+    for claim in claims:
+        through = cited(page, result._model, claim.equations)
+        through = through or "no equation, only that the exogenous variables are independent"
         page.say(through, lead=f"  {statement(page, *claim.independence)}: ", lead_style="red", hang=6)
-    page.blank()
-    if len(rejected) > 1 and result.shared_equations:
-        page.say(f"Every rejected claim rests on {listing(result.shared_equations, 20)}.")
-    page.say(
-        "Look in these equations for a missing variable or a hidden common cause. Errors of measurement in "
-        "a given variable, and rows that depend on each other, also break independences."
-    )

@@ -1,20 +1,22 @@
 """The result of `diff`: what was lost comes first."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from causalorder_cli.analysis.comparison.diff import Diff, Only
 from causalorder_cli.analysis.comparison.survival import ChangedIndependence, ChangedNonEffect
+from causalorder_cli.analysis.independence.merging import merged
 from causalorder_cli.analysis.ordering.ordered import Cluster
-from causalorder_cli.errors import counted, excerpt, listing
+from causalorder_cli.errors import counted, excerpt
 from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.model import Model
 from causalorder_cli.render.basis import basis_keys, basis_lines
 from causalorder_cli.render.page import Page, Screen
-from causalorder_cli.render.phrases import statement
+from causalorder_cli.render.phrases import cited, joint_statement
+from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import markdown_text
 
-_NAMES_IN_A_LINE = 20
-_TEXT_LINES = 100
 # A comment on GitHub holds 65,536 characters.
 _MARKDOWN_SECTION = 5_000
 _SAME = "No cluster, independence or non-effect changed."
@@ -57,21 +59,32 @@ def _records(only: Only) -> dict[str, Any]:
     }
 
 
-def _non_effect(each: ChangedNonEffect, lost: bool) -> str:
-    silent = "" if each.undetermined == each.variables else f": {listing(each.undetermined)}"
-    aside = f"  ({_OTHERWISE['undetermined'][not lost]}{silent})" if each.undetermined else ""
-    return f"{each.target} does not affect {listing(each.variables, _NAMES_IN_A_LINE)}{aside}"
+def _non_effects(page: Page, model: Model, changed: Sequence[ChangedNonEffect], lost: bool) -> Iterator[str]:
+    targets: dict[tuple[str, tuple[str, ...], tuple[str, ...]], list[str]] = {}
+    for each in changed:
+        targets.setdefault((each.kind, each.variables, each.undetermined), []).append(each.target)
+    for (kind, variables, undetermined), names in targets.items():
+        silent = "" if undetermined == variables else f": {page.some(undetermined)}"
+        aside = f"  ({_OTHERWISE['undetermined'][not lost]}{silent})" if undetermined else ""
+        subject = page.some(names) if kind == "input" else cited(page, model, names)
+        yield f"{subject} {'do' if names[1:] else 'does'} not affect {page.some(variables)}{aside}"
 
 
-def _independence(page: Page, each: ChangedIndependence, lost: bool) -> str:
-    aside = "" if each.otherwise == "connected" else f"  ({_OTHERWISE[each.otherwise][not lost]})"
-    return statement(page, each.x, each.y, each.given) + aside
+def _independences(
+    page: Page, model: Model, changed: Sequence[ChangedIndependence], lost: bool
+) -> Iterator[str]:
+    """Each side's are separations in one graph, so they may be merged."""
+    for otherwise in ("connected", *_OTHERWISE):
+        aside = "" if otherwise == "connected" else f"  ({_OTHERWISE[otherwise][not lost]})"
+        pairs = [each[:3] for each in changed if each.otherwise == otherwise]
+        for joint in sorted(merged(pairs, list(model.names)), key=lambda joint: -joint.pairs):
+            yield joint_statement(page, joint) + aside
 
 
-def _cluster(cluster: Cluster) -> str:
-    variables = listing(cluster.variables, _NAMES_IN_A_LINE) or "no variable"
-    line = f"{variables} from {listing(cluster.equations, _NAMES_IN_A_LINE) or 'no equation'}"
-    given = f", given {listing(cluster.parents, _NAMES_IN_A_LINE)}" if cluster.parents else ""
+def _cluster(page: Page, model: Model, cluster: Cluster) -> str:
+    variables = page.some(cluster.variables) or "no variable"
+    line = f"{variables} from {cited(page, model, cluster.equations) or 'no equation'}"
+    given = f", given {page.some(cluster.parents)}" if cluster.parents else ""
     return line + given + ("" if cluster.part == "complete" else f"  ({cluster.part})")
 
 
@@ -80,17 +93,18 @@ def _equation(equation: Equation) -> str:
 
 
 def _sections(result: Diff, page: Page) -> Iterator[_Section]:
-    sides = (("lost", "removed", "-", result.lost), ("gained", "added", "+", result.gained))
-    for word, _, sign, only in sides:
+    old, new = result._models
+    sides = (("lost", "removed", "-", result.lost, old), ("gained", "added", "+", result.gained, new))
+    for word, _, sign, only, model in sides:
         lost = only is result.lost
-        yield _Section(f"Non-effects {word}", sign, [_non_effect(e, lost) for e in only.non_effects])
+        yield _Section(f"Non-effects {word}", sign, list(_non_effects(page, model, only.non_effects, lost)))
         yield _Section(
-            f"Independences {word}", sign, [_independence(page, e, lost) for e in only.independences]
+            f"Independences {word}", sign, list(_independences(page, model, only.independences, lost))
         )
-    for _, word, sign, only in sides:
-        yield _Section(f"Clusters {word}", sign, list(map(_cluster, only.clusters)))
-    for _, word, sign, only in sides:
-        yield _Section(f"Variables {word}", sign, [listing(only.variables, 100)] * bool(only.variables))
+    for _, word, sign, only, model in sides:
+        yield _Section(f"Clusters {word}", sign, [_cluster(page, model, each) for each in only.clusters])
+    for _, word, sign, only, _ in sides:
+        yield _Section(f"Variables {word}", sign, [page.some(only.variables, 100)] * bool(only.variables))
         yield _Section(f"Equations {word}", sign, list(map(_equation, only.equations)))
     edits = [f"{_equation(new)}  (was {excerpt(old.text, 100)})" for old, new in result.edited]
     yield _Section("Equations edited", "~", edits)
@@ -120,15 +134,20 @@ def _rest(lines: Sequence[str], shown: int) -> list[str]:
 def text(result: Diff, page: Page) -> None:
     page.heading(f"{result.old} {page.symbol('->')} {result.new}")
     page.say(_verdict(result))
-    for title, sign, lines in _sections(result, page):
-        if lines:
-            page.heading(title)
-        style = {"-": "red", "+": "green"}.get(sign, "yellow")
-        for line in [*lines[:_TEXT_LINES], *_rest(lines, _TEXT_LINES)]:
-            page.say(line, lead=f"  {sign} ", lead_style=style, hang=6)
+    page.most = 40
+    parts = _sections(result, page)
+    show_sections(
+        page, [Section(title, lines, [partial(_show, sign)], "lines") for title, sign, lines in parts]
+    )
+    page.blank()
+    page.offer("`--observed NAMES` chooses variables")
     for note in _notes(result):
-        page.blank()
         page.note(note)
+
+
+def _show(sign: str, page: Page, lines: Sequence[str]) -> None:
+    for line in lines:
+        page.say(line, lead=f"  {sign} ", lead_style={"-": "red", "+": "green"}.get(sign, "yellow"), hang=6)
 
 
 def markdown(result: Diff) -> str:

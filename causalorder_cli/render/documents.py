@@ -6,26 +6,42 @@ from itertools import islice
 from typing import Any
 
 SCHEMA = 1
-_BATCH = 200
+PIECE = 1 << 16
+"""About so many characters are written at a time."""
 _encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 
-def json_document(command: str, model: str, warnings: Sequence[str], body: Mapping[str, Any]) -> str:
-    """A long list of records may be an iterator, so that they are never all in memory."""
+def json_document(
+    command: str, model: str, warnings: Sequence[str], body: Mapping[str, Any]
+) -> Iterator[str]:
+    """In pieces. A long list may be an iterator, so that it is never all in memory; and a value that is
+    known only after such a list may be a function."""
     document = {"schema": SCHEMA, "command": command, "model": model, **body, "warnings": warnings}
-    pieces = []
+    waiting = ""
     for position, (key, value) in enumerate(document.items()):
-        pieces.append(f"{',' if position else '{'}\n  {_encode(key)}: ")
+        waiting += f"{',' if position else '{'}\n  {_encode(key)}: "
+        value = value() if callable(value) else value
         listed = isinstance(value, list | tuple) and value and isinstance(value[0], dict)
-        pieces += _records(iter(value)) if listed or isinstance(value, Iterator) else [_encode(value)]
-    return "".join([*pieces, "\n}\n"])
+        for piece in _items(iter(value)) if listed or isinstance(value, Iterator) else [_encode(value)]:
+            if len(waiting := waiting + piece) > PIECE:
+                yield waiting
+                waiting = ""
+    yield waiting + "\n}\n"
 
 
-def _records(records: Iterator[dict[str, Any]]) -> Iterator[str]:
-    before = "["
-    while batch := list(islice(records, _BATCH)):
-        # One call for many records is twice as quick. No string holds this text: its quotes are escaped.
-        start = "{" + _encode(next(iter(batch[0]), "")) + ": "
-        yield f"{before}\n    " + _encode(batch)[1:-1].replace("}, " + start, "},\n    " + start)
-        before = ","
-    yield "[]" if before == "[" else "\n  ]"
+def _items(items: Iterator[Any]) -> Iterator[str]:
+    before, count, end = "[", 1, "[]"
+    while batch := list(islice(items, count)):
+        # One call for many items is twice as quick.
+        text = _encode(batch)[1:-1]
+        if isinstance(batch[0], dict):
+            start = (
+                "{" + _encode(next(iter(batch[0]), "")) + ": "
+            )  # In a string, its quotes would be escaped.
+            yield f"{before}\n    " + text.replace("}, " + start, "},\n    " + start)
+            before, end = ",", "\n  ]"
+        else:
+            yield before + text
+            before, end = ", ", "]"
+        count = min(2 * count, count * PIECE // len(text) + 1)
+    yield end

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -9,21 +10,22 @@ from rich.table import Column, Table
 from rich.text import Text
 from rich.tree import Tree
 
+_Rows: TypeAlias = Sequence[Sequence[tuple[str, str]]]
+"""Each cell is a text and its style."""
 _RULED = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
 _RULED_IN_ASCII = box.Box(str(_RULED).replace("─", "-"), ascii=True)
 
 
 def drawn_table(
-    rows: Sequence[Sequence[tuple[str, str]]], widths: Sequence[int], width: int, colour: bool, unicode: bool
+    header: _Rows, rows: _Rows, widths: Sequence[int], width: int, colour: bool, unicode: bool
 ) -> list[str]:
-    """Cells are (text, style), and the first row is the header."""
-    header, *body = ([Text.assemble(cell) for cell in row] for row in rows)
-    columns = (Column(title, width=size) for title, size in zip(header, widths, strict=True))
+    titles = (Text("\n").join(map(Text.assemble, stack)) for stack in zip(*header, strict=True))
+    columns = (Column(title, width=size) for title, size in zip(titles, widths, strict=True))
     ruled = _RULED if unicode else _RULED_IN_ASCII
     table = Table(*columns, box=ruled, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
     table.border_style = "dim"
-    for row in body:
-        table.add_row(*row)
+    for row in rows:
+        table.add_row(*map(Text.assemble, row))
     return _lines(table, width + 1, colour, unicode)
 
 

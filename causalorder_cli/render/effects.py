@@ -1,108 +1,113 @@
 """The result of `effects`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from causalorder_cli.analysis.intervention.effects import Effect, Effects
+from causalorder_cli.analysis.intervention.effects import Effect, EffectTable
 from causalorder_cli.errors import counted
 from causalorder_cli.render.basis import basis_keys, show_basis
-from causalorder_cli.render.page import Page, width_of
-from causalorder_cli.render.phrases import in_view
+from causalorder_cli.render.effect_layouts import Layouts, Row, Said
+from causalorder_cli.render.page import Page
+from causalorder_cli.render.phrases import in_view, shorter_side, show_long_names
+from causalorder_cli.render.sections import show_sections
 from causalorder_cli.render.tables import Table
-from causalorder_cli.runs import joined
 
 _TITLES = {
+    "input": "Inputs: raise an exogenous variable or a parameter",
+    "cluster": "Equations: change one (soft), or fix the variables after the colon (perfect)",
     "soft": "Soft interventions: change one equation",
     "perfect": "Perfect interventions: fix the variables of one cluster",
-    "input": "Inputs: change an exogenous variable or a parameter",
     "scm": "Descendants in the graph of the SCM: these are not effects",
 }
-_MARKS = {"affected": "*", "unaffected": ".", "adapts": "~", "descendant": "*", "non-descendant": "."}
-_MARKS["undetermined"] = "?"
-_LEGEND = {
-    "affected": "may be affected",
-    "unaffected": "unaffected",
-    "adapts": "adapts: may respond, then returns exactly",
-    "undetermined": "undetermined",
-    "descendant": "descendant",
-    "non-descendant": "no descendant",
-    "+": "rises with the target",
-    "-": "falls as it rises",
-    "0": "does not change",
-}
-_STYLES = {"affected": "red", "unaffected": "green", "adapts": "cyan", "undetermined": "yellow"}
+_CANCELS = "Effects that the structure allows, but that cancel exactly near this solution"
 
 
-def document(result: Effects) -> dict[str, Any]:
-    rows = [{key: value for key, value in row._asdict().items() if value is not None} for row in result.rows]
-    return {"view": result.view, "variables": result.variables, "rows": rows, **basis_keys(result._basis)}
+def document(result: EffectTable) -> dict[str, Any]:
+    rows = ({key: value for key, value in row._asdict().items() if value is not None} for row in result.rows)
+    return {"view": result.view, "variables": result.variables, "rows": rows, **basis_keys(result.basis)}
 
 
-def _target(row: Effect, join: Callable[[Sequence[str]], str] = joined) -> str:
-    name = " : ".join(join(names) for names in (row.equations, row.variables, row.inputs) if names)
-    return name + (" (not well posed)" if row.well_posed is False else "")
-
-
-def _groups(row: Effect) -> dict[str, Sequence[str]]:
-    """The variables by what is said of them; each is in one group."""
+def _verdicts(row: Effect, exact: bool) -> dict[str, str]:
+    """What is said of each variable. Where several things hold, the last one says most."""
     if row.kind == "scm":
-        return {
-            "descendant": row.affected,
-            "non-descendant": row.unaffected,
-            "undetermined": row.undetermined,
-        }
-    signs, adapts = row.signs or {}, set(row.adapts or ())
-    signed = {sign: [name for name in row.affected if signs.get(name) == sign] for sign in "+-0" if signs}
-    return {
-        **signed,
-        "affected": [name for name in row.affected if signs.get(name, "?") == "?"] if signs else row.affected,
-        "adapts": row.adapts or (),
-        "unaffected": [name for name in row.unaffected if name not in adapts] if adapts else row.unaffected,
-        "undetermined": row.undetermined,
-    }
+        said = {"descendant": row.affected, "non-descendant": row.unaffected}
+    else:
+        said = {"affected": row.affected, "unaffected": row.unaffected, "cancels": row.cancels or ()}
+    verdicts = dict.fromkeys(row.undetermined, "undetermined")
+    for verdict, names in said.items():
+        verdicts |= dict.fromkeys(names, "affected" if verdict == "cancels" and not exact else verdict)
+    if row.signs is not None and row.kind != "scm":
+        verdicts |= {name: row.signs[name] for name in row.affected if row.signs[name] != "?"}
+    elif exact and row.slopes:
+        verdicts |= {name: "slope " + sign for name, sign in row.slopes.items()}
+    return verdicts | dict.fromkeys(row.adapts or (), "adapts")
 
 
-def _cells(row: Effect, variables: Sequence[str]) -> list[str]:
-    verdicts = {name: verdict for verdict, names in _groups(row).items() for name in names}
-    return [verdicts[name] for name in variables]
+def table(result: EffectTable) -> Table:
+    def cells(row: Effect) -> list[str]:
+        target = " : ".join(", ".join(names) for names in (row.equations, row.variables, row.inputs) if names)
+        target += " (not well posed)" * (row.well_posed is False)
+        return [row.kind, target, *map(_verdicts(row, exact=False).__getitem__, result.variables)]
+
+    return Table(["kind", "target", *result.variables], map(cells, result.rows))
 
 
-def table(result: Effects) -> Table:
-    rows = ([row.kind, _target(row, ", ".join), *_cells(row, result.variables)] for row in result.rows)
-    return Table(["kind", "target", *result.variables], rows)
-
-
-def text(result: Effects, page: Page) -> None:
-    sizes = f"{counted(len(result.rows), 'target')}, {counted(len(result.variables), 'variable')}"
+def text(result: EffectTable, page: Page) -> None:
+    rows, model = list(result.rows), result.ordered.model
+    sizes = f"{counted(result.size, 'target')}, {counted(len(result.variables), 'variable')}"
     page.heading(f"{in_view(result.model, result.view)}: {sizes}")
-    columns = sum(width_of(name) + 2 for name in result.variables)
-    legend: dict[str, None] = {}
-    for kind, group in groupby(result.rows, key=lambda row: row.kind):
-        rows = list(group)
-        page.heading(_TITLES[kind])
-        if columns + max(6, *(width_of(_target(row)) for row in rows)) > page.screen.width:
-            _lists(page, rows)
-            continue
-        cells = [_cells(row, result.variables) for row in rows]
-        legend |= dict.fromkeys(verdict for verdicts in cells for verdict in verdicts)
-        marked = ([_target(row), *(_mark(page, v) for v in vs)] for row, vs in zip(rows, cells, strict=True))
-        page.table(["target", *result.variables], marked, ["cyan"])
+    if len(rows) < result.size:
+        page.say("That is too many for a page, so these are the first targets of each kind.")
+        page.abridged = True
+    variables = _without_undetermined(page, rows, result.variables)
+    is_whole = len(result.variables) == result.ordered.system.first_exogenous
+    scope = (
+        "the "
+        + "chosen " * (not is_whole)
+        + "determined " * (len(variables) < len(result.variables))
+        + "variables"
+    )
+    known: dict[Said, Said] = {}  # Equal rows share their cells.
+    by_kind = {
+        kind: [Row(row, known.setdefault(said := _said(row, variables), said)) for row in own]
+        for kind, own in groupby(rows, lambda row: row.kind)
+    }
+    if _soft_is_perfect(by_kind):
+        by_kind["cluster"] = by_kind.pop("soft") + by_kind.pop("perfect")
+    inputs = by_kind.pop("input", [])
+    if idle := [row.target.inputs[0] for row in inputs if variables and {*row.said} == {"unaffected"}]:
+        page.say(f"No effect on any of {scope}: {page.some(idle)}", "green", hang=2)
+    by_kind["input"] = [row for row in inputs if {*row.said} != {"unaffected"}]
+    layouts = Layouts(page, model, variables, scope, [row for own in by_kind.values() for row in own])
+    sections = [layouts.cancelling(_CANCELS, inputs)]
+    sections += [layouts.section(title, by_kind.get(kind, [])) for kind, title in _TITLES.items()]
+    show_sections(page, sections * bool(variables), after=layouts.lines + 4 + 6 * bool(model.long_names))
+    layouts.show_key(page)
+    show_long_names(page, model, model.names)
     page.blank()
-    if legend:
-        page.note(
-            "   ".join(f"{_mark(page, key)} {words}" for key, words in _LEGEND.items() if key in legend)
-        )
-    show_basis(page, result._basis)
+    page.offer("`--target` and `--on` choose rows and columns")
+    show_basis(page, result.basis)
 
 
-def _mark(page: Page, verdict: str) -> str:
-    return page.symbol(_MARKS.get(verdict, verdict))
+def _said(row: Effect, variables: Sequence[str]) -> Said:
+    return tuple(map(_verdicts(row, exact=True).__getitem__, variables))
 
 
-def _lists(page: Page, rows: list[Effect]) -> None:
-    labels = {"affected": "may affect", "+": "raises", "-": "lowers", "0": "leaves as is"}
+def _without_undetermined(page: Page, rows: Sequence[Effect], variables: Sequence[str]) -> list[str]:
+    """Those of which no row says anything are named once."""
+    silent = set(rows[0].undetermined if rows[1:] else ())
     for row in rows:
-        page.say(_target(row), "cyan", hang=4)
-        for verdict, names in _groups(row).items():
-            page.field(labels.get(verdict, verdict), names, _STYLES.get(verdict, ""), width=15, indent=2)
+        silent = silent and silent.intersection(row.undetermined)
+    if silent:
+        names = shorter_side(page, [name for name in variables if name in silent], variables)
+        lead = "Undetermined, whatever is changed" + ", and left out below" * (len(silent) < len(variables))
+        page.say(names, lead=f"{lead}: ", lead_style="yellow", hang=2)
+    return [name for name in variables if name not in silent]
+
+
+def _soft_is_perfect(by_kind: dict[str, list[Row]]) -> bool:
+    """As a rule, a change to any equation of a cluster reaches what fixing the cluster does."""
+    soft = {row.target.equations[0]: row.said for row in by_kind.get("soft", ())}
+    perfect = by_kind.get("perfect", ())
+    return bool(perfect) and all(soft.get(f) is row.said for row in perfect for f in row.target.equations)

@@ -1,16 +1,22 @@
 """The result of `intervene`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from causalorder_cli.analysis.intervention.changes import Change
-from causalorder_cli.analysis.intervention.intervene import Intervention
+from causalorder_cli.analysis.intervention.intervene import Intervention, Rewiring
 from causalorder_cli.errors import listing
 from causalorder_cli.render.basis import basis_keys, show_basis
-from causalorder_cli.render.order import cluster_records, show_clusters
+from causalorder_cli.render.order import cluster_records, cluster_section
 from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import in_view, number
-from causalorder_cli.runs import joined
+from causalorder_cli.render.phrases import cited, in_view, number, show_long_names
+from causalorder_cli.render.sections import Section, show_sections
+from causalorder_cli.runs import folded
+
+_TOLD = 6  # Pairs of `--do`.
+_FEW = 20  # Variables whose values are all shown.
+_NAMED = 40
 
 
 def document(result: Intervention, values: Mapping[str, Change]) -> dict[str, Any]:
@@ -36,69 +42,114 @@ def document(result: Intervention, values: Mapping[str, Change]) -> dict[str, An
 
 
 def text(result: Intervention, values: Mapping[str, Change], page: Page) -> None:
+    model = result._before.model
     page.heading(f"{in_view(result.model, result.view)}, after:")
-    for equation, variable, value in result.do:
-        page.say(f"do({equation}:{variable})  {equation} becomes {variable} = {value}", lead="  ")
-    page.field("dropping", result.removed, indent=2, width=0)
-    page.field("a soft intervention on", result.soft, indent=2, width=0)
-    page.field("a change of", result.inputs, indent=2, width=0)
+    for label, variable, value in result.do[: None if page.everything else _TOLD]:
+        becomes = f"{model.cite([label])} becomes {variable} = {value}"
+        page.say(f"do({label}:{variable})  {becomes}", lead="  ", hang=4)
+    others = {
+        "fixing": page.some([pair.variable for pair in result.do[_TOLD:] if not page.everything]),
+        "dropping": cited(page, model, result.removed),
+        "a soft intervention on": cited(page, model, result.soft),
+        "a change of": page.some(result.inputs),
+    }
+    for lead, names in others.items():
+        if names:
+            page.say(names, lead=f"  {lead} ", hang=4)
     page.blank()
     if not result.well_posed:
         page.say(f"Not well posed: {result.reason}.", "bold red")
-        for variable, equations in result.alternatives.items():
-            if equations:
+        for variable, labels in result.alternatives.items():
+            if labels:
                 page.say(
-                    f"Equations with a path to {variable}, to replace instead: {listing(equations, 20)}."
+                    f"Equations with a path to {variable}, to replace instead: {cited(page, model, labels)}."
                 )
         page.blank()
-    page.field("may affect", result.affected, "red")
-    page.field("unaffected", result.unaffected, "green")
-    page.field("undetermined", result.undetermined, "yellow")
-    if result.well_posed and result.reason:
-        page.say(result.reason, "dim", lead=" " * 14)
-    if values:
-        _values(values, page)
-    _ordering(result, page)
+    _verdicts(result, page)
+    moved = [(name, change) for name, change in values.items() if page.everything or change[0] != change[1]]
+    if len(values) <= _FEW:
+        moved = list(values.items())
+    summary = _ordering(result)
+    sections = [
+        Section("", moved, [partial(_values, len(moved) < len(values))], "variables"),
+        Section("", summary, [lambda page, lines: page.say(" ".join(lines))]),
+    ]
+    if result.intervened.sizes.isdisjoint(result.inputs):
+        sections += [
+            cluster_section("Changed clusters, before", model, result.old_clusters),
+            cluster_section("Changed clusters, after", result._after.model, result.new_clusters),
+        ]
     if result.do and result.well_posed and result.view == "equilibrium":
-        _markov_graph(result, page)
+        sections.append(_markov_graph(result))
+    show_sections(page, sections, after=5 + 6 * bool(model.long_names))
+    show_long_names(page, model, model.names)
     page.blank()
+    page.offer()
     show_basis(page, result._basis)
 
 
-def _values(values: Mapping[str, Change], page: Page) -> None:
-    page.blank()
-    rows = ([name, number(before), number(after)] for name, (before, after) in values.items())
+def _verdicts(result: Intervention, page: Page) -> None:
+    """The finding. Of many variables, the largest group goes without its names."""
+    cancels = set(result.cancels)
+    groups = {
+        ("may affect", "red"): [name for name in result.affected if name not in cancels],
+        ("cancels on", "bold green"): result.cancels,
+        ("unaffected", "green"): result.unaffected,
+        ("undetermined", "yellow"): result.undetermined,
+    }
+    largest = max(groups.values(), key=len)
+    for (verb, style), names in sorted(
+        groups.items(), key=lambda each: each[1] is largest and len(folded(largest)) > _NAMED
+    ):
+        listed = page.some(names, _NAMED)
+        if names is largest and len(folded(names)) > _NAMED and not page.everything:
+            listed = (
+                "all"
+                + " the other" * (sum(map(len, groups.values())) > len(names))
+                + f" {len(names):,} variables"
+            )
+        if names:
+            page.say(listed, lead=verb.ljust(14), lead_style=style)
+        if names and names is result.cancels:
+            page.say(
+                "the structure allows an effect, but near this solution it is exactly 0", "dim", " " * 14
+            )
+    if result.well_posed and result.reason:
+        page.say(result.reason, "dim", lead=" " * 14)
+
+
+def _values(some_stay: bool, page: Page, values: Sequence[tuple[str, Change]]) -> None:
+    rows = ([name, number(before), number(after)] for name, (before, after) in values)
     page.table(["variable", "before", "after"], rows, ["cyan"])
-    page.note("This is one solution, with exogenous variables at their means unless set.")
+    stay = " Values that stay are left out." * some_stay
+    page.note(f"This is one solution, with exogenous variables at their means unless set.{stay}")
 
 
-def _ordering(result: Intervention, page: Page) -> None:
-    page.blank()
+def _ordering(result: Intervention) -> list[str]:
     if not result.intervened.sizes.isdisjoint(result.inputs):
-        page.say("The model is resized. `causalorder diff` compares two models.")
-        return
+        return ["The model is resized. `causalorder diff` compares two models."]
+    sentences = []
     if result.do and result.on_clusters:
-        page.say("The targets are whole clusters, so the rest of the ordering stays as it is.")
+        sentences.append("The targets are whole clusters, so the rest of the ordering stays as it is.")
     elif result.do:
-        page.say("The targets are not whole clusters, so the equations are ordered anew.")
-    if not result.old_clusters and not result.new_clusters:
-        page.say("The ordering does not change.")
-        return
-    for title, clusters in (("before", result.old_clusters), ("after", result.new_clusters)):
-        if clusters:
-            page.heading(f"Changed clusters, {title}")
-            show_clusters(page, clusters)
+        sentences.append("The targets are not whole clusters, so the equations are ordered anew.")
+    return sentences + ["The ordering does not change."] * (
+        not result.old_clusters and not result.new_clusters
+    )
 
 
-def _markov_graph(result: Intervention, page: Page) -> None:
+def _markov_graph(result: Intervention) -> Section:
     targets = listing([pair.variable for pair in result.do])
     if not result.rewired:
-        page.blank()
-        page.say(f"The new Markov ordering graph is the old one with the arrows into {targets} cut.")
-        return
-    page.heading(f"The new Markov ordering graph differs from cutting the arrows into {targets}")
-    for variables, gained, lost in result.rewired:
+        same = f"The new Markov ordering graph is the old one with the arrows into {targets} cut."
+        return Section("", [same], [lambda page, lines: page.say(lines[0])])
+    title = f"The new Markov ordering graph differs from cutting the arrows into {targets}"
+    return Section(title, result.rewired, [_rewired], "changes")
+
+
+def _rewired(page: Page, changes: Sequence[Rewiring]) -> None:
+    for variables, gained, lost in changes:
         for sign, style, parents in (("  + ", "green", gained), ("  - ", "red", lost)):
             if parents:
-                arrow = f"{joined(parents)} {page.symbol('->')} {joined(variables)}"
+                arrow = f"{page.some(parents)} {page.symbol('->')} {page.some(variables)}"
                 page.say(arrow, lead=sign, lead_style=style)

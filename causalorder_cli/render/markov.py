@@ -1,16 +1,19 @@
 """The result of `markov`."""
 
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, TypeAlias
 
-from causalorder_cli.analysis.independence.markov import Markov
-from causalorder_cli.analysis.independence.separations import NOTHING_VARIES
+from causalorder_cli.analysis.independence.markov import Implied, Outline
+from causalorder_cli.analysis.independence.merging import Joint
 from causalorder_cli.errors import counted
 from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import statement
+from causalorder_cli.render.phrases import joint_statement, shorter_side, show_long_names, statement
+from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
-from causalorder_cli.runs import joined
 
+_Line: TypeAlias = tuple[Sequence[str], str, Sequence[str]]
 _GRAPHS = {
     "markov": "Markov ordering graph",
     "directed": "directed graph G(B, M)",
@@ -18,71 +21,108 @@ _GRAPHS = {
     "cpdag": "CPDAG of the Markov ordering graph",
 }
 _LISTINGS = {
-    "pairs": "One minimal separating set for each pair that has one. Other sets may separate too, "
-    "so these are not all the independences.",
-    "local": "The ordered local Markov property: each variable against those before it.",
-    "all": "Every pair, with every set that separates it.",
+    "pairs": "Other sets may separate too, so these are not all the independences.",
+    "local": "This is the ordered local Markov property: each variable against those before it.",
+    "all": "Each pair is listed with every set that separates it.",
 }
 
 
-def document(result: Markov) -> dict[str, Any]:
+def document(result: Implied) -> dict[str, Any]:
     return {
         "graph": result.graph,
         "variables": result.variables,
-        "edges": result.edges,
-        "bidirected": result.bidirected,
-        "undirected": result.undirected,
+        "edges": result.edges("directed"),
+        "bidirected": result.edges("bidirected"),
+        "undirected": result.edges("undirected"),
         "undetermined": result.undetermined,
         "matching": result.matching,
-        "independences": ({"x": x, "y": y, "given": given} for x, y, given in result.independences),
-        "truncated": result.truncated,
-        **basis_keys(result._basis),
+        "independences": ({"x": x, "y": y, "given": given} for x, y, given in result.independences()),
+        "truncated": lambda: result.truncated,
+        **basis_keys(result.basis),
     }
 
 
-def table(result: Markov) -> Table:
-    return Table(["x", "y", "given"], (list(map(", ".join, each)) for each in result.independences))
+def table(result: Implied) -> Table:
+    return Table(["x", "y", "given"], (list(map(", ".join, each)) for each in result.independences()))
 
 
-def text(result: Markov, page: Page) -> None:
-    edges = len(result.edges) + len(result.bidirected) + len(result.undirected)
-    sizes = f"{counted(len(result.variables), 'variable')}, {counted(edges, 'edge')}"
+def text(result: Implied, page: Page) -> None:
+    outline, model = result.outline(page.everything), result.ordered.model
+    sizes = f"{counted(len(result.variables), 'variable')}, {counted(outline.edges, 'edge')}"
     page.heading(f"{result.model}: {_GRAPHS[result.graph]}, {sizes}")
-    page.field("matching", [f"{f}:{v}" for f, v in result.matching], indent=2, width=9)
-    for pairs, arrow in ((result.edges, "->"), (result.bidirected, "<->"), (result.undirected, "--")):
-        ends: dict[str, list[str]] = {}
-        for start, end in pairs:
-            ends.setdefault(start, []).append(end)
-        for start, found in ends.items():
-            page.say(joined(found), lead=f"  {start} {page.symbol(arrow)} ", hang=6)
-    linked = {name for pair in result.edges + result.bidirected + result.undirected for name in pair}
-    page.field("no edges:", [name for name in result.variables if name not in linked], indent=2, width=9)
-    if result.bidirected:
-        page.note(f"{page.symbol('<->')} marks a common cause that is not shown.")
     if result.undetermined:
-        page.blank()
         lead = "Undetermined, so nothing is claimed of: "
-        page.say(joined(result.undetermined), lead=lead, lead_style="yellow", hang=2)
-    if result.listing != "none":
-        _independences(result, page)
+        page.say(shorter_side(page, result.undetermined, result.variables), "", lead, "yellow", hang=2)
+    if result.listing != "none" and not outline.statements:
+        page.say(_why_none(result, outline))
+    # The statements that say most come first, if not all have room.
+    statements = sorted(enumerate(outline.statements), key=lambda each: -each[1].pairs)
+    pairs = [f"{model.cite([f])}:{v}" for f, v in result.matching]
+    trivial = "; trivial, since nothing varies" * (not result.ordered.system.exogenous)
+    sections = [
+        Section(
+            _title(outline) + trivial, statements, [partial(_statements, result.variables)], "statements"
+        ),
+        Section("Edges", _edges(result, outline), [_show_edges], "lines"),
+        Section(
+            "Matching", [pairs] * bool(pairs), [lambda page, lists: page.say(page.some(lists[0]), lead="  ")]
+        ),
+    ]
+    show_sections(page, sections, after=10 + 6 * bool(model.long_names))
+    show_long_names(page, model, model.names)
     page.blank()
-    show_basis(page, result._basis)
+    if outline.statements:
+        sign = f" {page.symbol('_||_')} "
+        chains = any(each.parts[2:] for each in outline.statements)
+        mutual = f", and {sign.join('ABC')} is mutual" * chains
+        page.note(
+            f"{statement(page, 'A', 'B', 'Z')} is independence given Z{mutual}. {_LISTINGS[result.listing]}"
+        )
+    page.abridged |= outline.compared is not None
+    page.offer("`--observed NAMES` chooses variables")
+    show_basis(page, result.basis)
 
 
-def _independences(result: Markov, page: Page) -> None:
-    count = counted(len(result.independences), "independence")
-    page.heading(f"The first {count}" if result.truncated else count)
-    for each in result.independences:
-        page.say(statement(page, *each), lead="  ", hang=6)
-    page.blank()
-    if result.independences:
-        page.note(_LISTINGS[result.listing])
-        # The warning has scrolled away by the end of a long list.
-        if NOTHING_VARIES in result.warnings:
-            page.say(
-                "Nothing in this model varies, so these are trivial: try `--random-parameters`.", "yellow"
-            )
-    elif result.undetermined and not result.truncated:
-        page.note("None is claimed: only variables that are not undetermined are compared.")
-    elif not result.truncated:
-        page.note("No set of the shown variables separates two of them.")
+def _among(outline: Outline) -> str:
+    return "" if outline.compared is None else f" among the first {outline.compared:,} variables"
+
+
+def _title(outline: Outline) -> str:
+    count = "The first " * outline.truncated + counted(outline.listed, "independence") + _among(outline)
+    merged = len(outline.statements) < outline.listed
+    return count + f", in {counted(len(outline.statements), 'statement')}" * merged
+
+
+def _why_none(result: Implied, outline: Outline) -> str:
+    if outline.truncated:
+        return "The limit leaves every independence out."
+    if result.undetermined:
+        return f"No independence is claimed{_among(outline)}: undetermined variables are not compared."
+    return f"No independence{_among(outline)}: no set of the shown variables separates two of them."
+
+
+def _statements(variables: Sequence[str], page: Page, numbered: Sequence[tuple[int, Joint]]) -> None:
+    for _, joint in sorted(numbered):
+        page.say(joint_statement(page, joint, variables), lead="  ", hang=6)
+
+
+def _edges(result: Implied, outline: Outline) -> list[_Line]:
+    lines: list[_Line] = [(parents, "->", children) for parents, children in outline.arrows]
+    lines += [(ends, "--", others) for ends, others in outline.undirected]
+    lines += [(names, "<->", ()) for names in outline.confounded]
+    linked = {name for line in lines for names in line[::2] for name in names}
+    alone = [name for name in result.variables if name not in linked]
+    return lines + [(alone, "", ())] * bool(alone)
+
+
+def _show_edges(page: Page, lines: Sequence[_Line]) -> None:
+    for starts, link, ends in lines:
+        arrow = page.symbol(link)
+        if ends:
+            line = f"{page.some(starts)} {arrow} {page.some(ends)}"
+        elif link:
+            among = f" {arrow} ".join(starts) if len(starts) == 2 else f"{arrow} among {page.some(starts)}"
+            line = f"{among}  (a common cause that is not shown)"
+        else:
+            line = f"no edges: {page.some(starts)}"
+        page.say(line, lead="  ", hang=6)

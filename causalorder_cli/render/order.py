@@ -1,28 +1,31 @@
 """The result of `order`."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
+from itertools import chain, groupby
+from typing import Any, NamedTuple
 
 from causalorder_cli.analysis.ordering.diagram import Diagram, Link
-from causalorder_cli.analysis.ordering.imbalance import imbalance
 from causalorder_cli.analysis.ordering.order import Order
-from causalorder_cli.analysis.ordering.ordered import Cluster, quoted_if_commas
-from causalorder_cli.errors import counted
-from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import ASSUMPTION, in_view
+from causalorder_cli.analysis.ordering.ordered import Cluster
+from causalorder_cli.errors import counted, listing
+from causalorder_cli.model.model import Model
+from causalorder_cli.render.page import Page, Screen
+from causalorder_cli.render.phrases import ASSUMPTION, equations, in_view, show_long_names
+from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
-from causalorder_cli.runs import joined
+from causalorder_cli.runs import joined, without_indices
 
-_LARGE = 30
+_LARGE = 30  # Clusters. Of more, families are folded.
+_FEW = 6
 _TITLES = {
     "bipartite": "The bipartite graph: each equation and its variables",
     "oriented": "G(B, M): each equation points at its matched variable",
     "clustered": "The clustered graph of G(B, M)",
 }
 _MEANINGS = {
-    "overcomplete": "Overcomplete: the equations may conflict. The claims hold only if they agree.",
-    "incomplete": "Incomplete: the equations do not fix these variables, so nothing is claimed of them.",
+    "overcomplete": "too many equations. The claims hold only if they agree.",
+    "incomplete": "too few equations. Nothing is claimed of these variables.",
 }
 
 
@@ -62,66 +65,115 @@ def table(result: Order) -> Table:
     return Table(Cluster._fields, rows)
 
 
-def _labels(equations: Sequence[str]) -> str:
-    return equations[0] if len(equations) == 1 else joined(quoted_if_commas(equations)) or "-"
+class _Row(NamedTuple):
+    """One cluster, or the members of a family that follow one another."""
+
+    ids: str
+    cluster: Cluster
 
 
-def show_clusters(page: Page, clusters: Sequence[Cluster]) -> None:
+def _rows(clusters: Sequence[Cluster], fold: bool) -> Iterator[_Row]:
+    def family(cluster: Cluster) -> object:
+        alone = len(cluster.equations) == len(cluster.variables) == 1 and "[" in cluster.variables[0]
+        return without_indices(cluster.variables[0]) if fold and alone else cluster.id
+
+    for _, group in groupby(clusters, family):
+        first, *others = members = list(group)
+        if len(others) < 2:
+            yield from (_Row(str(each.id), each) for each in members)
+            continue
+        lists = (tuple(dict.fromkeys(chain(*column))) for column in list(zip(*members, strict=True))[2:])
+        yield _Row(f"{first.id}-{others[-1].id}", Cluster(first.id, first.part, *lists))
+
+
+def cluster_section(title: str, model: Model, clusters: Sequence[Cluster], fold: bool = False) -> Section:
+    """If not all have room, the unbalanced ones and the largest loops come first."""
+    rows = sorted(
+        _rows(clusters, fold), key=lambda row: (row.cluster.part == "complete", -len(row.cluster.variables))
+    )
+    return Section(title, rows, [partial(_show_clusters, model)], "clusters")
+
+
+def _equations(page: Page, model: Model, cluster: Cluster) -> str:
+    labels = cluster.equations
+    if len(labels) > _FEW and set(labels) == {f"f_{name}" for name in cluster.variables}:
+        return page.some(labels, 2)  # The variables say the same.
+    return equations(page, model, labels) or "-"
+
+
+def _show_clusters(model: Model, page: Page, rows: Sequence[_Row]) -> None:
+    rows = sorted(rows, key=lambda row: row.cluster.id)
+    clusters = [row.cluster for row in rows]
     columns = {
-        "#": [str(c.id) for c in clusters],
-        "equations": [_labels(c.equations) for c in clusters],
-        "solved for": [joined(c.variables) or "-" for c in clusters],
-        "from": [joined(c.parents) or "-" for c in clusters],
+        "#": [row.ids for row in rows],
+        "equations": [_equations(page, model, c) for c in clusters],
+        "solved for": ["each of " * ("-" in ids) + (page.some(c.variables) or "-") for ids, c in rows],
+        "from": [page.some(c.parents) or "-" for c in clusters],
+        "parameters": [joined(c.parameters) for c in clusters],
+        "part": ["" if c.part == "complete" else c.part for c in clusters],
     }
-    if any(c.parameters for c in clusters):
-        columns["parameters"] = [joined(c.parameters) for c in clusters]
-    if any(c.part != "complete" for c in clusters):
-        columns["part"] = ["" if c.part == "complete" else c.part for c in clusters]
+    columns = {title: cells for title, cells in columns.items() if any(cells)}
+
+    def lines(titles: Collection[str]) -> int:
+        draft = Page(Screen(page.screen.width))
+        draft.table(list(titles), zip(*map(columns.__getitem__, titles), strict=True))
+        return len(draft.lines)
+
+    # Parameters are no part of the ordering, and may take only room that is free.
+    others = [title for title in columns if title != "parameters"]
+    if "parameters" in columns and not page.everything and lines(columns) > lines(others) + 1:
+        del columns["parameters"]
+        page.abridged = True
     page.table(list(columns), zip(*columns.values(), strict=True), ["dim", "cyan", "bold green"])
 
 
 def text(result: Order, page: Page) -> None:
-    clusters = result.clusters
-    equations, variables = sum(len(c.equations) for c in clusters), sum(len(c.variables) for c in clusters)
-    sizes = ", ".join(
-        map(counted, (equations, variables, len(clusters)), ("equation", "variable", "cluster"))
-    )
+    clusters, model = result.clusters, result._ordered.model
+    counts = sum(len(c.equations) for c in clusters), sum(len(c.variables) for c in clusters), len(clusters)
+    sizes = ", ".join(map(counted, counts, ("equation", "variable", "cluster")))
     page.heading(f"{in_view(result.model, result.view)}: {sizes}")
-    if len(clusters) > _LARGE or variables > _LARGE:
-        _summary(page, clusters)
-    page.blank()
-    show_clusters(page, clusters)
-    for part, meaning in _MEANINGS.items():
-        if concerned := [cluster for cluster in clusters if cluster.part == part]:
-            page.blank()
-            page.say(meaning, "yellow")
-            for cluster in concerned:
-                page.say(imbalance(cluster, result._ordered.model), lead=f"  cluster {cluster.id}: ", hang=4)
+    _finding(page, clusters)
+    sections = [cluster_section("", model, clusters, fold=len(clusters) > _LARGE and not page.everything)]
     if result.graph != "causal":
-        page.heading(_TITLES[result.graph])
-        _edges(page, result._diagram())
+        arrows = _arrows(page, model, result._diagram())
+        sections.append(Section(_TITLES[result.graph], arrows, [_show_arrows]))
+    show_sections(page, sections, after=4 + 6 * bool(model.long_names))
+    show_long_names(page, model, model.names)
     page.blank()
+    page.offer("`--focus NAMES` chooses variables")
     page.note(ASSUMPTION)
 
 
-def _summary(page: Page, clusters: Sequence[Cluster]) -> None:
-    parts = Counter[str](cluster.part for cluster in clusters)
-    loops = [len(c.variables) for c in clusters if c.part == "complete" and len(c.variables) > 1]
-    largest = f"; the largest has {counted(max(loops), 'variable')}" if loops else ""
-    page.say(f"{counted(len(loops), 'cluster')} must be solved as a loop{largest}.")
-    page.say(", ".join(f"{parts[part]:,} {part}" for part in ("complete", *_MEANINGS)) + ".")
+def _finding(page: Page, clusters: Sequence[Cluster]) -> None:
+    for part, meaning in _MEANINGS.items():
+        if ids := [f"#{cluster.id}" for cluster in clusters if cluster.part == part]:
+            page.say(f"{part.title()}, in {listing(ids)}: {meaning}", "yellow")
+    complete = [cluster for cluster in clusters if cluster.part == "complete"]
+    loops = sorted((c for c in complete if c.variables[1:]), key=lambda c: -len(c.variables))
+    sizes = listing([f"{len(c.variables):,} in #{c.id}" for c in loops], 4)
+    alone = len(complete) - len(loops)
+    rest = f"; {alone:,} more {'are' if alone > 1 else 'is'} solved alone" * bool(alone)
+    if loops[1:]:
+        page.say(f"{len(loops):,} loops tie variables together ({sizes}){rest}.")
+    elif loops:
+        page.say(f"One loop, #{loops[0].id}, ties {len(loops[0].variables):,} variables together{rest}.")
+    elif alone == len(clusters) > 1:
+        page.say("There is no loop: each variable follows from those above it.")
 
 
-def _edges(page: Page, diagram: Diagram) -> None:
-    names = [vertex.name for vertex in diagram.vertices]
-    boxes = ["{" + ", ".join(names[member] for member in box.members) + "}" for box in diagram.boxes]
+def _arrows(page: Page, model: Model, diagram: Diagram) -> list[str]:
+    names = [model.cite([v.name]) if v.kind == "equation" else v.name for v in diagram.vertices]
+    boxes = ["{" + page.some([names[member] for member in box.members]) + "}" for box in diagram.boxes]
     sources: dict[tuple[int, Link], list[str]] = {}
     for source, target, link in diagram.edges:
         sources.setdefault((target, link), []).append(names[source])
-    for (target, link), found in sources.items():
-        end = boxes[target] if link == "into box" else names[target]
-        page.say(
-            f"{end} {page.symbol('--' if link == 'undirected' else '<-')} {joined(found)}",
-            lead="  ",
-            hang=6,
-        )
+    return [
+        f"{(boxes if link == 'into box' else names)[target]} "
+        f"{page.symbol('--' if link == 'undirected' else '<-')} {page.some(found)}"
+        for (target, link), found in sources.items()
+    ]
+
+
+def _show_arrows(page: Page, lines: Sequence[str]) -> None:
+    for line in lines:
+        page.say(line, lead="  ", hang=6)

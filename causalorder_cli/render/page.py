@@ -9,15 +9,16 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
-from itertools import accumulate
+from itertools import accumulate, islice, zip_longest
 from typing import NamedTuple, TextIO, TypeAlias
 
-from causalorder_cli.runs import joined
+from causalorder_cli.runs import folded, joined, runs_in
 
 # Controls, and the marks that reorder text on screen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_SYMBOLS = {"->": "→", "<-": "←", "<->": "↔", "--": "—", "_||_": "⫫", "*": "●", ".": "·", "~": "○"}
+_SYMBOLS = {"->": "→", "<-": "←", "<->": "↔", "--": "—", "_||_": "⫫", "*": "●", ".": "·", "~": "○", "x": "×"}
 _NARROWEST = 12  # A table would rather overflow than have columns of one word a line.
+_TWO_SCREENS = 88  # Lines.
 _DRAWN = 500  # Rows or nodes. rich takes about a millisecond for each.
 
 Cell: TypeAlias = str | tuple[str, str]
@@ -73,15 +74,39 @@ class Screen(NamedTuple):
 class Page:
     """Collects lines. Every text that is passed in is made harmless; a style is one of rich's."""
 
-    def __init__(self, screen: Screen) -> None:
+    def __init__(self, screen: Screen, everything: bool = False) -> None:
         self.screen = screen
         self.lines: list[str] = []
+        self.everything = everything
+        """`--all`: nothing is left out."""
+        self.room = _TWO_SCREENS
+        self.most = 24
+        """The names in a list that `some` gives."""
+        self.abridged = False
 
     def __str__(self) -> str:
-        return "\n".join(self.lines) + "\n" if self.lines else ""
+        return "\n".join(self.lines).rstrip("\n") + "\n" if self.lines else ""
 
     def symbol(self, plain: str) -> str:
         return _SYMBOLS.get(plain, plain) if self.screen.unicode else plain
+
+    def words(self) -> set[str]:
+        """Those written so far, without the punctuation of lists."""
+        return set(re.split(r"(?:\x1b\[[0-9;]*m|[\s,;:{}])+", str(self)))
+
+    def some(self, names: Sequence[str], most: int | None = None) -> str:
+        """A list of names, cut short unless `everything` is wanted."""
+        runs, most = folded(names), most or self.most
+        if self.everything or len(runs) <= most + 1:
+            return ", ".join(runs)
+        self.abridged = True
+        shown = most if runs is names else sum(size for _, size in islice(runs_in(names), most))
+        return f"{', '.join(runs[:most])} and {len(names) - shown:,} more"
+
+    def offer(self, *others: str) -> None:
+        """If something was left out, say how to see it. `others` are further ways."""
+        if self.abridged:
+            self.note(f"Abridged: {'; '.join(['`--all` shows the rest', *others])}.")
 
     def _styled(self, text: str, style: str) -> str:
         return _painter(style)(text) if style and self.screen.colour else text
@@ -119,19 +144,38 @@ class Page:
         if names:
             self.say(joined(names), lead=" " * indent + f"{label} ".ljust(width), lead_style=style)
 
+    def key(self, entries: Sequence[str]) -> None:
+        """Such as the marks of a table with their meanings. An entry is not broken."""
+        lines: list[str] = []
+        for entry in entries:
+            if lines and width_of(longer := f"{lines[-1]}   {entry}") <= self.screen.width:
+                lines[-1] = longer
+            else:
+                lines.append(entry)
+        for line in lines:
+            self.say(line, "dim", hang=2)
+
     def table(
-        self, header: Sequence[str], rows: Iterable[Sequence[Cell]], styles: Sequence[str] = ()
+        self,
+        header: Sequence[str | Sequence[str]],
+        rows: Iterable[Sequence[Cell]],
+        styles: Sequence[str] = (),
     ) -> None:
-        """Aligned columns, each in its style unless a cell has its own. A wide cell continues below."""
+        """Aligned columns, each in its style unless a cell has its own. A wide cell continues below.
+
+        A title may be several, which then stand one above the other.
+        """
         styles = [*styles, *[""] * len(header)]
-        cells = [[(harmless(title), "bold") for title in header]]
+        stacks = [[title] if isinstance(title, str) else title for title in header]
+        cells = [[(harmless(title), "bold") for title in row] for row in zip_longest(*stacks, fillvalue="")]
+        titles = len(cells)
         cells += [list(map(_as_pair, row, styles)) for row in rows]
         columns = [[text for text, _ in column] for column in zip(*cells, strict=True)]
         widths, words_fit = _fitted(columns, self.screen.width)
         if self.screen.terminal and len(cells) <= _DRAWN and words_fit:
             from causalorder_cli.render.drawing import drawn_table
 
-            self.lines += drawn_table(cells, widths, *self.screen[:3])
+            self.lines += drawn_table(cells[:titles], cells[titles:], widths, *self.screen[:3])
             return
         pattern = "  ".join(f"{{:{width}}}" for width in widths)
         total = sum(widths) + 2 * (len(widths) - 1)
@@ -182,17 +226,20 @@ def _longest_word(texts: Iterable[str]) -> int:
 
 
 def _fitted(columns: Sequence[Sequence[str]], room: int) -> tuple[list[int], bool]:
-    """The widths, and whether each word fits its column. The widest columns give way first."""
+    """The widths, and whether each word fits its column."""
     room -= 2 * (len(columns) - 1)
     wanted = [max(1, *map(width_of, column)) for column in columns]
     if sum(wanted) <= room:
         return wanted, True
     words = list(map(_longest_word, columns))
-    least = [min(word, room // 3) for word in words]
-    for cap in range(max(room, _NARROWEST), _NARROWEST - 1, -1):
-        widths = [min(width, max(cap, floor)) for width, floor in zip(wanted, least, strict=True)]
-        if sum(widths) <= room:
-            break
+    widths = words
+    if sum(words) > room or max(words) > room // 2:
+        widths = [min(word, max(room // len(words), _NARROWEST)) for word in words]
+    volumes = [sum(map(len, column)) for column in columns]
+    for _ in range(room - sum(widths)):
+        # A column takes about volume / width lines: the next space goes where it saves most.
+        c = max(range(len(widths)), key=lambda c: (widths[c] < wanted[c]) * volumes[c] / (widths[c] + 1) ** 2)
+        widths = [*widths[:c], widths[c] + 1, *widths[c + 1 :]]
     return widths, sum(widths) <= room and all(map(int.__le__, words, widths))
 
 

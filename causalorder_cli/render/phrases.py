@@ -1,11 +1,18 @@
 """Wording that the text of several commands shares."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
+from causalorder_cli.analysis.independence.merging import Joint
+from causalorder_cli.errors import excerpt
+from causalorder_cli.model.model import Model
 from causalorder_cli.render.page import Page
-from causalorder_cli.runs import joined
+from causalorder_cli.runs import folded, joined
 
 ASSUMPTION = "These claims assume that each cluster's equations have a unique solution."
+_SPELLED_OUT = 6  # So many names are easier to read than "all but".
+_CHAIN = 4  # More single variables than this are a list, in which runs fold.
+_GLOSSARY_LINES = 5, 12  # At least, and at most.
 
 
 def in_view(model: str, view: str) -> str:
@@ -19,3 +26,68 @@ def number(value: float) -> str:
 def statement(page: Page, x: Sequence[str], y: Sequence[str], given: Sequence[str]) -> str:
     """Such as `K ⫫ D | P`."""
     return f"{joined(x)} {page.symbol('_||_')} {joined(y)}" + (f" | {joined(given)}" if given else "")
+
+
+def other_side(names: Sequence[str], among: Sequence[str]) -> list[str] | None:
+    """The rest of `among`, if that is clearly the shorter list."""
+    if len(names) <= _SPELLED_OUT or 3 * len(names) < 2 * len(among):
+        return None
+    named = set(names)
+    rest = [name for name in among if name not in named]
+    return rest if len(folded(rest)) < len(folded(names)) else None
+
+
+def shorter_side(page: Page, names: Sequence[str], among: Sequence[str], everyone: str = "all") -> str:
+    """The names, or `all but` the others."""
+    rest = other_side(names, among)
+    return page.some(names) if rest is None else f"{everyone} but {page.some(rest)}" if rest else everyone
+
+
+def joint_statement(page: Page, joint: Joint, variables: Sequence[str] = ()) -> str:
+    """With `variables`, the largest part may be named by what it leaves out of them."""
+    parts, given = list(joint.parts), f" | {page.some(joint.given)}" if joint.given else ""
+    if len(parts) > _CHAIN and all(len(part) == 1 for part in parts):
+        return f"mutually independent: {page.some([name for (name,) in parts])}{given}"
+    texts = [f"{{{page.some(part)}}}" if part[1:] and parts[2:] else page.some(part) for part in parts]
+    largest = max(parts, key=len)
+    taken = {name for part in (*parts, joint.given) if part is not largest for name in part}
+    others = [name for name in variables if name not in taken]
+    if variables and other_side(largest, others) is not None:
+        del texts[parts.index(largest)]
+        texts.append(shorter_side(page, largest, others, "all others"))
+    return f" {page.symbol('_||_')} ".join(texts) + given
+
+
+def equations(page: Page, model: Model, labels: Sequence[str]) -> str:
+    """For a cell of a table. An equation without a label shows its text, or its line and how it begins."""
+    equation = model.by_label.get(labels[0]) if len(labels) == 1 else None
+    if not (equation and equation.unlabelled):
+        return cited(page, model, labels)
+    room = page.screen.width // 2 - len(equation.label) - 2
+    if len(equation.text) <= room or not equation.place:
+        return model.caption(equation.label, room)
+    return f"{model.cite(labels)}: {excerpt(equation.text.partition(' = ')[0], 16)} = ..."
+
+
+def cited(page: Page, model: Model, labels: Sequence[str], most: int | None = None) -> str:
+    """Equations for a list. Those without a label show their lines."""
+    text = model.cite(labels, len(labels) if page.everything else most or page.most)
+    page.abridged |= bool(re.search(r" and [\d,]+ more", text))
+    return text
+
+
+def show_long_names(page: Page, model: Model, names: Iterable[str]) -> None:
+    """What the file calls those of the names that stand on the page."""
+    if not model.long_names:
+        return
+    words = page.words()
+    entries = [f"{n}: {excerpt(long, 60)}" for n in names if n in words and (long := model.long_name(n))]
+    least, most = _GLOSSARY_LINES
+    room, shown = min(max(page.room - len(page.lines) - 8, least), most) * (page.screen.width - 12), []
+    for entry in entries:
+        if (room := room - len(entry) - 2) >= 0 or page.everything:
+            shown.append(entry)
+    if shown:
+        page.blank()
+        page.abridged |= len(shown) < len(entries)
+        page.say("; ".join(shown + ["..."] * (len(shown) < len(entries))), "dim", "Names  ", "bold")

@@ -46,7 +46,8 @@ def table(result: Sensitivity) -> Table:
     return Table(header, rows())
 
 
-def text(result: Sensitivity, page: Page, whole: bool = False) -> None:
+def text(result: Sensitivity, page: Page) -> None:
+    whole = page.everything
     sizes = f"{counted(len(result.values), 'variable')} to {counted(len(result.rows), 'input')}"
     page.heading(f"{result.model}: the response of {sizes}")
     page.blank()

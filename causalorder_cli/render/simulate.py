@@ -12,7 +12,7 @@ _CELLS_AT_ONCE = 100_000
 
 def delimited(result: Simulation, delimiter: str) -> Iterator[bytes]:
     """The table in pieces. A failed value is an empty cell."""
-    yield as_csv(Table(result.variables, rows=()), delimiter).encode(errors="backslashreplace")
+    yield "".join(as_csv(Table(result.variables, rows=()), delimiter)).encode(errors="backslashreplace")
     width = len(result.variables)
     line, step = delimiter.join(["%r"] * width) + "\n", _CELLS_AT_ONCE // width + 1
     for start in range(0, len(result.values), step):

@@ -1,19 +1,22 @@
 """The result of `solve`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from causalorder_cli.errors import counted, listing
+from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.render.page import Page, width_of
-from causalorder_cli.render.phrases import in_view, number
+from causalorder_cli.render.phrases import in_view, number, shorter_side, show_long_names
+from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
 
 if TYPE_CHECKING:
-    from causalorder_cli.analysis.solutions.solve import Solution, Solutions
+    from causalorder_cli.analysis.solutions.solve import Failure, Solution, Solutions
     from causalorder_cli.analysis.solutions.whole import Root
 
 _ALIGNED = 44
-_LISTED = 20
+_FEW = 12
+_NOT_SOLVED = "not solved"
 
 
 def document(result: "Solutions") -> dict[str, Any]:
@@ -58,22 +61,22 @@ def _line(name: str, solution: "Solution") -> tuple[str, str, float | None]:
         return name, "has several roots" + "; from `guess`" * (solution.value is not None), solution.value
     if formula := solution.expression or solution.step:
         return name, f"= {formula}" + _where(solution.condition), solution.value
-    return name, "not solved" if solution.value is None else "", solution.value
+    return name, _NOT_SOLVED if solution.value is None else "", solution.value
 
 
-def _whole_solutions(result: "Solutions", page: Page) -> None:
+def _whole_solutions(result: "Solutions") -> Section:
     """One to a row, in the variables in which they differ."""
     roots = {name: solution.roots for name, solution in result.solutions.items() if solution.roots}
     rows = list(zip(*roots.values(), strict=True))
-    if rows:
-        page.heading(f"{len(rows)} known solutions")
-    for position, row in enumerate(rows, 1):
-        parts = [_equality(name, root) for name, root in zip(roots, row, strict=True)]
-        conditions = (part for root in row if root.condition for part in root.condition.split(" and "))
-        lead = f"  {position:>{len(str(len(rows)))}}  "
-        page.say(
-            ", ".join(parts) + _where(" and ".join(dict.fromkeys(conditions))), lead=lead, hang=len(lead)
-        )
+
+    def show(page: Page, chosen: Sequence[Sequence["Root"]]) -> None:
+        for position, row in enumerate(chosen, 1):
+            parts = [_equality(name, root) for name, root in zip(roots, row, strict=True)]
+            conditions = (part for root in row if root.condition for part in root.condition.split(" and "))
+            lead = f"  {position:>{len(str(len(rows)))}}  "
+            page.say(page.some(parts) + _where(" and ".join(dict.fromkeys(conditions))), lead=lead)
+
+    return Section(f"{len(rows)} known solutions", rows, [show], "solutions")
 
 
 def _equality(name: str, root: "Root") -> str:
@@ -85,40 +88,65 @@ def _where(condition: str | None) -> str:
     return f", where {condition}" if condition else ""
 
 
-def text(result: "Solutions", page: Page) -> None:
-    page.heading(f"{in_view(result.model, result.view)}: {counted(len(result.solutions), 'variable')}")
-    page.blank()
-    lines = [_line(name, solution) for name, solution in result.solutions.items()]
+def _show_lines(briefly: bool, page: Page, lines: Sequence[tuple[str, str, float | None]]) -> None:
+    """A formula is never broken, so that it can be copied. `briefly`, it is cut to one line."""
     names = max((width for name, _, _ in lines if (width := width_of(name)) <= _ALIGNED), default=0)
+    if briefly:
+        lines = [
+            (name, excerpt(f, max(page.screen.width - names - 18, 20)), value) for name, f, value in lines
+        ]
     formulas = max((w for _, f, v in lines if v is not None and (w := width_of(f)) <= _ALIGNED), default=0)
     for name, formula, value in lines:
         shown = "" if value is None or formula == f"= {number(value)}" else f"= {number(value)}"
         gap = " " * (max(formulas - width_of(formula), 0) + 2 * bool(formulas or formula))
         page.line((name, "cyan"), " " * max(names - width_of(name), 0), f" {formula}{gap}", (shown, "green"))
-    _whole_solutions(result, page)
-    _failures(result, page)
+
+
+def text(result: "Solutions", page: Page) -> None:
+    page.heading(f"{in_view(result.model, result.view)}: {counted(len(result.solutions), 'variable')}")
+    lines = [_line(name, solution) for name, solution in result.solutions.items()]
+    if blank := [name for name, formula, _ in lines if formula == _NOT_SOLVED and lines[_FEW:]]:
+        page.say(
+            shorter_side(page, blank, list(result.solutions)),
+            lead="Not solved: ",
+            lead_style="yellow",
+            hang=2,
+        )
+        lines = [line for line in lines if line[1] != _NOT_SOLVED]
+    sections = [
+        Section("", lines, [partial(_show_lines, False), partial(_show_lines, True)], "variables"),
+        _whole_solutions(result),
+        _failures(result),
+    ]
+    show_sections(page, sections, after=8 + 6 * bool(result._model.long_names))
+    show_long_names(page, result._model, result.solutions)
     page.blank()
     if any(solution.step for solution in result.solutions.values()):
         page.note("Where no short formula in the inputs alone is known, one in earlier variables is shown.")
     if result.inputs and any(value is not None for _, _, value in lines):
-        given = [f"{name}={number(value)}" for name, value in result.inputs.items()]
-        page.note(f"Values are for {listing(given, _LISTED)}.")
+        page.note(
+            f"Values are for {page.some([f'{name}={number(x)}' for name, x in result.inputs.items()], _FEW)}."
+        )
     if result.missing:
-        settings = ",".join(f"{name}=VALUE" for name in result.to_be_set[:_LISTED])
-        more = " and so on" if result.to_be_set[_LISTED:] else ""
-        page.note(f"No value is given for {listing(result.missing, _LISTED)}: use --set {settings}{more}.")
+        settings = ",".join(f"{name}=VALUE" for name in result.to_be_set[:_FEW])
+        more = " and so on" if result.to_be_set[_FEW:] else ""
+        page.note(f"No value is given for {page.some(result.missing, _FEW)}: use --set {settings}{more}.")
+    page.offer()
 
 
-def _failures(result: "Solutions", page: Page) -> None:
+def _failures(result: "Solutions") -> Section:
     def is_blank(name: str) -> bool:
         solution = result.solutions[name]
         return solution.value is None and not (solution.expression or solution.roots or solution.step)
 
+    def show(page: Page, failures: Sequence["Failure"]) -> None:
+        for failure in failures:
+            members = result._model.cite(failure.equations, 4), listing(failure.variables, 4)
+            page.say(
+                f"cluster {failure.cluster} ({' : '.join(filter(None, members))}): {failure.reason}",
+                lead="  ",
+                hang=4,
+            )
+
     failures = [f for f in result.failures if not f.variables or any(map(is_blank, f.variables))]
-    if failures:
-        page.heading("Not solved")
-    for failure in failures[:_LISTED]:
-        members = " : ".join(filter(None, (listing(failure.equations, 4), listing(failure.variables, 4))))
-        page.say(f"cluster {failure.cluster} ({members}): {failure.reason}", lead="  ", hang=4)
-    if more := len(failures[_LISTED:]):
-        page.say(f"and {counted(more, 'more cluster')}", lead="  ")
+    return Section("Not solved", failures, [show], "clusters")

@@ -1,8 +1,9 @@
-"""The independences of an acyclic mixed graph, on bitsets. Vertex numbers are a topological order."""
+"""The independences of an acyclic mixed graph, on bitsets. Vertices are places in a topological order."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
+from functools import lru_cache
 
-from causalorder_cli.structure.components import Rows
+from causalorder_cli.structure.projection import LatentProjection
 
 
 def bits(mask: int) -> list[int]:
@@ -21,24 +22,31 @@ class MixedGraph:
     The vertices so far are always an ancestral set, and such a set keeps its separations.
     """
 
-    def __init__(self, parents: Rows, earlier_siblings: Rows) -> None:
-        self._parent_lists = parents
-        self._coming = zip(parents, earlier_siblings, strict=True)
+    def __init__(self, projection: LatentProjection, order: Sequence[int]) -> None:
+        self._projection, self._order = projection, order
+        self._parent_lists: list[list[int]] = []
         self.parents: list[int] = []
         self.children: list[int] = []
         self.siblings: list[int] = []
         self.ancestors: list[int] = []
 
     def _grow(self) -> Iterator[int]:
-        for v, (parents, siblings) in enumerate(self._coming):
+        position = {name: v for v, name in enumerate(self._order)}
+
+        @lru_cache(maxsize=64)  # The members of a cluster ask the same.
+        def placed(names: frozenset[int]) -> tuple[list[int], int]:
+            members = sorted(map(position.__getitem__, names))
+            return members, sum(1 << v for v in members)
+
+        for v, name in enumerate(self._order):
             ancestors = bit = 1 << v
+            parents, mask = placed(self._projection.parents[name])
             for p in parents:
                 self.children[p] |= bit
                 ancestors |= self.ancestors[p]
-            for s in siblings:
-                self.siblings[s] |= bit
-            self.parents.append(sum(1 << p for p in parents))
-            self.siblings.append(sum(1 << s for s in siblings))
+            self._parent_lists.append(parents)
+            self.parents.append(mask)
+            self.siblings.append(placed(self._projection.siblings(name))[1] & ~bit)
             self.children.append(0)
             self.ancestors.append(ancestors)
             yield v
@@ -91,7 +99,7 @@ class MixedGraph:
             touched = {p: 1 << p for p in self._parent_lists[x]}
             for y in bits((bit - 1) & ~own & ~self.siblings[x]):
                 within = self.ancestors[x] | self.ancestors[y]
-                if self.siblings[x]:
+                if self.siblings[x] & (bit - 1):
                     blanket = self._family(x, within)[1] ^ bit
                     if not blanket >> y & 1:
                         yield y, x, self._blanket_reached(y, blanket, within ^ bit)

@@ -1,7 +1,8 @@
 """The latent projection of a graph onto some of its vertices (Verma 1991; appendix A.1)."""
 
 from collections.abc import Collection, Iterator
-from itertools import combinations
+from functools import cache, cached_property
+from itertools import repeat
 
 from causalorder_cli.structure.components import strong_components
 from causalorder_cli.structure.graph import Graph
@@ -29,29 +30,45 @@ class LatentProjection:
             for node in component:
                 reach[node] = union
         self.children = {v: reach[v] for v in shown}
-        self.confounded = {reach[v] for v in range(size) if v not in visible and len(reach[v]) > 1}
-        """The sets of shown vertices that have one hidden common cause."""
+        self.confounded: list[frozenset[int]] = []
+        """The largest sets of shown vertices that have one hidden common cause."""
+        self._sets_of: dict[int, list[frozenset[int]]] = {}
+        caused = {reach[v] for v in range(size) if v not in visible and len(reach[v]) > 1}
+        for group in sorted(caused, key=lambda group: (-len(group), min(group))):
+            if not any(group < larger for larger in self._sets_of.get(max(group), ())):
+                self.confounded.append(group)
+                for v in group:
+                    self._sets_of.setdefault(v, []).append(group)
 
-    def exceeds(self, limit: int) -> bool:
-        """Whether there are more edges than `limit`, found without listing them."""
-        count = sum(map(len, self.children.values()))
-        sizes = [len(group) * (len(group) - 1) // 2 for group in self.confounded]
-        if count + sum(sizes) <= limit or count + max(sizes, default=0) > limit:
-            return count + sum(sizes) > limit
-        groups_of: dict[int, list[frozenset[int]]] = {}
-        for group in self.confounded:
-            for v in group:
-                groups_of.setdefault(v, []).append(group)
-        ends = 2 * count
-        for groups in groups_of.values():
-            ends += len(frozenset().union(*groups)) - 1
-            if ends > 2 * limit:
-                return True
-        return False
+    def siblings(self, v: int) -> frozenset[int]:
+        """Those that share a hidden cause with `v`; if there are any, `v` too."""
+        groups = self._sets_of.get(v, [])
+        return groups[0] if len(groups) == 1 else frozenset[int]().union(*groups)
+
+    @cached_property
+    def parents(self) -> dict[int, frozenset[int]]:
+        """Vertices with the same parents share one set of them."""
+        sources: dict[frozenset[int], list[int]] = {}
+        for v, children in self.children.items():
+            sources.setdefault(children, []).append(v)
+        keys: dict[int, list[frozenset[int]]] = {v: [] for v in self.shown}
+        for children in sources:
+            for v in children:
+                keys[v].append(children)
+        united = cache(lambda key: frozenset(v for children in key for v in sources[children]))
+        return {v: united(tuple(key)) for v, key in keys.items()}
+
+    @cached_property
+    def size(self) -> int:
+        """The number of edges."""
+        ends = sum(len(self.siblings(v)) - 1 for v in self._sets_of)
+        return sum(map(len, self.children.values())) + ends // 2
 
     def directed(self) -> Iterator[tuple[int, int]]:
         for v in self.shown:
-            yield from ((v, child) for child in sorted(self.children[v]))
+            yield from zip(repeat(v), sorted(self.children[v]))
 
-    def bidirected(self) -> list[tuple[int, int]]:
-        return sorted({pair for group in self.confounded for pair in combinations(sorted(group), 2)})
+    def bidirected(self) -> Iterator[tuple[int, int]]:
+        for v in sorted(self._sets_of):
+            siblings = sorted(self.siblings(v))
+            yield from zip(repeat(v), siblings[siblings.index(v) + 1 :])

@@ -99,7 +99,7 @@ def test_a_typo_is_found_behind_many_other_faults(run, findings):
     found = findings(text)
     assert len(found) == 3001
     assert "typo for `pressure`" in found[-1]["remedy"]
-    assert "2,951 more `underdetermined`" in run("check", "-", "--structural", stdin=text).out
+    assert "2,993 more `underdetermined`" in run("check", "-", "--structural", stdin=text).out
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def test_a_comma_in_a_label_does_not_make_two_labels(run):
 
 def test_undetermined_variables_are_not_called_inseparable(run):
     out = call(run, "markov", INCOME).out
-    assert "None is claimed" in out and "No set" not in out
+    assert "No independence is claimed" in out and "no set" not in out
 
 
 @pytest.mark.parametrize(("options", "trivial"), [((), True), (("--random-parameters",), False)])

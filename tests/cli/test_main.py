@@ -128,7 +128,7 @@ def test_a_closed_pipe_ends_the_run_quietly_and_keeps_the_answer(arguments, code
 @pytest.mark.parametrize("environment", [{"PYTHONIOENCODING": "ascii"}, {"LC_ALL": "C"}])
 def test_an_ascii_terminal_gets_ascii(environment):
     done = process("markov", "bathtub.eq", **environment)
-    assert done.stdout.isascii() and b"K _||_ D | P" in done.stdout
+    assert done.stdout.isascii() and b"K, I, O _||_ D | P" in done.stdout
 
 
 def test_the_hash_seed_changes_nothing():

@@ -11,7 +11,7 @@ QUESTIONS = [
     "order market --graph clustered",
     "markov cycle",
     "markov bathtub --graph cpdag --show-exogenous --independences local",
-    "dsep bathtub K O",
+    "dsep bathtub K I",
     "intervene bathtub --do f_D:D",
     "intervene three_parts --do f2:v1",
     "effects filling_bathtub --adaptation",
@@ -25,17 +25,18 @@ def on(monkeypatch, screen):
 
 @pytest.mark.parametrize("unicode", [True, False])
 @pytest.mark.parametrize("question", QUESTIONS)
-def test_text_fits_80_columns_and_states_its_assumption_once(run, monkeypatch, question, unicode):
+def test_text_fits_80_columns_and_ends_with_what_it_rests_on(run, monkeypatch, question, unicode):
     on(monkeypatch, Screen(unicode=unicode))
     _, out, err = call(run, *question.split())
     assert max(map(len, (out + err).splitlines())) <= 80
-    assert " ".join(out.split()).count("unique solution") == 1
+    bases = re.findall(r"^(?:Proved:|Assumed:|Checked at|These claims assume).*", out, re.MULTILINE)
+    assert len(bases) == 1 and "\n\n" not in out.partition(bases[0])[2]
     assert unicode or (out + err).isascii()
 
 
 @pytest.mark.parametrize(
     ("unicode", "statement", "path"),
-    [(True, "K ⫫ D | P", "K → P ← O"), (False, "K _||_ D | P", "K -> P <- O")],
+    [(True, "K, I, O ⫫ D | P", "K → P ← O"), (False, "K, I, O _||_ D | P", "K -> P <- O")],
 )
 def test_independences_and_paths_read_like_the_papers(run, monkeypatch, unicode, statement, path):
     on(monkeypatch, Screen(unicode=unicode))
@@ -50,18 +51,102 @@ def test_order_shows_what_each_cluster_is_solved_for_and_from(run):
     assert ["4", "f5", "v4, v5", "v3, w5", "incomplete"] in lines
 
 
-def test_effects_is_a_table_until_it_is_too_wide(run, monkeypatch):
+def cells(text):
+    return [re.split(r"  +", line.strip()) for line in text.splitlines()]
+
+
+def test_a_small_table_of_effects_is_a_grid_with_equal_rows_as_one(run, monkeypatch):
     on(monkeypatch, Screen(unicode=False))
-    table = [line.split() for line in call(run, "effects", "bathtub", "--kind", "soft").out.splitlines()]
-    assert ["target", "K", "I", "D", "P", "O"] in table and ["f_O", ".", ".", "*", "*", "."] in table
-    wide = "; ".join(f"f{n}: long_variable_{n} = 1" for n in range(6))
-    lists = " ".join(call(run, "effects", wide, "--kind", "soft").out.split())
-    assert "f1 may affect long_variable_1 unaffected long_variable_0, long_variable_2," in lists
+    table = cells(call(run, "effects", "bathtub").out)
+    assert ["target", "K", "I", "D", "P", "O"] in table and ["f_O : P", ".", ".", "*", "*", "."] in table
+    # D = w_I/(g*w_2*w_4*w_K), and w_3 is only a factor of its equation.
+    assert ["w_2, g", ".", ".", "-", ".", "."] in table and ["w_3", ".", ".", "x", "x", "."] in table
+    assert table.index(["w_3", "D, P"]) < table.index(["target", "K", "I", "D", "P", "O"])
+
+
+def fan(n, name="long_variable_{}"):
+    """`a` moves all; `b` all but z; `own<i>` one each; `idle` nothing."""
+    inputs = ", ".join(f"own{i}" for i in range(n))
+    rows = "; ".join(f"e{i}: {name.format(i)} = z + b + own{i}" for i in range(n))
+    return f"exogenous: a, b, {inputs}; parameters: idle; top: z = a; {rows}"
+
+
+def test_a_wide_table_names_the_shorter_side(run):
+    out = call(run, "effects", fan(12), "--structural").out
+    table = cells(out)
+    assert ["a", "all"] in table and ["b", "all but z"] in table and ["own3", "long_variable_3"] in table
+    assert "No effect on any of the variables: idle" in out and "--all" not in out
+    chosen = call(run, "effects", fan(12), "--on", "z").out
+    assert "No effect on any of the chosen variables: b, own0" in chosen
+
+
+def test_what_is_always_undetermined_is_named_once_and_never_called_unmoved(run):
+    out = call(run, "effects", fan(12) + "; loose1 + loose2 = a", "--structural").out
+    assert out.count("loose1, loose2") == 1 and "left out below: loose1, loose2" in out
+    assert "No effect on any of the determined variables: idle" in out
+    assert "Of the determined variables, a target does not move" in out
+
+
+def test_a_short_name_for_a_set_is_explained_and_stands_for_just_that_set(run):
+    loop = "; ".join(
+        f"loop{i} = 0.5*loop{(i + 1) % 6} + " + " + ".join(f"own{j}" for j in range(12)) for i in range(6)
+    )
+    out = call(run, "effects", f"{fan(40)}; {loop}", "--structural", "--kind", "input", "--target", "own*")
+    assert "{A}" not in out.out  # All has room.
+    out = call(run, "effects", f"{fan(90)}; {loop}", "--structural", "--kind", "input").out
+    assert "{A} is short for loop0, loop1, loop2, loop3, loop4, loop5\n" in out
+    assert ["own11", "{A}, long_variable_11"] in cells(out) and ["own12", "long_variable_12"] in cells(out)
+
+
+@pytest.mark.parametrize(
+    "question",
+    ["order", "effects --structural", "markov", "solve --numeric --set *=1", "intervene --set b=2"],
+)
+def test_a_long_answer_is_abridged_until_all_is_asked_for(run, question):
+    command, *options = question.split()
+    model = fan(120).replace("z + b + own", "z*long_variable_0/9 + b + own").replace("; parameters: idle", "")
+    model = model.replace("; top", " ~ uniform(1, 2); top")
+    short, whole = (call(run, command, model, *options, *more).out for more in ([], ["--all"]))
+    assert len(short.splitlines()) <= 90 and "`--all`" in short
+    assert "--all" not in whole and not re.search(r"\d more", whole.partition("\n\n")[2])
+    assert all(f"long_variable_{i}" in whole for i in range(120))
+
+
+def test_order_keeps_its_loops_and_folds_a_family_when_rows_must_go(run):
+    chain = "; ".join(f"x{i} = x{i - 1} + 1" for i in range(1, 200))
+    table = cells(call(run, "order", f"x0 = 1; {chain}; up: p = q + x199; down: q = 2*p").out)
+    assert ["201", "up, down", "p, q", "x199"] in table and ["2", "f2: x1 = x0 + 1", "x1", "x0"] in table
+    family = call(run, "order", "c[0] = 1; tank[i]: c[i] = c[i-1]/2 for i in 1..50").out
+    assert ["1-51", "tank[1..50], f1 (line 1)", "each of c[0..50]", "c[0..49]"] in cells(family)
+
+
+def test_parameters_take_only_free_room(run):
+    names = [f"parameter_{i}" for i in range(40)]
+    model = f"parameters: {', '.join(names)}; x = {' + '.join(names)}"
+    assert "parameter_39" not in call(run, "order", model).out
+    assert "parameter_39" in call(run, "order", model, "--all").out
+
+
+def test_long_names_are_explained_for_what_the_page_shows(run):
+    model = "var y (long_name='output') c (long_name='consumption'); varexo e; model; y = e; c = y; end;"
+    out = run("effects", "-", "--input-format", "dynare", "--on", "y", "--target", "e", stdin=model).out
+    assert "y: output" in out and "consumption" not in out
+
+
+def test_intervene_shows_what_cancels_apart_from_what_may_change(run):
+    table = cells(
+        call(run, "intervene", "exogenous: u = 1; parameters: k = 2; k*x = k*u; y = k*x", "--set", "k=3").out
+    )
+    assert ["may affect", "y"] in table and ["cancels on", "x"] in table
 
 
 def test_the_scm_table_speaks_of_descendants_and_not_of_effects(run):
     text = call(run, "effects", "bathtub_scm", "--kind", "scm").out
-    assert "descendant" in text and "affected" not in text and text.count("not well posed") == 2
+    assert (
+        "descendant" in text
+        and "affected" not in text
+        and " ".join(text.split()).count("not well posed") == 2
+    )
 
 
 @pytest.mark.parametrize("command", ["order", "markov", "effects"])

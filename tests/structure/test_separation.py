@@ -145,7 +145,7 @@ def test_the_projection_is_that_of_the_definition(make):
         assert sorted(projection.directed()) == sorted(directed)
         assert sorted(projection.bidirected()) == sorted(tuple(sorted(pair)) for pair in bidirected)
         count = len(directed) + len(bidirected)
-        assert projection.exceeds(count - 1) and not projection.exceeds(count)
+        assert projection.size == count
 
 
 def test_compelled_edges_are_those_of_every_equivalent_dag():

@@ -1,7 +1,7 @@
 """Do a model's predictions survive an edit? Meaning is compared, not text."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,6 +43,7 @@ class Diff(Resting):
     edited: tuple[tuple[Equation, Equation], ...]
     """Counterparts that do not say the same. That alone is no difference."""
     warnings: tuple[str, ...]
+    _models: tuple[Model, Model] = field(repr=False, compare=False)
 
     @property
     def differs(self) -> bool:
@@ -175,6 +176,7 @@ def diff(
         gained,
         tuple((old.by_label[f], new.by_label[g]) for f, g in pairs.edited),
         (*_warnings(before, after), *changed.notes, *cut),
+        (before.ordered.model, after.ordered.model),
         _basis=after.claims.basis.joined(before.claims.basis),
     )
 

@@ -12,10 +12,10 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
 from causalorder_cli.analysis.comparison.survival import NARROWER, ChangedIndependence, refuse_too_many
-from causalorder_cli.analysis.independence.independences import mixed_graph
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.independences import MixedGraph, bits
+from causalorder_cli.structure.projection import LatentProjection
 from causalorder_cli.structure.reach import AT_ONCE, by_source
 from causalorder_cli.structure.separation import connected_to_each
 
@@ -84,7 +84,14 @@ def _reached(
 class _Comparison:
     def __init__(self, own: Separations, other: Separations, usable: list[int], touched: set[int]) -> None:
         self._own, self._other = own, other
-        self._order, self._parents, self._siblings = mixed_graph(own, usable)
+        self._order = order = own.graph.acyclic.in_order(usable)
+        self._projection = projection = LatentProjection(own.graph.acyclic, order)
+        if projection.size > limits.LISTED:
+            raise InputError(f"the graph has more than the limit of {limits.LISTED:,} edges", NARROWER)
+        position = {v: x for x, v in enumerate(order)}
+        self._parents = [[position[p] for p in projection.parents[v]] for v in order]
+        self._siblings = [sum(position[s] < x for s in projection.siblings(v)) for x, v in enumerate(order)]
+        """How many come earlier."""
         self._names = own.ordered.named(self._order)
         numbers = (other.ordered.system.index.get(name, other.first_hidden) for name in self._names)
         self._theirs = [v if v < other.first_hidden else None for v in numbers]
@@ -148,10 +155,10 @@ class _Comparison:
 
     def _of_confounded(self, later: list[int]) -> Iterator[dict[tuple[int, ...], _Set]]:
         """Their separators depend on the earlier variable in more ways, and are found pair by pair."""
-        if sum(x - len(self._siblings[x]) for x in later) > limits.LISTED:
+        if sum(x - self._siblings[x] for x in later) > limits.LISTED:
             message = f"hidden common causes leave more than the limit of {limits.LISTED:,} pairs to compare"
             raise InputError(message, NARROWER)
-        pairs = MixedGraph(self._parents, self._siblings).minimal_separators(set(later))
+        pairs = MixedGraph(self._projection, self._order).minimal_separators(set(later))
         coming = next(pairs, None)
         for x in later:
             flags: dict[int, bytearray] = defaultdict(partial(bytearray, x))

@@ -1,7 +1,7 @@
 """Which of a model's independences the data rejects."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -10,6 +10,7 @@ from causalorder_cli.analysis.independence.independences import Independence, ma
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, counted, listing
+from causalorder_cli.model.model import Model
 from causalorder_cli.readers.data.table import Data
 from causalorder_cli.statistics.conditioning import Conditioning
 from causalorder_cli.statistics.scales import Column, seeded
@@ -53,6 +54,7 @@ class DataTests(Resting):
     shared_equations: tuple[str, ...]
     """Those that every rejected claim rests on."""
     warnings: tuple[str, ...]
+    _model: Model = field(repr=False, compare=False)
 
     def having(self, verdict: Verdict) -> list[Claim]:
         return [claim for claim in self.claims if claim.verdict == verdict]
@@ -93,6 +95,7 @@ def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: floa
         claims=claims,
         shared_equations=tuple(label for label in ordered.system.labels if label in shared),
         warnings=(*separations.claims.warnings, *separations.notes, *data.warnings, *cautions),
+        _model=ordered.model,
         _basis=separations.claims.basis,
     )
 

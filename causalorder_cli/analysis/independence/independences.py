@@ -22,32 +22,6 @@ class Independence(NamedTuple):
     given: tuple[str, ...]
 
 
-def projected(separations: Separations, shown: Collection[int], acyclic: bool = False) -> LatentProjection:
-    """The graph on the shown variables, or that of its acyclification; refused if it is too large."""
-    projection = LatentProjection(separations.graph.acyclic if acyclic else separations.graph, shown)
-    if projection.exceeds(limits.LISTED):
-        message = f"the graph has more than the limit of {limits.LISTED:,} edges"
-        raise InputError(message, "choose variables with `--observed`; `--limit` shortens only the list")
-    return projection
-
-
-def mixed_graph(
-    separations: Separations, shown: Collection[int]
-) -> tuple[list[int], list[list[int]], list[list[int]]]:
-    """The variables in topological order, and by position each one's parents and earlier siblings."""
-    order = separations.graph.acyclic.in_order(shown)
-    position = {v: number for number, v in enumerate(order)}
-    projection = projected(separations, order, acyclic=True)
-    parents: list[list[int]] = [[] for _ in order]
-    siblings: list[list[int]] = [[] for _ in order]
-    for parent, child in projection.directed():
-        parents[position[child]].append(position[parent])
-    for pair in projection.bidirected():
-        earlier, later = sorted(position[v] for v in pair)
-        siblings[later].append(earlier)
-    return order, parents, siblings
-
-
 def refuse_too_many(count: int, listing: Listing, limit: int | None) -> None:
     """Refuse at once a list over `count` variables that could pass the limit."""
     pairs = count * (count - 1) // 2
@@ -67,12 +41,11 @@ def markov_independences(
     Theorem 17 (section 4.2) proves it of the Markov ordering graph, and Theorem 18 of G(B, M). Both need
     unique solvability, and so the undetermined variables are left out.
     """
-    usable = [v for v in shown if v not in separations.undetermined]
-    refuse_too_many(len(usable), listing, limit)
+    order = separations.graph.acyclic.in_order(v for v in shown if v not in separations.undetermined)
+    refuse_too_many(len(order), listing, limit)
     if listing == "none":
         return iter(())
-    order, parents, siblings = mixed_graph(separations, usable)
-    graph = MixedGraph(parents, siblings)
+    graph = MixedGraph(LatentProjection(separations.graph.acyclic, order), order)
     statements: Iterator[_Statement]
     if listing == "local":
         statements = (

@@ -1,30 +1,33 @@
 """Which independences the data must show: the Markov ordering graph and its relatives."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
+import causalorder_cli.limits as limits
 from causalorder_cli.analysis.claims.basis import Resting
 from causalorder_cli.analysis.independence.independences import (
     Independence,
     Listing,
     markov_independences,
-    mixed_graph,
-    projected,
     refuse_too_many,
 )
-from causalorder_cli.analysis.independence.separations import Separations
+from causalorder_cli.analysis.independence.merging import Joint, merged
+from causalorder_cli.analysis.independence.separations import SeparationGraph, Separations
 from causalorder_cli.analysis.ordering.diagram import Diagram, Edge, Link
 from causalorder_cli.analysis.ordering.order import variable_vertex
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.cpdag import compelled_parents
+from causalorder_cli.structure.projection import LatentProjection
 
 MarkovGraph: TypeAlias = Literal["markov", "directed", "scm", "cpdag"]
 _Pairs: TypeAlias = tuple[tuple[str, str], ...]
-_Edges: TypeAlias = dict[Link, list[tuple[int, int]]]
+_Names: TypeAlias = tuple[str, ...]
+_LINKS: tuple[Link, ...] = ("directed", "bidirected", "undirected")
+_PAIRS_FOR_PEOPLE = 20_000
 
 
 @dataclass(frozen=True)
@@ -53,92 +56,209 @@ class Markov(Resting):
         return self._diagram.to_networkx()
 
 
-def markov(
-    ordered: Ordered,
-    graph: MarkovGraph = "markov",
-    matching: Sequence[str] = (),
-    show_exogenous: bool = False,
-    observed: Sequence[str] = (),
-    listing: Listing = "pairs",
-    limit: int | None = None,
-    deterministic: bool = False,
-    focus: Sequence[str] = (),
-) -> Markov:
-    """The chosen graph, projected onto the observed variables, with its independences."""
-    if limit is not None and not 0 <= limit <= sys.maxsize:
-        raise InputError(f"a list cannot stop after {limit} items", "give a small whole number as the limit")
-    about = [*observed, *ordered.system.exogenous * show_exogenous] if observed else []
-    separations = Separations(
-        ordered, "markov" if graph == "cpdag" else graph, matching, deterministic, about
-    )
-    ordered = separations.ordered
-    system = ordered.system
-    shown = set(separations.numbers(observed) or range(system.first_exogenous))
-    if show_exogenous:
-        shown.update(range(system.first_exogenous, system.first_parameter))
-    if focus:
-        shown &= _around(separations, focus)
-    refuse_too_many(len(shown.difference(separations.undetermined)), listing, limit)
-    variables = separations.graph.acyclic.in_order(shown)
-    edges = _cpdag(separations, variables) if graph == "cpdag" else _projection(separations, variables)
-    found = markov_independences(separations, variables, listing, limit)
-    listed = tuple(islice(found, limit))
+class Outline(NamedTuple):
+    """The same answer in sets, for people."""
 
-    def named(link: Link) -> _Pairs:
-        return tuple((system.names[a], system.names[b]) for a, b in edges.get(link, ()))
-
-    position = {v: number for number, v in enumerate(variables)}
-    lines = [Edge(position[a], position[b], link) for link, pairs in edges.items() for a, b in pairs]
-    diagram = Diagram(
-        ordered.model.name,
-        [variable_vertex(ordered, v)._replace(undetermined=v in separations.undetermined) for v in variables],
-        lines,
-    )
-    return Markov(
-        model=ordered.model.name,
-        graph=graph,
-        variables=ordered.named(variables),
-        edges=named("directed"),
-        bidirected=named("bidirected"),
-        undirected=named("undirected"),
-        undetermined=ordered.named(v for v in variables if v in separations.undetermined),
-        independences=listed,
-        listing=listing,
-        truncated=next(found, None) is not None,
-        matching=tuple(zip(system.labels, ordered.named(separations.matching), strict=False)),
-        cyclic=separations.graph.has_cycle,
-        warnings=separations.claims.warnings + separations.notes,
-        _basis=separations.claims.basis,
-        _diagram=diagram.marking(set(ordered.named(separations.numbers(focus)))),
-    )
+    edges: int
+    arrows: list[tuple[_Names, _Names]]
+    """Each of the first is a parent of each of the second."""
+    undirected: list[tuple[_Names, _Names]]
+    confounded: list[_Names]
+    """Each two of a set have a bidirected edge."""
+    statements: list[Joint]
+    listed: int
+    """The independences that were merged into the statements."""
+    compared: int | None
+    """If not all variables were compared: how many, from the first."""
+    truncated: bool
 
 
-def _around(separations: Separations, focus: Sequence[str]) -> set[int]:
-    """The variables in focus, with their ancestors and descendants. The rest is projected out."""
-    graph, chosen = separations.graph, separations.numbers(focus)
-    return graph.ancestors(chosen) | graph.descendants(chosen)
+class Implied:
+    """The chosen graph, projected onto the observed variables. Its edges and independences may be many
+    millions, so they are worked out as they are asked for."""
 
+    def __init__(
+        self,
+        ordered: Ordered,
+        graph: MarkovGraph = "markov",
+        matching: Sequence[str] = (),
+        show_exogenous: bool = False,
+        observed: Sequence[str] = (),
+        listing: Listing = "pairs",
+        limit: int | None = None,
+        deterministic: bool = False,
+        focus: Sequence[str] = (),
+    ) -> None:
+        if limit is not None and not 0 <= limit <= sys.maxsize:
+            raise InputError(
+                f"a list cannot stop after {limit} items", "give a small whole number as the limit"
+            )
+        about = [*observed, *ordered.system.exogenous * show_exogenous] if observed else []
+        kind: SeparationGraph = "markov" if graph == "cpdag" else graph
+        self._separations = separations = Separations(ordered, kind, matching, deterministic, about)
+        self.ordered = ordered = separations.ordered
+        system = ordered.system
+        shown = set(separations.numbers(observed) or range(system.first_exogenous))
+        if show_exogenous:
+            shown.update(range(system.first_exogenous, system.first_parameter))
+        self._focus = chosen = separations.numbers(focus)
+        if focus:
+            shown &= separations.graph.ancestors(chosen) | separations.graph.descendants(chosen)
+        self._shown = separations.graph.acyclic.in_order(shown)
+        self._usable = [v for v in self._shown if v not in separations.undetermined]
+        if listing == "all":
+            refuse_too_many(len(self._usable), listing, limit)
+        # Undetermined variables get no edges in a CPDAG: their independences are unknown.
+        self._projection = LatentProjection(
+            separations.graph, self._usable if graph == "cpdag" else self._shown
+        )
+        self._cpdag = self._equivalence_class() if graph == "cpdag" else None
+        self.model, self.graph, self.listing, self._limit = ordered.model.name, graph, listing, limit
+        self.variables = ordered.named(self._shown)
+        self.undetermined = ordered.named(v for v in self._shown if v in separations.undetermined)
+        self.matching = tuple(zip(system.labels, ordered.named(separations.matching), strict=False))
+        self.cyclic = separations.graph.has_cycle
+        self.warnings = separations.claims.warnings + separations.notes
+        self.basis = separations.claims.basis
+        self.truncated = False
+        """Whether the limit cut the list short, once that has been read."""
 
-def _projection(separations: Separations, variables: list[int]) -> _Edges:
-    projection = projected(separations, variables)
-    return {"directed": list(projection.directed()), "bidirected": projection.bidirected()}
+    def _refuse_too_large(self) -> None:
+        if self._projection.size > limits.LISTED:
+            message = f"the graph has more than the limit of {limits.LISTED:,} edges"
+            raise InputError(message, "choose variables with `--observed`; `--limit` shortens only the list")
 
-
-def _cpdag(separations: Separations, variables: list[int]) -> _Edges:
-    """Undetermined variables get no edges: their independences are unknown."""
-    ordered = separations.ordered
-    order, parents, siblings = mixed_graph(
-        separations, [v for v in variables if v not in separations.undetermined]
-    )
-    for later, earlier in enumerate(siblings):
-        if earlier:
-            a, b = ordered.named([order[earlier[0]], order[later]])
+    def _equivalence_class(self) -> dict[Link, list[tuple[int, int]]]:
+        self._refuse_too_large()
+        order, projection = self._usable, self._projection
+        for pair in projection.bidirected():
+            a, b = self.ordered.named(self._separations.graph.in_order(pair))
             raise InputError(
                 f"there is no CPDAG: `{a}` and `{b}` have a hidden common cause, a bidirected edge",
                 "show the cause with `--show-exogenous` or `--observed`, or use `--graph markov`",
             )
-    edges: _Edges = {"directed": [], "undirected": []}
-    for child, compelled in enumerate(compelled_parents(parents)):
-        for parent in parents[child]:
-            edges["directed" if parent in compelled else "undirected"].append((order[parent], order[child]))
-    return edges
+        position = {v: number for number, v in enumerate(order)}
+        parents = [sorted(map(position.__getitem__, projection.parents[v])) for v in order]
+        edges: dict[Link, list[tuple[int, int]]] = {"directed": [], "undirected": []}
+        for child, compelled in enumerate(compelled_parents(parents)):
+            for parent in parents[child]:
+                edges["directed" if parent in compelled else "undirected"].append(
+                    (order[parent], order[child])
+                )
+        return edges
+
+    def _pairs(self, link: Link) -> Iterable[tuple[int, int]]:
+        if self._cpdag or link == "undirected":
+            return (self._cpdag or {}).get(link, ())
+        return self._projection.directed() if link == "directed" else self._projection.bidirected()
+
+    def edges(self, link: Link) -> Iterator[tuple[str, str]]:
+        names = self.ordered.system.names
+        return ((names[a], names[b]) for a, b in self._pairs(link))
+
+    def independences(self, first: int | None = None) -> Iterator[Independence]:
+        """Among all the variables, or among so many of them from the first."""
+        # A caller that keeps them all asks `refuse_too_many` itself.
+        found = markov_independences(self._separations, self._usable[:first], self.listing, limit=0)
+
+        def listed() -> Iterator[Independence]:
+            yield from islice(found, self._limit)
+            self.truncated = next(found, None) is not None
+
+        # This search may yet give up, which must not happen in the middle of the output.
+        return iter(list(listed())) if self.listing == "all" and self._limit is not None else listed()
+
+    def diagram(self) -> Diagram:
+        self._refuse_too_large()
+        ordered, silent = self.ordered, self._separations.undetermined
+        position = {v: number for number, v in enumerate(self._shown)}
+        lines = [Edge(position[a], position[b], link) for link in _LINKS for a, b in self._pairs(link)]
+        vertices = [variable_vertex(ordered, v)._replace(undetermined=v in silent) for v in self._shown]
+        return Diagram(self.model, vertices, lines).marking(set(ordered.named(self._focus)))
+
+    def whole(self) -> Markov:
+        """With every list in memory, or refused."""
+        refuse_too_many(len(self._usable), self.listing, self._limit)
+        diagram, listed = self.diagram(), tuple(self.independences())
+        directed, bidirected, undirected = (tuple(self.edges(link)) for link in _LINKS)
+        return Markov(
+            model=self.model,
+            graph=self.graph,
+            variables=self.variables,
+            edges=directed,
+            bidirected=bidirected,
+            undirected=undirected,
+            undetermined=self.undetermined,
+            independences=listed,
+            listing=self.listing,
+            truncated=self.truncated,
+            matching=self.matching,
+            cyclic=self.cyclic,
+            warnings=self.warnings,
+            _basis=self.basis,
+            _diagram=diagram,
+        )
+
+    def outline(self, everything: bool) -> Outline:
+        """Unless `everything` is wanted, a large model has only its first variables compared."""
+        separations, projection = self._separations, self._projection
+        if everything:
+            refuse_too_many(len(self._usable), self.listing, self._limit)
+        first = None if everything else self._affordable()
+        found = list(self.independences(first))
+        # There a variable may be separated by either of two criteria, which do not add up to one.
+        composes = not (separations.deterministic and separations.kind == "scm")
+        statements = merged(found, self.variables, composes)
+        arrows, undirected = (self._by_parents(self._parents(link)) for link in _LINKS[::2])
+        return Outline(
+            projection.size,
+            arrows,
+            undirected,
+            list(map(self._named, sorted(projection.confounded, key=min))),
+            list(map(self._widened, statements))
+            if self.listing == "pairs" and self._limit is None
+            else statements,
+            len(found),
+            None if self.truncated else first,
+            self.truncated,
+        )
+
+    def _widened(self, joint: Joint) -> Joint:
+        """A variable without children is often cut off from all the others, which is quicker to say."""
+        number, (*others, last) = self.ordered.system.index.__getitem__, joint.parts
+        v, given = number(last[0]), set(map(number, joint.given))
+        if others[1:] or last[1:] or self._projection.children[v] or given != self._projection.parents[v]:
+            return joint
+        rest = [u for u in self._usable if u != v and u not in given]
+        is_cut_off = not self._separations.open_path([v], rest, given)
+        return Joint((self.ordered.named(rest), last), joint.given) if is_cut_off else joint
+
+    def _affordable(self) -> int | None:
+        """Only pairs without an edge cost a search, unless determinism may separate those too."""
+        projection, tried = self._projection, 0
+        for earlier, v in enumerate(self._usable if self.listing != "none" else ()):
+            linked = (
+                0
+                if self._separations.deterministic
+                else len(projection.parents[v]) + len(projection.siblings(v))
+            )
+            if (tried := tried + max(earlier - linked, 0)) > _PAIRS_FOR_PEOPLE:
+                return earlier
+        return None
+
+    def _parents(self, link: Link) -> Mapping[int, Set[int]]:
+        if link == "directed" and not self._cpdag:
+            return self._projection.parents
+        parents: dict[int, set[int]] = {}
+        for parent, child in self._pairs(link):
+            parents.setdefault(child, set()).add(parent)
+        return parents
+
+    def _by_parents(self, parents: Mapping[int, Set[int]]) -> list[tuple[_Names, _Names]]:
+        children: dict[frozenset[int], list[int]] = {}
+        for v, own in parents.items():
+            children.setdefault(frozenset(own), []).append(v)
+        return [(self._named(own), self._named(vs)) for own, vs in children.items() if own]
+
+    def _named(self, variables: Iterable[int]) -> _Names:
+        return self.ordered.named(self._separations.graph.acyclic.in_order(variables))

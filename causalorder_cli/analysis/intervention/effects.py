@@ -1,8 +1,8 @@
 """What each intervention can and cannot change: the paper's tables of effects."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import chain, compress, groupby, islice
 from typing import Literal, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
@@ -17,8 +17,11 @@ from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.reach import by_source, spread
 
 Kind: TypeAlias = Literal["soft", "perfect", "input", "scm"]
+Use: TypeAlias = Literal["kept", "streamed", "glance"]
 KINDS: tuple[Kind, ...] = ("soft", "perfect", "input", "scm")
 _Names: TypeAlias = tuple[str, ...]
+_GLANCED_CELLS, _GLANCED_ROWS = 3_000_000, 30
+_BITS_IN_ONE_PASS = 200_000_000  # A target takes one for each name, and 24 for each column.
 
 
 class Effect(NamedTuple):
@@ -65,26 +68,72 @@ def effects(
     adaptation: bool = False,
 ) -> Effects:
     """A row for each target of the chosen `kinds`, and a column for each variable in `on`."""
-    system = ordered.system
-    columns = range(system.first_exogenous)
-    chosen = select(on, dict.fromkeys(system.endogenous), "endogenous variable")
-    shown = [system.index[name] for name in chosen] or list(columns)
-    wanted = _kinds(kinds)
-    rows = _rows(ordered, wanted, target)
-    if len(rows) * len(shown) > limits.TABLE_CELLS:
-        size = f"{len(rows):,} targets by {len(shown):,} variables"
-        message = f"a table of {size} is past the limit of {limits.TABLE_CELLS:,} cells"
-        raise InputError(message, "choose rows with `--target` or `--kind`, and columns with `--on`")
-    claims = Claims(ordered, shown)
-    filled = list(effects_of_interventions(claims, [r for r in rows if r.kind != "scm"], shown))
-    filled = _with_exact_effects(claims, filled, shown) + list(_scm(claims, rows, shown))
-    warnings = claims.warnings
-    if adaptation:
-        filled, notes = _with_adaptation(ordered, filled, shown)
-        warnings += notes
-    return Effects(
-        ordered.model.name, ordered.view, ordered.named(shown), tuple(filled), warnings, _basis=claims.basis
-    )
+    return EffectTable(ordered, kinds, target, on, adaptation, "kept").whole()
+
+
+class EffectTable:
+    """Its rows are worked out as they are asked for, since together they may not fit in memory.
+
+    Rows that are to be `kept` have a limit. A `glance` at a large table has the first rows of each kind.
+    """
+
+    def __init__(
+        self,
+        ordered: Ordered,
+        kinds: Sequence[str],
+        target: Sequence[str],
+        on: Sequence[str],
+        adaptation: bool,
+        use: Use,
+    ) -> None:
+        system = ordered.system
+        chosen = select(on, dict.fromkeys(system.endogenous), "endogenous variable")
+        self._shown = shown = [system.index[name] for name in chosen] or list(range(system.first_exogenous))
+        rows = _rows(ordered, _kinds(kinds), target)
+        self.size = len(rows)
+        """The targets that were asked for."""
+        if use == "kept" and len(rows) * len(shown) > limits.TABLE_CELLS:
+            size = f"{len(rows):,} targets by {len(shown):,} variables"
+            message = f"a table of {size} is past the limit of {limits.TABLE_CELLS:,} cells"
+            remedy = (
+                "choose rows with `--target` or `--kind`, and columns with `--on`; JSON and CSV have no limit"
+            )
+            raise InputError(message, remedy)
+        if use == "glance" and len(rows) * len(shown) > _GLANCED_CELLS:
+            rows = [
+                row for _, own in groupby(rows, lambda row: row.kind) for row in islice(own, _GLANCED_ROWS)
+            ]
+        self.ordered, self.variables, self._targets = ordered, ordered.named(shown), rows
+        self._dynamic = _in_time(ordered) if adaptation else None
+        self._claims = claims = Claims(ordered, shown)
+        inputs = [row.inputs[0] for row in rows if row.kind == "input"]
+        self._exact = claims.exact(inputs, shown) if inputs else None
+        self.model, self.view, self.basis = ordered.model.name, ordered.view, claims.basis
+        self.warnings = claims.warnings + (_notes_on_adaptation(self._dynamic) if self._dynamic else ())
+        self.rows: Iterable[Effect] = self._filled()
+        """To be read once."""
+
+    def _filled(self) -> Iterator[Effect]:
+        claims, shown, names = self._claims, self._shown, self.ordered.system.names
+        step = max(_BITS_IN_ONE_PASS // max(len(names), 24 * len(shown), 1), 1)
+        for start in range(0, len(self._targets), step):
+            targets = self._targets[start : start + step]
+            plain = effects_of_interventions(claims, [row for row in targets if row.kind != "scm"], shown)
+            rows: Iterator[Effect] = chain(map(self._with_exact_effects, plain), _scm(claims, targets, shown))
+            yield from (
+                _with_adaptation(self._dynamic, targets, rows, self.variables) if self._dynamic else rows
+            )
+
+    def _with_exact_effects(self, row: Effect) -> Effect:
+        if not (self._exact and row.kind == "input"):
+            return row
+        exact = self._exact.effects[row.inputs[0]]
+        return row._replace(cancels=exact.cancels, slopes=exact.slopes)
+
+    def whole(self) -> Effects:
+        return Effects(
+            self.model, self.view, self.variables, tuple(self.rows), self.warnings, _basis=self.basis
+        )
 
 
 def _kinds(texts: Sequence[str]) -> list[Kind]:
@@ -161,17 +210,6 @@ def effects_of_interventions(claims: Claims, rows: list[Effect], shown: list[int
         yield _sorted_into(row, names, reached, doubtful)
 
 
-def _with_exact_effects(claims: Claims, rows: list[Effect], shown: list[int]) -> list[Effect]:
-    inputs = [row.inputs[0] for row in rows if row.kind == "input"]
-    if not (inputs and (exact := claims.exact(inputs, shown))):
-        return rows
-    found = (exact.effects[row.inputs[0]] if row.kind == "input" else None for row in rows)
-    return [
-        row._replace(cancels=each.cancels, slopes=each.slopes) if each else row
-        for row, each in zip(rows, found, strict=True)
-    ]
-
-
 def _scm(claims: Claims, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
     """Descendants in the SCM's graph. do(f, v) is well posed where a directed path leads from f to v."""
     if not (rows := [row for row in rows if row.kind == "scm"]):
@@ -198,27 +236,31 @@ def _scm(claims: Claims, rows: list[Effect], shown: list[int]) -> Iterator[Effec
         yield _sorted_into(row, names, reached, unseen)
 
 
-def _with_adaptation(ordered: Ordered, rows: list[Effect], shown: list[int]) -> tuple[list[Effect], _Names]:
-    """A variable adapts if it may respond in time, and is back at its value at equilibrium."""
+def _in_time(ordered: Ordered) -> Ordered:
     if ordered.view != "equilibrium":
         raise InputError(
             "`--adaptation` compares the dynamic view with the equilibrium", "leave out `--view`"
         )
-    dynamic = upstream_of(ordered).dynamic or ordered.in_view("dynamic")
-    names = ordered.named(shown)
+    return upstream_of(ordered).dynamic or ordered.in_view("dynamic")
+
+
+def _with_adaptation(
+    dynamic: Ordered, targets: list[Effect], rows: Iterator[Effect], names: _Names
+) -> Iterator[Effect]:
+    """A variable adapts if it may respond in time, and is back at its value at equilibrium."""
     columns = [dynamic.system.index.get(name) for name in names]
     present = [v for v in columns if v is not None and v not in dynamic.undetermined]
-    present *= ordered.written.is_dynamic
-    responding = (set(compress(dynamic.named(present), hit)) for hit in _reached(dynamic, rows, present))
-    adapted = [
-        row._replace(adapts=tuple(name for name in row.non_effects if name in moving and row.kind != "scm"))
-        for row, moving in zip(rows, responding, strict=True)
-    ]
-    notes = view_notes(dynamic, tested=not ordered.structural)
-    if not ordered.written.is_dynamic:
+    for row, hit in zip(rows, _reached(dynamic, targets, present), strict=True):
+        moving = set(compress(dynamic.named(present), hit)) if row.kind != "scm" else ()
+        yield row._replace(adapts=tuple(name for name in row.non_effects if name in moving))
+
+
+def _notes_on_adaptation(dynamic: Ordered) -> _Names:
+    notes = view_notes(dynamic, tested=not dynamic.structural)
+    if not dynamic.written.is_dynamic:
         notes.append("the model has no derivatives or lags, so nothing can adapt")
     elif dynamic.unbalanced:
         notes.append(
             "the dynamic view has unbalanced clusters; its undetermined variables are not said to adapt"
         )
-    return adapted, tuple(notes)
+    return tuple(notes)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from causalorder_cli.analysis.claims.claims import upstream_of
@@ -15,6 +15,7 @@ from causalorder_cli.errors import InputError, counted, listing
 from causalorder_cli.expressions.floats import evaluate, to_float
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import ZERO, Apply, multiply
+from causalorder_cli.model.model import Model
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.inputs import input_values, to_be_set
 from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning
@@ -61,6 +62,7 @@ class Solutions:
     warnings: tuple[str, ...]
     to_be_set: tuple[str, ...] = ()
     """The inputs from which the missing ones would follow."""
+    _model: Model = field(kw_only=True, repr=False, compare=False)
 
 
 def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False) -> Solutions:
@@ -85,6 +87,7 @@ def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False
     used = ordered.named(sorted({n for inputs in ordered.system.inputs for n in inputs}))
     return Solutions(
         model=ordered.model.name,
+        _model=ordered.model,
         view=ordered.view,
         solutions=solver.solutions,
         inputs={name: solver.inputs[name] for name in used if name in solver.inputs},

@@ -8,7 +8,7 @@ from typing import Annotated
 from causalorder_cli.analysis.checking.check import Allowance, Check, CheckedFile, check_model, finding_codes
 from causalorder_cli.analysis.checking.non_effects import non_effects
 from causalorder_cli.analysis.options import Options, ordered_with
-from causalorder_cli.cli.job import Job, Names, No, argument, option
+from causalorder_cli.cli.job import All, Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN, warn
 from causalorder_cli.cli.seconds import seconds_option
 from causalorder_cli.cli.streams import print_bytes, printed_page, write_file
@@ -49,9 +49,10 @@ def command(
     write_expect: Annotated[
         str | None, option("--write-expect", metavar="FILE", help="Write the non-effects that hold today.")
     ] = None,
+    everything: All = False,
 ) -> None:
     """Is each model well formed, and does it keep its `expect` lines? Exits with 1 if not."""
-    output = job.open(FORMATS)
+    output = job.open(FORMATS, everything)
     codes = finding_codes(ignore or ())
     files, passed_over = find_models(paths, skip_non_models)
     if not files and not skip_non_models:

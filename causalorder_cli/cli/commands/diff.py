@@ -2,7 +2,7 @@ from functools import partial
 from typing import Annotated
 
 from causalorder_cli.analysis.comparison.diff import diff
-from causalorder_cli.cli.job import Job, Names, No, argument, option
+from causalorder_cli.cli.job import All, Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.files import STDIN
@@ -20,14 +20,15 @@ def command(
     observed: Annotated[
         Names, option("--observed", metavar="NAMES", help="Compare only the claims about these variables.")
     ] = None,
+    everything: All = False,
 ) -> None:
     """Which clusters, independences and non-effects an edit lost or gained. Exits with 1 if any."""
-    output = job.open(FORMATS)
+    output = job.open(FORMATS, everything)
     if old == new == STDIN:
         raise InputError(
             "only one of the two models can come from standard input", "name a file for the other"
         )
-    most = None if output.format == "json" else _SHOWN
+    most = None if output.format == "json" or everything else _SHOWN
     result = diff(job.read(old), job.read(new), job.options, observed or (), most)
     output.deliver(
         result.new,

@@ -1,7 +1,7 @@
 from typing import Annotated
 
-from causalorder_cli.analysis.intervention.effects import effects
-from causalorder_cli.cli.job import Job, ModelPath, Names, option
+from causalorder_cli.analysis.intervention.effects import EffectTable, Use
+from causalorder_cli.cli.job import All, Job, ModelPath, Names, option
 from causalorder_cli.cli.output import PLAIN, TABLES
 from causalorder_cli.cli.seconds import BUDGET, TIMEOUT, Budget, Timeout
 from causalorder_cli.render import effects as render
@@ -32,13 +32,17 @@ def command(
     ] = False,
     timeout: Timeout = TIMEOUT,
     budget: Budget = BUDGET,
+    everything: All = False,
 ) -> None:
     """A table of interventions against the variables that each can and cannot change."""
-    output = job.open(FORMATS)
+    output = job.open(FORMATS, everything)
     ordered = job.ordered(model)
-    result = effects(ordered, kind or (), target or (), on or (), adaptation)
+    use: Use = "glance" if output.format == "text" and not everything else "kept"
+    use = "streamed" if output.format != "text" and not signs else use
+    table = EffectTable(ordered, kind or (), target or (), on or (), adaptation, use)
     if signs:
         from causalorder_cli.analysis.intervention.signs import with_signs
 
-        result = with_signs(result, ordered, timeout, budget)
-    output.report(result, render)
+        signed = with_signs(table.whole(), ordered, timeout, budget)
+        table.rows, table.warnings = signed.rows, signed.warnings
+    output.report(table, render)

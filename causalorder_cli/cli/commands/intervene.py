@@ -3,7 +3,7 @@ from typing import Annotated
 
 from causalorder_cli.analysis.intervention.changes import changes
 from causalorder_cli.analysis.intervention.intervene import intervene
-from causalorder_cli.cli.job import CollapseAbove, Focus, Job, ModelPath, Names, option
+from causalorder_cli.cli.job import All, CollapseAbove, Focus, Job, ModelPath, Names, option
 from causalorder_cli.cli.output import GRAPHS, MODELS, PLAIN, Output, Writers, format_of_path, graph_writers
 from causalorder_cli.render import intervene as render
 from causalorder_cli.render.model_files import as_text, as_yaml
@@ -21,6 +21,7 @@ def command(
     ] = None,
     focus: Focus = None,
     collapse_above: CollapseAbove = None,
+    everything: All = False,
 ) -> None:
     """What one intervention (--do, --soft or --set) can and cannot change.
 
@@ -29,7 +30,7 @@ def command(
     model_format = format_of_path(job.output or "")
     # The model goes to its file, and the report to the screen.
     apart = model_format in MODELS and job.format not in MODELS
-    output = Output(job.command, job.format, None if apart else job.output, FORMATS)
+    output = Output(job.command, job.format, None if apart else job.output, FORMATS, everything)
     result = intervene(job.read(model), job.options, soft or ())
     others: Writers = {
         **graph_writers(lambda: result._diagram().focused(focus or ()), collapse_above),

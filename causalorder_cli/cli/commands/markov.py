@@ -1,9 +1,8 @@
-from functools import partial
 from typing import Annotated
 
 from causalorder_cli.analysis.independence.independences import Listing
-from causalorder_cli.analysis.independence.markov import MarkovGraph, markov
-from causalorder_cli.cli.job import Deterministic, Focus, Job, Matching, ModelPath, Names, option
+from causalorder_cli.analysis.independence.markov import Implied, MarkovGraph
+from causalorder_cli.cli.job import All, Deterministic, Focus, Job, Matching, ModelPath, Names, option
 from causalorder_cli.cli.output import GRAPHS, PLAIN, TABLES, graph_writers
 from causalorder_cli.errors import InputError
 from causalorder_cli.render import markov as render
@@ -34,15 +33,16 @@ def command(
     ] = None,
     deterministic: Deterministic = False,
     focus: Focus = None,
+    everything: All = False,
 ) -> None:
     """Which independences the data must show: the Markov ordering graph."""
-    output = job.open(FORMATS)
+    output = job.open(FORMATS, everything)
     listing = independences if output.format in PLAIN + TABLES else "none"
     shown = show_exogenous, observed or ()
     ordered = job.ordered(model)
-    result = markov(ordered, graph, matching or (), *shown, listing, limit, deterministic, focus or ())
+    result = Implied(ordered, graph, matching or (), *shown, listing, limit, deterministic, focus or ())
     if output.format == "dagitty" and result.cyclic:
         message = "the graph has a cycle, and dagitty would read d-separations from it that may be false"
         raise InputError(message, "use `--graph markov`, or another format")
-    dagitty = {"dagitty": partial(as_dagitty, result._diagram)}
-    output.report(result, render, {**graph_writers(lambda: result._diagram), **dagitty})
+    dagitty = {"dagitty": lambda: as_dagitty(result.diagram())}
+    output.report(result, render, {**graph_writers(result.diagram), **dagitty})

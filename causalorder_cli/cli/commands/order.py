@@ -1,7 +1,7 @@
 from typing import Annotated
 
 from causalorder_cli.analysis.ordering.order import OrderGraph, order
-from causalorder_cli.cli.job import CollapseAbove, Focus, Job, Matching, ModelPath, option
+from causalorder_cli.cli.job import All, CollapseAbove, Focus, Job, Matching, ModelPath, option
 from causalorder_cli.cli.output import GRAPHS, PLAIN, TABLES, graph_writers
 from causalorder_cli.render import order as render
 
@@ -19,9 +19,10 @@ def command(
     matching: Matching = None,
     focus: Focus = None,
     collapse_above: CollapseAbove = None,
+    everything: All = False,
 ) -> None:
     """What determines what: the clusters of equations, in causal order."""
-    output = job.open(FORMATS)
+    output = job.open(FORMATS, everything)
     job.structural = True  # Algorithm 3 alone.
     result = order(job.ordered(model), graph, matching or (), focus or ())
     output.report(result, render, graph_writers(result._diagram, collapse_above))

@@ -2,7 +2,7 @@ from functools import partial
 from typing import Annotated
 
 from causalorder_cli.analysis.intervention.sensitivity import sensitivity
-from causalorder_cli.cli.job import Job, ModelPath, Names, No, option
+from causalorder_cli.cli.job import All, Job, ModelPath, Names, No, option
 from causalorder_cli.cli.output import PICTURES, PLAIN, TABLES
 from causalorder_cli.cli.streams import printed_page
 from causalorder_cli.render import sensitivity as render
@@ -18,12 +18,13 @@ def command(
     model: ModelPath,
     target: Annotated[Names, option("--target", metavar="NAMES", help="Only these inputs.")] = None,
     on: Annotated[Names, option("--on", metavar="NAMES", help="Only these variables.")] = None,
+    everything: All = False,
 ) -> None:
     """How much each input moves each variable: derivatives and elasticities, or a heat map.
 
     Exits with 1 if no solution is known.
     """
-    output = job.open(FORMATS)
+    output = job.open(FORMATS, everything)
     if output.format in PICTURES:
         require_matplotlib()
     result = sensitivity(job.ordered(model), target or (), on or ())

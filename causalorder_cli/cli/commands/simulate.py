@@ -34,4 +34,4 @@ def command(
     if as_json:
         output.write(json_document(job.command, result.model, result.warnings, render.document(result)))
     else:
-        output.write_pieces(render.delimited(result, "\t" if output.format == "tsv" else ","))
+        output.write(render.delimited(result, "\t" if output.format == "tsv" else ","))

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from causalorder_cli.cli.job import Job, ModelPath, option
+from causalorder_cli.cli.job import All, Job, ModelPath, option
 from causalorder_cli.cli.output import PLAIN, TABLES
 from causalorder_cli.cli.seconds import BUDGET, TIMEOUT, Budget, Timeout
 from causalorder_cli.render import solve as render
@@ -15,10 +15,11 @@ def command(
     numeric: Annotated[bool, option("--numeric", help="Numbers alone: look for no formulas.")] = False,
     timeout: Timeout = TIMEOUT,
     budget: Budget = BUDGET,
+    everything: All = False,
 ) -> None:
     """Each variable as a formula in the inputs, and as a number where the inputs have values."""
     from causalorder_cli.analysis.solutions.solve import solve
 
-    output = job.open(FORMATS)
+    output = job.open(FORMATS, everything)
     result = solve(job.ordered(model), timeout, budget, numeric)
     output.report(result, render)

@@ -2,7 +2,7 @@ import os
 from functools import partial
 from typing import Annotated, Literal
 
-from causalorder_cli.cli.job import Job, ModelPath, Names, No, argument, option
+from causalorder_cli.cli.job import All, Job, ModelPath, Names, No, argument, option
 from causalorder_cli.cli.output import PICTURES, PLAIN, TABLES
 from causalorder_cli.cli.streams import printed_page
 from causalorder_cli.errors import InputError
@@ -42,6 +42,7 @@ def command(
         Literal["point", "comma"] | None,
         option("--decimal", metavar="MARK", help="point or comma, where the data leaves it open."),
     ] = None,
+    everything: All = False,
 ) -> None:
     """Whether data rejects the independences that the model implies."""
     # These bring NumPy and SciPy, which `--help` should not wait for.
@@ -49,7 +50,7 @@ def command(
     from causalorder_cli.analysis.independence.observations import data_for
     from causalorder_cli.render import data_plot, data_tests as render
 
-    output = job.open(FORMATS)
+    output = job.open(FORMATS, everything)
     if output.format in PICTURES:
         require_matplotlib()
     job.refuse_to_replace(data, "data")
