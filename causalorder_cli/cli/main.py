@@ -24,6 +24,7 @@ COMMANDS = (
     "intervene",
     "effects",
     "sensitivity",
+    "why",
     "check",
     "diff",
     "solve",

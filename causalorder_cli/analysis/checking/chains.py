@@ -1,4 +1,4 @@
-"""The equations by which one name reaches another: the evidence against an expectation."""
+"""The equations by which one name reaches another: the evidence for `why`, and against an expectation."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -23,33 +23,51 @@ class Step(NamedTuple):
 class Chains:
     """A name leads to the equations that hold it, and an equation to its variables in its own cluster.
 
-    Nodes are the system's names by number, then its equations.
+    Nodes are the system's names by number, then its equations. With `in_time`, the dynamic view, then come
+    the equations of that, and a chain may pass from one view to the other.
     """
 
-    def __init__(self, ordered: Ordered) -> None:
+    def __init__(self, ordered: Ordered, in_time: Ordered | None = None) -> None:
         self.ordered = ordered
+        self._views = [ordered, in_time] if in_time else [ordered]
         self._first_equation = len(ordered.system.names)
 
     @cached_property
+    def _equations(self) -> list[Equation]:
+        return [equation for view in self._views for equation in view.system.equations]
+
+    @cached_property
     def _following(self) -> list[list[int]]:
-        system, first = self.ordered.system, self._first_equation
-        held = [row + inputs for row, inputs in zip(system.rows, system.inputs, strict=True)]
-        following = [[first + f for f in equations] for equations in transpose(held, first)]
-        for source, fed in system.feeds:
-            following[source].append(fed)
-        home = self.ordered.ordering.cluster_of_variable
-        for row, c in zip(system.rows, self.ordered.ordering.cluster_of_equation, strict=True):
-            following.append([v for v in row if home[v] == c])
+        following: list[list[int]] = [[] for _ in range(self._first_equation)]
+        for view in self._views:
+            system, home = view.system, view.ordering.cluster_of_variable
+            number = [self.ordered.system.index[name] for name in system.names]
+            for row, inputs, c in zip(system.rows, system.inputs, view.ordering.cluster_of_equation, strict=True):
+                for n in row + inputs:
+                    following[number[n]].append(len(following))
+                following.append([number[v] for v in row if home[v] == c])
+            for source, fed in system.feeds:
+                following[number[source]].append(number[fed])
         return following
 
     def from_target(self, target: Target, name: str) -> tuple[Step, ...]:
         """A shortest chain from where a change enters to a variable that it may affect."""
         system = self.ordered.system
         laws = [law.label for law in system.model.laws if not set(law.balances).isdisjoint(target.equations)]
-        labels = [label for label in (*target.equations, *laws) if label in system.label_index]
-        starts = [self._first_equation + system.label_index[label] for label in labels]
-        starts += [system.index[source] for source in target.inputs]
+        labels = {*target.equations, *laws}
+        nodes = enumerate(self._equations if labels else (), self._first_equation)
+        starts = [node for node, equation in nodes if equation.label in labels]
+        starts += [system.index[source] for source in target.inputs if source in system.index]
         return tuple(self._steps(self._shortest(starts, system.index[name])))
+
+    def behind(self, name: str) -> list[int]:
+        """The equations from which a chain leads to a variable, the nearest first."""
+        preceding = transpose(self._following, len(self._following))
+        seen = set(queue := [self.ordered.system.index[name]])
+        for node in queue:
+            queue += (new := [other for other in dict.fromkeys(preceding[node]) if other not in seen])
+            seen.update(new)
+        return [node - self._first_equation for node in queue if node >= self._first_equation]
 
     def along(self, names: Sequence[str], arrows: Sequence[str]) -> tuple[Step, ...]:
         """The equations behind each edge of a path in the Markov ordering graph."""
@@ -84,7 +102,7 @@ class Chains:
         source = ""
         for node, following in pairwise(nodes):
             if node >= first:
-                yield Step(source, system.names[following], system.equations[node - first])
+                yield Step(source, system.names[following], self._equations[node - first])
                 continue
             source = system.names[node]
             if following < first:

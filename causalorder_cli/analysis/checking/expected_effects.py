@@ -37,12 +37,14 @@ class Answer(NamedTuple):
     """Some of `affected`."""
 
 
-class _Question(NamedTuple):
+class Question(NamedTuple):
     """About a target in the model's own ordering, or else about `do`, in the form of `--do`."""
 
     subject: str
     target: Target = Target()
     do: _Names = ()
+    fixed: _Names = ()
+    """The variables, if `target` stands for their whole cluster."""
 
 
 class ExpectedEffects:
@@ -51,14 +53,14 @@ class ExpectedEffects:
         self._lines = lines
         self._position = {line: position for position, line in enumerate(lines)}
         self._chains = Chains(upstream_of(ordered).ordered)
-        self._questions = cache(self._questions_about)
+        self.questions = cache(self._questions_about)
         self._table = lru_cache(1)(self._table_of)
         self._intervention = lru_cache(2)(lambda do: intervene_on(ordered, do))
 
     def answers(self, line: Expectation) -> Iterator[Answer]:
         """Raises `InputError` if the line names something that cannot stand there."""
         objects = self._objects(line)
-        for subject, target, do in [q for text in line.subjects for q in self._questions(text)]:
+        for subject, target, do, _ in [q for text in line.subjects for q in self.questions(text)]:
             if do:
                 done = self._intervention(do)
                 target = Target([pair.equation for pair in done.do])
@@ -94,16 +96,16 @@ class ExpectedEffects:
                 raise InputError(message, "name endogenous variables after the verb", word=name)
         return select(line.objects, self._endogenous, "endogenous variable")
 
-    def _questions_about(self, subject: str) -> list[_Question]:
+    def _questions_about(self, subject: str) -> list[Question]:
         if subject not in self._subjects and (do := _DO.fullmatch(subject)):
             return [self._about_do(subject, (_QUOTED_LABEL.sub(r"\1:", do[1]),))]
         model, system, questions = self.ordered.model, self.ordered.system, []
         for name in select([subject], self._subjects, "equation, input or variable"):
             is_input = name in system.index and name not in self._endogenous
             if is_input:
-                questions.append(_Question(name, Target(inputs=(name,))))
+                questions.append(Question(name, Target(inputs=(name,))))
             if name in system.label_index:
-                questions.append(_Question(name, Target((name,))))
+                questions.append(Question(name, Target((name,))))
             elif name in model.by_label:
                 require_in_view(model, self.ordered.view, [name])
                 message = f"`{name}` says only 0 = 0"
@@ -123,7 +125,7 @@ class ExpectedEffects:
             items.append(variable if u == v or f < 0 else f"{system.labels[f]}:{variable}")
         return tuple(items)
 
-    def _about_do(self, subject: str, do: _Names) -> _Question:
+    def _about_do(self, subject: str, do: _Names) -> Question:
         """Fixing one whole cluster leaves the ordering as it is, and reaches what its equations reach."""
         ordered = upstream_of(self.ordered).ordered
         ordering = ordered.ordering
@@ -135,8 +137,8 @@ class ExpectedEffects:
             labels, variables, values = map(set, zip(*pairs, strict=True))
             whole = (labels, variables) == (set(cluster.equations), set(cluster.variables))
             if whole and values == {None}:
-                return _Question(subject, Target(cluster.equations[:1]))
-        return _Question(subject, do=do)
+                return Question(subject, Target(cluster.equations[:1]), fixed=cluster.variables)
+        return Question(subject, do=do)
 
     def _table_of(self, batch: int) -> dict[Target, Effect]:
         """The rows of `effects` that a run of lines needs, all in one pass over the model."""
@@ -146,7 +148,7 @@ class ExpectedEffects:
             # A faulty line is reported when its own turn comes.
             with suppress(InputError):
                 objects |= dict.fromkeys(self._objects(line))
-                for question in (q for subject in line.subjects for q in self._questions(subject)):
+                for question in (q for subject in line.subjects for q in self.questions(subject)):
                     targets |= dict.fromkeys((*question.target.equations, *question.target.inputs))
         rows = effects(self.ordered, ["soft", "input"], list(targets), list(objects)).rows
         return {Target(row.equations, row.inputs): row for row in rows}

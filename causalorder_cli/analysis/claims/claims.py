@@ -112,6 +112,11 @@ class Claims:
         return bool(self._indeterminate)
 
     @property
+    def unstable_leads(self) -> list[int]:
+        """The clusters of `dynamic` for which that is so."""
+        return self._indeterminate
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return (*warnings_of(self.ordered, tested=not self.ordered.structural), *self.notes)
 

@@ -1,0 +1,1 @@
+"""The equations behind an answer."""
