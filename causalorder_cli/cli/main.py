@@ -25,6 +25,7 @@ COMMANDS = (
     "effects",
     "sensitivity",
     "why",
+    "identify",
     "check",
     "diff",
     "solve",

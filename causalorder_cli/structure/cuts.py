@@ -6,8 +6,9 @@ Larsen and Leimer 1990). By Menger's theorem, a maximum flow finds a smallest cu
 """
 
 from collections.abc import Collection, Container, Iterator, Set
+from functools import cached_property
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, pairwise
 from math import inf
 from typing import NamedTuple, TypeAlias
 
@@ -41,6 +42,8 @@ class _Branch(NamedTuple):
     held: frozenset[int]
     barred: frozenset[int]
     flow: _Flow
+    cut: set[int] | None = None
+    """The smallest, once it is known."""
 
 
 class Cuts:
@@ -91,12 +94,11 @@ class Cuts:
         turns = count(0, -1)
         waiting = [_Branch(0, next(turns), frozenset(), frozenset(), {})]
         while waiting:
-            least, _, held, barred, flow = heappop(waiting)
-            if not self._separates(cuttable := self._cuttable - barred):
-                continue
-            cut = self._smallest(cuttable, held, flow := dict(flow))
-            if len(cut) > least:
-                heappush(waiting, _Branch(len(cut), next(turns), held, barred, flow))
+            least, _, held, barred, flow, cut = heappop(waiting)
+            if cut is None:
+                if self._separates(cuttable := self._cuttable - barred):
+                    cut = self._smallest(cuttable, held, flow := dict(flow))
+                    heappush(waiting, _Branch(len(cut), next(turns), held, barred, flow, cut))
                 continue
             if (part := self._minimal_part(cut)) == cut:
                 yield cut
@@ -127,52 +129,58 @@ class Cuts:
     def _smallest(self, cuttable: set[int], held: Collection[int], flow: _Flow) -> set[int]:
         """Raises `flow` to a maximum. To bar a vertex widens it, and to hold one puts a source before it
         and a sink behind it. Both leave a flow valid, so a branch starts from that of its parent."""
-        sources = [*(2 * v + 1 for v in self._xs), *(2 * v for v in held)]
-        sinks = {2 * v + 1 for v in (*self._ys, *held)}
-        raised = True
-        while raised:
-            seen = set(sources)
-            raised = sum(self._send(source, sinks, cuttable, flow, seen) for source in sources) > 0
-        return {port // 2 for port in seen if port % 2 == 0 and port + 1 not in seen}
+        near_xs, near_ys = self._borders
+        sources = sorted({2 * v for v in (*near_xs, *held)})
+        sinks = {2 * v + 1 for v in (*near_ys, *held)}
+        while True:
+            trail = self._trail(sources, sinks, cuttable, flow)
+            if not (ends := [port for port in trail if port in sinks]):
+                return {port // 2 for port in trail if port % 2 == 0 and port + 1 not in trail}
+            for end in ends:
+                path = [end]
+                while trail[path[-1]] >= 0:
+                    path.append(trail[path[-1]])
+                self._steps.take(len(path))
+                _send(path[::-1], cuttable, flow)
 
-    def _send(self, source: int, sinks: Set[int], narrow: Set[int], flow: _Flow, seen: set[int]) -> int:
-        """Depth first, as many units as find a way. Dead ends stay in `seen`."""
-        path, ways, sent, tried = [source], [self._ways(source, narrow, flow)], 0, 0
-        while path:
-            tried += 1
-            if (port := next(ways[-1], None)) is None:
-                del path[-1], ways[-1]
-            elif port in sinks:
-                kept = _add_unit([*path, port], narrow, flow)
-                sent, tried = sent + 1, tried + len(path)
-                seen.difference_update(path[kept:])
-                del path[kept:], ways[kept:]
-            elif port not in seen:
-                seen.add(port)
-                path.append(port)
-                ways.append(self._ways(port, narrow, flow))
-        self._steps.take(2 * tried)
-        return sent
+    @cached_property
+    def _borders(self) -> tuple[set[int], set[int]]:
+        """Flows run between these, and not the two sides, so that one search finds many paths."""
+        near_xs, near_ys = (self._reached(side, self._cuttable) for side in (self._xs, self._ys))
+        return near_xs & self._cuttable, near_ys & self._cuttable
 
-    def _ways(self, port: int, narrow: Set[int], flow: _Flow) -> Iterator[int]:
-        """Where one more unit can go. The way through a `narrow` vertex takes only one."""
-        v, is_exit = divmod(port, 2)
-        if is_exit:
-            yield from (2 * other for other in self._following[v])
-        elif v not in narrow or not flow.get(port + 1):
-            yield port + 1
-        yield from flow.get(port, ())
+    def _trail(self, sources: list[int], sinks: Set[int], narrow: Set[int], flow: _Flow) -> dict[int, int]:
+        """Breadth first to the ports that one more unit can reach, each with the one before it."""
+        trail, queue, steps = dict.fromkeys(sources, -1), list(sources), 0
+        for port in queue:
+            if port in sinks:
+                continue
+            ways = flow.get(port, ())
+            if port % 2:
+                ways += self._entries[port // 2]
+            elif port // 2 not in narrow or not flow.get(port + 1):
+                ways += (port + 1,)
+            steps += 2 + len(ways)
+            for other in ways:
+                if other not in trail:
+                    trail[other] = port
+                    queue.append(other)
+        self._steps.take(steps)
+        return trail
+
+    @cached_property
+    def _entries(self) -> dict[int, tuple[int, ...]]:
+        return {node: tuple([2 * other for other in others]) for node, others in self._following.items()}
 
 
-def _add_unit(path: list[int], narrow: Set[int], flow: _Flow) -> int:
-    """Gives the length of the start of the path that has room for more."""
-    kept = len(path) - 1
-    for position in reversed(range(kept)):
-        a, b = path[position : position + 2]
+def _send(path: list[int], narrow: Set[int], flow: _Flow) -> None:
+    """One unit, if there is still room for it: a `narrow` vertex takes only one."""
+    for a, b in pairwise(path):
+        is_forward = b == a + 1 if a % 2 == 0 else b != a - 1
+        if (a % 2 == 0 and a // 2 in narrow and flow.get(b)) if is_forward else b not in flow[a]:
+            return
+    for a, b in pairwise(path):
         if b in (back := flow.get(a, ())):
             flow[a] = back[: (i := back.index(b))] + back[i + 1 :]
         else:
             flow[b] = (*flow.get(b, ()), a)
-        if b in back or (a % 2 == 0 and a // 2 in narrow):
-            kept = position + 1
-    return kept

@@ -27,6 +27,37 @@ def require_equilibrium(ordered: Ordered) -> None:
         raise InputError(message, "use `--view equilibrium`; `order` and `effects` work in every view")
 
 
+def variable_numbers(ordered: Ordered, patterns: Sequence[str]) -> list[int]:
+    """The variables that names and globs stand for."""
+    system = ordered.system
+    numbers: list[int] = []
+    for pattern in patterns:
+        _refuse_other_than_names(ordered, pattern)
+        found = [system.index[name] for name in select([pattern], system.index, "variable")]
+        variables = [v for v in found if v < system.first_parameter]
+        if len(variables) < len(found) and not (variables and ("*" in pattern or "?" in pattern)):
+            name = system.names[max(found)]
+            message = f"`{name}` is a parameter: a constant, and no vertex of the graph"
+            raise InputError(message, f"to let it vary, use `--exogenous {name}`", word=name)
+        numbers += variables
+    return list(dict.fromkeys(numbers))
+
+
+def _refuse_other_than_names(ordered: Ordered, pattern: str) -> None:
+    system = ordered.system
+    for _, item in split_list(pattern):
+        if item in system.index:
+            continue
+        if item in system.label_index:
+            solved = ordered.cluster(ordered.ordering.cluster_of_equation[system.label_index[item]])
+            remedy = f"its cluster is solved for {listing(solved.variables) or 'no variable'}"
+            message = f"`{excerpt(item)}` is an equation, and a variable is needed here"
+            raise InputError(message, remedy, word=excerpt(item))
+        if "|" in item or (" " in item and system.index.keys() >= set(item.split())):
+            remedy = "separate names with commas, and put conditions after `--given`, or `given` in `expect`"
+            raise InputError(f"the model has no variable `{excerpt(item)}`", remedy, word=excerpt(item))
+
+
 class Separations:
     """Vertices are the system's variables by number, then one hidden cause for each confounded group.
 
@@ -88,35 +119,7 @@ class Separations:
         return () if self.ordered.system.exogenous else (NOTHING_VARIES,)
 
     def numbers(self, patterns: Sequence[str]) -> list[int]:
-        """The variables that names and globs stand for."""
-        system = self.ordered.system
-        numbers: list[int] = []
-        for pattern in patterns:
-            self._refuse_other_than_names(pattern)
-            found = [system.index[name] for name in select([pattern], system.index, "variable")]
-            variables = [v for v in found if v < self.first_hidden]
-            if len(variables) < len(found) and not (variables and ("*" in pattern or "?" in pattern)):
-                name = system.names[max(found)]
-                message = f"`{name}` is a parameter: a constant, and no vertex of the graph"
-                raise InputError(message, f"to let it vary, use `--exogenous {name}`", word=name)
-            numbers += variables
-        return list(dict.fromkeys(numbers))
-
-    def _refuse_other_than_names(self, pattern: str) -> None:
-        ordered, system = self.ordered, self.ordered.system
-        for _, item in split_list(pattern):
-            if item in system.index:
-                continue
-            if item in system.label_index:
-                solved = ordered.cluster(ordered.ordering.cluster_of_equation[system.label_index[item]])
-                remedy = f"its cluster is solved for {listing(solved.variables) or 'no variable'}"
-                message = f"`{excerpt(item)}` is an equation, and a variable is needed here"
-                raise InputError(message, remedy, word=excerpt(item))
-            if "|" in item or (" " in item and system.index.keys() >= set(item.split())):
-                remedy = (
-                    "separate names with commas, and put conditions after `--given`, or `given` in `expect`"
-                )
-                raise InputError(f"the model has no variable `{excerpt(item)}`", remedy, word=excerpt(item))
+        return variable_numbers(self.ordered, patterns)
 
     def determined_by(self, given: Collection[int]) -> set[int]:
         """The given variables, and under `deterministic` all that are functions of them."""

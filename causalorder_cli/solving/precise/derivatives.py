@@ -5,6 +5,7 @@ One method serves balls at a solution and residues at a random point.
 
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
+from functools import cached_property
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
@@ -37,13 +38,23 @@ class Moved(NamedTuple):
     unknown: set[str]
 
 
+class _Row(NamedTuple):
+    """A variable's derivatives by the names upstream, and the equations that those come through."""
+
+    weights: dict[str, Any]
+    labels: list[str]
+    without_slope: set[str]
+
+
 class Derivatives:
     """Of `blocks` in causal order. Balls are computed to so many `bits`."""
 
     def __init__(self, blocks: Iterable[Block], field: Field, one: Any, bits: int = 64) -> None:
-        self._blocks, self._field, self._one, self._bits = list(blocks), field, one, bits
+        self._blocks, self.field, self._one, self.bits = list(blocks), field, one, bits
         self._uses: dict[str, list[tuple[int, int, Any]]] = {}
         self._home: dict[str, int] = {}
+        self._transposed: dict[int, Factors] = {}
+        self.size = sum(len(row) for block in self._blocks for row in block.rows)
         for b, block in enumerate(self._blocks):
             self._home.update(dict.fromkeys(block.unknowns, b))
             for i, row in enumerate(block.rows):
@@ -72,7 +83,7 @@ class Derivatives:
                 else:
                     rights[b][i] = rights[b].get(i, 0) - slope * derivative
 
-        with precision(self._bits):
+        with precision(self.bits):
             pass_on(name, self._one)
             while waiting:
                 block = self._blocks[b := heappop(waiting)]
@@ -89,34 +100,59 @@ class Derivatives:
         found = block.factors.solve(right)
         for i in block.factors.spare_rows:
             left = sum(slope * found[name] for name, slope in block.rows[i].items() if name in found)
-            if self._field.tidy(left - right.get(i, 0)) != 0:
+            if self.field.tidy(left - right.get(i, 0)) != 0:
                 return None
         return found
 
     def support(self, variable: str) -> list[str] | None:
         """The equations in the variable's row of J⁻¹, in causal order; None if it needs an unknown block."""
-        weights, labels = {variable: self._one}, []
-        with precision(self._bits):
-            for block in reversed(self._blocks[: self._home[variable] + 1]):
-                right = {
-                    j: self._field.tidy(weights[n]) for j, n in enumerate(block.unknowns) if n in weights
-                }
+        row = self._row(variable)
+        return None if row is None else row.labels
+
+    def of(self, variable: str, inputs: Collection[str]) -> dict[str, Any] | None:
+        """A variable's derivatives by some inputs, each free of its definition; None if one is unknown."""
+        row = self._row(variable)
+        if row is None or any(name in inputs or name in self._solved_for for name in row.without_slope):
+            return None
+        with precision(self.bits):
+            return {name: self.field.tidy(slope) for name, slope in row.weights.items() if name in inputs}
+
+    @cached_property
+    def _solved_for(self) -> set[str]:
+        return {name for block in self._blocks if block.labels for name in block.unknowns}
+
+    def _row(self, variable: str) -> _Row | None:
+        """One pass backwards through the blocks."""
+        weights, labels, without_slope = found = _Row({variable: self._one}, [], set())
+        with precision(self.bits):
+            for b in reversed(range(self._home.get(variable, -1) + 1)):
+                block = self._blocks[b]
+                right = {j: self.field.tidy(weights[n]) for j, n in enumerate(block.unknowns) if n in weights}
                 if not (block.labels and any(value != 0 for value in right.values())):
                     continue
                 if block.factors is None:
                     return None
-                rows, own = dict(zip(block.labels, block.rows, strict=True)), set(block.unknowns)
-                columns: dict[str, dict[str, Any]] = {name: {} for name in block.unknowns}
-                for label, row in rows.items():
-                    for name in own.intersection(row):
-                        columns[name][label] = row[name]
-                multiples = Factors(list(columns.values()), self._field, block.factors.size).solve(right)
-                for label in (label for label in reversed(block.labels) if label in multiples):
-                    labels.append(label)
-                    for name, slope in rows[label].items():
-                        if name not in own and slope is not None:
-                            weights[name] = weights.get(name, 0) - multiples[label] * slope
-        return labels[::-1]
+                if b not in self._transposed:
+                    self._transposed[b] = Factors(_columns(block), self.field, block.factors.size)
+                multiples = self._transposed[b].solve(right)
+                for label, row in zip(reversed(block.labels), reversed(block.rows), strict=True):
+                    if label in multiples:
+                        labels.append(label)
+                        for name, slope in row.items():
+                            if slope is None:
+                                without_slope.add(name)
+                            elif self._home.get(name) != b:
+                                weights[name] = weights.get(name, 0) - multiples[label] * slope
+        labels.reverse()
+        return found
+
+
+def _columns(block: Block) -> list[dict[str, Any]]:
+    columns: dict[str, dict[str, Any]] = {name: {} for name in block.unknowns}
+    for label, row in zip(block.labels, block.rows, strict=True):
+        for name in columns.keys() & row.keys():
+            columns[name][label] = row[name]
+    return list(columns.values())
 
 
 def _defined(name: str, slopes: Mapping[Any, Any], field: Field, one: Any) -> Block:
@@ -163,12 +199,13 @@ def at_random_point(
     clusters: Iterable[int],
     definitions: Mapping[str, Expr | None],
     free: Collection[str] = (),
+    point: Point | None = None,
 ) -> Derivatives:
     """What is zero here is zero at every regular solution, whatever the values and the functions are.
 
     Derived inputs have the values of their `definitions`, but for the `free` ones.
     """
-    point, field, blocks = Point(), modulo(PRIME), []
+    point, field, blocks = point or Point(), modulo(PRIME), []
     for name, definition in definitions.items():
         if definition is not None and (sources := names_in(definition)):
             slopes: Mapping[Any, int | None] = dict.fromkeys(sources)

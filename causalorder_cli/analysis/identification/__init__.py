@@ -1,0 +1,1 @@
+"""How observational data can give the effect of an intervention."""

@@ -1,0 +1,34 @@
+from functools import partial
+from typing import Annotated
+
+from causalorder_cli.analysis.identification.identify import LIMIT, identify
+from causalorder_cli.cli.job import Job, ModelPath, Names, No, argument, option
+from causalorder_cli.cli.output import PLAIN
+from causalorder_cli.render import identify as render
+
+FORMATS = PLAIN
+EXAMPLE = "identify shifters.eq Q --do supply:P"
+
+
+def command(
+    job: Job,
+    model: ModelPath,
+    outcome: Annotated[str, argument("Y", "The outcome, an endogenous variable.")],
+    observed: Annotated[
+        Names,
+        option("--observed", metavar="NAMES", help="What the data hold; by default, endogenous variables."),
+    ] = None,
+    limit: Annotated[
+        int, option("--limit", metavar="N", min=1, help=f"Stop after N adjustment sets ({LIMIT}).")
+    ] = LIMIT,
+    everything: Annotated[
+        bool, option("--all", help="Show every set and instrument that was found.")
+    ] = False,
+) -> None:
+    """Adjustment sets and instruments: how data can give the effect of --do on Y. Exits with 1 if none."""
+    output = job.open(FORMATS)
+    result = identify(job.read(model), job.options, outcome, observed or (), limit)
+    text, document = partial(render.text, result, everything), partial(render.document, result)
+    output.deliver(result.model, result.warnings, text, document)
+    if not result.identified:
+        raise No
