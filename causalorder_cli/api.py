@@ -12,6 +12,8 @@ from typing import Any, TypeAlias, get_args
 from causalorder_cli.analysis.checking.check import Allowance, CheckedFile, check_model, finding_codes
 from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.claims.basis import Withdrawal
+from causalorder_cli.analysis.explanation.why import Citation, Explanation, Link, why as _why
+from causalorder_cli.analysis.identification.identify import LIMIT, Identification, Instrument, identify as _identify
 from causalorder_cli.analysis.independence.dsep import Separation, dsep as _dsep
 from causalorder_cli.analysis.independence.independences import Independence, Listing
 from causalorder_cli.analysis.independence.markov import Implied, Markov, MarkovGraph
@@ -36,14 +38,19 @@ from causalorder_cli.readers.formats import InputFormat, parse_model, read_model
 
 __all__ = [
     "CheckedFile",
+    "Citation",
     "Cluster",
     "Effect",
     "Effects",
     "Equation",
+    "Explanation",
     "Finding",
+    "Identification",
     "Independence",
     "InputError",
+    "Instrument",
     "Intervention",
+    "Link",
     "Markov",
     "Model",
     "Order",
@@ -56,12 +63,14 @@ __all__ = [
     "dsep",
     "effects",
     "from_sympy",
+    "identify",
     "intervene",
     "load",
     "loads",
     "markov",
     "order",
     "sensitivity",
+    "why",
 ]
 
 Names: TypeAlias = str | Iterable[str]
@@ -250,3 +259,29 @@ def check(
 def sensitivity(model: Model, *, target: Names = (), on: Names = (), do: Names = ()) -> Sensitivity:
     """The values at equilibrium, and their derivatives and elasticities by each input."""
     return _sensitivity(_ordered(model, do, False), _items(target), _items(on))
+
+
+def why(
+    model: Model,
+    target: str,
+    variable: str,
+    *,
+    view: View = "equilibrium",
+    do: Names = (),
+    structural: bool = False,
+) -> Explanation:
+    """Whether `target` affects `variable`, and the equations behind that. `target` is as in an `expect` line."""
+    return _why(_ordered(model, do, structural, view), target, variable)
+
+
+def identify(
+    model: Model,
+    outcome: str,
+    do: Names,
+    *,
+    observed: Names = (),
+    limit: int = LIMIT,
+    structural: bool = False,
+) -> Identification:
+    """The adjustment sets and instruments by which data can give the effect of `do` on `outcome`."""
+    return _identify(model, Options(do=_items(do), structural=structural), outcome, _items(observed), limit)
