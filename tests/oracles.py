@@ -226,8 +226,8 @@ def loadings(system, solution, random):
     return found
 
 
-def independent(loadings, xs, ys, given):
-    """Gaussians are independent given others if what regression on those leaves is uncorrelated."""
+def partial_covariance(loadings, x, y, given):
+    """Of what regression on the given ones leaves."""
 
     def covariance(a, b):
         return sum(value * b.get(source, 0) for source, value in a.items())
@@ -241,4 +241,9 @@ def independent(loadings, xs, ys, given):
     for z in given:
         if rest := residual(loadings[z]):
             axes.append(rest)
-    return not any(covariance(residual(loadings[x]), loadings[y]) for x in xs for y in ys)
+    return covariance(residual(loadings[x]), loadings[y])
+
+
+def independent(loadings, xs, ys, given):
+    """Gaussians are independent if they are uncorrelated."""
+    return not any(partial_covariance(loadings, x, y, given) for x in xs for y in ys)

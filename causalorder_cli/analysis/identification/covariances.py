@@ -47,6 +47,11 @@ class Covariances:
         found = self._at_solution.covary(names, steps) if self._at_solution else None
         return bool(self._anywhere.covary(names, steps) if found is None else found)
 
+    def are_known(self, variables: Collection[int]) -> bool:
+        """Whether they have gradients, at either point."""
+        names = self._ordered.named([*variables, *variables])
+        return any(at and at.covary(names, Steps()) is not None for at in (self._at_solution, self._anywhere))
+
     @cached_property
     def _at_solution(self) -> "_Linearised | None":
         if not (examination := self._claims.examination):

@@ -16,7 +16,7 @@ from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.model.model import Model
 from causalorder_cli.structure.cuts import Cuts, OutOfSteps, Steps
-from causalorder_cli.structure.separation import connected, open_path
+from causalorder_cli.structure.separation import open_path
 
 T = TypeVar("T")
 LIMIT = 100
@@ -200,7 +200,7 @@ class _Search:
         (van der Zander, Textor and Liśkiewicz 2015). It may still leave no variation, where another does."""
         graph = self.twin.graph
         cuts = Cuts(graph, [self.y], [w], (), self.allowed, steps)
-        if (nearest := cuts.nearest()) is not None and connected(graph, w, self.causes, nearest):
+        if (nearest := cuts.nearest()) is not None and open_path(graph, [w], self.causes, nearest):
             others = cuts.minimal()
             yield from chain(islice(others, 1), [nearest], islice(others, _FURTHER_CONDITIONS))
 
@@ -210,6 +210,8 @@ class _Search:
     def _why_no_set(self) -> str:
         causes, twin = self._quoted(self.causes), self.twin
         vary = "do not vary apart from each other" if self.causes[1:] else "does not vary"
+        if not self.covariances.are_known([*self.causes, *(self.too_telling or ())]):
+            return f"it is not known how {causes} varies: a cluster upstream is singular, or too large to invert"
         if not self.varies:
             return f"{causes} {vary} with the exogenous variables, so no data can show the effect"
         if self.too_telling is not None:
