@@ -100,7 +100,7 @@ class Derivatives:
         found = block.factors.solve(right)
         for i in block.factors.spare_rows:
             left = sum(slope * found[name] for name, slope in block.rows[i].items() if name in found)
-            if self.field.tidy(left - right.get(i, 0)) != 0:
+            if self.field.tidy(self._one * (left - right.get(i, 0))) != 0:
                 return None
         return found
 
