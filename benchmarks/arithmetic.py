@@ -10,7 +10,7 @@ from flint import arb, fmpz_mod_ctx, fmpz_mod_mat, nmod_mat
 
 from benchmarks.measure import ours, process
 from benchmarks.shapes import rows_of
-from benchmarks.speed import agree, row, table
+from benchmarks.tables import agree, row, table
 from causalorder_cli.expressions.balls import BALLS
 from causalorder_cli.expressions.elimination import dependencies, modulo
 from causalorder_cli.expressions.evaluation import Tape, value_of

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from benchmarks import shapes
 
+LARGE = 100_000
 ROOT = Path(__file__).parent.parent
 COMMAND = Path(sys.executable).with_name("causalorder")
 _folder = TemporaryDirectory(prefix="causalorder-bench-")
@@ -44,9 +45,9 @@ def process(*line, limit=900, codes=(0,)):
     return Cost(usage.ru_utime + usage.ru_stime, peak, code == -signal.SIGXCPU)
 
 
-def ours(*arguments, repeats=1):
+def ours(*arguments, repeats=1, limit=900):
     """The whole command; the least of several runs, since noise only adds."""
-    return min(process(COMMAND, *arguments, codes=(0, 1)) for _ in range(repeats))
+    return min(process(COMMAND, *arguments, limit=limit, codes=(0, 1)) for _ in range(repeats))
 
 
 def worker(name, shape, size, limit=900, repeats=1):

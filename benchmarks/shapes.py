@@ -1,7 +1,10 @@
 """Large models of known shape: `python -m benchmarks.shapes SHAPE SIZE [eq|yaml|json] > model`.
 
-A shape is a list of rows. Row `[v, ...]` is an equation in those variables, which can be matched to `v`
-and has the exogenous input `u<v>`.
+`REALISTIC` shapes are nonlinear and dynamic, and no two of their equations are alike. With `edited.eq` as the
+last word, an equation halfway down takes one more variable.
+
+Each of the linear `SHAPES` is a list of rows. Row `[v, ...]` is an equation in those variables, which
+can be matched to `v` and has the exogenous input `u<v>`.
 """
 
 import json
@@ -89,15 +92,40 @@ def cascade(size, rng):
     ]
 
 
-def cascade_text(rows):
-    lines = ["exogenous: u ~ uniform(1, 2)", "positive: all"]
-    for v, (drive, earlier, half, gain, decay, power) in enumerate(rows):
+def cascade_lines(size, rng, edited):
+    yield from ("exogenous: u ~ uniform(1, 2)", "positive: all")
+    for v, (drive, earlier, half, gain, decay, power) in enumerate(cascade(size, rng)):
         p, q = (f"x{w}" if w >= 0 else "u" for w in (v - 1, earlier))
-        lines.append(f"parameters: k{v} = {gain}, d{v} = {decay}")
-        lines.append(
-            f"x{v}' = k{v}*{DRIVES[drive].format(p=p, q=q, half=half)} - d{v}*x{v}" + "^2" * (power - 1)
-        )
-    return "\n".join(lines) + "\n"
+        made, lost = DRIVES[drive].format(p=p, q=q, half=half), f"x{v}" + "^2" * (power - 1)
+        yield f"parameters: k{v} = {gain}, d{v} = {decay}"
+        yield f"x{v}' = k{v}*{made} - d{v}*{lost}" + f" + 0.1*x{v - 7}" * (edited and v == size // 2)
+
+
+def cycles_lines(size, rng, edited):
+    """Proteins that are switched on by a recent one and off by themselves. Each total is conserved."""
+    yield from ("exogenous: u ~ uniform(1, 2)", "conserve: auto")
+    for n in range(size // 2):
+        enzyme = f"p{n - rng.randint(1, min(n, 5))}" if n else "u"
+        if edited and n == size // 4:
+            enzyme = f"({enzyme} + 0.1*p{n - 7})"
+        on, off = f"k{n}*{enzyme}*x{n}", f"d{n}*p{n}"
+        yield f"parameters: k{n} = {rng.uniform(2, 3):.3f}, d{n} = {rng.uniform(0.1, 1):.3f}"
+        yield from (f"guess: x{n} = 1, p{n} = 0", f"x{n}' = {off} - {on}", f"p{n}' = {on} - {off}")
+
+
+def sectors_lines(size, rng, edited):
+    """Growing sectors, which invest from their own output and from the total: one loop holds them all."""
+    count = size // 3
+    yield "positive: all"
+    for n in range(count):
+        share, kept, saved = rng.uniform(0.2, 0.4), rng.uniform(0.8, 0.95), rng.uniform(0.1, 0.2)
+        yield from (f"exogenous: z{n} ~ uniform(1, 2)", f"y{n} = z{n}*k{n}(-1)^{share:.5f}")
+        yield f"k{n} = {kept:.5f}*k{n}(-1) + i{n}"
+        yield f"i{n} = {saved:.5f}*y{n} + 0.05*Y/{count}" + " + 0.01*y0" * (edited and n == count // 2)
+    yield "Y = " + " + ".join(f"y{n}" for n in range(count))
+
+
+REALISTIC = {"cascade": cascade_lines, "cycles": cycles_lines, "sectors": sectors_lines}
 
 
 def rows_of(shape, size):
@@ -134,5 +162,8 @@ def as_yaml(rows):
 
 if __name__ == "__main__":
     shape, size, suffix, *_ = *sys.argv[1:], "eq"
-    writers = {"eq": cascade_text if shape == "cascade" else as_text, "yaml": as_yaml, "json": json.dumps}
-    sys.stdout.write(writers[suffix](rows_of(shape, int(size))))
+    if shape in REALISTIC and suffix != "json":
+        print(*REALISTIC[shape](int(size), random.Random(1), suffix == "edited.eq"), sep="\n")
+    else:
+        writers = {"eq": as_text, "yaml": as_yaml, "json": json.dumps}
+        sys.stdout.write(writers[suffix](rows_of(shape, int(size))))

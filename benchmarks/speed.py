@@ -1,46 +1,106 @@
-"""Our speed beside the peers', as Markdown tables: `python -m benchmarks.speed [PART...]`.
+"""Our speed against its targets, as Markdown tables: `python -m benchmarks.speed [PART...]`.
 
-The run stops if two answers differ. A missed target is marked, and is no error.
+Without a part it runs `TARGETS`. The run stops if two answers differ. A short row is no error.
 """
 
-import hashlib
-import os
 import sys
-from pathlib import Path
+import time
+from functools import partial
 
-from benchmarks.measure import COMMAND, FOLDER, OUTPUT, answer_of, file_of, ours, process, worker
-from benchmarks.shapes import SHAPES
+from benchmarks import more
+from benchmarks.measure import COMMAND, FOLDER, LARGE, OUTPUT, answer_of, file_of, ours, process, worker
+from benchmarks.shapes import REALISTIC, SHAPES
+from benchmarks.tables import agree, megabytes, ratio, row, seconds, table
 
-LARGE = 100_000
-PEER_LIMIT = 30
-
-
-def row(*cells):
-    print("| " + " | ".join(cells) + " |", flush=True)
-
-
-def table(title, *header):
-    print(f"\n### {title}\n")
-    row(*header)
-    row(*["---"] * len(header))
-
-
-def ratio(value, at_most=None, at_least=None):
-    missed = (at_most and value > at_most) or (at_least and value < at_least)
-    return f"{value:,.{2 if value < 3 else 1}f}" + " (missed)" * bool(missed)
+MEMORY = 500
+LIMIT = 60
+"""CPU seconds, after which a command is stopped and its row is short."""
+QUESTIONS = {
+    "cascade": ("k0", "x{last}"),
+    "cycles": ("k0", "p{half}"),
+    "sectors": ("z0", "Y"),
+}
+"""For `why`: an input at the top of the model, and a variable at the bottom."""
 
 
-def seconds(cost):
-    return f"over {PEER_LIMIT} s" if cost.timed_out else f"{cost.seconds:.3g} s"
+def verdict(*held):
+    return "pass" if all(held) else "short"
 
 
-def agree(*answers):
-    if len({answer for answer in answers if answer is not None}) > 1:
-        sys.exit(f"the answers differ: {answers}")
+def growth(shape):
+    title = f"`{shape}`, as text"
+    table(title, "command", "equations", "small", "large", "peak", "ratio", "target", "verdict")
+    costs = {}
+    for command, sizes in _commands(shape):
+        small, large = costs[command] = [
+            ours(*_line(command, shape, size), limit=LIMIT, repeats=repeats)
+            for size, repeats in zip(sizes, (2, 1), strict=True)
+        ]
+        factor = large.seconds / small.seconds
+        held = verdict(factor <= 20, large.megabytes < MEMORY, not large.timed_out)
+        span = "{:,} to {:,}".format(*sizes)
+        figures = seconds(small), seconds(large), megabytes(large), ratio(factor)
+        row(f"`{command}`", span, *figures, f"at most 20, {MEMORY} MB", held)
+    drawn, solved = costs["simulate -n 100"], costs["solve --numeric"]
+    factors = [many.seconds / one.seconds for many, one in zip(drawn, solved, strict=True)]
+    held = verdict(max(factors) <= 3, not drawn[1].timed_out)
+    row("`simulate` to `solve`", "500 and 5,000", *map(ratio, factors), "", "", "at most 3", held)
+
+
+def _commands(shape):
+    for command in ("effects", "markov", "diff", "check", "why", "solve --numeric", "simulate -n 100"):
+        yield command, (500, 5000)
+    if shape != "sectors":
+        yield "sensitivity --target k0", (1000, 10_000)
+
+
+def _line(command, shape, size):
+    name, *options = command.split()
+    if name == "diff":
+        options = [file_of(shape, size, "edited.eq")]
+    elif name == "why":
+        options = [word.format(last=size - 1, half=size // 2 - 1) for word in QUESTIONS[shape]]
+    return name, file_of(shape, size), *options
+
+
+def streaming():
+    table("Large outputs of `cascade`", "command", "equations", "output", "CPU", "peak", "target", "verdict")
+    for command, size in (("effects", 3000), ("markov", 1000)):
+        for form in ("json", "csv"):
+            cost = ours(command, file_of("cascade", size), "-f", form, limit=3 * LIMIT)
+            figures = f"{OUTPUT.stat().st_size / 2**20:,.0f} MB", seconds(cost), megabytes(cost)
+            held = verdict(cost.megabytes < MEMORY, not cost.timed_out)
+            row(f"`{command} -f {form}`", f"{size:,}", *figures, f"under {MEMORY} MB", held)
+
+
+def pyomo():
+    table("`order -f json` beside Pyomo", "model", "ours", "Pyomo", "time", "memory", "target", "verdict")
+    for shape, size, work, lead in (("cascade", 20_000, "pyomo_cascade", 5), ("loops", LARGE, "pyomo", 20)):
+        own = ours("order", file_of(shape, size), "-f", "json", repeats=3)
+        answer, peer = answer_of("clusters_in"), worker(work, shape, size)
+        agree(answer, peer.answer)
+        speed, memory = peer.seconds / own.seconds, peer.megabytes / own.megabytes
+        figures = (f"{seconds(cost)}, {megabytes(cost)}" for cost in (own, peer))
+        target, held = f"at least {lead} and 2", verdict(speed >= lead, memory >= 2)
+        row(f"`{shape}`, {size:,}", *figures, ratio(speed), ratio(memory), target, held)
+
+
+def matching():
+    title = "Matching and clusters alone, 100,000 equations"
+    table(title, "shape", "ours", "SciPy", "ratio", "target", "verdict", "ours, with the order")
+    for shape in SHAPES:
+        own, peer = (worker(work, shape, LARGE, repeats=2) for work in ("clusters_ours", "clusters_dinic"))
+        ordered = worker("order_ours", shape, LARGE)
+        agree(own.answer, peer.answer, ordered.answer)
+        factor = own.seconds / peer.seconds
+        figures = seconds(own), seconds(peer), ratio(factor)
+        row(f"`{shape}`", *figures, "at most 1.5", verdict(factor <= 1.5), seconds(ordered))
 
 
 def start():
-    table("Start-up", "`order` on the bathtub", "importing typer, rich.table and yaml", "ratio (at most 1.5)")
+    table(
+        "Start-up", "`order` on the bathtub", "importing typer, rich and yaml", "ratio", "target", "verdict"
+    )
     line = ("order", "examples/bathtub.eq")
     process(sys.executable, "-X", "importtime", COMMAND, *line)
     imported = {entry.rpartition("|")[2].strip() for entry in (FOLDER / "errors").read_text().splitlines()}
@@ -48,167 +108,19 @@ def start():
         sys.exit(f"`order` imported {heavy}")
     imports = (sys.executable, "-c", "import typer, rich.table, yaml")
     own, base = map(min, zip(*((ours(*line), process(*imports)) for _ in range(20)), strict=True))
-    row(seconds(own), seconds(base), ratio(own.seconds / base.seconds, at_most=1.5))
+    factor = own.seconds / base.seconds
+    row(seconds(own), seconds(base), ratio(factor), "at most 1.5", verdict(factor <= 1.5))
 
 
-def nonlinear():
-    table("`order -f json` on `cascade`, 20,000 equations", "run", "CPU", "peak", "ratio (at least 5 and 2)")
-    own = ours("order", file_of("cascade", 20_000), "-f", "json", repeats=3)
-    answer, peer = answer_of("clusters_in"), worker("pyomo_cascade", "cascade", 20_000)
-    agree(answer, peer.answer)
-    speed, memory = (
-        ratio(peer.seconds / own.seconds, at_least=5),
-        ratio(peer.megabytes / own.megabytes, at_least=2),
-    )
-    row("ours", seconds(own), f"{own.megabytes:,.0f} MB", "")
-    row("Pyomo", seconds(peer), f"{peer.megabytes:,.0f} MB", f"{speed} in time, {memory} in memory")
-
-
-def whole():
-    table("`order -f json` on `loops`", "run", "CPU", "peak", "ratio", "target")
-    own = ours("order", file_of("loops", LARGE), "-f", "json", repeats=3)
-    answer = answer_of("clusters_in")
-    row("100,000 equations", seconds(own), f"{own.megabytes:,.0f} MB", "", "")
-
-    def compared(title, cost, result, target):
-        row(title, seconds(cost), f"{cost.megabytes:,.0f} MB", result, target)
-
-    peer = worker("pyomo", "loops", LARGE)
-    agree(answer, peer.answer)
-    speed, memory = (
-        ratio(peer.seconds / own.seconds, at_least=20),
-        ratio(peer.megabytes / own.megabytes, at_least=2),
-    )
-    compared("Pyomo, the same model", peer, f"{speed} in time, {memory} in memory", "at least 20 and 2")
-    for title, suffix, form in (
-        ("text output", "eq", "text"),
-        ("DOT output", "eq", "dot"),
-        ("YAML input", "yaml", "json"),
-    ):
-        cost = ours("order", file_of("loops", LARGE, suffix), "-f", form, repeats=3)
-        compared(title, cost, ratio(cost.seconds / own.seconds, at_most=2), "at most 2")
-    agree(answer, answer_of("clusters_in"))
-    cost = ours("order", file_of("loops", 10 * LARGE), "-f", "json", repeats=3)
-    result = ratio(cost.seconds / own.seconds, at_most=20) + " (memory missed)" * (cost.megabytes > 3000)
-    compared("1,000,000 equations", cost, result, "at most 20, and 3 GB")
-    if (plant := Path(os.environ.get("CAUSALORDER_CORPUS", "corpus"), "matrices", "bayer10.eq")).exists():
-        compared(
-            "bayer10, a plant of 13,436 equations",
-            ours("order", plant.resolve(), "-f", "json", repeats=3),
-            "",
-            "",
-        )
-
-
-def families():
-    table("`order -f json` on 100,000 tanks in series", "as a family", "written out", "ratio (at most 1)")
-    head = f"parameters: N = {LARGE}, rate = 0.5\nexogenous: c[0]\n"
-    family, written = FOLDER / "family" / "tanks.eq", FOLDER / "tanks.eq"
-    family.parent.mkdir(exist_ok=True)
-    family.write_text(head + "tank[i]: c[i-1] - c[i] = rate*c[i] for i in 1..N\n")
-    with written.open("w") as file:
-        file.write(head)
-        file.writelines(f"tank[{i}]: c[{i - 1}] - c[{i}] = rate*c[{i}]\n" for i in range(1, LARGE + 1))
-    costs, answers = {family: [], written: []}, set()
-    for path in [family, written] * 3:
-        costs[path].append(ours("order", path, "-f", "json"))
-        with OUTPUT.open("rb") as output:
-            answers.add(hashlib.file_digest(output, "sha256").digest())
-    agree(*answers)
-    short, long = map(min, costs.values())
-    row(seconds(short), seconds(long), ratio(short.seconds / long.seconds, at_most=1))
-
-
-def scaling():
-    commands = {
-        "order": (),
-        "check": ("--structural",),
-        "dsep": ("x0", "x9000", "--given", "x5000"),
-        "intervene": ("--do", "e7:{}=1"),
-        "effects": ("--target", "e7,u7"),
-    }
-    table("From 10,000 to 100,000 equations: the growth in CPU time (at most 20)", "shape", *commands)
-    for shape in SHAPES:
-        cells = []
-        for command, options in commands.items():
-            lines = [
-                (command, file_of(shape, size), *_filled(options, shape, size), "-f", "json")
-                for size in (LARGE // 10, LARGE)
-            ]
-            # In turns, so that a slow spell of the machine meets both sizes.
-            small, large = map(min, zip(*([ours(*line) for line in lines] for _ in range(2)), strict=True))
-            cells.append(f"{ratio(large.seconds / small.seconds, at_most=20)}, to {seconds(large)}")
-        row(shape, *cells)
-
-
-def _filled(options, shape, size):
-    """`{}` stands for a variable that equation e7 can be solved for."""
-    with open(file_of(shape, size)) as model:
-        equation = next(line for line in model if line.startswith("e7:"))
-    return [option.format("x" + equation.rpartition("*u")[2].rstrip(")\n")) for option in options]
-
-
-def ordering():
-    header = ("shape", "ours", "networkx", "ratio (at least 5)", "SciPy", "CasADi")
-    table("Matching and ordering alone, 100,000 equations", *header)
-    for shape in SHAPES:
-        own, networkx = worker("order_ours", shape, LARGE, repeats=3), worker("order_networkx", shape, LARGE)
-        others = [worker(f"order_{peer}", shape, LARGE, PEER_LIMIT) for peer in ("scipy", "casadi")]
-        agree(*(cost.answer for cost in (own, networkx, *others)))
-        lead = ratio(networkx.seconds / own.seconds, at_least=5)
-        row(shape, seconds(own), seconds(networkx), lead, *map(seconds, others))
-
-
-def separation():
-    table("One separation query alone, 100,000 equations", "shape", "ours", "networkx", "ratio (at least 10)")
-    for shape in ("dag", "layers"):
-        own, peer = (
-            worker("separate_ours", shape, LARGE),
-            worker("separate_networkx", shape, LARGE, PEER_LIMIT),
-        )
-        agree(own.answer, peer.answer)
-        lead = "" if peer.timed_out else ratio(peer.seconds / own.seconds, at_least=10)
-        row(shape, seconds(own), seconds(peer), lead)
-
-
-def pairs():
-    table("`markov -f json`, all pairs of `dag`", "run", "CPU", "ratio", "target")
-    own = ours("markov", file_of("dag", 200), "-f", "json", repeats=3)
-    answer, peer = answer_of("separable_in"), worker("pairs_networkx", "dag", 200)
-    agree(answer, peer.answer)
-    row("200 variables", seconds(own), "", "")
-    row(
-        "networkx, the same pairs",
-        seconds(peer),
-        ratio(peer.seconds / own.seconds, at_least=20),
-        "at least 20",
-    )
-    large = ours("markov", file_of("dag", 1000), "-f", "json")
-    row("1,000 variables", seconds(large), ratio(large.seconds / own.seconds, at_most=60), "at most 60")
-
-
-def effects():
-    table("The full `effects -f json` table of `loops`", "equations", "CPU", "output", "CPU for 10 MB")
-    for size in (1000, 2000, 3000):
-        cost = ours("effects", file_of("loops", size), "-f", "json")
-        megabytes = OUTPUT.stat().st_size / 1e6
-        row(f"{size:,}", seconds(cost), f"{megabytes:.0f} MB", f"{10 * cost.seconds / megabytes:.2f} s")
-
-
-def sampling():
-    table("Simulating the bathtub", "100,000 draws", "`solve`", "ratio (at most 3)")
-    draws = ours("simulate", "examples/bathtub.eq", "-n", LARGE, repeats=5)
-    solve = ours("solve", "examples/bathtub.eq", repeats=5)
-    row(seconds(draws), seconds(solve), ratio(draws.seconds / solve.seconds, at_most=3))
-
-
-PARTS = {
-    part.__name__: part
-    for part in (start, nonlinear, whole, families, scaling, ordering, separation, pairs, effects, sampling)
+TARGETS = {shape: partial(growth, shape) for shape in REALISTIC} | {
+    part.__name__: part for part in (streaming, pyomo, matching, start)
 }
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(PARTS):
-        sys.exit(f"no part {', '.join(unknown)}; choose from {', '.join(PARTS)}")
-    for name in sys.argv[1:] or PARTS:
-        PARTS[name]()
+    parts = TARGETS | more.PARTS
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"no part {', '.join(unknown)}; choose from {', '.join(parts)}")
+    for name in sys.argv[1:] or TARGETS:
+        began = time.monotonic()
+        parts[name]()
+        print(f"\n(`{name}` took {time.monotonic() - began:.0f} s)", file=sys.stderr)

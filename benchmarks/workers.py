@@ -9,7 +9,7 @@ import json
 import sys
 import threading
 import time
-from itertools import combinations
+from itertools import chain, combinations
 
 from benchmarks.shapes import terms
 
@@ -78,7 +78,45 @@ def _pyomo_blocks(model):
     return time.process_time(), digest([x.index() for x in block] for block in blocks)
 
 
+def clusters_ours(rows):
+    from causalorder_cli.structure.bulk import clustering
+
+    rows = [sorted(row) for row in rows]
+    seconds, found = timed(lambda: clustering(rows, len(rows)))
+    return seconds, _digest_of_labels(found.of_variable)
+
+
+def clusters_dinic(rows):
+    """From the same lists as ours: a unit network, its flow, and the strong components."""
+    import numpy as np
+    from scipy.sparse import csgraph, csr_array
+
+    size, rows = len(rows), [sorted(row) for row in rows]
+
+    def work():
+        fs = np.repeat(np.arange(size), list(map(len, rows)))
+        vs, each = np.fromiter(chain.from_iterable(rows), int), np.arange(size)
+        tails = np.concatenate([np.full(size, 2 * size), fs, size + each], dtype=np.int32)
+        heads = np.concatenate([each, size + vs, np.full(size, 2 * size + 1)], dtype=np.int32)
+        network = csr_array((np.ones_like(tails), (tails, heads)), shape=(2 * size + 2,) * 2)
+        flow = csgraph.maximum_flow(network, 2 * size, 2 * size + 1, method="dinic").flow
+        variable_of = (flow[:size] > 0).nonzero()[1] - size
+        needs = csr_array((np.ones(len(fs)), (variable_of[fs], vs)), shape=(size, size))
+        return csgraph.connected_components(needs, connection="strong")[1]
+
+    seconds, labels = timed(work)
+    return seconds, _digest_of_labels(labels)
+
+
+def _digest_of_labels(labels):
+    clusters = {}
+    for v, label in enumerate(labels.tolist()):
+        clusters.setdefault(label, []).append(v)
+    return digest(clusters.values())
+
+
 def order_ours(rows):
+    import causalorder_cli.structure.bulk  # noqa: F401  SciPy's import is not part of the work.
     from causalorder_cli.structure.ordering import causal_ordering
 
     rows = [sorted(row) for row in rows]
@@ -129,11 +167,8 @@ def order_scipy(rows):
         equation_of = csgraph.maximum_bipartite_matching(matrix, perm_type="row")
         return csgraph.connected_components(matrix[equation_of], connection="strong")
 
-    seconds, (count, labels) = timed(work)
-    clusters = [[] for _ in range(count)]
-    for v, label in enumerate(labels):
-        clusters[label].append(v)
-    return seconds, digest(clusters)
+    seconds, (_, labels) = timed(work)
+    return seconds, _digest_of_labels(labels)
 
 
 def order_casadi(rows):
