@@ -39,7 +39,7 @@ _reading, _writing = partial(option, panel="Reading the model"), partial(option,
 ModelPath = Annotated[str, argument("MODEL", "A model file, or - for standard input.")]
 Names = list[str] | None
 Matching = Annotated[
-    Names, option("--matching", metavar="f:v,...", help="Pairs that the perfect matching must hold.")
+    Names, option("--matching", metavar="f:v,...", help="Pairs that the matching must hold.")
 ]
 Deterministic = Annotated[
     bool,
@@ -53,7 +53,7 @@ All = Annotated[bool, _writing("--all", help="Leave nothing out of the text, how
 CollapseAbove = Annotated[
     int | None,
     option(
-        "--collapse-above", metavar="N", min=0, help="Draw a cluster of more than N members (16) as one box."
+        "--collapse-above", metavar="N", min=0, help="Draw a cluster of more than N members (16) as a table."
     ),
 ]
 

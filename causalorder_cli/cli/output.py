@@ -125,28 +125,29 @@ def _show_warnings(page: Page, warnings: Sequence[str]) -> None:
 
 def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None = None) -> Writers:
     """A writer for each graph format. The diagram is built only if one of them is used."""
-    from causalorder_cli.render import graph_files, pictures
-
-    above = pictures.COLLAPSE_ABOVE if collapse_above is None else collapse_above
+    from causalorder_cli.render.graph_files import as_graphml
+    from causalorder_cli.render.pictures.dot import as_dot
+    from causalorder_cli.render.pictures.mermaid import as_mermaid
+    from causalorder_cli.render.pictures.scene import Scene
 
     def picture(kind: str) -> bytes:
         from causalorder_cli.cli.graphviz import draw
 
-        source = pictures.as_dot(diagram(), above)
-        if (edges := pictures.count_edges(source)) > _READABLE_EDGES:
+        scene = Scene(diagram(), collapse_above)
+        if (edges := len(scene.arrows)) > _READABLE_EDGES:
             warn([f"a picture of {edges:,} edges is hard to read; {_FOCUS}"])
         progress.show("Drawing")
-        return draw(source, kind)
+        return draw(as_dot(scene), kind)
 
     def mermaid() -> str:
-        source = pictures.as_mermaid(diagram(), above)
-        if (edges := pictures.count_edges(source)) > _MERMAID_EDGES:
+        scene = Scene(diagram(), collapse_above)
+        if (edges := len(scene.arrows)) > _MERMAID_EDGES:
             warn([f"Mermaid draws {_MERMAID_EDGES} edges by default, and this graph has {edges:,}; {_FOCUS}"])
-        return source
+        return as_mermaid(scene)
 
     return {
-        "dot": lambda: pictures.as_dot(diagram(), above),
+        "dot": lambda: as_dot(Scene(diagram(), collapse_above, for_programs=True)),
         "mermaid": mermaid,
-        "graphml": lambda: graph_files.as_graphml(diagram()),
+        "graphml": lambda: as_graphml(diagram()),
         **{kind: partial(picture, kind) for kind in PICTURES},
     }

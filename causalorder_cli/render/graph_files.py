@@ -15,7 +15,9 @@ def as_graphml(diagram: Diagram) -> str:
     import networkx
 
     buffer = io.BytesIO()
-    networkx.write_graphml_xml(diagram._replace(title=harmless(diagram.title)).to_networkx(), buffer)
+    graph = diagram.to_networkx()
+    graph.name = harmless(graph.name)
+    networkx.write_graphml_xml(graph, buffer)
     return buffer.getvalue().decode()
 
 

@@ -11,7 +11,7 @@ from causalorder_cli.analysis.ordering.ordered import Cluster
 from causalorder_cli.errors import counted, listing
 from causalorder_cli.model.model import Model
 from causalorder_cli.render.page import Page, Screen
-from causalorder_cli.render.phrases import ASSUMPTION, equations, in_view, show_long_names
+from causalorder_cli.render.phrases import ASSUMPTION, cited, equations, in_view, show_long_names
 from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
 from causalorder_cli.runs import joined, without_indices
@@ -19,6 +19,7 @@ from causalorder_cli.runs import joined, without_indices
 _LARGE = 30  # Clusters. Of more, families are folded.
 _FEW = 6
 _TITLES = {
+    "loops": "Inside the loops: each variable, from those in its matched equation",
     "bipartite": "The bipartite graph: each equation and its variables",
     "oriented": "G(B, M): each equation points at its matched variable",
     "clustered": "The clustered graph of G(B, M)",
@@ -57,7 +58,8 @@ def document(result: Order) -> dict[str, Any]:
         "boxes": [box.members for box in diagram.boxes],
         "edges": [edge[:2] for edge in diagram.edges],
     }
-    return body | {"matching": result.matching, "graph": graph}
+    unmatched = {"equations": result.unmatched_equations, "variables": result.unmatched_variables}
+    return body | {"matching": result.matching, "unmatched": unmatched, "graph": graph}
 
 
 def table(result: Order) -> Table:
@@ -133,6 +135,7 @@ def text(result: Order, page: Page) -> None:
     sizes = ", ".join(map(counted, counts, ("equation", "variable", "cluster")))
     page.heading(f"{in_view(result.model, result.view)}: {sizes}")
     _finding(page, clusters)
+    _unmatched(page, result)
     sections = [cluster_section("", model, clusters, fold=len(clusters) > _LARGE and not page.everything)]
     if result.graph != "causal":
         arrows = _arrows(page, model, result._diagram())
@@ -159,6 +162,21 @@ def _finding(page: Page, clusters: Sequence[Cluster]) -> None:
         page.say(f"One loop, #{loops[0].id}, ties {len(loops[0].variables):,} variables together{rest}.")
     elif alone == len(clusters) > 1:
         page.say("There is no loop: each variable follows from those above it.")
+
+
+def _unmatched(page: Page, result: Order) -> None:
+    spare, free = result.unmatched_equations, result.unmatched_variables
+    left = [
+        f"{noun}{'s' * (len(names) > 1)} {text}"
+        for noun, names, text in (
+            ("equation", spare, cited(page, result._ordered.model, spare, 8)),
+            ("variable", free, page.some(free, 8)),
+        )
+        if names
+    ]
+    if left:
+        pairs = counted(len(result.matching), "pair")
+        page.say(f"A maximum matching has {pairs}. This one leaves unmatched: {'; '.join(left)}.")
 
 
 def _arrows(page: Page, model: Model, diagram: Diagram) -> list[str]:

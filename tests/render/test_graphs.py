@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import networkx as nx
 import pytest
 
-from tests.asking import call, refusal
+from tests.asking import ask, call, refusal
 
 LABELS = ['a "quote"', "back\\N\\", "<b>&amp;</b>", "end", "#35; `$x$` *y*", "]) --> {α}|"]
 AWKWARD = json.dumps(
@@ -24,8 +24,8 @@ NAMES = [f"x[{n}]" for n in range(len(LABELS) + 1)]
 SVG = "{http://www.w3.org/2000/svg}"
 
 
-def awkward(run, kind):
-    done = run("order", "-", "--input-format", "yaml", "-f", kind, stdin=AWKWARD)
+def awkward(run, kind, *options):
+    done = run("order", "-", "--input-format", "yaml", "-f", kind, *options, stdin=AWKWARD)
     assert done.code == 0, done.err
     return done.out
 
@@ -34,6 +34,17 @@ def through(dot, source, kind):
     done = subprocess.run([dot, f"-T{kind}"], input=source.encode(), capture_output=True, check=True)
     assert done.stderr == b""
     return done.stdout
+
+
+def drawn(dot, source):
+    """The lines of text in each node, and those of the legend."""
+    graph = ElementTree.fromstring(through(dot, source, "svg"))[0]
+
+    def lines(texts):
+        return [text.text for text in texts if text.text.strip()]
+
+    nodes = [lines(group.iter(f"{SVG}text")) for group in graph if group.get("class") == "node"]
+    return nodes, lines(graph.findall(f"{SVG}text"))
 
 
 def laid_out(dot, source):
@@ -85,8 +96,75 @@ def test_dot_has_each_edge_with_its_arrowheads(run, dot, arguments, directions):
 
 
 def test_dot_shows_awkward_labels_as_they_are(run, dot):
-    svg = ElementTree.fromstring(through(dot, awkward(run, "dot"), "svg"))
-    assert sorted(text.text for text in svg.iter(f"{SVG}text")) == sorted(LABELS + NAMES)
+    nodes, legend = drawn(dot, awkward(run, "dot"))
+    assert sorted(text for node in nodes for text in node) == sorted(LABELS + NAMES)
+    assert legend[0] == 'odd "name" \\ <&>: causal ordering graph'
+    # In a table, and in small print, they stand in Graphviz's HTML.
+    nodes, _ = drawn(dot, awkward(run, "dot", "--collapse-above", "1"))
+    assert {text for node in nodes for text in node[1:]} == {*LABELS, *NAMES}.difference(["x[0]"])
+    nodes, _ = drawn(dot, awkward(run, "dot", "--graph", "loops"))
+    assert sorted(nodes)[1:] == [[name, f"by {label}"] for name, label in zip(NAMES[1:], LABELS, strict=True)]
+
+
+def test_the_legend_explains_what_is_drawn_and_no_more(run, dot):
+    def legend(*arguments):
+        return " ".join(drawn(dot, call(run, *arguments, "-f", "dot").out)[1])
+
+    keys = ("exogenous", "too many", "too few", "unmatched", "hidden", "intervention")
+    for arguments, expected in {
+        "order bathtub": {"exogenous"},
+        "order three_parts --graph oriented": {"exogenous", "too many", "too few", "unmatched"},
+        "markov cycle": {"hidden", "intervention"},
+    }.items():
+        text = legend(*arguments.split())
+        assert {key for key in keys if key in text} == expected
+
+
+def test_a_large_cluster_shows_each_variable_and_arrows_leave_from_them(run, dot):
+    ring = "; ".join(f"x{n} = x{(n + 1) % 20}/2 + 1" for n in range(20)) + "; out: y = x7"
+    source = call(run, "order", ring, "-f", "dot").out
+    title, *cells = max(drawn(dot, source)[0], key=len)
+    assert title == "20 equations, solved together for 20 variables"
+    assert {f"x{n}" for n in range(20)} <= set(cells) and "lines 1-20" in cells[-1]
+    (port,) = re.findall(r'tailport="(n\d+):e"', source)
+    assert f'port="{port}">x7<' in source
+
+
+def test_an_equation_without_a_label_is_drawn_with_its_text_or_line(run, dot):
+    long = " + ".join(f"{n}*x" for n in range(2, 12))
+    nodes, _ = drawn(dot, call(run, "order", f"2*x = 1; 2*y = {long}", "-f", "dot").out)
+    assert {node[0] for node in nodes} == {"x", "y", "f1: 2*x = 1", "f2 (line 2)"}
+
+
+def test_the_loops_inside_a_cluster(run):
+    model = "exogenous: u; a: x = z + u; b: y = x; c: z = y/2; d: out = z"
+    graph = ask(run, "order", model, "--graph", "loops", "--matching", "a:x")["graph"]
+    names = [vertex["name"] for vertex in graph["vertices"]]
+    assert {f"{names[a]}>{names[b]}" for a, b in graph["edges"]} == {"u>x", "x>y", "y>z", "z>x", "z>out"}
+    assert [{names[n] for n in box} for box in graph["boxes"]] == [{"x", "y", "z"}]
+
+
+def test_an_unbalanced_model_is_drawn_with_what_its_matching_leaves_out(run, dot):
+    options = "--graph", "oriented", "--matching", "f2:v1,f5:v5"
+    document = ask(run, "order", "three_parts", *options)
+    assert document["matching"] == [["f2", "v1"], ["f3", "v2"], ["f4", "v3"], ["f5", "v5"]]
+    assert document["unmatched"] == {"equations": ["f1"], "variables": ["v4"]}
+    nodes, _ = drawn(dot, call(run, "order", "three_parts", *options, "-f", "dot").out)
+    assert {node[0] for node in nodes if "unmatched" in node} == {"f1", "v4"}
+    assert "equation f1; variable v4." in " ".join(call(run, "order", "three_parts", *options).out.split())
+
+
+def test_variables_with_the_same_edges_share_them_in_a_picture_but_not_in_dot(run):
+    model = "exogenous: u; x = u; " + "; ".join(f"y{n} = {n + 2}*x" for n in range(6))
+    assert call(run, "markov", model, "-f", "dot").out.count(" -> ") == 6
+    source = call(run, "markov", model, "-f", "mermaid").out
+    assert source.count(" --> ") == 1 and "the same parents<br>y0, y1, y2, y3, y4, y5" in source
+
+
+def test_the_picture_of_an_intervention_tells_what_may_change(run):
+    source = call(run, "intervene", "bathtub", "--soft", "f_O", "-f", "mermaid").out
+    looks = dict(re.findall(r'"(\w+)"\W+:::(affected|marked)', source))
+    assert looks == {"f_O": "marked", "P": "affected", "D": "affected"}
 
 
 def test_mermaid_holds_users_text_only_in_escaped_labels(run):
@@ -95,8 +173,10 @@ def test_mermaid_holds_users_text_only_in_escaped_labels(run):
     assert not any(re.search(r"[<>&`\\$*#]", re.sub(r"#\w+;", "", label)) for label in labels)
     assert sorted(html.unescape(label.replace("#", "&#")) for label in labels) == sorted(LABELS + NAMES)
     assert source.startswith("flowchart ")
+    graph, legend = source.split("subgraph legend")
+    assert "odd #34;name#34; #92; #60;#38;#62;" in legend
     for pattern in (r"^ *subgraph c\d+ ", r"^ *end$", r"^ *n\d+ --> c\d+$"):
-        assert len(re.findall(pattern, source, re.MULTILINE)) == len(LABELS)
+        assert len(re.findall(pattern, graph, re.MULTILINE)) == len(LABELS)
 
 
 def test_mermaid_has_the_markov_graphs_edges(run):

@@ -174,7 +174,8 @@ class Implied:
         position = {v: number for number, v in enumerate(self._shown)}
         lines = [Edge(position[a], position[b], link) for link in _LINKS for a, b in self._pairs(link)]
         vertices = [variable_vertex(ordered, v)._replace(undetermined=v in silent) for v in self._shown]
-        return Diagram(self.model, vertices, lines).marking(set(ordered.named(self._focus)))
+        diagram = Diagram(ordered.model, ordered.view, self.graph, vertices, lines)
+        return diagram.marking(set(ordered.named(self._focus)))
 
     def whole(self) -> Markov:
         """With every list in memory, or refused."""

@@ -73,7 +73,15 @@ class Intervention(Resting):
 
     def _diagram(self) -> Diagram:
         targets = {name for pair in self.do for name in pair[:2]}.union(self.soft, self.inputs)
-        return causal_ordering_graph(self._after).marking(targets)
+        diagram = causal_ordering_graph(self._after)
+        affected, silent = set(self.affected).difference(self.cancels), set(self.undetermined)
+        vertices = [
+            v._replace(affected=v.name in affected, undetermined=v.undetermined or v.name in silent)
+            if v.kind == "endogenous"
+            else v
+            for v in diagram.vertices
+        ]
+        return diagram._replace(graph="intervened", vertices=vertices).marking(targets)
 
     def to_networkx(self) -> Any:
         """The causal ordering graph afterwards, as a `networkx.DiGraph`."""

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from causalorder_cli.expressions.names import select
+from causalorder_cli.model.model import Model
 from causalorder_cli.structure.components import membership
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.ordering import Part
@@ -19,6 +20,10 @@ class Vertex(NamedTuple):
     undetermined: bool = False
     marked: bool = False
     """It is a target, or in focus."""
+    affected: bool = False
+    unmatched: bool = False
+    equation: str = ""
+    """The one that a variable is solved from, where that is no vertex."""
 
 
 class Box(NamedTuple):
@@ -36,7 +41,10 @@ class Edge(NamedTuple):
 
 
 class Diagram(NamedTuple):
-    title: str
+    model: Model
+    view: str
+    graph: str
+    """Which one it is, as `--graph` calls it."""
     vertices: Sequence[Vertex]
     edges: Sequence[Edge]
     boxes: Sequence[Box] = ()
@@ -74,11 +82,10 @@ class Diagram(NamedTuple):
         edges = (
             Edge(moved[s], (moved_box if link == "into box" else moved)[t], link) for s, t, link in self.edges
         )
-        return Diagram(
-            self.title,
-            [self.vertices[v] for v in kept],
-            [edge for edge in edges if edge.source >= 0 and edge.target >= 0],
-            [self.boxes[b]._replace(members=[moved[v] for v in self.boxes[b].members]) for b in boxes],
+        return self._replace(
+            vertices=[self.vertices[v] for v in kept],
+            edges=[edge for edge in edges if edge.source >= 0 and edge.target >= 0],
+            boxes=[self.boxes[b]._replace(members=[moved[v] for v in self.boxes[b].members]) for b in boxes],
         )
 
     def to_networkx(self) -> Any:
@@ -89,7 +96,7 @@ class Diagram(NamedTuple):
         """
         import networkx
 
-        graph = networkx.DiGraph(name=self.title)
+        graph = networkx.DiGraph(name=self.model.name)
         keys = [f"equation:{v.name}" if v.kind == "equation" else v.name for v in self.vertices]
         for key, vertex in zip(keys, self.vertices, strict=True):
             graph.add_node(key, name=vertex.name, kind=vertex.kind, part=vertex.part)

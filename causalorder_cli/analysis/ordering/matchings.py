@@ -1,4 +1,4 @@
-"""Perfect matchings that the user chooses, or that the equations' left sides give."""
+"""Matchings that the user chooses, or that the equations' left sides give."""
 
 from collections.abc import Sequence
 
@@ -6,13 +6,18 @@ from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, excerpt, listing
 from causalorder_cli.expressions.names import select, split_list, unpaste
 from causalorder_cli.model.incidence.dependence import dependence
-from causalorder_cli.structure.matching import maximum_matching
+from causalorder_cli.structure.matching import UNMATCHED, maximum_matching
 
 
 def perfect_matching(ordered: Ordered, items: Sequence[str]) -> list[int]:
-    """Each equation's variable. `f:v` items fix some pairs, and the rest is found."""
     ordered.require_self_contained("a perfect matching")
+    return chosen_matching(ordered, items)
+
+
+def chosen_matching(ordered: Ordered, items: Sequence[str]) -> list[int]:
+    """Each equation's variable in a maximum matching, or `UNMATCHED`. `f:v` items fix some pairs."""
     system, ordering = ordered.system, ordered.ordering
+    best = "maximum" if ordered.unbalanced else "perfect"
     fixed: dict[int, int] = {}
     for item in (item for text in items for _, item in split_list(unpaste(text))):
         label, _, name = (part.strip() for part in item.rpartition(":"))
@@ -24,16 +29,21 @@ def perfect_matching(ordered: Ordered, items: Sequence[str]) -> list[int]:
             u for u in system.rows[f] if ordering.cluster_of_variable[u] == ordering.cluster_of_equation[f]
         ]
         if v not in choices:
-            remedy = f"`{label}` can be matched to {listing(ordered.named(choices))}"
-            raise InputError(f"no perfect matching pairs `{label}` with `{name}`", remedy)
+            remedy = f"`{label}` can be matched to {listing(ordered.named(choices)) or 'none'}"
+            raise InputError(f"no {best} matching pairs `{label}` with `{name}`", remedy)
         if fixed.setdefault(f, v) != v:
             raise InputError(f"`{label}` is matched twice", "give each equation one variable")
     if not fixed:
         return ordering.matching.variable_of
-    rows = [[fixed[f]] if f in fixed else row for f, row in enumerate(system.rows)]
+    taken = set(fixed.values())
+    rows = [
+        [fixed[f]] if f in fixed else [v for v in row if v not in taken] for f, row in enumerate(system.rows)
+    ]
     variable_of = maximum_matching(rows, system.first_exogenous).variable_of
-    if -1 in variable_of:
-        raise InputError("no perfect matching holds all of these pairs", "give each variable one equation")
+    if len(taken) < len(fixed) or variable_of.count(UNMATCHED) > ordering.matching.variable_of.count(
+        UNMATCHED
+    ):
+        raise InputError(f"no {best} matching holds all of these pairs", "give each variable one equation")
     return variable_of
 
 

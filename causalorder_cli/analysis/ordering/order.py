@@ -6,13 +6,14 @@ from typing import Any, Literal, TypeAlias
 
 from causalorder_cli.analysis.ordering.diagram import Box, Diagram, Edge, Vertex
 from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART, imbalance
-from causalorder_cli.analysis.ordering.matchings import perfect_matching
+from causalorder_cli.analysis.ordering.matchings import chosen_matching, perfect_matching
 from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.errors import InputError
 from causalorder_cli.model.system import System
+from causalorder_cli.structure.matching import UNMATCHED
 
-OrderGraph: TypeAlias = Literal["causal", "bipartite", "oriented", "clustered"]
+OrderGraph: TypeAlias = Literal["causal", "loops", "bipartite", "oriented", "clustered"]
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,25 @@ class Order:
     clusters: tuple[Cluster, ...]
     imbalances: dict[int, str]
     matching: tuple[tuple[str, str], ...]
-    """The (equation, variable) pairs behind an oriented or clustered graph."""
+    """The (equation, variable) pairs behind a graph that depends on them: a maximum matching."""
     warnings: tuple[str, ...]
     _ordered: Ordered = field(repr=False, compare=False)
     _focus: Sequence[str] = field(repr=False, compare=False)
+    unmatched_equations: tuple[str, ...] = ()
+    unmatched_variables: tuple[str, ...] = ()
 
     def _diagram(self) -> Diagram:
-        diagram, system = causal_ordering_graph(self._ordered), self._ordered.system
+        diagram, system = (
+            causal_ordering_graph(self._ordered)._replace(graph=self.graph),
+            self._ordered.system,
+        )
         if self.graph == "bipartite":
             diagram = diagram._replace(edges=bipartite_graph(system), boxes=())
         elif self.graph != "causal":
             oriented = diagram._replace(edges=oriented_graph(system, self.matching), boxes=())
-            diagram = clustered_graph(oriented, diagram.boxes) if self.graph == "clustered" else oriented
+            oriented = _with_unmatched(oriented)
+            further = {"clustered": clustered_graph, "loops": loops_graph}.get(self.graph)
+            diagram = further(oriented, diagram.boxes) if further else oriented
         return diagram.focused(self._focus)
 
     def to_networkx(self) -> Any:
@@ -51,8 +59,15 @@ def order(
 ) -> Order:
     system = ordered.system
     pairs: tuple[tuple[str, str], ...] = ()
-    if graph in ("oriented", "clustered"):
-        pairs = tuple(zip(system.labels, ordered.named(perfect_matching(ordered, matching)), strict=True))
+    spare: tuple[str, ...] = ()
+    free: tuple[str, ...] = ()
+    if graph in ("loops", "oriented", "clustered"):
+        variable_of = (perfect_matching if graph == "clustered" else chosen_matching)(ordered, matching)
+        pairs = tuple(
+            (system.labels[f], system.names[v]) for f, v in enumerate(variable_of) if v != UNMATCHED
+        )
+        spare = ordered.labelled(f for f, v in enumerate(variable_of) if v == UNMATCHED)
+        free = ordered.named(sorted(set(range(system.first_exogenous)).difference(variable_of)))
     elif matching:
         raise InputError(f"the {graph} graph is the same for every matching", "add `--graph oriented`")
     clusters = ordered.clusters
@@ -72,6 +87,8 @@ def order(
         warnings=warnings_of(ordered),
         _ordered=ordered,
         _focus=focus,
+        unmatched_equations=spare,
+        unmatched_variables=free,
     )
 
 
@@ -94,7 +111,7 @@ def causal_ordering_graph(ordered: Ordered) -> Diagram:
         for c, variables in enumerate(ordering.variables)
     ]
     edges = [Edge(v, c, "into box") for c, parents in enumerate(ordered.parents) for v in parents]
-    return Diagram(ordered.model.name, vertices, edges, boxes)
+    return Diagram(ordered.model, ordered.view, "causal", vertices, edges, boxes)
 
 
 def bipartite_graph(system: System) -> list[Edge]:
@@ -108,6 +125,31 @@ def oriented_graph(system: System, matching: Sequence[tuple[str, str]]) -> list[
     """G(B, M) of Definition 5 (section 3.1): a matched edge points at its variable, any other away."""
     matched = {(system.index[v], system.first_parameter + system.label_index[f]) for f, v in matching}
     return [Edge(f, v, "matched") if (v, f) in matched else Edge(v, f) for v, f, _ in bipartite_graph(system)]
+
+
+def _with_unmatched(oriented: Diagram) -> Diagram:
+    paired = {end for edge in oriented.edges if edge.link == "matched" for end in edge[:2]}
+    vertices = [
+        v if n in paired or v.kind == "exogenous" else v._replace(unmatched=True)
+        for n, v in enumerate(oriented.vertices)
+    ]
+    return oriented._replace(vertices=vertices)
+
+
+def loops_graph(oriented: Diagram, clusters: Sequence[Box]) -> Diagram:
+    """G(B, M) with each equation merged into its variable. Loops and unbalanced clusters have boxes."""
+    solved = {f: v for f, v, link in oriented.edges if link == "matched"}
+    vertices = list(oriented.vertices)
+    for f, v in solved.items():
+        vertices[v] = vertices[v]._replace(equation=vertices[f].name)
+    edges = [Edge(v, solved.get(f, f)) for v, f, link in oriented.edges if link == "directed"]
+    boxes = [
+        box._replace(members=[member for member in box.members if member not in solved])
+        for box in clusters
+        if len(box.members) > 2 or box.part != "complete"
+    ]
+    merged = oriented._replace(vertices=vertices, edges=edges, boxes=boxes)
+    return merged.restricted([n for n in range(len(vertices)) if n not in solved])
 
 
 def clustered_graph(oriented: Diagram, clusters: Sequence[Box]) -> Diagram:

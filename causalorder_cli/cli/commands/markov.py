@@ -2,7 +2,17 @@ from typing import Annotated
 
 from causalorder_cli.analysis.independence.independences import Listing
 from causalorder_cli.analysis.independence.markov import Implied, MarkovGraph
-from causalorder_cli.cli.job import All, Deterministic, Focus, Job, Matching, ModelPath, Names, option
+from causalorder_cli.cli.job import (
+    All,
+    CollapseAbove,
+    Deterministic,
+    Focus,
+    Job,
+    Matching,
+    ModelPath,
+    Names,
+    option,
+)
 from causalorder_cli.cli.output import GRAPHS, PLAIN, TABLES, graph_writers
 from causalorder_cli.errors import InputError
 from causalorder_cli.render import markov as render
@@ -33,6 +43,7 @@ def command(
     ] = None,
     deterministic: Deterministic = False,
     focus: Focus = None,
+    collapse_above: CollapseAbove = None,
     everything: All = False,
 ) -> None:
     """Which independences the data must show: the Markov ordering graph."""
@@ -45,4 +56,4 @@ def command(
         message = "the graph has a cycle, and dagitty would read d-separations from it that may be false"
         raise InputError(message, "use `--graph markov`, or another format")
     dagitty = {"dagitty": lambda: as_dagitty(result.diagram())}
-    output.report(result, render, {**graph_writers(result.diagram), **dagitty})
+    output.report(result, render, {**graph_writers(result.diagram, collapse_above), **dagitty})

@@ -14,7 +14,9 @@ def command(
     model: ModelPath,
     graph: Annotated[
         OrderGraph,
-        option("--graph", metavar="GRAPH", help="causal (the default), bipartite, oriented or clustered."),
+        option(
+            "--graph", metavar="GRAPH", help="causal (the default), loops, bipartite, oriented or clustered."
+        ),
     ] = "causal",
     matching: Matching = None,
     focus: Focus = None,
