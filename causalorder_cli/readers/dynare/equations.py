@@ -11,6 +11,7 @@ from causalorder_cli.expressions.tree import STEADY_STATE, Apply, Expr, fold, is
 from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.model.equation import Equation, Only
 from causalorder_cli.readers.dynare import limits
+from causalorder_cli.readers.dynare.constraints import Constraints
 from causalorder_cli.readers.dynare.expressions import is_function, parse, parse_equation, size, too_large
 from causalorder_cli.readers.dynare.spans import STRING, WORD, FatalError, Problems, Span
 from causalorder_cli.readers.dynare.symbols import TRENDS, Symbols
@@ -69,7 +70,7 @@ class Equations:
         self._undeclared: list[str] = []
         self._locals: dict[str, Expr] = {}
         self._room = limits.GROWTH_NODES + 2 * sum(len(entry.body.text) for entry in entries)
-        self._switched: dict[str, list[str]] = {}
+        self._constraints = Constraints(symbols)
         self._keep_timed_inputs(entries)
         self._variables = set(symbols.of_kind("var", "varexo", *TRENDS))
         self._trends = Trends(self._variables)
@@ -114,7 +115,7 @@ class Equations:
                     named.add(label)
                 equation = self._equation(label, entry)
                 equation.unlabelled = not _name_tag(entry)
-                self._note_switch(equation, entry)
+                self._constraints.note(equation, entry.tags)
                 if "bind" not in entry.tags:
                     taken.add(label)
                     self.equations.append(equation)
@@ -165,22 +166,9 @@ class Equations:
             self._spend(side := self._trends.removed(side, at), at)
         return side
 
-    def _note_switch(self, equation: Equation, entry: Entry) -> None:
-        """An equation that holds only sometimes leaves open what sets its variables at other times."""
-        tags = entry.tags
-        if "bind" in tags or "relax" in tags:
-            feature = "an `occbin` constraint"
-        elif "mcp" in tags:
-            feature = "an `mcp` bound"
-        else:
-            return
-        for name in (*equation.names, *re.findall(WORD, tags.get("mcp", ""))):
-            if self._symbols.kinds.get(name) == "var" and name not in self.undetermined:
-                self.undetermined[name] = f"{feature} may set it"
-                self._switched.setdefault(feature, []).append(name)
-
     def _warn(self) -> None:
-        for feature, names in self._switched.items():
+        for feature, names in self._constraints.may_set().items():
+            self.undetermined |= dict.fromkeys(names, f"{feature} may set it")
             self.warnings.append(
                 f"the model is read with no constraint binding; {feature} may set {listing(names)}, "
                 "so these and what depends on them are undetermined"

@@ -143,6 +143,14 @@ def test_what_a_constraint_may_set_is_undetermined(read, body, feature):
     assert set(model.undetermined) == {"x", "y"} and feature in model.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("law", "bound", "open_"),
+    [("x = a*x(-1)", "y", "y"), ("x = a*x(+1)", "y", "xy"), ("x = y(-1)", "y", "xy"), ("x = a", "x", "xy")],
+)
+def test_a_constraint_spares_what_the_past_alone_sets(read, law, bound, open_):
+    assert set(read(block(f"{law}; [mcp='{bound} > 0'] y = x;")).undetermined) == set(open_)
+
+
 def doubling(first, times):
     return f"# l0 = {first};" + "".join(f"# l{i + 1} = l{i} + l{i};" for i in range(times))
 
