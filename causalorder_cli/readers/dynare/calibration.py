@@ -95,18 +95,17 @@ class Calibration:
         position = len(self.order)
         self.order.append(version := f"{input}#{position}")
         self._versions[version] = _Version(position, input, value, hidden, self.follows_computation)
-        if isinstance(value, Apply) and value.op == _UNKNOWN:
-            is_shapeless = True
-        elif (number := evaluate(value, self.numbers)) is not None:
+        is_unknown = isinstance(value, Apply) and value.op == _UNKNOWN
+        if not input and (is_unknown or not self._shapeless.isdisjoint(names_in(value))):
+            self._shapeless.add(version)
+        if is_unknown:
+            return version
+        if (number := evaluate(value, self.numbers)) is not None:
             self.numbers[version] = self.estimates[version] = number
             if not input and self._constant.issuperset(names_in(value)):
                 self._constant.add(version)
-            return version
         else:
-            is_shapeless = not self._shapeless.isdisjoint(names_in(value))
             self.estimate(version, value)
-        if is_shapeless and not input:
-            self._shapeless.add(version)
         return version
 
     def scalar(self, value: Expr) -> Scalar:

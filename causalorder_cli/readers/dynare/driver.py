@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from causalorder_cli.errors import InputError
-from causalorder_cli.expressions.tree import ONE, Expr
+from causalorder_cli.expressions.tree import ONE, ZERO, Expr, add, multiply
 from causalorder_cli.readers.dynare.estimated import fields_of, starting_value
 from causalorder_cli.readers.dynare.formulas import Formulas
 from causalorder_cli.readers.dynare.macro_syntax import NUMBER
@@ -23,6 +23,10 @@ from causalorder_cli.readers.files import read_source
 _TRANSITIONS = word_set(
     "simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver extended_path"
 )
+_PATH_READERS = word_set(
+    "initval_file histval_file simul perfect_foresight_setup perfect_foresight_with_expectation_errors_setup"
+)
+_PATH_WORDS = word_set("exogenize endogenize periods values self prev init initval learnt_in")
 
 
 def _option(span: Span, name: str) -> Span | None:
@@ -37,7 +41,6 @@ class Driver:
         self.session, self.problems = session, problems
         self.matlab = Interpreter(session, folder, self.execute)
         self.warnings: list[str] = []
-        self.undetermined: dict[str, str] = {}
         self.estimated: dict[str, Expr | None] = {}
         """Parameters and shocks, each with the value or the deviation from which its estimation starts."""
         self.searched: dict[str, list[Expr]] = {}
@@ -71,6 +74,8 @@ class Driver:
 
     def _entry_reader(self, statement: Statement) -> Callable[[Span], None] | None:
         keyword, shocks = statement.keyword, self.session.shock_names
+        if keyword == "filter_initial_state":
+            keyword = "histval"
         if keyword in ("initval", "endval", "histval"):
             self._last_block = self._last_block if keyword == "histval" else keyword
             return lambda span: self._set_state(span, keyword)
@@ -81,7 +86,7 @@ class Driver:
             return lambda span: self._estimate(span, gives_value=keyword != "estimated_params_bounds")
         if keyword == "shock_paths":
             members = [*shocks, *self._symbols.deterministic]
-            return lambda span: self.session.influence(members, self._formulas.of_names_in(span))
+            return lambda span: self.session.influence(members, self._formulas.of_names_in(span, _PATH_WORDS))
         readers = {
             "homotopy_setup": self._end_homotopy,
             "perfect_foresight_controlled_paths": self._control,
@@ -98,18 +103,22 @@ class Driver:
             self._estimate(span, gives_value=False)
         elif keyword == "sigma_e":
             session.sets_covariance = session.sets_covariance or f"`Sigma_e` at {span.line}"
-            session.influence(session.shock_names, self._formulas.of_names_in(span))
+            session.influence(session.shock_names, self._formulas.of_names_in(statement.rest))
         elif keyword in PLANNERS:
             self._plan(span)
         elif keyword == "osr_params":
             self._optimised = list(filter(self._symbols.is_parameter, span.words()))
         elif keyword == "load_params_and_steady_state":
             self._load(statement)
+        elif keyword == "save_params_and_steady_state":
+            session.gather("disk", session.everything())
+        elif keyword in _PATH_READERS and (keyword.endswith("_file") or _option(span, "datafile")):
+            self._read_paths(statement)
         elif keyword == "smoother2histval":
             session.influence(session.variable_names, session.everything())
         elif keyword == "conditional_forecast" and (freed := _option(span, "controlled_varexo")):
             held = (entry.words()[1:] for entry in self._conditions if entry.words()[:1] == ["var"])
-            self._swap_roles([*freed.words(), *(name for words in held for name in words)])
+            session.swap_roles([*freed.words(), *(name for words in held for name in words)])
 
     def _set(self, name: str, value: Expr) -> None:
         """An assignment to what is, or once was, a parameter."""
@@ -175,11 +184,22 @@ class Driver:
 
     def _control(self, span: Span) -> None:
         if (words := span.words())[:1] in (["exogenize"], ["endogenize"]):
-            self._swap_roles(words[1:])
+            self.session.swap_roles(words[1:])
 
-    def _swap_roles(self, members: list[str]) -> None:
-        for name in filter(self._symbols.kinds.__contains__, members):
-            self.undetermined[name] = "a controlled path swaps its role"
+    def _read_paths(self, statement: Statement) -> None:
+        """Of the variables and the shocks, from data that the code may have made, or from a script."""
+        session, span = self.session, statement.span
+        session.at, sources = span, [session.gather("disk")]
+        if series := _option(span, "series"):
+            sources.append(self._formulas.of_names_in(series))
+        elif file := _option(span, "filename") or _option(span, "datafile"):
+            script = file.text.strip("'\"").removesuffix(".m")
+            if self.matlab.folder.locate(script):
+                sources.append(self.matlab.left_by(script))
+        members = [*session.variable_names, *session.shock_names, *self._symbols.deterministic]
+        session.influence(members, session.memory.blur(*sources))
+        if statement.keyword != "histval_file":
+            session.sets_covariance = session.sets_covariance or f"the data of {span.line}"
 
     def _plan(self, span: Span) -> None:
         session, discount = self.session, _option(span, "planner_discount")
@@ -191,15 +211,17 @@ class Driver:
             self.matlab.structures.set_structure("options_", Struct(fields, options.rest, options.role))
 
     def _load(self, statement: Statement) -> None:
-        """A file of names and numbers. They are constants, whatever once computed them."""
+        """A file of names and numbers. They are constants, unless the code has written files before."""
         name = re.search(rf"{STRING}|[^\s()]++", statement.rest.text.lstrip("( "))
         path = os.path.join(self.matlab.folder.path, name[0].strip("'\"") if name else "")
         if not os.path.isfile(path):
             self.session.at = statement.span
             self.session.doubt("the missing file of `load_params_and_steady_state`")
             return
+        is_written = self.session.calibration.inputs_behind(self.session.gather("disk"))
         for found in re.finditer(rf"({WORD})[ \t]++([-+]?{NUMBER})", read_source(path).text):
             value = self._formulas.value(statement.span._replace(text=found[2]))
+            value = add(value, multiply(ZERO, self.session.gather("disk"))) if is_written else value
             if self._symbols.is_parameter(found[1]):
                 self._set(found[1], value)
             elif found[1] in self._symbols.kinds:

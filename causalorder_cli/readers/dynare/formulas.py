@@ -1,7 +1,7 @@
 """The values of the formulas in Dynare's statements outside the model block."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.readers.dynare.calibration import Scalar
@@ -46,16 +46,19 @@ class Formulas:
         self._session.at = span
         return found if matlab.attempt(work) else [self._session.everything()] * count
 
-    def of_names_in(self, span: Span) -> Expr:
+    def of_names_in(self, span: Span, keywords: Collection[str] = ()) -> str:
         """An unknown function of all the values that a piece of text names."""
-        self._session.at = span
-        with self._matlab.within(self.frame):
-            known = [self._matlab.variable(word) for word in (*span.words(), LOADED)]
+        self._session.at, matlab = span, self._matlab
+        with matlab.within(self.frame):
+            named = {word: matlab.variable(word) for word in (*span.words(), LOADED)}
+        known = [value for value in named.values() if value is not None]
+        others = [word for word in span.words() if named[word] is None and word not in keywords]
         if any(isinstance(value, Handle) for value in known) or any(
-            map(self._matlab.folder.locate, span.words())
+            not matlab.is_pure(word) and (matlab.is_callable(word) or named[LOADED] is None)
+            for word in others
         ):
             return self._session.everything()
-        return self._matlab.memory.blur(*(value for value in known if value is not None))
+        return matlab.memory.blur(*known)
 
     def is_symbol(self, name: str) -> bool:
         return False

@@ -14,5 +14,7 @@ MATLAB_UNROLLING = 30_000
 ROOT_EVALUATIONS = 100_000
 """The formulas that are evaluated, in all, to find what solvers would. After that their starts stand."""
 MATLAB_DEPTH = 40
+MATLAB_FOLDERS = 200
+"""Those that one `genpath` adds."""
 MATLAB_ENTRIES = 10_000
 """A larger array or text is one unknown value."""

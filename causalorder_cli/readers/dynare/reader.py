@@ -72,7 +72,7 @@ class _Reader:
             correlated=self._correlated(),
             positive=frozenset(symbols.positive.intersection(session.variable_names)),
             forward_looking=True,
-            undetermined=driver.undetermined | equations.undetermined,
+            undetermined=session.swapped | equations.undetermined,
             entangled=frozenset(inputs.entangled).union(parameters if session.unknown_code else ()),
             places={name: at for name, at in symbols.places.items() if symbols.kinds.get(name) not in TRENDS},
             long_names=symbols.long_names,
@@ -174,7 +174,7 @@ class _Reader:
                 f"no non-effect is claimed for {listing(names)}: "
                 "each may act through an earlier value, or through code that is not run"
             )
-        if swapped := list(self.driver.undetermined):
+        if swapped := list(session.swapped):
             warnings.append(
                 f"a controlled path swaps the roles of {listing(swapped)}, "
                 "so these and what depends on them are undetermined"

@@ -60,6 +60,19 @@ def short(value):
         ("t = 0;\nfor k = 1:3\n if k > a, break, end\n t = k;\nend\nb = t;", None, "a"),
         ("t = 0;\nfor k = 1:3\n if k == 2, continue, end\n t = t + k;\nend\nb = t;", 4, ""),
         ("t = 1;\ntry, chol(a); t = 2; catch problem\n t = 3; end\nb = t;", None, "a"),
+        ("try, t = a; chol(0); t = 1; end\nb = t;", None, "a"),
+        ("t = []; if a > 1, t = 1; end\nb = isempty(t);", None, "a"),
+        ("s = struct; if a > 1, s.f = 1; end\nt = isfield(s, 'f');\nb = t;", None, "a"),
+        ("if a > 1, s = [1 2]; end\nt = exist('s', 'var');\nb = t;", None, "a"),
+        ("s = 1; if a > 1, clear s, end\nt = exist('s');\nb = t;", None, "a"),
+        ("ans = 1; max(a, 1);\nb = ans;", None, "a"),
+        ("syms v\nt = double(vpasolve(v^2 == c, v));\nb = t;", None, "c"),
+        ("eval(sprintf('t = %f + %d;\\n', a/8, 1))\nb = t;", 1.5, "a"),
+        ("eval(['t = ' lower(strrep('A_SS', '_SS', ''))])\nb = t;", 4, "a"),
+        ("eval('t = a;', 't = c;')\nb = t;", None, "ac"),
+        ("k = 1; t = 0; while k < 3, eval(['t = t + ' num2str(k)]); k = k + 1; end\nb = t;", 3, ""),
+        ("M_.params = cellfun(@eval, {'a'; 'c'; 'c'});", 3, "c"),
+        ("M_.params = cell2mat(struct2cell(struct('p', a, 'q', a, 'r', c)));", 4, "a"),
         ("load numbers\nb = stored*a;", None, "a"),
         ("save kept c\nload kept\nb = other;", None, "c"),
         ("s = load('numbers.mat');\nb = s.rate;", None, ""),
@@ -171,6 +184,13 @@ def test_code_that_is_harmless(read, code):
             "c",
         ),
         ("b = f(a);", {"f.m": "function v = f(k)\nv = 1;\nif k > 9, return, end\nv = 2;"}, None, "a"),
+        ("b = f(a);", {"f.m": "function v = f(k)\nv = 1; g;\nfunction g\nv = k;\nend\nend"}, 4, "a"),
+        ("b = f(a);", {"f.m": "function v = f(k)\nv = g(1);\nfunction v = g(k)\nv = k;\nend\nend"}, 1, ""),
+        ("b = f(a);", {"f.m": "function v = f(psi)\nv = g;\nfunction w = g\nw = psi;\nend\nend"}, 4, "a"),
+        ("b = f(a);", {"f.m": "function v = f(k)\nv = 1; g;\nend\nfunction g\nv = 2;\nend"}, 1, ""),
+        ("addpath(genpath('lib'))\nb = f(c);", {"lib/sub/f.m": "function v = f(k)\nv = k;"}, 3, "c"),
+        ("addpath(fullfile(pwd, 'lib'))\nb = f(c);", {"lib/f.m": "function v = f(k)\nv = k;"}, 3, "c"),
+        ("t = fmincon(@abs, 1, 'f');\nb = t;", {"f.m": "function v = f(k)\nglobal a\nv = a;"}, None, "a"),
         ("fminsearch('f', a);", {"f.m": "function v = f(k)\nset_param_value('b', k); v = k;"}, None, "a"),
     ],
     ids=short,
@@ -180,8 +200,8 @@ def test_files_beside(read, code, beside, value, sources):
     assert outcome(model) == (value, sources) and not model.entangled
 
 
-@pytest.mark.parametrize("body", ["v = f(k);", "v = 1;\nfunction inner\nv = 2;\nend\ninner\nend"])
-def test_a_function_that_calls_itself_or_holds_another_is_unknown_code(read, body):
+@pytest.mark.parametrize("body", ["v = f(k);", "v = 1;\nend\nv = 2;"])
+def test_a_function_that_calls_itself_or_ends_twice_is_unknown_code(read, body):
     assert read(CALIBRATED + "b = f(1); steady;", {"f.m": f"function v = f(k)\n{body}"}).entangled
 
 
@@ -200,6 +220,36 @@ def test_calibrated_parameters_that_a_load_may_replace(read):
     loop = "for k = 1:3, set_param_value(M_.param_names{k}, eval(M_.param_names{k})); end"
     model = read(f"{MODEL}c = 3; a = 2*c; b = 2*a;\nload newer\n{loop}\nsteady;")
     assert outcome(model) == (None, "ac") and not model.entangled
+
+
+def test_a_loaded_value_follows_what_was_saved_before(read):
+    load, beside = "load_params_and_steady_state('kept.txt');", {"kept.txt": "b 8"}
+    assert outcome(read(CALIBRATED + load, beside)) == (8, "")
+    model = read(f"{CALIBRATED}save_params_and_steady_state('kept.txt'); {load}", beside)
+    assert outcome(model)[1] == "ac"
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "u = a*ones(9, 1); save paths u\ninitval_file(filename=paths);",
+        "u = a*ones(9, 1); save paths u\nperfect_foresight_setup(periods=7, datafile='paths.mat');",
+        "data = dseries(a, 2000Q1, 'u');\nhistval_file(series=data);",
+        "initval_file(filename='script.m');",
+        "stoch_simul; shocks; var u; periods 1:40; values (x_e); end;",
+        "shocks; var u; periods 1; values (not_here(1)); end;",
+        "plan = basic_plan(init_plan(dates), 'u', 'surprise', dates, a); det_cond_forecast(plan);",
+    ],
+    ids=short,
+)
+def test_a_path_that_the_code_has_made(read, code):
+    model = read(f"{CALIBRATED}{code}\nsimul;", {"script.m": "u = M_.params(1)*ones(9, 1);"})
+    assert "a" in names_in(*model.exogenous["u"].args) and not model.entangled
+
+
+def test_a_flipped_plan_swaps_roles(read):
+    code = "plan = flip_plan(init_plan(dates), 'x', 'u', 'surprise', dates, 1); det_cond_forecast(plan);"
+    assert set(read(CALIBRATED + code).undetermined) == {"x", "u"}
 
 
 NEW = """function [ys, p, failed] = model_steadystate(ys, exo, M_, options_)

@@ -3,7 +3,7 @@
 import os
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 
 from causalorder_cli.errors import excerpt
@@ -25,10 +25,12 @@ from causalorder_cli.readers.dynare.matlab.values import (
     as_matrix,
     matrix,
     text_of,
+    texts_of,
 )
 
 _Args = Sequence[Value]
 _BY_NAME = SOLVERS | {"cellfun", "arrayfun", "quad", "quadl", "quadgk", "integral", "fjaco", "hessian"}
+_TRY, _CATCH = Text("try\n"), Text("\ncatch\n")
 _ROOT_FINDERS = {"fsolve": 3, "fzero": 3, "csolve": 5, "lsqnonlin": 5}
 """Each with the number of its own arguments. It hands the rest on to the function."""
 
@@ -45,7 +47,11 @@ class Calls(Evaluator):
             **dict.fromkeys(["eval", "evalc", "evalin", "str2num"], self._eval),
             **dict.fromkeys(["feval", "str2func", "run"], self._by_name),
             **dict.fromkeys(["set_param_value", "get_param_by_name", "set_shock_stderr_value"], self._input),
-            **dict.fromkeys(["global", "assignin", "addpath", "cd", "chdir", "deal"], self._workspace),
+            **dict.fromkeys(
+                ["global", "clear", "syms", "assignin", "addpath", "cd", "chdir", "deal"], self._workspace
+            ),
+            **dict.fromkeys(["exist", "who", "whos", "subs"], self._look_round),
+            **dict.fromkeys(["basic_plan", "flip_plan"], self._plan),
             **dict.fromkeys(READERS, self._read),
             **dict.fromkeys(WRITERS, self._write),
         }
@@ -119,6 +125,28 @@ class Calls(Evaluator):
     def call_into(self, results: list[Value], name: str, args: _Args) -> None:
         results += self.call(name, args, 1)[:1]
 
+    def left_by(self, script: str) -> str:
+        """All that a script of data sets, in a workspace of its own."""
+        frame = Frame(globals=set(STRUCTURES), caller=self.frame, is_open=False)
+
+        def work() -> None:
+            with self.within(frame):
+                self.call(script, None, 0)
+
+        self.attempt(work)
+        return self.memory.blur(*frame.variables.values())
+
+    def attempt(self, work: Callable[[], object]) -> bool:
+        """Whether the work ends within the limits. If not, the rest of it is unknown code."""
+        depth = len(self.memory.conditions)
+        with suppress(Exhausted, RecursionError):
+            work()
+            return True
+        with suppress(RecursionError):
+            self.memory.close(depth)
+        self.session.doubt("code that is too long to follow")
+        return False
+
     def _is_subscript(self, value: Value) -> bool:
         return value == COLON or bool(self.arrays.positions(value, 0))
 
@@ -141,6 +169,9 @@ class Calls(Evaluator):
 
     def call_function(self, function: Function, functions: Mapping[str, Function], args: _Args) -> _Args:
         frame = Frame(dict(zip(function.inputs, args, strict=False)), functions, caller=self.frame)
+        frame.body = function.body
+        frame.shared = [(self._running(functions[name]), names) for name, names in function.shared]
+        frame.outer = frame.shared[0][0] if frame.shared else None
         is_counted = len(args) < ANY_NUMBER
         frame.variables["nargin"] = Fraction(len(args)) if is_counted else self.memory.blur()
         if function.inputs[-1:] == ("varargin",):
@@ -155,8 +186,19 @@ class Calls(Evaluator):
         found = [frame.variables.get(LOADED, self.memory.blur()) if v is None else v for v in results]
         return [self.memory.blur(*found)] if "varargout" in function.outputs else found
 
+    def _running(self, function: Function) -> Frame:
+        """The workspace of the latest call of a function that has another inside it."""
+        frame: Frame | None = self.frame
+        while frame and frame.body is not function.body:
+            frame = frame.caller
+        if not frame:
+            self.session.doubt("a function that is passed on")
+        return frame or Frame()
+
     def _call_handle(self, handle: Handle, args: _Args, count: int) -> _Args:
         node = handle.node
+        if node.kind == "handle" and node.words[0] == "eval":
+            return self.call("eval", args, count)
         frame = Frame(dict(handle.captured), handle.functions, caller=self.frame, is_open=False)
         with self.within(frame):
             if node.kind == "handle":
@@ -178,6 +220,13 @@ class Calls(Evaluator):
         if name in _BY_NAME and args and not any(isinstance(arg, Handle) for arg in args):
             args = [*self._by_name("str2func", args[:1], 1), *args[1:]]
         handles = [arg for arg in args if isinstance(arg, Handle)]
+        if name == "cellfun" and len(args) == 2 and isinstance(args[0], Handle) and texts_of(args[1]):
+            found = [self.call(args[0], [item], count)[:1] for item in as_matrix(args[1]).items]
+            if count < 2 and all(found):
+                return [matrix(as_matrix(args[1]).rows, [self.memory.scalar(each[0]) for each in found])]
+        if name in SOLVERS:
+            named = (arg for arg in args[1:] if isinstance(arg, Text) and self._is_users(arg.text))
+            handles += (Handle(Node("handle", (arg.text,)), {}, self.frame.functions) for arg in named)
         if not handles or name == "struct":
             result = self._library.result(name, args)
             if result is not None and name == "size" and count == 2:
@@ -233,6 +282,8 @@ class Calls(Evaluator):
     def _eval(self, name: str, args: _Args, count: int) -> _Args:
         frame = self._frame_named(args[0]) if name == "evalin" and args else self.frame
         texts = args[name == "evalin" :]
+        if len(texts) == 2 and not count:
+            texts = [self.arrays.joined([[_TRY, texts[0], _CATCH, texts[1]]], is_cell=False)]
         if len(texts) != 1 or (text := self.arrays.code(texts[0], frame)) is None:
             if not count or name == "evalc":
                 self._doubt(f"`{name}` of an unknown text")
@@ -299,12 +350,37 @@ class Calls(Evaluator):
                 self._doubt("`assignin` of an unknown name")
         for text in texts if name in ("addpath", "cd", "chdir") else ():
             self.folder.add(text)
+        for text in (texts or self.frame.variables) if name == "clear" else ():
+            self.memory.made_if.setdefault(text, []).extend(self.memory.conditions)
+        for text in filter(str.isidentifier, texts) if name == "syms" else ():
+            self.set_variable(self.frame, text, self.calibration.entry())
         for text in texts if name == "global" else ():
             is_new = text not in self.session.globals.variables and text not in self.frame.globals
             if is_new and text in self.frame.variables:
                 self.memory.set(self.session.globals, text, self.frame.variables[text])
             self.frame.globals.add(text)
         return []
+
+    def _look_round(self, name: str, args: _Args, count: int) -> _Args:
+        """Which variables and files there are may hang on a branch. `subs` takes their values."""
+        subject = text_of(args[0]) if args and name == "exist" else None
+        seen: list[Value] = [*args, self.session.gather("disk")]
+        for variable in [subject] if subject else self.frame.variables:
+            seen += self.memory.made_if.get(variable, ())
+        if name == "subs" and len(args) < 3:
+            seen += (value for value in self.frame.variables.values() if not isinstance(value, Handle))
+        return [self.memory.blur(*seen)]
+
+    def _plan(self, name: str, args: _Args, count: int) -> _Args:
+        """`basic_plan(plan, shock, ...)` gives a path; `flip_plan(plan, variable, shock, ...)` holds one."""
+        session, plan = self.session, self.memory.blur(*args)
+        members = [text_of(arg) or "" for arg in args[1 : 2 + (name == "flip_plan")]]
+        if not members or not all(member in session.symbols.kinds for member in members):
+            members = [*session.variable_names, *session.shock_names]
+        if name == "flip_plan":
+            session.swap_roles(members)
+        session.influence(members, plan)
+        return [plan]
 
     def _read(self, name: str, args: _Args, count: int) -> _Args:
         """A file holds numbers that no parameter moves, unless the code has written it."""

@@ -56,7 +56,7 @@ class Evaluator(ABC):
 
     def variable(self, name: str, frame: Frame | None = None) -> Value | None:
         """The value that a name has in a workspace, by default the one at hand."""
-        frame, session = frame or self.frame, self.session
+        frame, session = (frame or self.frame).owner(name), self.session
         if name in frame.globals:
             value = session.globals.variables.get(name, session.base.variables.get(name, EMPTY))
             return self.structures.shown(value) if name in STRUCTURES else value
@@ -72,6 +72,7 @@ class Evaluator(ABC):
         return self.variable(name, frame.outer) if frame.outer else None
 
     def set_variable(self, frame: Frame, name: str, value: Value) -> None:
+        frame = frame.owner(name)
         if name in frame.globals and name in STRUCTURES:
             self.structures.set_structure(name, value)
         else:

@@ -2,8 +2,11 @@
 
 import os
 import re
+from collections.abc import Iterator
+from itertools import islice
 
 from causalorder_cli.errors import InputError, Place
+from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.matlab.syntax import Program, parse_code
 from causalorder_cli.readers.dynare.spans import Expansion, Span
 from causalorder_cli.readers.files import read_source
@@ -19,6 +22,13 @@ def _without_block_comments(text: str) -> str:
     return "".join(parts) + ("" if depth else text[start:])
 
 
+def _folders_from(top: str) -> Iterator[str]:
+    """As `genpath` lists them."""
+    for path, folders, _ in os.walk(top):
+        folders[:] = sorted(name for name in folders if name[0] not in ".@+" and name != "private")
+        yield path
+
+
 class Folder:
     def __init__(self, path: str) -> None:
         self.path = path
@@ -26,9 +36,11 @@ class Folder:
         self._programs: dict[str, Program | None] = {}
 
     def add(self, path: str) -> None:
-        """MATLAB's `addpath`."""
-        if (path := os.path.join(self.path, path.replace("\\", "/"))) not in self._searched:
-            self._searched.insert(1, path)
+        """MATLAB's `addpath`. A last `**` stands for a folder and those below it."""
+        top, last = os.path.split(path := os.path.join(self.path, path.replace("\\", "/")))
+        paths = islice(_folders_from(top), limits.MATLAB_FOLDERS) if last == "**" else [path]
+        if new := [path for path in paths if path not in self._searched]:
+            self._searched[1:1] = new
             self._programs = {name: program for name, program in self._programs.items() if program}
 
     def locate(self, name: str) -> str | None:

@@ -1,7 +1,6 @@
 """MATLAB's statements in turn, with Dynare's own among them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -11,11 +10,11 @@ from causalorder_cli.readers.dynare.calibration import Scalar
 from causalorder_cli.readers.dynare.matlab.calls import Calls
 from causalorder_cli.readers.dynare.matlab.expressions import Node
 from causalorder_cli.readers.dynare.matlab.folder import Folder
-from causalorder_cli.readers.dynare.matlab.memory import Changes, Exhausted
+from causalorder_cli.readers.dynare.matlab.memory import Changes
 from causalorder_cli.readers.dynare.matlab.names import COMPUTERS
 from causalorder_cli.readers.dynare.matlab.session import STRUCTURES, Session
 from causalorder_cli.readers.dynare.matlab.syntax import Block, Code, Program
-from causalorder_cli.readers.dynare.matlab.values import Text, as_matrix, column, truth
+from causalorder_cli.readers.dynare.matlab.values import Matrix, Text, as_matrix, column, truth
 from causalorder_cli.readers.dynare.spans import Span, word_set
 from causalorder_cli.readers.dynare.statements import COMPUTATIONS, Statement
 
@@ -38,6 +37,10 @@ _ERROR = Exit(frozenset(["error"]))
 def _root(node: Node) -> str:
     start = node.args[0] if node.kind == "path" else node
     return start.words[0] if start.kind == "name" else ""
+
+
+def _picks_names(code: Code) -> bool:
+    return any(token.text in _NAMING for token in code.tokens)
 
 
 def _computes(statement: Statement | None) -> bool:
@@ -76,17 +79,6 @@ class Interpreter(Calls):
                     if token.statement:
                         self.attempt(partial(self._execute, token.statement))
 
-    def attempt(self, work: Callable[[], object]) -> bool:
-        """Whether the work ends within the limits. If not, the rest of it is unknown code."""
-        depth = len(self.memory.conditions)
-        with suppress(Exhausted, RecursionError):
-            work()
-            return True
-        with suppress(RecursionError):
-            self.memory.close(depth)
-        self.session.doubt("code that is too long to follow")
-        return False
-
     def run(self, block: Block) -> Exit | None:
         return self._in_turn([partial(self._run, code) for code in block])
 
@@ -113,7 +105,8 @@ class Interpreter(Calls):
         if code.kind == "=":
             self._assign_all(code.nodes[:-1], code.nodes[-1])
         elif code.kind == "call":
-            self.results(code.nodes[0], 0)
+            if (results := self.results(code.nodes[0], 0)) and "ans" in self.frame.variables:
+                self.memory.set(self.frame, "ans", self.memory.blur(self.frame.variables["ans"], results[0]))
             if _root(code.nodes[0]) in ("error", "rethrow") and self.variable("error") is None:
                 return _ERROR
         elif code.kind in ("return", "break", "continue"):
@@ -183,9 +176,11 @@ class Interpreter(Calls):
         return Exit(exits[0].kinds | exits[-1].kinds, self.memory.blur(condition, *conditions))
 
     def _try(self, code: Code) -> Exit | None:
-        """Whether it fails may hang on anything that it works out."""
+        """Whether it fails, and how far it gets, may hang on anything that it names or works out."""
         calibration, succeeds = self.calibration, self.memory.blur()
         first = len(calibration.order)
+        named = (self.variable(token.text) for token in code.tokens if token.kind == "name")
+        self.memory.blur(*(v for v in named if isinstance(v, Scalar | Matrix)))
         self.memory.begin(succeeds)
         tried = self.run(code.blocks[0]), self.memory.undo()
         calibration.widen(succeeds, decides := self.memory.blur(*calibration.order[first:]))
@@ -197,7 +192,7 @@ class Interpreter(Calls):
         if any(token.text in COMPUTERS or _computes(token.statement) for token in code.tokens):
             self.session.begin_experiments()
         if code.kind == "while":
-            return self._any_turns(code, lambda: self._test(code.nodes[0]))
+            return self._while(code)
         counter, items = code.nodes[0], self.value(code.nodes[1])
         array = as_matrix(items)
 
@@ -227,10 +222,22 @@ class Interpreter(Calls):
             ]
         return self._without_break(self._in_turn(steps))
 
+    def _while(self, code: Code) -> Exit | None:
+        """A plain counter that picks names is followed, as that of a `for` is."""
+        is_plain = {"break", "continue", "return"}.isdisjoint(token.text for token in code.tokens)
+        for _ in self.session.symbols.kinds if is_plain and _picks_names(code) else ():
+            if (holds := self.calibration.constant(self._test(code.nodes[0]))) is None:
+                break
+            if not holds:
+                return None
+            if exit := self.run(code.blocks[0]):
+                return exit
+        return self._any_turns(code, lambda: self._test(code.nodes[0]))
+
     def _is_unrolled(self, code: Code, turns: int) -> bool:
         """Turn by turn is exact but slow, and the code after a computation seldom needs it."""
         self.memory.spend(len(code.tokens) / 20)
-        picks_names = any(token.text in _NAMING for token in code.tokens)
+        picks_names = _picks_names(code)
         if turns <= 1 or (picks_names and turns <= len(self.session.symbols.kinds)):
             return True
         is_short = self.memory.steps + turns * len(code.tokens) < limits.MATLAB_UNROLLING

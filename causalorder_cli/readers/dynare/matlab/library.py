@@ -64,7 +64,13 @@ _NUMERIC: dict[str, Callable[..., float]] = {
     "norminv": lambda p, mean=0, deviation=1: mean + deviation * NormalDist().inv_cdf(p),
 }
 """These have no formula in a model."""
-_FORMAT = re.compile(r"%(?:[sdiug]|\.0f)")
+_FORMAT = re.compile(r"%([sdiu]|(?:\.\d++)?[fge])")
+_RESPELT: dict[str, Callable[[str], str]] = {
+    "strtrim": str.strip,
+    "deblank": str.rstrip,
+    "lower": str.lower,
+    "upper": str.upper,
+}
 _T = TypeVar("_T")
 
 
@@ -84,11 +90,12 @@ class Library:
         groups: dict[str, Callable[[str, Sequence[Value]], Value]] = {
             "length numel size isempty rows columns": self._size,
             "zeros ones NaN nan eye cell": self._filled,
-            "deblank strtrim char cellstr string strvcat": self._trimmed,
+            "deblank strtrim lower upper char cellstr string strvcat": self._trimmed,
+            "pwd filesep fullfile genpath strrep": self._spliced,
             "num2str int2str sprintf strcat": self._written,
             "strmatch strcmp ismember": self._matches,
-            "struct cell2struct fieldnames isfield getfield": self._structure,
-            "real double full num2cell find diag linspace sum prod mean max min": self._of_numbers,
+            "struct cell2struct fieldnames isfield getfield struct2cell struct2array": self._structure,
+            "real double full num2cell cell2mat find diag linspace sum prod mean max min": self._of_numbers,
             " ".join(_FORMULAS): self._by_formula,
             " ".join(_NUMERIC): self._numeric,
             "inv": self._inverse,
@@ -158,25 +165,39 @@ class Library:
 
     def _trimmed(self, name: str, args: Sequence[Value]) -> Value:
         texts = [text for arg in args for text in _known(texts_of(arg))]
-        texts = [t.strip() if name == "strtrim" else t.rstrip() if name == "deblank" else t for t in texts]
+        texts = list(map(_RESPELT.get(name, str), texts))
         return Text(texts[0]) if len(texts) == 1 and name != "cellstr" else names(texts)
+
+    def _spliced(self, name: str, args: Sequence[Value]) -> Value:
+        """A path starts from the model's folder. One that ends in `**` stands for all folders below it."""
+        texts = [_known(text_of(arg)) for arg in args]
+        if name == "strrep":
+            return self._arrays.text(texts[0].replace(_known(texts[1] or None), texts[2]))
+        parts = {"pwd": ["."], "filesep": ["/"], "genpath": [*texts, "**"]}.get(name, texts)
+        return self._arrays.text("/".join(parts))
 
     def _word(self, value: Value) -> str:
         text = text_of(value)
         return str(_known(self._arrays.integer(value))) if text is None else text
 
     def _written(self, name: str, args: Sequence[Value]) -> Value:
-        if name == "num2str" and isinstance(args[0], str) and self._arrays.integer(args[0]) is None:
-            return self._arrays.written(args[0])
-        if name == "num2str" and isinstance(args[0], Fraction) and args[0].denominator > 1:
-            return self._arrays.written(self._memory.calibration.add(args[0]))
-        first, words = self._word(args[0]), [self._word(arg) for arg in args[1:]]
         if name == "strcat":
-            return self._arrays.text("".join(word.rstrip() for word in (first, *words)))
-        pieces = _FORMAT.split(first)
-        if len(pieces) != len(words) + 1 or re.search(r"[%\\]", "".join(pieces)):
+            return self._arrays.text("".join(self._word(arg).rstrip() for arg in args))
+        if name != "sprintf":
+            return self._digits(args[0]) if name == "num2str" else Text(self._word(args[0]))
+        split = _FORMAT.split(self._word(args[0]).replace("\\n", "\n"))
+        pieces, kinds = split[::2], split[1::2]
+        if len(pieces) != len(args) or re.search(r"[%\\]", "".join(pieces)):
             raise _CannotTell
-        return self._arrays.text("".join(p + word for p, word in zip(pieces, [*words, ""], strict=True)))
+        parts: list[Value] = [Text(pieces[0])]
+        for arg, kind, piece in zip(args[1:], kinds, pieces[1:], strict=True):
+            parts += Text(self._word(arg)) if kind in ("s", ".0f") else self._digits(arg), Text(piece)
+        return self._arrays.joined([parts], is_cell=False)
+
+    def _digits(self, value: Value) -> Value:
+        if isinstance(value, Fraction | str) and self._arrays.integer(value) is None:
+            return self._arrays.written(self._memory.calibration.add(value))
+        return Text(self._word(value))
 
     def _matches(self, name: str, args: Sequence[Value]) -> Value:
         wanted, among = _known(texts_of(args[0])), _known(texts_of(args[1]))
@@ -200,11 +221,15 @@ class Library:
         if name == "getfield" and len(args) == 2:
             return self._arrays.part(args[0], ".", args[1:])
         if name == "isfield" and isinstance(args[0], Struct) and args[0].rest is not None:
-            is_there = text_of(args[1]) in args[0].fields
+            is_there = args[0].role and text_of(args[1]) in args[0].fields
             return ONE if is_there else self._memory.blur(*args[1:], *[args[0].rest] * (not args[0].role))
         if name in ("struct", "getfield") or not isinstance(args[0], Struct) or args[0].rest is not None:
             raise _CannotTell
-        fields = list(args[0].fields)
+        fields, values = list(args[0].fields), list(args[0].fields.values())
+        if name == "struct2cell":
+            return column(values, is_cell=True)
+        if name == "struct2array":
+            return self._arrays.joined([values], is_cell=False)
         return names(fields) if name == "fieldnames" else truth(_known(text_of(args[1])) in fields)
 
     def _of_numbers(self, name: str, args: Sequence[Value]) -> Value:
@@ -216,9 +241,9 @@ class Library:
             span = subtract(self._memory.scalar(args[1]), first := self._memory.scalar(args[0]))
             shares = (Fraction(i, count - 1) for i in range(count))
             return matrix(1, [calibration.add(add(first, multiply(share, span))) for share in shares])
-        if len(args) > 1:
+        if len(args) > 1 or (array.is_cell and not self._arrays.has_shape(*items)):
             raise _CannotTell
-        if name in ("real", "double", "full", "num2cell"):
+        if name in ("real", "double", "full", "num2cell", "cell2mat"):
             return matrix(array.rows, items, name == "num2cell")
         if name == "diag" and array.rows == array.columns:
             return column(items[:: array.rows + 1])

@@ -4,7 +4,7 @@ Only numbers into which no input goes decide a branch. Otherwise both ways are f
 that either one sets depends on both and on the condition.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -30,12 +30,19 @@ class Frame:
     caller: "Frame | None" = None
     outer: "Frame | None" = None
     """Where a name is sought that is neither a variable here nor declared."""
+    body: object = None
+    """The code of the function whose workspace it is."""
+    shared: Sequence[tuple["Frame", frozenset[str]]] = ()
+    """The workspaces round that of a nested function, each with the names that stand for its variables."""
     inputs: frozenset[str] = frozenset()
     """The variables that are inputs of the model, so that their versions bear their names."""
     sees_model: bool = False
     """Whether a declared name that is no variable here has its value in the model."""
     is_open: bool = True
     """Whether its variables can still be read after the branch or the turn at hand."""
+
+    def owner(self, name: str) -> "Frame":
+        return next((frame for frame, names in reversed(self.shared) if name in names), self)
 
 
 Slot: TypeAlias = tuple[Frame, str]
@@ -50,6 +57,8 @@ class Memory:
         self.calibration = calibration
         self.conditions: list[Scalar] = []
         """What decides whether the code at hand runs."""
+        self.made_if: dict[str, list[Scalar]] = {}
+        """By name: what decides whether there is such a variable."""
         self.steps = 0.0
         self.most_steps: float = limits.MATLAB_STEPS
         self.input_changes = 0
@@ -89,14 +98,15 @@ class Memory:
 
     def undo(self) -> Changes:
         """Take back all that was set since the last `begin`, and return it."""
-        self.conditions.pop()
-        changes = {}
+        condition, changes = self.conditions.pop(), {}
         for (frame, name), before in self._trail.pop().items():
             self.input_changes += name in frame.inputs
             if (value := frame.variables.pop(name)) != before and frame.is_open:
                 changes[frame, name] = value
             if before is not None:
                 frame.variables[name] = before
+            elif frame.is_open:
+                self.made_if.setdefault(name, []).append(condition)
         self.steps += len(changes)
         return changes
 
@@ -113,7 +123,7 @@ class Memory:
             only = one if other is None else other if one is None else None
             if only is not None and not isinstance(only, Scalar):
                 return only
-            sides = [self.blur() if side is None else self.scalar(side) for side in (one, other)]
+            sides = [self.calibration.entry() if side is None else self.scalar(side) for side in (one, other)]
             version = self.calibration.add(Apply("if", (condition, *sides)))
             self.calibration.estimate(version, *sides)
             return version
@@ -152,7 +162,8 @@ class Memory:
                 )
                 for key in {**one.fields, **other.fields}
             }
-            rest = one.rest if one.rest == other.rest else self.scalar(blend(one.rest, other.rest))
+            is_alike = one.rest == other.rest and (one.role or one.fields.keys() == other.fields.keys())
+            rest = one.rest if is_alike else self.scalar(blend(one.rest, other.rest))
             return one if (fields, rest) == (one.fields, one.rest) else Struct(fields, rest, one.role)
         elif isinstance(one, Handle) and isinstance(other, Handle) and one.node == other.node:
             held = self._part_by_part(Struct(one.captured), Struct(other.captured), blend)

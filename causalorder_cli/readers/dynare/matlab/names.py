@@ -26,10 +26,10 @@ PURE = word_set(
     struct2table structfun strvcat sub2ind sum svd table table2array array2table tan tanh tcdf tinv toeplitz
     tpdf trace transpose trapz tril triu true union unique upper var vec vech vertcat xcorr xor zeros zscore
     rows columns and or containers.Map rand randn randi randperm normrnd mvnrnd unifrnd betarnd gamrnd lognrnd
-    datenum datestr datetime date now clock cputime etime pwd tempname tempdir exist isfile isfolder isdir dir
-    ls which who whos ver version verLessThan license computer getenv ispc isunix ismac isoctave
+    datenum datestr datetime date now clock cputime etime pwd tempname tempdir isfile isfolder isdir dir
+    ls which ver version verLessThan license computer getenv ispc isunix ismac isoctave
     OCTAVE_VERSION matlabroot mfilename nargin nargout narginchk nargchk lasterr lastwarn MException genpath
-    input inputParser validateattributes user_has_matlab_license user_has_octave_forge_package
+    input validateattributes user_has_matlab_license user_has_octave_forge_package
     matlab_ver_less_than octave_ver_less_than dynare_version dates dseries sample_hp_filter
     one_sided_hp_filter hpcycle hptrend cellofchararraymaxlength lyapunov_symm gauss_hermite_weights_and_nodes
     fjaco hessian demean dyn_first_order_solver mh_optimal_bandwidth kernel_density_estimate
@@ -38,6 +38,7 @@ PURE = word_set(
     inverse_gamma_specification beta_specification gamma_specification rand_multivariate_normal lpdfnorm
     lpdfgam lpdfgbeta lpdfig1 lpdfig2 ispd isint iseven isodd nandemean printline disp_verbose
     dassert plus minus times rdivide mtimes mrdivide sylvester spdiags sprank dec2bin idivide erfcx
+    sym solve vpasolve vpa simplify jacobian matlabFunction init_plan struct2array
     isdeployed iqr mad normfit ecdf lscov polyder dlyapchol
     set_default_option set_state_space dynare_config test_for_deep_parameters_calibration
     load_m_file_data_legacy exprnd expcdf exppdf expinv unifcdf unifpdf unifinv wblcdf wblinv stdnormal_cdf
@@ -45,7 +46,7 @@ PURE = word_set(
     uint32 nextpow2 rescale normalize rms cummax cummin movstd rot90 issorted issymmetric ismatrix ismissing
     ishandle isgraphics orderfields vecnorm minreal ss ctrb obsv fitlm bandpass odeset statset msgbox snapnow
     matlab2tikz rgb2gray camlight pbaspect daspect refline addpath rmpath path cd chdir mkdir rmdir delete
-    copyfile movefile clc clf cla close clear clearvars format more warning error rethrow assert disp display
+    copyfile movefile clc clf cla close clearvars format more warning error rethrow assert disp display
     fopen fclose fflush diary echo tic toc pause beep pkg rng dbstop dbclear profile persistent skipline
     dprintf dyntable dyn_latex_table disp_steady_state print_info get_error_message set_dynare_seed
     set_dynare_threads collect_latex_files write_latex_definitions write_latex_parameter_table
@@ -81,7 +82,8 @@ REPORTERS = word_set(
     get_all_parameters get_posterior_parameters th_autocovariances resid evaluate_static_model
     model_diagnostics model_info rplot trace_plot generate_trace_plots mh_autocorrelation_function dynasave
     dynatype dyn2vec send_endogenous_variables_to_workspace send_exogenous_variables_to_workspace
-    send_irfs_to_workspace var_list_ info bayestopt_ estim_params_ dataset_ dataset_info estimation_info"""
+    send_irfs_to_workspace var_list_ info bayestopt_ estim_params_ dataset_ dataset_info estimation_info
+    prior internals"""
 )
 """Dynare's own functions and variables that draw on the model, and set nothing in it."""
 
@@ -90,6 +92,6 @@ COMPUTERS = word_set(
     steady_ check stoch_simul simul evaluate_steady_state forecast dyn_forecast perfect_foresight_setup
     perfect_foresight_solver perfect_foresight_solver_core extended_path dynare_estimation evaluate_smoother
     evaluate_likelihood evaluate_planner_objective ramsey_policy discretionary_policy shock_decomposition
-    occbin.solver"""
+    occbin.solver det_cond_forecast"""
 )
 """Dynare's computing commands as functions. They hand back its structures as a command would leave them."""

@@ -58,6 +58,8 @@ class Session:
         self.sets_covariance: str | None = None
         self.groups: dict[frozenset[str], None] = {}
         """Of correlated shocks."""
+        self.swapped: dict[str, str] = {}
+        """The variables that a controlled path holds and the shocks that it frees, each with that reason."""
         self._outside = Frame(dict.fromkeys(["results", "shocks", "disk"], memory.blur()))
         self._set_after: dict[str, int] = {}
         self._vector, self._all_inputs = (-1, EMPTY), (-1, "")
@@ -71,6 +73,7 @@ class Session:
             ("param", self.parameter_names),
             ("endo", self.variable_names),
             ("exo", self.shock_names),
+            ("exo_det", symbols.deterministic),
         ):
             fields |= {f"{kind}_names": names(members), f"{kind}_nbr": Fraction(len(members))}
         fields["orig_endo_nbr"] = fields["endo_nbr"]
@@ -192,6 +195,10 @@ class Session:
         self._set_after[name] = self.computations
         if is_initial:
             self.memory.set(self.initial, name, self.values.variables[name])
+
+    def swap_roles(self, members: Iterable[str]) -> None:
+        for name in filter(self.symbols.kinds.__contains__, members):
+            self.swapped[name] = "a controlled path swaps its role"
 
     def influence(self, members: Iterable[str], value: Expr) -> None:
         """Note that a value bears on the distribution or the path of these names."""

@@ -38,6 +38,8 @@ class Function(NamedTuple):
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     body: Block
+    shared: tuple[tuple[str, frozenset[str]], ...] = ()
+    """Each function that it stands in, innermost first, with the names that are that one's variables."""
 
 
 class Program(NamedTuple):
@@ -52,6 +54,13 @@ def call_node(name: str, *args: Node) -> Node:
     return Node("path", (), (Node("name", (name,)), Node("step", ("(",), args)))
 
 
+def _inside(inner: Function, name: str, outer: Function) -> Function:
+    """Two nested functions share the names that both use, except the inner one's arguments and results."""
+    used = {token.text for code in outer.body for token in code.tokens}.union(outer.inputs, outer.outputs)
+    shared = frozenset(used.difference(inner.inputs, inner.outputs, ["nargin"]))
+    return inner._replace(shared=(*inner.shared, (name, shared)))
+
+
 class _Parser(ExpressionParser):
     def __init__(self, tokens: list[Token]) -> None:
         super().__init__(tokens)
@@ -60,20 +69,28 @@ class _Parser(ExpressionParser):
     def program(self) -> Program:
         script: list[Code] = []
         functions: dict[str, Function] = {}
+        unclosed: list[str] = []
         while self.token.kind != "end":
             block = self._block()
-            if block and functions and not script:
-                # The rest of a function with another inside it. The two share their variables.
-                name, outer = next(iter(functions.items()))
-                functions[name] = outer._replace(body=(*outer.body, Code("unreadable", block[0].at), *block))
+            if block and functions and not unclosed and not script:
+                # An `end` too many: some block was misread.
+                unclosed, block = [next(iter(functions))], (Code("unreadable", block[0].at), *block)
+            if unclosed:
+                outer = functions[unclosed[-1]]
+                functions[unclosed[-1]] = outer._replace(body=(*outer.body, *block))
             else:
                 script += block
             if (token := self.take()).text == "function":
                 try:
                     name, inputs, outputs = self._signature()
-                    functions[name] = Function(inputs, outputs, self._block())
+                    functions[name] = Function(inputs, outputs, ())
+                    unclosed.append(name)
                 except Unreadable:
                     script.append(Code("unreadable", token.at))
+            elif token.kind != "end" and unclosed:
+                outer_name = unclosed.pop()
+                for name in list(functions)[list(functions).index(outer_name) + 1 :]:
+                    functions[name] = _inside(functions[name], outer_name, functions[outer_name])
         return Program(tuple(script), functions, len(self.tokens))
 
     def _signature(self) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
