@@ -13,7 +13,12 @@ from causalorder_cli.analysis.checking.check import Allowance, CheckedFile, chec
 from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.claims.basis import Withdrawal
 from causalorder_cli.analysis.explanation.why import Citation, Explanation, Link, why as _why
-from causalorder_cli.analysis.identification.identify import LIMIT, Identification, Instrument, identify as _identify
+from causalorder_cli.analysis.identification.identify import (
+    LIMIT,
+    Identification,
+    Instrument,
+    identify as _identify,
+)
 from causalorder_cli.analysis.independence.dsep import Separation, dsep as _dsep
 from causalorder_cli.analysis.independence.independences import Independence, Listing
 from causalorder_cli.analysis.independence.markov import Implied, Markov, MarkovGraph

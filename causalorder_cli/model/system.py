@@ -176,6 +176,11 @@ class System:
         return self._residuals[f]
 
     @cached_property
+    def in_time(self) -> "System":
+        """The dynamic view of the written model."""
+        return System(self.written, "dynamic")
+
+    @cached_property
     def label_index(self) -> dict[str, int]:
         return dict(zip(self.labels, range(len(self.labels)), strict=True))
 

@@ -47,7 +47,15 @@ def linear_form(expression: Expr, unknowns: Container[str]) -> Linear | None:
 def are_linear(expressions: Iterable[Expr], unknowns: Iterable[str]) -> bool:
     """Whether each has a `linear_form`."""
     names = set(unknowns)
-    return all(linear_form(expression, names) for expression in expressions)
+    return all(
+        fold(expression, lambda leaf: int(type(leaf) is str and leaf in names), _degree) < 2
+        for expression in expressions
+    )
+
+
+def _degree(op: str, degrees: list[int]) -> int:
+    """In the unknowns. Anything from 2 up stands for nonlinear."""
+    return max(degrees, default=0) if op in ("+", "-") else sum(degrees) * (1 if op == "*" else 2)
 
 
 def _is(expression: Expr, op: str) -> TypeGuard[Apply]:

@@ -48,7 +48,9 @@ def test_sets_and_instruments_recover_the_true_effect_in_systems_with_loops():
             assert not found.identified
             continue
         effect = after[y].get(f"xi_{v}", 0)
-        covariance = partial(oracles.partial_covariance, oracles.loadings(system, oracles.solve(system), random))
+        covariance = partial(
+            oracles.partial_covariance, oracles.loadings(system, oracles.solve(system), random)
+        )
         for name, given in [*((v, given) for given in found.adjustment_sets), *found.instruments]:
             assert covariance(name, y, given) / covariance(name, v, given) == effect
             assert not any(f"xi_{v}" in after.get(z, ()) for z in given)
@@ -73,7 +75,9 @@ def test_without_loops_these_are_all_the_minimal_back_door_sets_and_ancestral_in
         assert {each.name for each in found.instruments} == {
             w
             for w in usable
-            for z in oracles.subsets(usable & (nx.ancestors(back_doors, w) | nx.ancestors(back_doors, y)) - {w})
+            for z in oracles.subsets(
+                usable & (nx.ancestors(back_doors, w) | nx.ancestors(back_doors, y)) - {w}
+            )
             if nx.is_d_separator(back_doors, w, y, z) and not nx.is_d_separator(graph, w, v, z)
         }
         counts.add(len(minimal))

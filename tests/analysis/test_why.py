@@ -109,7 +109,9 @@ def test_each_equation_comes_with_its_line(run, name, target, variable, written)
 
 def test_a_long_chain_is_abridged_in_the_text_alone(run):
     model = "parameters: p = 1; x[0] = p; f[i]: x[i] = x[i-1] for i in 1..200"
-    short, whole = (call(run, "why", model, "p", "x[200]", "--structural", *more).out for more in ([], ["--all"]))
+    short, whole = (
+        call(run, "why", model, "p", "x[200]", "--structural", *more).out for more in ([], ["--all"])
+    )
     assert len(short.splitlines()) < 40 and "--all" in short and "f[100]" in whole
     assert len(ask(run, "why", model, "p", "x[200]", "--structural")["equations"]) == 201
 

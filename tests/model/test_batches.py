@@ -26,8 +26,8 @@ SHAPES = [
 ]
 
 
-def incidence(lines):
-    system = System(loads("exogenous: u\npositive: all\n" + "\n".join(lines)))
+def incidence(lines, view="equilibrium"):
+    system = System(loads("exogenous: u\npositive: all\n" + "\n".join(lines)), view)
     records = system.cancelled, system.factored_out, system.factor_hints
     return [
         (sorted(system.names[v] for v in row + inputs), *(record.get(f) for record in records))
@@ -35,9 +35,9 @@ def incidence(lines):
     ]
 
 
-def examined_in_full(lines, monkeypatch):
+def examined_in_full(lines, monkeypatch, view="equilibrium"):
     monkeypatch.setattr(linking, "plainly_incident", lambda *_: ())
-    return incidence(lines)
+    return incidence(lines, view)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -61,12 +61,13 @@ def random_equation(pick, leaves):
     return f"{side(2)} = {side(3)}"
 
 
-def test_equations_of_any_shape_get_the_answer_of_a_full_examination(monkeypatch):
+@pytest.mark.parametrize("view", ["equilibrium", "dynamic"])
+def test_equations_of_any_shape_get_the_answer_of_a_full_examination(monkeypatch, view):
     pick = random.Random(4)
     lines = [
         random_equation(pick, ["x", "x", "y", "u", "x'", "y(-1)", "0", "1", "2", "0.5"]) for _ in range(400)
     ]
-    assert incidence(lines) == examined_in_full(lines, monkeypatch)
+    assert incidence(lines, view) == examined_in_full(lines, monkeypatch, view)
 
 
 def test_a_tree_that_is_filled_in_is_the_one_that_is_parsed():

@@ -42,7 +42,9 @@ class Chains:
         for view in self._views:
             system, home = view.system, view.ordering.cluster_of_variable
             number = [self.ordered.system.index[name] for name in system.names]
-            for row, inputs, c in zip(system.rows, system.inputs, view.ordering.cluster_of_equation, strict=True):
+            for row, inputs, c in zip(
+                system.rows, system.inputs, view.ordering.cluster_of_equation, strict=True
+            ):
                 for n in row + inputs:
                     following[number[n]].append(len(following))
                 following.append([number[v] for v in row if home[v] == c])

@@ -1,6 +1,6 @@
 """What the dynamics say of an equilibrium: whether it is reached, and whether anything else could be."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from causalorder_cli.analysis.claims.assumption import Assumption
 from causalorder_cli.analysis.claims.upstream import blocks_with_leads
@@ -13,6 +13,8 @@ from causalorder_cli.solving.dynamics.fates import Fate
 from causalorder_cli.solving.dynamics.stability import Roots, characteristic_roots
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.precise.attempt import Attempt
+
+_SMALL, _TOGETHER = 3, 30  # The variables of a small cluster, and how many such are counted at once.
 
 
 class LongRun:
@@ -33,10 +35,11 @@ class LongRun:
         self._unstable: list[int] = []
         self._explosive: list[int] = []
         self._excess = 0
-        for b in assumption.upstream.moving_blocks:
-            own = dynamic.ordering.variables[b]
-            if own[0] in variables:
-                self._examine(b, is_lost=own[0] in lost)
+        own = dynamic.ordering.variables
+        blocks = [b for b in assumption.upstream.moving_blocks if own[b][0] in variables]
+        self._stable = set(self._stable_together(blocks))
+        for b in blocks:
+            self._examine(b, is_lost=own[b][0] in lost)
 
     @property
     def warnings(self) -> list[str]:
@@ -106,8 +109,36 @@ class LongRun:
         )
         return are_linear(residuals, own)
 
+    def _stable_together(self, blocks: list[int]) -> Iterator[int]:
+        """Small clusters whose joint roots are all stable, but for one of each of their conservation laws.
+
+        Those are the roots of its members, and one count of many costs little more than that of one.
+        """
+        dynamic, ordering, best = self.dynamic, self.dynamic.ordering, self.assumption.best
+        known = best.floats if best else {}
+        home, index = ordering.cluster_of_equation, dynamic.system.label_index
+        spans = (
+            {home[index[f]] for f in law.balances if f in index} for law in self.assumption.ordered.model.laws
+        )
+        apart = self.leads.union(*(span for span in spans if len(span) > 1))
+        small = [
+            b
+            for b in blocks
+            if len(ordering.variables[b]) <= _SMALL
+            and b not in apart
+            and all(name in known for name in dynamic.named(ordering.variables[b]))
+        ]
+        for start in range(0, len(small) - _TOGETHER + 1, _TOGETHER):
+            some = small[start : start + _TOGETHER]
+            equations, variables = ([n for b in some for n in part[b]] for part in ordering[1:3])
+            roots = characteristic_roots(dynamic.system, equations, variables, known)
+            if roots == Roots(0, sum(map(self._laws_in, some)), 0):
+                yield from some
+
     def _roots(self, b: int, best: Attempt | None, solved: bool) -> Roots | None:
         """Those of a linear cluster with leads are counted even where it has no steady state."""
+        if b in self._stable:
+            return Roots(0, self._laws_in(b), 0)
         dynamic, ordering = self.dynamic, self.dynamic.ordering
         names = dynamic.named([*ordering.variables[b], *dynamic.sources[b]])
         if not (solved or (b in self.leads and self._is_linear(b))):

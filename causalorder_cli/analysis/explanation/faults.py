@@ -10,7 +10,9 @@ def faulty_equations(claims: Claims, v: int) -> list[str]:
     names = set(ordered.named(scope))
     labels: list[str] = []
     if v in claims.undetermined:
-        withdrawn = claims.examination.basis(scope).withdrawn if claims.examination else claims.basis.withdrawn
+        withdrawn = (
+            claims.examination.basis(scope).withdrawn if claims.examination else claims.basis.withdrawn
+        )
         for equations, variables, _ in withdrawn:
             # In a question about more variables, the dynamic view lists what this one does not rest on.
             if claims.examination or not names.isdisjoint(variables):

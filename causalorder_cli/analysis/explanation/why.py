@@ -102,7 +102,9 @@ def _one_variable(ordered: Ordered, pattern: str) -> str:
 
 def _answer(ordered: Ordered, question: Question, variable: str) -> Explanation:
     kind: Kind = "perfect" if question.do or question.fixed else "input" if question.target.inputs else "soft"
-    asked = Explanation(ordered.model.name, ordered.view, question.subject, kind, variable, _model=ordered.written)
+    asked = Explanation(
+        ordered.model.name, ordered.view, question.subject, kind, variable, _model=ordered.written
+    )
     if question.do:
         return _after_intervening(asked, ordered, question.do)
     target, v = question.target, ordered.system.index[variable]
@@ -129,7 +131,9 @@ def _after_intervening(asked: Explanation, ordered: Ordered, do: tuple[str, ...]
         old = {cluster.equations for cluster in ordered.clusters if cluster.part != "complete"}
         new = (c for c in done.clusters if c.part != "complete" and c.equations not in old)
         equations = _equations(done._after, (label for cluster in new for label in cluster.equations))
-        return replace(asked, reason=f"the intervention is not well posed: {done.reason}", _equations=equations)
+        return replace(
+            asked, reason=f"the intervention is not well posed: {done.reason}", _equations=equations
+        )
     if (v := done._after.system.index.get(variable)) is None:
         return replace(asked, reason=f"the intervention leaves no `{variable}` to solve for")
     after, target = Claims(done._after, [v]), Target([pair.equation for pair in done.do])

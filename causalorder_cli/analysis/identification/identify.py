@@ -211,7 +211,9 @@ class _Search:
         causes, twin = self._quoted(self.causes), self.twin
         vary = "do not vary apart from each other" if self.causes[1:] else "does not vary"
         if not self.covariances.are_known([*self.causes, *(self.too_telling or ())]):
-            return f"it is not known how {causes} varies: a cluster upstream is singular, or too large to invert"
+            return (
+                f"it is not known how {causes} varies: a cluster upstream is singular, or too large to invert"
+            )
         if not self.varies:
             return f"{causes} {vary} with the exogenous variables, so no data can show the effect"
         if self.too_telling is not None:

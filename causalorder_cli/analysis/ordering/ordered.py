@@ -71,7 +71,10 @@ class Ordered:
         return other
 
     def in_view(self, view: View) -> "Ordered":
-        return self if view == self.view else Ordered(self.written, view, self.structural)
+        if view == self.view:
+            return self
+        system = self.system.in_time if view == "dynamic" else System(self.written, view)
+        return self.reordered(system, causal_ordering(system.rows, system.first_exogenous))
 
     def named(self, numbers: Iterable[int]) -> tuple[str, ...]:
         return tuple(map(self.system.names.__getitem__, numbers))

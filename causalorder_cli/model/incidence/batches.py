@@ -17,7 +17,7 @@ from causalorder_cli.expressions.evaluation import Numbers, Symbol, Tape
 from causalorder_cli.expressions.floats import FLOATS
 from causalorder_cli.expressions.form import with_names_for_decimals
 from causalorder_cli.expressions.functions import SMOOTH
-from causalorder_cli.expressions.tree import Apply, Expr, Timed, names_in
+from causalorder_cli.expressions.tree import Apply, Expr, Timed, names_in, walk
 from causalorder_cli.model.equation import Equation
 
 _Column: TypeAlias = list[float] | float
@@ -88,18 +88,23 @@ def _in_doubt(shape: Expr, decimals: dict[str, list[float]], rows: int) -> set[i
     numbers: Numbers[Any] = _COLUMNS if decimals else FLOATS
     values = tape.values_at(numbers, {**point, **decimals})
     terms = _terms(tape, values)
-    if not terms[1:] or set(names_in(tape.nodes[terms[0]])).difference(decimals).intersection(
-        *(names_in(tape.nodes[term]) for term in terms[1:])
-    ):
+    if not terms[1:] or set(symbols).intersection(*(_leaves(tape.nodes[term]) for term in terms)):
         return everything
     slopes, weights = tape.backward(numbers, values)
     doubtful = _outside([*map(slopes.__getitem__, point), *map(values.__getitem__, terms)], _SMALLEST, rows)
     doubtful |= _outside([*values, *filter(None, weights)], 0, rows)
+    if any(isinstance(tape.nodes[term], (str, Timed)) and tape.nodes[term] in symbols for term in terms):
+        # A lone symbol has no factor but itself.
+        return doubtful
     # Terms of one sign may be a factor that is never zero.
     columns = (value if isinstance(value := values[term], list) else repeat(value, rows) for term in terms)
     return doubtful.union(
         row for row, each in enumerate(zip(*columns, strict=True)) if not min(each) < 0 < max(each)
     )
+
+
+def _leaves(term: Expr) -> list[Expr]:
+    return [node for node in walk(term) if isinstance(node, (str, Timed))]
 
 
 def _terms(tape: Tape, values: list[_Column]) -> list[int]:

@@ -64,7 +64,7 @@ class Dynamics:
         only: Iterable[str] | None = None,
         tick: Callable[[], None] | None = None,
     ) -> None:
-        self.model = system.written
+        self._system, self.model = system, system.written
         self.applies = system.view == "equilibrium" and self.model.is_dynamic
         self.inputs, self.deadline, self.tick = frozenset(inputs), deadline, tick
         self._laws = len(system.model.laws)
@@ -134,7 +134,7 @@ class Dynamics:
 
     def _runnable(self) -> list[Cluster]:
         """The clusters that rest on no expectation, on nothing without a value, and on one kind of time."""
-        system, assigned = System(self.model, "dynamic"), assigned_states(self.model)
+        system, assigned = self._system.in_time, assigned_states(self.model)
         ordering = causal_ordering(system.rows, system.first_exogenous)
         endogenous, position = set(self.model.endogenous), dict[int, int]()
         clusters: list[Cluster] = []

@@ -1,6 +1,7 @@
 """The linear systems of Newton's method: dense for all draws at once, or sparse for one after the other."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -151,7 +152,10 @@ def _sparse_solver(matrix: Any, signs: Floats) -> tuple[Callable[[Floats], Float
     return lambda right: solve(np.concatenate([right, np.zeros((width, *right.shape[1:]))]))[height:], False
 
 
+@lru_cache(maxsize=256)
 def uneven(count: int, turn: int = 0) -> Floats:
     """A fixed column of numbers of size 0.5 to 1.5 and of either sign, which no model has by design."""
     spread = 2 * (np.arange(1, count + 1) ** 2 * (turn + 2) ** 0.5 * 0.6180339887 % 1) - 1
-    return np.asarray(spread + np.copysign(0.5, spread))[:, None]
+    column = np.asarray(spread + np.copysign(0.5, spread))[:, None]
+    column.flags.writeable = False
+    return column

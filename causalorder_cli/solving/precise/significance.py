@@ -6,6 +6,7 @@ through that half. The other half is the margin for the true rounding errors.
 """
 
 from collections.abc import Iterable
+from functools import cache
 
 from flint import arb, ctx
 
@@ -19,13 +20,14 @@ _MARGIN = 128
 ZERO = arb(0)
 
 
-def _half_ulp() -> arb:
-    return arb(1, (1, -ctx.prec // 2))
+@cache
+def _half_ulp(bits: int) -> arb:
+    return arb(1, (1, -bits // 2))
 
 
 def widened(value: arb) -> arb:
     """Its midpoint, of which half of the digits are trusted."""
-    return value.mid() * _half_ulp()
+    return value.mid() * _half_ulp(ctx.prec)
 
 
 def significant(value: arb) -> arb:
