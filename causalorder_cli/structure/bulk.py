@@ -1,7 +1,4 @@
-"""The clusters of a very large graph, by SciPy and NumPy. They are the same for every matching.
-
-SciPy's `maximum_bipartite_matching` stalls on a shuffled grid, so the matching is a flow, by Dinic's method.
-"""
+"""The clusters of a very large graph, by SciPy and NumPy. They are the same for every matching."""
 
 from heapq import heappop, heappush
 from itertools import chain, pairwise
@@ -9,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, maximum_flow
+from scipy.sparse.csgraph import connected_components
 
+from causalorder_cli.structure.bulk_matching import matching_of
 from causalorder_cli.structure.components import Rows
 from causalorder_cli.structure.decomposition import CoarseDecomposition, coarse_decomposition
-from causalorder_cli.structure.matching import UNMATCHED, Matching
+from causalorder_cli.structure.matching import Matching
 
 
 class Clustering(NamedTuple):
@@ -32,7 +30,8 @@ def clustering(rows: Rows, variable_count: int) -> Clustering:
     lengths = np.fromiter(map(len, rows), np.int32, size)
     equations = np.repeat(np.arange(size, dtype=np.int32), lengths)
     variables = np.fromiter(chain.from_iterable(rows), np.int32, len(equations))
-    variable_of, equation_of = _matching(lengths, variables, variable_count)
+    edges = np.ones(len(variables), np.int8), variables, np.append(0, np.cumsum(lengths))
+    variable_of, equation_of = matching_of(csr_array(edges, shape=(size, variable_count)))
     needed = equation_of[variables]
     matched = needed >= 0
     needs = csr_array((np.ones(matched.sum()), (equations[matched], needed[matched])), shape=(size, size))
@@ -43,22 +42,6 @@ def clustering(rows: Rows, variable_count: int) -> Clustering:
         for number, block in enumerate(chain(*coarse), count):
             of_equation[block.equations] = of_variable[block.variables] = number
     return Clustering(equations, variables, of_equation, of_variable, coarse)
-
-
-def _matching(lengths: Any, variables: Any, width: int) -> tuple[Any, Any]:
-    """The nodes of the network are the equations, the variables, the source and the sink."""
-    size = len(lengths)
-    source, sink = size + width, size + width + 1
-    heads = np.concatenate([variables + size, np.full(width, sink), np.arange(size)], dtype=np.int32)
-    starts = np.cumsum(np.concatenate([[0], lengths, np.full(width, 1), [size, 0]]), dtype=np.int32)
-    network = csr_array((np.ones_like(heads), heads, starts), shape=(sink + 1, sink + 1))
-    flow = maximum_flow(network, source, sink, method="dinic").flow
-    tails = np.repeat(np.arange(size), np.diff(flow.indptr[: size + 1]))
-    used = np.flatnonzero(flow.data[: len(tails)] > 0)
-    fs, vs = tails[used], flow.indices[used] - size
-    variable_of, equation_of = np.full(size, UNMATCHED), np.full(width, UNMATCHED)
-    variable_of[fs], equation_of[vs] = vs, fs
-    return variable_of, equation_of
 
 
 def in_causal_order(

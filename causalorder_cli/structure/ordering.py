@@ -15,7 +15,7 @@ from causalorder_cli.structure.matching import (
 )
 
 Part: TypeAlias = Literal["overcomplete", "complete", "incomplete"]
-BULK = 80_000
+BULK = 50_000
 """Equations. From here on SciPy saves more than its import costs, on shuffled graphs with loops."""
 
 

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from causalorder_cli import loads, order
-from causalorder_cli.structure import ordering
+from causalorder_cli.structure import bulk_matching, ordering
 from causalorder_cli.structure.components import strong_components
 from causalorder_cli.structure.matching import maximum_matching
 from causalorder_cli.structure.ordering import causal_ordering
@@ -72,7 +72,9 @@ def test_each_cluster_is_the_first_in_the_file_of_those_that_are_ready():
             known.update(waiting.pop(0).variables)
 
 
-def test_scipy_gives_a_large_model_the_same_answer(monkeypatch):
+@pytest.mark.parametrize("other_way", ["_by_flow", "_by_pushes"])
+def test_scipy_gives_a_large_model_the_same_answer(monkeypatch, other_way):
+    monkeypatch.setattr(bulk_matching, other_way, lambda graph: None)
     random, cases = Random(6), []
     for _ in range(150):
         count, square = random.randint(3, 25), random.random() < 0.4
