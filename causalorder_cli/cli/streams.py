@@ -15,8 +15,8 @@ from causalorder_cli.render.page import Page, Screen
 class Progress:
     """A spinner on standard error, if that is a terminal and the work has taken a second."""
 
-    def __init__(self) -> None:
-        self._doing = ""
+    def __init__(self, patience: float = 1) -> None:
+        self._doing, self._patience = "", patience
         self._done = threading.Event()
         self._thread: threading.Thread | None = None
 
@@ -28,14 +28,17 @@ class Progress:
             self._thread.start()
 
     def _spin(self) -> None:
-        if self._done.wait(1):
+        if self._done.wait(self._patience):
             return
         from rich.console import Console
-        from rich.status import Status
+        from rich.live import Live
+        from rich.spinner import Spinner
 
-        with Status(self._doing, console=Console(stderr=True), spinner="line") as status:
+        # rich's stand-ins for the streams have no encoding, so a slow answer would come in ASCII.
+        spinner, console = Spinner("line", self._doing), Console(stderr=True)
+        with Live(spinner, console=console, transient=True, redirect_stdout=False, redirect_stderr=False):
             while not self._done.wait(0.1):
-                status.update(self._doing)
+                spinner.update(text=self._doing)
 
     def stop(self) -> None:
         if self._thread:

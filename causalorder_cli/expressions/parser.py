@@ -141,17 +141,20 @@ def _sides(written: str, rates: Collection[str] = ()) -> list[tuple[Expr, Token]
         elif text == "=" and level.takes_keyword(operand, previous):
             level.keywords[len(level.args)], operand = previous.text, None
         elif level.opener:
-            named = text == "=" and level.opener.kind == "call"
-            remedy = (
-                "add its `)`"
-                + "; a comparison is `==`, and only an unknown function names its arguments" * named
-            )
-            raise SyntaxFault("this bracket is never closed", remedy, level.opener.offset)
+            raise _equals_in_brackets(written, level.opener, token)
         else:
             sides.append((level.end(operand), token))
             operand = None
         previous = token
     return sides
+
+
+def _equals_in_brackets(written: str, opener: Token, token: Token) -> SyntaxFault:
+    """Or the end of the text. Where the brackets balance, the `=` is at fault."""
+    if token.text != "=" or opener.kind != "call" or written.count("(") > written.count(")"):
+        return SyntaxFault("this bracket is never closed", "add its `)`", opener.offset)
+    remedy = "a comparison is `==`, and only an unknown function names its arguments"
+    return SyntaxFault(f"`=` cannot stand in the brackets of `{excerpt(opener.text)}`", remedy, token.offset)
 
 
 def _check_depth(depth: int, token: Token) -> None:

@@ -55,6 +55,10 @@ _REMEDIES = {
     "'": "a prime follows a name, as in `x'`",
     "%": "start a comment with `#`, and write 5% as 0.05",
     "@": "an equation may end in `@static` or `@dynamic`",
+    **dict.fromkeys([".*", "./", ".^"], "leave the dot out; an equation for each entry takes a `for`"),
+    "%*": "write a product of matrices as `sum(a[i,j]*x[j] for j in 1..N)`",
+    "?": "write `if(condition, then, otherwise)`",
+    **dict.fromkeys(["&", "||"], "write `(a > 0)*(b > 0)` for and, and `max(a > 0, b > 0)` for or"),
     "|": "write `abs(x)`",
     "#": "in YAML, a comment begins with a space and `#`, outside the quotes",
     "∂": "write a derivative in time as `der(x)`",
@@ -116,7 +120,8 @@ def tokens(text: str, rates: Collection[str] = ()) -> Iterator[Token]:
             return
         else:
             shown = f"`{word}`" if word.isprintable() else f"U+{ord(word):04X}"
-            remedy = _REMEDIES.get(word, "remove it, or start a comment with `#`")
+            otherwise = _REMEDIES.get(word, "remove it, or start a comment with `#`")
+            remedy = _REMEDIES.get(text[start : start + 2], otherwise)
             raise SyntaxFault(f"the character {shown} cannot stand here", remedy, start)
 
 

@@ -133,6 +133,8 @@ def text(result: Check, page: Page) -> None:
             if counts[finding.code] <= _IN_FULL or page.everything:
                 _show(page, file, finding)
             elif counts[finding.code] <= _SHOWN:
+                if counts[finding.code] == _IN_FULL + 1:
+                    page.blank()
                 where, label = f"{finding.place or file.file}: ", f"{finding.severity}[{finding.code}]:"
                 page.line((where, "bold"), (label, _STYLES[finding.severity]), " ", finding.message)
         for code, count in counts.items():
@@ -143,7 +145,11 @@ def text(result: Check, page: Page) -> None:
     page.offer()
     if any(finding is None for file in result.files for _, finding in file.expectations):
         show_basis(page, result.basis)
-    page.line(("passed:", "bold green") if result.passed else ("failed:", "bold red"), " ", summary(result))
+    word, style = ("passed: ", "bold green") if result.passed else ("failed: ", "bold red")
+    if page.screen.terminal:
+        page.say(summary(result), lead=word, lead_style=style)
+    else:
+        page.line((word, style), summary(result))  # One line, for `tail -1`.
 
 
 def _show(page: Page, file: CheckedFile, finding: Finding) -> None:

@@ -75,13 +75,22 @@ def _brief(said: Said) -> Said:
 
 
 class Layouts:
-    """For one page, whose key says what the layouts that were used need. `scope` names the `variables`."""
+    """For one page, whose key says what the layouts that were used need. `scope` names the `variables`.
+
+    `inputs` are all that the model has, if each was a target.
+    """
 
     def __init__(
-        self, page: Page, model: Model, variables: Sequence[str], scope: str, rows: Sequence[Row]
+        self,
+        page: Page,
+        model: Model,
+        variables: Sequence[str],
+        scope: str,
+        rows: Sequence[Row],
+        inputs: Sequence[str],
     ) -> None:
         self._page, self._model, self._variables = page, model, variables
-        self._scope = scope
+        self._scope, self._inputs = scope, inputs
         self._marks: set[str] = set()
         self._defined: set[str] = set()
         self._notes: dict[str, None] = {}
@@ -93,7 +102,9 @@ class Layouts:
         )
         cancels = dict.fromkeys(row.target.cancels for row in rows if row.target.cancels)
         self._sets = {} if page.everything else recurring_sets([*islice(lists, 100), *cancels], variables)
-        self.lines = 5 + 2 * len(self._sets)
+        self.lines = 4 + sum(
+            len(joined(list(s))) // (page.screen.width - 12) + 1 for s in self._sets.values()
+        )
         """About so many for the key."""
 
     def _alike(self, rows: Iterable[Said]) -> list[list[str]]:
@@ -118,6 +129,18 @@ class Layouts:
         groups = _grouped(only(row) for row in rows if row.target.cancels)
         groups.sort(key=lambda group: self._rank([group]))
         return Section(title, groups, [partial(show, False), partial(show, True)])
+
+    def confined(self, rows: Sequence[Row]) -> Section:
+        title = "Each of these equations may affect only its own variable"
+        title += f", among {self._scope}" * (self._scope != "the variables")
+
+        def show(page: Page, _: object) -> None:
+            targets = [row.target for row in rows]
+            labels = list(dict.fromkeys(label for target in targets for label in target.equations))
+            variables = page.some([name for target in targets for name in target.variables])
+            page.say(f"{cited(page, self._model, labels)} : {variables}", "cyan", lead="  ")
+
+        return Section(title, rows[:1], [show])
 
     def _rank(self, groups: Sequence[_Group]) -> tuple[bool, int]:
         """Shocks deserve room first, and then what speaks for many targets."""
@@ -206,7 +229,11 @@ class Layouts:
     def _target(self, page: Page, group: _Group) -> str:
         targets, most = group.targets, min(page.most, _TARGETS)
         if targets[0].inputs:
-            return page.some([target.inputs[0] for target in targets], most)
+            names = [target.inputs[0] for target in targets]
+            rest = None if page.everything or len(names) <= most else other_side(names, self._inputs)
+            if rest is None or len(folded(rest)) > most:
+                return page.some(names, most)
+            return f"{len(names):,} inputs: all" + f" but {joined(rest)}" * bool(rest)
         labels = list(dict.fromkeys(label for target in targets for label in target.equations))
         variables = page.some([name for target in targets for name in target.variables], most // 2)
         named = (
@@ -245,7 +272,7 @@ class Layouts:
         verdicts = _present((group.said for group in groups), True)
         self._marks.update(verdicts if marks else ())
         if unsaid and "non-descendant" not in verdicts:
-            self._notes[f"Of {self._scope}, a target does not move those that its row leaves out."] = None
+            self._notes[f"A target does not move {self._scope} that its row leaves out."] = None
         if any(verdict.startswith("slope") for verdict in verdicts):
             self._notes["Directions are for a small change from the given values."] = None
 

@@ -20,6 +20,7 @@ _TITLES = {
     "perfect": "Perfect interventions: fix the variables of one cluster",
     "scm": "Descendants in the graph of the SCM: these are not effects",
 }
+_MANY = 4
 _CANCELS = "Effects that the structure allows, but that cancel exactly near this solution"
 
 
@@ -79,15 +80,37 @@ def text(result: EffectTable, page: Page) -> None:
     if idle := [row.target.inputs[0] for row in inputs if variables and {*row.said} == {"unaffected"}]:
         page.say(f"No effect on any of {scope}: {page.some(idle)}", "green", hang=2)
     by_kind["input"] = [row for row in inputs if {*row.said} != {"unaffected"}]
-    layouts = Layouts(page, model, variables, scope, [row for own in by_kind.values() for row in own])
+    confined = _take_confined(by_kind.get("cluster", []), variables)
+    every = result.ordered.system.exogenous + result.ordered.system.parameters
+    names = [row.target.inputs[0] for row in inputs] if len(inputs) == len(every) else []
+    layouts = Layouts(page, model, variables, scope, [row for own in by_kind.values() for row in own], names)
     sections = [layouts.cancelling(_CANCELS, inputs)]
     sections += [layouts.section(title, by_kind.get(kind, [])) for kind, title in _TITLES.items()]
+    sections.append(layouts.confined(confined))
     show_sections(page, sections * bool(variables), after=layouts.lines + 4 + 6 * bool(model.long_names))
     layouts.show_key(page)
     show_long_names(page, model, model.names)
     page.blank()
     page.offer("`--target` and `--on` choose rows and columns")
     show_basis(page, result.basis)
+
+
+def _take_confined(rows: list[Row], variables: Sequence[str]) -> list[Row]:
+    """Definitions that nothing else uses would take a row each. If they are many, they leave `rows`."""
+    position = {name: v for v, name in enumerate(variables)}
+
+    def is_confined(row: Row) -> bool:
+        own = row.target.variables
+        if len(own) != 1 or own[0] not in position or row.target.well_posed is False:
+            return False
+        return row.said[position[own[0]]] == "affected" and row.said.count("unaffected") == len(variables) - 1
+
+    confined = list(filter(is_confined, rows))
+    if len(confined) < _MANY:
+        return []
+    labels = {label for row in confined for label in row.target.equations}
+    rows[:] = [row for row in rows if labels.isdisjoint(row.target.equations)]
+    return confined
 
 
 def _said(row: Effect, variables: Sequence[str]) -> Said:

@@ -9,7 +9,7 @@ from causalorder_cli.analysis.intervention.sensitivity import Response, Sensitiv
 from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.render.figures import drawn
 from causalorder_cli.render.page import harmless
-from causalorder_cli.render.sensitivity import verdicts
+from causalorder_cli.render.sensitivity import has_negatives, verdicts
 
 _MOST = 150
 """Rows, and columns. More could not be read."""
@@ -87,6 +87,8 @@ def _draw(result: Sensitivity, axes: Any) -> None:
             axes.plot(*zip(*marks[mark], strict=True), **{"markersize": 6, **style}, ls="", label=label)
     _frame(result, axes, names)
     quantity = "elasticity: % for a rise of 1%" if by_elasticity else "derivative"
+    if by_elasticity and has_negatives(result):
+        quantity += " (below 0, rising is moving away from 0)"
     _key(axes, top, quantity, bool(marks))
     title = f"{excerpt(result.model)}: how each input (column) moves each variable (row)"
     axes.set_title(harmless(title), loc="left", fontsize=11, pad=10)
@@ -100,7 +102,9 @@ def _place(share: float) -> float:
 def _frame(result: Sensitivity, axes: Any, names: list[str]) -> None:
     inputs = [harmless(excerpt(row.input, 28)) for row in result.rows]
     axes.set_xticks(range(len(inputs)), inputs, rotation=60, ha="left", rotation_mode="anchor", fontsize=9)
-    axes.set_yticks(range(len(names)), [harmless(excerpt(name, 28)) for name in names], fontsize=9)
+    long = (excerpt(result._model.long_name(name), 32) for name in names)
+    rows = [f"{words}:  " * bool(words) + excerpt(name, 28) for name, words in zip(names, long, strict=True)]
+    axes.set_yticks(range(len(names)), list(map(harmless, rows)), fontsize=9)
     axes.tick_params(top=False, labeltop=True, bottom=False, labelbottom=False, left=False)
     axes.set(xlim=(-0.5, len(inputs) - 0.5), ylim=(len(names) - 0.5, -0.5))
     sizes = list(map(len, result._clusters))
@@ -110,7 +114,7 @@ def _frame(result: Sensitivity, axes: Any, names: list[str]) -> None:
             axes.hlines([end - size - 0.5, end - 0.5], -0.5, len(inputs) - 0.5, color="black", linewidth=1.2)
             bracket = {"xytext": (4, 0), "textcoords": "offset points", "va": "center", "fontsize": 8}
             where = (len(inputs) - 0.5, end - size / 2 - 0.5)
-            axes.annotate(f"cluster of {size}", where, rotation=270 * (size > 3), **bracket)
+            axes.annotate(f"loop of {size}", where, rotation=270 * (size > 3), **bracket)
 
 
 def _key(axes: Any, top: int, quantity: str, has_marks: bool) -> None:
@@ -124,6 +128,7 @@ def _key(axes: Any, top: int, quantity: str, has_marks: bool) -> None:
     colours = [colormaps["RdBu_r"](_place(share))[:3] for share in [*(-s for s in shares[::-1]), *shares]]
     bar.pcolormesh(range(-steps, steps + 1), [0, 1], [colours])
     ticks = {sign * 2 * k: f"{sign * 10.0 ** (top - _DECADES + k):g}" for k in (2, 3, 4) for sign in (-1, 1)}
+    ticks[-steps], ticks[steps] = f"≤ {ticks[-steps]}", f"≥ {ticks[steps]}"
     bar.set_xticks([*ticks, 0], [*ticks.values(), "tiny, not 0"], fontsize=8)
     bar.set(yticks=[], xlabel=quantity)
     if has_marks:

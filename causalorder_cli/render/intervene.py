@@ -7,10 +7,11 @@ from typing import Any
 from causalorder_cli.analysis.intervention.changes import Change
 from causalorder_cli.analysis.intervention.intervene import Intervention, Rewiring
 from causalorder_cli.errors import listing
+from causalorder_cli.model.model import Model
 from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.order import cluster_records, cluster_section
 from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import cited, in_view, number, show_long_names
+from causalorder_cli.render.phrases import cited, in_view, number, show_long_names, with_long_names
 from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.runs import folded
 
@@ -71,7 +72,7 @@ def text(result: Intervention, values: Mapping[str, Change], page: Page) -> None
         moved = list(values.items())
     summary = _ordering(result)
     sections = [
-        Section("", moved, [partial(_values, len(moved) < len(values))], "variables"),
+        Section("", moved, [partial(_values, model, len(moved) < len(values))], "variables"),
         Section("", summary, [lambda page, lines: page.say(" ".join(lines))]),
     ]
     if result.intervened.sizes.isdisjoint(result.inputs):
@@ -82,7 +83,8 @@ def text(result: Intervention, values: Mapping[str, Change], page: Page) -> None
     if result.do and result.well_posed and result.view == "equilibrium":
         sections.append(_markov_graph(result))
     show_sections(page, sections, after=5 + 6 * bool(model.long_names))
-    show_long_names(page, model, model.names)
+    in_table = dict(moved)
+    show_long_names(page, model, (name for name in model.names if name not in in_table))
     page.blank()
     page.offer()
     show_basis(page, result._basis)
@@ -118,9 +120,9 @@ def _verdicts(result: Intervention, page: Page) -> None:
         page.say(result.reason, "dim", lead=" " * 14)
 
 
-def _values(some_stay: bool, page: Page, values: Sequence[tuple[str, Change]]) -> None:
+def _values(model: Model, some_stay: bool, page: Page, values: Sequence[tuple[str, Change]]) -> None:
     rows = ([name, number(before), number(after)] for name, (before, after) in values)
-    page.table(["variable", "before", "after"], rows, ["cyan"])
+    with_long_names(page, model, ["variable", "before", "after"], rows)
     stay = " Values that stay are left out." * some_stay
     page.note(f"This is one solution, with exogenous variables at their means unless set.{stay}")
 

@@ -14,6 +14,7 @@ from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
 
 _Line: TypeAlias = tuple[Sequence[str], str, Sequence[str]]
+_FEW = 6
 _GRAPHS = {
     "markov": "Markov ordering graph",
     "directed": "directed graph G(B, M)",
@@ -63,7 +64,7 @@ def text(result: Implied, page: Page) -> None:
         Section(
             _title(outline) + trivial, statements, [partial(_statements, result.variables)], "statements"
         ),
-        Section("Edges", _edges(result, outline), [_show_edges], "lines"),
+        Section("Edges", _edges(result, outline), [partial(_show_edges, result.variables)], "lines"),
         Section(
             "Matching", [pairs] * bool(pairs), [lambda page, lists: page.say(page.some(lists[0]), lead="  ")]
         ),
@@ -115,14 +116,19 @@ def _edges(result: Implied, outline: Outline) -> list[_Line]:
     return lines + [(alone, "", ())] * bool(alone)
 
 
-def _show_edges(page: Page, lines: Sequence[_Line]) -> None:
+def _show_edges(variables: Sequence[str], page: Page, lines: Sequence[_Line]) -> None:
     for starts, link, ends in lines:
         arrow = page.symbol(link)
         if ends:
-            line = f"{page.some(starts)} {arrow} {page.some(ends)}"
+            others = (
+                [name for name in variables if name not in starts]
+                if ends[_FEW:] and not starts[_FEW:]
+                else ()
+            )
+            line = f"{page.some(starts)} {arrow} {shorter_side(page, ends, others, 'all others')}"
         elif link:
             among = f" {arrow} ".join(starts) if len(starts) == 2 else f"{arrow} among {page.some(starts)}"
             line = f"{among}  (a common cause that is not shown)"
         else:
-            line = f"no edges: {page.some(starts)}"
+            line = f"no edges: {shorter_side(page, starts, variables)}"
         page.say(line, lead="  ", hang=6)

@@ -19,7 +19,7 @@ from causalorder_cli.runs import joined, without_indices
 _LARGE = 30  # Clusters. Of more, families are folded.
 _FEW = 6
 _TITLES = {
-    "loops": "Inside the loops: each variable, from those in its matched equation",
+    "loops": "Inside the clusters: each variable follows from others, by its matched equation",
     "bipartite": "The bipartite graph: each equation and its variables",
     "oriented": "G(B, M): each equation points at its matched variable",
     "clustered": "The clustered graph of G(B, M)",
@@ -185,9 +185,12 @@ def _arrows(page: Page, model: Model, diagram: Diagram) -> list[str]:
     sources: dict[tuple[int, Link], list[str]] = {}
     for source, target, link in diagram.edges:
         sources.setdefault((target, link), []).append(names[source])
+    by = [f"  by {model.cite([v.equation])}" if v.equation else "" for v in diagram.vertices]
     return [
         f"{(boxes if link == 'into box' else names)[target]} "
         f"{page.symbol('--' if link == 'undirected' else '<-')} {page.some(found)}"
+        + by[target]
+        * (diagram.graph == "loops")
         for (target, link), found in sources.items()
     ]
 

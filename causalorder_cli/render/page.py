@@ -109,7 +109,7 @@ class Page:
             self.note(f"Abridged: {'; '.join(['`--all` shows the rest', *others])}.")
 
     def _styled(self, text: str, style: str) -> str:
-        return _painter(style)(text) if style and self.screen.colour else text
+        return _painter(style)(text) if style and text and self.screen.colour else text
 
     def blank(self) -> None:
         if self.lines and self.lines[-1]:

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Sequence
 from causalorder_cli.analysis.independence.merging import Joint
 from causalorder_cli.errors import excerpt
 from causalorder_cli.model.model import Model
-from causalorder_cli.render.page import Page
+from causalorder_cli.render.page import Cell, Page, width_of
 from causalorder_cli.runs import folded, joined
 
 ASSUMPTION = "These claims assume that each cluster's equations have a unique solution."
 _SPELLED_OUT = 6  # So many names are easier to read than "all but".
 _CHAIN = 4  # More single variables than this are a list, in which runs fold.
-_GLOSSARY_LINES = 5, 12  # At least, and at most.
+_LONG_NAME = 60
+_GLOSSARY_LINES = 5, 14  # At least, and at most.
 
 
 def in_view(model: str, view: str) -> str:
@@ -30,7 +31,7 @@ def statement(page: Page, x: Sequence[str], y: Sequence[str], given: Sequence[st
 
 def other_side(names: Sequence[str], among: Sequence[str]) -> list[str] | None:
     """The rest of `among`, if that is clearly the shorter list."""
-    if len(names) <= _SPELLED_OUT or 3 * len(names) < 2 * len(among):
+    if len(names) <= _SPELLED_OUT or not among or 3 * len(names) < 2 * len(among):
         return None
     named = set(names)
     rest = [name for name in among if name not in named]
@@ -47,7 +48,8 @@ def joint_statement(page: Page, joint: Joint, variables: Sequence[str] = ()) -> 
     """With `variables`, the largest part may be named by what it leaves out of them."""
     parts, given = list(joint.parts), f" | {page.some(joint.given)}" if joint.given else ""
     if len(parts) > _CHAIN and all(len(part) == 1 for part in parts):
-        return f"mutually independent: {page.some([name for (name,) in parts])}{given}"
+        names = [name for (name,) in parts]
+        return f"mutually independent: {shorter_side(page, names, variables)}{given}"
     texts = [f"{{{page.some(part)}}}" if part[1:] and parts[2:] else page.some(part) for part in parts]
     largest = max(parts, key=len)
     taken = {name for part in (*parts, joint.given) if part is not largest for name in part}
@@ -76,18 +78,34 @@ def cited(page: Page, model: Model, labels: Sequence[str], most: int | None = No
     return text
 
 
+def described(model: Model, name: str) -> str:
+    return excerpt(model.long_name(name), _LONG_NAME)
+
+
+def with_long_names(page: Page, model: Model, header: list[str], rows: Iterable[list[str]]) -> None:
+    """A table whose rows begin with a name, and end with what the file calls it."""
+    cells = [[*row, described(model, row[0])] for row in rows]
+    titles = header + ["name"] * any(row[-1] for row in cells)
+    page.table(titles, (row[: len(titles)] for row in cells), ["cyan", *[""] * (len(header) - 1), "dim"])
+
+
 def show_long_names(page: Page, model: Model, names: Iterable[str]) -> None:
-    """What the file calls those of the names that stand on the page."""
+    """What the file calls those of the names that stand on the page. An entry is not broken."""
     if not model.long_names:
         return
-    words = page.words()
-    entries = [f"{n}: {excerpt(long, 60)}" for n in names if n in words and (long := model.long_name(n))]
+    words, lines, left = page.words(), list[list[Cell]](), 0
+    for name in (name for name in names if name in words and model.long_name(name)):
+        long = excerpt(model.long_name(name), max(page.screen.width - width_of(name) - 9, 20))
+        if (left := left - (size := width_of(name + long) + 5)) < 0:
+            lines.append([("       " if lines else "Names  ", "bold")])
+            left = page.screen.width - 4 - size
+        lines[-1] += [(f"{name}: ", "cyan"), (long, "dim"), "   "]
     least, most = _GLOSSARY_LINES
-    room, shown = min(max(page.room - len(page.lines) - 8, least), most) * (page.screen.width - 12), []
-    for entry in entries:
-        if (room := room - len(entry) - 2) >= 0 or page.everything:
-            shown.append(entry)
-    if shown:
+    room = len(lines) if page.everything else min(max(page.room - len(page.lines) - 8, least), most)
+    if lines:
         page.blank()
-        page.abridged |= len(shown) < len(entries)
-        page.say("; ".join(shown + ["..."] * (len(shown) < len(entries))), "dim", "Names  ", "bold")
+    for line in lines[:room]:
+        page.line(*line)
+    if lines[room:]:
+        page.abridged = True
+        page.note("       ...")

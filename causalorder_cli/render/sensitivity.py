@@ -1,18 +1,21 @@
 """The result of `sensitivity`."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 from causalorder_cli.analysis.intervention.sensitivity import Response, Sensitivity
-from causalorder_cli.errors import counted, listing
+from causalorder_cli.errors import counted
 from causalorder_cli.render.basis import basis_keys, show_basis
-from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import number
+from causalorder_cli.render.page import Page, width_of
+from causalorder_cli.render.phrases import number, shorter_side, show_long_names, with_long_names
+from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
 
-_VARIABLES = 50
-_RANKED = 4
-_NAMED = 5
+_RANKED = 3  # Inputs for a variable, and more if its line has room.
+_NAMES_WIDTH = 16
+_CANCELS = "Exactly zero near this solution, although a path leads there"
 _STYLES = {"slope 0 here": "", "cancels": "green", "unaffected": "green", "undetermined": "yellow"}
 
 
@@ -47,24 +50,30 @@ def table(result: Sensitivity) -> Table:
 
 
 def text(result: Sensitivity, page: Page) -> None:
-    whole = page.everything
     sizes = f"{counted(len(result.values), 'variable')} to {counted(len(result.rows), 'input')}"
     page.heading(f"{result.model}: the response of {sizes}")
-    page.blank()
     if not result.solved:
+        page.blank()
         page.say(f"{result.reason}.", lead="No solution: ", lead_style="bold red")
         page.note("`causalorder effects` needs none, and tells what is unaffected.")
         return
-    if len(result.rows) == 1:
-        pairs = [(result.rows[0], name) for name in result.values]
-        _pairs(result, page, pairs, whole)
-    elif len(result.values) == 1:
-        _pairs(result, page, [(row, name) for row in result.rows for name in result.values], whole)
-    else:
-        _rankings(result, page, whole)
+    is_list = 1 in (len(result.rows), len(result.values))
+    (_pairs if is_list else _rankings)(result, page)
+    if has_negatives(result):
+        page.note("For a value below 0, a rise of 1% means 1% further from 0.")
     if result.reason:
         page.note(f"Some numbers are unknown: {result.reason}.")
+    page.offer(*["`--target` or `--on` gives one name's table"] * (not is_list))
     show_basis(page, result._basis)
+
+
+def has_negatives(result: Sensitivity) -> bool:
+    """There an elasticity and its derivative differ in sign."""
+    return any(
+        x and (row.elasticities[name] or 0) * x < 0
+        for row in result.rows
+        for name, x in row.derivatives.items()
+    )
 
 
 def _signed(value: float | None, digits: int = 3) -> str:
@@ -83,9 +92,9 @@ def _rank(row: Response, name: str) -> tuple[float, float]:
     return -elasticity, 0 if elasticity else -derivative
 
 
-def _pairs(result: Sensitivity, page: Page, pairs: list[tuple[Response, str]], whole: bool) -> None:
+def _pairs(result: Sensitivity, page: Page) -> None:
     """One input against the variables, or one variable against the inputs, the largest first."""
-    by_input = len(result.rows) == 1
+    by_input, pairs = len(result.rows) == 1, [(row, name) for row in result.rows for name in result.values]
     said = {row.input: verdicts(row) for row in result.rows}
     groups: dict[str, list[str]] = {kind: [] for kind in _STYLES}
     lines = []
@@ -100,63 +109,105 @@ def _pairs(result: Sensitivity, page: Page, pairs: list[tuple[Response, str]], w
             lines.append([subject, _value(value), _signed(row.derivatives[name], 4), elasticity])
     row, name = pairs[0]
     fixed = f"{row.input} = {_value(row.value)}" if by_input else f"{name} = {_value(result.values[name])}"
-    page.say(f"What {fixed} moves, most first" if by_input else f"What moves {fixed}, most first", "bold")
+    title = f"What {fixed} moves, most first" if by_input else f"What moves {fixed}, most first"
     header = ["variable" if by_input else "input", "value", "derivative", "elasticity"]
+
+    def show_groups(page: Page, verdicts: Sequence[str]) -> None:
+        for verdict in verdicts:
+            page.say(page.some(groups[verdict]), lead=verdict.ljust(14), lead_style=_STYLES[verdict])
+
+    if not lines:
+        page.heading(title)
+    sections = [
+        Section(
+            title,
+            lines,
+            [lambda page, rows: with_long_names(page, result._model, header, rows)],
+            "smaller ones",
+        ),
+        Section("", [verdict for verdict in groups if groups[verdict]], [show_groups]),
+    ]
+    show_sections(page, sections, after=10)
+    page.blank()
     if lines:
-        page.table(header, lines if whole else lines[:_VARIABLES], ["cyan"])
-    if lines[_VARIABLES:] and not whole:
-        page.note(f"and {len(lines) - _VARIABLES:,} smaller ones: `--all` lists them.")
-    page.blank()
-    for verdict, names in groups.items():
-        page.field(verdict, names if whole else [listing(names, 30)] * bool(names), _STYLES[verdict])
-    page.blank()
-    page.note("An elasticity is the change of the variable in %, for a rise of 1% in the input.")
+        page.note("An elasticity is the change of the variable in %, for a rise of 1% in the input.")
     if groups["cancels"]:
         page.note("Where an effect cancels, it is exactly zero near this solution.")
 
 
-def _rankings(result: Sensitivity, page: Page, whole: bool) -> None:
+class _Ranking(NamedTuple):
+    """What variables must share to share a row."""
+
+    value: str
+    entries: tuple[str, ...]
+    """The inputs that move it, the strongest first. Each is one word, so that no line breaks in it."""
+    remark: str
+
+
+def _ranking(result: Sensitivity, name: str) -> _Ranking:
+    moving = sorted((row for row in result.rows if row.derivatives[name]), key=lambda row: _rank(row, name))
+    entries = tuple(
+        f"{row.input}:{_signed(row.elasticities[name] or row.derivatives[name])}"
+        + "/unit" * (not row.elasticities[name])
+        for row in moving
+    )
+    unknown = [row for row in result.rows if row.derivatives[name] is None]
+    if not unknown:
+        remark = "" if moving else "none of these inputs moves it here"
+    elif moving:
+        remark = f"({len(unknown):,} unknown)"
+    else:
+        remark = "undetermined" if name in unknown[0].undetermined else "unknown"
+    return _Ranking(_value(result.values[name]), entries, remark)
+
+
+def _rankings(result: Sensitivity, page: Page) -> None:
     """For each variable, the inputs that matter most."""
-    names = list(result.values) if whole else list(result.values)[:_VARIABLES]
-    said = [verdicts(row) for row in result.rows]
-    lines, has_derivatives = [], False
-    for name in names:
-        moving = sorted((row for row in result.rows if row.derivatives[name]), key=lambda r: _rank(r, name))
-        ranked = moving if whole else moving[:_RANKED]
-        has_derivatives |= any(not row.elasticities[name] for row in ranked)
-        # A space that does not break would not be plain text, so each entry is one word.
-        words = [
-            f"{row.input}:{_signed(row.elasticities[name] or row.derivatives[name])}"
-            + "d" * (not row.elasticities[name])
-            for row in ranked
-        ]
-        words += [f"(+{len(moving) - len(ranked)})"] * (len(moving) > len(ranked))
-        known = all(row.derivatives[name] is not None for row in result.rows)
-        kinds = [verdict.get(name) for verdict in said]
-        nothing = "nothing moves it here" if known else "undetermined" if "undetermined" in kinds else "?"
-        lines.append([name, _value(result.values[name]), " ".join(words) or nothing])
-    page.table(["variable", "value", "what matters most, by elasticity"], lines, ["cyan"])
-    page.blank()
-    _cancelling(result, page, whole)
-    page.note("`a:+0.5` says that a rise of 1% in a raises the variable by 0.5%.")
-    if has_derivatives:
-        page.note("`d` marks a derivative, per unit: there the input or the variable is 0.")
-    if not whole:
-        hidden = f"the other {len(result.values) - len(names):,} variables and " * (
-            len(result.values) > len(names)
-        )
-        page.note(f"`--all` gives {hidden}every input; `--target` or `--on` with one name gives its table.")
-
-
-def _cancelling(result: Sensitivity, page: Page, whole: bool) -> None:
-    groups: dict[tuple[str, ...], list[str]] = {}
+    model, variables = result._model, list(result.values)
+    if idle := [row.input for row in result.rows if len(row.unaffected) == len(variables)]:
+        page.say(f"No effect on any of these variables: {page.some(idle)}", "green", hang=2)
+    alike: dict[_Ranking, list[str]] = {}
+    for name in variables:
+        alike.setdefault(_ranking(result, name), []).append(name)
+    cancelling: dict[tuple[str, ...], list[str]] = {}
     for row in (row for row in result.rows if row.cancels):
-        groups.setdefault(row.cancels, []).append(row.input)
-    if groups:
-        page.say("Exactly zero near this solution, although a path leads there", "bold")
-    most = len(result.values) + len(result.rows) if whole else 2 * _NAMED
-    for names, inputs in list(groups.items())[:most]:
-        page.say(f"{listing(inputs, most)} on {listing(names, most)}", "green", lead="  ", hang=4)
-    if more := len(list(groups)[most:]):
-        page.note(f"  and {counted(more, 'more group')}")
+        cancelling.setdefault(row.cancels, []).append(row.input)
+    sections = [
+        Section("", list(alike.items()), [_show_rankings]),
+        Section(_CANCELS, list(cancelling.items()), [partial(_show_cancelling, variables)]),
+    ]
+    show_sections(page, sections, after=9 + 6 * bool(model.long_names))
+    show_long_names(page, model, model.names)
     page.blank()
+    words = page.words()
+    page.note("`a:+0.5` says that a rise of 1% in a raises the variable by 0.5%.")
+    if any(word.endswith("/unit") for word in words):
+        page.note("`a:+2/unit` is a derivative: there a or the variable is 0.")
+
+
+def _show_rankings(page: Page, rows: Sequence[tuple[_Ranking, list[str]]]) -> None:
+    subjects = [page.some(names) for _, names in rows]
+    first = max(len("variable"), *(min(width_of(subject), _NAMES_WIDTH) for subject in subjects))
+    room = page.screen.width - first - max(len(ranking.value) for ranking, _ in rows) - 4
+
+    def strongest(ranking: _Ranking) -> str:
+        entries = ranking.entries
+        sizes = accumulate(width_of(entry) + 1 for entry in entries[:room])
+        count = max(sum(size <= room - len("...") for size in sizes), _RANKED)
+        if page.everything or len(entries) <= count:
+            return " ".join([*entries, ranking.remark]).rstrip()
+        page.abridged = True
+        return " ".join([*entries[:count], "...", ranking.remark]).rstrip()
+
+    cells = [
+        [subject, ranking.value, strongest(ranking)]
+        for subject, (ranking, _) in zip(subjects, rows, strict=True)
+    ]
+    page.table(["variable", "value", "the inputs that matter most"], cells, ["cyan"])
+
+
+def _show_cancelling(
+    variables: Sequence[str], page: Page, groups: Sequence[tuple[Sequence[str], list[str]]]
+) -> None:
+    rows = ([page.some(inputs), shorter_side(page, names, variables)] for names, inputs in groups)
+    page.table(["input", "does not move"], rows, ["cyan", "bold green"])

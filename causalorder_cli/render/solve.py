@@ -5,8 +5,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from causalorder_cli.errors import counted, excerpt, listing
+from causalorder_cli.model.model import Model
 from causalorder_cli.render.page import Page, width_of
-from causalorder_cli.render.phrases import in_view, number, shorter_side, show_long_names
+from causalorder_cli.render.phrases import in_view, number, shorter_side
 from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from causalorder_cli.analysis.solutions.whole import Root
 
 _ALIGNED = 44
+_VALUE = 14
 _FEW = 12
 _NOT_SOLVED = "not solved"
 
@@ -88,7 +90,9 @@ def _where(condition: str | None) -> str:
     return f", where {condition}" if condition else ""
 
 
-def _show_lines(briefly: bool, page: Page, lines: Sequence[tuple[str, str, float | None]]) -> None:
+def _show_lines(
+    model: Model, briefly: bool, page: Page, lines: Sequence[tuple[str, str, float | None]]
+) -> None:
     """A formula is never broken, so that it can be copied. `briefly`, it is cut to one line."""
     names = max((width for name, _, _ in lines if (width := width_of(name)) <= _ALIGNED), default=0)
     if briefly:
@@ -99,7 +103,11 @@ def _show_lines(briefly: bool, page: Page, lines: Sequence[tuple[str, str, float
     for name, formula, value in lines:
         shown = "" if value is None or formula == f"= {number(value)}" else f"= {number(value)}"
         gap = " " * (max(formulas - width_of(formula), 0) + 2 * bool(formulas or formula))
-        page.line((name, "cyan"), " " * max(names - width_of(name), 0), f" {formula}{gap}", (shown, "green"))
+        middle = " " * max(names - width_of(name), 0) + f" {formula}{gap}"
+        after = " " * max(_VALUE - len(shown), 2)
+        room = page.screen.width - width_of(name + middle + shown + after)
+        long = excerpt(model.long_name(name), max(room, _VALUE))
+        page.line((name, "cyan"), middle, (shown, "green"), after, (long, "dim"))
 
 
 def text(result: "Solutions", page: Page) -> None:
@@ -114,12 +122,16 @@ def text(result: "Solutions", page: Page) -> None:
         )
         lines = [line for line in lines if line[1] != _NOT_SOLVED]
     sections = [
-        Section("", lines, [partial(_show_lines, False), partial(_show_lines, True)], "variables"),
+        Section(
+            "",
+            lines,
+            [partial(_show_lines, result._model, briefly) for briefly in (False, True)],
+            "variables",
+        ),
         _whole_solutions(result),
         _failures(result),
     ]
-    show_sections(page, sections, after=8 + 6 * bool(result._model.long_names))
-    show_long_names(page, result._model, result.solutions)
+    show_sections(page, sections, after=8)
     page.blank()
     if any(solution.step for solution in result.solutions.values()):
         page.note("Where no short formula in the inputs alone is known, one in earlier variables is shown.")

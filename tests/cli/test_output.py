@@ -1,11 +1,15 @@
 """`-f` and `-o`."""
 
 import errno
+import io
 import json
 import os
+import sys
+import threading
 
 import pytest
 
+from causalorder_cli.cli.streams import Progress
 from tests.asking import EXAMPLES, call, refusal
 
 
@@ -84,3 +88,26 @@ def test_warnings_go_to_standard_error_and_into_the_document(run):
     done = call(run, "order", "three_parts", "-f", "json")
     assert done.err.count("warning: ") == len(done.json["warnings"]) == 3
     assert "warning" not in call(run, "order", "three_parts", "-f", "dot").out
+
+
+def test_the_sign_of_progress_leaves_the_streams_alone(monkeypatch):
+    """Text is laid out for the stream's encoding while the spinner runs."""
+    drawn = threading.Event()
+
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+        def write(self, text):
+            if "Working" in text:
+                drawn.set()
+            return len(text)
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    streams, progress = (sys.stdout, sys.stderr), Progress(patience=0)
+    progress.show("Working")
+    try:
+        assert drawn.wait(30) and (sys.stdout, sys.stderr) == streams
+    finally:
+        progress.stop()

@@ -179,6 +179,12 @@ def test_mermaid_holds_users_text_only_in_escaped_labels(run):
         assert len(re.findall(pattern, graph, re.MULTILINE)) == len(LABELS)
 
 
+def test_mermaid_finds_no_icon_link_or_emphasis_in_a_label(run):
+    model = json.dumps({"equations": {"- fa:fa-car [a](b)": "_x_ = 1"}})
+    source = run("order", "-", "--input-format", "yaml", "-f", "mermaid", stdin=model).out
+    assert '"#45; fa#58;fa-car [a]#40;b)"' in source and '"#95;x#95;"' in source
+
+
 def test_mermaid_has_the_markov_graphs_edges(run):
     source = call(run, "markov", "cycle", "-f", "mermaid").out
     name = dict(re.findall(r'(n\d+)\(\["(\w+)"', source))

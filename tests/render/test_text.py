@@ -84,7 +84,34 @@ def test_what_is_always_undetermined_is_named_once_and_never_called_unmoved(run)
     out = call(run, "effects", fan(12) + "; loose1 + loose2 = a", "--structural").out
     assert out.count("loose1, loose2") == 1 and "left out below: loose1, loose2" in out
     assert "No effect on any of the determined variables: idle" in out
-    assert "Of the determined variables, a target does not move" in out
+    assert "A target does not move the determined variables that" in out
+
+
+def test_many_targets_are_named_by_those_that_are_not_among_them(run):
+    names = [f"k{i}" for i in range(30)]
+    model = f"parameters: {', '.join(names)}, b; x = {' + '.join(names)}; y = x + b"
+    rows = cells(call(run, "effects", model, "--structural", "--kind", "input").out)
+    assert any(row[0] == "30 inputs: all but b" for row in rows)
+    assert "all but" not in call(run, "effects", model, "--structural", "--target", "k*").out
+
+
+def test_definitions_that_nothing_uses_share_a_line(run):
+    out = call(run, "effects", fan(5, "v{}") + "; use: w = v0", "--structural").out
+    assert "only its own variable\n  e1, e2, e3, e4, use : v1, v2, v3, v4, w\n" in out
+    assert any(row[0] == "e0 : v0" for row in cells(out))
+
+
+def test_sensitivity_groups_equal_rows_and_warns_of_negative_values(run):
+    out = call(run, "sensitivity", "parameters: a = 2, b = 3, idle = 1; x = a*b^2; y = x; z = -a").out
+    assert ["x, y", "18", "b:+2 a:+1"] in cells(out) and ["z", "-2", "a:+1"] in cells(out)
+    assert "variables: idle\n" in out and "further from 0" in out and "--all" not in out
+
+
+@pytest.mark.parametrize("question", ["intervene --do x=1", "markov --graph directed --drop f3"])
+def test_an_error_gives_the_line_of_an_equation_without_a_label(run, question):
+    command, *options = question.split()
+    done = call(run, command, "x + y = 1; x - y = z; 2*z = 1", *options)
+    assert done.code == 2 and "f1, f2 (lines 1, 2)" in " ".join(done.err.split())
 
 
 def test_a_short_name_for_a_set_is_explained_and_stands_for_just_that_set(run):
@@ -100,7 +127,14 @@ def test_a_short_name_for_a_set_is_explained_and_stands_for_just_that_set(run):
 
 @pytest.mark.parametrize(
     "question",
-    ["order", "effects --structural", "markov", "solve --numeric --set *=1", "intervene --set b=2"],
+    [
+        "order",
+        "effects --structural",
+        "markov",
+        "solve --numeric --set *=1",
+        "intervene --set b=2",
+        "sensitivity",
+    ],
 )
 def test_a_long_answer_is_abridged_until_all_is_asked_for(run, question):
     command, *options = question.split()
@@ -131,6 +165,9 @@ def test_long_names_are_explained_for_what_the_page_shows(run):
     model = "var y (long_name='output') c (long_name='consumption'); varexo e; model; y = e; c = y; end;"
     out = run("effects", "-", "--input-format", "dynare", "--on", "y", "--target", "e", stdin=model).out
     assert "y: output" in out and "consumption" not in out
+    for question in (["solve", "--numeric"], ["intervene", "--set", "e=1"]):
+        rows = cells(run(*question, "-", "--input-format", "dynare", stdin=model).out)
+        assert [row[-1] for row in rows if re.match(r"[yc]\b", row[0])] == ["output", "consumption"]
 
 
 def test_intervene_shows_what_cancels_apart_from_what_may_change(run):

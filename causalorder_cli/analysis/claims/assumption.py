@@ -136,7 +136,7 @@ class Assumption:
         may_hide = not ordered.system.cancelled.keys().isdisjoint(ordered.labelled(equations))
         if self.outcomes[c] == "unique" and not (found is Found.NO_VALUE and may_hide):
             return
-        labels = listing(ordered.labelled(equations), 3)
+        labels = ordered.model.cite(ordered.labelled(equations), 3)
         if found is Found.REGULAR:
             self.outcomes[c] = "locally-unique"
         elif found in _REASONS and not (found is Found.CONTRADICTED and varying):

@@ -51,7 +51,7 @@ def surplus(assumption: Assumption, clusters: Collection[int]) -> Surplus:
         if names or ordering.parts[b] == "complete":
             found.dependent.update(in_time.named(ordering.variables[b]))
         if names:
-            who = listing(ordered.labelled(ordered.ordering.equations[c]), 4)
+            who = ordered.model.cite(ordered.labelled(ordered.ordering.equations[c]), 4)
             found.failed[c] = f"its equations hold only for special values of {listing(names, 4)}"
             reason = f"the equations {who} constrain it, although it is an input"
             found.bound.update(

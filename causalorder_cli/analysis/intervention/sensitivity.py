@@ -14,6 +14,7 @@ from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.names import select
 from causalorder_cli.expressions.tree import functions_in
+from causalorder_cli.model.model import Model
 from causalorder_cli.solving.inputs import to_be_set
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ class Sensitivity(Resting):
     warnings: tuple[str, ...]
     _clusters: tuple[_Names, ...] = field(repr=False, compare=False)
     """The variables, by cluster in causal order."""
+    _model: Model = field(repr=False, compare=False)
 
     @property
     def solved(self) -> bool:
@@ -86,6 +88,7 @@ def sensitivity(ordered: Ordered, target: Sequence[str] = (), on: Sequence[str] 
         "" if not blank else _why_no_value(claims, blank) if exact else claims.notes[-1],
         claims.warnings,
         tuple(tuple(clusters[c]) for c in sorted(clusters)),
+        ordered.model,
         _basis=claims.basis,
     )
 
@@ -138,5 +141,5 @@ def _why_no_value(claims: Claims, blank: list[int]) -> str:
         settings = ",".join(f"{name}=VALUE" for name in missing[:4]) + ",..." * bool(missing[4:])
         return f"no value is given for {listing(missing, 6)}: use `--set {settings}`"
     unsolved = next((c for c in clusters if c not in solution.jacobians), clusters[-1])
-    labels = listing(ordered.labelled(ordered.ordering.equations[unsolved]), 3)
+    labels = ordered.model.cite(ordered.labelled(ordered.ordering.equations[unsolved]), 3)
     return assumption.why_unknown.get(unsolved, f"no regular solution of {labels} was found at these values")

@@ -45,7 +45,7 @@ def resolve(before: Ordered, dos: Sequence[Do]) -> Pairs:
     for c, variables in bare.items():
         labels = before.labelled(before.ordering.equations[c])
         for variable in variables:
-            _require_one_meaning(variable, own.get(variable, []), labels)
+            _require_one_meaning(before.model, variable, own.get(variable, []), labels)
         if not covered.issuperset(before.ordering.variables[c]):
             raise _not_covered(before, c, variables[0])
         free = dict.fromkeys(label for label in labels if label not in taken)
@@ -68,23 +68,25 @@ def _own_equations(before: Ordered, variables: set[str]) -> dict[str, list[str]]
     return own
 
 
-def _require_one_meaning(variable: str, own: list[str], cluster: Sequence[str]) -> None:
+def _require_one_meaning(model: Model, variable: str, own: list[str], cluster: Sequence[str]) -> None:
     inside = set(cluster)
     if outside := [label for label in own if label not in inside]:
-        solved = f"is solved from {listing(cluster)}" if cluster else "is solved from no equation"
+        solved = f"is solved from {model.cite(cluster)}" if cluster else "is solved from no equation"
         choices = " or ".join(f"`{label}:{variable}`" for label in [*cluster[:4], *outside[:4]])
         message = (
-            f"`{variable}` alone is ambiguous: it {solved}, but has its own equation, {listing(outside)}"
+            f"`{variable}` alone is ambiguous: it {solved}, but has its own equation, {model.cite(outside)}"
         )
         raise InputError(message, f"name the equation to replace: {choices}", word=variable)
 
 
 def _not_covered(before: Ordered, c: int, variable: str) -> InputError:
     cluster = before.cluster(c)
-    choices = ", ".join(f"`{label}:{variable}`" for label in cluster.equations[:12])
+    own = _own_equations(before, {variable}).get(variable, [])
+    labels = sorted(cluster.equations, key=lambda label: label not in own)
+    choices = ", ".join(f"`{label}:{variable}`" + " (its own)" * (label in own) for label in labels[:12])
     return InputError(
         f"`{variable}` is only part of a cluster: {listing(cluster.variables)} are solved together, "
-        f"from {listing(cluster.equations, 12)}",
+        f"from {before.model.cite(cluster.equations, 12)}",
         f"fix all of these variables, or name the equation to replace: {choices}",
         word=variable,
     )

@@ -138,7 +138,9 @@ class Ordered:
         """Refuse unless the bipartite graph is self-contained (Definition 3): every cluster is complete."""
         if self.unbalanced:
             cluster = self.cluster(self.unbalanced[0])
-            members = listing(cluster.equations + cluster.variables)
+            members = ", ".join(
+                filter(None, [self.model.cite(cluster.equations), listing(cluster.variables)])
+            )
             message = f"{what} needs every cluster to be complete, and that of {members} is {cluster.part}"
             raise InputError(message, "`causalorder check` says what is missing or too much")
 

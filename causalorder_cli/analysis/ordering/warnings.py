@@ -39,8 +39,9 @@ def view_notes(ordered: Ordered, tested: bool = False) -> list[str]:
     if hints := system.factor_hints:
         names = list(dict.fromkeys(name for names in hints.values() for name in names))
         notes.append(
-            f"{listing(list(hints), 4)}: a common factor holds {listing(names, 4)}; if it cannot be zero, "
-            f"`--positive {','.join(names[:4])}` or `positive:` drops it, which may sharpen the ordering"
+            f"{system.model.cite(list(hints), 4)}: a common factor holds {listing(names, 4)}; "
+            f"if it cannot be zero, `--positive {','.join(names[:4])}` or `positive:` drops it, "
+            "which may sharpen the ordering"
         )
     if (
         ordered.view == "dynamic"

@@ -82,7 +82,7 @@ def simulate(
     missing = np.isnan(values)
     if missing.all():
         raise InputError(
-            f"every draw failed: {_told(failures[0])}",
+            f"every draw failed: {_told(ordered.model, failures[0])}",
             "check the equations and `positive`, or give a `guess` near a solution",
             ordered.model.by_label[failures[0].equations[0]].place,
         )
@@ -98,7 +98,10 @@ def simulate(
             "the complete rows alone are a biased sample"
         )
         warnings += _likely_cause(ordered, sampler)
-        warnings += [f"in {counted(failure.draws, 'draw')}, {_told(failure)}" for failure in failures[:_TOLD]]
+        warnings += [
+            f"in {counted(failure.draws, 'draw')}, {_told(ordered.model, failure)}"
+            for failure in failures[:_TOLD]
+        ]
     if len(failures) > _TOLD:
         warnings.append("draws failed at further clusters too; `-f json` lists them all")
     name = ordered.model.name
@@ -222,8 +225,8 @@ def _likely_cause(ordered: Ordered, sampler: Sampler) -> Iterator[str]:
         )
 
 
-def _told(failure: Failure) -> str:
-    return f"at {listing(failure.equations, 4)} (for {listing(failure.variables, 4)}) {failure.reason}"
+def _told(model: Model, failure: Failure) -> str:
+    return f"at {model.cite(failure.equations, 4)} (for {listing(failure.variables, 4)}) {failure.reason}"
 
 
 def _why_undetermined(ordered: Ordered, undetermined: dict[int, str]) -> str:

@@ -225,7 +225,7 @@ class _Solver:
     def _note(self, c: int, verdict: Verdict, several: bool) -> str:
         """What is amiss in this cluster itself, rather than upstream."""
         cluster, step = self.ordered.clusters[c], self.forms.steps.get(c)
-        subject = listing(cluster.equations, 4) + (
+        subject = self.ordered.model.cite(cluster.equations, 4) + (
             f" for {listing(cluster.variables, 4)}" if cluster.variables else ""
         )
         valued = c not in self.reasons

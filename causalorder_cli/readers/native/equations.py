@@ -107,6 +107,8 @@ class EquationList:
         except SyntaxFault as fault:
             remedy = self._why_no_equation(label, text) if "=" not in text else ""
             where = _place_in(Place(*place), text, fault)
+            if label and text.startswith("="):
+                fault.remedy = "write `=` for `:=`"
             if remedy and len(text) <= EQUATION_CHARACTERS:
                 self.report(Problem("an equation needs `=`", remedy, Place(*place)))
             else:

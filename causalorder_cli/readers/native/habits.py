@@ -15,8 +15,8 @@ _STOCK = "`der(stock) = inflow - outflow`, with `guess: stock = ...`"
 # By our spelling: built-ins of ModelingToolkit, Modelica, Vensim, R, MATLAB and spreadsheets, in lower case.
 _FUNCTIONS = {
     "`der(x)`": "deriv derivative ddt differential dot",
-    "`der(x)`, or `x - x(-1)`": "diff",
-    "`x(-1)` or `x(+1)`": "lag lead shift pre prev previous delay_fixed",
+    "`der(x)`, or `x - x(-1)`": "diff tsdelta",
+    "`x(-1)` or `x(+1)`": "lag lead tslag tslead shift pre prev previous delay_fixed",
     _STOCK: "integ integral integrate cumsum cumtrapz",
     "a state, as in `der(y) = (x - y)/time`": "smooth smoothi smooth3 smooth3i smooth_n smth1 smth3 trend "
     "forecast delay1 delay1i delay3 delay3i delay_n delay spatialdistribution",
@@ -30,7 +30,7 @@ _FUNCTIONS = {
     "`(a + b)/2`": "mean average",
     "`a - b`": "minus",
     "`a/b`": "rdivide mrdivide divide",
-    "`x^y`": "pow power mpower realpow nthroot cbrt square abs2 exp2 exp10 pow2 inv",
+    "`x^y`": "pow power mpower realpow nthroot cbrt sqr square abs2 exp2 exp10 pow2 inv",
     "`sqrt(x^2 + y^2)`": "hypot norm",
     "`sqrt(x)`": "realsqrt",
     "`log(x)`": "reallog",
@@ -74,8 +74,10 @@ _WITHOUT_VALUE = (
 _LIBRARY = re.compile(r"\A(?:np|numpy|math|sp|sympy|scipy|base|nanmath|ifelse|modelica(?:\.\w+)*)\.")
 _OF_A_NUMBER = re.compile(r"(?<![\w.])([\w.]++) ?\(([0-9.]++)\)")
 _STEP = r"([-+])\s*+([1-9][0-9]?)"
+# `k_t-2*x` and `k_t+1/2` are arithmetic. Nobody means `1^a` or `1*x`, and `c_t+1/c_t` is a rate of growth.
+_ARITHMETIC = r"(?<![-+]1)\s*+[*/^]|\s*+/(?!\s*+\1_t\b|\s*+\w+_t[-+]1\b)"
 _SHIFTED = re.compile(
-    rf"(?<![\w.])([\w.]+)_t(?:{_STEP}(?![\w.]|\s*+[*/^])|\s++{_STEP}(?=\s*+=(?!=)(?!\s*+0\Z)))"
+    rf"(?<![\w.])([\w.]+)_t(?:{_STEP}(?![\w.]|{_ARITHMETIC})|\s++{_STEP}(?=\s*+=(?!=)(?!\s*+0\Z)))"
 )
 _SPELT_OUT = re.compile(r"(.+?)_t_?(?:(p|plus|next)|(m|minus|prev)|)_?([1-9])")
 _LONGEST_GLUED = 40
@@ -146,6 +148,10 @@ def _subscripts(model: Model, used: Collection[str]) -> Iterator[Problem]:
                 operation = "plus" if sign == "+" else "minus"
                 message = f"`{excerpt(found[0])}` is read as `{stem}_t` {operation} {steps}"
                 yield Problem(message, _other_time(stem, sign + steps), _at(equation, name))
+    for name in sorted(present):
+        if (stub := name[:-1]) in used and stub not in model.places:
+            message = f"`{excerpt(stub)}(t+1)` and its like are read as times of a name `{excerpt(stub)}`"
+            yield Problem(message, _other_time(excerpt(name[:-2]), "+1"), model.place_of(stub))
     for spelt in filter(None, map(_SPELT_OUT.fullmatch, timelike)):
         name, stem, ahead, back, steps = spelt[0], *spelt.groups()
         if name not in model.places and (f"{stem}_t" in used or ((ahead or back) and stem in used)):

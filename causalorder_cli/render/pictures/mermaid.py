@@ -1,5 +1,6 @@
 """A scene as Mermaid. Ids are generated, so that users' text only ever stands in escaped labels."""
 
+import re
 from collections.abc import Iterator
 from textwrap import wrap
 
@@ -10,13 +11,18 @@ from causalorder_cli.render.pictures.scene import Panel, Scene
 
 _LINKS = {"directed": "-->", "into box": "-->", "matched": "==>", "undirected": "---", "bidirected": "<-.->"}
 _SHAPES = {"equation": "[{}]", "endogenous": "([{}])", "exogenous": "{{{{{}}}}}"}
-_ESCAPES = str.maketrans({sign: f"#{ord(sign)};" for sign in '#"<>&`\\$*%'})
+# Mermaid reads HTML, Markdown, TeX, directives and icons (`fa:fa-car`) even in a quoted label.
+_SPECIAL = re.compile(r"""[#"<>&`\\$*%~]|:(?=\S)|(?<=\])\(|\b_|_\b|^[-+]""")
 _BORDERS = {"solid": "", "bold": ",stroke-width:2px", "dashed": ",stroke-dasharray:4 3"}
 _PANEL_WIDTH = 60
 
 
 def _text(*lines: str) -> str:
-    return '"' + "<br>".join(harmless(line).translate(_ESCAPES) for line in lines) + '"'
+    return (
+        '"'
+        + "<br>".join(_SPECIAL.sub(lambda found: f"#{ord(found[0])};", harmless(line)) for line in lines)
+        + '"'
+    )
 
 
 def _node(scene: Scene, n: int) -> str:

@@ -30,9 +30,10 @@ from causalorder_cli.expressions.tree import (
 from causalorder_cli.model.model import Model
 from causalorder_cli.solving.linear import linear_form
 from causalorder_cli.solving.numeric.arrays import guesses
-from causalorder_cli.solving.numeric.newton import Newton
+from causalorder_cli.solving.numeric.inverse import largest_by
+from causalorder_cli.solving.numeric.newton import ROUNDING, Newton
 from causalorder_cli.solving.numeric.operations import Flags, Floats
-from causalorder_cli.solving.numeric.residuals import Residuals
+from causalorder_cli.solving.numeric.residuals import Evaluation, Residuals
 from causalorder_cli.structure.matching import maximum_matching
 
 _RATE, _FLOW = "rate of(step)", "flow of(step)"
@@ -146,13 +147,23 @@ class Stepper:
                 continue
             inputs = self.inputs(rate, flow, base, trying, x, constants)
             y, at = self.newton.iterate(x, inputs, np.where(x == 0, 1.0, np.abs(x)))
-            held = at.error < _SOLVED
+            held = self._holds(at, x)
             x = np.where(held, y, x)
             if end - first == 1:
                 failed |= trying & ~held
             elif not held.all():
                 spans += [((first + end) // 2, end), (first, (first + end) // 2)]
         return x, failed
+
+    def _holds(self, at: Evaluation, start: Floats) -> Flags:
+        """What starts at zero feeds others with amounts too faint to solve for: their error is absolute."""
+        if (held := at.error < _SOLVED).all():
+            return np.asarray(held)
+        faint = ROUNDING * np.where(start == 0, 1.0, np.abs(start)).min(axis=0)
+        slopes = largest_by(
+            self.residuals.rows, np.nan_to_num(at.slopes, posinf=0, neginf=0), len(start), 0.0
+        )
+        return np.asarray(held | (np.abs(at.residual) < _SOLVED * at.scale + faint * slopes).all(axis=0))
 
     def any_in(self, flags: Flags, rows: Any = slice(None)) -> Flags:
         """For each cluster, whether one of its unknowns is flagged. `flags` covers these `rows`."""

@@ -141,6 +141,8 @@ class Expansion(Reading):
                 raise item.error(f"`{excerpt(item.text)}` declares no set", remedy)
             if name.text in sets:
                 raise name.error(f"the set `{excerpt(name.text)}` is declared twice", "keep one")
+            # If its members are at fault, its uses are not reported as well.
+            sets[name.text] = Domain(name._replace(text="{}"), self._scope)
             sets[name.text] = Domain(domain[0], self._scope)
 
     def _has_for(self, statement: _Statement) -> bool:

@@ -235,7 +235,7 @@ class Domain:
         elif any(span.find(r"(?<=\s)(?:if|where|by|step)\s")):
             remedy = "split the range in two, or compute the index, as in `x[2*i]`"
             raise span.error("a `for` takes no condition and no step", remedy)
-        elif len(ends := span.split(r"\.\.")) == 2 and all(end.text for end in ends):
+        elif len(ends := span.split(r"\.\.\.?|…")) == 2 and all(end.text for end in ends):
             self._ends = [Index(end, scope) for end in ends]
         else:
             raise span.error(f"`{excerpt(span.text)}` is no range and no set", _DOMAINS)
