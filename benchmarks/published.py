@@ -1,4 +1,4 @@
-"""`effects` with its test of the assumption, on a folder of models: `python -m benchmarks.published [FOLDER]`.
+"""`effects` with its test of the assumption, on real models: `python -m benchmarks.published [FOLDER]`.
 
 Without a folder it takes the Dynare and SBML models in `CAUSALORDER_CORPUS`, or else those in `examples`.
 """
@@ -15,7 +15,7 @@ _SHOWN = 3
 
 
 def _beside(imports, path, repeats):
-    """CPU seconds of `effects` and of the imports. In turns, so that a slow spell of the machine meets both."""
+    """CPU seconds of `effects` and of the imports, in turns, so that a slow spell meets both."""
     runs = [
         (ours("effects", path), process(sys.executable, "-c", f"import {imports}")) for _ in range(repeats)
     ]

@@ -275,7 +275,7 @@ def why(
     do: Names = (),
     structural: bool = False,
 ) -> Explanation:
-    """Whether `target` affects `variable`, and the equations behind that. `target` is as in an `expect` line."""
+    """Whether `target`, as in an `expect` line, affects `variable`, and the equations behind that."""
     return _why(_ordered(model, do, structural, view), target, variable)
 
 

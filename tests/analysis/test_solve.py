@@ -180,7 +180,7 @@ def test_text_and_tables(run):
     ]
     assert "| x | sqrt(a) | 2.0 | 2 |" in run("solve", "-", "-f", "markdown", stdin=model).out
     text = run("solve", "-", stdin=model).out
-    assert "1  x = -sqrt(a) = -2\n  2  x = sqrt(a) = 2" in text and "cluster 2 (f2 : y)" in text
+    assert "1  x = -sqrt(a) = -2\n  2  x = sqrt(a) = 2" in text and "cluster 2 (f2 (line 3) : y)" in text
 
 
 def test_intervene_shows_values_before_and_after(run, examples):

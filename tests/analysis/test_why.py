@@ -94,7 +94,7 @@ def test_a_chain_is_a_shortest_one_and_the_other_equations_suffice():
         ("bathtub.eq", "w_K", "K", "K = w_K"),
         ("bathtub.yaml", "w_K", "K", "K = w_K"),
         ("growth.mod", "g_bar", "g", "g = g_bar*exp(e_g);"),
-        ("binding.xml", "made", "L", 'id="L"'),
+        ("binding.xml", "made", "L", "<kineticLaw>"),
     ],
 )
 def test_each_equation_comes_with_its_line(run, name, target, variable, written):

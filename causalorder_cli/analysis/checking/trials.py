@@ -112,7 +112,7 @@ class Trial:
         return sorted(labels, key=lambda f: (f not in self._expected, f in cancelled, f in bent))
 
     def _unknowns(self, c: int, turn: int) -> list[str]:
-        """The one to make an input comes last: one without an equation of its own, and at first a rare one."""
+        """The one to make an input comes last: one with no equation of its own, and at first a rare one."""
         cluster, system = self.ordered.cluster(c), self.ordered.system
         if turn > 1:
             return _in_turn(cluster.variables, turn)

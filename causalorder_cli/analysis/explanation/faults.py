@@ -22,9 +22,9 @@ def faulty_equations(claims: Claims, v: int) -> list[str]:
         if not labels and claims.dynamic:
             labels += _unbalanced(claims.dynamic, names)
     elif v in ordered.anticipating:
-        own = {n for n in scope if n in ordered.anticipating}
         home = ordered.ordering.cluster_of_variable
-        first = (n for n in own if n < len(home) and own.isdisjoint(ordered.sources[home[n]]))
+        own = {n for n in scope if n < len(home) and n in ordered.anticipating}
+        first = (n for n in own if own.isdisjoint(ordered.ordering.parents[home[n]]))
         labels += _solving(ordered, set(ordered.named(first)))
     elif dynamic := claims.dynamic:
         for cluster in map(dynamic.cluster, claims.unstable_leads):

@@ -165,7 +165,7 @@ class _Search:
             effect="affected" if self.outcome in self.done.affected else "unaffected",
             adjustment_sets=tuple(map(named, sorted(map(sorted, sets[:limit]), key=lambda z: (len(z), z)))),
             instruments=tuple(
-                Instrument(*named([w]), named(sorted(z)))
+                Instrument(named([w])[0], named(sorted(z)))
                 for w, z in sorted(instruments, key=lambda each: (len(each[1]), each[0]))
             ),
             truncated=len(sets) > limit or bool(cut_short),

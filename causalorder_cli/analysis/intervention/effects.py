@@ -250,6 +250,8 @@ def _with_adaptation(
     """A variable adapts if it may respond in time, and is back at its value at equilibrium."""
     columns = [dynamic.system.index.get(name) for name in names]
     present = [v for v in columns if v is not None and v not in dynamic.undetermined]
+    if not dynamic.written.is_dynamic:
+        present = []
     for row, hit in zip(rows, _reached(dynamic, targets, present), strict=True):
         moving = set(compress(dynamic.named(present), hit)) if row.kind != "scm" else ()
         yield row._replace(adapts=tuple(name for name in row.non_effects if name in moving))

@@ -175,7 +175,8 @@ class Draft:
             if family in self.roles:
                 if not (undeclared := [name for name in members if name not in self.roles]):
                     continue
-                for table in (self.roles, self.places, self.distributions, self.values):
+                tables: list[dict[str, Any]] = [self.roles, self.places, self.distributions, self.values]
+                for table in tables:
                     _spread(table, family, undeclared)
             for listed in (self.guess, *self.mentions.values(), *self.groups):
                 _spread(listed, family, members)
