@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.measure import ROOT, ours, process
+from benchmarks.tables import ratio, row, table, verdict
 
 _SUFFIXES = (".mod", ".xml", ".sbml")
 _SHOWN = 3
@@ -23,16 +24,23 @@ def _beside(imports, path, repeats):
 
 
 def published(folder=None):
-    from benchmarks.speed import ratio, row, table
-
     folder = Path(folder or os.environ.get("CAUSALORDER_CORPUS") or ROOT / "examples").resolve()
     if not (paths := sorted(path for path in folder.rglob("*") if path.suffix in _SUFFIXES)):
         sys.exit(f"no Dynare or SBML model in {folder}")
 
     def compared(title, own, base, at_most):
-        row(title, f"{own:.3g} s", f"{base:.3g} s", ratio(own / base, at_most=at_most), f"at most {at_most}")
+        row(
+            title,
+            f"{own:.3g} s",
+            f"{base:.3g} s",
+            ratio(own / base),
+            f"at most {at_most}",
+            verdict(own <= at_most * base),
+        )
 
-    table("`effects`, with the test of the assumption", "model", "CPU", "imports", "ratio", "target")
+    table(
+        "`effects`, with the test of the assumption", "model", "CPU", "imports", "ratio", "target", "verdict"
+    )
     bathtub = _beside("typer, rich.table, yaml", "examples/bathtub.eq", 10)
     compared("the bathtub, beside typer, rich.table and yaml", *bathtub, 2.5)
     costs = {path: _beside("scipy.sparse.linalg, scipy.integrate", path, 2) for path in paths}

@@ -9,8 +9,9 @@ from functools import partial
 
 from benchmarks import more
 from benchmarks.measure import COMMAND, FOLDER, LARGE, OUTPUT, answer_of, file_of, ours, process, worker
+from benchmarks.published import published
 from benchmarks.shapes import REALISTIC, SHAPES
-from benchmarks.tables import agree, megabytes, ratio, row, seconds, table
+from benchmarks.tables import agree, megabytes, ratio, row, seconds, table, verdict
 
 MEMORY = 500
 LIMIT = 60
@@ -21,10 +22,6 @@ QUESTIONS = {
     "sectors": ("z0", "Y"),
 }
 """For `why`: an input at the top of the model, and a variable at the bottom."""
-
-
-def verdict(*held):
-    return "pass" if all(held) else "short"
 
 
 def growth(shape):
@@ -113,7 +110,7 @@ def start():
 
 
 TARGETS = {shape: partial(growth, shape) for shape in REALISTIC} | {
-    part.__name__: part for part in (streaming, pyomo, matching, start)
+    part.__name__: part for part in (published, streaming, pyomo, matching, start)
 }
 
 if __name__ == "__main__":

@@ -29,3 +29,7 @@ def megabytes(cost):
 def agree(*answers):
     if len({answer for answer in answers if answer is not None}) > 1:
         sys.exit(f"the answers differ: {answers}")
+
+
+def verdict(*held):
+    return "pass" if all(held) else "short"

@@ -179,7 +179,7 @@ def _unaffected(asked: Explanation, claims: Claims) -> Explanation:
             f"that `{name}` does not reach"
         )
     behind = Chains(ordered).behind(variable) if variable in ordered.system.index else []
-    in_order = sorted(behind[::-1], key=ordered.ordering.cluster_of_equation.__getitem__)
+    in_order = sorted(behind, key=ordered.ordering.cluster_of_equation.__getitem__)
     equations = tuple(ordered.system.equations[f] for f in in_order)
     return replace(asked, verdict="unaffected", reason=reason, _equations=equations)
 
