@@ -175,10 +175,10 @@ class Draft:
             if family in self.roles:
                 if not (undeclared := [name for name in members if name not in self.roles]):
                     continue
-                tables: list[dict[str, Any]] = [self.roles, self.places, self.distributions, self.values]
-                for table in tables:
+                for table in (self.roles, self.places, self.distributions, self.values):
                     _spread(table, family, undeclared)
-            for listed in (self.guess, *self.mentions.values(), *self.groups):
+            _spread(self.guess, family, members)
+            for listed in (*self.mentions.values(), *self.groups):
                 _spread(listed, family, members)
             self.bounds = [(m, b) for name, b in self.bounds for m in (members if name == family else [name])]
 
