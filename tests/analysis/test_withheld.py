@@ -90,3 +90,10 @@ def test_an_undetermined_variable_is_no_function_of_its_parents():
     ordered = Ordered(loads("exogenous: u\nundetermined: y\nx = u\ny = u"))
     known = Separations(ordered, deterministic=True).determined_by([ordered.system.index["u"]])
     assert set(ordered.named(known)) == {"u", "x"}
+
+
+@pytest.mark.parametrize(("birth", "cancels"), [("0.0999999999999998", None), ("0.0999", ["x"])])
+def test_rates_that_balance_up_to_rounding_fix_no_level(run, birth, cancels):
+    model = f"parameters: b = {birth}, d = 0.1; guess: x = 2; x' = b*x - d*x"
+    (row,) = ask(run, "effects", model, "--target", "d")["rows"]
+    assert (row["cancels"], row["undetermined"]) == ((cancels, []) if cancels else ([], ["x"]))

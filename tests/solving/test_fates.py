@@ -186,3 +186,14 @@ def test_random_networks_against_scipy():
     )
     assert all(borne_out)
     assert fates.count(RESTS) >= 14 and fates.count(DIVERGES) >= 2 and fates.count(UNKNOWN) <= 2
+
+
+def test_a_run_leaves_an_amount_at_zero_under_a_root():
+    gate = "v = b^0.004/(1 + b^0.004)|a' = 1 - a - v|b' = a - b|c' = v - 0.1*c/(1 + c)"
+    check(f"{gate}|guess: a = 0, b = 0, c = 0, v = 0", {"c": DIVERGES})
+
+
+def test_a_run_starts_although_amounts_far_down_a_chain_are_too_faint_to_solve_for():
+    chain = "|".join(f"v{i} = x{i}^2/(1 + x{i}^2)|x{i + 1}' = v{i} - x{i + 1}" for i in range(6))
+    zeros = ", ".join(f"x{i} = 0" for i in range(7))
+    assert steady_states(f"x0' = 9 - x0*(1 + x6)|{chain}|guess: {zeros}").fate("x6") == RESTS

@@ -17,7 +17,7 @@ def failures_at_rest(claims: Claims, known: Iterable[Finding]) -> Iterator[Findi
     ordered, named = claims.ordered, {name for finding in known for name in finding.variables}
     home = ordered.ordering.cluster_of_variable
     causes = {
-        home[v]: why for v, why in (examination.causes | examination.diverging).items() if v < len(home)
+        home[v]: why for v, why in (examination.causes | examination.unreached).items() if v < len(home)
     }
     for c, why in sorted(causes.items()):
         cluster = ordered.cluster(c)

@@ -13,8 +13,6 @@ from causalorder_cli.errors import listing
 if TYPE_CHECKING:
     from causalorder_cli.analysis.claims.long_run import LongRun
 
-DIVERGES = "it never settles: from its initial state it grows without bound"
-
 
 class Examination:
     """`scope` holds names with all that they rest on. Blocks are clusters of the dynamic view."""
@@ -37,7 +35,7 @@ class Examination:
         } | bound.bound
         self.undetermined = upstream.descendants(reasons) | upstream.undetermined | reasons
         self.long_run: LongRun | None = None
-        self.diverging: dict[int, str] = {}
+        self.unreached: dict[int, str] = {}
         self.lost_in_time = self.undetermined
         """The names that are undetermined in the dynamic view too."""
         if dynamic := upstream.dynamic:
@@ -58,10 +56,12 @@ class Examination:
                 from causalorder_cli.analysis.claims import long_run
 
                 self.long_run = long_run.LongRun(assumption, dynamic, scope, self.undetermined)
-                self.diverging = {
-                    v: DIVERGES for b in self.long_run.diverging for v in dynamic.ordering.variables[b]
+                self.unreached = {
+                    v: why
+                    for b, why in self.long_run.unreached.items()
+                    for v in dynamic.ordering.variables[b]
                 }
-                self.undetermined = upstream.descendants(self.diverging) | self.undetermined
+                self.undetermined = upstream.descendants(self.unreached) | self.undetermined
 
     def _clusters_of(self, names: Collection[int]) -> set[int]:
         home, silent = self.ordered.ordering.cluster_of_variable, self.upstream.undetermined
@@ -147,9 +147,9 @@ class Examination:
             if ties or not scope.isdisjoint(variables):
                 labels = ordered.labelled(sorted(f for c in clusters for f in ordering.equations[c]))
                 found.append(Withdrawal(labels, ordered.named(sorted(variables)), why))
-        for b in self.long_run.diverging if self.long_run else ():
+        for b, why in self.long_run.unreached.items() if self.long_run else ():
             if dynamic and dynamic.ordering.variables[b][0] in scope:
-                found.append(Withdrawal(*dynamic.cluster(b)[2:4], DIVERGES))
+                found.append(Withdrawal(*dynamic.cluster(b)[2:4], why))
         for name, unsettled in ordered.written.unsettled.items():
             if ordered.system.index.get(name) in scope and ordered.view == "equilibrium":
                 found.append(Withdrawal((), (name,), unsettled.reason))

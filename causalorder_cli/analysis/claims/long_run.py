@@ -14,6 +14,8 @@ from causalorder_cli.solving.dynamics.stability import Roots, characteristic_roo
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.precise.attempt import Attempt
 
+DIVERGES = "it never settles: from its initial state it grows without bound"
+STAYS = "its rates balance up to rounding, so it stays where its initial state leaves it"
 _SMALL, _TOGETHER = 3, 30  # The variables of a small cluster, and how many such are counted at once.
 
 
@@ -25,7 +27,8 @@ class LongRun:
     ) -> None:
         self.assumption, self.dynamic = assumption, dynamic
         self.leads = blocks_with_leads(dynamic)
-        self.diverging: list[int] = []
+        self.unreached: dict[int, str] = {}
+        """Those whose equilibrium says nothing of their long run, with the reason."""
         self.indeterminate: list[int] = []
         """With leads, and not known to have one stable solution of their own."""
         self.too_few_roots: list[int] = []
@@ -71,14 +74,15 @@ class LongRun:
         if b in self.leads:
             self._explosive += [b] * explosive
             return
+        marginal = solved and roots is not None and roots.marginal > self._laws_in(b)
         fate = Fate.RESTS if self._is_linear(b) else best.starts.fate(names[0])
         if explosive:
             (self._explosive if self.leads else self._unstable).append(b)
         elif fate is Fate.DIVERGES and not self._is_seeded(b, best):
-            self.diverging.append(b)
-        elif fate in (Fate.OSCILLATES, Fate.DIVERGES) or (
-            roots and solved and roots.marginal > self._laws_in(b)
-        ):
+            self.unreached[b] = DIVERGES
+        elif marginal and best.starts.steady.rests_away_from({name: best.floats[name] for name in names}):
+            self.unreached[b] = STAYS
+        elif marginal or fate in (Fate.OSCILLATES, Fate.DIVERGES):
             self._unstable.append(b)
         if solved and self._has_other_stable_solution(b, best):
             self.multistable.append(b)

@@ -32,5 +32,5 @@ def without_values(given: Ordered, values: Mapping[str, float], unreached: Colle
                 reasons |= dict.fromkeys(variables, f"`{equation.label}` has no value at rest, as with 0/0")
     if suspects and (examination := Claims(given, suspects).examination):
         reasons |= {v: why for v, why in examination.causes.items() if system.names[v] not in values}
-        reasons |= examination.diverging
+        reasons |= examination.unreached
     return upstream.descendants(reasons) | upstream.undetermined

@@ -119,10 +119,14 @@ class _Integration:
         self.course, self.constants, self.plan = course, constants, plan
         self.stepper, self.states = stepper, states = course.stepper, course.states
         # A very short step finds the algebraic variables that go with the initial state.
-        first, failed = stepper.solved(
-            1 / _FIRST_STEP, True, course.x[states], course.live, course.x, constants
-        )
-        first[states] = course.x[states]
+        start = course.x
+        first, failed = stepper.solved(1 / _FIRST_STEP, True, start[states], course.live, start, constants)
+        if failed.any() and (steep := stepper.steep(failed, start, constants)).any():
+            start = np.where(steep, ROUNDING * course.peak, start)
+            first, failed = stepper.solved(
+                1 / _FIRST_STEP, True, start[states], course.live, start, constants
+            )
+        first[states] = start[states]
         course.fail(failed)
         course.restart(first)
         self.times, self.points = [0.0], [first]

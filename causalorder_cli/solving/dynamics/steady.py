@@ -63,6 +63,13 @@ class SteadyStates:
         run = self._fine if names and self._fine.rested(names)[0] else self._rough
         return {name: float(run.centre[name][0]) for name in names}
 
+    def rests_away_from(self, values: Mapping[str, float]) -> bool:
+        """Whether the first draw comes to rest elsewhere, from a state that the model gives."""
+        if any(self.fate(name) != Fate.RESTS for name in values) or not self._rough.settled(values)[0]:
+            return False
+        ours, end = (stacked(list(values), each, self.count) for each in (values, self._rough.centre))
+        return not _agree(end, ours, _NEAR_ROUGH)[0]
+
     @cached_property
     def _rough(self) -> Destination:
         return self.dynamics.run(self.known, self.count, ROUGH)

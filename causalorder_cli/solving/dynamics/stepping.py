@@ -165,6 +165,13 @@ class Stepper:
         )
         return np.asarray(held | (np.abs(at.residual) < _SOLVED * at.scale + faint * slopes).all(axis=0))
 
+    def steep(self, live: Flags, x: Floats, constants: Floats) -> Flags:
+        """The unknowns at zero in which a slope is infinite, as under a root. No step leaves from there."""
+        slopes = self.residuals.at(x, self.inputs(1.0, True, x[self.states], live, x, constants)).slopes
+        return np.asarray(
+            (x == 0) & (largest_by(self.residuals.columns, np.isinf(slopes) * 1.0, len(x), 0.0) > 0)
+        )
+
     def any_in(self, flags: Flags, rows: Any = slice(None)) -> Flags:
         """For each cluster, whether one of its unknowns is flagged. `flags` covers these `rows`."""
         found = np.zeros((len(self.clusters), flags.shape[1]), dtype=bool)
