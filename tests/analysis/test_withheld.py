@@ -97,3 +97,9 @@ def test_rates_that_balance_up_to_rounding_fix_no_level(run, birth, cancels):
     model = f"parameters: b = {birth}, d = 0.1; guess: x = 2; x' = b*x - d*x"
     (row,) = ask(run, "effects", model, "--target", "d")["rows"]
     assert (row["cancels"], row["undetermined"]) == ((cancels, []) if cancels else ([], ["x"]))
+
+
+@pytest.mark.parametrize(("start", "cancels"), [(1, []), (0, ["x"])])
+def test_nothing_cancels_by_dying_out_where_it_would_come_back(run, start, cancels):
+    model = f"parameters: a = 2, b = 1; guess: x = {start}; x' = x*(a + b*x^2)"
+    assert ask(run, "effects", model, "--target", "b")["rows"][0]["cancels"] == cancels

@@ -11,6 +11,7 @@ from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.expressions.balls import BALLS, precision
 from causalorder_cli.expressions.evaluation import value_of
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.functions import KINKS
 from causalorder_cli.expressions.tree import Apply, Expr, names_in, walk
 from causalorder_cli.solving.precise.attempt import Attempt
@@ -193,7 +194,7 @@ class ExactEffects:
 
     def _derivatives(self, attempt: Attempt, trusted: bool = False) -> Derivatives:
         """A `trusted` zero speaks for the whole neighbourhood: not so on one side of a kink that the solution
-        sits on, or where made-up values let something die out."""
+        sits on, or where something died out that may well live."""
         unsound = {c for c, found in attempt.found.items() if found is not Found.REGULAR}
         home = self._ordered.ordering.cluster_of_variable
         if trusted:
@@ -202,11 +203,24 @@ class ExactEffects:
                 name: ""
                 for c, cluster in attempt.subsystem.clusters.items()
                 for name in cluster.unknowns
-                if name in solution.seeded and solution.values[name].is_zero() and outcomes.get(c) != "unique"
+                if (name in solution.seeded or name in self._repelled) and solution.values[name].is_zero()
+                if outcomes.get(c) != "unique"
             }
             doubts |= {name: "" for kink in self._ties for name in kink.names}
             unsound.update(home[v] for v in self._ordered.downstream(doubts) if v < len(home))
         return at_solution(attempt, self._clusters, unsound)
+
+    @cached_property
+    def _repelled(self) -> set[str]:
+        """The states of an unstable equilibrium that do not start at zero. Near zero, one may come back."""
+        assert self._claims.examination
+        long_run, model, known = self._claims.examination.long_run, self._ordered.written, self._given.floats
+        states = {name for equation in model.equations for name in equation.moving}
+        return {
+            name
+            for name in states.intersection(long_run.unstable if long_run else ())
+            if name in known and (name not in model.guess or evaluate(model.guess[name], known) != 0)
+        }
 
     @cached_property
     def _kinks(self) -> list[_Kink]:

@@ -45,10 +45,14 @@ class LongRun:
             self._examine(b, is_lost=own[b][0] in lost)
 
     @property
-    def warnings(self) -> list[str]:
+    def unstable(self) -> tuple[str, ...]:
         """An explosive root that a lead elsewhere needs makes a saddle, which is as it should be."""
         blocks = sorted(self._unstable + self._explosive * (self._excess > 0))
-        if not (names := self.dynamic.named(v for b in blocks for v in self.dynamic.ordering.variables[b])):
+        return self.dynamic.named(v for b in blocks for v in self.dynamic.ordering.variables[b])
+
+    @property
+    def warnings(self) -> list[str]:
+        if not (names := self.unstable):
             return []
         return [
             f"the equilibrium of {listing(names, 4)} is unstable, or is not where a run from `guess` ends; "
