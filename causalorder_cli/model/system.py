@@ -3,11 +3,13 @@
 from bisect import bisect_left
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 from causalorder_cli.expressions.evaluation import Symbol
-from causalorder_cli.expressions.tree import Expr, Timed, names_in, subtract
+from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.tree import OPERATORS, Apply, Expr, Timed, fold, names_in, subtract
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.incidence.batches import plainly_incident
 from causalorder_cli.model.incidence.dependence import Dependence, dependence, in_nonzero_factors
@@ -24,6 +26,7 @@ from causalorder_cli.model.views import (
 )
 from causalorder_cli.structure.ordering import causal_ordering
 
+_SOME_VALUE = Fraction(7, 11)
 _PATTERNS = 10_000  # Bounds the memory of examined equations.
 # A hint is not worth a second pass over a huge equation.
 _HINTED = 1000
@@ -162,6 +165,14 @@ class System:
         if self.view == "equilibrium":
             return at_equilibrium(left), at_equilibrium(right)
         return at_an_instant(left, self.model.parameters), at_an_instant(right, self.model.parameters)
+
+    def as_written(self, equation: Equation) -> Expr:
+        """`left - right` before anything cancels, to see if it has a value. An opaque call has some value."""
+        return fold(
+            subtract(*self.sides(equation)),
+            lambda leaf: leaf,
+            lambda op, args: Apply(op, tuple(args)) if op in OPERATORS or op in FUNCTIONS else _SOME_VALUE,
+        )
 
     def residual(self, f: int) -> Expr:
         """An expression in the incident names alone, which is zero exactly where equation `f` holds."""

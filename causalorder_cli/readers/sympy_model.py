@@ -88,6 +88,7 @@ class _Translator:
             message = f"there are derivatives by {listing(sorted(by))}"
             raise InputError(message, "only derivatives in time can be read")
         self.time = str(time) if time is not None else by.pop() if by else "t"
+        self._is_in_doubt = time is None and self.time.lower() not in ("t", "time", "tau")
         self.positive: set[str] = set()
         self._symbols: dict[str, Any] = {}
 
@@ -124,6 +125,10 @@ class _Translator:
             timed = Timed(inner) if isinstance(inner, str) else inner
             return timed._replace(order=timed.order + int(order))
         if isinstance(node, sympy.Symbol):
+            if self._is_in_doubt and node.name == self.time:
+                message = f"`{excerpt(self.time)}` stands alone, and a derivative is taken by it"
+                remedy = "write a slope as a `Function` of its own; if this is time, say so with `time=`"
+                raise InputError(message, remedy)
             if self._symbols.setdefault(node.name, node) != node:
                 raise InputError(
                     f"two different symbols are named `{excerpt(node.name)}`", "use one, or rename one"

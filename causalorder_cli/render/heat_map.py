@@ -79,7 +79,10 @@ def _draw(result: Sensitivity, axes: Any) -> None:
                     axes.text(j, i, f"{x:.2g}", ha="center", va="center", fontsize=8, color=ink)
             else:
                 marks.setdefault(mark := _mark(row, name, said.get(name)), []).append((j, i))
-                colours[i][j] = (0.78, 0.78, 0.78) if mark == "unknown" else (1.0, 1.0, 1.0)
+                if mark == "unknown":
+                    colours[i][j] = (0.78, 0.78, 0.78)
+                elif slope := row.derivatives[name]:
+                    colours[i][j] = colormaps["RdBu_r"](_place(math.copysign(0, slope)))[:3]
     edges = ([k - 0.5 for k in range(size + 1)] for size in (len(numbers), len(names)))
     axes.pcolormesh(*edges, colours, edgecolors="#eeeeee", linewidth=0.4)
     for mark, (label, style) in _MARKS.items():

@@ -204,3 +204,10 @@ def test_choices_and_repairs_are_those_of_linear_algebra():
         columns = [j for j in range(size) if f"x{j}" in model.endogenous and f"x{j}" not in gone]
         assert len(rows) == len(columns) == rank(matrix[rows][:, columns]), text
     assert {(code, kind) for code in MENDABLE[1:] for kind in ("redundant", "contradictory")} < kinds
+
+
+def test_a_unit_root_loses_its_own_equation_even_if_a_line_names_it(run):
+    model = "exogenous: e; y = y(-1)/2 + e; q = y/10; level: p = p(-1) + q; expect: level does not affect y"
+    (file,) = ask(run, "check", model)["files"]
+    repairs = {tuple(finding["repair"]) for finding in file["findings"] if finding.get("repair")}
+    assert repairs == {("--drop", "level", "--exogenous", "p")}

@@ -9,7 +9,7 @@ from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.model.model import Distribution
 from causalorder_cli.model.roles import settle_derived
-from tests.asking import ask, outcome, rows
+from tests.asking import ask, call, outcome, rows
 
 INSTANT = "--view instant"
 
@@ -103,3 +103,42 @@ def test_rates_that_balance_up_to_rounding_fix_no_level(run, birth, cancels):
 def test_nothing_cancels_by_dying_out_where_it_would_come_back(run, start, cancels):
     model = f"parameters: a = 2, b = 1; guess: x = {start}; x' = x*(a + b*x^2)"
     assert ask(run, "effects", model, "--target", "b")["rows"][0]["cancels"] == cancels
+
+
+@pytest.mark.parametrize(
+    ("model", "value", "verdict"),
+    [
+        ("m - n = p*i", 0, "undetermined"),
+        ("m - n = p*i", 1, "separated"),
+        ("x + y = u; 2*x + p*y = w", 2, "undetermined"),
+        ("x + y = u; 2*x + p*y = w", 3, "separated"),
+        ("m - n = p*i; z = z(-1)/2 + m", 0, "undetermined"),
+    ],
+)
+def test_a_cluster_that_is_singular_only_at_the_given_values_binds_inputs(run, model, value, verdict):
+    model = f"exogenous: u, w; parameters: p = {value}; m = u; n = w; {model}"
+    assert call(run, "dsep", model, "m", "n", "-f", "json").json["verdict"] == verdict
+
+
+@pytest.mark.parametrize("gap", ["sqrt((d - c)^2)", "((d - c)^2)^0.5", "sqrt(4*(d - c)*(d - c))/2"])
+def test_the_root_of_a_square_is_a_kink(run, gap):
+    model = f"parameters: c = 1, d = 1.5; least = (d + c - {gap})/2"
+    assert ask(run, "effects", model, "--target", "d")["rows"][0]["cancels"] == []
+
+
+def test_an_opaque_term_that_cancels_is_no_division_by_zero(run):
+    model = "parameters: a = 0.5, b = 2; y = a*y(-1) + b; p = b + f(y) - f(y(-1))"
+    assert ask(run, "effects", model, "--target", "a")["rows"][0]["unaffected"] == ["p"]
+
+
+@pytest.mark.parametrize(
+    ("growth", "start", "silent"), [(0.02, 1, ["A", "dA"]), (0.02, 0, []), (-0.02, 1, [])]
+)
+def test_growth_at_a_constant_rate_is_a_trend(run, growth, start, silent):
+    model = f"parameters: g = {growth}; guess: A = {start}; A = (1 + g)*A(-1); dA = A - A(-1)"
+    assert ask(run, "effects", model, "--target", "g")["rows"][0]["undetermined"] == silent
+
+
+def test_a_change_of_size_shows_no_values_from_before(run):
+    model = "parameters: N = 3, k = 1; x[i] = k for i in 1..N; last = N*k"
+    assert "before" not in call(run, "intervene", model, "--set", "N=5").out

@@ -61,3 +61,10 @@ def test_a_matrix_is_its_rows_and_a_positive_symbol_stays_so():
 def test_what_is_no_model_is_refused(equations, roles, says):
     with pytest.raises(InputError, match=says):
         from_sympy(equations, **roles)
+
+
+def test_a_marginal_product_is_not_taken_for_a_rate_in_time():
+    equations = [sp.Eq(k, u), sp.Eq(a, f(k)), sp.Eq(b, f(k).diff(k))]
+    with pytest.raises(InputError, match="time="):
+        from_sympy(equations, parameters=[u])
+    assert from_sympy(equations[1:], time=k).equations[1].text == "b = der(f)"

@@ -100,7 +100,7 @@ class Trial:
         return bool(in_time and in_time.spare)
 
     def _labels(self, c: int, turn: int) -> list[str]:
-        """The one to drop comes last: one that no `expect` line names, and whose variable cancels.
+        """The one to drop comes last: one whose variable cancels, and that no `expect` line names.
 
         Linear ones stay where they can, since they have no other root for the rest to hold at.
         """
@@ -109,7 +109,7 @@ class Trial:
         own = set(cluster.variables)
         bent = {label for label, residual in residuals.items() if not are_linear([residual], own)}
         labels = _in_turn(cluster.equations, turn)
-        return sorted(labels, key=lambda f: (f not in self._expected, f in cancelled, f in bent))
+        return sorted(labels, key=lambda f: (f in cancelled, f not in self._expected, f in bent))
 
     def _unknowns(self, c: int, turn: int) -> list[str]:
         """The one to make an input comes last: one with no equation of its own, and at first a rare one."""

@@ -232,11 +232,12 @@ class ExactEffects:
             names = list(self._ordered.named(ordering.variables[c]))
             formulas += [(system.residual(f), names) for f in ordering.equations[c]]
         return [
-            _Kink(node, names)
+            _Kink(call, names)
             for formula, names in formulas
             if formula is not None
             for node in walk(formula)
-            if isinstance(node, Apply) and node.op in KINKS and names_in(node)
+            for call in _kinks_at(node, system.model.positive)
+            if names_in(call)
         ]
 
     @cached_property
@@ -285,6 +286,27 @@ def _shaped_by(ordered: Ordered, inputs: Sequence[str]) -> dict[str, int]:
         if marks[source]:
             shaped[name] = shaped.get(name, 0) | marks[source]
     return shaped
+
+
+def _kinks_at(node: Expr, positive: Collection[str]) -> list[Apply]:
+    """The root of a square is `abs`."""
+    if not isinstance(node, Apply):
+        return []
+    if node.op != "sqrt" and (node.op != "^" or _is_multiple(node.args[1], 1)):
+        return [node] * (node.op in KINKS)
+    base = node.args[0]
+    factors = base.args if isinstance(base, Apply) and base.op == "*" else (base,)
+    squared = [
+        each.args[0]
+        for each in factors
+        if isinstance(each, Apply) and each.op == "^" and _is_multiple(each.args[1], 2)
+    ]
+    squared += [a for a, b in combinations(factors, 2) if a == b]
+    return [Apply("abs", (each,)) for each in squared if not (isinstance(each, str) and each in positive)]
+
+
+def _is_multiple(exponent: Expr, of: int) -> bool:
+    return not names_in(exponent) and (value := evaluate(exponent, {})) is not None and value % of == 0
 
 
 def _is_tied(call: Apply, args: list[Any]) -> bool:

@@ -80,7 +80,9 @@ class LongRun:
             return
         marginal = solved and roots is not None and roots.marginal > self._laws_in(b)
         fate = Fate.RESTS if self._is_linear(b) else best.starts.fate(names[0])
-        if explosive:
+        if explosive and not self.leads and self._is_trend(b, best, fate):
+            self.unreached[b] = DIVERGES
+        elif explosive:
             (self._explosive if self.leads else self._unstable).append(b)
         elif fate is Fate.DIVERGES and not self._is_seeded(b, best):
             self.unreached[b] = DIVERGES
@@ -90,6 +92,22 @@ class LongRun:
             self._unstable.append(b)
         if solved and self._has_other_stable_solution(b, best):
             self.multistable.append(b)
+
+    def _is_trend(self, b: int, best: Attempt, fate: Fate) -> bool:
+        """Growth from a level that the model gives, which an equilibrium at zero does not explain."""
+        dynamic, known = self.dynamic, best.floats
+        equations = (dynamic.system.equations[f] for f in dynamic.ordering.equations[b])
+        own = dynamic.named(dynamic.ordering.variables[b])
+        states = {name for equation in equations for name in equation.moving}.intersection(own)
+        starts = (
+            evaluate(dynamic.model.guess[name], known) for name in states if name in dynamic.model.guess
+        )
+        return (
+            (fate is Fate.DIVERGES or self._is_linear(b))
+            and all(known.get(name) == 0 for name in states)
+            and any(starts)
+            and not self._is_seeded(b, best)
+        )
 
     def _clusters(self, b: int) -> list[int]:
         home = self.assumption.ordered.ordering.cluster_of_variable

@@ -1,7 +1,6 @@
 """Surplus and dependent equations that hold only for special values of an input, and so bind it."""
 
 from collections.abc import Collection
-from copy import deepcopy
 from typing import NamedTuple
 
 from causalorder_cli.analysis.claims.assumption import Assumption
@@ -37,10 +36,10 @@ def surplus(assumption: Assumption, clusters: Collection[int]) -> Surplus:
     if not equations:
         return found
     unknowns = set(system.endogenous)
-    point = deepcopy(assumption.prover.facts.algebra.now().residues)
+    point = assumption.prover.random_point(system.names[n] for f in equations for n in system.inputs[f])
     for name in unknowns if upstream.dynamic else ():
         # Parameters keep their values, but a path need not be at rest.
-        point.pop(name, None)
+        point[name] = point["on a path", name]
     for f, names in bound_inputs(system, equations, unknowns, point).items():
         label, b = system.labels[f], ordering.cluster_of_equation[f]
         if b not in blocks or label not in ordered.system.label_index:

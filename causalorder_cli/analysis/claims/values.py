@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 from causalorder_cli.analysis.claims.claims import Claims, upstream_of
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.expressions.floats import evaluate
-from causalorder_cli.expressions.tree import subtract
 
 
 def without_values(given: Ordered, values: Mapping[str, float], unreached: Collection[str]) -> dict[int, str]:
@@ -28,7 +27,7 @@ def without_values(given: Ordered, values: Mapping[str, float], unreached: Colle
             continue
         for equation in map(system.equations.__getitem__, ordered.ordering.equations[c]):
             known = equation.label in system.cancelled and values.keys() >= set(equation.names)
-            if known and evaluate(subtract(*system.sides(equation)), values) is None:
+            if known and evaluate(system.as_written(equation), values) is None:
                 reasons |= dict.fromkeys(variables, f"`{equation.label}` has no value at rest, as with 0/0")
     if suspects and (examination := Claims(given, suspects).examination):
         reasons |= {v: why for v, why in examination.causes.items() if system.names[v] not in values}

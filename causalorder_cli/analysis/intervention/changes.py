@@ -24,6 +24,9 @@ def changes(result: Intervention) -> dict[str, Change]:
     unspecified = any(before.written.by_label[f] is after.written.by_label[f] for f in result.soft)
     if unspecified or result.view != "equilibrium" or len(before.system.equations) > MOST_EQUATIONS:
         return {}
+    # A size holds in both models, so neither has the values from before.
+    if not before.written.sizes.isdisjoint(result.inputs):
+        return {}
     if _computable(before).isdisjoint(_computable(after).intersection(result.affected)):
         return {}
     old, new = _values(before), _values(after)

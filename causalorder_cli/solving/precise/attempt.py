@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from causalorder_cli.expressions.balls import BALLS, precision
 from causalorder_cli.expressions.evaluation import value_of
-from causalorder_cli.expressions.tree import names_in, subtract
+from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.inputs import input_definitions
 from causalorder_cli.solving.precise.found import Found
@@ -106,7 +106,7 @@ class Attempt:
         system, values = self.subsystem.system, self.solution.values
         for f in self.subsystem.ordering.equations[c]:
             if system.labels[f] in system.cancelled:
-                written = subtract(*system.sides(system.equations[f]))
+                written = system.as_written(system.equations[f])
                 if (
                     values.keys() >= set(names_in(written))
                     and not value_of(written, BALLS, values).is_finite()

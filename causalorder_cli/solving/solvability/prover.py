@@ -1,10 +1,12 @@
 """Whether each cluster has one solution, given the clusters before it (the paper's section 4.1)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from copy import deepcopy
 from functools import cached_property
 
 from causalorder_cli.errors import listing
 from causalorder_cli.expressions.functions import FUNCTIONS
+from causalorder_cli.expressions.modular import Point
 from causalorder_cli.expressions.tree import Expr, functions_in, names_in, substitute, subtract
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import Clock, OutOfTime
@@ -42,6 +44,11 @@ class Prover:
         It is bounded by size and counted steps, and needs no clock, no sympy and no NumPy.
         """
         return self._qualified(c, self._varying.by_proof(c))
+
+    def random_point(self, inputs: Iterable[str]) -> Point:
+        """That of `without_search`, in which those of these inputs that are parameters have their values."""
+        self._varying.facts.learn_inputs(inputs)
+        return deepcopy(self._varying.facts.algebra.now().residues)
 
     @cached_property
     def _varying(self) -> "Prover":
