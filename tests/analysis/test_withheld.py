@@ -142,3 +142,9 @@ def test_growth_at_a_constant_rate_is_a_trend(run, growth, start, silent):
 def test_a_change_of_size_shows_no_values_from_before(run):
     model = "parameters: N = 3, k = 1; x[i] = k for i in 1..N; last = N*k"
     assert "before" not in call(run, "intervene", model, "--set", "N=5").out
+
+
+def test_an_equilibrium_with_a_negative_amount_does_not_explain_a_pile_up(run):
+    # At rest v = -2, for which S = -2/3. In time S piles up, and v tends to its limit.
+    model = "conserve: auto; parameters: most = 1; guess: S = 1; v = most*S/(1 + S); S' = 2 + v"
+    assert "v" in ask(run, "effects", model, "--target", "most")["rows"][0]["undetermined"]

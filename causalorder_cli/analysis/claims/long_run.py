@@ -16,6 +16,7 @@ from causalorder_cli.solving.precise.attempt import Attempt
 
 DIVERGES = "it never settles: from its initial state it grows without bound"
 STAYS = "its rates balance up to rounding, so it stays where its initial state leaves it"
+NEGATIVE = "its run does not come to rest, and the equilibrium that was found has negative amounts"
 _SMALL, _TOGETHER = 3, 30  # The variables of a small cluster, and how many such are counted at once.
 
 
@@ -80,8 +81,8 @@ class LongRun:
             return
         marginal = solved and roots is not None and roots.marginal > self._laws_in(b)
         fate = Fate.RESTS if self._is_linear(b) else best.starts.fate(names[0])
-        if explosive and not self.leads and self._is_trend(b, best, fate):
-            self.unreached[b] = DIVERGES
+        if explosive and not self.leads and (why := self._unexplained(b, best, fate)):
+            self.unreached[b] = why
         elif explosive:
             (self._explosive if self.leads else self._unstable).append(b)
         elif fate is Fate.DIVERGES and not self._is_seeded(b, best):
@@ -93,21 +94,19 @@ class LongRun:
         if solved and self._has_other_stable_solution(b, best):
             self.multistable.append(b)
 
-    def _is_trend(self, b: int, best: Attempt, fate: Fate) -> bool:
-        """Growth from a level that the model gives, which an equilibrium at zero does not explain."""
-        dynamic, known = self.dynamic, best.floats
+    def _unexplained(self, b: int, best: Attempt, fate: Fate) -> str:
+        """Why an unstable equilibrium does not explain the run, if so: it is at zero, or below."""
+        if self._is_seeded(b, best):
+            return ""
+        dynamic, known, guess = self.dynamic, best.floats, self.dynamic.model.guess
         equations = (dynamic.system.equations[f] for f in dynamic.ordering.equations[b])
         own = dynamic.named(dynamic.ordering.variables[b])
         states = {name for equation in equations for name in equation.moving}.intersection(own)
-        starts = (
-            evaluate(dynamic.model.guess[name], known) for name in states if name in dynamic.model.guess
-        )
-        return (
-            (fate is Fate.DIVERGES or self._is_linear(b))
-            and all(known.get(name) == 0 for name in states)
-            and any(starts)
-            and not self._is_seeded(b, best)
-        )
+        starts = {name: evaluate(guess[name], known) or 0.0 for name in states if name in guess}
+        if all(known.get(name) == 0 for name in states):
+            return DIVERGES * (any(starts.values()) and (fate is Fate.DIVERGES or self._is_linear(b)))
+        negative = any(known.get(name, 0) < 0 <= start for name, start in starts.items())
+        return NEGATIVE * (negative and dynamic.written.conserve and fate in (Fate.DIVERGES, Fate.UNKNOWN))
 
     def _clusters(self, b: int) -> list[int]:
         home = self.assumption.ordered.ordering.cluster_of_variable
