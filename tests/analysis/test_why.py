@@ -39,6 +39,13 @@ SWITCH = "parameters: start = 1; guess: x = start; f: x' = x - x^3; g: y = 2*x"
         ("exogenous: u, w; f: x = y(+1); g: y = u; h: z = x", "w z --view instant", "undetermined", "f"),
         (SINK, "p waste", "undetermined", "kept"),
         (SINK, "q waste", "unaffected", "made kept"),
+        # Inside a loop the nearest equations come last, where an abridged table keeps them.
+        (
+            "exogenous: u; f: x = y/2; g: y = z + 1; h: z = t; k: t = x; m: w = u",
+            "u x --structural",
+            "unaffected",
+            "h g k f",
+        ),
         (SWITCH, "start y", "affected", "g"),
         # A word that is a label and an input stands for both.
         ("parameters: p = 1; p: x = 1; g: y = p", "p x", "affected", "p"),

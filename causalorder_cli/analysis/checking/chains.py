@@ -63,13 +63,13 @@ class Chains:
         return tuple(self._steps(self._shortest(starts, system.index[name])))
 
     def behind(self, name: str) -> list[int]:
-        """The equations from which a chain leads to a variable, the nearest first."""
+        """The equations from which a chain leads to a variable, the nearest last."""
         preceding = transpose(self._following, len(self._following))
         seen = set(queue := [self.ordered.system.index[name]])
         for node in queue:
             queue += (new := [other for other in dict.fromkeys(preceding[node]) if other not in seen])
             seen.update(new)
-        return [node - self._first_equation for node in queue if node >= self._first_equation]
+        return [node - self._first_equation for node in reversed(queue) if node >= self._first_equation]
 
     def along(self, names: Sequence[str], arrows: Sequence[str]) -> tuple[Step, ...]:
         """The equations behind each edge of a path in the Markov ordering graph."""
