@@ -103,6 +103,10 @@ def test_rates_that_balance_up_to_rounding_fix_no_level(run, birth, cancels):
 def test_nothing_cancels_by_dying_out_where_it_would_come_back(run, start, cancels):
     model = f"parameters: a = 2, b = 1; guess: x = {start}; x' = x*(a + b*x^2)"
     assert ask(run, "effects", model, "--target", "b")["rows"][0]["cancels"] == cancels
+    # With a second state at 1 the equilibrium is not at zero, so it keeps its other claims.
+    model = f"parameters: a = 2, b = 1; guess: x = {start}, y = 1; x' = x*(a*y + b*x^2); y' = 1 - y + x^2"
+    (row,) = ask(run, "effects", model, "--target", "b")["rows"]
+    assert (row["cancels"], row["undetermined"]) == (cancels + ["y"] * bool(cancels), [])
 
 
 @pytest.mark.parametrize(
