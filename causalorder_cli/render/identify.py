@@ -26,7 +26,7 @@ def document(result: Identification) -> dict[str, Any]:
     }
 
 
-def text(result: Identification, everything: bool, page: Page) -> None:
+def text(result: Identification, page: Page) -> None:
     causes, y = joined([pair.variable for pair in result.do]), result.outcome
     ways = ["adjustment"] * bool(result.adjustment_sets) + ["an instrument"] * bool(result.instruments)
     if ways:
@@ -42,7 +42,7 @@ def text(result: Identification, everything: bool, page: Page) -> None:
             page.note(f"{variable} is fixed in the place of the equation {result._model.caption(equation)}")
     if result.effect == "unaffected":
         page.say(f"The equations say already that this leaves {y} unaffected: the effect is zero.")
-    most = None if everything else _SHOWN
+    most = None if page.everything else _SHOWN
     if result.effect != "undetermined":
         _sets(result, causes, most, page)
     if result.instruments:

@@ -78,13 +78,9 @@ def cited(page: Page, model: Model, labels: Sequence[str], most: int | None = No
     return text
 
 
-def described(model: Model, name: str) -> str:
-    return excerpt(model.long_name(name), _LONG_NAME)
-
-
 def with_long_names(page: Page, model: Model, header: list[str], rows: Iterable[list[str]]) -> None:
     """A table whose rows begin with a name, and end with what the file calls it."""
-    cells = [[*row, described(model, row[0])] for row in rows]
+    cells = [[*row, excerpt(model.long_name(row[0]), _LONG_NAME)] for row in rows]
     titles = header + ["name"] * any(row[-1] for row in cells)
     page.table(titles, (row[: len(titles)] for row in cells), ["cyan", *[""] * (len(header) - 1), "dim"])
 

@@ -68,7 +68,8 @@ class Claims:
         self.undetermined = upstream.undetermined
         """Each name with its reason. It is unaffected only by what cannot reach it in time."""
         self.basis = Basis(long_run=ordered.view == "equilibrium" and ordered.written.is_dynamic)
-        self._indeterminate: list[int] = []
+        self.indeterminate: list[int] = []
+        """The clusters of `dynamic` whose leads have no stable solution of their own."""
         self.notes: list[str] = []
         if given.structural:
             return
@@ -78,7 +79,7 @@ class Claims:
         scope = upstream.ancestors(variables)
         self.examination = examination = _examined(upstream, scope)
         self.undetermined, self.basis = examination.undetermined, examination.basis(scope)
-        self._indeterminate = examination.indeterminate()
+        self.indeterminate = examination.indeterminate()
         self.notes = list(examination.notes(at_rest=True))
 
     def _examine_in_time(self, variables: list[int]) -> None:
@@ -100,7 +101,7 @@ class Claims:
         examination = _examined(at_rest, scope)
         names = at_rest.ordered.system.names
         self.undetermined = {system.index[names[n]]: why for n, why in examination.lost_in_time.items()}
-        self.dynamic, self._indeterminate = ordered, examination.indeterminate()
+        self.dynamic, self.indeterminate = ordered, examination.indeterminate()
         lost = set(ordered.named(self.undetermined))
         withdrawn = (each for each in examination.basis(scope).withdrawn if lost.intersection(each.variables))
         self.basis = self.basis._replace(withdrawn=tuple(withdrawn))
@@ -109,12 +110,7 @@ class Claims:
     @property
     def acts_backwards(self) -> bool:
         """Whether some leads have no stable solution of their own, so that what follows them counts too."""
-        return bool(self._indeterminate)
-
-    @property
-    def unstable_leads(self) -> list[int]:
-        """The clusters of `dynamic` for which that is so."""
-        return self._indeterminate
+        return bool(self.indeterminate)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -126,7 +122,7 @@ class Claims:
         affected = ordered.reach(targets)
         doubt, by_history = [0] * len(affected), [0] * len(affected)
         in_time = None
-        if self.dynamic and (self.undetermined or self._indeterminate or self._multistable):
+        if self.dynamic and (self.undetermined or self.indeterminate or self._multistable):
             in_time, backwards = self._in_time(self.dynamic, targets, affected)
             doubt = ordered.reach([], backwards) if backwards else doubt
         if chosen := self._chosen_by_history(affected, in_time):
@@ -179,7 +175,7 @@ class Claims:
                     seeds[v] = seeds.get(v, 0) | at_rest[laws.get(equation.label, v)]
         marks = forwards = dynamic.reach(targets, seeds)
         graph, variables = dynamic.variable_graph, dynamic.ordering.variables
-        below = {variables[b][0]: graph.descendants(variables[b]) for b in self._indeterminate}
+        below = {variables[b][0]: graph.descendants(variables[b]) for b in self.indeterminate}
         while added := {
             v: mark for v, others in below.items() if (mark := _union(marks, others)) != marks[v]
         }:
@@ -250,7 +246,7 @@ class Claims:
         """For each cluster, its parents in the causal ordering graph, and the exogenous variables that may
         choose its solution. With `certain`, not those that could only do so backwards, through leads."""
         ordered, system = self.ordered, self.ordered.system
-        if not (self.dynamic and (self._indeterminate or self._multistable or self._initial)):
+        if not (self.dynamic and (self.indeterminate or self._multistable or self._initial)):
             return ordered.parents
         targets = [Target(inputs=[name]) for name in system.exogenous]
         at_rest = ordered.reach(targets)

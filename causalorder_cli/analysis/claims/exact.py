@@ -2,18 +2,17 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
-from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb
 
 from causalorder_cli.analysis.claims.claims import Claims
+from causalorder_cli.analysis.claims.kinks import Kink, is_tied, kinks_at
 from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.expressions.balls import BALLS, precision
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.floats import evaluate
-from causalorder_cli.expressions.functions import KINKS
-from causalorder_cli.expressions.tree import Apply, Expr, names_in, walk
+from causalorder_cli.expressions.tree import Expr, names_in, walk
 from causalorder_cli.solving.precise.attempt import Attempt
 from causalorder_cli.solving.precise.derivatives import Derivatives, Moved, at_random_point, at_solution
 from causalorder_cli.solving.precise.found import Found
@@ -42,13 +41,6 @@ class Exact(NamedTuple):
             for name, slope in self.derivatives.items()
             if name not in cancels
         }
-
-
-class _Kink(NamedTuple):
-    """A corner, step or `if`, with the names that its equation is solved for."""
-
-    call: Apply
-    names: list[str]
 
 
 class ExactEffects:
@@ -223,7 +215,7 @@ class ExactEffects:
         }
 
     @cached_property
-    def _kinks(self) -> list[_Kink]:
+    def _kinks(self) -> list[Kink]:
         system, ordering = self._ordered.system, self._ordered.ordering
         formulas: list[tuple[Expr | None, list[str]]] = [
             (value, [name]) for name, value in self._given.subsystem.definitions.items()
@@ -232,16 +224,16 @@ class ExactEffects:
             names = list(self._ordered.named(ordering.variables[c]))
             formulas += [(system.residual(f), names) for f in ordering.equations[c]]
         return [
-            _Kink(call, names)
+            Kink(call, names)
             for formula, names in formulas
             if formula is not None
             for node in walk(formula)
-            for call in _kinks_at(node, system.model.positive)
+            for call in kinks_at(node, system.model.positive)
             if names_in(call)
         ]
 
     @cached_property
-    def _ties(self) -> list[_Kink]:
+    def _ties(self) -> list[Kink]:
         """The kinks that the solution sits on."""
         solution = self._given.solution
         with precision(solution.bits):
@@ -249,10 +241,10 @@ class ExactEffects:
                 kink
                 for kink in self._kinks
                 if all(name in solution.values for name in names_in(kink.call))
-                and _is_tied(kink.call, [value_of(arg, BALLS, solution.values) for arg in kink.call.args])
+                and is_tied(kink.call, [value_of(arg, BALLS, solution.values) for arg in kink.call.args])
             ]
 
-    def _through(self, kinks: Iterable[_Kink], seeds: dict[int, int]) -> list[int]:
+    def _through(self, kinks: Iterable[Kink], seeds: dict[int, int]) -> list[int]:
         """For each name, the inputs that reach it through an argument of a kink, or from `seeds`."""
         index, affected = self._ordered.system.index, self._reach.affected
         for call, names in kinks:
@@ -286,35 +278,3 @@ def _shaped_by(ordered: Ordered, inputs: Sequence[str]) -> dict[str, int]:
         if marks[source]:
             shaped[name] = shaped.get(name, 0) | marks[source]
     return shaped
-
-
-def _kinks_at(node: Expr, positive: Collection[str]) -> list[Apply]:
-    """The root of a square is `abs`."""
-    if not isinstance(node, Apply):
-        return []
-    if node.op != "sqrt" and (node.op != "^" or _is_multiple(node.args[1], 1)):
-        return [node] * (node.op in KINKS)
-    base = node.args[0]
-    factors = base.args if isinstance(base, Apply) and base.op == "*" else (base,)
-    squared = [
-        each.args[0]
-        for each in factors
-        if isinstance(each, Apply) and each.op == "^" and _is_multiple(each.args[1], 2)
-    ]
-    squared += [a for a, b in combinations(factors, 2) if a == b]
-    return [Apply("abs", (each,)) for each in squared if not (isinstance(each, str) and each in positive)]
-
-
-def _is_multiple(exponent: Expr, of: int) -> bool:
-    return not names_in(exponent) and (value := evaluate(exponent, {})) is not None and value % of == 0
-
-
-def _is_tied(call: Apply, args: list[Any]) -> bool:
-    if call.op in ("floor", "ceil"):
-        return bool(args[0].contains_integer())
-    if call.op == "if":
-        # A comparison is a kink of its own.
-        return not (isinstance(call.args[0], Apply) and call.args[0].op in KINKS) and args[0].contains(ZERO)
-    if call.op == "atan2":
-        return bool(args[0].contains(ZERO))
-    return any(a.overlaps(b) for a, b in combinations(args if args[1:] else [*args, ZERO], 2))

@@ -27,7 +27,7 @@ def faulty_equations(claims: Claims, v: int) -> list[str]:
         first = (n for n in own if own.isdisjoint(ordered.ordering.parents[home[n]]))
         labels += _solving(ordered, set(ordered.named(first)))
     elif dynamic := claims.dynamic:
-        for cluster in map(dynamic.cluster, claims.unstable_leads):
+        for cluster in map(dynamic.cluster, claims.indeterminate):
             labels += () if names.isdisjoint(cluster.variables) else cluster.equations
     return list(dict.fromkeys(labels))
 

@@ -1,8 +1,7 @@
-from functools import partial
 from typing import Annotated
 
 from causalorder_cli.analysis.identification.identify import LIMIT, identify
-from causalorder_cli.cli.job import Job, ModelPath, Names, No, argument, option
+from causalorder_cli.cli.job import All, Job, ModelPath, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN
 from causalorder_cli.render import identify as render
 
@@ -21,14 +20,11 @@ def command(
     limit: Annotated[
         int, option("--limit", metavar="N", min=1, help=f"Stop after N adjustment sets ({LIMIT}).")
     ] = LIMIT,
-    everything: Annotated[
-        bool, option("--all", help="Show every set and instrument that was found.")
-    ] = False,
+    everything: All = False,
 ) -> None:
     """Adjustment sets and instruments: how data can give the effect of --do on Y. Exits with 1 if none."""
-    output = job.open(FORMATS)
+    output = job.open(FORMATS, everything)
     result = identify(job.read(model), job.options, outcome, observed or (), limit)
-    text, document = partial(render.text, result, everything), partial(render.document, result)
-    output.deliver(result.model, result.warnings, text, document)
+    output.report(result, render)
     if not result.identified:
         raise No

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from causalorder_cli.expressions.tree import Timed, walk
 from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.views import timed_in
 from causalorder_cli.readers.dynare.spans import WORD
 from causalorder_cli.readers.dynare.symbols import Symbols
 from causalorder_cli.structure.ordering import causal_ordering
@@ -41,7 +41,7 @@ class Constraints:
         rows = [
             sorted(number[name] for name in set(equation.names) if name in number)
             for equation in self._always
-            if not any(isinstance(node, Timed) and node.shift > 0 for node in walk(equation.residual))
+            if not any(variable.shift > 0 for variable in timed_in([equation]))
         ]
         ordering = causal_ordering(rows, len(number))
         return {n for n, i in number.items() if ordering.parts[ordering.cluster_of_variable[i]] == "complete"}

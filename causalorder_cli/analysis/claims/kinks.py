@@ -1,0 +1,53 @@
+"""Where a derivative of zero says nothing: corners, steps and `if`.
+
+`model/incidence/kinks.py` doubts the root of any nonlinear sum, which here would bar every CES function.
+"""
+
+from collections.abc import Collection
+from itertools import combinations
+from typing import Any, NamedTuple
+
+from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.expressions.functions import KINKS
+from causalorder_cli.expressions.tree import Apply, Expr, names_in
+from causalorder_cli.solving.precise.significance import ZERO
+
+
+class Kink(NamedTuple):
+    """A corner, step or `if`, with the names that its equation is solved for."""
+
+    call: Apply
+    names: list[str]
+
+
+def kinks_at(node: Expr, positive: Collection[str]) -> list[Apply]:
+    """The root of a square is `abs`."""
+    if not isinstance(node, Apply):
+        return []
+    if node.op != "sqrt" and (node.op != "^" or _is_multiple(node.args[1], 1)):
+        return [node] * (node.op in KINKS)
+    base = node.args[0]
+    factors = base.args if isinstance(base, Apply) and base.op == "*" else (base,)
+    squared = [
+        each.args[0]
+        for each in factors
+        if isinstance(each, Apply) and each.op == "^" and _is_multiple(each.args[1], 2)
+    ]
+    squared += [a for a, b in combinations(factors, 2) if a == b]
+    return [Apply("abs", (each,)) for each in squared if not (isinstance(each, str) and each in positive)]
+
+
+def _is_multiple(exponent: Expr, of: int) -> bool:
+    return not names_in(exponent) and (value := evaluate(exponent, {})) is not None and value % of == 0
+
+
+def is_tied(call: Apply, args: list[Any]) -> bool:
+    """Whether arguments with these values sit on the kink."""
+    if call.op in ("floor", "ceil"):
+        return bool(args[0].contains_integer())
+    if call.op == "if":
+        # A comparison is a kink of its own.
+        return not (isinstance(call.args[0], Apply) and call.args[0].op in KINKS) and args[0].contains(ZERO)
+    if call.op == "atan2":
+        return bool(args[0].contains(ZERO))
+    return any(a.overlaps(b) for a, b in combinations(args if args[1:] else [*args, ZERO], 2))
