@@ -47,7 +47,7 @@ def small_integer(value: int) -> int | None:
     return value - PRIME if PRIME - value <= _LARGEST_EXPONENT else None
 
 
-class _Residues(Numbers[int]):
+class _ModularNumbers(Numbers[int]):
     """Residues within one expression."""
 
     def __init__(self, point: Point) -> None:
@@ -97,7 +97,7 @@ class Trace(Tape):
     def __init__(self, expression: Expr, point: Point | None = None) -> None:
         super().__init__(expression)
         self.point = Point() if point is None else point
-        self._residues = _Residues(self.point)
+        self._residues = _ModularNumbers(self.point)
         self.values = self.values_at(self._residues, self.point)
         self.value = self.values[-1]
 

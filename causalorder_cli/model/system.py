@@ -196,7 +196,7 @@ class System:
         return dict(zip(self.labels, range(len(self.labels)), strict=True))
 
     @cached_property
-    def feeds(self) -> list[tuple[int, int]]:
+    def outside_influences(self) -> list[tuple[int, int]]:
         """Influence outside the equations, as (from, to): derived values, distributions, initial states
         and events. Those of events may form loops."""
         return [

@@ -16,7 +16,7 @@ from xml.parsers import expat
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Source, excerpt, listing
 from causalorder_cli.readers.files import decode
-from causalorder_cli.readers.neighbours import Folder
+from causalorder_cli.readers.neighbours import ModelFolder
 from causalorder_cli.readers.sbml import is_sbml
 
 MANIFEST = "manifest.xml"
@@ -61,7 +61,7 @@ class Choice(NamedTuple):
     warnings: tuple[str, ...]
 
 
-class Archive(Folder):
+class Archive(ModelFolder):
     """A COMBINE archive. Its file `a/b.xml` goes by the path `ARCHIVE/a/b.xml`."""
 
     where = "the archive"

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 from causalorder_cli.errors import InputError, Source, did_you_mean
 from causalorder_cli.model.model import Model
 from causalorder_cli.readers.files import decode, default_name, display_name, read_bytes, without_gz
-from causalorder_cli.readers.neighbours import Folder
+from causalorder_cli.readers.neighbours import ModelFolder
 
 InputFormat: TypeAlias = Literal["text", "yaml", "dynare", "sbml", "antimony"]
 
@@ -80,7 +80,7 @@ def parse_model(
     source: Source,
     input_format: str | None = None,
     defines: Mapping[str, str] | None = None,
-    folder: Folder | None = None,
+    folder: ModelFolder | None = None,
 ) -> Model:
     """Read text in the given format, or in the one that its content shows."""
     chosen = FORMATS.get(input_format.lower()) if input_format else _format_of_content(source.text)

@@ -11,7 +11,7 @@ FILES = 100
 NOT_RELATIVE = re.compile(r"[/\\]|.*[:\0]", re.DOTALL)
 
 
-class Folder:
+class ModelFolder:
     """The folder of a model on disk."""
 
     where = "the model's folder"

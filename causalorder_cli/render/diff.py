@@ -27,7 +27,7 @@ _OTHERWISE = {
 }
 
 
-class _Section(NamedTuple):
+class _DiffSection(NamedTuple):
     title: str
     sign: str
     lines: Sequence[str]
@@ -92,22 +92,24 @@ def _equation(equation: Equation) -> str:
     return f"{equation.label}: {excerpt(equation.text, 100)}"
 
 
-def _sections(result: Diff, page: Page) -> Iterator[_Section]:
+def _sections(result: Diff, page: Page) -> Iterator[_DiffSection]:
     old, new = result._models
     sides = (("lost", "removed", "-", result.lost, old), ("gained", "added", "+", result.gained, new))
     for word, _, sign, only, model in sides:
         lost = only is result.lost
-        yield _Section(f"Non-effects {word}", sign, list(_non_effects(page, model, only.non_effects, lost)))
-        yield _Section(
+        yield _DiffSection(
+            f"Non-effects {word}", sign, list(_non_effects(page, model, only.non_effects, lost))
+        )
+        yield _DiffSection(
             f"Independences {word}", sign, list(_independences(page, model, only.independences, lost))
         )
     for _, word, sign, only, model in sides:
-        yield _Section(f"Clusters {word}", sign, [_cluster(page, model, each) for each in only.clusters])
+        yield _DiffSection(f"Clusters {word}", sign, [_cluster(page, model, each) for each in only.clusters])
     for _, word, sign, only, _ in sides:
-        yield _Section(f"Variables {word}", sign, [page.some(only.variables, 100)] * bool(only.variables))
-        yield _Section(f"Equations {word}", sign, list(map(_equation, only.equations)))
+        yield _DiffSection(f"Variables {word}", sign, [page.some(only.variables, 100)] * bool(only.variables))
+        yield _DiffSection(f"Equations {word}", sign, list(map(_equation, only.equations)))
     edits = [f"{_equation(new)}  (was {excerpt(old.text, 100)})" for old, new in result.edited]
-    yield _Section("Equations edited", "~", edits)
+    yield _DiffSection("Equations edited", "~", edits)
 
 
 def _verdict(result: Diff) -> str:

@@ -19,7 +19,7 @@ Said: TypeAlias = tuple[str, ...]
 """A verdict for each variable."""
 
 
-class _Verdict(NamedTuple):
+class _VerdictStyle(NamedTuple):
     mark: str
     verb: str
     meaning: str
@@ -27,19 +27,19 @@ class _Verdict(NamedTuple):
 
 
 _VERDICTS = {
-    "+": _Verdict("+", "raises", "always rises", "red"),
-    "-": _Verdict("-", "lowers", "always falls", "blue"),
-    "0": _Verdict("0", "leaves as is", "does not change", "green"),
-    "slope +": _Verdict("+", "raises", "rises", "red"),
-    "slope -": _Verdict("-", "lowers", "falls", "blue"),
-    "slope 0": _Verdict("0", "has slope 0 on", "flat, for a small change"),
-    "affected": _Verdict("*", "may affect", "may be affected", "red"),
-    "descendant": _Verdict("*", "descendants", "descendant", "red"),
-    "cancels": _Verdict("x", "cancels on", "cancels", "bold green"),
-    "adapts": _Verdict("~", "adapts", "adapts: may respond, then returns exactly", "cyan"),
-    "undetermined": _Verdict("?", "undetermined", "undetermined", "yellow"),
-    "unaffected": _Verdict(".", "unaffected", "unaffected", "green"),
-    "non-descendant": _Verdict(".", "no descendants", "no descendant", "green"),
+    "+": _VerdictStyle("+", "raises", "always rises", "red"),
+    "-": _VerdictStyle("-", "lowers", "always falls", "blue"),
+    "0": _VerdictStyle("0", "leaves as is", "does not change", "green"),
+    "slope +": _VerdictStyle("+", "raises", "rises", "red"),
+    "slope -": _VerdictStyle("-", "lowers", "falls", "blue"),
+    "slope 0": _VerdictStyle("0", "has slope 0 on", "flat, for a small change"),
+    "affected": _VerdictStyle("*", "may affect", "may be affected", "red"),
+    "descendant": _VerdictStyle("*", "descendants", "descendant", "red"),
+    "cancels": _VerdictStyle("x", "cancels on", "cancels", "bold green"),
+    "adapts": _VerdictStyle("~", "adapts", "adapts: may respond, then returns exactly", "cyan"),
+    "undetermined": _VerdictStyle("?", "undetermined", "undetermined", "yellow"),
+    "unaffected": _VerdictStyle(".", "unaffected", "unaffected", "green"),
+    "non-descendant": _VerdictStyle(".", "no descendants", "no descendant", "green"),
 }
 _UNSAID = ("unaffected", "non-descendant")
 _BRIEFLY = {"slope +": "affected", "slope -": "affected", "slope 0": "affected", "cancels": "unaffected"}
@@ -49,23 +49,23 @@ _SPELLED_OUT = 3  # So few rows say what is unaffected, too.
 _TARGETS = 12  # Named in one row.
 
 
-class Row(NamedTuple):
+class EffectRow(NamedTuple):
     target: Effect
     said: Said
 
 
-class _Group(NamedTuple):
+class _RowGroup(NamedTuple):
     position: int
     targets: list[Effect]
     said: Said
 
 
-def _grouped(pairs: Iterable[tuple[Effect, Said]]) -> list[_Group]:
-    groups: dict[Hashable, _Group] = {}
+def _grouped(pairs: Iterable[tuple[Effect, Said]]) -> list[_RowGroup]:
+    groups: dict[Hashable, _RowGroup] = {}
     for position, (target, said) in enumerate(pairs):
         # In an SCM's row, each equation must stay beside its variable.
         groups.setdefault(
-            position if target.kind == "scm" else said, _Group(position, [], said)
+            position if target.kind == "scm" else said, _RowGroup(position, [], said)
         ).targets.append(target)
     return list(groups.values())
 
@@ -86,7 +86,7 @@ class Layouts:
         model: Model,
         variables: Sequence[str],
         scope: str,
-        rows: Sequence[Row],
+        rows: Sequence[EffectRow],
         inputs: Sequence[str],
     ) -> None:
         self._page, self._model, self._variables = page, model, variables
@@ -113,13 +113,13 @@ class Layouts:
             columns.setdefault(column, []).append(name)
         return list(columns.values())
 
-    def cancelling(self, title: str, rows: Sequence[Row]) -> Section:
-        def only(row: Row) -> tuple[Effect, Said]:
+    def cancelling(self, title: str, rows: Sequence[EffectRow]) -> Section:
+        def only(row: EffectRow) -> tuple[Effect, Said]:
             cancels = row.target.cancels or ()
             all_stays = {*row.said} <= {"cancels", "unaffected"} and len(cancels) > _STACKED
             return row.target, () if all_stays else cancels
 
-        def show(briefly: bool, page: Page, groups: Sequence[_Group]) -> None:
+        def show(briefly: bool, page: Page, groups: Sequence[_RowGroup]) -> None:
             cells = (
                 [self._target(page, g), self._some(page, g.said, briefly) or f"any of {self._scope}"]
                 for g in sorted(groups)
@@ -130,7 +130,7 @@ class Layouts:
         groups.sort(key=lambda group: self._rank([group]))
         return Section(title, groups, [partial(show, False), partial(show, True)])
 
-    def confined(self, rows: Sequence[Row]) -> Section:
+    def confined(self, rows: Sequence[EffectRow]) -> Section:
         title = "Each of these equations may affect only its own variable"
         title += f", among {self._scope}" * (self._scope != "the variables")
 
@@ -142,24 +142,24 @@ class Layouts:
 
         return Section(title, rows[:1], [show])
 
-    def _rank(self, groups: Sequence[_Group]) -> tuple[bool, int]:
+    def _rank(self, groups: Sequence[_RowGroup]) -> tuple[bool, int]:
         """Shocks deserve room first, and then what speaks for many targets."""
         targets = [target for group in groups for target in group.targets]
         return not any(u in self._model.exogenous for each in targets for u in each.inputs), -len(targets)
 
-    def section(self, title: str, rows: Sequence[Row]) -> Section:
+    def section(self, title: str, rows: Sequence[EffectRow]) -> Section:
         """The brief table has fewer rows, since it leaves slopes out. So an item is one of its rows."""
-        items: dict[Said, list[_Group]] = {}
+        items: dict[Said, list[_RowGroup]] = {}
         for group in (groups := _grouped(rows)):
             items.setdefault(_brief(group.said), []).append(group)
 
-        def layout(show: Callable[[Page, list[_Group]], None]) -> Layout:
+        def layout(show: Callable[[Page, list[_RowGroup]], None]) -> Layout:
             return lambda page, chosen: show(page, sorted(group for item in chosen for group in item))
 
         ranked = sorted(items.values(), key=self._rank)
         return Section(title, ranked, [layout(self._fullest(groups)), layout(self._brief_table)])
 
-    def _fullest(self, groups: list[_Group]) -> Callable[[Page, list[_Group]], None]:
+    def _fullest(self, groups: list[_RowGroup]) -> Callable[[Page, list[_RowGroup]], None]:
         draft = Page(self._page.screen)
         targets = max((width_of(self._target(draft, group)) for group in groups[:100]), default=0)
         room = draft.screen.width - min(max(targets, len("target")), _TARGET_WIDTH)
@@ -182,7 +182,7 @@ class Layouts:
         return partial(self._grid, columns, numbers) if fits else self._tree
 
     def _grid(
-        self, columns: list[list[str]], titles: Sequence[Sequence[str]], page: Page, groups: list[_Group]
+        self, columns: list[list[str]], titles: Sequence[Sequence[str]], page: Page, groups: list[_RowGroup]
     ) -> None:
         def mark(verdict: str) -> Cell:
             return page.symbol(_VERDICTS[verdict].mark), _VERDICTS[verdict].style
@@ -194,7 +194,7 @@ class Layouts:
         page.key([f"{title[0]}: {page.some(names)}" for title, names in pairs if title[0].isdigit()])
         self._explain(page, groups, marks=True)
 
-    def _tree(self, page: Page, groups: list[_Group]) -> None:
+    def _tree(self, page: Page, groups: list[_RowGroup]) -> None:
         nodes: list[tuple[int, Cell]] = []
         spelled_out = len(groups) <= _SPELLED_OUT
         for group in groups:
@@ -205,12 +205,12 @@ class Layouts:
         page.tree(nodes)
         self._explain(page, groups, marks=False, unsaid=not spelled_out)
 
-    def _brief_table(self, page: Page, groups: list[_Group]) -> None:
+    def _brief_table(self, page: Page, groups: list[_RowGroup]) -> None:
         self._table(
             page, _grouped((each, _brief(g.said)) for g in groups for each in g.targets), briefly=True
         )
 
-    def _table(self, page: Page, groups: list[_Group], briefly: bool = False) -> None:
+    def _table(self, page: Page, groups: list[_RowGroup], briefly: bool = False) -> None:
         verdicts = _present((g.said for g in groups), False) or _present([groups[0].said], True)
         rows = (
             [self._target(page, g), *(self._names(page, g, v, briefly) for v in verdicts)] for g in groups
@@ -226,7 +226,7 @@ class Layouts:
                 page.say(joined(list(names)), lead=f"{title} is short for ", lead_style="bold", hang=4)
         page.table(header, rows, styles)
 
-    def _target(self, page: Page, group: _Group) -> str:
+    def _target(self, page: Page, group: _RowGroup) -> str:
         targets, most = group.targets, min(page.most, _TARGETS)
         if targets[0].inputs:
             names = [target.inputs[0] for target in targets]
@@ -253,7 +253,7 @@ class Layouts:
         rest = other_side(names, self._variables)
         return (names, True) if rest is None else (rest, False)
 
-    def _names(self, page: Page, group: _Group, verdict: str, briefly: bool) -> str:
+    def _names(self, page: Page, group: _RowGroup, verdict: str, briefly: bool) -> str:
         names, are_those = self._listed(group.said, verdict)
         listed = self._some(page, names, briefly)
         return (listed or "-") if are_those else f"all but {listed}" if listed else "all"
@@ -266,7 +266,7 @@ class Layouts:
                 titles, names = [*titles, title], rest
         return ", ".join(filter(None, [*titles, page.some(names, max(page.most, 16))]))
 
-    def _explain(self, page: Page, groups: list[_Group], marks: bool, unsaid: bool = False) -> None:
+    def _explain(self, page: Page, groups: list[_RowGroup], marks: bool, unsaid: bool = False) -> None:
         if page is not self._page:
             return  # A draft.
         verdicts = _present((group.said for group in groups), True)

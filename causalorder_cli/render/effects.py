@@ -7,7 +7,7 @@ from typing import Any
 from causalorder_cli.analysis.intervention.effects import Effect, EffectTable
 from causalorder_cli.errors import counted
 from causalorder_cli.render.basis import basis_keys, show_basis
-from causalorder_cli.render.effect_layouts import Layouts, Row, Said
+from causalorder_cli.render.effect_layouts import EffectRow, Layouts, Said
 from causalorder_cli.render.page import Page
 from causalorder_cli.render.phrases import in_view, shorter_side, show_long_names
 from causalorder_cli.render.sections import show_sections
@@ -71,7 +71,7 @@ def text(result: EffectTable, page: Page) -> None:
     )
     known: dict[Said, Said] = {}  # Equal rows share their cells.
     by_kind = {
-        kind: [Row(row, known.setdefault(said := _said(row, variables), said)) for row in own]
+        kind: [EffectRow(row, known.setdefault(said := _said(row, variables), said)) for row in own]
         for kind, own in groupby(rows, lambda row: row.kind)
     }
     if _soft_is_perfect(by_kind):
@@ -95,11 +95,11 @@ def text(result: EffectTable, page: Page) -> None:
     show_basis(page, result.basis)
 
 
-def _take_confined(rows: list[Row], variables: Sequence[str]) -> list[Row]:
+def _take_confined(rows: list[EffectRow], variables: Sequence[str]) -> list[EffectRow]:
     """Definitions that nothing else uses would take a row each. If they are many, they leave `rows`."""
     position = {name: v for v, name in enumerate(variables)}
 
-    def is_confined(row: Row) -> bool:
+    def is_confined(row: EffectRow) -> bool:
         own = row.target.variables
         if len(own) != 1 or own[0] not in position or row.target.well_posed is False:
             return False
@@ -129,7 +129,7 @@ def _without_undetermined(page: Page, rows: Sequence[Effect], variables: Sequenc
     return [name for name in variables if name not in silent]
 
 
-def _soft_is_perfect(by_kind: dict[str, list[Row]]) -> bool:
+def _soft_is_perfect(by_kind: dict[str, list[EffectRow]]) -> bool:
     """As a rule, a change to any equation of a cluster reaches what fixing the cluster does."""
     soft = {row.target.equations[0]: row.said for row in by_kind.get("soft", ())}
     perfect = by_kind.get("perfect", ())

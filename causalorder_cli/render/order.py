@@ -67,14 +67,14 @@ def table(result: Order) -> Table:
     return Table(Cluster._fields, rows)
 
 
-class _Row(NamedTuple):
+class _ClusterRow(NamedTuple):
     """One cluster, or the members of a family that follow one another."""
 
     ids: str
     cluster: Cluster
 
 
-def _rows(clusters: Sequence[Cluster], fold: bool) -> Iterator[_Row]:
+def _rows(clusters: Sequence[Cluster], fold: bool) -> Iterator[_ClusterRow]:
     def family(cluster: Cluster) -> object:
         alone = len(cluster.equations) == len(cluster.variables) == 1 and "[" in cluster.variables[0]
         return without_indices(cluster.variables[0]) if fold and alone else cluster.id
@@ -82,10 +82,10 @@ def _rows(clusters: Sequence[Cluster], fold: bool) -> Iterator[_Row]:
     for _, group in groupby(clusters, family):
         first, *others = members = list(group)
         if len(others) < 2:
-            yield from (_Row(str(each.id), each) for each in members)
+            yield from (_ClusterRow(str(each.id), each) for each in members)
             continue
         lists = (tuple(dict.fromkeys(chain(*column))) for column in list(zip(*members, strict=True))[2:])
-        yield _Row(f"{first.id}-{others[-1].id}", Cluster(first.id, first.part, *lists))
+        yield _ClusterRow(f"{first.id}-{others[-1].id}", Cluster(first.id, first.part, *lists))
 
 
 def cluster_section(title: str, model: Model, clusters: Sequence[Cluster], fold: bool = False) -> Section:
@@ -103,7 +103,7 @@ def _equations(page: Page, model: Model, cluster: Cluster) -> str:
     return equations(page, model, labels) or "-"
 
 
-def _show_clusters(model: Model, page: Page, rows: Sequence[_Row]) -> None:
+def _show_clusters(model: Model, page: Page, rows: Sequence[_ClusterRow]) -> None:
     rows = sorted(rows, key=lambda row: row.cluster.id)
     clusters = [row.cluster for row in rows]
     columns = {

@@ -19,7 +19,7 @@ class Section(NamedTuple):
     noun: str = "rows"
 
 
-class _Plan(NamedTuple):
+class _Fitting(NamedTuple):
     layout: int
     names: int
     items: int
@@ -31,7 +31,7 @@ def show_sections(page: Page, sections: Sequence[Section], after: int = 8) -> No
     sections = [section for section in sections if section.items]
     if page.everything:
         for section in sections:
-            _write(page, section, _Plan(0, 0, len(section.items), 0))
+            _write(page, section, _Fitting(0, 0, len(section.items), 0))
         return
     room = page.room - len(page.lines) - after
     plans = [_plan(page, section, room) for section in sections]
@@ -43,10 +43,10 @@ def show_sections(page: Page, sections: Sequence[Section], after: int = 8) -> No
         _write(page, section, plan)
 
 
-def _plan(page: Page, section: Section, room: int) -> _Plan:
-    def tried(layout: int, names: int, items: int) -> _Plan:
+def _plan(page: Page, section: Section, room: int) -> _Fitting:
+    def tried(layout: int, names: int, items: int) -> _Fitting:
         draft = Page(page.screen._replace(colour=False, terminal=False))
-        _write(draft, section, plan := _Plan(layout, names, items, 0))
+        _write(draft, section, plan := _Fitting(layout, names, items, 0))
         return plan._replace(
             lines=1 + sum(max(len(line) - 1, 0) // page.screen.width + 1 for line in draft.lines)
         )
@@ -62,7 +62,7 @@ def _plan(page: Page, section: Section, room: int) -> _Plan:
     return plan
 
 
-def _write(page: Page, section: Section, plan: _Plan) -> None:
+def _write(page: Page, section: Section, plan: _Fitting) -> None:
     page.blank()
     if section.title:
         page.heading(section.title)

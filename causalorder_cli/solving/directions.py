@@ -69,12 +69,12 @@ class Directions:
             value = model.parameters[name]
             if name != cause and value is not None and not moved.keys().isdisjoint(names_in(value)):
                 moved[name] = self._total(value, moved)
-        while fed := [
+        while influenced := [
             system.names[n]
-            for source, n in system.feeds
+            for source, n in system.outside_influences
             if system.names[source] in moved and system.names[n] not in moved
         ]:
-            moved |= dict.fromkeys(fed)
+            moved |= dict.fromkeys(influenced)
         return moved
 
     def _by_equations(self, c: int, moved: Mapping[str, Direction]) -> dict[str, Direction]:

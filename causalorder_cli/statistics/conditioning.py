@@ -19,7 +19,7 @@ _JITTER = 1e-9  # Among equal points, each should have a neighbour of its own.
 _NEAR_ENOUGH = 0.5  # A neighbour may be this share farther than the nearest, which is quicker to find.
 
 
-class Remainder(NamedTuple):
+class ResidualFeatures(NamedTuple):
     features: Array
     """The residual's level, then its size: bounded, and with mean zero at all given values."""
     doubts: Array
@@ -32,7 +32,7 @@ class Conditioning:
     def __init__(self, given: Sequence[Column]) -> None:
         self.given = [column for column in given if column.levels > 1]
         self._fits: dict[Column, tuple[Scale, Fit]] = {}
-        self._remainders: dict[Column, Remainder] = {}
+        self._remainders: dict[Column, ResidualFeatures] = {}
 
     @cached_property
     def _regression(self) -> Regression:
@@ -73,15 +73,15 @@ class Conditioning:
         negligible = _NEGLIGIBLE * min(spread(target), target.std())
         return bool(left.mean() <= _ROUNDING_MARGIN * rounding.mean() + negligible)
 
-    def remainder(self, column: Column) -> Remainder:
+    def remainder(self, column: Column) -> ResidualFeatures:
         if column not in self._remainders:
             self._remainders[column] = self._remainder(column)
         return self._remainders[column]
 
-    def _remainder(self, column: Column) -> Remainder:
+    def _remainder(self, column: Column) -> ResidualFeatures:
         if not self.given:
             features = _features(column.short_tailed(column.values), column.levels)
-            return Remainder(features - features.mean(axis=0), np.zeros(features.shape[1]))
+            return ResidualFeatures(features - features.mean(axis=0), np.zeros(features.shape[1]))
         regression = self._regression
         scale, fit = self._best_fit(column)
         fit = regression.refined(scale(column.values), fit)
@@ -93,7 +93,7 @@ class Conditioning:
         doubts = (
             np.maximum(self._doubt(fit), list(map(self._doubt, again))) + rounding**2 + self._misfit(centred)
         )
-        return Remainder(centred, np.minimum(doubts, 1))
+        return ResidualFeatures(centred, np.minimum(doubts, 1))
 
     def _doubt(self, fit: Fit) -> float:
         # Along one axis, neighbours are close enough to cancel what a fit leaves unfinished.

@@ -34,7 +34,7 @@ class Fit(NamedTuple):
     """The share of the error that the second half of many parameters removed: more would remove more."""
 
 
-class Basis:
+class Regressors:
     """Functions of the given columns. The size of each is its weight: a large one is penalised less."""
 
     def __init__(self, given: Sequence[Column]) -> None:
@@ -78,7 +78,7 @@ class Regression:
     """One decomposition serves every target and every penalty, and gives leave-one-out residuals."""
 
     def __init__(self, given: Sequence[Column]) -> None:
-        self.basis = Basis(given)
+        self.basis = Regressors(given)
         design = self.basis([column.values for column in given])
         self._means = design.mean(axis=0)
         design -= self._means

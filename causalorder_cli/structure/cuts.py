@@ -34,7 +34,7 @@ class Steps:
             raise OutOfSteps
 
 
-class _Branch(NamedTuple):
+class _Subproblem(NamedTuple):
     """The separators that hold all of `held`, and none of `barred`. None is smaller than `least`."""
 
     least: int
@@ -92,18 +92,18 @@ class Cuts:
         the first vertex that is lacking. All that hold a known separator are thus passed over together.
         """
         turns = count(0, -1)
-        waiting = [_Branch(0, next(turns), frozenset(), frozenset(), {})]
+        waiting = [_Subproblem(0, next(turns), frozenset(), frozenset(), {})]
         while waiting:
             least, _, held, barred, flow, cut = heappop(waiting)
             if cut is None:
                 if self._separates(cuttable := self._cuttable - barred):
                     cut = self._smallest(cuttable, held, flow := dict(flow))
-                    heappush(waiting, _Branch(len(cut), next(turns), held, barred, flow, cut))
+                    heappush(waiting, _Subproblem(len(cut), next(turns), held, barred, flow, cut))
                 continue
             if (part := self._minimal_part(cut)) == cut:
                 yield cut
             for v in sorted(part - held):
-                heappush(waiting, _Branch(least, next(turns), held, barred | {v}, flow))
+                heappush(waiting, _Subproblem(least, next(turns), held, barred | {v}, flow))
                 held |= {v}
             self._steps.take(len(part) * (len(held) + len(barred)))
 

@@ -8,24 +8,26 @@ AT_ONCE = 4096
 """So many sources in one pass keep its memory small."""
 
 
-def spread(members: Rows, parents: Rows, at_groups: Mapping[int, int], marks: list[int]) -> None:
-    """Carry bits down groups in topological order. `marks` holds each vertex's bits, before and after.
+def propagate_reach(
+    members: Rows, parents: Rows, at_groups: Mapping[int, int], reached_by: list[int]
+) -> None:
+    """Carry bits down groups in topological order. `reached_by` holds each vertex's bits, before and after.
 
     The members of a group are solved together, so what reaches one reaches all.
     """
     for group, (vertices, sources) in enumerate(zip(members, parents, strict=True)):
-        mark = at_groups.get(group, 0)
+        bits = at_groups.get(group, 0)
         for v in sources:
-            mark |= marks[v]
+            bits |= reached_by[v]
         for v in vertices:
-            mark |= marks[v]
-        if mark:
+            bits |= reached_by[v]
+        if bits:
             for v in vertices:
-                marks[v] = mark
+                reached_by[v] = bits
 
 
-def by_source(marks: Sequence[int], sources: int) -> Iterator[bytes]:
+def by_source(reached_by: Sequence[int], sources: int) -> Iterator[bytes]:
     """For each source, one byte a vertex: 1 if it is reached, else 0."""
-    digits = "".join([format(mark, f"0{sources}b") for mark in marks])
+    digits = "".join([format(bits, f"0{sources}b") for bits in reached_by])
     matrix = digits.encode().translate(bytes.maketrans(b"01", b"\0\1"))
     return (matrix[sources - 1 - source :: sources] for source in range(sources))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from causalorder_cli.structure.graph import Graph
 
 
-class Path(NamedTuple):
+class OpenPath(NamedTuple):
     vertices: list[int]
     forward: list[bool]
     """For each step, whether its edge points the way that the path runs."""
@@ -61,7 +61,9 @@ def _open_paths(
                 queue.append(step)
 
 
-def open_path(graph: Graph, xs: Collection[int], ys: Collection[int], given: Collection[int]) -> Path | None:
+def open_path(
+    graph: Graph, xs: Collection[int], ys: Collection[int], given: Collection[int]
+) -> OpenPath | None:
     """A shortest open path from `xs` to `ys`, or None if they are separated. The three are disjoint.
 
     That is σ-separation (Definition 30), which in an acyclic graph is d-separation.
@@ -74,7 +76,7 @@ def open_path(graph: Graph, xs: Collection[int], ys: Collection[int], given: Col
             while trail[states[-1]] >= 0:
                 states.append(trail[states[-1]])
             states.reverse()
-            return Path([s // 2 for s in states], [s % 2 == 1 for s in states[1:]])
+            return OpenPath([s // 2 for s in states], [s % 2 == 1 for s in states[1:]])
     return None
 
 

@@ -27,7 +27,7 @@ def laws(model):
 
 
 def sources_of(system, name):
-    return {system.names[a] for a, b in system.feeds if system.names[b] == name}
+    return {system.names[a] for a, b in system.outside_influences if system.names[b] == name}
 
 
 @pytest.mark.parametrize(

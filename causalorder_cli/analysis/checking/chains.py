@@ -48,8 +48,8 @@ class Chains:
                 for n in row + inputs:
                     following[number[n]].append(len(following))
                 following.append([number[v] for v in row if home[v] == c])
-            for source, fed in system.feeds:
-                following[number[source]].append(number[fed])
+            for source, influenced in system.outside_influences:
+                following[number[source]].append(number[influenced])
         return following
 
     def from_target(self, target: Target, name: str) -> tuple[Step, ...]:

@@ -223,7 +223,7 @@ class Claims:
         assert dynamic
         index, names = ordered.system.index, dynamic.system.names
         initial: dict[int, list[int]] = {}
-        for source, v in dynamic.system.feeds:
+        for source, v in dynamic.system.outside_influences:
             if v < dynamic.system.first_exogenous:
                 initial.setdefault(v, []).append(index[names[source]])
         leads = blocks_with_leads(dynamic) if initial else set()

@@ -269,12 +269,16 @@ class ExactEffects:
 def _shaped_by(ordered: Ordered, inputs: Sequence[str]) -> dict[str, int]:
     """The exogenous variables whose distribution some of the inputs reach, with a bitset of those."""
     system, model, shaped = ordered.system, ordered.model, dict[str, int]()
-    feeds = [(source, system.names[fed]) for source, fed in system.feeds]
-    feeds = [
-        (source, name) for source, name in feeds if model.exogenous.get(name) and name not in model.fixed
+    outside_influences = [
+        (source, system.names[influenced]) for source, influenced in system.outside_influences
     ]
-    marks = ordered.reach([Target(inputs=[name]) for name in inputs]) if feeds else []
-    for source, name in feeds:
+    outside_influences = [
+        (source, name)
+        for source, name in outside_influences
+        if model.exogenous.get(name) and name not in model.fixed
+    ]
+    marks = ordered.reach([Target(inputs=[name]) for name in inputs]) if outside_influences else []
+    for source, name in outside_influences:
         if marks[source]:
             shaped[name] = shaped.get(name, 0) | marks[source]
     return shaped

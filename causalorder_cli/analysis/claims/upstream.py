@@ -75,8 +75,8 @@ class Upstream:
                 for v in variables:
                     sources[v].append(len(sources))
                 sources.append([*variables, *map(number.__getitem__, behind)])
-            for source, fed in ordered.system.feeds:
-                sources[number[fed]].append(number[source])
+            for source, influenced in ordered.system.outside_influences:
+                sources[number[influenced]].append(number[source])
         return sources
 
     def ancestors(self, names: Iterable[int]) -> set[int]:

@@ -88,7 +88,10 @@ class _Side:
             (key, frozenset(cluster.parameters)): cluster.variables
             for key, cluster in zip(self.cluster_keys, ordered.clusters, strict=True)
         }
-        facts |= {("feed", names[source], names[fed]): [names[fed]] for source, fed in ordered.system.feeds}
+        facts |= {
+            ("feed", names[source], names[influenced]): [names[influenced]]
+            for source, influenced in ordered.system.outside_influences
+        }
         facts |= {("undetermined", names[n]): [names[n]] for n in self.claims.undetermined}
         facts |= {("anticipating", names[n]): [names[n]] for n in ordered.anticipating}
         facts |= {("entangled", name): ordered.system.endogenous for name in ordered.reaches_entangled}

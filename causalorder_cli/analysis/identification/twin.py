@@ -7,7 +7,7 @@ from causalorder_cli.analysis.independence.confounding import confounded_groups
 from causalorder_cli.analysis.ordering.ordered import Target
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.markov import markov_ordering_graph
-from causalorder_cli.structure.separation import Path
+from causalorder_cli.structure.separation import OpenPath
 
 
 class Twin:
@@ -59,7 +59,7 @@ class Twin:
                 parents.append([vertex[v] for v in sources])
         self.graph: Graph = markov_ordering_graph(variables, parents, sorted(inputs), causes)
 
-    def described(self, path: Path) -> str:
+    def described(self, path: OpenPath) -> str:
         """Such as `P <- u -> Q*`. A hidden common cause shows as `<->`."""
         words = [self.names[path.vertices[0]]]
         for before, after, forward in zip(path.vertices, path.vertices[1:], path.forward, strict=False):

@@ -19,7 +19,7 @@ def confounded_groups(claims: Claims) -> list[set[int]]:
     groups += [{root} for root in drawn]
     # What moves a variable also moves all that is drawn from it.
     for group in groups:
-        while more := {fed for v in group for fed in drawn.get(v, ())} - group:
+        while more := {influenced for v in group for influenced in drawn.get(v, ())} - group:
             group |= more
     return groups
 
@@ -29,8 +29,8 @@ def _drawn_from(ordered: Ordered) -> dict[int, set[int]]:
     system = ordered.system
     exogenous = range(system.first_exogenous, system.first_parameter)
     drawn: dict[int, set[int]] = {}
-    for source, fed in system.feeds:
-        if source < system.first_parameter and fed in exogenous:
+    for source, influenced in system.outside_influences:
+        if source < system.first_parameter and influenced in exogenous:
             for root in filter(exogenous.__contains__, sorted(ordered.variable_graph.ancestors([source]))):
-                drawn.setdefault(root, set()).add(fed)
+                drawn.setdefault(root, set()).add(influenced)
     return drawn

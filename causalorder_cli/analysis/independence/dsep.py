@@ -9,7 +9,7 @@ from causalorder_cli.analysis.claims.claims import LEADS
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.independence.smallest import smallest_separator
 from causalorder_cli.errors import InputError
-from causalorder_cli.structure.separation import Path
+from causalorder_cli.structure.separation import OpenPath
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def _check_sets(
         raise InputError(f"`{names[hidden[0]]}` is given, but not observed", "add it to `--observed`")
 
 
-def named_path(separations: Separations, path: Path) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def named_path(separations: Separations, path: OpenPath) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """A path's variables and arrows. A hidden common cause shows as `<->`."""
     arrows = [
         "<->" if before >= separations.first_hidden else "->" if forward else "<-"

@@ -12,7 +12,7 @@ from causalorder_cli.errors import InputError, excerpt, listing
 from causalorder_cli.expressions.names import select, split_list
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.markov import markov_ordering_graph
-from causalorder_cli.structure.separation import Path, open_path
+from causalorder_cli.structure.separation import OpenPath, open_path
 
 SeparationGraph: TypeAlias = Literal["markov", "directed", "scm"]
 NOTHING_VARIES = (
@@ -134,7 +134,7 @@ class Separations:
                 known.update(fixed)
         return found
 
-    def open_path(self, xs: Collection[int], ys: Collection[int], given: Collection[int]) -> Path | None:
+    def open_path(self, xs: Collection[int], ys: Collection[int], given: Collection[int]) -> OpenPath | None:
         """None if they are separated; under `deterministic`, by the given and what those determine."""
         # In an SCM's graph alone, a determined variable may be a collider that was closed.
         if self.deterministic and self.kind == "scm" and not open_path(self.graph, xs, ys, given):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.structure.cuts import Cuts, OutOfSteps, Steps
-from causalorder_cli.structure.separation import Path
+from causalorder_cli.structure.separation import OpenPath
 
 MOST_STEPS = 3_000_000
 
@@ -22,11 +22,11 @@ def smallest_separator(
 ) -> Smallest:
     usable = set(allowed).difference(xs, ys, given, separations.undetermined)
     if separations.deterministic:
-        return _Search(separations, xs, ys, given, usable).run()
+        return _SeparatorSearch(separations, xs, ys, given, usable).run()
     return Smallest(Cuts(separations.graph, xs, ys, given, usable).smallest())
 
 
-class _Search:
+class _SeparatorSearch:
     """Under determinism one variable can stand for many, as in set cover, so no cut solves the problem.
 
     Cuts give a first answer and a lower bound. Between them, each open path is closed in every possible way.
@@ -74,7 +74,7 @@ class _Search:
         found = self.separations.deterministic_separator(self.xs, self.ys, self.given, self.usable, whole)
         return None if found is None else found.difference(self.given)
 
-    def _open_path(self, chosen: set[int]) -> Path | None:
+    def _open_path(self, chosen: set[int]) -> OpenPath | None:
         return self.separations.open_path(self.xs, self.ys, [*self.given, *chosen])
 
     def _cut(self, known: set[int]) -> set[int] | None:
@@ -87,7 +87,7 @@ class _Search:
             1 if self.is_blind else max(1, len(self._cut({*self.given, *chosen, *self.determinable}) or ()))
         )
 
-    def _helpers(self, path: Path) -> set[int]:
+    def _helpers(self, path: OpenPath) -> set[int]:
         """To close a path, one of its variables must be given, or be determined by some of its ancestors."""
         if self.is_blind:
             return self.usable

@@ -14,7 +14,7 @@ from causalorder_cli.analysis.ordering.warnings import view_notes
 from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.expressions.names import select, split_list
 from causalorder_cli.structure.graph import Graph
-from causalorder_cli.structure.reach import by_source, spread
+from causalorder_cli.structure.reach import by_source, propagate_reach
 
 Kind: TypeAlias = Literal["soft", "perfect", "input", "scm"]
 Use: TypeAlias = Literal["kept", "streamed", "glance"]
@@ -222,7 +222,7 @@ def _scm(claims: Claims, rows: list[Effect], shown: list[int]) -> Iterator[Effec
     marks = [0] * graph.size
     for position, v in enumerate(targets):
         marks[v] = 1 << position
-    spread(graph.members, graph.parents, {}, marks)
+    propagate_reach(graph.members, graph.parents, {}, marks)
     paths = ordered.reach([Target(row.equations) for row in rows])
     names, silent = ordered.named(shown), bytes(v in claims.undetermined for v in shown)
     # Events are no edges of this graph.

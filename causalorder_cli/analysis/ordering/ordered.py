@@ -13,7 +13,7 @@ from causalorder_cli.model.views import View
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.markov import markov_ordering_graph
 from causalorder_cli.structure.ordering import Ordering, Part, causal_ordering
-from causalorder_cli.structure.reach import spread
+from causalorder_cli.structure.reach import propagate_reach
 
 # So many causes of doubt are named, one bit each: Python's integers are quickest within 30 bits or so.
 _NAMED_CAUSES = 30
@@ -174,13 +174,13 @@ class Ordered:
             for name in target.inputs:
                 if name in self.system.index:
                     marks[self.system.index[name]] |= 1 << position
-        feeds = self.system.feeds
+        outside_influences = self.system.outside_influences
         # One round does, unless a solved variable feeds back into a distribution.
         while True:
-            for source, fed in feeds:
-                marks[fed] |= marks[source]
-            spread(self.ordering.variables, self.sources, at_clusters, marks)
-            if not any(marks[source] & ~marks[fed] for source, fed in feeds):
+            for source, influenced in outside_influences:
+                marks[influenced] |= marks[source]
+            propagate_reach(self.ordering.variables, self.sources, at_clusters, marks)
+            if not any(marks[source] & ~marks[influenced] for source, influenced in outside_influences):
                 return marks
 
     def downstream(self, reasons: Mapping[str, str]) -> dict[int, str]:
@@ -239,8 +239,8 @@ class Ordered:
     def reaches_entangled(self) -> frozenset[str]:
         """The inputs that have no proved non-effect: entangled ones, sizes, and what they derive from."""
         names, found = self.system.names, {*self.model.entangled, *self.model.sizes}
-        for source, fed in reversed(self.system.feeds) if found else ():
-            value = self.model.parameters.get(names[fed])
-            if names[fed] in found and not (isinstance(value, Apply) and value.op == UNSEEN):
+        for source, influenced in reversed(self.system.outside_influences) if found else ():
+            value = self.model.parameters.get(names[influenced])
+            if names[influenced] in found and not (isinstance(value, Apply) and value.op == UNSEEN):
                 found.add(names[source])
         return frozenset(found)

@@ -36,7 +36,7 @@ class Balance(NamedTuple):
     """By the residue of what varies in the term, so that like terms meet however they are written."""
 
 
-class _Term(NamedTuple):
+class _FluxTerm(NamedTuple):
     constants: tuple[Expr, ...]
     weight: int
     varying: int
@@ -98,23 +98,23 @@ def _summands(expression: Expr) -> Iterator[Expr]:
             yield node
 
 
-def _terms(trace: Trace, constants: Collection[str]) -> list[_Term]:
+def _terms(trace: Trace, constants: Collection[str]) -> list[_FluxTerm]:
     """The expression multiplied out. Whatever is no sum or product counts as one varying factor."""
     constant: list[bool] = []
-    whole: list[_Term] = []
-    expanded: list[list[_Term]] = []
+    whole: list[_FluxTerm] = []
+    expanded: list[list[_FluxTerm]] = []
     for node, operands, value in zip(trace.nodes, trace.operands, trace.values, strict=True):
         if isinstance(node, Apply):
             op, fixed = node.op, all(constant[i] for i in operands)
         else:
             op, fixed = "", isinstance(node, Fraction) or node in constants
-        term, terms = _Term((), 1, value), None
+        term, terms = _FluxTerm((), 1, value), None
         if fixed:
-            term = _Term((node,), value, 1)
+            term = _FluxTerm((node,), value, 1)
         elif op == "+":
             terms = [each for i in operands for each in expanded[i]]
         elif op in ("*", "-"):
-            sign = [_Term((-ONE,), PRIME - 1, 1)] * (op == "-")
+            sign = [_FluxTerm((-ONE,), PRIME - 1, 1)] * (op == "-")
             term = _product([*sign, *(whole[i] for i in operands)])
             sums = [expanded[i] for i in operands]
             if prod(map(len, sums)) <= max(_MOST_TERMS, *map(len, sums)):
@@ -127,23 +127,23 @@ def _terms(trace: Trace, constants: Collection[str]) -> list[_Term]:
     return expanded[-1]
 
 
-def _product(factors: Sequence[_Term]) -> _Term:
+def _product(factors: Sequence[_FluxTerm]) -> _FluxTerm:
     constants: list[Expr] = []
     weight = varying = 1
     for factor in factors:
         constants += factor.constants
         weight, varying = weight * factor.weight % PRIME, varying * factor.varying % PRIME
-    return _Term(tuple(constants), weight, varying)
+    return _FluxTerm(tuple(constants), weight, varying)
 
 
-def _power(base: _Term, power: int) -> _Term:
+def _power(base: _FluxTerm, power: int) -> _FluxTerm:
     constants = (
         Apply("/", (c,)) if power == -1 else Apply("^", (c, Fraction(power))) for c in base.constants
     )
-    return _Term(tuple(constants), pow(base.weight, power, PRIME), pow(base.varying, power, PRIME))
+    return _FluxTerm(tuple(constants), pow(base.weight, power, PRIME), pow(base.varying, power, PRIME))
 
 
-def _balance(equation: Equation, terms: list[_Term], changes: dict[int, Timed], point: Point) -> Balance:
+def _balance(equation: Equation, terms: list[_FluxTerm], changes: dict[int, Timed], point: Point) -> Balance:
     rates: dict[Hashable, list[Coefficient]] = {}
     others: dict[Hashable, list[Coefficient]] = {}
     for constants, weight, varying in terms:

@@ -47,7 +47,7 @@ def combinations(balances: Sequence[Balance], point: Point) -> list[Combination]
     generic = _solve(balances, lambda coefficient: coefficient.residue, modulo(PRIME))
     generic = {last: law for last, law in generic.items() if law[1] and balances[last].rates}
     taking_part = sorted({i for members, _ in generic.values() for i in members})
-    symbols = _Symbols(point)
+    symbols = _SymbolicCoefficients(point)
     at_primes: dict[int, dict[str, Fraction]] = {}
     with suppress(ZeroDivisionError):
         laws = _solve([balances[i] for i in taking_part], symbols.at_primes, modulo(_WIDE_PRIME))
@@ -60,7 +60,7 @@ def combinations(balances: Sequence[Balance], point: Point) -> list[Combination]
         subject = balances[last].equation.subject
         variable = subject if subject is not None and subject in own else own[-1]
         coefficients = symbols.factored(at_primes.get(last, {}), residues, variable)
-        coefficients = coefficients or _Symbols(point).solved(parts, variable)
+        coefficients = coefficients or _SymbolicCoefficients(point).solved(parts, variable)
         found.append(Combination(parts, variable, {name: coefficients.get(name) for name in residues}))
     return found
 
@@ -99,7 +99,7 @@ def _primes() -> Iterator[int]:
     return (n for n in count(100_003, 2) if all(n % d for d in range(3, isqrt(n) + 1, 2)))
 
 
-class _Symbols:
+class _SymbolicCoefficients:
     """Coefficients as rational functions of symbols: names, and calls such as `exp(k)`."""
 
     def __init__(self, point: Point) -> None:

@@ -12,14 +12,14 @@ from causalorder_cli.errors import InputError, Source, excerpt, listing
 from causalorder_cli.model.model import Model
 from causalorder_cli.readers.antimony.script import Script
 from causalorder_cli.readers.files import default_name
-from causalorder_cli.readers.neighbours import Folder
+from causalorder_cli.readers.neighbours import ModelFolder
 from causalorder_cli.readers.sbml import read_sbml
 
 _ERROR = re.compile(r"Error in model string, line (\d+):\s*(.*)", re.DOTALL)
 
 
-def read_antimony(source: Source, folder: Folder | None = None) -> Model:
-    script = Script(source, folder or Folder(source.name))
+def read_antimony(source: Source, folder: ModelFolder | None = None) -> Model:
+    script = Script(source, folder or ModelFolder(source.name))
     answer = _converted(script.text, source.name)
     if "error" in answer:
         found = _ERROR.match(answer["error"])

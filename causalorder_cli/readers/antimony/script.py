@@ -7,7 +7,7 @@ from itertools import count, pairwise
 
 from causalorder_cli.errors import InputError, Place, Source, excerpt
 from causalorder_cli.expressions.names import unpaste
-from causalorder_cli.readers.neighbours import FILES, Folder
+from causalorder_cli.readers.neighbours import FILES, ModelFolder
 
 # The library's time grows with the square of a formula's length.
 STATEMENT_TOKENS = 10_000
@@ -24,7 +24,7 @@ _SIGNS = {"rateRule": "'", "assignmentRule": ":=", "kineticLaw": ":", "reaction"
 class Script:
     """`text` has the imported files in place, and the word `import` nowhere."""
 
-    def __init__(self, source: Source, folder: Folder) -> None:
+    def __init__(self, source: Source, folder: ModelFolder) -> None:
         self._places: dict[tuple[str, str], Place] = {}
         """By a name and the sign after it, or by a name and nothing for its first use."""
         self.unused_models: dict[str, None] = {}
@@ -104,7 +104,7 @@ def _split(source: Source) -> Iterator[tuple[Place, str, str]]:
     return ((Place(source, start, len(text)), text, bare) for start, text, bare in lines)
 
 
-def _lines_of(source: Source, folder: Folder) -> Iterator[tuple[Place, str, str]]:
+def _lines_of(source: Source, folder: ModelFolder) -> Iterator[tuple[Place, str, str]]:
     """The lines of a file, with those of each imported file in the place of its first import."""
     stack, seen = [_split(source)], {os.path.realpath(source.name)}
     while stack:

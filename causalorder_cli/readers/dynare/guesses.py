@@ -16,7 +16,7 @@ from causalorder_cli.readers.dynare.calibration import Scalar, rounded
 from causalorder_cli.readers.dynare.driver import Driver
 from causalorder_cli.readers.dynare.inputs import Inputs, with_sources
 from causalorder_cli.structure.ordering import causal_ordering
-from causalorder_cli.structure.reach import spread
+from causalorder_cli.structure.reach import propagate_reach
 
 
 def _unreached(model: Model, sources: Mapping[str, list[str]]) -> dict[str, set[str]]:
@@ -28,11 +28,11 @@ def _unreached(model: Model, sources: Mapping[str, list[str]]) -> dict[str, set[
     ordering, index = causal_ordering(system.rows, system.first_exogenous), system.index
     bits = {name: 1 << i for i, name in enumerate({name: 0 for found in sources.values() for name in found})}
     marks = [bits.get(name, 0) for name in system.names]
-    for source, fed in system.feeds:
-        marks[fed] |= marks[source]
+    for source, influenced in system.outside_influences:
+        marks[influenced] |= marks[source]
     clusters = zip(ordering.parents, ordering.equations, strict=True)
     parents = [[*variables, *(n for f in fs for n in system.inputs[f])] for variables, fs in clusters]
-    spread(ordering.variables, parents, {}, marks)
+    propagate_reach(ordering.variables, parents, {}, marks)
     return {name: {p for p in found if not marks[index[name]] & bits[p]} for name, found in sources.items()}
 
 

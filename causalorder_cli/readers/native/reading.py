@@ -26,9 +26,9 @@ class Reading:
     def entry(self, key: str, text: str, place: Place) -> None:
         """What follows a key on one line of text."""
         if key == "sets":
-            from causalorder_cli.readers.native.families.expansion import Expansion
+            from causalorder_cli.readers.native.families.expansion import FamilyExpansion
 
-            Expansion(self.draft, {}).declare_sets(text, place)
+            FamilyExpansion(self.draft, {}).declare_sets(text, place)
         else:
             STATEMENTS[key](self.draft, text, place)
 
@@ -44,9 +44,9 @@ def read_with(notation: Callable[[Reading], None], source: Source, sizes: Mappin
     """The model whose statements `notation` finds, with `sizes` in the place of their declared values."""
     reading = Reading(draft := Draft(source))
     if _MAY_REPEAT.search(source.text):
-        from causalorder_cli.readers.native.families.expansion import Expansion
+        from causalorder_cli.readers.native.families.expansion import FamilyExpansion
 
-        reading = Expansion(draft, sizes)
+        reading = FamilyExpansion(draft, sizes)
     try:
         notation(reading)
         model = reading.finish()

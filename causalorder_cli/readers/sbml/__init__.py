@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from causalorder_cli.errors import InputError, Place, Source
 from causalorder_cli.model.model import Model
-from causalorder_cli.readers.neighbours import Folder
+from causalorder_cli.readers.neighbours import ModelFolder
 
 Locate: TypeAlias = Callable[[str, str], Place]
 """For SBML that was made from another file: the place there of an element, by its tag and id."""
@@ -18,7 +18,7 @@ def is_sbml(text: str) -> bool:
     return _ROOT.match(text) is not None
 
 
-def read_sbml(source: Source, folder: Folder | None = None, locate: Locate | None = None) -> Model:
+def read_sbml(source: Source, folder: ModelFolder | None = None, locate: Locate | None = None) -> Model:
     from causalorder_cli.readers.sbml.screening import screen
 
     screened = screen(source)
@@ -30,4 +30,4 @@ def read_sbml(source: Source, folder: Folder | None = None, locate: Locate | Non
     from causalorder_cli.readers.sbml.document import Document
     from causalorder_cli.readers.sbml.translation import translate
 
-    return translate(Document(source, screened, folder or Folder(source.name), locate))
+    return translate(Document(source, screened, folder or ModelFolder(source.name), locate))

@@ -9,7 +9,7 @@ import libsbml
 
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem, Source, excerpt
-from causalorder_cli.readers.neighbours import Folder
+from causalorder_cli.readers.neighbours import ModelFolder
 from causalorder_cli.readers.sbml import Locate
 from causalorder_cli.readers.sbml.composition import check_flattened_size, join
 from causalorder_cli.readers.sbml.externals import File, files_of
@@ -38,7 +38,9 @@ _INVALID = "mend it, or export the model again as valid SBML"
 class Document:
     """One flat libsbml model, with the place of each element in the files that it came from."""
 
-    def __init__(self, source: Source, screened: Screened, folder: Folder, locate: Locate | None) -> None:
+    def __init__(
+        self, source: Source, screened: Screened, folder: ModelFolder, locate: Locate | None
+    ) -> None:
         self.source, self._locate = source, locate
         self._files = files_of(source, screened, folder)
         self.packages = frozenset[str]().union(*(file.screened.packages for file in self._files))

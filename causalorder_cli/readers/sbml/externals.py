@@ -5,7 +5,7 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from causalorder_cli.errors import InputError, Source, excerpt
-from causalorder_cli.readers.neighbours import FILES, Folder
+from causalorder_cli.readers.neighbours import FILES, ModelFolder
 from causalorder_cli.readers.sbml.screening import Screened, screen
 
 FLATTEN = "flatten the model into one file first"
@@ -20,7 +20,7 @@ class File(NamedTuple):
     """For each of its external models, the position of the file that holds it."""
 
 
-def files_of(source: Source, screened: Screened, folder: Folder) -> list[File]:
+def files_of(source: Source, screened: Screened, folder: ModelFolder) -> list[File]:
     """The model's own file, then each that it refers to, directly or through others."""
     files = [File(source, screened, [])]
     positions = {os.path.realpath(source.name): 0}

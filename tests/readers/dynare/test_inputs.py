@@ -9,7 +9,9 @@ CALIBRATED = HEAD + "a = 1; b = 2; c = 3;\n"
 
 def sources(model, name):
     system = System(model)
-    return {system.names[source] for source, target in system.feeds if system.names[target] == name}
+    return {
+        system.names[source] for source, target in system.outside_influences if system.names[target] == name
+    }
 
 
 def moments(model, name):

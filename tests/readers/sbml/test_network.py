@@ -141,7 +141,7 @@ def test_initial_values_lead_back_to_parameters():
     model = read(*EXCHANGE, parameter("p"), initially("A", "2*k + time"), initially("p", "v + rateOf(B)"))
     assert model.parameter_values["p"] == 7 + 7 / 2
     system = System(model)
-    assert (system.index["k"], system.index["p"]) in system.feeds
+    assert (system.index["k"], system.index["p"]) in system.outside_influences
 
 
 def test_unknown_initial_value_that_others_use_is_a_parameter():

@@ -5,9 +5,9 @@ from itertools import islice
 from operator import mul
 
 import causalorder_cli.limits as limits
-from causalorder_cli.readers.native.families.indices import ONE_ROW, Loop, Member, Table
-from causalorder_cli.readers.native.families.spans import Span
-from causalorder_cli.readers.native.families.templates import Family, Template
+from causalorder_cli.readers.native.families.indices import ONE_ROW, IndexLoop, IndexValues, Member
+from causalorder_cli.readers.native.families.spans import PlacedText
+from causalorder_cli.readers.native.families.templates import RepeatedText, Template
 
 _BATCH = 20_000
 
@@ -18,14 +18,16 @@ class Budget:
     def __init__(self) -> None:
         self.left = limits.FAMILY_MEMBERS
 
-    def charge(self, family: Family, statement: Span) -> None:
+    def charge(self, family: RepeatedText, statement: PlacedText) -> None:
         try:
             self._count(family.loops, family.template, ONE_ROW, [1])
         except OverflowError:
             message = f"this grows the model past the limit of {limits.FAMILY_MEMBERS:,} equations or terms"
             raise statement.error(message, "use smaller ranges") from None
 
-    def _count(self, loops: Sequence[Loop], template: Template, table: Table, times: list[int]) -> None:
+    def _count(
+        self, loops: Sequence[IndexLoop], template: Template, table: IndexValues, times: list[int]
+    ) -> None:
         """Each row stands for `times` rows, which differ only in indices that no range depends on."""
         if not loops:
             self._spend(sum(times) * template.weight)
@@ -52,16 +54,16 @@ class Budget:
         self.left -= amount
 
 
-def _in_ranges(loops: Sequence[Loop], template: Template) -> set[str]:
+def _in_ranges(loops: Sequence[IndexLoop], template: Template) -> set[str]:
     inner = (_in_ranges(family.loops, family.template) for family in template.sums)
     return set().union(*(loop.domain.uses for loop in loops), *inner)
 
 
 def _batches(
-    table: Table, index: str, rows: Iterator[tuple[int, Member]]
-) -> Iterator[tuple[Table, tuple[int, ...]]]:
+    table: IndexValues, index: str, rows: Iterator[tuple[int, Member]]
+) -> Iterator[tuple[IndexValues, tuple[int, ...]]]:
     """The extended table in parts, so that a refusal needs neither much time nor much memory."""
     while batch := list(islice(rows, _BATCH)):
         parents, members = zip(*batch, strict=True)
         columns = {name: [column[row] for row in parents] for name, column in table.columns.items()}
-        yield Table(len(batch), {**columns, index: list(members)}), parents
+        yield IndexValues(len(batch), {**columns, index: list(members)}), parents

@@ -16,8 +16,8 @@ from causalorder_cli.readers.native.families.counting import Budget
 from causalorder_cli.readers.native.families.indices import (
     FOR,
     Domain,
-    Scope,
-    Table,
+    IndexScope,
+    IndexValues,
     Vocabulary,
     bindings_in,
     is_binding,
@@ -26,8 +26,8 @@ from causalorder_cli.readers.native.families.indices import (
 )
 from causalorder_cli.readers.native.families.membership import Membership
 from causalorder_cli.readers.native.families.sizes import Sizes
-from causalorder_cli.readers.native.families.spans import Span
-from causalorder_cli.readers.native.families.templates import Family, Template
+from causalorder_cli.readers.native.families.spans import PlacedText
+from causalorder_cli.readers.native.families.templates import RepeatedText, Template
 from causalorder_cli.readers.native.reading import Reading
 from causalorder_cli.readers.native.statements import STATEMENTS
 
@@ -39,17 +39,17 @@ _UNREPEATED = ("name", "description", "version", "conserve", "ignore", "sets")
 _ROLES = ("endogenous", "exogenous", "parameters")
 
 
-class _Statement(NamedTuple):
+class _WrittenStatement(NamedTuple):
     key: str
-    span: Span
+    span: PlacedText
     read_as_written: Callable[[], None]
     label: str = ""
 
 
 class _Repeated(NamedTuple):
     key: str
-    family: Family
-    written: Span
+    family: RepeatedText
+    written: PlacedText
     label: str = ""
     subscript: Template | None = None
     """What follows the label."""
@@ -64,19 +64,19 @@ class _Unmoved(Place):
         return self
 
 
-class Expansion(Reading):
+class FamilyExpansion(Reading):
     """`settings` take the place of the declared values of sizes."""
 
     def __init__(self, draft: Draft, settings: Mapping[str, Expr]) -> None:
         super().__init__(draft)
         self._settings = settings
-        self._statements: list[_Statement] = []
+        self._statements: list[_WrittenStatement] = []
         self._sizes = Sizes(settings)
-        self._scope = Scope(Vocabulary(self._sizes.value_of))
+        self._scope = IndexScope(Vocabulary(self._sizes.value_of))
         self._membership = Membership(self._scope.vocabulary)
 
     def equation(self, label: str, text: str, offset: int) -> None:
-        span = Span(text, Place(self.draft.source, offset))
+        span = PlacedText(text, Place(self.draft.source, offset))
         if not label and _FOR.match(text) and "=" not in text and self._statements:
             # A `for` on a line of its own belongs to the statement before it.
             before = self._statements[-1].span
@@ -85,11 +85,13 @@ class Expansion(Reading):
                 self._statements[-1] = self._statements[-1]._replace(span=before._replace(text=joined))
                 return
         self._statements.append(
-            _Statement("equations", span, partial(super().equation, label, text, offset), label)
+            _WrittenStatement("equations", span, partial(super().equation, label, text, offset), label)
         )
 
     def entry(self, key: str, text: str, place: Place) -> None:
-        self._statements.append(_Statement(key, Span(text, place), partial(super().entry, key, text, place)))
+        self._statements.append(
+            _WrittenStatement(key, PlacedText(text, place), partial(super().entry, key, text, place))
+        )
 
     def pair(self, key: str, name: str, place: Place, value: str, value_place: Place) -> None:
         call = re.match(r"(\w+)\s*\(", value)
@@ -98,9 +100,9 @@ class Expansion(Reading):
         )
         head, *clause = _FOR.split(name, maxsplit=1)
         text = f"{head}{'~' if drawn else '='} {value.lstrip('~')}" if value else head
-        span = Span(" for ".join([text, *clause]), place)
+        span = PlacedText(" for ".join([text, *clause]), place)
         self._statements.append(
-            _Statement(key, span, partial(super().pair, key, name, place, value, value_place))
+            _WrittenStatement(key, span, partial(super().pair, key, name, place, value, value_place))
         )
 
     def finish(self) -> Model:
@@ -111,7 +113,7 @@ class Expansion(Reading):
                     self.declare_sets(*statement.span)
         statements = [statement for statement in self._statements if statement.key != "sets"]
         draft.has_families = any(map(self._has_for, statements))
-        steps: list[_Statement | _Repeated] = []
+        steps: list[_WrittenStatement | _Repeated] = []
         for statement in statements:
             with draft.collecting():
                 steps += self._steps(statement)
@@ -123,7 +125,7 @@ class Expansion(Reading):
         countable = not draft.problems
         for step in steps:
             with draft.collecting():
-                if isinstance(step, _Statement):
+                if isinstance(step, _WrittenStatement):
                     step.read_as_written()
                 elif countable:
                     self._write_out(step)
@@ -133,7 +135,7 @@ class Expansion(Reading):
         return draft.finish()
 
     def declare_sets(self, text: str, place: Place) -> None:
-        span, sets = Span(text, place), self._scope.vocabulary.sets
+        span, sets = PlacedText(text, place), self._scope.vocabulary.sets
         for item in filter(lambda item: item.text, span.split("[,;]")):
             name, *domain = item.split("=")
             if len(domain) != 1 or not name.text.isidentifier():
@@ -145,10 +147,10 @@ class Expansion(Reading):
             sets[name.text] = Domain(name._replace(text="{}"), self._scope)
             sets[name.text] = Domain(domain[0], self._scope)
 
-    def _has_for(self, statement: _Statement) -> bool:
+    def _has_for(self, statement: _WrittenStatement) -> bool:
         return statement.key not in _UNREPEATED and self._clause_at(statement) is not None
 
-    def _clause_at(self, statement: _Statement) -> re.Match[str] | None:
+    def _clause_at(self, statement: _WrittenStatement) -> re.Match[str] | None:
         """An expectation may name a label such as `demand for goods in town`, which is no clause."""
         text = statement.span.text
         if statement.key != "expect":
@@ -162,7 +164,7 @@ class Expansion(Reading):
                 return clause
         return None
 
-    def _steps(self, statement: _Statement) -> list[_Statement | _Repeated]:
+    def _steps(self, statement: _WrittenStatement) -> list[_WrittenStatement | _Repeated]:
         key, span = statement.key, statement.span
         computed = _COMPUTED.search(span.text) or _COMPUTED.search(statement.label)
         if not (self.draft.has_families and computed) or key in _UNREPEATED:
@@ -180,10 +182,10 @@ class Expansion(Reading):
             clause = self._clause_at(statement._replace(span=span))
             body = span.cut(0, clause.start()) if clause else span
             loops, scope = loops_in(bindings_in(span.cut(clause.end())) if clause else (), self._scope)
-            return [_Repeated(key, Family(Template(body, scope._replace(lenient=True)), loops), span)]
+            return [_Repeated(key, RepeatedText(Template(body, scope._replace(lenient=True)), loops), span)]
         return [step for items, bindings in _lists(span) for step in self._entries(key, items, bindings)]
 
-    def _equations(self, label: str, span: Span) -> _Repeated:
+    def _equations(self, label: str, span: PlacedText) -> _Repeated:
         if not label and (found := _INDEXED_LABEL.match(span.text)) and span.cut(found.end()).text[:1] == ":":
             label, span = found[0], span.cut(span.text.index(":") + 1)
         tag = ONLY.search(span.text)
@@ -199,18 +201,18 @@ class Expansion(Reading):
             indices = f"[{','.join(loop.name for loop in loops)}]" if label and loops else ""
         # A label has no place of its own, so it is taken to end at the colon before the equation.
         start = span.start.shifted(-min(len(indices) + 2, span.start.column - 1))
-        subscript = Template(Span(indices, start), scope._replace(lenient=True))
-        return _Repeated("equations", Family(template, loops), span, label, subscript)
+        subscript = Template(PlacedText(indices, start), scope._replace(lenient=True))
+        return _Repeated("equations", RepeatedText(template, loops), span, label, subscript)
 
-    def _entries(self, key: str, items: list[Span], bindings: list[Span]) -> Iterator[_Repeated]:
+    def _entries(self, key: str, items: list[PlacedText], bindings: list[PlacedText]) -> Iterator[_Repeated]:
         """Each item is repeated on its own, and one without an index not at all."""
         loops, scope = loops_in(bindings, self._scope)
         if key == "correlated":
             items = [items[0]._replace(text=", ".join(item.text for item in items))]
         for item in _each_with_its_distribution(items) if key == "exogenous" else items:
-            family = Family(Template(item, scope), loops)
+            family = RepeatedText(Template(item, scope), loops)
             if not family.uses():
-                family = Family(family.template, [])
+                family = RepeatedText(family.template, [])
             if key == "parameters":
                 self._sizes.declare(family if _COMPUTED.search(item.text) else item.text)
             yield _Repeated(key, family, item)
@@ -227,11 +229,11 @@ class Expansion(Reading):
         if step.key in _ROLES and step.family.loops:
             self._membership.note_declared(step.family, table)
         if step.key == "correlated" and len(step.written.split(",")) == 1:
-            texts, table = [", ".join(texts)], Table(int(table.rows > 1 or not step.family.loops), {})
+            texts, table = [", ".join(texts)], IndexValues(int(table.rows > 1 or not step.family.loops), {})
         read, fixed = STATEMENTS[step.key], _Unmoved(*place)
         self._each(lambda row: read(self.draft, texts[row], fixed), table, place)
 
-    def _each(self, read: Callable[[int], None], table: Table, place: Place) -> None:
+    def _each(self, read: Callable[[int], None], table: IndexValues, place: Place) -> None:
         """Read the members up to the first that is at fault, and point at the statement as it was written."""
         problems = self.draft.problems
         known = len(problems)
@@ -247,10 +249,10 @@ class Expansion(Reading):
                 return
 
 
-def _lists(span: Span) -> Iterator[tuple[list[Span], list[Span]]]:
+def _lists(span: PlacedText) -> Iterator[tuple[list[PlacedText], list[PlacedText]]]:
     """The items up to each `for`, with its bindings: `a[i] for i in S, b[j] for j in T` has two."""
-    items: list[Span] = []
-    bindings: list[Span] = []
+    items: list[PlacedText] = []
+    bindings: list[PlacedText] = []
     for part in filter(lambda part: part.text, span.split("[,;]")):
         head, *clauses = part.split(FOR)
         if bindings and is_binding(head):
@@ -266,7 +268,7 @@ def _lists(span: Span) -> Iterator[tuple[list[Span], list[Span]]]:
     yield items, bindings
 
 
-def _each_with_its_distribution(items: list[Span]) -> list[Span]:
+def _each_with_its_distribution(items: list[PlacedText]) -> list[PlacedText]:
     """`a, b ~ normal(0, 1)` gives both names that distribution."""
     found, drawn = [], ""
     for item in reversed(items):

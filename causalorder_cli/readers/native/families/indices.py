@@ -22,7 +22,7 @@ from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.rationals import FRACTIONS
 from causalorder_cli.expressions.tokens import NUMBER
 from causalorder_cli.expressions.tree import Leaf, Timed, fold, names_in
-from causalorder_cli.readers.native.families.spans import Span
+from causalorder_cli.readers.native.families.spans import PlacedText
 
 Member: TypeAlias = int | str
 FOR = r"(?<![\w.])for\s++(?=\w++\s++in(?![\w.]))"
@@ -34,7 +34,7 @@ _MEMBERS_ALONE = "a member of a set can only stand in square brackets, on its ow
 _LARGEST = 10**18
 
 
-class Table(NamedTuple):
+class IndexValues(NamedTuple):
     """The values of the indices in scope: a row for each member of a family."""
 
     rows: int
@@ -45,14 +45,14 @@ class Table(NamedTuple):
         values = ", ".join(f"{name} = {column[row]}" for name, column in self.columns.items())
         return f", for {values}" if values else ""
 
-    def extended(self, index: str, domains: Sequence[Sequence[Member]]) -> "Table":
+    def extended(self, index: str, domains: Sequence[Sequence[Member]]) -> "IndexValues":
         """Each row once for each member of its domain."""
         counts = list(map(len, domains))
         columns = {name: spread(column, counts) for name, column in self.columns.items()}
-        return Table(sum(counts), {**columns, index: list(chain.from_iterable(domains))})
+        return IndexValues(sum(counts), {**columns, index: list(chain.from_iterable(domains))})
 
 
-ONE_ROW = Table(1, {})
+ONE_ROW = IndexValues(1, {})
 
 
 def spread(column: Iterable[Any], counts: Iterable[int]) -> list[Any]:
@@ -64,22 +64,22 @@ def spread(column: Iterable[Any], counts: Iterable[int]) -> list[Any]:
 class Vocabulary:
     """What the words in an index or a range can stand for."""
 
-    value_of: Callable[[str, Span], Fraction | None]
+    value_of: Callable[[str, PlacedText], Fraction | None]
     """A parameter's value; None for any other name."""
     sets: dict[str, "Domain"] = field(default_factory=dict)
     members: set[str] = field(default_factory=set)
-    as_numbers: dict[str, Span] = field(default_factory=dict)
+    as_numbers: dict[str, PlacedText] = field(default_factory=dict)
     """Indices that stand outside square brackets somewhere."""
 
 
-class Scope(NamedTuple):
+class IndexScope(NamedTuple):
     vocabulary: Vocabulary
     indices: tuple[str, ...] = ()
     lenient: bool = False
     """In a label or an expectation, an unknown word in square brackets stands for itself."""
     depth: int = 0
 
-    def within(self, span: Span, *indices: str) -> "Scope":
+    def within(self, span: PlacedText, *indices: str) -> "IndexScope":
         if self.depth >= limits.FAMILY_DEPTH:
             message = f"`for` clauses and indices nest deeper than the limit of {limits.FAMILY_DEPTH}"
             raise span.error(message, "give an inner part a name and a family of its own")
@@ -89,7 +89,7 @@ class Scope(NamedTuple):
 class Index:
     """One expression in integers, indices and parameters, or the member of a set."""
 
-    def __init__(self, span: Span, scope: Scope) -> None:
+    def __init__(self, span: PlacedText, scope: IndexScope) -> None:
         self.span, self._scope = span, scope
         self._looked_up: dict[str, tuple[str, list[Index]]] = {}
         """Indexed parameters, as in `x[next[i]]`, by the name that stands in for them."""
@@ -111,7 +111,7 @@ class Index:
         inner = (part.uses for _, parts in self._looked_up.values() for part in parts)
         self.uses: set[str] = set(names_in(self._expression)).intersection(scope.indices).union(*inner)
 
-    def members(self, table: Table) -> list[Member]:
+    def members(self, table: IndexValues) -> list[Member]:
         """What stands in a name's square brackets."""
         word, vocabulary = self._expression, self._scope.vocabulary
         if isinstance(word, str) and word in table.columns:
@@ -131,7 +131,7 @@ class Index:
             raise self._fault(f"is {column[negative[0]]}", "an index is 0 or more", table, negative[0])
         return column
 
-    def integers(self, table: Table) -> list[Any]:
+    def integers(self, table: IndexValues) -> list[Any]:
         if not table.rows:
             return []
         column = fold(
@@ -147,7 +147,7 @@ class Index:
             column = list(map(int, column))
         return self._moderate(column, table)
 
-    def _leaf(self, leaf: Leaf, table: Table) -> list[Any]:
+    def _leaf(self, leaf: Leaf, table: IndexValues) -> list[Any]:
         if isinstance(leaf, Timed):
             raise self._fault("holds a lag or a derivative", "for a product, write the `*`", table, 0)
         if isinstance(leaf, Fraction):
@@ -164,7 +164,7 @@ class Index:
             raise self._fault("is no number", _MEMBERS_ALONE, table, list(map(type, column)).index(str))
         return column
 
-    def _parameter(self, name: str, table: Table, row: int) -> int | Fraction:
+    def _parameter(self, name: str, table: IndexValues, row: int) -> int | Fraction:
         vocabulary = self._scope.vocabulary
         if (value := vocabulary.value_of(name, self.span)) is not None:
             return _simplest(value)
@@ -176,7 +176,7 @@ class Index:
         message = f"`{excerpt(name)}` is no index, parameter or member of a set{table.where(row)}"
         raise self.span.error(message, did_you_mean(name, vocabulary.members, remedy))
 
-    def _apply(self, op: str, args: list[list[Any]], table: Table) -> list[Any]:
+    def _apply(self, op: str, args: list[list[Any]], table: IndexValues) -> list[Any]:
         if op == "-":
             return list(map(operator.neg, args[0]))
         if op in ("+", "*"):
@@ -188,14 +188,14 @@ class Index:
             raise self._fault("has no exact value", remedy, table, column.index(None))
         return column
 
-    def _moderate(self, column: list[Any], table: Table) -> list[Any]:
+    def _moderate(self, column: list[Any], table: IndexValues) -> list[Any]:
         if abs(extreme := max(column, key=abs)) > _LARGEST:
             raise self._fault(
                 "is past the limit of 1e18", "use smaller numbers", table, column.index(extreme)
             )
         return column
 
-    def _fault(self, what: str, remedy: str, table: Table, row: int) -> InputError:
+    def _fault(self, what: str, remedy: str, table: IndexValues, row: int) -> InputError:
         return self.span.error(f"`{excerpt(self.span.text)}` {what}{table.where(row)}", remedy)
 
 
@@ -225,7 +225,7 @@ WHOLE = _Whole()
 class Domain:
     """What an index runs over: a range, or listed members."""
 
-    def __init__(self, span: Span, scope: Scope) -> None:
+    def __init__(self, span: PlacedText, scope: IndexScope) -> None:
         self._span = span
         self._ends: list[Index] = []
         self._members: list[Member] = []
@@ -241,14 +241,14 @@ class Domain:
             raise span.error(f"`{excerpt(span.text)}` is no range and no set", _DOMAINS)
         self.uses: set[str] = set().union(*(end.uses for end in self._ends))
 
-    def of_rows(self, table: Table) -> list[Sequence[Member]]:
+    def of_rows(self, table: IndexValues) -> list[Sequence[Member]]:
         if not self._ends:
             return [self._members] * table.rows
         firsts, lasts = (end.integers(table) for end in self._ends)
         return [range(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
 
 
-def _listed(span: Span) -> list[Member]:
+def _listed(span: PlacedText) -> list[Member]:
     members: dict[Member, None] = {}
     for item in filter(lambda item: item.text, span.split(",")):
         if not _WORD.fullmatch(item.text) or len(item.text) > limits.NUMBER_DIGITS:
@@ -263,18 +263,18 @@ def _listed(span: Span) -> list[Member]:
     return list(members)
 
 
-class Loop(NamedTuple):
+class IndexLoop(NamedTuple):
     """`index in domain`."""
 
     name: str
     domain: Domain
 
 
-def is_binding(span: Span) -> bool:
+def is_binding(span: PlacedText) -> bool:
     return _BINDING.match(span.text) is not None
 
 
-def loops_in(bindings: Iterable[Span], scope: Scope) -> tuple[list[Loop], Scope]:
+def loops_in(bindings: Iterable[PlacedText], scope: IndexScope) -> tuple[list[IndexLoop], IndexScope]:
     """The loops of `i in 1..N` and the like, and the scope inside them."""
     loops, sets = [], scope.vocabulary.sets
     for span in bindings:
@@ -288,17 +288,17 @@ def loops_in(bindings: Iterable[Span], scope: Scope) -> tuple[list[Loop], Scope]
             name = excerpt(written.text)
             remedy = f"declare it, as in `sets: {name} = {{a, b}}`, or write a range such as `1..{name}`"
             raise written.error(f"there is no set `{name}`", did_you_mean(written.text, sets, remedy))
-        loops.append(Loop(index, sets.get(written.text) or Domain(written, scope)))
+        loops.append(IndexLoop(index, sets.get(written.text) or Domain(written, scope)))
         scope = scope.within(span, index)
     return loops, scope
 
 
-def bindings_in(clause: Span) -> list[Span]:
+def bindings_in(clause: PlacedText) -> list[PlacedText]:
     """The parts of what follows a `for`."""
     return clause.split(rf",\s*+(?:{FOR})?|{FOR}")
 
 
-def tabulate(loops: Iterable[Loop], table: Table = ONE_ROW) -> tuple[Table, list[int]]:
+def tabulate(loops: Iterable[IndexLoop], table: IndexValues = ONE_ROW) -> tuple[IndexValues, list[int]]:
     """The table inside the loops, and how many of its rows each row outside them became."""
     counts = [1] * table.rows
     for index, domain in loops:

@@ -11,8 +11,8 @@ from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.readers.native.families.counting import Budget
 from causalorder_cli.readers.native.families.indices import WHOLE
-from causalorder_cli.readers.native.families.spans import Span
-from causalorder_cli.readers.native.families.templates import Family
+from causalorder_cli.readers.native.families.spans import PlacedText
+from causalorder_cli.readers.native.families.templates import RepeatedText
 
 
 class Sizes:
@@ -21,16 +21,16 @@ class Sizes:
     def __init__(self, settings: Mapping[str, Expr]) -> None:
         self.values: dict[str, Fraction] = {}
         self._settings = settings
-        self._entries: dict[str, list[str | Family]] = {}
+        self._entries: dict[str, list[str | RepeatedText]] = {}
         self._written: dict[str, str] = {}
         self._opening: list[str] = []
 
-    def declare(self, entry: str | Family) -> None:
+    def declare(self, entry: str | RepeatedText) -> None:
         """Note `name = value`, or a family of them."""
         text = entry if isinstance(entry, str) else entry.template.span.text
         self._entries.setdefault(stem_of(text.partition("=")[0].strip()), []).append(entry)
 
-    def value_of(self, name: str, use: Span) -> Fraction | None:
+    def value_of(self, name: str, use: PlacedText) -> Fraction | None:
         """None if the name is no parameter."""
         if name in self.values or not self._is_parameter(name, use):
             return self.values.get(name)
@@ -47,7 +47,7 @@ class Sizes:
                 raise _no_value(top, use)
         return self.values[name]
 
-    def _definition(self, name: str, use: Span) -> Expr:
+    def _definition(self, name: str, use: PlacedText) -> Expr:
         if not self._is_parameter(name, use):
             raise _no_value(name, use)
         try:
@@ -55,7 +55,7 @@ class Sizes:
         except InputError:
             raise _no_value(name, use) from None
 
-    def _is_parameter(self, name: str, use: Span) -> bool:
+    def _is_parameter(self, name: str, use: PlacedText) -> bool:
         stem = stem_of(name)
         if name not in self._written and stem in self._entries:
             entries = self._entries[stem]
@@ -68,7 +68,7 @@ class Sizes:
                 )
             self._opening.append(stem)
             try:
-                for family in (entry for entry in entries if isinstance(entry, Family)):
+                for family in (entry for entry in entries if isinstance(entry, RepeatedText)):
                     Budget().charge(family, family.template.span)
                     self._note(family.texts())
             finally:
@@ -82,6 +82,6 @@ class Sizes:
                 self._written[name] = value
 
 
-def _no_value(name: str, use: Span) -> InputError:
+def _no_value(name: str, use: PlacedText) -> InputError:
     message = f"a range or an index needs `{excerpt(name)}`, which has no exact value"
     return use.error(message, f"give it one, as in `parameters: {excerpt(name)} = 10`; `--set` can change it")

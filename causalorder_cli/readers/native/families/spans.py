@@ -10,7 +10,7 @@ _BRACKET = re.compile(r'"[^"]*+"|[][(){}]')
 _PARTNERS = {"(": ")", "[": "]", "{": "}"}
 
 
-class Span(NamedTuple):
+class PlacedText(NamedTuple):
     """A text, and the place where it begins."""
 
     text: str
@@ -20,10 +20,10 @@ class Span(NamedTuple):
     def place(self) -> Place:
         return self.start.shifted(0, max(len(self.text), 1))
 
-    def cut(self, start: int, end: int | None = None) -> "Span":
+    def cut(self, start: int, end: int | None = None) -> "PlacedText":
         """A part, without the spaces round it."""
         part = self.text[start:end]
-        return Span(part.strip(), self.start.shifted(start + len(part) - len(part.lstrip())))
+        return PlacedText(part.strip(), self.start.shifted(start + len(part) - len(part.lstrip())))
 
     def error(self, message: str, remedy: str) -> InputError:
         return InputError(message, remedy, self.place)
@@ -51,7 +51,7 @@ class Span(NamedTuple):
             if not found["skip"]:
                 yield found
 
-    def split(self, pattern: str) -> list["Span"]:
+    def split(self, pattern: str) -> list["PlacedText"]:
         """The parts between those matches, empty ones too."""
         ends = [0, *(end for found in self.find(pattern) for end in found.span()), len(self.text)]
         return list(map(self.cut, ends[::2], ends[1::2]))

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 from causalorder_cli.readers.native.families.indices import (
     FOR,
     Index,
-    Loop,
-    Scope,
-    Table,
+    IndexLoop,
+    IndexScope,
+    IndexValues,
     bindings_in,
     groups,
     loops_in,
     tabulate,
 )
-from causalorder_cli.readers.native.families.spans import Span
+from causalorder_cli.readers.native.families.spans import PlacedText
 
 _PIECE = re.compile(
     rf'"[^"]*+"|(?P<bracket>\[)|(?P<stray>{FOR})|(?<![\w.])(?P<word>[^\W\d][\w.]*+)(?P<call>\s*+\()?'
@@ -31,12 +31,12 @@ _AGGREGATES = {"sum": (" + ", "0", "[<>=≤≥≠]"), "prod": ("*", "1", "[-+<>=
 class Template:
     """`plain` is the text with stand-ins as long as its holes, to check its syntax in place."""
 
-    def __init__(self, span: Span, scope: Scope) -> None:
+    def __init__(self, span: PlacedText, scope: IndexScope) -> None:
         self.span, self.scope = span, scope
-        self.sums: list[Family] = []
+        self.sums: list[RepeatedText] = []
         self.indices: list[Index] = []
         """Those outside its sums."""
-        self._holes: list[Callable[[Table], Sequence[Any]]] = []
+        self._holes: list[Callable[[IndexValues], Sequence[Any]]] = []
         self._numbers: dict[str, int] = {}
         self._format = self.plain = ""
         position = done = 0
@@ -55,7 +55,7 @@ class Template:
         """Towards the limit, a long statement counts once for each 100 characters."""
         return 1 + len(self._format) // 100
 
-    def fill(self, table: Table) -> list[str]:
+    def fill(self, table: IndexValues) -> list[str]:
         if not self._holes:
             return [self._format.format()] * table.rows
         return list(map(self._format.format, *[hole(table) for hole in self._holes]))
@@ -63,7 +63,7 @@ class Template:
     def between_holes(self) -> list[str]:
         return re.split(r"\{\d+\}", self._format)
 
-    def _field(self, key: str, hole: Callable[[Table], Sequence[Any]]) -> str:
+    def _field(self, key: str, hole: Callable[[IndexValues], Sequence[Any]]) -> str:
         """Holes with the same key are computed once."""
         if key not in self._numbers:
             self._numbers[key] = len(self._holes)
@@ -91,7 +91,7 @@ class Template:
         """In `i[i]`, only the second `i` is the index."""
         return self.span.text.startswith("[", piece.end("word"))
 
-    def _subscript(self, inside: Span) -> str:
+    def _subscript(self, inside: PlacedText) -> str:
         """Empty for a time that stands as it is written: `[-1]`, `[t]` or `[t+1]`."""
         time = _TIME.match(inside.text) if "t" not in self.scope.indices and "," not in inside.text else None
         step = inside.cut(time.end()) if time else inside
@@ -101,7 +101,7 @@ class Template:
             return "t" + self._field(inside.text, Index(step, self.scope).integers).replace("}", ":+d}")
         return ",".join(map(self._index, inside.split(",")))
 
-    def _index(self, part: Span) -> str:
+    def _index(self, part: PlacedText) -> str:
         if self.scope.lenient and _GLOB.fullmatch(part.text):
             return part.text
         ends = [Index(end, self.scope) for end in (part.split(r"\.\.") if self.scope.lenient else [part])]
@@ -131,17 +131,17 @@ class Template:
                 f"`{piece['word']}` takes one term before its `for`", "as in `x[i] for i in 1..N`"
             )
         loops, scope = loops_in(bindings_in(inside.cut(clause.end())), self.scope)
-        self.sums.append(family := Family(Template(term, scope), loops))
+        self.sums.append(family := RepeatedText(Template(term, scope), loops))
         field = self._field(self.span.text[piece.start() : end], partial(_joined, piece["word"], family))
         lead = " " * (term.start.offset - self.span.start.offset - piece.end())
         return end + 1, f"({field})", f"{piece[0]}{(lead + family.template.plain).ljust(end - piece.end())})"
 
 
-class Family(NamedTuple):
+class RepeatedText(NamedTuple):
     """A statement or a term, with the loops that repeat it."""
 
     template: Template
-    loops: list[Loop]
+    loops: list[IndexLoop]
 
     def uses(self) -> set[str]:
         """The indices that its text depends on."""
@@ -158,11 +158,11 @@ def _escaped(text: str) -> str:
     return text.replace("{", "{{").replace("}", "}}")
 
 
-def _numbers(index: Index, table: Table) -> list[int | str]:
+def _numbers(index: Index, table: IndexValues) -> list[int | str]:
     return [value if value >= 0 else f"({value})" for value in index.integers(table)]
 
 
-def _joined(aggregate: str, family: Family, table: Table) -> list[str]:
+def _joined(aggregate: str, family: RepeatedText, table: IndexValues) -> list[str]:
     joint, empty, loose = _AGGREGATES[aggregate]
     inner, counts = tabulate(family.loops, table)
     terms = family.template.fill(inner)
