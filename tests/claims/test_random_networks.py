@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import odeint
 
 from causalorder_cli import effects, loads
-from tests.analysis.claims.tally import Tally
+from tests.claims.tally import Tally
 
 # How many species each step takes and gives. No step makes more of what it takes than it uses up in all.
 SHAPES = [(1, 1)] * 4 + [(2, 1), (2, 1), (2, 2), (2, 2), (1, 2), (1, 0), (1, 0), (0, 1)]

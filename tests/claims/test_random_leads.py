@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import ordqz
 
 from causalorder_cli import effects, loads
-from tests.analysis.claims.tally import Tally
+from tests.claims.tally import Tally
 
 # The coefficients of a variable's lead and lag in its own equation, beside -1 on itself.
 KINDS = {

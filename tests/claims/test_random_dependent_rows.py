@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from causalorder_cli import effects, loads, markov
-from tests.analysis.claims.tally import Tally
+from tests.claims.tally import Tally
 
 
 class Linear:
