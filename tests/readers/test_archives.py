@@ -9,7 +9,7 @@ import pytest
 import causalorder_cli as causalorder
 import causalorder_cli.limits as limits
 from tests.readers.sbml.sbml_writing import EXCHANGE, document, parameter, rule, tag
-from tests.readers.sbml.test_externals import referring
+from tests.readers.sbml.test_composition import referring
 
 MODEL = document(*EXCHANGE)
 OTHER = document(parameter("y"), rule("y", "1"))

@@ -67,18 +67,20 @@ class Script:
         current, copied = "", 0
         for statement in statements:
             words = [word for word, _ in statement if word != "*"]
-            if words[1:] and words[0] in _OPENING and words[2:3] in ([], ["("]):
+            if len(words) > 1 and words[0] in _OPENING and words[2:3] in ([], ["("]):
                 current = words[1]
                 self.unused_models[current] = None
             parts = [a for a, b in pairwise(words[1:]) if b == "(" and a != current]
             added = sum(sizes.get(part, 0) for part in parts)
             for part in parts:
                 self.unused_models.pop(part, None)
-            if (copied := copied + added) > SUBMODEL_TOKENS:
+            copied += added
+            if copied > SUBMODEL_TOKENS:
                 message = f"the submodels hold more than the limit of {SUBMODEL_TOKENS:,} words and signs"
                 raise InputError(message, "export the model as flat SBML", statement[0][1])
             sizes[current] = sizes.get(current, 0) + len(words) + added
-            current = "" if words == ["end"] else current
+            if words == ["end"]:
+                current = ""
 
     def _find_places(self, statements: list[list[tuple[str, Place]]]) -> None:
         unnamed = count()

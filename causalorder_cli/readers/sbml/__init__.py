@@ -2,14 +2,10 @@
 
 import re
 from collections.abc import Callable
-from typing import TypeAlias
 
 from causalorder_cli.errors import InputError, Place, Source
 from causalorder_cli.model.model import Model
 from causalorder_cli.readers.neighbours import ModelFolder
-
-Locate: TypeAlias = Callable[[str, str], Place]
-"""For SBML that was made from another file: the place there of an element, by its tag and id."""
 
 _ROOT = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+|\w+:)?sbml\b", re.DOTALL)
 
@@ -18,7 +14,10 @@ def is_sbml(text: str) -> bool:
     return _ROOT.match(text) is not None
 
 
-def read_sbml(source: Source, folder: ModelFolder | None = None, locate: Locate | None = None) -> Model:
+def read_sbml(
+    source: Source, folder: ModelFolder | None = None, locate: Callable[[str, str], Place] | None = None
+) -> Model:
+    """For SBML that was made from another file, `locate` gives an element's place there, by tag and id."""
     from causalorder_cli.readers.sbml.screening import screen
 
     screened = screen(source)

@@ -8,7 +8,7 @@ from causalorder_cli.errors import counted, listing
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import functions_in, names_in
 from causalorder_cli.model.model import Model, Unsettled
-from causalorder_cli.readers.sbml.network import Assignment, Network
+from causalorder_cli.readers.sbml.network import EventAssignment, Network, amount_of, has_formula
 from causalorder_cli.readers.sbml.schedules import Schedule, final
 
 _CONSEQUENCE = "undetermined, with all that follows from them"
@@ -61,32 +61,34 @@ def with_caveats(model: Model, network: Network, schedules: Mapping[str, Schedul
 
 
 def _with_amount(name: str, model: Model, network: Network) -> list[str]:
-    return [name, f"{name}.amount"] if f"{name}.amount" in model.names and name in network.species else [name]
+    return [name, amount_of(name)] if name in network.species and amount_of(name) in model.names else [name]
 
 
-def _sources(assignments: list[Assignment]) -> tuple[str, ...]:
+def _sources(assignments: list[EventAssignment]) -> tuple[str, ...]:
     return names_in(*(formula for assignment in assignments for formula in assignment.formulas))
 
 
 def _set_by_events(model: Model, network: Network, schedules: Mapping[str, Schedule]) -> dict[str, Unsettled]:
-    found: dict[str, Unsettled] = {}
+    unsettled: dict[str, Unsettled] = {}
     for name in network.quantities:
         size = network.volume_of(name)
-        own = [] if name in schedules else network.events.get(name, [])
+        assignments = [] if name in schedules else network.events.get(name, [])
         is_diluted = size in network.events and name not in network.assigned
         # Where the amount is what the equations follow, they say what a last size does.
-        is_followed = size in schedules and not network.is_ruled(name)
-        if own:
-            reason = f"event {own[0].event.label} sets it"
+        is_followed = size in schedules and not network.has_rule(name)
+        if assignments:
+            reason = f"event {assignments[0].event.label} sets it"
         elif size and is_diluted and not is_followed:
             reason = f"event {network.events[size][0].event.label} resizes its compartment"
         else:
             continue
         names = _with_amount(name, model, network)
-        sources = [*_sources(own), *([size] if size and (is_diluted or names[1:]) else [])]
+        sources = list(_sources(assignments))
+        if size and (is_diluted or len(names) > 1):
+            sources.append(size)
         sources = [final(source) if source in schedules else source for source in sources]
-        found |= dict.fromkeys(names, Unsettled(reason, tuple(s for s in sources if s in model.names)))
-    return found
+        unsettled |= dict.fromkeys(names, Unsettled(reason, tuple(s for s in sources if s in model.names)))
+    return unsettled
 
 
 def _in_open_order(model: Model, schedules: Mapping[str, Schedule]) -> dict[str, Unsettled]:
@@ -111,26 +113,25 @@ def _used_elsewhere(model: Model, network: Network) -> frozenset[str]:
     """A boundary species or a compartment belongs to the network, even if no rate depends on it."""
     names = {*network.species, *(species.getCompartment() for species in network.species.values())}
     names.update(*map(_sources, network.events.values()))
-    return frozenset(own for name in names for own in (name, final(name)) if own in model.names)
+    return frozenset(model.names.keys() & {*names, *map(final, names)})
 
 
 def _fast_reactions(network: Network) -> _Caveat:
-    """Such a reaction is at its own equilibrium, and its flux is not what its rate law gives."""
+    """Such a reaction is at its assignments equilibrium, and its flux is not what its rate law gives."""
     fast = {
         name: "it is a fast reaction" for name, reaction in network.reactions.items() if reaction.getFast()
     }
     moved = {
-        name: f"the fast reaction `{share.reaction}` sets it"
-        for name, shares in network.shares.items()
-        for share in shares
-        if share.reaction in fast and network.reacts(name)
+        name: f"the fast reaction `{participation.reaction}` sets it"
+        for name, participations in network.participations.items()
+        for participation in participations
+        if participation.reaction in fast and network.reacts(name)
     }
     return _Caveat("fast reactions are not supported", fast | moved)
 
 
 def _missing_laws(network: Network) -> _Caveat:
-    laws = {name: reaction.getKineticLaw() for name, reaction in network.reactions.items()}
-    missing = [name for name, law in laws.items() if law is None or not law.isSetMath()]
+    missing = [name for name, each in network.reactions.items() if not has_formula(each.getKineticLaw())]
     feature = f"no kinetic law is given for {counted(len(missing), 'reaction')}"
     return _Caveat(feature, dict.fromkeys(missing, "it has no kinetic law"))
 

@@ -1,15 +1,49 @@
-"""The `comp` package: the models of several files brought into one document, ready to be flattened."""
+"""The `comp` package: the models of several files brought into one document, ready to be flattened.
 
+We open the files of external models ourselves, and libsbml opens none.
+"""
+
+import os
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, NamedTuple
+from urllib.parse import unquote
 
 import libsbml
 
-from causalorder_cli.errors import InputError, Place, excerpt, listing
+from causalorder_cli.errors import InputError, Place, Source, excerpt, listing
 from causalorder_cli.expressions.names import unused_name
-from causalorder_cli.readers.sbml.externals import FLATTEN, File
+from causalorder_cli.readers.neighbours import FILES, ModelFolder
+from causalorder_cli.readers.sbml.screening import Screened, screen
 
 FLATTENED_ELEMENTS = 20_000
+FLATTEN = "flatten the model into one file first"
+
+
+class File(NamedTuple):
+    """One SBML file among those that make up a model."""
+
+    source: Source
+    screened: Screened
+    targets: list[int]
+    """For each of its external models, the position of the file that holds it."""
+
+
+def files_of(source: Source, screened: Screened, folder: ModelFolder) -> list[File]:
+    """The model's own file, then each that it refers to, directly or through others."""
+    files = [File(source, screened, [])]
+    positions = {os.path.realpath(source.name): 0}
+    for file in files:
+        for external in file.screened.externals:
+            named = f"`comp` refers to the external model `{excerpt(external.source, 80)}`"
+            path = folder.find(unquote(external.source).removeprefix("file:"), named, external.place)
+            position = positions.setdefault(os.path.realpath(path), len(files))
+            file.targets.append(position)
+            if position >= FILES:
+                raise InputError(f"`comp` uses more than the limit of {FILES} files", FLATTEN, external.place)
+            if position == len(files):
+                other = folder.read(path)
+                files.append(File(other, screen(other), []))
+    return files
 
 
 def _models(document: Any) -> list[Any]:
@@ -30,7 +64,8 @@ def join(files: list[File], documents: list[Any]) -> None:
         for model in _models(document):
             if (position, model.getId()) in ids:
                 raise _repeated(model.getId(), files[position].source.place(1))
-            taken.add(new := unused_name(model.getId() or "model", taken))
+            new = unused_name(model.getId() or "model", taken)
+            taken.add(new)
             ids[position, model.getId()] = new
     ids |= _external_ids(files, documents, ids)
     for position, document in enumerate(documents):

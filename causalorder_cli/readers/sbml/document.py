@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left
+from collections.abc import Callable
 from itertools import accumulate
 from typing import Any
 
@@ -10,9 +11,7 @@ import libsbml
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem, Source, excerpt
 from causalorder_cli.readers.neighbours import ModelFolder
-from causalorder_cli.readers.sbml import Locate
-from causalorder_cli.readers.sbml.composition import check_flattened_size, join
-from causalorder_cli.readers.sbml.externals import File, files_of
+from causalorder_cli.readers.sbml.composition import File, check_flattened_size, files_of, join
 from causalorder_cli.readers.sbml.screening import Screened
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -39,12 +38,18 @@ class Document:
     """One flat libsbml model, with the place of each element in the files that it came from."""
 
     def __init__(
-        self, source: Source, screened: Screened, folder: ModelFolder, locate: Locate | None
+        self,
+        source: Source,
+        screened: Screened,
+        folder: ModelFolder,
+        locate: Callable[[str, str], Place] | None,
     ) -> None:
         self.source, self._locate = source, locate
         self._files = files_of(source, screened, folder)
         self.packages = frozenset[str]().union(*(file.screened.packages for file in self._files))
-        self.stand_ins = {k: v for file in self._files for k, v in file.screened.stand_ins.items()}
+        self.overridden_functions = {
+            k: v for file in self._files for k, v in file.screened.overridden_functions.items()
+        }
         # An element knows its line and not its file, so the lines of the files are numbered on.
         self._lines_before = [0, *accumulate(len(file.source.line_starts) for file in self._files[:-1])]
         documents = list(map(self._read, self._files, self._lines_before))
@@ -65,9 +70,8 @@ class Document:
         """The tag that opens an element, or at which libsbml found an error."""
         if self._locate and isinstance(element, libsbml.SBase):
             tag = element.getElementName()
-            return self._locate(
-                tag, (element.getParentSBMLObject() if tag == "kineticLaw" else element).getId()
-            )
+            owner = element.getParentSBMLObject() if tag == "kineticLaw" else element
+            return self._locate(tag, owner.getId())
         line = element.getLine() - 1
         position = max(bisect_left(self._lines_before, line) - 1, 0)
         source = self._files[position].source
@@ -122,8 +126,9 @@ class Document:
         # Flattening puts the ids of its submodels before that of a function.
         for function in self._document.getModel().getListOfFunctionDefinitions():
             name = function.getId()
-            for own in [own for own in self.stand_ins if name.endswith(f"__{own}")]:
-                self.stand_ins.setdefault(name, self.stand_ins[own])
+            for inner, meaning in list(self.overridden_functions.items()):
+                if name.endswith(f"__{inner}"):
+                    self.overridden_functions.setdefault(name, meaning)
 
 
 def _detail(message: str) -> str:

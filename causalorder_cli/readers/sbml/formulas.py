@@ -13,9 +13,8 @@ from causalorder_cli.errors import did_you_mean, excerpt, listing
 from causalorder_cli.expressions.functions import ALIASES, FUNCTIONS
 from causalorder_cli.expressions.names import name_after, unused_name
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, divide, names_in, substitute, walk
-from causalorder_cli.readers.sbml.cases import are_exhaustive
 from causalorder_cli.readers.sbml.document import Document
-from causalorder_cli.readers.sbml.operators import OPERATORS, exact, piecewise
+from causalorder_cli.readers.sbml.operators import OPERATORS, are_exhaustive, exact, piecewise
 
 CALL_SIZE = 10_000
 GROWTH = 500_000
@@ -50,17 +49,17 @@ class Formulas:
         self.not_inlined: dict[str, None] = {}
         self._opaque: dict[str, str] = {}
         self._taken = {*ids, *FUNCTIONS, *ALIASES, RATE_OF, self.time}
-        self._taken.add(delay := unused_name("delay", self._taken))
-        self.delay = delay
-        self._room = GROWTH
+        self.delay = unused_name("delay", self._taken)
+        self._taken.add(self.delay)
+        self._terms_left = GROWTH
         self._definitions: dict[str, _Definition | None] = {}
         self._define({f.getId(): f for f in document.model.getListOfFunctionDefinitions()})
 
     def opaque(self, name: str, *args: Expr, feature: str = "") -> Expr:
         """A call that gives structure alone, under a name that nothing else has."""
         if name not in self._opaque:
-            self._taken.add(fresh := unused_name(name, self._taken))
-            self._opaque[name] = fresh
+            self._opaque[name] = unused_name(name, self._taken)
+            self._taken.add(self._opaque[name])
         if feature:
             self.unsupported[self._opaque[name]] = feature
         return Apply(self._opaque[name], args or (ZERO,))
@@ -82,10 +81,10 @@ class Formulas:
             circle = error.args[1][1:]
             message = f"the function definition `{circle[0]}` is recursive, through {listing(circle)}"
             raise self.document.fault(elements[circle[0]], message) from None
-        for name in filter(elements.__contains__, order):
+        for name in (name for name in order if name in elements):
             element, body = elements[name], bodies[name]
             # Tools write NaN as the body of a function that only they know.
-            if body is None or body.isNaN() or name in self.document.stand_ins:
+            if body is None or body.isNaN() or name in self.document.overridden_functions:
                 self._definitions[name] = None
                 continue
             arity = element.getNumArguments()
@@ -102,8 +101,9 @@ class Formulas:
                 values[start:] = [self._name(node.getName() or "", element, local)]
             else:
                 values[start:] = [self._node(node, kind, values[start:], element)]
-        self._room -= max(size_of(values[0], 4 * len(nodes) + self._room + GROWTH) - 4 * len(nodes), 0)
-        if self._room < -GROWTH:
+        usual_size = 4 * len(nodes)
+        self._terms_left -= max(size_of(values[0], usual_size + self._terms_left + GROWTH) - usual_size, 0)
+        if self._terms_left < -GROWTH:
             message = f"written out, the formulas grow by more than the limit of {2 * GROWTH:,} terms"
             raise self.document.fault(element, message, "give inner parts assignment rules of their own")
         return values[0]
@@ -151,14 +151,14 @@ class Formulas:
             raise self.document.fault(element, f"the function `{excerpt(name)}` is not defined", remedy)
         definition = self._definitions[name]
         if definition is None:
-            if self.document.stand_ins.get(name, "").endswith("/Derivative") and len(args) == 1:
+            if self.document.overridden_functions.get(name, "").endswith("/Derivative") and len(args) == 1:
                 return Apply(RATE_OF, tuple(args))
             return self.opaque(name, *args, feature=f"the tool-specific function `{name}`")
         if len(args) != definition.arity:
             raise self.document.fault(
                 element, f"`{name}` takes {definition.arity} argument(s), not {len(args)}"
             )
-        if definition.size <= CALL_SIZE and self._room > 0:
+        if definition.size <= CALL_SIZE and self._terms_left > 0:
             inlined = substitute(definition.body, {f"#{i}": arg for i, arg in enumerate(args)})
             if size_of(inlined, CALL_SIZE) <= CALL_SIZE:
                 return inlined
@@ -166,7 +166,7 @@ class Formulas:
         nodes = (node.op for node in walk(definition.body) if isinstance(node, Apply))
         features = {RATE_OF: "`rateOf`", self.delay: "`delay` in a large function", **self.unsupported}
         feature = next((features[op] for op in nodes if op in features), "")
-        free = (free for free in names_in(definition.body) if not free.startswith("#"))
+        free = (used for used in names_in(definition.body) if not used.startswith("#"))
         return self.opaque(name, *args, *free, feature=feature)
 
 

@@ -38,7 +38,7 @@ def at_time_zero(
     plain = {name: _with_named_rates(value) for name, value in definitions.items()}
     sources = {name: names_in(value) for name, value in plain.items()}
     order, circle = _ordered(sources)
-    ancestors = _ancestors([*parameters, *states], sources)
+    ancestors = _reachable([*parameters, *states], sources)
     if circle and not {*parameters, *states}.intersection(sources).issubset(order):
         message = f"the initial value of `{circle[0]}` is derived from itself, through {listing(circle)}"
         raise InputError(message, "give one of them a number", places.get(circle[0]))
@@ -56,8 +56,10 @@ def at_time_zero(
             continue
         if name in ancestors:
             if value is None or size_of(value, _LARGEST_COPY) > _LARGEST_COPY:
-                taken.add(own := name_after("initial", name, taken))
-                start.parameters[own], value = value, own
+                parameter = name_after("initial", name, taken)
+                taken.add(parameter)
+                start.parameters[parameter] = value
+                value = parameter
             copies[name] = value
         if name not in states:
             value = exact(float(f"{numbers.get(name, math.nan):.12g}"))
@@ -77,8 +79,8 @@ def algebraic_inputs(
     for name, names in sources.items():
         for source in names:
             users.setdefault(source, []).append(name)
-    tied = _ancestors(list(solved), users).union(solved)
-    return sorted(_ancestors([name for name in used if name in tied], sources).union(used) - tied)
+    dependent = _reachable(list(solved), users).union(solved)
+    return sorted(_reachable([name for name in used if name in dependent], sources).union(used) - dependent)
 
 
 def _with_named_rates(value: Expr) -> Expr:
@@ -100,10 +102,10 @@ def _ordered(sources: Mapping[str, Collection[str]]) -> tuple[list[str], list[st
     return order, circle
 
 
-def _ancestors(names: list[str], sources: Mapping[str, Collection[str]]) -> set[str]:
+def _reachable(names: list[str], links: Mapping[str, Collection[str]]) -> set[str]:
     found: set[str] = set()
     while names:
-        new = set(sources.get(names.pop(), ())) - found
+        new = set(links.get(names.pop(), ())) - found
         found |= new
         names += new
     return found

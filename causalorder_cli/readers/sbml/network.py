@@ -18,7 +18,7 @@ class Formula(NamedTuple):
     element: Any
 
 
-class Share(NamedTuple):
+class Participation(NamedTuple):
     """A species' part in a reaction."""
 
     reaction: str
@@ -37,7 +37,7 @@ class Event(NamedTuple):
     persistent: bool = True
 
 
-class Assignment(NamedTuple):
+class EventAssignment(NamedTuple):
     """One value that an event sets."""
 
     event: Event
@@ -72,17 +72,19 @@ class Network:
         self.formulas = Formulas(document, self.elements, numbers)
         self.stoichiometries = {name: element for name, element in named.items() if name not in numbers}
         self.quantities = self.species | self.compartments | self.parameters | self.stoichiometries
-        self.shares: dict[str, list[Share]] = {name: [] for name in self.species}
+        self.participations: dict[str, list[Participation]] = {name: [] for name in self.species}
         for reaction, sign, reference in references:
             species = self._known(reference.getSpecies(), self.species, "species", reference)
-            self.shares[species].append(Share(reaction, sign, self._stoichiometry(reference, reaction)))
+            self.participations[species].append(
+                Participation(reaction, sign, self._stoichiometry(reference, reaction))
+            )
 
         self.assigned: dict[str, Formula] = {}
         self.rates: dict[str, Formula] = {}
         self.algebraic: list[Formula] = []
         self.initial: dict[str, Formula] = {}
         self._read_rules()
-        self.events: dict[str, list[Assignment]] = {}
+        self.events: dict[str, list[EventAssignment]] = {}
         """By what they set."""
         self._read_events()
         self.solved = self._solved()
@@ -96,32 +98,30 @@ class Network:
 
     def reacts(self, name: str) -> bool:
         """Whether reactions change this quantity."""
-        return bool(self.shares.get(name)) and not self.is_held(name)
+        return bool(self.participations.get(name)) and not self.is_boundary_or_constant(name)
 
-    def is_ruled(self, name: str | None) -> bool:
+    def has_rule(self, name: str | None) -> bool:
         return name in self.assigned or name in self.rates or name in self.solved
 
     def changes_only_by_events(self, name: str) -> bool:
         """Whether nothing changes this name, other than events that assign to it."""
-        if name not in self.quantities or self.is_ruled(name):
+        if name not in self.quantities or self.has_rule(name):
             return False
         size = self.volume_of(name)
         return name not in self.species or (
-            self.is_held(name) and not self.is_ruled(size) and size not in self.events
+            self.is_boundary_or_constant(name) and not self.has_rule(size) and size not in self.events
         )
 
-    def is_held(self, species: str) -> bool:
+    def is_boundary_or_constant(self, species: str) -> bool:
         """Whether a species is a boundary or a constant one, which reactions do not change."""
         return bool(self.species[species].getBoundaryCondition() or self.species[species].getConstant())
 
     def volume_of(self, name: str) -> str | None:
         """The compartment by whose size a concentration is divided. None for any other quantity."""
         species = self.species.get(name)
-        return (
-            None
-            if species is None or species.getHasOnlySubstanceUnits()
-            else self._sized_compartment(species)
-        )
+        if species is None or species.getHasOnlySubstanceUnits():
+            return None
+        return self._sized_compartment(species)
 
     def _sized_compartment(self, species: Any) -> str | None:
         name = self._known(species.getCompartment(), self.compartments, "compartment", species)
@@ -143,15 +143,13 @@ class Network:
             return exact(element.getValue()) if element.isSetValue() else None
         if name in self.stoichiometries:
             return exact(element.getStoichiometry())
-        volume, extent = self.volume_of(name), self._sized_compartment(element)
+        volume, compartment = self.volume_of(name), self._sized_compartment(element)
         if element.isSetInitialAmount() and (amount := exact(element.getInitialAmount())) is not None:
             return divide(amount, volume) if volume and amount != 0 else amount
-        if (
-            element.isSetInitialConcentration()
-            and (value := exact(element.getInitialConcentration())) is not None
-        ):
-            return multiply(value, extent) if extent and not volume and value != 0 else value
-        return None
+        value = exact(element.getInitialConcentration()) if element.isSetInitialConcentration() else None
+        if value is not None and value != 0 and compartment and not volume:
+            return multiply(value, compartment)
+        return value
 
     def _declare(self, elements: Any) -> dict[str, Any]:
         table = {}
@@ -193,7 +191,7 @@ class Network:
     def _read_rules(self) -> None:
         model = self.document.model
         # A rule or an assignment without a formula changes nothing.
-        for rule in filter(_has_formula, model.getListOfRules()):
+        for rule in filter(has_formula, model.getListOfRules()):
             formula = Formula(self.formulas.of(rule), rule)
             if rule.isAlgebraic():
                 self.algebraic.append(formula)
@@ -205,7 +203,7 @@ class Network:
                 message = f"the species `{name}` is set both by a rule and by reactions"
                 raise self.document.fault(rule, message, 'remove the rule, or set boundaryCondition="true"')
             (self.rates if rule.isRate() else self.assigned)[name] = formula
-        for element in filter(_has_formula, model.getListOfInitialAssignments()):
+        for element in filter(has_formula, model.getListOfInitialAssignments()):
             name = self._known(element.getSymbol(), self.quantities, "quantity", element)
             if name in self.initial:
                 raise self.document.fault(element, f"`{name}` has two initial assignments", "keep one")
@@ -213,25 +211,25 @@ class Network:
 
     def _read_events(self) -> None:
         for position, element in enumerate(self.document.model.getListOfEvents(), 1):
-            if not _has_formula(element.getTrigger()):
+            if not has_formula(element.getTrigger()):
                 continue
             label = f"`{element.getId()}`" if element.getId() else f"#{position}"
-            for part in filter(_has_formula, element.getListOfEventAssignments()):
+            for part in filter(has_formula, element.getListOfEventAssignments()):
                 name = self._known(part.getVariable(), self.quantities, "quantity", part)
                 self.events.setdefault(name, []).append(self._assignment(label, element, part))
 
-    def _assignment(self, label: str, element: Any, part: Any) -> Assignment:
+    def _assignment(self, label: str, element: Any, part: Any) -> EventAssignment:
         trigger = element.getTrigger()
         try:
             delay, priority = (
-                self.formulas.of(each) if _has_formula(each) else None
+                self.formulas.of(each) if has_formula(each) else None
                 for each in (element.getDelay(), element.getPriority())
             )
             flags = trigger.getInitialValue(), trigger.getPersistent()
             event = Event(label, self.formulas.of(trigger), delay, priority, *flags)
-            assignment = Assignment(event, self.formulas.of(part))
+            assignment = EventAssignment(event, self.formulas.of(part))
         except InputError:
-            return Assignment(Event(label, ZERO), ZERO, is_understood=False)
+            return EventAssignment(Event(label, ZERO), ZERO, is_understood=False)
         called = functions_in(assignment.formulas)
         return assignment._replace(is_understood=called.isdisjoint(self.formulas.unsupported))
 
@@ -250,7 +248,9 @@ class Network:
             for rule in self.algebraic
         ]
         rank = {
-            name: 2 if name in self.events else int(name in self.species and self.is_held(name))
+            name: 2
+            if name in self.events
+            else int(name in self.species and self.is_boundary_or_constant(name))
             for names in free
             for name in names
         }
@@ -265,8 +265,13 @@ class Network:
         return solved
 
 
-def _has_formula(element: Any) -> bool:
+def has_formula(element: Any) -> bool:
     return element is not None and bool(element.isSetMath())
+
+
+def amount_of(species: str) -> str:
+    """The name of a species' amount, where that is not its own symbol."""
+    return f"{species}.amount"
 
 
 def _sides(reaction: Any) -> list[tuple[int, Any]]:

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import libsbml
 
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import (
     COMPARISONS,
     ONE,
@@ -17,7 +18,9 @@ from causalorder_cli.expressions.tree import (
     Expr,
     add,
     divide,
+    fold,
     multiply,
+    names_in,
     negate,
     subtract,
 )
@@ -27,6 +30,7 @@ INFINITY = Fraction(10**400)
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 """The comparison that says the same with its sides swapped."""
 _LONGEST_CHAIN = 32
+_CASE_STEPS = 200_000
 _PI = Fraction(repr(math.pi))
 # From here on, the terms of Stirling's series that are left out are below the precision of a float.
 _STIRLING_FROM = 20
@@ -125,6 +129,42 @@ def piecewise(pieces: list[tuple[Expr, Expr]], otherwise: Expr) -> Expr:
     for value, condition in reversed(pieces):
         otherwise = Apply("if", (condition, value, otherwise))
     return otherwise
+
+
+def are_exhaustive(conditions: list[Expr]) -> bool:
+    """Whether the conditions of a `piecewise` cover every case. In doubt, False.
+
+    They are tried on each way in which the compared things can lie to each other.
+    Different things are taken to vary freely, which adds cases that cannot occur and loses none.
+    """
+    bounds: dict[tuple[Expr, ...], set[float]] = {}
+    names: dict[tuple[Expr, ...], str] = {}
+    size = 0
+
+    def abstracted(op: str, args: list[Expr]) -> Expr:
+        """What is compared with a number, or else the difference of the two sides, becomes a name."""
+        nonlocal size
+        size += 1
+        if op not in COMPARISONS or not (used := names_in(*args)) or any(n.endswith("?") for n in used):
+            return Apply(op, tuple(args))
+        left, right = args
+        if not names_in(left) or (right, left) in names:
+            left, right, op = right, left, MIRRORED[op]
+        bound = evaluate(right, {})
+        subject = (left, right) if bound is None else (left,)
+        bounds.setdefault(subject, set()).add(bound or 0.0)
+        return Apply(op, (names.setdefault(subject, f"{len(names)}?"), ZERO if bound is None else right))
+
+    tests = [fold(condition, lambda leaf: leaf, abstracted) for condition in conditions]
+    choices = [_around(bounds[subject]) for subject in names]
+    if math.prod(map(len, choices)) * size > _CASE_STEPS:
+        return False
+    cases = (dict(zip(names.values(), values, strict=True)) for values in product(*choices))
+    return all(any(evaluate(test, case) for test in tests) for case in cases)
+
+
+def _around(bounds: set[float]) -> set[float]:
+    return bounds | {math.nextafter(bound, way) for bound in bounds for way in (-math.inf, math.inf)}
 
 
 def _reciprocal_of(name: str) -> Operator:

@@ -27,7 +27,7 @@ from causalorder_cli.expressions.tree import (
     walk,
 )
 from causalorder_cli.readers.sbml.formulas import size_of
-from causalorder_cli.readers.sbml.network import Assignment, Event, Network
+from causalorder_cli.readers.sbml.network import Event, EventAssignment, Network
 from causalorder_cli.readers.sbml.operators import MIRRORED, piecewise
 
 FIRINGS = 200
@@ -53,7 +53,7 @@ class _Firing(NamedTuple):
     value: Expr
 
 
-class _Irregular(Exception):
+class _NoLastValue(Exception):
     """The events have no last value that we can write down."""
 
 
@@ -77,12 +77,12 @@ def schedules(network: Network) -> dict[str, Schedule]:
             try:
                 firings = _firings(assignments, time)
                 found[name] = Schedule(*(_last(name, each, sources) for each in (firings, firings[::-1])))
-            except _Irregular:
+            except _NoLastValue:
                 continue
     return found
 
 
-def _firings(assignments: list[Assignment], time: str) -> list[_Firing]:
+def _firings(assignments: list[EventAssignment], time: str) -> list[_Firing]:
     firings = []
     for event, value, _ in assignments:
         for condition, moment in _rises(event, time):
@@ -90,7 +90,7 @@ def _firings(assignments: list[Assignment], time: str) -> list[_Firing]:
                 executed = moment if event.delay is None else add(moment, event.delay)
                 firings.append(_Firing(condition, executed, event.priority, value))
         if len(firings) > FIRINGS:
-            raise _Irregular
+            raise _NoLastValue
     return firings
 
 
@@ -100,10 +100,9 @@ def _rises(event: Event, time: str) -> Iterator[tuple[Expr, Expr]]:
     tests = [node for node in walk(trigger) if isinstance(node, Apply) and time in node.args]
     stays_true = isinstance(trigger, Apply) and trigger.op in (">", ">=") and trigger.args[0] == time
     may_be_called_off = event.delay is not None and not event.persistent and not stays_true
-    if trigger == time or may_be_called_off or len(tests) > FIRINGS:
-        raise _Irregular
-    if any(test.op not in COMPARISONS for test in tests):
-        raise _Irregular
+    only_compares_time = trigger != time and all(test.op in COMPARISONS for test in tests)
+    if not only_compares_time or may_be_called_off or len(tests) > FIRINGS:
+        raise _NoLastValue
     if not event.starts_true:
         yield _holds(trigger, time, ZERO, _EXACTLY), ZERO
     for moment in dict.fromkeys(test.args[1] for test in tests):
@@ -114,19 +113,19 @@ def _rises(event: Event, time: str) -> Iterator[tuple[Expr, Expr]]:
 
 def _isolated(op: str, args: list[Expr], time: str) -> Expr:
     """A comparison that is linear in time, with time alone on its left."""
-    timed = [arg for arg in args if _has_bare(arg, time)] if op in COMPARISONS else []
+    timed = [arg for arg in args if _is_outside_comparisons(time, arg)] if op in COMPARISONS else []
     if not timed:
         return Apply(op, tuple(args))
     left, right = args
-    if not _has_bare(left, time):
+    if not _is_outside_comparisons(time, left):
         left, right, op = right, left, MIRRORED[op]
     if time in names_in(right):
-        raise _Irregular
+        raise _NoLastValue
     while isinstance(left, Apply):
         inner, *repeated = (arg for arg in left.args if time in names_in(arg))
         rest = [arg for arg in left.args if arg is not inner]
         if repeated:
-            raise _Irregular
+            raise _NoLastValue
         if left.op == "+":
             right = subtract(right, add(*rest))
         elif left.op == "-":
@@ -134,13 +133,12 @@ def _isolated(op: str, args: list[Expr], time: str) -> Expr:
         elif left.op == "*" and (factor := evaluate(multiply(*rest), {})):
             right, op = divide(right, multiply(*rest)), op if factor > 0 else MIRRORED[op]
         else:
-            raise _Irregular
+            raise _NoLastValue
         left = inner
     return Apply(op, (time, right))
 
 
-def _has_bare(expression: Expr, time: str) -> bool:
-    """Whether time stands in it outside all comparisons."""
+def _is_outside_comparisons(time: str, expression: Expr) -> bool:
     found: bool = fold(
         expression, lambda leaf: leaf == time, lambda op, args: op not in COMPARISONS and any(args)
     )
@@ -172,7 +170,7 @@ def _last(name: str, firings: list[_Firing], sources: list[str]) -> Expr:
         )
         condition = _all(chain([firing.condition], unbeaten))
         if (size := size + size_of(condition, TERMS)) > TERMS:
-            raise _Irregular
+            raise _NoLastValue
         if condition == 1:
             otherwise = firing.value
             break
@@ -180,8 +178,8 @@ def _last(name: str, firings: list[_Firing], sources: list[str]) -> Expr:
             pieces.append((firing.value, condition))
     last = piecewise(pieces, name if otherwise is None else otherwise)
     kept = set(names_in(last))
-    idle = [source for source in dict.fromkeys([name, *sources]) if source not in kept]
-    return Apply("if", (ONE, last, add(*idle))) if idle else last
+    unused = [source for source in dict.fromkeys([name, *sources]) if source not in kept]
+    return Apply("if", (ONE, last, add(*unused))) if unused else last
 
 
 def _is_later(one: _Firing, other: _Firing, tie: bool) -> Expr:

@@ -29,7 +29,7 @@ _NAMESPACES = {
     **{("2", version): f"http://www.sbml.org/sbml/level2/version{version}" for version in "2345"},
     **{("3", version): f"http://www.sbml.org/sbml/level3/version{version}/core" for version in "12"},
 }
-_STAND_IN = "http://sbml.org/annotations/"
+_OVERRIDING_ANNOTATION = "http://sbml.org/annotations/"
 
 
 class External(NamedTuple):
@@ -48,7 +48,7 @@ class Screened(NamedTuple):
     text: str
     packages: frozenset[str]
     """The level 3 packages whose elements occur."""
-    stand_ins: dict[str, str]
+    overridden_functions: dict[str, str]
     """Function definitions that an annotation gives another meaning, each with that meaning's address."""
     externals: list[External]
 
@@ -79,7 +79,7 @@ def screen(source: Source) -> Screened:
         ]
         position = end
     kept = b"".join([*pieces, data[position:]]).decode()
-    return Screened(kept, frozenset(scan.packages), scan.stand_ins, scan.externals)
+    return Screened(kept, frozenset(scan.packages), scan.overridden_functions, scan.externals)
 
 
 def _package(namespace: str) -> str:
@@ -92,7 +92,7 @@ class _Scan:
         self.source = source
         self.cuts: list[tuple[int, int]] = []
         self.packages: set[str] = set()
-        self.stand_ins: dict[str, str] = {}
+        self.overridden_functions: dict[str, str] = {}
         self.externals: list[External] = []
         self.required: set[str] = set()
         self.function = ""
@@ -114,12 +114,12 @@ class _Scan:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self.depth += 1
         if self.cut_depth:
-            if self.function and tag.startswith(_STAND_IN):
-                self.stand_ins[self.function] = attributes.get("definition", "")
+            if self.function and tag.startswith(_OVERRIDING_ANNOTATION):
+                self.overridden_functions[self.function] = attributes.get("definition", "")
             elif self.depth == 3 and tag.endswith(" externalModelDefinition"):
                 plain = {key.rpartition(" ")[2]: value.strip() for key, value in attributes.items()}
-                own, source, model = (plain.get(key, "") for key in ("id", "source", "modelRef"))
-                self.externals.append(External(own, source, model, self.place))
+                name, source, model = (plain.get(key, "") for key in ("id", "source", "modelRef"))
+                self.externals.append(External(name, source, model, self.place))
             return
         self._finish_cut()
         namespace, _, name = tag.rpartition(" ")
@@ -157,7 +157,8 @@ class _Scan:
     def _check_size(self, name: str) -> None:
         if name == "math" and not self.formula_depth:
             self.formula_depth = self.depth
-        self.formula_size += bool(self.formula_depth)
+        if self.formula_depth:
+            self.formula_size += 1
         remedy = "give a part of the formula an assignment rule of its own"
         if self.depth > DEPTH:
             raise InputError(f"XML elements nest deeper than the limit of {DEPTH:,}", remedy, self.place)

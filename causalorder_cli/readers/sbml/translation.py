@@ -32,13 +32,13 @@ from causalorder_cli.readers.sbml.caveats import with_caveats
 from causalorder_cli.readers.sbml.document import Document
 from causalorder_cli.readers.sbml.formulas import RATE_OF, size_of
 from causalorder_cli.readers.sbml.initial import algebraic_inputs, at_time_zero
-from causalorder_cli.readers.sbml.network import Network, Share
+from causalorder_cli.readers.sbml.network import Network, Participation, amount_of, has_formula
 from causalorder_cli.readers.sbml.operators import exact
 from causalorder_cli.readers.sbml.schedules import final, schedules
 
 
 def translate(document: Document) -> Model:
-    """The model's equations. A quantity that shares its name with a function is renamed."""
+    """The model's equations. A quantity that participations its name with a function is renamed."""
     model = _Translation(Network(document)).model()
     values = [value for value in (*model.parameters.values(), *model.guess.values()) if value is not None]
     called = functions_in(values).union(*(equation.form.functions for equation in model.equations))
@@ -56,10 +56,8 @@ def translate(document: Document) -> Model:
 class _Translation:
     def __init__(self, network: Network) -> None:
         self.network, self.document, self.formulas = network, network.document, network.formulas
-        self.places = {
-            name: self.document.place(element)
-            for name, element in (network.quantities | network.reactions).items()
-        }
+        self.declared = network.quantities | network.reactions
+        self.places = {name: self.document.place(element) for name, element in self.declared.items()}
         self.equations: list[Equation] = []
         self.taken = {*network.elements, self.formulas.time}
         self.start: dict[str, Expr] = {self.formulas.time: ZERO}
@@ -74,12 +72,12 @@ class _Translation:
         ruled = {*network.assigned, *network.rates, *network.solved}
         unruled = [name for name in network.species if name not in ruled]
         resized = {*ruled, *self.final}
-        self.amounts = {name: f"{name}.amount" for name in unruled if network.volume_of(name) in resized}
+        self.amounts = {name: amount_of(name) for name in unruled if network.volume_of(name) in resized}
         """When a compartment's size changes, it is the amount that stays."""
-        self.balanced = {name for name in unruled if not network.is_held(name)}
+        self.balanced = {name for name in unruled if not network.is_boundary_or_constant(name)}
         self.states = {*network.rates, *(self.amounts.get(name, name) for name in self.balanced)}
         self.variables = {*ruled, *self.amounts, *self.states, *network.reactions}
-        self.places |= {own: self.places[name] for name, own in (self.amounts | self.final).items()}
+        self.places |= {new_name: self.places[name] for name, new_name in (self.amounts | self.final).items()}
         self.taken.update(self.places)
 
     def model(self) -> Model:
@@ -97,32 +95,30 @@ class _Translation:
             raise InputError(
                 "the model declares nothing", "add species or parameters", self.document.source.place(1)
             )
-        stated = self._set_aside_solved()
+        stated = self._guesses_for_solved()
         constants = dict.fromkeys(name for name in names if name not in self.variables)
         start = at_time_zero(self.start, constants, self.states, self.places)
         endogenous = [name for name in names if name in self.variables]
         guess = start.guess | stated
-        has_clock = any(time in equation.names for equation in self.equations)
-        last = {self.final[name]: schedule.last for name, schedule in self.schedules.items()}
+        parameters = start.parameters | {final(name): each.last for name, each in self.schedules.items()}
+        if any(time in equation.names for equation in self.equations):
+            parameters[time] = None
         model = Model(
             name=default_name(self.document.source),
             equations=self.equations,
             endogenous=endogenous,
-            parameters=start.parameters | last | dict.fromkeys([time] * has_clock),
+            parameters=parameters,
             guess={name: guess[name] for name in endogenous if name in guess},
             conserve=True,
-            description=" ".join(self.document.model.getName().split()),
+            description=_name_of(self.document.model),
             places=self.places,
-            long_names={
-                name: " ".join(element.getName().split())
-                for name, element in (network.quantities | network.reactions).items()
-                if element.isSetName()
-            },
+            long_names={name: _name_of(each) for name, each in self.declared.items() if each.isSetName()},
         )
         return with_caveats(model, network, self.schedules)
 
     def _add(self, subject: str, left: Expr, right: Expr, element: Any, only: Only = None) -> None:
-        self.taken.add(label := name_after("f", subject, self.taken))
+        label = name_after("f", subject, self.taken)
+        self.taken.add(label)
         place = self.document.place(element)
         _check_brackets(right, place)
         if self.final:
@@ -130,40 +126,37 @@ class _Translation:
         self.equations.append(Equation.of(label, left, right, place, only))
 
     def _flux(self, name: str, law: Any) -> None:
-        if law is None or not law.isSetMath():
+        if not has_formula(law):
             return
         local = {}
         for parameter in map(law.getParameter, range(law.getNumParameters())):
-            own = local[parameter.getId()] = f"{name}.{parameter.getId()}"
-            if own in self.places:
+            new_name = local[parameter.getId()] = f"{name}.{parameter.getId()}"
+            if new_name in self.places:
                 raise self.document.fault(
-                    parameter, f"the local parameter `{own}` is declared twice", "keep one"
+                    parameter, f"the local parameter `{new_name}` is declared twice", "keep one"
                 )
-            self.locals.append(own)
-            self.places[own] = self.document.place(parameter)
+            self.locals.append(new_name)
+            self.places[new_name] = self.document.place(parameter)
             if parameter.isSetValue() and (value := exact(parameter.getValue())) is not None:
-                self.start[own] = value
-        self.start[name] = rate = self._resolved(self.formulas.of(law, local), law)
+                self.start[new_name] = value
+        self.start[name] = rate = self._expanded(self.formulas.of(law, local), law)
         self._add(name, name, rate, law)
 
     def _rules(self) -> None:
         for name, (expression, rule) in self.network.assigned.items():
-            self.start[name] = value = self._resolved(expression, rule)
+            self.start[name] = value = self._expanded(expression, rule)
             self._add(name, name, value, rule)
         for number, (expression, rule) in enumerate(self.network.algebraic, 1):
-            self._add(f"algebraic_{number}", ZERO, self._resolved(expression, rule), rule)
+            self._add(f"algebraic_{number}", ZERO, self._expanded(expression, rule), rule)
         for name, (expression, rule) in self.network.rates.items():
-            self.start[show_timed(Timed(name, 0, 1))] = rate = self._resolved(expression, rule)
+            self.start[show_timed(Timed(name, 0, 1))] = rate = self._expanded(expression, rule)
             self._add(name, Timed(name, 0, 1), rate, rule)
 
     def _species(self, name: str) -> None:
-        element, size, amount = (
-            self.network.species[name],
-            self.network.volume_of(name),
-            self.amounts.get(name),
-        )
+        element = self.network.species[name]
+        size, amount = self.network.volume_of(name), self.amounts.get(name)
         if name in self.balanced:
-            change = self._resolved(_net_production(self.network.shares[name]), element)
+            change = self._expanded(_net_production(self.network.participations[name]), element)
             if change != 0 and (factor := self.network.conversion_factor(name)):
                 change = multiply(factor, change)
             rate = Timed(amount or name, 0, 1)
@@ -178,7 +171,7 @@ class _Translation:
         network = self.network
         value = network.stated_value(name)
         if name in network.initial:
-            value = self._resolved(network.initial[name].expression, None)
+            value = self._expanded(network.initial[name].expression, None)
             _check_brackets(value, self.document.place(network.initial[name].element))
         if value is not None:
             self.start[name] = value
@@ -188,7 +181,7 @@ class _Translation:
             given = exact(species.getInitialAmount()) if is_given else None
             self.start[amount] = multiply(size, name) if given is None else given
 
-    def _set_aside_solved(self) -> dict[str, Expr]:
+    def _guesses_for_solved(self) -> dict[str, Expr]:
         """What algebraic rules determine starts where they put it: its stated value is only a guess."""
         network = self.network
         solved = [n for n in network.quantities if n in network.solved and n not in network.initial]
@@ -200,18 +193,16 @@ class _Translation:
         self.start |= dict.fromkeys(solved, self.formulas.opaque("solution", *inputs))
         return stated
 
-    def _resolved(self, expression: Expr, element: Any) -> Expr:
+    def _expanded(self, expression: Expr, element: Any) -> Expr:
         """Without `rateOf` and `delay`. An initial value has no `element`."""
         if functions_in([expression]).isdisjoint({RATE_OF, self.formulas.delay}):
             return expression
 
         def branch(op: str, args: list[Expr]) -> Expr:
+            if op == self.formulas.delay and element is None:
+                return self._delay_at_start(*args)
             if op == self.formulas.delay:
-                return (
-                    self._delay_at_start(*args)
-                    if element is None
-                    else self._delayed(args[0], args[1], element)
-                )
+                return self._delayed(args[0], args[1], element)
             return self._rate_of(args[0]) if op == RATE_OF else Apply(op, tuple(args))
 
         return fold(expression, lambda leaf: leaf, branch)
@@ -253,11 +244,15 @@ class _Translation:
         return self.formulas.opaque("rateOf", operand, feature="`rateOf` of something other than a state")
 
 
-def _net_production(shares: list[Share]) -> Expr:
+def _name_of(element: Any) -> str:
+    return " ".join(element.getName().split())
+
+
+def _net_production(participations: list[Participation]) -> Expr:
     """Numbers are netted, so that a catalyst on both sides of a reaction is not in it."""
     numbers: dict[str, Fraction] = {}
     terms = []
-    for reaction, sign, stoichiometry in shares:
+    for reaction, sign, stoichiometry in participations:
         if isinstance(stoichiometry, Fraction):
             numbers[reaction] = numbers.get(reaction, ZERO) + sign * stoichiometry
         else:
@@ -272,4 +267,4 @@ def _check_brackets(expression: Expr, place: Place) -> None:
         depths = accumulate((mark == "(") - (mark == ")") for mark in show(expression))
         if max(depths) > limits.BRACKET_DEPTH:
             message = f"this formula nests deeper than the limit of {limits.BRACKET_DEPTH} brackets"
-            raise InputError(message, "give an inner part an assignment rule of its own", place)
+            raise InputError(message, "give an inner part an assignment rule of its new_name", place)
