@@ -25,10 +25,10 @@ _randoms: list[int] = []
 
 
 class Point(dict[Hashable, int]):
-    """A random point: each new key gets the next number of one seeded sequence."""
+    """A random point: each new key gets the next number of one seeded sequence. Delete no key."""
 
     def __missing__(self, key: Hashable) -> int:
-        if len(self) >= len(_randoms):
+        while len(self) >= len(_randoms):
             _randoms.append(_generator.randrange(2, PRIME))
         value = self[key] = _randoms[len(self)]
         return value

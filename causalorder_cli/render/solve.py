@@ -12,7 +12,7 @@ from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
 
 if TYPE_CHECKING:
-    from causalorder_cli.analysis.solutions.solve import Failure, Solution, Solutions
+    from causalorder_cli.analysis.solutions.solve import Solutions, UnsolvedCluster, VariableSolution
     from causalorder_cli.analysis.solutions.whole import Root
 
 _ALIGNED = 44
@@ -31,7 +31,7 @@ def document(result: "Solutions") -> dict[str, Any]:
     }
 
 
-def _record(solution: "Solution") -> dict[str, Any]:
+def _record(solution: "VariableSolution") -> dict[str, Any]:
     extras = {
         "roots": [root._asdict() for root in solution.roots],
         "condition": solution.condition,
@@ -57,7 +57,7 @@ def table(result: "Solutions") -> Table:
     return Table(["variable", "expression", "value", "root", "condition"], rows())
 
 
-def _line(name: str, solution: "Solution") -> tuple[str, str, float | None]:
+def _line(name: str, solution: "VariableSolution") -> tuple[str, str, float | None]:
     """A lead, a formula and a value."""
     if solution.roots:
         return name, "has several roots" + "; from `guess`" * (solution.value is not None), solution.value
@@ -151,7 +151,7 @@ def _failures(result: "Solutions") -> Section:
         solution = result.solutions[name]
         return solution.value is None and not (solution.expression or solution.roots or solution.step)
 
-    def show(page: Page, failures: Sequence["Failure"]) -> None:
+    def show(page: Page, failures: Sequence["UnsolvedCluster"]) -> None:
         for failure in failures:
             members = result._model.cite(failure.equations, 4), listing(failure.variables, 4)
             page.say(

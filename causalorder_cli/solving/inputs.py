@@ -13,7 +13,7 @@ from causalorder_cli.model.model import Distribution, Model
 from causalorder_cli.model.system import System
 
 
-class Family(NamedTuple):
+class DistributionFamily(NamedTuple):
     """A family of distributions. `allows` takes its arguments, as numbers or as arrays."""
 
     needs: str
@@ -23,13 +23,13 @@ class Family(NamedTuple):
 
 
 FAMILIES = {
-    "normal": Family("sd >= 0", lambda mean, sd: sd >= 0, "x"),
-    "uniform": Family("lo <= hi", lambda lo, hi: lo <= hi, "x/2 + y/2"),
-    "lognormal": Family("sd >= 0", lambda mean, sd: sd >= 0, "exp(x + y*y/2)"),
-    "exponential": Family("rate > 0", lambda rate: rate > 0, "1/x"),
-    "gamma": Family("shape > 0 and scale > 0", lambda k, scale: (k > 0) & (scale > 0), "x*y"),
-    "beta": Family("a > 0 and b > 0", lambda a, b: (a > 0) & (b > 0), "x/(x + y)"),
-    "bernoulli": Family("0 <= p <= 1", lambda p: (p >= 0) & (p <= 1), "x"),
+    "normal": DistributionFamily("sd >= 0", lambda mean, sd: sd >= 0, "x"),
+    "uniform": DistributionFamily("lo <= hi", lambda lo, hi: lo <= hi, "x/2 + y/2"),
+    "lognormal": DistributionFamily("sd >= 0", lambda mean, sd: sd >= 0, "exp(x + y*y/2)"),
+    "exponential": DistributionFamily("rate > 0", lambda rate: rate > 0, "1/x"),
+    "gamma": DistributionFamily("shape > 0 and scale > 0", lambda k, scale: (k > 0) & (scale > 0), "x*y"),
+    "beta": DistributionFamily("a > 0 and b > 0", lambda a, b: (a > 0) & (b > 0), "x/(x + y)"),
+    "bernoulli": DistributionFamily("0 <= p <= 1", lambda p: (p >= 0) & (p <= 1), "x"),
 }
 
 

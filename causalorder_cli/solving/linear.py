@@ -1,24 +1,16 @@
-"""Linear clusters: their coefficients, and their solution in residues and in intervals."""
+"""Linear clusters: their coefficients, and their solution in intervals."""
 
 from collections.abc import Container, Iterable, Sequence
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple, TypeGuard
 
-from causalorder_cli.expressions.elimination import Field, Row, dependencies
-from causalorder_cli.expressions.modular import PRIME
 from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, Leaf, add, divide, fold, multiply, negate
 from causalorder_cli.solving.interval.arithmetic import Interval, exactly, minus, plus, reciprocal, times
 from causalorder_cli.solving.interval.enclosures import Box, enclose
 
-# Multiplications that an exact elimination may take: for each row, and in all (a few seconds).
-_STEPS_A_ROW, _MOST_STEPS = 10_000, 6_000_000
-# Those in intervals, which cost twenty times as much: for any matrix, and for each of its entries.
+# Multiplications that an elimination in intervals may take: for any matrix, and for each of its entries.
 _INTERVAL_STEPS, _INTERVAL_STEPS_AN_ENTRY = 3000, 3
-
-
-class TooDense(Exception):
-    """An elimination fills in past its limit of steps."""
 
 
 class Linear(NamedTuple):
@@ -99,48 +91,6 @@ def _combined(op: str, operands: list[Linear | None]) -> Linear | None:
 
     coefficients, rest = holding[0]
     return Linear({name: scaled(c) for name, c in coefficients.items()}, scaled(rest) if rest else ZERO)
-
-
-def _dependencies(rows: Sequence[Row]) -> dict[int, dict[int, int]]:
-    """`dependencies` in residues. Raises `TooDense`."""
-    steps = min(_STEPS_A_ROW * len(rows), _MOST_STEPS)
-
-    def tidy(value: int) -> int:
-        nonlocal steps
-        if (steps := steps - 1) < 0:
-            raise TooDense
-        return value % PRIME
-
-    return dependencies(rows, Field(tidy, lambda value: pow(value, -1, PRIME)))
-
-
-def dependent_among(rows: list[Row]) -> list[int]:
-    """The positions of the rows that take part in a dependency."""
-    if len(rows) == 1:
-        return [] if rows[0] else [0]
-    found = _dependencies(rows)
-    return sorted(set(found).union(*found.values()))
-
-
-def columns_of(rows: Sequence[Row], unknowns: Sequence[str]) -> list[Row]:
-    """The transpose, in the order of the unknowns."""
-    columns: dict[object, dict[object, int]] = {name: {} for name in unknowns}
-    for position, row in enumerate(rows):
-        for name, value in row.items():
-            columns[name][position] = value
-    return list(columns.values())
-
-
-def solve_in_residues(
-    rows: Sequence[Row], rests: Sequence[int], unknowns: Sequence[str]
-) -> dict[str, int] | None:
-    """None if the matrix is singular."""
-    last: Row = {position: rest for position, rest in enumerate(rests) if rest}
-    found = _dependencies([*columns_of(rows, unknowns), last])
-    multiples = found.pop(len(unknowns), None)
-    if found or multiples is None:
-        return None
-    return {name: multiples.get(position, 0) for position, name in enumerate(unknowns)}
 
 
 def solve_in_intervals(forms: Sequence[Linear], box: Box) -> dict[str, Interval] | None:

@@ -10,7 +10,7 @@ from causalorder_cli.analysis.intervention.effects import effects
 from causalorder_cli.analysis.intervention.signs import with_signs
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.solutions.solvability import solvability
-from causalorder_cli.solving.numeric.solving import solve_numeric
+from causalorder_cli.solving.floating import solve_numeric
 from causalorder_cli.solving.solvability.prover import Prover
 from tests.asking import ask
 
@@ -165,7 +165,7 @@ def test_a_sign_holds_on_the_whole_of_the_bounds(text, sign):
 def test_verdicts(text, verdict, by_proof):
     ordered = ordered_of(text)
     assert solvability(ordered, 30, 60)[-1].verdict == verdict
-    assert Prover(ordered.system, ordered.ordering).without_search(0).kind == by_proof
+    assert Prover(ordered.system, ordered.ordering, "given parameters").without_search(0).kind == by_proof
 
 
 def test_a_bound_that_is_no_float_proves_no_solution_on_it():

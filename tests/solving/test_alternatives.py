@@ -7,8 +7,8 @@ from causalorder_cli.errors import Source
 from causalorder_cli.model.system import System
 from causalorder_cli.readers.formats import parse_model
 from causalorder_cli.solving.dynamics.alternatives import has_other_stable_solution
+from causalorder_cli.solving.floating import solve_numeric
 from causalorder_cli.solving.inputs import input_values
-from causalorder_cli.solving.numeric.solving import solve_numeric
 from causalorder_cli.structure.ordering import causal_ordering
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_expression
-from causalorder_cli.solving.symbolic.branches import branches
+from causalorder_cli.solving.symbolic.tasks import branches
 
 
 @pytest.mark.parametrize(

@@ -6,13 +6,15 @@ from fractions import Fraction
 import pytest
 import sympy
 
+from causalorder_cli.expressions.modular import Point
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.interval.arithmetic import POSITIVE, Interval, exactly
 from causalorder_cli.solving.interval.certify import certified
 from causalorder_cli.solving.interval.curves import Curve
 from causalorder_cli.solving.interval.determinants import determinant
-from causalorder_cli.solving.linear import linear_form, solve_in_intervals, solve_in_residues
+from causalorder_cli.solving.linear import linear_form, solve_in_intervals
+from causalorder_cli.solving.rank import solve_in_residues
 
 CLOCK = Clock(1e6, 1e6)
 
@@ -93,7 +95,7 @@ def test_determinants_and_solutions_hold_the_exact_ones():
 def test_no_solution_of_a_matrix_that_may_be_singular():
     forms = [linear_form(each, "xy") for each in parsed("x + y - 1|x + a*y - 1")]
     assert solve_in_intervals(forms, {"a": Interval(0.5, 2.0)}) is None
-    assert solve_in_residues([{"x": 1, "y": 2}, {"x": 2, "y": 4}], [3, 6], "xy") is None
+    assert not solve_in_residues(parsed("x + 2*y + 3|2*x + 4*y + 6"), "xy", Point())
 
 
 @pytest.mark.parametrize("text", ["x*y", "x*(1 + x)", "a/x", "x^2", "exp(x)"])

@@ -14,9 +14,9 @@ from causalorder_cli.errors import Source
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.model.model import DISTRIBUTIONS
 from causalorder_cli.readers.formats import parse_model, read_model
+from causalorder_cli.solving.floating import solve_numeric
 from causalorder_cli.solving.inputs import FAMILIES, input_values
-from causalorder_cli.solving.numeric.cluster import ClusterSolver
-from causalorder_cli.solving.numeric.solving import solve_cluster, solve_numeric
+from causalorder_cli.solving.numeric.cluster import ClusterSolver, solve_cluster
 
 needs_corpus = pytest.mark.skipif("CAUSALORDER_CORPUS" not in os.environ, reason="needs CAUSALORDER_CORPUS")
 

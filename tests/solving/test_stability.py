@@ -10,8 +10,8 @@ from causalorder_cli.model.views import assigned_states
 from causalorder_cli.readers.formats import parse_model, read_model
 from causalorder_cli.render.model_files import as_text, as_yaml
 from causalorder_cli.solving.dynamics.stability import characteristic_roots
+from causalorder_cli.solving.floating import solve_numeric
 from causalorder_cli.solving.inputs import input_values
-from causalorder_cli.solving.numeric.solving import solve_numeric
 from causalorder_cli.structure.ordering import causal_ordering
 
 

@@ -14,7 +14,7 @@ from causalorder_cli.solving.solvability.prover import Prover
 
 def verdicts(text):
     ordered = Ordered(loads(text.replace(";", "\n")))
-    prover = Prover(ordered.system, ordered.ordering)
+    prover = Prover(ordered.system, ordered.ordering, "given parameters")
     return [prover.without_search(c) for c in range(len(ordered.ordering.parts))]
 
 
@@ -134,7 +134,7 @@ def test_the_bathtub_needs_no_heavy_import(examples):
         "import sys; from causalorder_cli import load;"
         "from causalorder_cli.analysis.ordering.ordered import Ordered;"
         "from causalorder_cli.solving.solvability.prover import Prover;"
-        "o = Ordered(load(sys.argv[1])); prover = Prover(o.system, o.ordering);"
+        "o = Ordered(load(sys.argv[1])); prover = Prover(o.system, o.ordering, 'given parameters');"
         "assert [prover.without_search(c).kind for c in range(5)] == ['unique'] * 5;"
         "assert not {'numpy', 'sympy', 'mpmath', 'flint', 'subprocess'} & set(sys.modules)"
     )

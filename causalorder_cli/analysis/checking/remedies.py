@@ -18,7 +18,7 @@ from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
-from causalorder_cli.solving.solvability.slack import Eliminations, Slack
+from causalorder_cli.solving.rank import Eliminations, NullSpaces
 
 _LEAST_SIZE = 20
 """What a finding counts as, in equations, towards the limit."""
@@ -30,7 +30,7 @@ _ONLY_AT_REST = (
 class _Diagnosis(NamedTuple):
     """Of one cluster. `kind` is for its equations."""
 
-    slack: Slack
+    slack: NullSpaces
     kind: ChoiceKind
 
 
@@ -112,7 +112,7 @@ class Remedies:
             assert self._mended
             repair, trial, _ = self._mended
             site = trial.solution([*cluster.variables, *cluster.parents], at_means)
-            slack = site and given.eliminations.slack(site, residuals, cluster.variables)
+            slack = site and given.eliminations.null_spaces(site, residuals, cluster.variables)
             # With more dropped than is spare there, the point need not lie on the cluster's solutions.
             dropped = len(residuals.keys() & repair.drop)
             if slack and (slack.spare or slack.free) and (repair.conserve or len(slack.spare) == dropped):

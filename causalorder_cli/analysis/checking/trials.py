@@ -10,9 +10,7 @@ from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.solving.linear import are_linear
-from causalorder_cli.solving.solvability.slack import Eliminations, Site, Slack, random_site, site_at
-
-_FLOAT_BITS = 53
+from causalorder_cli.solving.rank import Eliminations, NullSpaces, OperatingPoint, random_operating_point
 
 
 class Trial:
@@ -21,7 +19,7 @@ class Trial:
     def __init__(self, ordered: Ordered, claims: Claims, eliminations: Eliminations) -> None:
         self.ordered, self.claims, self.eliminations = ordered, claims, eliminations
         self._assumption = claims.examination.assumption if claims.examination else None
-        self._found: dict[tuple[int, int], tuple[Site, Slack] | None] = {}
+        self._found: dict[tuple[int, int], tuple[OperatingPoint, NullSpaces] | None] = {}
 
     @cached_property
     def faults(self) -> list[int]:
@@ -50,20 +48,20 @@ class Trial:
         cluster = self.ordered.cluster(c)
         return are_linear(self.residuals(cluster.equations).values(), cluster.variables)
 
-    def solution(self, names: Sequence[str], at_means: bool = False) -> Site | None:
+    def solution(self, names: Sequence[str], at_means: bool = False) -> OperatingPoint | None:
         """The precise solution, if it gives all of these a value. Exogenous variables are off their means."""
         if not (assumption := self._assumption) or "unknown" in self.outcomes(names):
             return None
-        solution = (assumption.at_given_values if at_means else assumption.near_given_values).solution
-        return site_at(solution.values, solution.bits) if solution.values.keys() >= set(names) else None
+        solution = assumption.at_given_values if at_means else assumption.near_given_values
+        return solution.operating_point() if solution.values.keys() >= set(names) else None
 
     @cached_property
-    def random_site(self) -> Site:
-        return random_site(self.ordered.model)
+    def random_site(self) -> OperatingPoint:
+        return random_operating_point(self.ordered.model)
 
-    def _sites(self, c: int) -> Iterator[Site]:
+    def _sites(self, c: int) -> Iterator[OperatingPoint]:
         """Where to look for a cluster's slack. The last is too rough to prove anything."""
-        cluster, ordering = self.ordered.cluster(c), self.ordered.ordering
+        cluster = self.ordered.cluster(c)
         if (
             cluster.part == "overcomplete"
             and cluster.variables
@@ -75,15 +73,15 @@ class Trial:
             return
         best = self._assumption.best or self._assumption.at_given_values
         if best.floats.keys() >= set(cluster.parents):
-            start = best.starts.of(ordering.equations[c], ordering.variables[c])
-            anywhere = {name: random.Random(name).uniform(0.3, 0.9) for name in cluster.variables}
-            yield site_at(best.floats | (start or anywhere), _FLOAT_BITS)
+            yield best.rough_operating_point(c)
 
-    def slack(self, c: int, turn: int = 0) -> tuple[Site, Slack] | None:
+    def slack(self, c: int, turn: int = 0) -> tuple[OperatingPoint, NullSpaces] | None:
         """At the first site that shows any. Its spare equations and free variables are a proposal."""
         if (c, turn) not in self._found:
             residuals, unknowns = self.residuals(self._labels(c, turn)), self._unknowns(c, turn)
-            found = ((site, self.eliminations.slack(site, residuals, unknowns)) for site in self._sites(c))
+            found = (
+                (site, self.eliminations.null_spaces(site, residuals, unknowns)) for site in self._sites(c)
+            )
             self._found[c, turn] = next(((site, s) for site, s in found if s and (s.spare or s.free)), None)
         return self._found[c, turn]
 
@@ -96,7 +94,7 @@ class Trial:
         labels = [label for label in cluster.equations if label in slack.dependent]
         residuals = {f: system.residual(system.label_index[f]) for f in labels if f in system.label_index}
         names = set(names_in(*residuals.values())).intersection(system.endogenous).difference(cluster.parents)
-        in_time = self.eliminations.slack(site, residuals, sorted(names))
+        in_time = self.eliminations.null_spaces(site, residuals, sorted(names))
         return bool(in_time and in_time.spare)
 
     def _labels(self, c: int, turn: int) -> list[str]:

@@ -9,11 +9,11 @@ from causalorder_cli.analysis.claims.upstream import Upstream
 from causalorder_cli.errors import listing
 from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import functions_in
-from causalorder_cli.solving.precise.found import Found
+from causalorder_cli.solving.precise.status import SolutionStatus
 from causalorder_cli.solving.solvability.prover import Prover
 
 if TYPE_CHECKING:
-    from causalorder_cli.solving.precise.attempt import Attempt, Subsystem
+    from causalorder_cli.solving.precise.linearisation import Linearisation, Subsystem
 
 _NEAR = 1e-3
 """Exogenous variables leave their means by this share, so that one bad value counts for nothing."""
@@ -22,10 +22,14 @@ _RETRIED_UNKNOWNS = 100
 """A larger cluster whose solution is not found gets no further tries: each is a long search."""
 SINGULAR = "its equations are singular: they do not fix it, and may hold for many values or for none"
 _REASONS = {
-    Found.SINGULAR: "its equations are singular at their solution, so where it ends is not fixed by them",
-    Found.DEPENDENT: SINGULAR,
-    Found.NO_VALUE: "its equations or their slopes have no value at the solution, as with 0/0",
-    Found.CONTRADICTED: "its equations have no solution at the given values, within the declared domains",
+    SolutionStatus.SINGULAR: (
+        "its equations are singular at their solution, so where it ends is not fixed by them"
+    ),
+    SolutionStatus.DEPENDENT: SINGULAR,
+    SolutionStatus.NO_VALUE: "its equations or their slopes have no value at the solution, as with 0/0",
+    SolutionStatus.CONTRADICTED: (
+        "its equations have no solution at the given values, within the declared domains"
+    ),
 }
 
 
@@ -34,13 +38,13 @@ class Assumption:
 
     def __init__(self, upstream: Upstream, clusters: Iterable[int], wanted: Collection[int]) -> None:
         self.upstream, self.ordered = upstream, upstream.ordered
-        self.prover = Prover(self.ordered.system, self.ordered.ordering)
+        self.prover = Prover(self.ordered.system, self.ordered.ordering, "given parameters")
         self.outcomes: dict[int, Solvability] = {}
         self.why_unknown: dict[int, str] = {}
         self.failed: dict[int, str] = {}
         self.singular: set[int] = set()
         """The failed clusters whose equations are dependent."""
-        self.best: Attempt | None = None
+        self.best: Linearisation | None = None
         """The try in which most clusters were regular."""
         self._wanted = wanted
         for c in sorted(clusters):
@@ -55,7 +59,7 @@ class Assumption:
             self.failed[c] = SINGULAR
             self.singular.add(c)
         elif verdict.kind == "none":
-            self.failed[c] = _REASONS[Found.CONTRADICTED]
+            self.failed[c] = _REASONS[SolutionStatus.CONTRADICTED]
         else:
             self.outcomes[c] = "unique" if verdict.kind == "unique" else "unknown"
 
@@ -69,7 +73,7 @@ class Assumption:
 
     @cached_property
     def subsystem(self) -> "Subsystem":
-        from causalorder_cli.solving.precise.attempt import Subsystem
+        from causalorder_cli.solving.precise.linearisation import Subsystem
 
         ordered, moving = self.ordered, set(self.upstream.moving_blocks)
         # A solution shows that dependent equations bind nothing. Those of states are not asked for that.
@@ -81,33 +85,35 @@ class Assumption:
         return Subsystem(ordered.system, ordered.ordering, clusters)
 
     @cached_property
-    def at_given_values(self) -> "Attempt":
+    def at_given_values(self) -> "Linearisation":
         """With the exogenous variables at their means."""
         return self._attempt(0.0, 0)
 
     @cached_property
-    def near_given_values(self) -> "Attempt":
+    def near_given_values(self) -> "Linearisation":
         return self._attempt(_NEAR, 0) if self.ordered.system.exogenous else self.at_given_values
 
-    def _attempt(self, exogenous: float, turn: int) -> "Attempt":
-        from causalorder_cli.solving.precise.attempt import Attempt
+    def _attempt(self, exogenous: float, turn: int) -> "Linearisation":
         from causalorder_cli.solving.precise.inputs import Shift
+        from causalorder_cli.solving.precise.linearisation import Linearisation
 
-        return Attempt(self.subsystem, Shift(exogenous, turn))
+        return Linearisation(self.subsystem, Shift(exogenous, turn))
 
     def _test_at_solutions(self) -> None:
         """Step 3. What is regular at the means is regular near them, so other points are for the rest."""
         tries = [self.at_given_values]
-        found, unsolved = dict(tries[0].found), (Found.NOT_FOUND, Found.CONTRADICTED)
+        found, unsolved = dict(tries[0].status), (SolutionStatus.NOT_FOUND, SolutionStatus.CONTRADICTED)
         varying = self._varying(tries[0])
 
-        def open_to_doubt(*kinds: Found) -> list[int]:
+        def open_to_doubt(*kinds: SolutionStatus) -> list[int]:
             return [c for c in found if found[c] in kinds and c in varying and c not in self.failed]
 
-        if open_to_doubt(*unsolved, Found.SINGULAR, Found.DEPENDENT, Found.NO_VALUE):
+        if open_to_doubt(
+            *unsolved, SolutionStatus.SINGULAR, SolutionStatus.DEPENDENT, SolutionStatus.NO_VALUE
+        ):
             tries.append(self.near_given_values)
-            for c, again in tries[-1].found.items():
-                if again is Found.REGULAR or found.get(c, Found.NOT_FOUND) in unsolved:
+            for c, again in tries[-1].status.items():
+                if again is SolutionStatus.REGULAR or found.get(c, SolutionStatus.NOT_FOUND) in unsolved:
                     found[c] = again
         for turn, share in enumerate(_FURTHER, 1):
             if any(
@@ -116,34 +122,36 @@ class Assumption:
                 tries.append(self._attempt(share, turn))
                 found |= {
                     c: again
-                    for c, again in tries[-1].found.items()
-                    if found.get(c, Found.NOT_FOUND) in unsolved
+                    for c, again in tries[-1].status.items()
+                    if found.get(c, SolutionStatus.NOT_FOUND) in unsolved
                 }
-        self.best = max(tries, key=lambda each: sum(kind is Found.REGULAR for kind in each.found.values()))
+        self.best = max(
+            tries, key=lambda each: sum(kind is SolutionStatus.REGULAR for kind in each.status.values())
+        )
         for c in self._wanted:
             if c in self.outcomes:
                 self._record(c, found.get(c), c in varying)
 
-    def _varying(self, attempt: "Attempt") -> set[int]:
+    def _varying(self, attempt: "Linearisation") -> set[int]:
         """The clusters below an input whose value is one of many."""
         system, home = self.ordered.system, self.ordered.ordering.cluster_of_variable
-        inputs = {*system.exogenous, *attempt.solution.seeded.intersection(system.parameters)}
+        inputs = {*system.exogenous, *attempt.seeded.intersection(system.parameters)}
         return {home[n] for n in self.ordered.downstream(dict.fromkeys(inputs, "")) if n < len(home)}
 
-    def _record(self, c: int, found: Found | None, varying: bool) -> None:
+    def _record(self, c: int, found: SolutionStatus | None, varying: bool) -> None:
         """A proof outweighs all but 0/0. No solution at values that are only some of many proves nothing."""
         ordered, equations = self.ordered, self.ordered.ordering.equations[c]
         may_hide = not ordered.system.cancelled.keys().isdisjoint(ordered.labelled(equations))
-        if self.outcomes[c] == "unique" and not (found is Found.NO_VALUE and may_hide):
+        if self.outcomes[c] == "unique" and not (found is SolutionStatus.NO_VALUE and may_hide):
             return
         labels = ordered.model.cite(ordered.labelled(equations), 3)
-        if found is Found.REGULAR:
+        if found is SolutionStatus.REGULAR:
             self.outcomes[c] = "locally-unique"
-        elif found in _REASONS and not (found is Found.CONTRADICTED and varying):
+        elif found in _REASONS and not (found is SolutionStatus.CONTRADICTED and varying):
             self.failed[c] = _REASONS[found]
-            self.singular.update([c] * (found in (Found.SINGULAR, Found.DEPENDENT)))
+            self.singular.update([c] * (found in (SolutionStatus.SINGULAR, SolutionStatus.DEPENDENT)))
             del self.outcomes[c]
-        elif found is Found.TOO_DENSE:
+        elif found is SolutionStatus.TOO_DENSE:
             self.why_unknown[c] = f"the cluster of {labels} is too large and dense to test"
         elif found:
             self.why_unknown[c] = f"no solution of {labels} was found (a `guess` may help)"

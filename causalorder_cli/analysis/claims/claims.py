@@ -85,7 +85,7 @@ class Claims:
     def _examine_in_time(self, variables: list[int]) -> None:
         """The dynamic view needs no equilibrium, but to count roots and to try dependent equations."""
         from causalorder_cli.expressions.modular import Point
-        from causalorder_cli.solving.solvability.binding import bound_inputs
+        from causalorder_cli.solving.rank import bound_inputs
 
         ordered, system = self.ordered, self.ordered.system
         self.basis = Basis(

@@ -13,10 +13,10 @@ from causalorder_cli.expressions.balls import BALLS, precision
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import Expr, names_in, walk
-from causalorder_cli.solving.precise.attempt import Attempt
-from causalorder_cli.solving.precise.derivatives import Derivatives, Moved, at_random_point, at_solution
-from causalorder_cli.solving.precise.found import Found
+from causalorder_cli.solving.precise.derivatives import Derivatives, DerivativesByInput, at_random_point
+from causalorder_cli.solving.precise.linearisation import Linearisation
 from causalorder_cli.solving.precise.significance import MOST_BITS, ZERO, bits_for
+from causalorder_cli.solving.precise.status import SolutionStatus
 from causalorder_cli.structure.independences import bits
 
 _PER_VARIABLE = 6
@@ -64,23 +64,23 @@ class ExactEffects:
             n * (len(rows[f]) + _PER_VARIABLE) for c, n in inputs.items() for f in ordering.equations[c]
         )
         if work <= products:
-            jacobians = self._given.solution.jacobians
+            jacobians = self._given.jacobians
             work += sum(n * jacobians[c].factors.entries for c, n in inputs.items() if c in jacobians)
         return work > products
 
     @property
-    def _given(self) -> Attempt:
+    def _given(self) -> Linearisation:
         return self._assumption.at_given_values
 
     @cached_property
     def values(self) -> dict[str, arb]:
         """Of the inputs and variables that have one at the given values."""
-        solution, silent = self._given.solution, set(self._ordered.named(self._claims.undetermined))
+        solution, silent = self._given, set(self._ordered.named(self._claims.undetermined))
         return {n: x for n, x in solution.values.items() if n not in solution.seeded and n not in silent}
 
     def agrees_with(self, other: "ExactEffects", name: str) -> bool:
         """Whether a variable has the same value in both. Inputs without one are seeded alike."""
-        ours, theirs = (each._given.solution.values.get(name) for each in (self, other))
+        ours, theirs = (each._given.values.get(name) for each in (self, other))
         return ours is not None and theirs is not None and bool(ours.overlaps(theirs))
 
     @cached_property
@@ -99,11 +99,13 @@ class ExactEffects:
         }
         flat = {u: moved[u] for u, zeros in suspects.items() if not moved[u].unknown.issuperset(zeros)}
         precise = max((bits_for(each.derivatives.values()) for each in flat.values()), default=0)
-        if precise > self._given.solution.bits:
+        if precise > self._given.bits:
             # A long chain made a tiny number, which may hide beside a large one.
-            given = self._derivatives(Attempt(self._given.subsystem, self._given.shift, self._given, precise))
+            given = self._derivatives(
+                Linearisation(self._given.subsystem, self._given.shift, self._given, precise)
+            )
             moved |= {u: given.by(u) for u in flat}
-        precise = max(precise, self._given.solution.bits_needed)
+        precise = max(precise, self._given.bits_needed)
         zeros = self._zeros_nearby({u: set(some) for u, some in suspects.items() if some}, precise)
         reached, index = dict(zip(self._inputs, affected, strict=True)), self._ordered.system.index
         for i, u in enumerate(self._inputs):
@@ -128,7 +130,7 @@ class ExactEffects:
             and all(names[v] in cancels[i] for i in bits(reach.affected[v] & asked))
         ]
 
-    def _exact(self, i: int, affected: list[str], moved: Moved | None, zeros: set[str]) -> Exact:
+    def _exact(self, i: int, affected: list[str], moved: DerivativesByInput | None, zeros: set[str]) -> Exact:
         if moved is None or self._inputs[i] in self._ordered.reaches_entangled:
             return Exact((), {})
         index, values, doubtful = self._ordered.system.index, self.values, self._doubtful
@@ -176,21 +178,21 @@ class ExactEffects:
                 zeros |= at([u], [u])
         return zeros
 
-    def _nearby(self, free: Collection[str], least: int = 0) -> Attempt:
+    def _nearby(self, free: Collection[str], least: int = 0) -> Linearisation:
         best = self._assumption.best or self._given
-        return best.nudged(free, min(max(2 * best.solution.bits, least), 2 * MOST_BITS))
+        return best.nudged(free, min(max(2 * best.bits, least), 2 * MOST_BITS))
 
     def _anywhere(self, free: Collection[str]) -> Derivatives:
         ordered, definitions = self._ordered, self._given.subsystem.definitions
         return at_random_point(ordered.system, ordered.ordering, self._clusters, definitions, free)
 
-    def _derivatives(self, attempt: Attempt, trusted: bool = False) -> Derivatives:
+    def _derivatives(self, attempt: Linearisation, trusted: bool = False) -> Derivatives:
         """A `trusted` zero speaks for the whole neighbourhood: not so on one side of a kink that the solution
         sits on, or where something died out that may well live."""
-        unsound = {c for c, found in attempt.found.items() if found is not Found.REGULAR}
+        unsound = {c for c, found in attempt.status.items() if found is not SolutionStatus.REGULAR}
         home = self._ordered.ordering.cluster_of_variable
         if trusted:
-            solution, outcomes = attempt.solution, self._assumption.outcomes
+            solution, outcomes = attempt, self._assumption.outcomes
             doubts = {
                 name: ""
                 for c, cluster in attempt.subsystem.clusters.items()
@@ -200,7 +202,7 @@ class ExactEffects:
             }
             doubts |= {name: "" for kink in self._ties for name in kink.names}
             unsound.update(home[v] for v in self._ordered.downstream(doubts) if v < len(home))
-        return at_solution(attempt, self._clusters, unsound)
+        return attempt.derivatives(self._clusters, unsound)
 
     @cached_property
     def _repelled(self) -> set[str]:
@@ -235,7 +237,7 @@ class ExactEffects:
     @cached_property
     def _ties(self) -> list[Kink]:
         """The kinks that the solution sits on."""
-        solution = self._given.solution
+        solution = self._given
         with precision(solution.bits):
             return [
                 kink

@@ -123,7 +123,7 @@ class Examination:
                 if scope & self.undetermined.keys()
                 else ("", "unique")
             )
-        seeded = assumption.best.solution.seeded if assumption.best and weakest == "locally-unique" else ()
+        seeded = assumption.best.seeded if assumption.best and weakest == "locally-unique" else ()
         inputs = ordered.named(sorted(n for n in scope if n >= system.first_exogenous))
         return Basis(
             weakest,

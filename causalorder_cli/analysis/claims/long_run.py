@@ -10,9 +10,9 @@ from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import Timed, map_leaves
 from causalorder_cli.solving.dynamics.alternatives import has_other_stable_solution
 from causalorder_cli.solving.dynamics.fates import Fate
-from causalorder_cli.solving.dynamics.stability import Roots, characteristic_roots
+from causalorder_cli.solving.dynamics.stability import CharacteristicRoots, characteristic_roots
 from causalorder_cli.solving.linear import are_linear
-from causalorder_cli.solving.precise.attempt import Attempt
+from causalorder_cli.solving.precise.linearisation import Linearisation
 
 DIVERGES = "it never settles: from its initial state it grows without bound"
 STAYS = "its rates balance up to rounding, so it stays where its initial state leaves it"
@@ -94,7 +94,7 @@ class LongRun:
         if solved and self._has_other_stable_solution(b, best):
             self.multistable.append(b)
 
-    def _unexplained(self, b: int, best: Attempt, fate: Fate) -> str:
+    def _unexplained(self, b: int, best: Linearisation, fate: Fate) -> str:
         """Why an unstable equilibrium does not explain the run, if so: it is at zero, or below."""
         if self._is_seeded(b, best):
             return ""
@@ -116,9 +116,9 @@ class LongRun:
         drifting = self.assumption.ordered.drifting
         return any(c in self.assumption.failed or c in drifting for c in self._clusters(b))
 
-    def _is_seeded(self, b: int, best: Attempt) -> bool:
+    def _is_seeded(self, b: int, best: Linearisation) -> bool:
         """A run at made-up values proves nothing."""
-        return not best.solution.seeded.isdisjoint(self.dynamic.named(self.dynamic.sources[b]))
+        return not best.seeded.isdisjoint(self.dynamic.named(self.dynamic.sources[b]))
 
     def _laws_in(self, b: int) -> int:
         labels = self.dynamic.labelled(self.dynamic.ordering.equations[b])
@@ -157,13 +157,13 @@ class LongRun:
             some = small[start : start + _TOGETHER]
             equations, variables = ([n for b in some for n in part[b]] for part in ordering[1:3])
             roots = characteristic_roots(dynamic.system, equations, variables, known)
-            if roots == Roots(0, sum(map(self._laws_in, some)), 0):
+            if roots == CharacteristicRoots(0, sum(map(self._laws_in, some)), 0):
                 yield from some
 
-    def _roots(self, b: int, best: Attempt | None, solved: bool) -> Roots | None:
+    def _roots(self, b: int, best: Linearisation | None, solved: bool) -> CharacteristicRoots | None:
         """Those of a linear cluster with leads are counted even where it has no steady state."""
         if b in self._stable:
-            return Roots(0, self._laws_in(b), 0)
+            return CharacteristicRoots(0, self._laws_in(b), 0)
         dynamic, ordering = self.dynamic, self.dynamic.ordering
         names = dynamic.named([*ordering.variables[b], *dynamic.sources[b]])
         if not (solved or (b in self.leads and self._is_linear(b))):
@@ -182,7 +182,7 @@ class LongRun:
         )
         return characteristic_roots(dynamic.system, ordering.equations[b], ordering.variables[b], values)
 
-    def _has_other_stable_solution(self, b: int, best: Attempt) -> bool:
+    def _has_other_stable_solution(self, b: int, best: Linearisation) -> bool:
         ordered, dynamic, clusters = self.assumption.ordered, self.dynamic, self._clusters(b)
         if all(self.assumption.outcomes.get(c) == "unique" for c in clusters):
             return False

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from causalorder_cli.analysis.claims.assumption import Assumption
 from causalorder_cli.errors import listing
-from causalorder_cli.solving.precise.found import Found
-from causalorder_cli.solving.solvability.binding import bound_inputs
+from causalorder_cli.solving.precise.status import SolutionStatus
+from causalorder_cli.solving.rank import bound_inputs
 
 
 class Surplus(NamedTuple):
@@ -65,11 +65,11 @@ def _is_harmless(assumption: Assumption, c: int) -> bool:
     return (
         best is not None
         and assumption.outcomes.get(c) == "locally-unique"
-        and c in best.nudged_once.solution.jacobians
+        and c in best.nudged_once.jacobians
     )
 
 
 def _has_solution_nearby(assumption: Assumption, c: int) -> bool:
     if c not in assumption.subsystem.clusters:
         return False
-    return assumption.near_given_values.found.get(c) in (Found.REGULAR, Found.SINGULAR)
+    return assumption.near_given_values.status.get(c) in (SolutionStatus.REGULAR, SolutionStatus.SINGULAR)

@@ -7,18 +7,16 @@ hidden causes, so a variance is zero exactly if the gradient lies in the span of
 import random
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from functools import cache, cached_property
-from typing import Any
+from functools import cached_property
 
 from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.independence.confounding import confounded_groups
-from causalorder_cli.expressions.balls import precision
-from causalorder_cli.expressions.elimination import modulo
-from causalorder_cli.expressions.modular import PRIME, Point, Trace
+from causalorder_cli.expressions.modular import Point, Trace
 from causalorder_cli.expressions.tree import names_in
-from causalorder_cli.solving.precise.attempt import NUDGE, Attempt
-from causalorder_cli.solving.precise.derivatives import Derivatives, at_random_point, at_solution
-from causalorder_cli.solving.precise.factors import Factors, TooDense
+from causalorder_cli.solving.precise.covariances import LinearCovariances
+from causalorder_cli.solving.precise.derivatives import at_random_point
+from causalorder_cli.solving.precise.linearisation import NUDGE, Linearisation
+from causalorder_cli.solving.rank import solve_in_residues
 from causalorder_cli.structure.cuts import Steps
 
 
@@ -53,77 +51,27 @@ class Covariances:
         return any(at and at.covary(names, Steps()) is not None for at in (self._at_solution, self._anywhere))
 
     @cached_property
-    def _at_solution(self) -> "_Linearised | None":
+    def _at_solution(self) -> "LinearCovariances | None":
         if not (examination := self._claims.examination):
             return None
-        attempt = examination.assumption.best or examination.assumption.at_given_values
-        if not attempt.shift.exogenous:
+        solution = examination.assumption.best or examination.assumption.at_given_values
+        if not solution.shift.exogenous:
             # At their means, a product of shocks would not vary.
-            attempt = Attempt(attempt.subsystem, attempt.shift._replace(exogenous=NUDGE), attempt)
-        kinked = {c for c, cluster in attempt.subsystem.clusters.items() if cluster.kinks}
-        return _Linearised(at_solution(attempt, self._clusters, kinked), self._sources)
+            solution = Linearisation(solution.subsystem, solution.shift._replace(exogenous=NUDGE), solution)
+        kinked = {c for c, cluster in solution.subsystem.clusters.items() if cluster.kinks}
+        return LinearCovariances(solution.derivatives(self._clusters, kinked), self._sources)
 
     @cached_property
-    def _anywhere(self) -> "_Linearised":
+    def _anywhere(self) -> "LinearCovariances":
         """The point solves the clusters that are linear in their own variables."""
         ordered, system, point = self._ordered, self._ordered.system, Point()
         for name in ordered.model.parameter_order:
-            # A new key takes the next random number, so each is read before it is set.
-            value, point[name] = ordered.model.parameters[name], point[name]
+            value = ordered.model.parameters[name]
             if value is not None and (names_in(value) or not ordered.structural):
                 with suppress(ZeroDivisionError):
                     point[name] = Trace(value, point).value
         for c in self._clusters:
-            with suppress(ZeroDivisionError, TooDense):
-                traces = [Trace(system.residual(f), point) for f in ordered.ordering.equations[c]]
-                own = set(ordered.named(ordered.ordering.variables[c]))
-                rows = [{str(n): s for n, s in trace.gradient().items() if n in own} for trace in traces]
-                step = Factors(rows, modulo(PRIME)).solve({i: trace.value for i, trace in enumerate(traces)})
-                point.update({name: (point[name] - change) % PRIME for name, change in step.items()})
+            residuals = map(system.residual, ordered.ordering.equations[c])
+            solve_in_residues(residuals, set(ordered.named(ordered.ordering.variables[c])), point)
         derivatives = at_random_point(system, ordered.ordering, self._clusters, {}, point=point)
-        return _Linearised(derivatives, self._sources)
-
-
-class _Linearised:
-    """In one kind of number."""
-
-    def __init__(self, derivatives: Derivatives, sources: dict[str, dict[str, int]]) -> None:
-        self._derivatives, self._sources, self._field = derivatives, sources, derivatives.field
-        self._loadings, self._covariance = cache(self._loadings_of), cache(self._covariance_of)
-        self._work = 0
-
-    def covary(self, names: Sequence[str], steps: Steps) -> bool | None:
-        """Of the last two, given the others. None if a gradient is not known."""
-        tidy, given = self._field.tidy, len(names) - 2
-        with precision(self._derivatives.bits):
-            if any(self._loadings(name) is None for name in names):
-                return None
-            # The lower triangle, from which one given variable after another is regressed out.
-            rows = [[self._covariance(a, b) for b in names[: i + 1]] for i, a in enumerate(names)]
-            for k in range(given):
-                if rows[k][k] != 0:
-                    inverse = self._field.inverse(rows[k][k])
-                    for i, row in enumerate(rows[k + 1 :], k + 1):
-                        if (share := tidy(row[k] * inverse)) != 0:
-                            self._work += i - k
-                            for j in range(k + 1, i + 1):
-                                row[j] = tidy(row[j] - share * rows[j][k])
-        work, self._work = self._work + len(names) ** 2, 0
-        steps.take(4 * work)
-        return bool(rows[-1][-2] != 0)
-
-    def _loadings_of(self, name: str) -> dict[str, Any] | None:
-        if (gradient := self._derivatives.of(name, self._sources)) is None:
-            return None
-        self._work += self._derivatives.size
-        loadings: dict[str, Any] = {}
-        for w, slope in gradient.items():
-            for source, weight in self._sources[w].items():
-                loadings[source] = self._field.tidy(loadings.get(source, 0) + slope * weight)
-        return loadings
-
-    def _covariance_of(self, a: str, b: str) -> Any:
-        few, many = sorted((self._loadings(a) or {}, self._loadings(b) or {}), key=len)
-        self._work += len(few)
-        products = [x * many[source] for source, x in few.items() if source in many]
-        return self._field.tidy(sum(products)) if products else 0
+        return LinearCovariances(derivatives, self._sources)

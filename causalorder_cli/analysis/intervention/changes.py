@@ -44,7 +44,7 @@ def _computable(ordered: Ordered) -> set[str]:
 
 
 def _values(ordered: Ordered) -> dict[str, float]:
-    from causalorder_cli.solving.numeric.solving import solve_numeric
+    from causalorder_cli.solving.floating import solve_numeric
 
     system = ordered.system
     values, _, unreached = solve_numeric(system, ordered.ordering, input_values(system))

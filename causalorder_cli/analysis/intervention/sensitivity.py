@@ -128,7 +128,7 @@ def _why_no_value(claims: Claims, blank: list[int]) -> str:
     """Of the first cause that the user can mend."""
     assert claims.examination
     ordered, assumption = claims.ordered, claims.examination.assumption
-    solution, names = assumption.at_given_values.solution, ordered.system.names
+    solution, names = assumption.at_given_values, ordered.system.names
     standing = [v for v in blank if v not in claims.undetermined]
     if not standing:
         return f"`{names[blank[0]]}` is undetermined: {claims.undetermined[blank[0]]}"

@@ -9,7 +9,7 @@ from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import listing
 from causalorder_cli.model.interventions import Do, perfect_intervention
 from causalorder_cli.solving.clock import Clock
-from causalorder_cli.solving.directions import Direction, Directions
+from causalorder_cli.solving.signs.directions import Direction, Directions
 
 _SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
 

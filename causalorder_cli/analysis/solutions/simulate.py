@@ -19,17 +19,17 @@ from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.limits import TABLE_CELLS
 from causalorder_cli.model.model import Model
 from causalorder_cli.solving.dynamics.motion import Dynamics
+from causalorder_cli.solving.floating import solve_numeric, unreached_warning, why_unsolved
 from causalorder_cli.solving.inputs import definitions, distribution_of, input_values
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO
 from causalorder_cli.solving.numeric.newton import Convergence
 from causalorder_cli.solving.numeric.operations import Floats
-from causalorder_cli.solving.numeric.sampling import Centre, NeedsRuns, Sampler
-from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning, why_unsolved
+from causalorder_cli.solving.sampling import Centre, NeedsRuns, Sampler
 
 _TOLD = 4
 
 
-class Failure(NamedTuple):
+class FailedDraws(NamedTuple):
     """The draws that failed at a cluster, although all that it depends on was solved."""
 
     equations: tuple[str, ...]
@@ -47,7 +47,7 @@ class Simulation:
     """A row for each draw and a column for each variable. NaN where a draw failed."""
     failed: int
     """The rows that hold a NaN."""
-    failures: tuple[Failure, ...]
+    failures: tuple[FailedDraws, ...]
     undetermined: tuple[str, ...]
     """The variables that have no column, since the equations do not fix them."""
     warnings: tuple[str, ...]
@@ -200,10 +200,10 @@ def _joint_laws_missing(model: Model, behind: dict[str, tuple[Expr, ...]]) -> It
             )
 
 
-def _failure(ordered: Ordered, c: int, outcome: Convergence, draws: int) -> Failure:
+def _failure(ordered: Ordered, c: int, outcome: Convergence, draws: int) -> FailedDraws:
     cluster = ordered.cluster(c)
     reason = why_unsolved(ordered.model, cluster.variables, outcome)
-    return Failure(cluster.equations, cluster.variables, draws, reason)
+    return FailedDraws(cluster.equations, cluster.variables, draws, reason)
 
 
 def _likely_cause(ordered: Ordered, sampler: Sampler) -> Iterator[str]:
@@ -225,7 +225,7 @@ def _likely_cause(ordered: Ordered, sampler: Sampler) -> Iterator[str]:
         )
 
 
-def _told(model: Model, failure: Failure) -> str:
+def _told(model: Model, failure: FailedDraws) -> str:
     return f"at {model.cite(failure.equations, 4)} (for {listing(failure.variables, 4)}) {failure.reason}"
 
 

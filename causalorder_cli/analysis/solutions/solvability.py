@@ -6,13 +6,13 @@ from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.errors import listing
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.solvability.prover import Prover
-from causalorder_cli.solving.solvability.roots import Kind, Verdict
+from causalorder_cli.solving.solvability.roots import CountKind, SolutionCount
 
 
 class Solvability(NamedTuple):
     """`equations` are the cluster's, or for `singular` the dependent ones among them."""
 
-    verdict: Kind
+    verdict: CountKind
     equations: tuple[str, ...]
     variables: tuple[str, ...]
     message: str
@@ -25,27 +25,27 @@ def solvability(ordered: Ordered, timeout: float, budget: float) -> list[Solvabi
     `timeout` is in seconds for one cluster, and `budget` for all.
     """
     if ordered.view == "dynamic":
-        verdict = Verdict("unknown", "in the dynamic view a solution is a whole trajectory")
+        verdict = SolutionCount("unknown", "in the dynamic view a solution is a whole trajectory")
         return [explained(ordered, cluster, verdict) for cluster in ordered.clusters]
-    prover = Prover(ordered.system, ordered.ordering, Clock(timeout, budget))
-    ordering, verdicts = ordered.ordering, list[Verdict]()
+    prover = Prover(ordered.system, ordered.ordering, "given values", Clock(timeout, budget))
+    ordering, verdicts = ordered.ordering, list[SolutionCount]()
     for c, parents in enumerate(ordering.parents):
         upstream = {v: verdicts[ordering.cluster_of_variable[v]].kind for v in parents}
-        verdicts.append(_after(ordered, prover.verdict(c), upstream))
+        verdicts.append(_after(ordered, prover.with_search(c), upstream))
     return [explained(ordered, *pair) for pair in zip(ordered.clusters, verdicts, strict=True)]
 
 
-def _after(ordered: Ordered, verdict: Verdict, parents: dict[int, Kind]) -> Verdict:
+def _after(ordered: Ordered, verdict: SolutionCount, parents: dict[int, CountKind]) -> SolutionCount:
     """A solution for all inputs is proved only where that of each parent is."""
     doubtful = [v for v, kind in parents.items() if kind != "unique"]
     if verdict.kind != "unique" or not doubtful:
         return verdict
     found = all(parents[v] in ("locally-unique", "multiple") for v in doubtful)
     why = f"there is one if there is one for {listing(ordered.named(doubtful), 4)}"
-    return Verdict("locally-unique" if found else "unknown", why)
+    return SolutionCount("locally-unique" if found else "unknown", why)
 
 
-def explained(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvability:
+def explained(ordered: Ordered, cluster: Cluster, verdict: SolutionCount) -> Solvability:
     if verdict.kind == "singular":
         return _singular(ordered, cluster, verdict)
     variables, equations = listing(cluster.variables), ordered.model.cite(cluster.equations)
@@ -64,7 +64,7 @@ def explained(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvabili
     return Solvability(verdict.kind, cluster.equations, cluster.variables, message, remedy)
 
 
-def _singular(ordered: Ordered, cluster: Cluster, verdict: Verdict) -> Solvability:
+def _singular(ordered: Ordered, cluster: Cluster, verdict: SolutionCount) -> Solvability:
     model = ordered.model
     labels, variables = ordered.labelled(verdict.dependent), listing(verdict.loose or cluster.variables)
     if labels[1:]:

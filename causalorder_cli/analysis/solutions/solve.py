@@ -17,17 +17,17 @@ from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import ZERO, Apply, multiply
 from causalorder_cli.model.model import Model
 from causalorder_cli.solving.clock import Clock
+from causalorder_cli.solving.closed_forms import Alternative, ClosedForms, is_small
+from causalorder_cli.solving.floating import solve_numeric, unreached_warning
 from causalorder_cli.solving.inputs import input_values, to_be_set
-from causalorder_cli.solving.numeric.solving import solve_numeric, unreached_warning
 from causalorder_cli.solving.solvability.prover import Prover
-from causalorder_cli.solving.solvability.roots import Verdict
-from causalorder_cli.solving.symbolic.closed_forms import Alternative, ClosedForms, is_small
+from causalorder_cli.solving.solvability.roots import SolutionCount
 
 _TOLD = 6
-_NOT_EXAMINED = Verdict("unknown", "")
+_NOT_EXAMINED = SolutionCount("unknown", "")
 
 
-class Solution(NamedTuple):
+class VariableSolution(NamedTuple):
     """`step` is a formula in the cluster's parents, for a variable that has none in the inputs alone.
 
     The roots of all variables that have any are in one order: that of the whole solutions.
@@ -40,7 +40,7 @@ class Solution(NamedTuple):
     step: str | None = None
 
 
-class Failure(NamedTuple):
+class UnsolvedCluster(NamedTuple):
     """A cluster, by its id, that has no values."""
 
     cluster: int
@@ -55,10 +55,10 @@ class Solutions:
 
     model: str
     view: str
-    solutions: Mapping[str, Solution]
+    solutions: Mapping[str, VariableSolution]
     inputs: Mapping[str, float]
     missing: tuple[str, ...]
-    failures: tuple[Failure, ...]
+    failures: tuple[UnsolvedCluster, ...]
     warnings: tuple[str, ...]
     to_be_set: tuple[str, ...] = ()
     """The inputs from which the missing ones would follow."""
@@ -98,7 +98,7 @@ def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False
     )
 
 
-def _id_in(given: Ordered, failure: Failure) -> int:
+def _id_in(given: Ordered, failure: UnsolvedCluster) -> int:
     """Of the cluster of `order`, which may hold more."""
     system, ordering = given.system, given.ordering
     if failure.variables:
@@ -115,11 +115,11 @@ class _Solver:
         self.values, self.reasons, self.unreached = solve_numeric(system, ordering, self.inputs)
         self.silent = without_values(given, self.values, self.unreached)
         self.unreached = [name for name in self.unreached if system.index[name] not in self.silent]
-        self.prover = Prover(system, ordering, Clock(timeout, budget))
+        self.prover = Prover(system, ordering, "given values", Clock(timeout, budget))
         self.forms = ClosedForms(self.prover)
         self.whole = WholeSolutions(system, ordering, self.values)
-        self.solutions: dict[str, Solution] = {}
-        self.failures: list[Failure] = []
+        self.solutions: dict[str, VariableSolution] = {}
+        self.failures: list[UnsolvedCluster] = []
         self.notes: list[str] = []
         self._lacking: set[str] = {
             name for name in system.exogenous + system.parameters if name not in self.inputs
@@ -132,10 +132,10 @@ class _Solver:
         if c in ordered.drifting and not cluster.variables:
             return
         if reason := next(filter(None, silent), None):
-            self.solutions |= dict.fromkeys(cluster.variables, Solution())
-            self.failures.append(Failure(cluster.id, cluster.equations, cluster.variables, reason))
+            self.solutions |= dict.fromkeys(cluster.variables, VariableSolution())
+            self.failures.append(UnsolvedCluster(cluster.id, cluster.equations, cluster.variables, reason))
             return
-        verdict = _NOT_EXAMINED if self.numeric else self.prover.verdict(c)
+        verdict = _NOT_EXAMINED if self.numeric else self.prover.with_search(c)
         if not self.numeric:
             self.forms.add(c, verdict)
         points = self.whole.points(c)
@@ -184,7 +184,7 @@ class _Solver:
                 if (value := self._value(alternatives[0], name)) is not None:
                     self.values[name] = value
         if not cluster.variables or not all(name in self.values for name in cluster.variables):
-            self.failures.append(Failure(cluster.id, cluster.equations, cluster.variables, reason))
+            self.failures.append(UnsolvedCluster(cluster.id, cluster.equations, cluster.variables, reason))
 
     def _value(self, alternative: Alternative, name: str) -> float | None:
         value = evaluate(alternative.values[name], self.inputs)
@@ -199,12 +199,12 @@ class _Solver:
         }
         return Partial(roots, alternative.choices)
 
-    def _solution(self, c: int, name: str, formulas: Sequence[Root]) -> Solution:
+    def _solution(self, c: int, name: str, formulas: Sequence[Root]) -> VariableSolution:
         value = self.values.get(name)
         if len({root.expression for root in formulas}) != 1:
-            return Solution(None, value, step=None if formulas else self._step(c, name))
+            return VariableSolution(None, value, step=None if formulas else self._step(c, name))
         conditions = dict.fromkeys(root.condition or "" for root in formulas)
-        return Solution(
+        return VariableSolution(
             formulas[0].expression, value, condition=" or ".join(conditions) if all(conditions) else None
         )
 
@@ -222,7 +222,7 @@ class _Solver:
         found = self.forms.steps[c].found if c in self.forms.steps else []
         return show(found[0].values[name]) if len(found) == 1 and is_small(found[0].values[name]) else None
 
-    def _note(self, c: int, verdict: Verdict, several: bool) -> str:
+    def _note(self, c: int, verdict: SolutionCount, several: bool) -> str:
         """What is amiss in this cluster itself, rather than upstream."""
         cluster, step = self.ordered.clusters[c], self.forms.steps.get(c)
         subject = self.ordered.model.cite(cluster.equations, 4) + (

@@ -17,7 +17,7 @@ _ALLOWANCE, _COST_OF_A_SEARCH, _FOLLOWED_UNKNOWNS = 10_000, 20, 300
 # Two numeric roots are the same one if they agree this well: a double root has only half the digits.
 _SAME_RELATIVE, _SAME_ABSOLUTE = 1e-6, 1e-12
 
-Point: TypeAlias = dict[str, float]
+Values: TypeAlias = dict[str, float]
 
 
 class Root(NamedTuple):
@@ -41,19 +41,19 @@ class WholeSolutions:
     def __init__(self, system: System, ordering: Ordering, values: Mapping[str, float]) -> None:
         self._system, self._ordering, self._values = system, ordering, values
         # One of its own, since what another knows depends on the time that sympy had.
-        self._prover = Prover(system, ordering)
+        self._prover = Prover(system, ordering, "given values")
         self._rows = [Partial({}, {})]
         """Each holds the variables at or below a cluster with several roots."""
         self._allowance = _ALLOWANCE
         self._examined: set[int] = set()
         self.cut_short = False
 
-    def points(self, c: int) -> list[list[Point]]:
+    def points(self, c: int) -> list[list[Values]]:
         """The numeric roots of a cluster, for each solution so far. Empty where no search is made."""
         system, ordering = self._system, self._ordering
         rows, names = ordering.equations[c], self._names(c)
         follows = self._follows_a_choice(c)
-        unasked: list[list[Point]] = [[] for _ in self._rows]
+        unasked: list[list[Values]] = [[] for _ in self._rows]
         if ordering.parts[c] != "complete" or not (follows or names[0] in self._values):
             return unasked
         is_single = len(names) > RESTARTED_UNKNOWNS or are_linear(map(system.residual, rows), names)
@@ -72,14 +72,14 @@ class WholeSolutions:
             return unasked
         search = RootSearch(system, ordering, c, self._prover.equations(c))
         sources = search.equations.sources
-        found: dict[tuple[float | None, ...], list[Point]] = {}
+        found: dict[tuple[float | None, ...], list[Values]] = {}
         givens = [tuple(self._value_in(row, source) for source in sources) for row in self._rows]
         for given in dict.fromkeys(givens):
             known = {name: value for name, value in zip(sources, given, strict=True) if value is not None}
             found[given] = self._roots(search, known, is_single) if len(known) == len(sources) else []
         return [found[given] for given in givens]
 
-    def _roots(self, search: RootSearch, known: Point, is_single: bool) -> list[Point]:
+    def _roots(self, search: RootSearch, known: Values, is_single: bool) -> list[Values]:
         names = search.equations.domains
         is_reached = all(n in self._values for n in names) and _agree(known, self._values)
         points = [{name: self._values[name] for name in names}] if is_reached else []
@@ -90,7 +90,7 @@ class WholeSolutions:
                 points += [] if any(_agree(point, other) for other in points) else [point]
         return points
 
-    def add(self, c: int, formulas: Sequence[Partial], points: Sequence[Sequence[Point]]) -> None:
+    def add(self, c: int, formulas: Sequence[Partial], points: Sequence[Sequence[Values]]) -> None:
         """By its formulas, if it has any, and else by what `points` gave."""
         if not (formulas[1:] or any(found[1:] for found in points) or self._follows_a_choice(c)):
             return
@@ -134,7 +134,7 @@ def is_close(a: float | None, b: float | None) -> bool:
     return math.isclose(a, b, rel_tol=_SAME_RELATIVE, abs_tol=_SAME_ABSOLUTE)
 
 
-def _agree(point: Point, other: Mapping[str, float]) -> bool:
+def _agree(point: Values, other: Mapping[str, float]) -> bool:
     return all(is_close(x, other.get(name)) for name, x in point.items())
 
 

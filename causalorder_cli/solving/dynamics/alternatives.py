@@ -13,8 +13,8 @@ from causalorder_cli.expressions.tree import Apply, Expr, functions_in, names_in
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import assigned_states, at_equilibrium
 from causalorder_cli.solving.dynamics.motion import can_run, kinds_of_time
-from causalorder_cli.solving.dynamics.stability import LARGEST, Linearisation
-from causalorder_cli.solving.dynamics.stepping import Cluster, Stepper
+from causalorder_cli.solving.dynamics.stability import LARGEST, CompanionForm
+from causalorder_cli.solving.dynamics.stepping import DynamicCluster, Stepper
 from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.inverse import Inverse
@@ -60,7 +60,7 @@ def has_other_stable_solution(
         return False
     labels = {law.label for law in system.model.laws}
     laws = [system.residual(f) for f in equilibrium_equations if system.labels[f] in labels]
-    search = _Search(system, Cluster(residuals, names, [], kinds), laws, values)
+    search = _StableSolutionSearch(system, DynamicCluster(residuals, names, [], kinds), laws, values)
     ends, arrived = search.relaxed(search.starts())
     if not (ends := search.new(ends[:, arrived])).size:
         return False
@@ -71,7 +71,7 @@ def has_other_stable_solution(
             others = others[:, [value in system.model.bounds[name] for value in others[row]]]
     if not others.size:
         return False
-    linearisation = Linearisation(dynamic.written, residuals, names)
+    linearisation = CompanionForm(dynamic.written, residuals, names)
 
     def is_stable(point: Floats) -> bool:
         found = linearisation.roots({**values, **dict(zip(names, point, strict=True))})
@@ -81,11 +81,11 @@ def has_other_stable_solution(
     return stable > 1 or (stable == 1 and is_stable(search.here[:, 0]))
 
 
-class _Search:
+class _StableSolutionSearch:
     """Points have a row for each variable of the cluster. The known solution is `here`."""
 
     def __init__(
-        self, system: System, cluster: Cluster, laws: list[Expr], values: Mapping[str, float]
+        self, system: System, cluster: DynamicCluster, laws: list[Expr], values: Mapping[str, float]
     ) -> None:
         self.stepper, self.values, self.is_network = Stepper([cluster]), values, system.model.conserve
         names, unknowns = cluster.names, self.stepper.unknowns
@@ -224,7 +224,7 @@ class _Search:
         return bool((end < -zero if self.is_network else end <= zero)[negative].all())
 
 
-def _divisors(cluster: Cluster) -> Iterator[Expr]:
+def _divisors(cluster: DynamicCluster) -> Iterator[Expr]:
     """Those in its own variables. One with `exp` may vanish without a pole, as in x/(1 - exp(-x))."""
     own = set(cluster.names)
     for node in (node for residual in cluster.residuals for node in walk(at_equilibrium(residual))):

@@ -106,7 +106,7 @@ def _check_in(stepper: Stepper, plan: Plan) -> None:
         plan.tick()
 
 
-class _Step(NamedTuple):
+class _TrialStep(NamedTuple):
     x: Floats
     failed: Flags
     """The unknowns that did not converge, or whose equation has no value."""
@@ -183,7 +183,7 @@ class _Integration:
         order = max(growth, key=growth.__getitem__)
         return step * growth[order], order
 
-    def _accept(self, step: float, taken: _Step) -> None:
+    def _accept(self, step: float, taken: _TrialStep) -> None:
         self.times = [0.0, *(time - step for time in self.times[:_HIGHEST_ORDER])]
         self.points = [taken.x, *self.points[:_HIGHEST_ORDER]]
         course, live = self.course, self.course.live
@@ -247,7 +247,7 @@ class _Integration:
             weight = math.prod((step - other) / (at - other) for other in self.times[:count] if other != at)
             yield at, weight, point - self.points[0]
 
-    def _corrected(self, step: float, order: int, x: Floats) -> _Step:
+    def _corrected(self, step: float, order: int, x: Floats) -> _TrialStep:
         """One Jacobian, and no damping: a failed step is shortened. `Newton` doubles the time of a run."""
         course, states, residuals = self.course, self.states, self.stepper.residuals
         rate, base = sum(1 / (step - at) for at in self.times[:order]), self.points[0][states]
@@ -270,4 +270,4 @@ class _Integration:
         noise = np.abs(
             inverse.times(self._rounding * np.where(np.isfinite(at_start.scale), at_start.scale, 0.0))
         )
-        return _Step(x, failed, rate * (x[states] - base), noise)
+        return _TrialStep(x, failed, rate * (x[states] - base), noise)

@@ -16,8 +16,8 @@ from causalorder_cli.model.views import assigned_states
 from causalorder_cli.solving.clock import OutOfTime
 from causalorder_cli.solving.dynamics.fates import Ending, Fate
 from causalorder_cli.solving.dynamics.integration import Plan, follow
-from causalorder_cli.solving.dynamics.stability import Linearisation
-from causalorder_cli.solving.dynamics.stepping import Cluster, Stepper
+from causalorder_cli.solving.dynamics.stability import CompanionForm
+from causalorder_cli.solving.dynamics.stepping import DynamicCluster, Stepper
 from causalorder_cli.solving.numeric.arrays import stacked
 from causalorder_cli.solving.numeric.operations import Flags, Floats
 from causalorder_cli.structure.ordering import causal_ordering
@@ -74,7 +74,7 @@ class Dynamics:
         """Whether one of these names is run, and changes with time."""
         return any((cluster := self.cluster_of(name)) and cluster.clock for name in names)
 
-    def cluster_of(self, name: str) -> Cluster | None:
+    def cluster_of(self, name: str) -> DynamicCluster | None:
         """None for a name that is not run."""
         stepper = self._stepper
         return stepper.clusters[stepper.cluster_of[name]] if stepper and name in stepper.cluster_of else None
@@ -93,10 +93,10 @@ class Dynamics:
             live[:] = [after.rested(cluster.names[:1]) for cluster in stepper.clusters]
 
         @cache
-        def linearised(live: bytes) -> list[Linearisation]:
+        def linearised(live: bytes) -> list[CompanionForm]:
             clusters = list(compress(stepper.clusters, live))
             return [
-                Linearisation(
+                CompanionForm(
                     self.model, [f for c in some for f in c.residuals], [n for c in some for n in c.names]
                 )
                 for some in (clusters[n : n + _AT_ONCE] for n in range(0, len(clusters), _AT_ONCE))
@@ -132,12 +132,12 @@ class Dynamics:
         clusters = self._runnable() if self.applies else []
         return Stepper(clusters) if clusters else None
 
-    def _runnable(self) -> list[Cluster]:
+    def _runnable(self) -> list[DynamicCluster]:
         """The clusters that rest on no expectation, on nothing without a value, and on one kind of time."""
         system, assigned = self._system.in_time, assigned_states(self.model)
         ordering = causal_ordering(system.rows, system.first_exogenous)
         endogenous, position = set(self.model.endogenous), dict[int, int]()
-        clusters: list[Cluster] = []
+        clusters: list[DynamicCluster] = []
         for part, equations, variables, parents in zip(*ordering[:4], strict=True):
             names = [system.names[v] for v in variables]
             if part != "complete" or not self._only.issuperset(names) or not position.keys() >= set(parents):
@@ -148,7 +148,7 @@ class Dynamics:
             inputs = {system.names[n] for f in equations for n in system.inputs[f]}
             if can_run(residuals, clock) and inputs <= self.inputs:
                 position |= dict.fromkeys(variables, len(clusters))
-                clusters.append(Cluster(residuals, names, above, clock))
+                clusters.append(DynamicCluster(residuals, names, above, clock))
         return clusters
 
 

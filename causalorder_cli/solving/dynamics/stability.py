@@ -45,7 +45,7 @@ _SHIFTS = (-1.0731, 0.9137)  # Two points that are no root of any model by desig
 _STEADY = "steady "
 
 
-class Roots(NamedTuple):
+class CharacteristicRoots(NamedTuple):
     """With lags or leads, a root at infinity is explosive, as it is in Dynare."""
 
     explosive: int
@@ -58,16 +58,16 @@ class Roots(NamedTuple):
 
 def characteristic_roots(
     dynamic: System, equations: Sequence[int], variables: Sequence[int], values: Mapping[str, float]
-) -> Roots | None:
+) -> CharacteristicRoots | None:
     """For a cluster of the dynamic view, with its parents held at the equilibrium `values`.
 
     None if there is no finite Jacobian, det P is 0 for all z, lags mix with derivatives, or past `LARGEST`.
     """
     residuals = [dynamic.residual(f) for f in equations]
-    return Linearisation(dynamic.written, residuals, [dynamic.names[v] for v in variables]).roots(values)
+    return CompanionForm(dynamic.written, residuals, [dynamic.names[v] for v in variables]).roots(values)
 
 
-class Linearisation:
+class CompanionForm:
     """The companion form: each equation, and for each state that z times it is the next power of z."""
 
     def __init__(self, model: Model, residuals: Sequence[Expr], names: Sequence[str]) -> None:
@@ -105,7 +105,7 @@ class Linearisation:
         self._residuals = Residuals(expressions, list(map(show_timed, self._columns)))
 
     @np.errstate(all="ignore")
-    def roots(self, values: Mapping[str, Any]) -> Roots | None:
+    def roots(self, values: Mapping[str, Any]) -> CharacteristicRoots | None:
         """The count at one equilibrium."""
         if (residuals := self._residuals) is None:
             return None
@@ -122,7 +122,7 @@ class Linearisation:
         if not np.isfinite(slopes).all():
             return None
         if not self.count:
-            return Roots(0, 0, 0)
+            return CharacteristicRoots(0, 0, 0)
         # A kink right at the equilibrium is no rounding error.
         slopes = np.where(
             np.abs(slopes - slopes[:, :1]) > _PLAIN * np.abs(slopes).max(), slopes[:, :1], slopes
@@ -139,7 +139,9 @@ class Linearisation:
                     return None
                 margin = np.maximum(margin, _SAFETY * np.abs(other[0] - growth))
         margin = np.maximum(margin, _UNIT_CIRCLE * self.discrete)
-        return Roots(int((growth > margin).sum()), int((np.abs(growth) <= margin).sum()), self.needed)
+        return CharacteristicRoots(
+            int((growth > margin).sum()), int((np.abs(growth) <= margin).sum()), self.needed
+        )
 
     def _growth(self, slopes: Floats) -> tuple[Floats, Any] | None:
         """How far each root lies beyond the boundary, in rising order, and the error of the eigenvalues."""

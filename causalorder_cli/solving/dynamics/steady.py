@@ -10,7 +10,7 @@ from causalorder_cli.solving.dynamics.fates import Fate
 from causalorder_cli.solving.dynamics.motion import FINE, ROUGH, Destination, Dynamics
 from causalorder_cli.solving.numeric.arrays import confined, guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
-from causalorder_cli.solving.numeric.newton import Convergence, Roots
+from causalorder_cli.solving.numeric.newton import Convergence, NewtonResult
 from causalorder_cli.solving.numeric.operations import Flags, Floats
 
 _NEAR_ROUGH, _NEAR_FINE = 1e-2, 1e-6  # How far a run of each tolerance may end from its steady state.
@@ -31,7 +31,7 @@ class SteadyStates:
         self.unreached: list[str] = []
         """The variables with a value at which the run did not come to rest."""
 
-    def roots(self, solver: ClusterSolver) -> Roots:
+    def roots(self, solver: ClusterSolver) -> NewtonResult:
         """A run is made only if the cluster can have several solutions."""
         inputs = stacked(solver.residuals.inputs, self.known, self.count)
         guess = guesses(self.dynamics.model, solver.names, self.known, self.count)
@@ -78,7 +78,7 @@ class SteadyStates:
     def _fine(self) -> Destination:
         return self.dynamics.run(self.known, self.count, FINE, self._rough) if self.precise else self._rough
 
-    def _reached(self, solver: ClusterSolver, guess: Floats, inputs: Floats) -> tuple[Roots, Flags]:
+    def _reached(self, solver: ClusterSolver, guess: Floats, inputs: Floats) -> tuple[NewtonResult, Flags]:
         run, settled = self._rough, self._rough.settled(solver.names)
         centre, last = (stacked(solver.names, values, self.count) for values in (run.centre, run.last))
         starts = [np.where(np.isfinite(values), values, guess) for values in (centre, last)]

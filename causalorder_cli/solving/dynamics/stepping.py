@@ -41,7 +41,7 @@ _SOLVED = 1e-9  # The residual of a step, in its own unit: far above rounding, f
 _SEARCHES = 100  # So many Newton iterations may be spent on finding the clusters that fail in one step.
 
 
-class Cluster(NamedTuple):
+class DynamicCluster(NamedTuple):
     """`parents` are positions among the clusters of the run. All names of no such cluster are constant."""
 
     residuals: list[Expr]
@@ -54,7 +54,7 @@ class Cluster(NamedTuple):
 class Stepper:
     """Arrays have a row for each unknown, state or cluster, and a column for each draw."""
 
-    def __init__(self, clusters: Sequence[Cluster], deadline: float | None = None) -> None:
+    def __init__(self, clusters: Sequence[DynamicCluster], deadline: float | None = None) -> None:
         self.clusters = clusters
         self._uses = _uses(clusters)
         self.unknowns: list[Timed] = []
@@ -192,7 +192,7 @@ class Stepper:
         return flags | self.below(flags)
 
 
-def _uses(clusters: Sequence[Cluster]) -> dict[str, set[Timed]]:
+def _uses(clusters: Sequence[DynamicCluster]) -> dict[str, set[Timed]]:
     uses = {name: {Timed(name)} for cluster in clusters for name in cluster.names}
     for node in (node for cluster in clusters for each in cluster.residuals for node in walk(each)):
         if isinstance(node, Timed) and node.name in uses:

@@ -1,6 +1,7 @@
 """The range of an expression, and of its derivatives, while each name stays within an interval."""
 
 import math
+from collections import ChainMap
 from collections.abc import Container, Mapping
 from fractions import Fraction
 from functools import cache, reduce
@@ -193,3 +194,8 @@ def _chain_rule(op: str, args: list[_Sloped]) -> _Sloped:
                 slope = slope if partial is _ONE else times(partial, slope)
                 found[name] = plus(found[name], slope) if name in found else slope
     return _Sloped(value, found)
+
+
+def overlaid(box: Box, more: Mapping[str, Interval]) -> Box:
+    """`box`, with `more` in place of its own intervals. Neither is copied."""
+    return ChainMap(more, box)  # type: ignore[arg-type]

@@ -1,16 +1,17 @@
 """The search for a solution of one cluster, from the given start and then from others."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from causalorder_cli.expressions.floats import to_float
 from causalorder_cli.model.system import System
+from causalorder_cli.solving.clock import OutOfTime
 from causalorder_cli.solving.linear import are_linear
-from causalorder_cli.solving.numeric.arrays import confined
+from causalorder_cli.solving.numeric.arrays import confined, guesses, stacked
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO, uneven
-from causalorder_cli.solving.numeric.newton import Convergence, Newton, Roots
+from causalorder_cli.solving.numeric.newton import Convergence, Newton, NewtonResult
 from causalorder_cli.solving.numeric.operations import Floats, Indices
 from causalorder_cli.solving.numeric.residuals import Residuals
 
@@ -37,13 +38,13 @@ class ClusterSolver:
         self._bounded = [(row, name) for row, name in enumerate(self.names) if name in system.model.bounds]
         self.newton = Newton(self.residuals, positive, deadline)
 
-    def solve(self, starts: Sequence[Floats], inputs: Floats, widely: bool = True) -> Roots:
+    def solve(self, starts: Sequence[Floats], inputs: Floats, widely: bool = True) -> NewtonResult:
         """For each draw the first solution that is found. NaN in a start stands for no preference."""
         count = inputs.shape[1]
         if not self.names:
             held = self.residuals.at(np.empty((0, count)), inputs).error <= self.newton.tolerance
-            return Roots(np.empty((0, count)), (held * Convergence.SOLVED).astype(np.int8))
-        best = Roots(np.full((len(self.names), count), np.nan), np.zeros(count, dtype=np.int8))
+            return NewtonResult(np.empty((0, count)), (held * Convergence.SOLVED).astype(np.int8))
+        best = NewtonResult(np.full((len(self.names), count), np.nan), np.zeros(count, dtype=np.int8))
         given = [np.broadcast_to(self.inside(start), best.values.shape) for start in starts]
         pending = np.flatnonzero(np.isfinite(inputs).all(axis=0))
         for start in given:
@@ -65,7 +66,7 @@ class ClusterSolver:
             )
         return best
 
-    def _roots_from(self, starts: Floats, inputs: Floats) -> Roots:
+    def _roots_from(self, starts: Floats, inputs: Floats) -> NewtonResult:
         """A root outside the assumed bounds is none."""
         found = self.newton.solve(self._within_bounds(starts), inputs)
         for row, name in self._bounded:
@@ -90,7 +91,7 @@ class ClusterSolver:
         """So many draws cost little more than one does."""
         return 2000 // self.residuals.size
 
-    def _attempt(self, starts: list[Floats], draws: Indices, inputs: Floats, best: Roots) -> Indices:
+    def _attempt(self, starts: list[Floats], draws: Indices, inputs: Floats, best: NewtonResult) -> Indices:
         """Try all these starts at once, and note the first success. Gives the draws that had none."""
         if not len(draws):
             return draws
@@ -103,7 +104,7 @@ class ClusterSolver:
         best.outcomes[draws] = found.outcomes[chosen]
         return np.asarray(draws[~held])
 
-    def has_other_roots(self, roots: Roots, inputs: Floats) -> bool:
+    def has_other_roots(self, roots: NewtonResult, inputs: Floats) -> bool:
         """Whether other starts lead one of the first few draws to another solution."""
         draws = np.flatnonzero(roots.outcomes == Convergence.SOLVED)[: max(self._few // 8, 1)]
         if not len(draws):
@@ -135,3 +136,46 @@ class ClusterSolver:
             yield spread
             if not positive.all():
                 yield np.where(positive, 1, -np.sign(uneven(count, turn) if count > 1 else 1)) * spread
+
+
+@np.errstate(all="ignore")
+def solve_cluster(
+    system: System,
+    equations: Sequence[int],
+    variables: Sequence[int],
+    known: Mapping[str, float],
+    start: Mapping[str, float] | None = None,
+    deadline: float | None = None,
+) -> dict[str, float] | None:
+    """A verified solution in the declared domains, or None if none was found in time.
+
+    The search begins at `start`, filled up from `guess`. Where the equations are dependent, the
+    result is one solution of many.
+    """
+    solver = ClusterSolver(system, equations, variables, deadline)
+    first = stacked(solver.names, start or {})
+    first = np.where(np.isnan(first), guesses(system.model, solver.names, known), first)
+    try:
+        roots = solver.solve([first], stacked(solver.residuals.inputs, known))
+    except OutOfTime:
+        return None
+    return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True)) if roots.outcomes[0] else None
+
+
+@np.errstate(all="ignore")
+def solve_from_each(
+    system: System,
+    equations: Sequence[int],
+    variables: Sequence[int],
+    known: Mapping[str, float],
+    starts: Sequence[Mapping[str, float]],
+    deadline: float | None = None,
+) -> list[dict[str, float]]:
+    """The solutions that these starts lead to. They are followed at once, for about the cost of one."""
+    solver = ClusterSolver(system, equations, variables, deadline)
+    points = np.hstack([stacked(solver.names, start) for start in starts])
+    try:
+        roots = solver.solve([points], stacked(solver.residuals.inputs, known, len(starts)), widely=False)
+    except OutOfTime:
+        return []
+    return [dict(zip(solver.names, x, strict=True)) for x in roots.values.T[roots.outcomes > 0].tolist()]

@@ -41,7 +41,7 @@ class Convergence(IntEnum):
     SOLVED = 2
 
 
-class Roots(NamedTuple):
+class NewtonResult(NamedTuple):
     """For each draw: a column of values, and a `Convergence`."""
 
     values: Floats
@@ -58,7 +58,7 @@ class Newton:
         height, width = residuals.shape
         self.tolerance = SURPLUS_TOLERANCE if height > width else TOLERANCE
 
-    def solve(self, start: Floats, inputs: Floats) -> Roots:
+    def solve(self, start: Floats, inputs: Floats) -> NewtonResult:
         """Iterate from `start`, and verify where it ends."""
         units = np.where(start == 0, 1.0, np.abs(start))
         x, at = self.iterate(start, inputs, units)
@@ -67,7 +67,7 @@ class Newton:
             x[:, held], outcomes[held] = self._verified(
                 x[:, held], at.of(held), inputs[:, held], units[:, held]
             )
-        return Roots(x, outcomes)
+        return NewtonResult(x, outcomes)
 
     def holds(self, x: Floats, at: Evaluation) -> Flags:
         """Whether the equations are met, within the domain."""
@@ -141,7 +141,7 @@ class Newton:
             x[:, draws[good]] = y[:, good]
             at.put(draws[good], there.of(good))
 
-    def _verified(self, x: Floats, at: Evaluation, inputs: Floats, units: Floats) -> Roots:
+    def _verified(self, x: Floats, at: Evaluation, inputs: Floats, units: Floats) -> NewtonResult:
         """Small residuals also occur along an asymptote, beside a pole, and where equations are dependent."""
         inverse = Inverse(self.residuals, at.slopes, self._sizes(x, units))
         noise = ROUNDING * at.scale * uneven(len(at.scale))
@@ -151,7 +151,7 @@ class Newton:
         simple = inverse.regular & steady
         sharp = simple & ((doubt <= _SHARP * np.abs(x)) | (x == 0)).all(axis=0)
         if sharp.all():
-            return Roots(x, np.full(len(sharp), Convergence.SOLVED, dtype=np.int8))
+            return NewtonResult(x, np.full(len(sharp), Convergence.SOLVED, dtype=np.int8))
         x, sound = self._without_noise(x, simple & (np.abs(x) < 4 * doubt), inputs)
         sizes = np.where(x == 0, units, np.abs(x))
         if len(rest := np.flatnonzero(~sharp & sound)):
@@ -162,7 +162,7 @@ class Newton:
             & (np.abs(x) < _RUN_AWAY * units).all(axis=0)
             & self._has_effect(at, sizes).all(axis=0)
         )
-        return Roots(x, np.where(sharp, Convergence.SOLVED, flat * Convergence.FLAT).astype(np.int8))
+        return NewtonResult(x, np.where(sharp, Convergence.SOLVED, flat * Convergence.FLAT).astype(np.int8))
 
     def _without_noise(self, x: Floats, lost: Flags, inputs: Floats) -> tuple[Floats, Flags]:
         """A value that is `lost` in its own rounding error is zero, or negligible, or no solution."""

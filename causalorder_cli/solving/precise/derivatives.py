@@ -9,19 +9,16 @@ from functools import cached_property
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
-from causalorder_cli.expressions.balls import BALLS, precision
+from causalorder_cli.expressions.balls import precision
 from causalorder_cli.expressions.elimination import Field, modulo
-from causalorder_cli.expressions.evaluation import gradient
 from causalorder_cli.expressions.modular import PRIME, Point, Trace
-from causalorder_cli.expressions.tree import ONE, Expr, names_in
+from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.model.system import System
-from causalorder_cli.solving.precise.attempt import Attempt
-from causalorder_cli.solving.precise.factors import Factors, TooDense
-from causalorder_cli.solving.precise.significance import SIGNIFICANT
+from causalorder_cli.solving.factors import Factors, TooDense
 from causalorder_cli.structure.ordering import Ordering
 
 
-class Block(NamedTuple):
+class JacobianBlock(NamedTuple):
     """A cluster, or the definition of a derived input, with the derivatives of its equations."""
 
     unknowns: list[str]
@@ -31,14 +28,14 @@ class Block(NamedTuple):
     """None where the Jacobian is not known to be regular. Only the keys of `rows` count then."""
 
 
-class Moved(NamedTuple):
+class DerivativesByInput(NamedTuple):
     """By one input. The derivative of every other name is exactly zero."""
 
     derivatives: dict[str, Any]
     unknown: set[str]
 
 
-class _Row(NamedTuple):
+class _Gradient(NamedTuple):
     """A variable's derivatives by the names upstream, and the equations that those come through."""
 
     weights: dict[str, Any]
@@ -49,22 +46,22 @@ class _Row(NamedTuple):
 class Derivatives:
     """Of `blocks` in causal order. Balls are computed to so many `bits`."""
 
-    def __init__(self, blocks: Iterable[Block], field: Field, one: Any, bits: int = 64) -> None:
+    def __init__(self, blocks: Iterable[JacobianBlock], field: Field, one: Any, bits: int = 64) -> None:
         self._blocks, self.field, self._one, self.bits = list(blocks), field, one, bits
         self._uses: dict[str, list[tuple[int, int, Any]]] = {}
-        self._home: dict[str, int] = {}
+        self._block_of: dict[str, int] = {}
         self._transposed: dict[int, Factors] = {}
         self.size = sum(len(row) for block in self._blocks for row in block.rows)
         for b, block in enumerate(self._blocks):
-            self._home.update(dict.fromkeys(block.unknowns, b))
+            self._block_of.update(dict.fromkeys(block.unknowns, b))
             for i, row in enumerate(block.rows):
                 for name, slope in row.items():
-                    if self._home.get(name) != b:
+                    if self._block_of.get(name) != b:
                         self._uses.setdefault(name, []).append((b, i, slope))
 
-    def by(self, name: str) -> Moved:
+    def by(self, name: str) -> DerivativesByInput:
         """Only the blocks that something moves are visited. A derived input leaves its definition."""
-        moved = Moved({}, set())
+        moved = DerivativesByInput({}, set())
         rights: dict[int, dict[int, Any]] = {}
         waiting: list[int] = []
         in_doubt: set[int] = set()
@@ -94,7 +91,7 @@ class Derivatives:
                     pass_on(unknown, derivative)
         return moved
 
-    def _solved(self, block: Block, right: Mapping[int, Any]) -> dict[str, Any] | None:
+    def _solved(self, block: JacobianBlock, right: Mapping[int, Any]) -> dict[str, Any] | None:
         if block.factors is None:
             return None
         found = block.factors.solve(right)
@@ -121,11 +118,11 @@ class Derivatives:
     def _solved_for(self) -> set[str]:
         return {name for block in self._blocks if block.labels for name in block.unknowns}
 
-    def _row(self, variable: str) -> _Row | None:
+    def _row(self, variable: str) -> _Gradient | None:
         """One pass backwards through the blocks."""
-        weights, labels, without_slope = found = _Row({variable: self._one}, [], set())
+        weights, labels, without_slope = found = _Gradient({variable: self._one}, [], set())
         with precision(self.bits):
-            for b in reversed(range(self._home.get(variable, -1) + 1)):
+            for b in reversed(range(self._block_of.get(variable, -1) + 1)):
                 block = self._blocks[b]
                 right = {j: self.field.tidy(weights[n]) for j, n in enumerate(block.unknowns) if n in weights}
                 if not (block.labels and any(value != 0 for value in right.values())):
@@ -141,13 +138,13 @@ class Derivatives:
                         for name, slope in row.items():
                             if slope is None:
                                 without_slope.add(name)
-                            elif self._home.get(name) != b:
+                            elif self._block_of.get(name) != b:
                                 weights[name] = weights.get(name, 0) - multiples[label] * slope
         labels.reverse()
         return found
 
 
-def _columns(block: Block) -> list[dict[str, Any]]:
+def _columns(block: JacobianBlock) -> list[dict[str, Any]]:
     columns: dict[str, dict[str, Any]] = {name: {} for name in block.unknowns}
     for label, row in zip(block.labels, block.rows, strict=True):
         for name in columns.keys() & row.keys():
@@ -155,42 +152,24 @@ def _columns(block: Block) -> list[dict[str, Any]]:
     return list(columns.values())
 
 
-def _defined(name: str, slopes: Mapping[Any, Any], field: Field, one: Any) -> Block:
-    return Block([name], [], [{**slopes, name: -one}], Factors([{name: -one}], field))
+def definition_block(name: str, slopes: Mapping[Any, Any], field: Field, one: Any) -> JacobianBlock:
+    return JacobianBlock([name], [], [{**slopes, name: -one}], Factors([{name: -one}], field))
 
 
-def _unsolved(system: System, ordering: Ordering, c: int) -> Block:
-    rows = [
-        dict.fromkeys(system.names[n] for n in system.rows[f] + system.inputs[f])
-        for f in ordering.equations[c]
-    ]
-    unknowns = [system.names[v] for v in ordering.variables[c]]
-    return Block(unknowns, [system.labels[f] for f in ordering.equations[c]], rows, None)
-
-
-def at_solution(attempt: Attempt, clusters: Iterable[int], distrusted: Collection[int] = ()) -> Derivatives:
-    """For `clusters` in causal order. Those that are not regular, or are `distrusted`, are unknown."""
-    subsystem, solution = attempt.subsystem, attempt.solution
-    one = BALLS.number(ONE)
-
-    def finite(row: Mapping[Any, Any]) -> dict[Any, Any]:
-        return {name: slope if slope.is_finite() else None for name, slope in row.items()}
-
-    blocks = []
-    with precision(solution.bits):
-        for name, definition in subsystem.definitions.items():
-            if definition is not None and (sources := names_in(definition)):
-                slopes = dict.fromkeys(sources)
-                if all(source in solution.values for source in sources):
-                    slopes = finite(gradient(definition, BALLS, solution.values)[1])
-                blocks.append(_defined(name, slopes, SIGNIFICANT, one))
-    for c in clusters:
-        block = _unsolved(subsystem.system, subsystem.ordering, c)
-        if c in solution.jacobians and c not in distrusted:
-            factors, rows = solution.jacobians[c]
-            block = block._replace(rows=list(map(finite, rows)), factors=factors)
-        blocks.append(block)
-    return Derivatives(blocks, SIGNIFICANT, one, solution.bits)
+def cluster_block(
+    system: System,
+    ordering: Ordering,
+    c: int,
+    rows: list[dict[Any, Any]] | None = None,
+    factors: Factors | None = None,
+) -> JacobianBlock:
+    """Without `rows` and `factors`, all that is known of the cluster is which names it holds."""
+    names, equations = system.names, ordering.equations[c]
+    if rows is None:
+        rows = [dict.fromkeys(names[n] for n in system.rows[f] + system.inputs[f]) for f in equations]
+    return JacobianBlock(
+        [names[v] for v in ordering.variables[c]], [system.labels[f] for f in equations], rows, factors
+    )
 
 
 def at_random_point(
@@ -211,12 +190,12 @@ def at_random_point(
             slopes: Mapping[Any, int | None] = dict.fromkeys(sources)
             with suppress(ZeroDivisionError):
                 trace = Trace(definition, point)
-                # A new key always takes the next random number, so a value is replaced and never added.
-                slopes, own = trace.gradient(), point[name]
-                point[name] = own if name in free else trace.value
-            blocks.append(_defined(name, slopes, field, 1))
+                slopes = trace.gradient()
+                if name not in free:
+                    point[name] = trace.value
+            blocks.append(definition_block(name, slopes, field, 1))
     for c in clusters:
-        block = _unsolved(system, ordering, c)
+        block = cluster_block(system, ordering, c)
         with suppress(ZeroDivisionError, TooDense):
             rows: list[dict[Any, int]] = [
                 Trace(system.residual(f), point).gradient() for f in ordering.equations[c]

@@ -24,15 +24,14 @@ class Shift(NamedTuple):
     """The derived parameters that are nudged. The others follow their definitions."""
 
 
-class Inputs(NamedTuple):
-    values: dict[str, arb]
-    seeded: set[str]
-    """Those that the model gives no value, and what is derived from them."""
+def inputs_at(
+    model: Model, definitions: dict[str, Expr | None], shift: Shift
+) -> tuple[dict[str, arb], set[str]]:
+    """The values at the current precision, and the seeded names: those that rest on an input without a value.
 
-
-def inputs_at(model: Model, definitions: dict[str, Expr | None], shift: Shift) -> Inputs:
-    """`definitions` lists sources first. The balls have the current precision."""
-    values, seeded = inputs = Inputs({}, set())
+    `definitions` lists sources first.
+    """
+    values, seeded = dict[str, arb](), set[str]()
     for name, definition in definitions.items():
         sources = () if definition is None else names_in(definition)
         value = arb("nan")
@@ -45,11 +44,11 @@ def inputs_at(model: Model, definitions: dict[str, Expr | None], shift: Shift) -
             seeded.add(name)
         exogenous = name not in model.parameters
         free = exogenous or not sources or name in shift.derived
-        for share in filter(None, (shift.exogenous * exogenous, shift.nudge * free)):
+        for share in filter(None, (shift.exogenous if exogenous else 0, shift.nudge if free else 0)):
             step = share * _chance(name, share) * (abs(value) if value != 0 else 1)
             value += step if model.allows(name, float(value + step)) else -step
         values[name] = value
-    return inputs
+    return values, seeded
 
 
 def _chance(name: str, purpose: object) -> float:

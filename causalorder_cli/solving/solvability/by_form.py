@@ -9,7 +9,8 @@ from causalorder_cli.expressions.modular import residue
 from causalorder_cli.expressions.tree import Apply, Expr, subtract, walk
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.interval.arithmetic import REALS
-from causalorder_cli.solving.linear import dependent_among, linear_form
+from causalorder_cli.solving.linear import linear_form
+from causalorder_cli.solving.rank import dependent_among
 from causalorder_cli.solving.solvability.facts import NameFacts
 from causalorder_cli.structure.ordering import Ordering
 

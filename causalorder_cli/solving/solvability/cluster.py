@@ -6,17 +6,10 @@ from fractions import Fraction
 from causalorder_cli.expressions.tree import Expr, names_in, substitute, subtract
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.interval.arithmetic import DEFINED, NOWHERE, Interval, meet, within
-from causalorder_cli.solving.interval.enclosures import Box, enclose
+from causalorder_cli.solving.interval.enclosures import Box, enclose, overlaid
 from causalorder_cli.solving.solvability.facts import NameFacts
-from causalorder_cli.solving.solvability.roots import (
-    NO_BRANCHES,
-    Branch,
-    Branches,
-    Condition,
-    RootBox,
-    distinct,
-    overlaid,
-)
+from causalorder_cli.solving.solvability.roots import RootBox, distinct
+from causalorder_cli.solving.symbolic.branches import NO_BRANCHES, Branch, Branches, Condition
 
 
 class ClusterEquations:

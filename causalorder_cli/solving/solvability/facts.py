@@ -3,14 +3,14 @@
 import math
 import random
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import Generic, Literal, TypeAlias, TypeVar
 
 from causalorder_cli.expressions.evaluation import value_of
-from causalorder_cli.expressions.modular import PRIME, Point, Trace
+from causalorder_cli.expressions.modular import Point, Trace
 from causalorder_cli.expressions.rationals import FRACTIONS
 from causalorder_cli.expressions.tree import Apply, Expr, names_in, walk
 from causalorder_cli.model.bounds import Bounds
@@ -34,33 +34,25 @@ from causalorder_cli.solving.interval.enclosures import INTERVALS, Box, enclose
 from causalorder_cli.solving.solvability.samples import Samples, drawn
 
 T = TypeVar("T")
-Scope: TypeAlias = Literal["given values", "given parameters", "almost all values", "all values"]
-"""The inputs that a verdict is for. Those that the first two leave open take almost all values."""
+InputScope: TypeAlias = Literal["given values", "given parameters", "almost all values", "all values"]
+"""The inputs that a verdict is for. Those that the first two leave open take almost all values.
 
-
-class Residues(Point):
-    """A random point in which some names are given their value."""
-
-    def __init__(self) -> None:
-        self._random = random.Random(2021)
-
-    def __missing__(self, key: Hashable) -> int:
-        value = self[key] = self._random.randrange(2, PRIME)
-        return value
+With "given parameters" an exogenous variable varies even if it has a value, so one bad value decides nothing.
+"""
 
 
 class Algebra:
     """What decides whether an expression whose bounds hold zero is zero throughout."""
 
     def __init__(self) -> None:
-        self.residues = Residues()
+        self.residues = Point()
         self.rational: set[str] = set()
         """Rational functions of inputs that have a joint density: their residue decides if they are zero."""
         self.analytic: dict[str, Interval] = {}
         """Analytic functions of such inputs, at one point. They are zero everywhere, or almost nowhere."""
 
 
-class PutOff(Generic[T]):
+class Deferred(Generic[T]):
     """A record whose entries are made, in order, when it is next read."""
 
     def __init__(self, record: T) -> None:
@@ -87,15 +79,15 @@ class PutOff(Generic[T]):
 class NameFacts:
     """The bounds settle most clusters, so the rest is worked out only when a cluster asks for it."""
 
-    def __init__(self, system: System, scope: Scope) -> None:
+    def __init__(self, system: System, scope: InputScope) -> None:
         self.model = model = system.model
         self.scope, self.at_values = scope, scope in ("given values", "given parameters")
         self.bounds: dict[str, Interval] = {}
         self.constants: dict[str, Fraction] = {}
         self.free: set[str] = set()
         """The inputs that have a joint density, so that a single value of one counts for nothing."""
-        self.algebra = PutOff(Algebra())
-        self.samples = PutOff(Samples(system))
+        self.algebra = Deferred(Algebra())
+        self.samples = Deferred(Samples(system))
         self._system = system
         self._tied = {name for group in model.correlated for name in group[1:]}
 

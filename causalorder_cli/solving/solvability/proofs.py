@@ -4,10 +4,9 @@ A proof that there is at most one also records what follows for the cluster's va
 """
 
 import math
-from contextlib import suppress
 
 from causalorder_cli.expressions.elimination import Row
-from causalorder_cli.expressions.modular import Trace
+from causalorder_cli.expressions.modular import Point
 from causalorder_cli.expressions.tree import functions_in
 from causalorder_cli.solving.interval.arithmetic import (
     POSITIVE,
@@ -17,49 +16,38 @@ from causalorder_cli.solving.interval.arithmetic import (
     meet,
     within,
 )
-from causalorder_cli.solving.interval.enclosures import enclose, slopes
+from causalorder_cli.solving.interval.enclosures import enclose, overlaid, slopes
 from causalorder_cli.solving.interval.limits import sign_towards
-from causalorder_cli.solving.linear import (
-    Linear,
-    TooDense,
-    columns_of,
-    dependent_among,
-    linear_form,
-    solve_in_intervals,
-    solve_in_residues,
-)
+from causalorder_cli.solving.linear import Linear, linear_form, solve_in_intervals
+from causalorder_cli.solving.rank import columns_of, dependent_among, in_residues, solve_in_residues
 from causalorder_cli.solving.solvability.cluster import ClusterEquations
 from causalorder_cli.solving.solvability.descartes import positive_roots
-from causalorder_cli.solving.solvability.facts import Algebra, Residues
-from causalorder_cli.solving.solvability.roots import (
-    NO_SOLUTION,
-    Branch,
-    Branches,
-    Remainder,
-    Verdict,
-    overlaid,
-)
+from causalorder_cli.solving.solvability.facts import Algebra
+from causalorder_cli.solving.solvability.roots import NO_SOLUTION, SolutionCount
 from causalorder_cli.solving.solvability.samples import Samples, note
 from causalorder_cli.solving.solvability.tearing import torn
+from causalorder_cli.solving.symbolic.branches import Branch, Branches, RemainingEquation
 
-LINEAR = Verdict("unique", "linear, with a determinant that is not zero", at_most_one=True)
-_ONE_ROOT = Verdict("unique", "there is exactly one root in the declared domains", at_most_one=True)
-_AT_MOST_ONE = Verdict("unknown", "there is at most one, but for some inputs maybe none", at_most_one=True)
-NO_PROOF = Verdict("unknown", "no proof was found")
+LINEAR = SolutionCount("unique", "linear, with a determinant that is not zero", at_most_one=True)
+_ONE_ROOT = SolutionCount("unique", "there is exactly one root in the declared domains", at_most_one=True)
+_AT_MOST_ONE = SolutionCount(
+    "unknown", "there is at most one, but for some inputs maybe none", at_most_one=True
+)
+NO_PROOF = SolutionCount("unknown", "no proof was found")
 # Where a monotone equation is tried for a change of sign. exp(100) is huge, and still a float.
 _PROBES = (1e-30, 1e-6, 1.0, 1e2, 1e30)
 _FOLLOWED_UNKNOWNS = 300
 """The solution of a larger linear cluster is worked out only where it must be held against a domain."""
 
 
-def by_rank(equations: ClusterEquations, rows: list[int]) -> Verdict | None:
+def by_rank(equations: ClusterEquations, rows: list[int]) -> SolutionCount | None:
     """The exact rank of the Jacobian at a random point. None if it is full. Raises `TooDense`."""
     names = list(equations.domains)
     try:
-        gradients, _ = _gradients(equations, equations.facts.algebra.now().residues)
+        gradients = _gradients(equations, equations.facts.algebra.now().residues)
     except ZeroDivisionError:
         guarded = "if" in functions_in(equations.residuals)
-        return Verdict("unknown" if guarded else "none", "there is a division by zero")
+        return SolutionCount("unknown" if guarded else "none", "there is a division by zero")
 
     def lacks_rank(gradients: list[Row]) -> list[int]:
         return dependent_among(gradients if len(rows) == len(names) else columns_of(gradients, names))
@@ -68,19 +56,13 @@ def by_rank(equations: ClusterEquations, rows: list[int]) -> Verdict | None:
         return None
     loose = [names[i] for i in dependent_among(columns_of(gradients, names))]
     dependent = dependent if len(rows) == len(names) else dependent_among(gradients)
-    always = lacks_rank(_gradients(equations, Residues())[0])
+    always = lacks_rank(_gradients(equations, Point()))
     why = "dependent" if always else "dependent at the given values"
-    return Verdict("singular", why, [rows[i] for i in dependent], loose, not always)
+    return SolutionCount("singular", why, [rows[i] for i in dependent], loose, not always)
 
 
-def _gradients(equations: ClusterEquations, residues: Residues) -> tuple[list[Row], list[int]]:
-    rows: list[Row] = []
-    values = []
-    for residual in equations.residuals:
-        trace = Trace(residual, residues)
-        rows.append({name: d for name, d in trace.gradient().items() if d and name in equations.domains})
-        values.append(trace.value)
-    return rows, values
+def _gradients(equations: ClusterEquations, point: Point) -> list[Row]:
+    return [in_residues(point).row(residual, equations.domains) for residual in equations.residuals]
 
 
 def linear_forms(equations: ClusterEquations) -> list[Linear]:
@@ -93,7 +75,7 @@ def linear_forms(equations: ClusterEquations) -> list[Linear]:
     return forms
 
 
-def by_solving(equations: ClusterEquations) -> Verdict:
+def by_solving(equations: ClusterEquations) -> SolutionCount:
     """A cluster of several equations must be known to have full rank."""
     names = list(equations.domains)
     forms = linear_forms(equations) if names[1:] else []
@@ -103,7 +85,7 @@ def by_solving(equations: ClusterEquations) -> Verdict:
     return on_branches(equations, branches) or NO_PROOF._replace(branches=branches)
 
 
-def _linear_system(equations: ClusterEquations, forms: list[Linear]) -> Verdict | None:
+def _linear_system(equations: ClusterEquations, forms: list[Linear]) -> SolutionCount | None:
     """None unless the matrix is proved to be regular."""
     facts, domains = equations.facts, equations.domains
     small = len(domains) <= _FOLLOWED_UNKNOWNS
@@ -123,16 +105,10 @@ def _linear_system(equations: ClusterEquations, forms: list[Linear]) -> Verdict 
     for name in domains:
         facts.bound(name, ranges[name])
 
-    def in_residues(algebra: Algebra) -> None:
-        algebra.residues.update(dict.fromkeys(domains, 0))
-        rows, rests = _gradients(equations, algebra.residues)
-        for name in domains:
-            del algebra.residues[name]
-        with suppress(TooDense):
-            if found := solve_in_residues(rows, rests, list(domains)):
-                algebra.residues.update(found)
-                if rational and all(facts.is_rational(form.rest) for form in forms):
-                    algebra.rational.update(domains)
+    def at_random_point(algebra: Algebra) -> None:
+        is_solved = solve_in_residues(equations.residuals, domains, algebra.residues)
+        if is_solved and rational and all(facts.is_rational(form.rest) for form in forms):
+            algebra.rational.update(domains)
 
     def at_samples(samples: Samples) -> None:
         samples.settle(domains, equations.sources)
@@ -141,12 +117,14 @@ def _linear_system(equations: ClusterEquations, forms: list[Linear]) -> Verdict 
             note(point, solve_in_intervals(forms, point) or {}, domains)
 
     if small:
-        facts.algebra.later(in_residues)
+        facts.algebra.later(at_random_point)
     facts.samples.later(at_samples)
     return LINEAR if exists and all(map(facts.has_value, equations.written)) else _AT_MOST_ONE
 
 
-def on_branches(equations: ClusterEquations, branches: Branches, simplified: bool = False) -> Verdict | None:
+def on_branches(
+    equations: ClusterEquations, branches: Branches, simplified: bool = False
+) -> SolutionCount | None:
     """None unless they hold at most one root. `simplified` formulas may have a value where no root is."""
     if not branches.complete or len(branches.found) > 1:
         return None
@@ -215,14 +193,14 @@ def _record(equations: ClusterEquations, branch: Branch, ranges: dict[str, Inter
     facts.samples.later(at_samples)
 
 
-def _monotone_slope(equations: ClusterEquations, remainder: Remainder) -> Interval | None:
+def _monotone_slope(equations: ClusterEquations, remainder: RemainingEquation) -> Interval | None:
     """The remainder's slope, if it is strictly monotone on the whole domain of its unknown."""
     name = remainder.unknown
     found = slopes(remainder.residual, [name], overlaid(equations.facts.bounds, equations.domains))
     return found[name] if found and found[name].sign else None
 
 
-def _crosses_zero(equations: ClusterEquations, remainder: Remainder, slope: Interval) -> bool:
+def _crosses_zero(equations: ClusterEquations, remainder: RemainingEquation, slope: Interval) -> bool:
     """Whether a monotone remainder takes both signs, whatever the inputs are."""
     name, residual, _ = remainder
     bounds, domain = equations.facts.bounds, equations.facts.inner_domain(name)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from copy import deepcopy
-from functools import cached_property
 
 from causalorder_cli.errors import listing
 from causalorder_cli.expressions.functions import FUNCTIONS
@@ -10,56 +9,51 @@ from causalorder_cli.expressions.modular import Point
 from causalorder_cli.expressions.tree import Expr, functions_in, names_in, substitute, subtract
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import Clock, OutOfTime
-from causalorder_cli.solving.linear import TooDense
+from causalorder_cli.solving.factors import TooDense
 from causalorder_cli.solving.solvability.by_form import RegularByForm
 from causalorder_cli.solving.solvability.cluster import ClusterEquations
-from causalorder_cli.solving.solvability.facts import NameFacts, Scope
+from causalorder_cli.solving.solvability.facts import InputScope, NameFacts
 from causalorder_cli.solving.solvability.proofs import LINEAR, NO_PROOF, by_rank, by_solving
-from causalorder_cli.solving.solvability.roots import NO_SOLUTION, Verdict
+from causalorder_cli.solving.solvability.roots import NO_SOLUTION, SolutionCount
 from causalorder_cli.structure.ordering import Ordering
 
 LARGE = 10_000
 """Equations. So many take a few seconds, even without a search."""
-_OUT_OF_TIME = Verdict("unknown", "the time ran out")
-_TOO_LARGE = Verdict("unknown", "the cluster is too large for an exact elimination")
+_OUT_OF_TIME = SolutionCount("unknown", "the time ran out")
+_TOO_LARGE = SolutionCount("unknown", "the cluster is too large for an exact elimination")
 
 
 class Prover:
     """Ask for the clusters in causal order. Nothing but its domain is known of a parent that was left out."""
 
     def __init__(
-        self, system: System, ordering: Ordering, clock: Clock | None = None, scope: Scope = "given values"
+        self, system: System, ordering: Ordering, scope: InputScope, clock: Clock | None = None
     ) -> None:
         self.system, self.ordering, self.clock = system, ordering, clock or Clock()
         self.facts = NameFacts(system, scope)
         self._by_form = RegularByForm(system, ordering, self.facts)
-        self._put_off: set[int] = set()
+        self._deferred: set[int] = set()
         """Clusters that are regular by form. What follows from one is worked out only if another needs it."""
-        self.proved: dict[int, Verdict] = {}
+        self.proved: dict[int, SolutionCount] = {}
 
-    def without_search(self, c: int) -> Verdict:
-        """`unique`, `singular`, `none` or `unknown`: by proof alone, at the values of the parameters.
+    def without_search(self, c: int) -> SolutionCount:
+        """`unique`, `singular`, `none` or `unknown`: by proof alone.
 
-        An exogenous variable varies even if it was given a value, so one bad value counts for nothing.
         It is bounded by size and counted steps, and needs no clock, no sympy and no NumPy.
         """
-        return self._qualified(c, self._varying.by_proof(c))
+        return self._qualified(c, self.by_proof(c))
 
     def random_point(self, inputs: Iterable[str]) -> Point:
-        """That of `without_search`, in which those of these inputs that are parameters have their values."""
-        self._varying.facts.learn_inputs(inputs)
-        return deepcopy(self._varying.facts.algebra.now().residues)
+        """That of the proofs, in which those of these inputs that are parameters have their values."""
+        self.facts.learn_inputs(inputs)
+        return deepcopy(self.facts.algebra.now().residues)
 
-    @cached_property
-    def _varying(self) -> "Prover":
-        return Prover(self.system, self.ordering, scope="given parameters")
-
-    def verdict(self, c: int) -> Verdict:
+    def with_search(self, c: int) -> SolutionCount:
         """What `without_search` leaves open goes to sympy and to a search, against the clock."""
         clock = self.clock
         clock.start_step()
         if (part := self.ordering.parts[c]) != "complete":
-            return Verdict("unknown", f"the cluster is {part}")
+            return SolutionCount("unknown", f"the cluster is {part}")
         if len(self.system.equations) > LARGE and clock.spent:
             is_quick = len(self.ordering.equations[c]) == 1 and self._by_form.holds(c)
             return LINEAR if is_quick else _OUT_OF_TIME
@@ -77,12 +71,12 @@ class Prover:
                 return verdict._replace(kind="unknown", why=_OUT_OF_TIME.why)
         return self._qualified(c, verdict)
 
-    def by_proof(self, c: int) -> Verdict:
-        """As `without_search`, but for the scope of this prover."""
+    def by_proof(self, c: int) -> SolutionCount:
+        """As `without_search`, but it keeps the faults that something unseen may mend."""
         if c not in self.proved:
             try:
                 if self._by_form.holds(c):
-                    self._put_off.add(c)
+                    self._deferred.add(c)
                     self.proved[c] = LINEAR
                 else:
                     self.proved[c] = self._examine(c)
@@ -90,14 +84,16 @@ class Prover:
                 self.proved[c] = _TOO_LARGE
         return self.proved[c]
 
-    def _examine(self, c: int) -> Verdict:
+    def _examine(self, c: int) -> SolutionCount:
         rows, part = self.ordering.equations[c], self.ordering.parts[c]
-        unbalanced = Verdict("unknown", f"the cluster is {part}")
+        unbalanced = SolutionCount("unknown", f"the cluster is {part}")
         if part == "incomplete" or len(rows) > LARGE:
             return _TOO_LARGE if part == "complete" else unbalanced
         equations = self.equations(c)
         if name := self.undetermined_name(equations):
-            return Verdict("unknown", f"`{name}` is undetermined: {self.system.model.undetermined[name]}")
+            return SolutionCount(
+                "unknown", f"`{name}` is undetermined: {self.system.model.undetermined[name]}"
+            )
         if part == "overcomplete":
             return by_rank(equations, rows) or unbalanced
         # One equation that can be solved has full rank, so the rank is asked for only if it cannot.
@@ -112,22 +108,24 @@ class Prover:
             return NO_SOLUTION
         opaque = sorted(functions_in(equations.residuals) - FUNCTIONS.keys())
         why = f"nothing is known of the function {listing(opaque, 4)}"
-        return Verdict("unknown", why, at_most_one=verdict.at_most_one) if opaque else verdict
+        return SolutionCount("unknown", why, at_most_one=verdict.at_most_one) if opaque else verdict
 
-    def _qualified(self, c: int, verdict: Verdict) -> Verdict:
+    def _qualified(self, c: int, verdict: SolutionCount) -> SolutionCount:
         """A fault is withdrawn where something that we do not see may mend it."""
         system = self.system
         if system.model.entangled and (verdict.kind == "none" or verdict.at_values):
-            return Verdict("unknown", "the given values fail, but code that was not run may replace them")
+            return SolutionCount(
+                "unknown", "the given values fail, but code that was not run may replace them"
+            )
         written = (system.equations[f] for f in self.ordering.equations[c])
         if verdict.kind == "none" and any(e.label in system.cancelled and e.form.functions for e in written):
-            return Verdict("unknown", "a name that cancels may decide where the equations have a value")
+            return SolutionCount("unknown", "a name that cancels may decide where the equations have a value")
         return verdict
 
     def equations(self, c: int) -> ClusterEquations:
         """The cluster, with the facts of what is upstream in place."""
-        waiting = self.upstream(c, self._put_off.__contains__)
-        self._put_off.difference_update(waiting)
+        waiting = self.upstream(c, self._deferred.__contains__)
+        self._deferred.difference_update(waiting)
         if sum(len(self.ordering.equations[earlier]) for earlier in waiting) <= LARGE:
             for earlier in waiting:
                 by_solving(self._own_equations(earlier))

@@ -7,8 +7,8 @@ from itertools import pairwise
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.solving.interval.arithmetic import CONTINUOUS, Interval, exactly, within
-from causalorder_cli.solving.interval.enclosures import Box, enclose
-from causalorder_cli.solving.solvability.roots import MOST_ROOTS, Remainder, overlaid
+from causalorder_cli.solving.interval.enclosures import Box, enclose, overlaid
+from causalorder_cli.solving.symbolic.branches import MOST_ROOTS, RemainingEquation
 
 _SIZES = sorted({10 ** (k / 4) for k in range(-48, 49)} | {k / 4 for k in range(1, 41)})
 _GRID = [-size for size in reversed(_SIZES)] + [0.0] + _SIZES
@@ -24,7 +24,11 @@ _SMALL_SIZE = 1e-3
 
 
 def scan(
-    remainder: Remainder, domain: Interval, sample: Box, check: Callable[[], None], only_one: bool = False
+    remainder: RemainingEquation,
+    domain: Interval,
+    sample: Box,
+    check: Callable[[], None],
+    only_one: bool = False,
 ) -> list[Interval]:
     """Thin intervals that each hold a root, those nearest to 1 or -1 first. There may be more roots."""
     name, residual, _ = remainder

@@ -15,9 +15,10 @@ from causalorder_cli.solving.interval.enclosures import Box
 from causalorder_cli.solving.linear import solve_in_intervals
 from causalorder_cli.solving.solvability.cluster import ClusterEquations
 from causalorder_cli.solving.solvability.proofs import linear_forms, on_branches
-from causalorder_cli.solving.solvability.roots import Branches, RootBox, Verdict, distinct
+from causalorder_cli.solving.solvability.roots import RootBox, SolutionCount, distinct
 from causalorder_cli.solving.solvability.samples import note
 from causalorder_cli.solving.solvability.tearing import torn
+from causalorder_cli.solving.symbolic.branches import Branches
 from causalorder_cli.structure.ordering import Ordering
 
 SYMBOLIC_UNKNOWNS = 8
@@ -30,7 +31,7 @@ _START_DECADES = 1.5
 _SAME_DIGITS = 8  # Points that agree this far are certified once.
 # Shares of the time left to a cluster. Each leaves some for what comes after it.
 _SYMPY_SHARE, _GUESS_SHARE, _RESTARTS_SHARE = 0.6, 0.7, 0.5
-_NO_SOLUTION_AT_VALUES = Verdict("none", "at the given values, no value in the declared domains fits")
+_NO_SOLUTION_AT_VALUES = SolutionCount("none", "at the given values, no value in the declared domains fits")
 
 
 class RootSearch:
@@ -40,7 +41,7 @@ class RootSearch:
         self._doubtful: dict[str, float] | None = None
         """A numeric solution at the first sample that could not be certified."""
 
-    def verdict(self, so_far: Verdict) -> Verdict:
+    def verdict(self, so_far: SolutionCount) -> SolutionCount:
         """`so_far` is what the quick proofs gave. Raises `OutOfTime`."""
         verdict = self._by_sympy(so_far) if self._may_gain_from_sympy(so_far) else so_far
         if verdict.kind != "unknown" or not self.facts.at_values:
@@ -50,7 +51,7 @@ class RootSearch:
             return _NO_SOLUTION_AT_VALUES
         return self._at_samples(verdict, samples.points)
 
-    def _may_gain_from_sympy(self, so_far: Verdict) -> bool:
+    def _may_gain_from_sympy(self, so_far: SolutionCount) -> bool:
         equations = self.equations
         if so_far.at_most_one and not self.facts.at_values:
             return False
@@ -60,7 +61,7 @@ class RootSearch:
         nodes = sum(1 for residual in equations.residuals for _ in walk(residual))
         return len(self.rows) <= SYMBOLIC_UNKNOWNS and nodes <= _SYMBOLIC_NODES
 
-    def _by_sympy(self, so_far: Verdict) -> Verdict:
+    def _by_sympy(self, so_far: SolutionCount) -> SolutionCount:
         try:
             found = self.equations.branches(with_numbers=True, share=_SYMPY_SHARE)
         except OutOfTime:
@@ -70,7 +71,7 @@ class RootSearch:
         is_better = found.complete or (found.found and not so_far.branches.complete)
         return so_far._replace(branches=found) if is_better and not so_far.at_most_one else so_far
 
-    def _fails_at(self, so_far: Verdict, sample: Box) -> bool:
+    def _fails_at(self, so_far: SolutionCount, sample: Box) -> bool:
         equations, (found, complete, _) = self.equations, so_far.branches
         if equations.cannot_hold(sample, equations.domains):
             return True
@@ -79,7 +80,7 @@ class RootSearch:
         values = solve_in_intervals(linear_forms(equations), sample) or {}
         return any(not meet(value, equations.domains[name]).grade for name, value in values.items())
 
-    def _at_samples(self, so_far: Verdict, samples: list[dict[str, Interval]]) -> Verdict:
+    def _at_samples(self, so_far: SolutionCount, samples: list[dict[str, Interval]]) -> SolutionCount:
         equations = self.equations
         lead = f"{so_far.why}, and" if so_far.at_most_one else "there is no proof, and"
         if len(self.rows) > _DENSE_UNKNOWNS:
@@ -102,7 +103,7 @@ class RootSearch:
                 break
             note(sample, roots[0].values if roots else {}, equations.domains)
             if open_ and central and not (regular or so_far.at_most_one) and (rows := self._on_a_curve()):
-                return Verdict("singular", "dependent at their solutions, which form a continuum", rows)
+                return SolutionCount("singular", "dependent at their solutions, which form a continuum", rows)
             if roots[1:]:
                 return verdict._replace(kind="multiple", why=self._example(roots, sample))
             if regular:
@@ -138,7 +139,7 @@ class RootSearch:
 
     def _from_starts(self, roots: list[RootBox], sample: Box, is_single: bool) -> list[RootBox]:
         """Newton's method from `guess` and, if that finds a root, from seeded points of many sizes."""
-        from causalorder_cli.solving.numeric.solving import solve_cluster, solve_from_each
+        from causalorder_cli.solving.numeric.cluster import solve_cluster, solve_from_each
 
         cluster = self.system, self.rows, self.columns, self._known(sample)
         first = solve_cluster(*cluster, None, self.clock.deadline(_GUESS_SHARE))

@@ -20,7 +20,13 @@ from causalorder_cli.expressions.tree import (
 from causalorder_cli.solving.interval.enclosures import Box, enclose
 from causalorder_cli.solving.linear import linear_form
 from causalorder_cli.solving.solvability.facts import NameFacts
-from causalorder_cli.solving.solvability.roots import NO_BRANCHES, Branch, Branches, Condition, Remainder
+from causalorder_cli.solving.symbolic.branches import (
+    NO_BRANCHES,
+    Branch,
+    Branches,
+    Condition,
+    RemainingEquation,
+)
 
 MOST_UNKNOWNS = 8
 _MOST_NODES = 1000
@@ -60,7 +66,7 @@ def torn(residuals: list[Expr], unknowns: list[str], facts: NameFacts) -> Branch
         conditions += isolated.conditions
     if left[1:]:
         return NO_BRANCHES
-    remainder = Remainder(left[0], residuals[0]) if left else None
+    remainder = RemainingEquation(left[0], residuals[0]) if left else None
     return Branches([Branch(values, tuple(conditions), remainder)], complete)
 
 

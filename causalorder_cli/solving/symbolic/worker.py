@@ -20,7 +20,7 @@ from typing import IO, Any
 from causalorder_cli.solving.clock import Clock, OutOfTime
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as worker; worker.serve()"
-_TASKS = "causalorder_cli.solving.symbolic.branches"
+_TASKS = "causalorder_cli.solving.symbolic.tasks"
 _MEMORY_BYTES = 4 << 30
 _REMEMBERED = 10_000
 
@@ -76,7 +76,7 @@ class Worker:
         atexit.register(self.stop)
 
     def call(self, clock: Clock, task: str, *arguments: Any, share: float = 1.0) -> Any:
-        """A function of `branches`, within a share of the time left. None if it fails; raises `OutOfTime`."""
+        """A function of `tasks`, within a share of the time left. None if it fails; raises `OutOfTime`."""
         try:
             request = pickle.dumps((task, arguments))
         except RecursionError:

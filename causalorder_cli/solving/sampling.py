@@ -18,7 +18,7 @@ from causalorder_cli.solving.numeric.arrays import confined, stacked
 from causalorder_cli.solving.numeric.closed import closed_value
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO
-from causalorder_cli.solving.numeric.newton import Convergence, Roots
+from causalorder_cli.solving.numeric.newton import Convergence, NewtonResult
 from causalorder_cli.solving.numeric.operations import FINITE_ARRAYS, Floats
 from causalorder_cli.solving.numeric.small import SMALL, solve_small_linear
 from causalorder_cli.solving.solvability.prover import Prover
@@ -188,9 +188,9 @@ class Sampler:
 
     @cached_property
     def _prover(self) -> Prover:
-        return Prover(self.system, self.ordering)
+        return Prover(self.system, self.ordering, "given parameters")
 
-    def _from_centre(self, c: int, steady: SteadyStates) -> Roots | None:
+    def _from_centre(self, c: int, steady: SteadyStates) -> NewtonResult | None:
         """Where a cluster has one solution, a run could end at no other."""
         solver, centre = self._solvers[c], self._centre
         if not centre or solver.is_linear or solver.names[0] not in centre.values:
@@ -213,7 +213,7 @@ class Sampler:
         self.continued |= dict.fromkeys(solver.names)
         return roots
 
-    def _look_for_others(self, c: int, roots: Roots, steady: SteadyStates) -> None:
+    def _look_for_others(self, c: int, roots: NewtonResult, steady: SteadyStates) -> None:
         solver = self._solvers[c]
         if len(self._probed) >= _PROBED or c in self._probed or solver.is_linear:
             return

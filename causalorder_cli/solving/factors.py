@@ -17,10 +17,10 @@ _SMALLEST_PIVOT = 1e-12
 
 
 class TooDense(Exception):
-    """The factors would take more than `MOST_PRODUCTS`."""
+    """An elimination fills in past its limit of steps."""
 
 
-class _Step(NamedTuple):
+class _PivotRow(NamedTuple):
     row: int
     column: str
     inverse: Any
@@ -37,7 +37,7 @@ class Factors:
     ) -> None:
         self.size = size
         self._tidy = tidy = field.tidy
-        self._steps: list[_Step] = []
+        self._steps: list[_PivotRow] = []
         self.spare_rows: list[int] = []
         """Those that follow from the others."""
         self.entries = work = 0
@@ -59,7 +59,7 @@ class Factors:
                 continue
             least = _SMALLEST_PIVOT * max(map(size, row.values()))
             column = min(row, key=lambda c: (size(row[c]) < least, len(holders[c])))
-            step = _Step(i, column, field.inverse(row.pop(column)), list(row.items()), [])
+            step = _PivotRow(i, column, field.inverse(row.pop(column)), list(row.items()), [])
             for j in sorted(holders.pop(column)):
                 other = rows[j]
                 if (multiple := tidy(other.pop(column) * step.inverse)) != 0:

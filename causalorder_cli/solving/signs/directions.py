@@ -7,13 +7,13 @@ from typing import TypeAlias
 from causalorder_cli.expressions.tree import ZERO, Expr, names_in
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import Clock, OutOfTime
+from causalorder_cli.solving.closed_forms import ClosedForms, is_small
 from causalorder_cli.solving.interval.arithmetic import DEFINED, Interval
 from causalorder_cli.solving.interval.determinants import determinant
-from causalorder_cli.solving.interval.enclosures import Box, enclose, slopes
+from causalorder_cli.solving.interval.enclosures import Box, enclose, overlaid, slopes
+from causalorder_cli.solving.signs.statics import Statics
 from causalorder_cli.solving.solvability.prover import Prover
-from causalorder_cli.solving.solvability.roots import Verdict, overlaid
-from causalorder_cli.solving.statics import Statics
-from causalorder_cli.solving.symbolic.closed_forms import ClosedForms, is_small
+from causalorder_cli.solving.solvability.roots import SolutionCount
 from causalorder_cli.solving.symbolic.worker import worker
 from causalorder_cli.structure.ordering import Ordering
 
@@ -27,11 +27,11 @@ class Directions:
 
     def __init__(self, system: System, ordering: Ordering, clock: Clock) -> None:
         self.system, self.ordering, self.clock = system, ordering, clock
-        self.prover = Prover(system, ordering, clock, scope="almost all values")
-        self._everywhere = Prover(system, ordering, scope="all values")
+        self.prover = Prover(system, ordering, "almost all values", clock)
+        self._everywhere = Prover(system, ordering, "all values")
         self.forms = ClosedForms(self.prover)
         self.bounds = self.prover.facts.bounds
-        self._verdicts: list[Verdict] = []
+        self._verdicts: list[SolutionCount] = []
         self._formed: set[int] = set()
 
     def of(self, cause: str, last_cluster: int) -> dict[str, Direction]:
@@ -42,7 +42,7 @@ class Directions:
         statics = [Statics(self.prover, cause, moved, prover) for prover in (None, self._everywhere)]
         for c in range(last_cluster + 1):
             if c == len(self._verdicts):
-                self._verdicts.append(self.prover.verdict(c))
+                self._verdicts.append(self.prover.with_search(c))
             sources = (
                 n for f in ordering.equations[c] for n in (*self.system.inputs[f], *self.system.rows[f])
             )
@@ -171,7 +171,7 @@ class Directions:
         return derivative
 
 
-def _allows_one_root(verdict: Verdict) -> bool:
+def _allows_one_root(verdict: SolutionCount) -> bool:
     """There is one solution, or at least one formula for whatever solution there is."""
     found, complete, _ = verdict.branches
     return verdict.at_most_one or (complete and len(found) == 1 and not found[0].remainder)

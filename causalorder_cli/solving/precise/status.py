@@ -3,7 +3,7 @@
 from enum import Enum, auto
 
 
-class Found(Enum):
+class SolutionStatus(Enum):
     REGULAR = auto()
     SINGULAR = auto()
     """There is a solution, and the Jacobian there has not full rank."""

@@ -10,16 +10,9 @@ from causalorder_cli.expressions.tree import ZERO, Apply, Expr, multiply, names_
 from causalorder_cli.solving.clock import OutOfTime
 from causalorder_cli.solving.linear import linear_form
 from causalorder_cli.solving.solvability.prover import Prover
-from causalorder_cli.solving.solvability.roots import (
-    MOST_ROOTS,
-    NO_BRANCHES,
-    NO_SOLUTION,
-    Branch,
-    Branches,
-    Condition,
-    Verdict,
-)
+from causalorder_cli.solving.solvability.roots import NO_SOLUTION, SolutionCount
 from causalorder_cli.solving.solvability.search import SYMBOLIC_UNKNOWNS
+from causalorder_cli.solving.symbolic.branches import MOST_ROOTS, NO_BRANCHES, Branch, Branches, Condition
 from causalorder_cli.solving.symbolic.worker import worker
 
 MOST_NODES = 200
@@ -56,7 +49,7 @@ class ClosedForms:
         self.late: set[int] = set()
         """The clusters for which the time ran out."""
 
-    def add(self, c: int, verdict: Verdict) -> None:
+    def add(self, c: int, verdict: SolutionCount) -> None:
         if self.ordering.parts[c] != "complete" or verdict.kind == "singular" or verdict is NO_SOLUTION:
             return
         self.clock.start_step()
@@ -71,7 +64,7 @@ class ClosedForms:
             if found := self._in_inputs(c, step.found):
                 self.alternatives[c] = found
 
-    def _step(self, c: int, verdict: Verdict) -> Branches:
+    def _step(self, c: int, verdict: SolutionCount) -> Branches:
         names = [self.system.names[v] for v in self.ordering.variables[c]]
         unique = verdict.at_most_one
         if len(names) > _LINEAR_UNKNOWNS:

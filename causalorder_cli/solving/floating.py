@@ -1,4 +1,4 @@
-"""Numeric solutions: of one cluster, and of a whole system in causal order."""
+"""One solution of a whole system in floating point, cluster by cluster in causal order."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import OutOfTime, check_time
 from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.dynamics.steady import SteadyStates
-from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.newton import Convergence
 from causalorder_cli.solving.numeric.small import SMALL, solve_small
@@ -33,49 +32,6 @@ class NumericSolution(NamedTuple):
 
 class _Unsolved(Exception):
     """Why a cluster has no values."""
-
-
-@np.errstate(all="ignore")
-def solve_cluster(
-    system: System,
-    equations: Sequence[int],
-    variables: Sequence[int],
-    known: Mapping[str, float],
-    start: Mapping[str, float] | None = None,
-    deadline: float | None = None,
-) -> dict[str, float] | None:
-    """A verified solution in the declared domains, or None if none was found in time.
-
-    The search begins at `start`, filled up from `guess`. Where the equations are dependent, the
-    result is one solution of many.
-    """
-    solver = ClusterSolver(system, equations, variables, deadline)
-    first = stacked(solver.names, start or {})
-    first = np.where(np.isnan(first), guesses(system.model, solver.names, known), first)
-    try:
-        roots = solver.solve([first], stacked(solver.residuals.inputs, known))
-    except OutOfTime:
-        return None
-    return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True)) if roots.outcomes[0] else None
-
-
-@np.errstate(all="ignore")
-def solve_from_each(
-    system: System,
-    equations: Sequence[int],
-    variables: Sequence[int],
-    known: Mapping[str, float],
-    starts: Sequence[Mapping[str, float]],
-    deadline: float | None = None,
-) -> list[dict[str, float]]:
-    """The solutions that these starts lead to. They are followed at once, for about the cost of one."""
-    solver = ClusterSolver(system, equations, variables, deadline)
-    points = np.hstack([stacked(solver.names, start) for start in starts])
-    try:
-        roots = solver.solve([points], stacked(solver.residuals.inputs, known, len(starts)), widely=False)
-    except OutOfTime:
-        return []
-    return [dict(zip(solver.names, x, strict=True)) for x in roots.values.T[roots.outcomes > 0].tolist()]
 
 
 @np.errstate(all="ignore")

@@ -17,12 +17,11 @@ from functools import reduce
 from causalorder_cli.expressions.evaluation import gradient
 from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.solving.interval.arithmetic import ANALYTIC, POSITIVE, REALS, Interval
-from causalorder_cli.solving.interval.enclosures import enclose, slopes
-from causalorder_cli.solving.ratios import Ranged, Ratio, Ratios, TooLarge
+from causalorder_cli.solving.interval.enclosures import enclose, overlaid, slopes
+from causalorder_cli.solving.signs.ratios import Ranged, Ratio, Ratios, TooLarge
 from causalorder_cli.solving.solvability.cluster import ClusterEquations
 from causalorder_cli.solving.solvability.proofs import linear_forms
 from causalorder_cli.solving.solvability.prover import Prover
-from causalorder_cli.solving.solvability.roots import overlaid
 
 _MOST_UNKNOWNS = 12
 _MOST_CLUSTERS = 40
