@@ -93,7 +93,8 @@ class Calibration:
     def add(self, value: Expr, input: str = "", hidden: Span | None = None) -> str:
         """A new version."""
         position = len(self.order)
-        self.order.append(version := f"{input}#{position}")
+        version = f"{input}#{position}"
+        self.order.append(version)
         self._versions[version] = _Version(position, input, value, hidden, self.follows_computation)
         is_unknown = isinstance(value, Apply) and value.op == _UNKNOWN
         if not input and (is_unknown or not self._shapeless.isdisjoint(names_in(value))):
@@ -113,7 +114,8 @@ class Calibration:
 
     def entry(self, *sources: Expr) -> str:
         """An unknown value that is a single entry, and no array."""
-        self._shapeless.remove(version := self.add(unknown(*sources)))
+        version = self.add(unknown(*sources))
+        self._shapeless.remove(version)
         return version
 
     def estimate(self, version: str, *candidates: Expr) -> None:
@@ -149,7 +151,8 @@ class Calibration:
 
     def is_found(self, version: str, given: Collection[str] = ()) -> bool:
         """Whether its estimate is its true value, if those of the `given` versions are."""
-        seen, waiting = {version, *given}, [version] * (version not in given)
+        seen = {version, *given}
+        waiting = [] if version in given else [version]
         while waiting:
             if (version := waiting.pop()) in self.numbers or version in self.found:
                 continue

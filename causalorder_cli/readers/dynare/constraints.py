@@ -20,7 +20,8 @@ class Constraints:
 
     def note(self, equation: Equation, tags: Mapping[str, str]) -> None:
         if "bind" in tags or "relax" in tags or "mcp" in tags:
-            self._bounded.update(bounded := re.findall(WORD, tags.get("mcp", "")))
+            bounded = re.findall(WORD, tags.get("mcp", ""))
+            self._bounded.update(bounded)
             for name in (*equation.names, *bounded):
                 self._features.setdefault(name, "an `mcp` bound" if bounded else "an `occbin` constraint")
         elif not equation.only:

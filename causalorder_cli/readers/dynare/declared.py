@@ -5,7 +5,7 @@ import re
 from causalorder_cli.errors import Source, listing
 from causalorder_cli.readers.dynare import removal
 from causalorder_cli.readers.dynare.equations import Entry, Equations, read_entry
-from causalorder_cli.readers.dynare.options import first_line_options
+from causalorder_cli.readers.dynare.macros import first_line_options
 from causalorder_cli.readers.dynare.spans import Expansion, FatalError, Problems, Span
 from causalorder_cli.readers.dynare.statements import DECLARATIONS, PLANNERS, Splitter, Statement
 from causalorder_cli.readers.dynare.symbols import DISCOUNT_FACTOR, Symbols

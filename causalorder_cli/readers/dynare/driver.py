@@ -4,18 +4,17 @@ import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from fractions import Fraction
 
 from causalorder_cli.errors import InputError
 from causalorder_cli.expressions.tree import ONE, ZERO, Expr, add, multiply
-from causalorder_cli.readers.dynare.estimated import fields_of, starting_value
 from causalorder_cli.readers.dynare.formulas import Formulas
-from causalorder_cli.readers.dynare.macro_syntax import NUMBER
-from causalorder_cli.readers.dynare.matlab.folder import Folder
+from causalorder_cli.readers.dynare.matlab.folder import SearchPath
 from causalorder_cli.readers.dynare.matlab.interpreter import Interpreter
 from causalorder_cli.readers.dynare.matlab.session import Session
 from causalorder_cli.readers.dynare.matlab.values import Struct, names
 from causalorder_cli.readers.dynare.shocks import Shocks
-from causalorder_cli.readers.dynare.spans import STRING, WORD, Problems, Span, word_set
+from causalorder_cli.readers.dynare.spans import NUMBER, STRING, WORD, Problems, Span, word_set
 from causalorder_cli.readers.dynare.statements import COMPUTATIONS, PLANNERS, Statement, assignment
 from causalorder_cli.readers.dynare.symbols import DISCOUNT_FACTOR
 from causalorder_cli.readers.files import read_source
@@ -27,17 +26,33 @@ _PATH_READERS = word_set(
     "initval_file histval_file simul perfect_foresight_setup perfect_foresight_with_expectation_errors_setup"
 )
 _PATH_WORDS = word_set("exogenize endogenize periods values self prev init initval learnt_in")
+_ESTIMATED = re.compile(rf"(?i:(stderr)\s++)?({WORD})\s*+(?:,|\Z)")
 
 
 def _option(span: Span, name: str) -> Span | None:
     """The value of `name=` among the options of a command."""
-    options = fields_of(span.part(span.text.find("(") + 1, span.text.rfind(")")))
+    options = span.part(span.text.find("(") + 1, span.text.rfind(")")).fields()
     found = ((option, re.match(rf"(?i){name}\s*+=", option.text)) for option in options)
     return next((option.part(head.end()) for option, head in found if head), None)
 
 
+def _starting_value(span: Span, value: Callable[[Span], Expr]) -> tuple[str, Expr] | None:
+    """The estimated parameter or shock, with its initial value, or else the mean of its prior."""
+    if not (subject := _ESTIMATED.match(span.text)):
+        return None
+    fields = [*span.fields()][1:]
+    shape = next((i for i, field in enumerate(fields) if field.text.lower().endswith("_pdf")), len(fields))
+    given = [None if field.text.lower() in ("", "nan") else field for field in fields] + [None] * 5
+    if start := (given[0] if shape else None) or given[shape + 1]:
+        return subject[2], value(start)
+    low, high = given[shape + 3 : shape + 5]
+    if low and high and fields[shape].text.lower() == "uniform_pdf":
+        return subject[2], multiply(Fraction(1, 2), add(value(low), value(high)))
+    return None
+
+
 class Driver:
-    def __init__(self, session: Session, folder: Folder, problems: Problems) -> None:
+    def __init__(self, session: Session, folder: SearchPath, problems: Problems) -> None:
         self.session, self.problems = session, problems
         self.matlab = Interpreter(session, folder, self.execute)
         self.warnings: list[str] = []
@@ -129,7 +144,8 @@ class Driver:
                 name, session.calibration.version_of(name, value, present), by_dynare=True
             )
         else:
-            session.memory.set(session.base, name, scalar := session.calibration.scalar(value))
+            scalar = session.calibration.scalar(value)
+            session.memory.set(session.base, name, scalar)
             if name in self._symbols.kinds:
                 session.set_level(name, scalar, is_initial=True)
 
@@ -168,22 +184,23 @@ class Driver:
         for name in span.words()[:1]:
             self.estimated.setdefault(name, None)
         with suppress(InputError):
-            if gives_value and (start := starting_value(span, self._formulas.value)):
+            if gives_value and (start := _starting_value(span, self._formulas.value)):
                 self.estimated[start[0]] = start[1]
 
     def _end_homotopy(self, span: Span) -> None:
         """`name, start, end` or `name, end`. The steady state is that of the end."""
-        subject, *fields = fields_of(span)
+        subject, *fields = span.fields()
         if not fields or subject.text not in self._symbols.kinds:
             self.session.at = span
-            self.session.doubt("the entry of `homotopy_setup`")
+            self.session.unrecognised("the entry of `homotopy_setup`")
         elif self._symbols.is_parameter(subject.text):
             self._set(subject.text, self._formulas.value(fields[-1]))
         else:
             self._set_level(subject.text, self._formulas.value(fields[-1]), self._last_block)
 
     def _control(self, span: Span) -> None:
-        if (words := span.words())[:1] in (["exogenize"], ["endogenize"]):
+        words = span.words()
+        if words[:1] in (["exogenize"], ["endogenize"]):
             self.session.swap_roles(words[1:])
 
     def _read_paths(self, statement: Statement) -> None:
@@ -197,7 +214,7 @@ class Driver:
             if self.matlab.folder.locate(script):
                 sources.append(self.matlab.left_by(script))
         members = [*session.variable_names, *session.shock_names, *self._symbols.deterministic]
-        session.influence(members, session.memory.blur(*sources))
+        session.influence(members, session.memory.unknown(*sources))
         if statement.keyword != "histval_file":
             session.sets_covariance = session.sets_covariance or f"the data of {span.line}"
 
@@ -216,7 +233,7 @@ class Driver:
         path = os.path.join(self.matlab.folder.path, name[0].strip("'\"") if name else "")
         if not os.path.isfile(path):
             self.session.at = statement.span
-            self.session.doubt("the missing file of `load_params_and_steady_state`")
+            self.session.unrecognised("the missing file of `load_params_and_steady_state`")
             return
         is_written = self.session.calibration.inputs_behind(self.session.gather("disk"))
         for found in re.finditer(rf"({WORD})[ \t]++([-+]?{NUMBER})", read_source(path).text):

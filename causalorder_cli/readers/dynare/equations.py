@@ -48,7 +48,7 @@ def read_entry(span: Span, symbols: Symbols) -> Entry:
         span = span.part(bracket.end())
     if bound := _COMPLEMENT.search(span.text):
         tags["mcp"], span = span.text[bound.end() :], span.part(0, bound.start())
-    for found in _ON_THE_FLY.finditer(span.text) if "|" in span.text else ():
+    for found in _ON_THE_FLY.finditer(span.text):
         symbols.declare(found[1], _SUFFIXES[found[2]], span.part(*found.span(1)))
     return Entry(tags, span)
 
@@ -163,7 +163,8 @@ class Equations:
         self._spend(side, at)
         if self._symbols.trends:
             self._room += size(side, self._room)
-            self._spend(side := self._trends.removed(side, at), at)
+            side = self._trends.removed(side, at)
+            self._spend(side, at)
         return side
 
     def _warn(self) -> None:

@@ -1,7 +1,7 @@
 """Dynare's expressions, from text to trees. What a name or an unknown function means is up to a scope."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import Protocol
@@ -10,6 +10,7 @@ from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tokens import SyntaxFault, number
 from causalorder_cli.expressions.tree import (
+    COMPARISONS,
     ONE,
     ZERO,
     Apply,
@@ -23,8 +24,8 @@ from causalorder_cli.expressions.tree import (
 )
 from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.readers.dynare import limits
-from causalorder_cli.readers.dynare.macro_syntax import NUMBER
-from causalorder_cli.readers.dynare.spans import WORD, FatalError, Span
+from causalorder_cli.readers.dynare.precedence import MODEL, PrecedenceParser
+from causalorder_cli.readers.dynare.spans import NUMBER, WORD, FatalError, Span
 
 TWO = Fraction(2)
 PI = Apply("acos", (negate(ONE),))
@@ -32,7 +33,6 @@ PI = Apply("acos", (negate(ONE),))
 _NAME = rf"{WORD}(?:(?:\.{WORD})++(?=\s*+\())?"
 _TOKEN = re.compile(rf"(?P<name>{_NAME})(?:\|[exp]\b)?|(?P<number>{NUMBER})|(?P<symbol>[<>=!]=|\S|\Z)")
 _SHIFT = re.compile(r"\s*+\(\s*+([-+]?)\s*+([0-9]{1,9})\s*+\)")
-_OPEN = re.compile(r"\s*+\(")
 _UNSUPPORTED = ("adl", "var_expectation", "pac_expectation", "pac_target_nonstationary")
 _SAME_NAME = (
     "exp log log10 sqrt sign abs sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc"
@@ -88,6 +88,18 @@ def built_in(name: str, count: int) -> Callable[..., Expr] | None:
     return _REWRITTEN.get(name) or (lambda *args: Apply("log" if name == "ln" else name, args))
 
 
+def chained(ops: Sequence[str], operands: Sequence[Expr]) -> Expr:
+    """Operands with equally strong operators between them, from left to right. Sums and products are flat."""
+    result, rest = operands[0], zip(ops, operands[1:], strict=True)
+    if ops[0] in ("+", "-"):
+        return add(result, *(x if op == "+" else negate(x) for op, x in rest))
+    if ops[0] in ("*", "/"):
+        return multiply(result, *(x if op == "*" else Apply("/", (x,)) for op, x in rest))
+    for op, x in rest:
+        result = Apply(op, (result, x))
+    return result
+
+
 class Scope(Protocol):
     """Gives the parser the meaning of names and calls."""
 
@@ -100,36 +112,24 @@ class Scope(Protocol):
         """`expectation(k)(x)` comes as a call with two arguments."""
 
 
-class _Parser:
-    """Recursive descent, which the limit on brackets keeps shallow."""
-
+class _ModelParser(PrecedenceParser[Expr]):
     def __init__(self, span: Span, scope: Scope) -> None:
+        self._tokens = list(_TOKEN.finditer(span.text))
+        super().__init__(MODEL, [token[str(token.lastgroup)] for token in self._tokens])
         self._span, self._scope = span, scope
-        self._depth = self._end = 0
-        self._advance()
-
-    def _advance(self) -> None:
-        found = _TOKEN.search(self._span.text, self._end)
-        assert found and found.lastgroup
-        self._kind, self.token = found.lastgroup, found[found.lastgroup]
-        self._start, self._end = found.span()
+        self._depth = 0
 
     def _here(self) -> Span:
-        start = self._start if self.token else max(self._start - 1, 0)
-        return Span(self._span.expansion, self._span.start + start, self.token)
-
-    def skip(self, token: str) -> bool:
-        if found := self.token == token:
-            self._advance()
-        return found
+        start = self._tokens[self.position].start() if self.word else max(len(self._span.text) - 1, 0)
+        return Span(self._span.expansion, self._span.start + start, self.word)
 
     def finish(self) -> None:
-        if self.token:
+        if self.word:
             raise self._unexpected()
 
     def _unexpected(self) -> InputError:
-        shown = excerpt(self.token) if self.token.isprintable() else f"U+{ord(self.token[0]):04X}"
-        if self._kind != "symbol" or self.token in "([#":
+        shown = excerpt(self.word) if self.word.isprintable() else f"U+{ord(self.word[0]):04X}"
+        if self._tokens[self.position].lastgroup != "symbol" or self.word in "([#":
             return self._here().error(f"an operator or a `;` is missing before `{shown}`", "add it")
         remedies = {
             "=": "a statement has one `=`: is a `;` missing before it?",
@@ -137,81 +137,54 @@ class _Parser:
             ")": "remove it, or add its `(`",
             "^": "group powers with brackets, as in `(a^b)^c`",
         }
-        return self._here().error(f"`{shown}` cannot stand here", remedies.get(self.token, "remove it"))
+        return self._here().error(f"`{shown}` cannot stand here", remedies.get(self.word, "remove it"))
 
-    def expression(self) -> Expr:
-        """Sums, compared from left to right, with `==` and `!=` binding loosest."""
-        equality: tuple[Expr, str] | None = None
-        left = self._sum()
-        for count in range(BRACKET_DEPTH, -1, -1):
-            if (op := self.token) not in ("<", ">", "<=", ">=", "==", "!=") or not count:
-                break
-            self._advance()
-            if op in ("==", "!="):
-                equality = (Apply(equality[1], (equality[0], left)) if equality else left, op)
-                left = self._sum()
-            else:
-                left = Apply(op, (left, self._sum()))
-        return Apply(equality[1], (equality[0], left)) if equality else left
+    def take_operator(self) -> str:
+        """In a sum, the operator is left to be read as the sign of the next term."""
+        return "+" if self.word in MODEL.signs else self.take()
 
-    def _sum(self) -> Expr:
-        terms: list[Expr] = []
-        while not terms or self.token in ("+", "-"):
-            factors = [self._factor()]
-            while (op := self.token) in ("*", "/"):
-                self._advance()
-                factors.append(self._factor() if op == "*" else Apply("/", (self._factor(),)))
-            terms.append(multiply(*factors))
-        return add(*terms)
+    def signed(self, signs: list[str], operand: Expr) -> Expr:
+        return negate(operand) if signs.count("-") % 2 else operand
 
-    def _is_negated(self) -> bool:
-        negative = False
-        while self.token in ("+", "-"):
-            negative ^= self.token == "-"
-            self._advance()
-        return negative
+    def chain(self, ops: list[str], operands: list[Expr]) -> Expr:
+        if len(ops) > BRACKET_DEPTH and ops[0] in COMPARISONS:
+            raise self._here().error(f"more than {BRACKET_DEPTH} comparisons stand in a row", "use fewer")
+        return chained(ops, operands)
 
-    def _factor(self) -> Expr:
-        negative, factor = self._is_negated(), self._atom()
-        if self.skip("^"):
-            exponent = negate(self._atom()) if self._is_negated() else self._atom()
-            factor = Apply("^", (factor, exponent))
-        return negate(factor) if negative else factor
-
-    def _atom(self) -> Expr:
-        at, name, args = self._here(), "", []
-        if self._kind == "number":
-            return self._number()
-        if self._kind == "name":
-            name = self.token
-            if self._scope.is_symbol(name) or not _OPEN.match(self._span.text, self._end):
+    def atom(self) -> Expr:
+        at, kind = self._here(), self._tokens[self.position].lastgroup
+        args = []
+        if kind == "number":
+            return self._number(at)
+        if kind == "name":
+            if self._scope.is_symbol(at.text) or self.words[self.position + 1] != "(":
                 return self._leaf(at)
             args = self._begin_call(at)
         bracket = self._open()
         args.append(self.expression())
-        while name and self.skip(","):
+        while kind == "name" and self.skip(","):
             args.append(self.expression())
         self._close(bracket)
-        return self._call(at, args) if name else args[0]
+        return self._call(at, args) if kind == "name" else args[0]
 
-    def _number(self) -> Expr:
+    def _number(self, at: Span) -> Expr:
         try:
-            value = number(self.token.lower().replace("d", "e"))
+            return number(self.take().lower().replace("d", "e"))
         except SyntaxFault as fault:
-            raise self._here().error(fault.message, fault.remedy) from None
-        self._advance()
-        return value
+            raise at.error(fault.message, fault.remedy) from None
 
     def _shift(self) -> int | None:
-        """The whole number in brackets after the name at hand, if there is one."""
-        if found := _SHIFT.match(self._span.text, self._end):
-            self._end = found.end()
-        self._advance()
-        return int(found[1] + found[2]) if found else None
+        """Take the name at hand, and give the whole number in brackets after it, if there is one."""
+        found = _SHIFT.match(self._span.text, self._tokens[self.position].end())
+        self.take()
+        if not found:
+            return None
+        self.position = self.words.index(")", self.position) + 1
+        return int(found[1] + found[2])
 
     def _leaf(self, at: Span) -> Expr:
         shift = self._shift()
-        if shift is None and self.token == "(":
+        if shift is None and self.word == "(":
             message = f"the lead or lag of `{at.text}` must be a whole number"
             raise at.error(message, f"for a product, write `{at.text}*(...)`")
         return self._scope.leaf(at.text, shift or 0, at)
@@ -220,16 +193,17 @@ class _Parser:
         if at.text.lower() in _UNSUPPORTED:
             raise at.error(f"Dynare's operator `{at.text}` is not supported", "write out its terms")
         if at.text.lower() != "expectation":
-            self._advance()
+            self.take()
             return []
-        if (period := self._shift()) is None or self.token != "(":
+        period = self._shift()
+        if period is None or self.word != "(":
             raise at.error("`expectation` takes a period, then an expression", "write `expectation(-1)(x)`")
         return [Fraction(period)]
 
     def _open(self) -> Span:
         bracket = self._here()
         if not self.skip("("):
-            where = f"before `{excerpt(self.token)}`" if self.token else "at the end of the statement"
+            where = f"before `{excerpt(self.word)}`" if self.word else "at the end of the statement"
             raise bracket.error(f"a value is missing {where}", "add a name or a number")
         self._depth += 1
         if self._depth > BRACKET_DEPTH:
@@ -239,7 +213,7 @@ class _Parser:
 
     def _close(self, bracket: Span) -> None:
         self._depth -= 1
-        if self.token in ("", "="):
+        if self.word in ("", "="):
             raise bracket.error("this bracket is never closed", "add its `)`")
         if not self.skip(")"):
             raise self._unexpected()
@@ -265,7 +239,7 @@ class _Parser:
 
 def parse(span: Span, scope: Scope) -> Expr:
     """The expression that fills a span."""
-    parser = _Parser(span, scope)
+    parser = _ModelParser(span, scope)
     expression = parser.expression()
     parser.finish()
     return expression
@@ -273,7 +247,7 @@ def parse(span: Span, scope: Scope) -> Expr:
 
 def parse_equation(span: Span, scope: Scope) -> tuple[Expr, Expr]:
     """`left = right`, or one expression that is zero."""
-    parser = _Parser(span, scope)
+    parser = _ModelParser(span, scope)
     sides = parser.expression(), parser.expression() if parser.skip("=") else ZERO
     parser.finish()
     return sides

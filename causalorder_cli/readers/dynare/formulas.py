@@ -58,7 +58,7 @@ class Formulas:
             for word in others
         ):
             return self._session.everything()
-        return matlab.memory.blur(*known)
+        return matlab.memory.unknown(*known)
 
     def is_symbol(self, name: str) -> bool:
         return False
@@ -77,5 +77,7 @@ class Formulas:
         values: Sequence[Value] = [matlab.calibration.scalar(arg) for arg in args]
         variable = matlab.variable(name)
         if variable is None or isinstance(variable, Handle):
-            return matlab.memory.scalar([*matlab.call(variable or name, values, 1), matlab.memory.blur()][0])
+            return matlab.memory.scalar(
+                [*matlab.call(variable or name, values, 1), matlab.memory.unknown()][0]
+            )
         return matlab.memory.scalar(matlab.arrays.part(variable, "(", values))

@@ -27,13 +27,15 @@ def _unreached(model: Model, sources: Mapping[str, list[str]]) -> dict[str, set[
     system = System(model, "dynamic")
     ordering, index = causal_ordering(system.rows, system.first_exogenous), system.index
     bits = {name: 1 << i for i, name in enumerate({name: 0 for found in sources.values() for name in found})}
-    marks = [bits.get(name, 0) for name in system.names]
+    reached_by = [bits.get(name, 0) for name in system.names]
     for source, influenced in system.outside_influences:
-        marks[influenced] |= marks[source]
+        reached_by[influenced] |= reached_by[source]
     clusters = zip(ordering.parents, ordering.equations, strict=True)
     parents = [[*variables, *(n for f in fs for n in system.inputs[f])] for variables, fs in clusters]
-    propagate_reach(ordering.variables, parents, {}, marks)
-    return {name: {p for p in found if not marks[index[name]] & bits[p]} for name, found in sources.items()}
+    propagate_reach(ordering.variables, parents, {}, reached_by)
+    return {
+        name: {p for p in found if not reached_by[index[name]] & bits[p]} for name, found in sources.items()
+    }
 
 
 def guesses(model: Model, driver: Driver, inputs: Inputs, steady: Mapping[str, Scalar]) -> dict[str, Expr]:

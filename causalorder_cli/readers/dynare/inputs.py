@@ -65,7 +65,8 @@ class Inputs:
 
     def opaque(self, sources: Iterable[str]) -> Expr | None:
         """An unknown function of these parameters, if there are any."""
-        return Apply(self._opaque, tuple(ordered)) if (ordered := self.in_order(sources)) else None
+        ordered = self.in_order(sources)
+        return Apply(self._opaque, tuple(ordered)) if ordered else None
 
     def expression(self, traced: Traced) -> Expr | None:
         return self.opaque(traced.sources) if traced.value is None else traced.value

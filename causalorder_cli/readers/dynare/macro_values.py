@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 
 from causalorder_cli.errors import did_you_mean, excerpt
 from causalorder_cli.readers.dynare import limits
-from causalorder_cli.readers.dynare.macro_syntax import CASTS, Loop, MacroFault, Node, names_of
+from causalorder_cli.readers.dynare.macro_syntax import Loop, MacroFault, MacroNode, names_of
 
-Value: TypeAlias = bool | float | str | list["Value"] | tuple["Value", ...]
+MacroValue: TypeAlias = bool | float | str | list["MacroValue"] | tuple["MacroValue", ...]
 
 _KINDS = {bool: "boolean", float: "real", str: "string", list: "array", tuple: "tuple"}
 _ORDERINGS = {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
@@ -34,7 +34,7 @@ _ON_REALS: dict[str, Callable[..., float]] = {
     "normpdf": lambda x, mean=0, sd=1: NormalDist(mean, sd).pdf(x),
     "normcdf": lambda x, mean=0, sd=1: NormalDist(mean, sd).cdf(x),
 }
-_ON_OTHERS: dict[str, Callable[[Any], Value]] = {
+_ON_OTHERS: dict[str, Callable[[Any], MacroValue]] = {
     **{f"is{name}": (lambda v, kind=kind: type(v) is kind) for kind, name in _KINDS.items()},  # type: ignore[misc]
     "length": lambda items: float(len(items)),
     "isempty": lambda items: len(items) == 0,
@@ -43,7 +43,7 @@ _ON_OTHERS: dict[str, Callable[[Any], Value]] = {
 }
 
 
-def text_of(value: Value) -> str:
+def text_of(value: MacroValue) -> str:
     """What `@{...}` writes."""
     if isinstance(value, list | tuple):
         inner = ", ".join(map(text_of, value))
@@ -53,14 +53,14 @@ def text_of(value: Value) -> str:
     return value if isinstance(value, str) else f"{value:.15g}"
 
 
-def is_true(value: Value) -> bool:
+def is_true(value: MacroValue) -> bool:
     """The truth of a condition, which must be a boolean or a real."""
     if not isinstance(value, bool | float):
         raise MacroFault(f"`{excerpt(text_of(value))}` is neither true nor false", "compare it with `==`")
     return bool(value)
 
 
-def _cast(kind: str, value: Value) -> Value:
+def _cast(kind: str, value: MacroValue) -> MacroValue:
     if kind == "string":
         return text_of(value)
     items = value if isinstance(value, list | tuple) else [value]
@@ -74,21 +74,21 @@ def _cast(kind: str, value: Value) -> Value:
     return float(single) if kind == "real" else bool(float(single))
 
 
-def _element(items: Any, index: Value) -> Any:
+def _element(items: Any, index: MacroValue) -> Any:
     if not isinstance(index, float) or not index.is_integer() or not 1 <= index <= len(items):
         message = f"the index {excerpt(text_of(index))} is not among 1 to {len(items)}"
         raise MacroFault(message, "count from 1")
     return items[int(index) - 1]
 
 
-def _indexed(items: Value, *indices: Value) -> Value:
+def _indexed(items: MacroValue, *indices: MacroValue) -> MacroValue:
     picked = [
         _element(items, i) for index in indices for i in (index if isinstance(index, list) else [index])
     ]
     return "".join(picked) if isinstance(items, str) else picked[0] if len(picked) == 1 else picked
 
 
-def _parts(value: Value) -> tuple[Value, ...]:
+def _parts(value: MacroValue) -> tuple[MacroValue, ...]:
     return value if isinstance(value, tuple) else (value,)
 
 
@@ -96,8 +96,8 @@ class Environment:
     """The macro variables and functions, and the work that may still be spent on them."""
 
     def __init__(self) -> None:
-        self.variables: ChainMap[str, Value] = ChainMap()
-        self.functions: dict[str, tuple[list[str], Node]] = {}
+        self.variables: ChainMap[str, MacroValue] = ChainMap()
+        self.functions: dict[str, tuple[list[str], MacroNode]] = {}
         self.consulted: set[str] = set()
         self._steps = 0.0
 
@@ -111,7 +111,7 @@ class Environment:
     def is_defined(self, name: str) -> bool:
         return name in self.variables or name in self.functions
 
-    def value(self, node: Node) -> Value:
+    def value(self, node: MacroNode) -> MacroValue:
         self.spend()
         if node.kind == "literal":
             return node.literal
@@ -121,7 +121,7 @@ class Environment:
             truths = (is_true(self.value(arg)) for arg in node.args)
             return all(truths) if node.kind == "&&" else any(truths)
         if node.kind == "comprehension":
-            result: Value = [self.value(node.args[0]) for _ in self.iterations(Loop(*node.args[1:]))]
+            result: MacroValue = [self.value(node.args[0]) for _ in self.iterations(Loop(*node.args[1:]))]
         elif node.name == "defined" and len(node.args) == 1:
             self.consulted.add(node.args[0].name)
             return self.is_defined(node.args[0].name)
@@ -131,13 +131,13 @@ class Environment:
             self._key(result)
         return result
 
-    def _key(self, value: Value) -> str:
+    def _key(self, value: MacroValue) -> str:
         """Equal for equal values; unlike in Python, `true` is not 1. A large value is paid for here."""
         key = repr(value)
         self.spend(len(key) / 16)
         return key
 
-    def _variable(self, name: str) -> Value:
+    def _variable(self, name: str) -> MacroValue:
         self.consulted.add(name)
         if name not in self.variables:
             remedy = did_you_mean(name, self.variables, f"use `@#define`, or pass `-D {excerpt(name)}=VALUE`")
@@ -158,12 +158,12 @@ class Environment:
             if is_true(self.value(loop.condition)):
                 yield
 
-    def _applied(self, node: Node, args: list[Value]) -> Value:
+    def _applied(self, node: MacroNode, args: list[MacroValue]) -> MacroValue:
         op = node.name or node.kind
         try:
             if node.kind == "call":
                 return self._call(op, args)
-            if node.kind == "unary" and op in CASTS:
+            if node.kind == "cast":
                 return _cast(op, args[0])
             return self._operation(op, args)
         except (ArithmeticError, ValueError, TypeError):
@@ -173,7 +173,7 @@ class Environment:
                 message, "check the values; a cast such as `(string) n` changes a type"
             ) from None
 
-    def _call(self, name: str, args: list[Value]) -> Value:
+    def _call(self, name: str, args: list[MacroValue]) -> MacroValue:
         if name in self.functions:
             names, body = self.functions[name]
             self.variables = self.variables.new_child(dict(zip(names, args, strict=True)))
@@ -189,7 +189,7 @@ class Environment:
         remedy = did_you_mean(name, [*self.functions, *_ON_REALS, *_ON_OTHERS], "define it with `@#define`")
         raise MacroFault(f"the macro function `{excerpt(name)}` is not defined", remedy)
 
-    def _operation(self, op: str, args: list[Any]) -> Value:
+    def _operation(self, op: str, args: list[Any]) -> MacroValue:
         kinds = set(map(type, args))
         if op in ("array", "tuple"):
             return args if op == "array" else tuple(args)
@@ -211,21 +211,22 @@ class Environment:
         if op == "+" and kinds in ({str}, {list}):
             return operator.add(*args)  # type: ignore[no-any-return]
         if op == "^" and list(map(type, args)) == [list, float] and args[1] >= 1 and args[1].is_integer():
-            power: list[Value] = args[0]
+            power: list[MacroValue] = args[0]
             for _ in range(int(args[1]) - 1):
-                self._key(power := self._on_arrays("*", power, args[0]))
+                power = self._on_arrays("*", power, args[0])
+                self._key(power)
             return power
         if kinds == {list} and op in ("*", "-", "|", "&"):
             return self._on_arrays(op, *args)
         raise TypeError
 
-    def _range(self, first: float, step: float, last: float) -> Value:
+    def _range(self, first: float, step: float, last: float) -> MacroValue:
         count = max(math.floor((last - first) / step) + 1, 0)
         self.spend(min(count, limits.MACRO_STEPS + 1))
         # Dynare adds up the steps, so rounding decides on the last one.
         return [x for x in accumulate([step] * count, initial=first) if (last - x) * step >= 0]
 
-    def _on_arrays(self, op: str, left: list[Value], right: list[Value]) -> list[Value]:
+    def _on_arrays(self, op: str, left: list[MacroValue], right: list[MacroValue]) -> list[MacroValue]:
         if op == "*":
             self.spend(1 + len(left) * len(repr(right)) / 16 + len(right) * len(repr(left)) / 16)
             return [_parts(a) + _parts(b) for a in left for b in right]

@@ -10,7 +10,6 @@ from causalorder_cli.errors import InputError, Place, Source, did_you_mean, exce
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.macro_syntax import MacroFault, parse_loop, parse_macro
 from causalorder_cli.readers.dynare.macro_values import Environment, is_true, text_of
-from causalorder_cli.readers.dynare.options import first_line_options
 from causalorder_cli.readers.dynare.spans import WORD, Expansion
 from causalorder_cli.readers.files import read_source
 
@@ -23,18 +22,17 @@ _MARK = re.compile(
 _DEFINITION = re.compile(rf"({WORD})\s*+(?:\(([\w\s,]*+)\)\s*+)?(?:=(.*)|//.*|)", re.DOTALL)
 _CLOSERS = {"if": "endif", "ifdef": "endif", "ifndef": "endif", "for": "endfor"}
 _SILENT = ("echo", "echomacrovars", "line")
-_DIRECTIVES = (
-    *_CLOSERS,
-    *_SILENT,
-    "elseif",
-    "else",
-    "endif",
-    "endfor",
-    "define",
-    "include",
-    "includepath",
-    "error",
-)
+_INNER = ("elseif", "else", "endif", "endfor")
+_DIRECTIVES = (*_CLOSERS, *_SILENT, *_INNER, "define", "include", "includepath", "error")
+_FIRST_LINE = re.compile(r"\s*+(?://|%)\s*+--\+\s*+options:(.*)\+--")
+_OPTION = re.compile(r'([^\s,=]++)(?:=((?:"[^"]*+"|\[[^]]*+\]|[^\s,])++))?')
+
+
+def first_line_options(source: Source) -> dict[str, tuple[str, Place]]:
+    """The options of `// --+ options: nostrict -Dn=2 +--`, each with its value, if any, and its place."""
+    line = _FIRST_LINE.match(source.text)
+    found = _OPTION.finditer(source.text, *line.span(1)) if line else ()
+    return {each[1]: (each[2] or "", Place(source, each.start(), len(each[0]))) for each in found}
 
 
 class _Item(NamedTuple):
@@ -49,7 +47,7 @@ class _Item(NamedTuple):
 
 def _items(source: Source) -> Iterator[_Item]:
     text, position = source.text, 0
-    for mark in _MARK.finditer(text) if "@" in text else ():
+    for mark in _MARK.finditer(text):
         if mark.start() > position:
             yield _Item(
                 "", text[position : mark.start()], Place(source, position, mark.start() - position), [], []
@@ -78,7 +76,7 @@ def _nested(source: Source) -> list[_Item]:
     for item in _items(source):
         inner = opened[-1]
         last = inner.branches[-1] if inner.branches else inner
-        if item.word not in ("elseif", "else", "endif", "endfor"):
+        if item.word not in _INNER:
             last.body.append(item)
             if item.word in _CLOSERS:
                 opened.append(item)

@@ -16,7 +16,7 @@ from causalorder_cli.readers.dynare.guesses import guesses
 from causalorder_cli.readers.dynare.inputs import Inputs
 from causalorder_cli.readers.dynare.macros import expand
 from causalorder_cli.readers.dynare.matlab.evaluator import ANY_NUMBER
-from causalorder_cli.readers.dynare.matlab.folder import Folder
+from causalorder_cli.readers.dynare.matlab.folder import SearchPath
 from causalorder_cli.readers.dynare.matlab.session import Session
 from causalorder_cli.readers.dynare.matlab.syntax import parse_program
 from causalorder_cli.readers.dynare.matlab.values import Value
@@ -39,7 +39,7 @@ class _Reader:
         self, source: Source, declared: Declared, session: Session, problems: Problems, warnings: list[str]
     ) -> None:
         self.source, self.declared, self.session, self.problems = source, declared, session, problems
-        self.driver = Driver(session, Folder(os.path.dirname(source.name) or "."), problems)
+        self.driver = Driver(session, SearchPath(os.path.dirname(source.name) or "."), problems)
         self.warnings = [*warnings, *declared.warnings]
         self.equations = declared.equations
         self.unseen: list[Scalar] = []
@@ -85,8 +85,8 @@ class _Reader:
         session, memory = self.session, self.session.memory
         # A file that computes nothing itself is there to be used by code that does.
         if not session.computations:
-            session.unknown_code = session.pending_doubt
-        session.pending_doubt, session.calibration.follows_computation = None, False
+            session.unknown_code = session.pending_code
+        session.pending_code, session.calibration.follows_computation = None, False
         session.end_experiments()
         for name in session.symbols.of_kind("varexo", "varexo_det"):
             memory.set(session.values, name, session.level(name))
@@ -110,11 +110,11 @@ class _Reader:
                 matlab.allow_for(program.size)
                 steady = steady_state.from_file(matlab, program)
             else:
-                session.pending_doubt = f"{name}.m, which cannot be read,"
+                session.pending_code = f"{name}.m, which cannot be read,"
         else:
             self._leave_to_missing_file(f"{name}.m")
         self._look_into_external_functions()
-        session.unknown_code = session.unknown_code or session.pending_doubt
+        session.unknown_code = session.unknown_code or session.pending_code
         return steady
 
     def _look_into_external_functions(self) -> None:
@@ -124,8 +124,8 @@ class _Reader:
         for name in sorted(filter(matlab.folder.locate, session.symbols.functions & called)):
             results: list[Value] = []
             matlab.allow_for(0)
-            matlab.attempt(partial(matlab.call_into, results, name, [session.memory.blur()] * ANY_NUMBER))
-            self.unseen.append(session.memory.blur(*results))
+            matlab.attempt(partial(matlab.call_into, results, name, [session.memory.unknown()] * ANY_NUMBER))
+            self.unseen.append(session.memory.unknown(*results))
 
     def _leave_to_missing_file(self, file: str) -> None:
         """A file that calibrates and computes, yet leaves parameters out, relies on one that is not here."""
@@ -134,7 +134,7 @@ class _Reader:
         missing = [name for name in unset if name in self.occurring and name not in self.driver.estimated]
         is_calibrated = len(unset) < len(session.parameter_names) and session.computations
         if missing and is_calibrated and not session.unknown_code:
-            anything = session.memory.blur(session.of_all_inputs())
+            anything = session.memory.unknown(session.of_all_inputs())
             for name in missing:
                 session.memory.set(session.values, name, anything)
             self.missing = missing

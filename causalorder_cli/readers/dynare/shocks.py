@@ -22,9 +22,10 @@ class Shocks:
 
     def begin_block(self, options: Span) -> None:
         """Correlations outlast `overwrite`: a computation before it may have used them."""
-        self._subjects, deviations = [], self._session.deviations
-        for name in list(deviations.variables) if options.words() == ["overwrite"] else ():
-            self._session.memory.set(deviations, name, EMPTY)
+        self._subjects = []
+        if options.words() == ["overwrite"]:
+            for name in list(self._session.deviations.variables):
+                self._session.memory.set(self._session.deviations, name, EMPTY)
 
     def read(self, span: Span) -> None:
         """An entry of a `shocks` block."""
@@ -34,11 +35,13 @@ class Shocks:
             names = self._subjects = self._names(span.part(*entry.span(2)))
             self._session.groups[frozenset(names)] = None
             if entry[3]:
-                self._session.influence(names, value := self._formulas.value(span.part(entry.end())))
+                value = self._formulas.value(span.part(entry.end()))
+                self._session.influence(names, value)
                 if keyword == "var" and len(names) == 1:
                     self._set_deviation(Apply("sqrt", (value,)))
         elif keyword == "stderr" and self._subjects:
-            self._session.influence(self._subjects, value := self._formulas.value(span.part(len(keyword))))
+            value = self._formulas.value(span.part(len(keyword)))
+            self._session.influence(self._subjects, value)
             self._set_deviation(value)
         elif keyword in _PATHS:
             self._session.influence(self._subjects, self._formulas.of_names_in(span.part(len(keyword))))

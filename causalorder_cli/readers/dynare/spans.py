@@ -10,6 +10,7 @@ import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem
 
 WORD = r"[^\W\d]\w*+"
+NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?"
 # After a name or a bracket, a quote is MATLAB's transpose.
 STRING = r"""(?<![\w)\]}'])'[^']*+'|"[^"\n]*+\""""
 
@@ -35,7 +36,8 @@ class Expansion:
 
     def place(self, start: int, length: int) -> Place:
         """Where a stretch of the text came from."""
-        first, last = self._origin(start), self._origin(start + max(length, 1) - 1)
+        first = self._origin(start)
+        last = self._origin(start + max(length, 1) - 1)
         if last.source is not first.source or last.offset < first.offset:
             return first
         return first._replace(length=last.offset + last.length - first.offset)
@@ -77,6 +79,16 @@ class Span(NamedTuple):
 
     def words(self) -> list[str]:
         return re.findall(rf"(?<![\w.]){WORD}", self.text)
+
+    def fields(self) -> Iterator["Span"]:
+        """The parts between commas that are in no bracket."""
+        depth = start = 0
+        for mark in re.finditer(r"[(),]", self.text):
+            depth += (mark[0] == "(") - (mark[0] == ")")
+            if mark[0] == "," and not depth:
+                yield self.part(start, mark.start())
+                start = mark.end()
+        yield self.part(start)
 
 
 class Problems:

@@ -124,17 +124,17 @@ class Splitter:
     def _fatal(self, message: str, remedy: str, start: int) -> FatalError:
         return FatalError(message, remedy, self._expansion.place(start, 1))
 
-    def _take(self, marks: re.Pattern[str]) -> Span:
-        span = self._scan(marks)
+    def _take(self, pattern: re.Pattern[str]) -> Span:
+        span = self._scan(pattern)
         if span is None:
             raise self._fatal("this statement never ends", "add its `;`", self._position)
         return span
 
-    def _scan(self, marks: re.Pattern[str]) -> Span | None:
+    def _scan(self, pattern: re.Pattern[str]) -> Span | None:
         """The text up to the next end mark, with its comments blanked."""
         start = copied = self._position
         parts = []
-        for mark in marks.finditer(self._text, start):
+        for mark in pattern.finditer(self._text, start):
             if mark.lastgroup == "open":
                 raise self._fatal("this comment is never closed", "add its `*/`", mark.start())
             if mark.lastgroup:
@@ -145,10 +145,11 @@ class Splitter:
                 return Span(self._expansion, start, "".join(parts).rstrip())
         return None
 
-    def _matlab(self, marks: re.Pattern[str] = _IN_MATLAB) -> Statement:
-        start, span = self._position, self._scan(marks)
+    def _matlab(self, pattern: re.Pattern[str] = _IN_MATLAB) -> Statement:
+        start, span = self._position, self._scan(pattern)
         if span is None:
-            span, self._position = Span(self._expansion, start, self._text[start:]), len(self._text)
+            span = Span(self._expansion, start, self._text[start:])
+            self._position = len(self._text)
         return Statement("matlab", span)
 
     def _command(self, keyword: str) -> Statement:

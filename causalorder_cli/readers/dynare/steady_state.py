@@ -43,20 +43,21 @@ def from_file(matlab: Interpreter, program: Program) -> dict[str, Scalar]:
     session, memory = matlab.session, matlab.memory
     function = next(iter(program.functions.values()), None)
     if program.script or not function or not function.outputs:
-        session.doubt("a steady-state file that is no function")
+        session.unrecognised("a steady-state file that is no function")
         return {}
     model = matlab.structures.shown(session.globals.variables["M_"])
     before = [session.value_of(name) for name in session.parameter_names]
     starts = column([session.level(name) for name in session.variable_names])
     levels = column([session.level(name) for name in (*session.shock_names, *session.symbols.deterministic)])
     results: list[Value] = []
-    matlab.failure_flag = function.outputs[-1] if function.outputs[1:] else None
+    matlab.failure_flag = function.outputs[-1] if len(function.outputs) > 1 else None
     matlab.sets_nothing = len(function.outputs) > 2
     args = starts, levels, model, session.globals.variables["options_"]
     if not matlab.attempt(lambda: results.extend(matlab.call_function(function, program.functions, args))):
         return {}
     if len(results) > 2:
-        if len(vector := as_matrix(results[1]).items) != len(before):
+        vector = as_matrix(results[1]).items
+        if len(vector) != len(before):
             session.set_any_parameter(results[1])
             vector = ()
         for name, old, new in zip(session.parameter_names, before, vector, strict=False):

@@ -112,7 +112,7 @@ class Symbols:
 
 def _long_names(declaration: str) -> Iterator[tuple[str, str]]:
     name = None
-    for found in _IN_LIST.finditer(declaration) if "long_name" in declaration else ():
+    for found in _IN_LIST.finditer(declaration):
         if name and (words := _LONG_NAME.search(found[0])):
             yield name, " ".join(words[1][1:-1].split())
         name = found["name"]

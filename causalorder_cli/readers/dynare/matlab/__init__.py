@@ -2,5 +2,5 @@
 
 tokens > syntax > interpreter (statements), on top of evaluator (expressions) and calls. These work on
 `values` in `memory`, of which `session` holds the part that Dynare knows. Code is harmless only if it is
-recognised: all else raises a doubt (`Session.doubt`).
+recognised: all else goes to `Session.unrecognised`.
 """

@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from causalorder_cli.expressions.tree import ZERO, Apply, Expr, add, multiply, negate
+from causalorder_cli.expressions.tree import ZERO, Apply, Expr, add, multiply
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.calibration import Scalar, rounded
+from causalorder_cli.readers.dynare.expressions import chained
 from causalorder_cli.readers.dynare.matlab.memory import Frame, Memory
 from causalorder_cli.readers.dynare.matlab.values import (
     COLON,
@@ -33,11 +34,8 @@ def _holds(x: Expr) -> Expr:
 
 def _formula(ops: Sequence[str], args: Sequence[Expr]) -> Expr:
     """Operators of one strength, from left to right."""
-    if ops[0] in ("+", "-"):
-        return add(args[0], *(x if op == "+" else negate(x) for op, x in zip(ops, args[1:], strict=True)))
-    if {"*", "/"}.issuperset(ops):
-        rest = (x if op == "*" else Apply("/", (x,)) for op, x in zip(ops, args[1:], strict=True))
-        return multiply(args[0], *rest)
+    if ops[0] in ("+", "-") or {"*", "/"}.issuperset(ops):
+        return chained(ops, args)
     result = args[0]
     for op, x in zip(ops, args[1:], strict=True):
         if op in ("*", "/", "\\"):
@@ -73,7 +71,7 @@ class Arrays:
         arrays = [arg for arg in args if isinstance(arg, Matrix) and not arg.is_cell]
         shapes = {(array.rows, array.columns) for array in arrays}
         if len(scalars) + len(arrays) < len(args) or len(shapes) > 1 or not self.has_shape(*args):
-            return self._memory.blur(*args)
+            return self._memory.unknown(*args)
         self._memory.spend(size := len(arrays[0].items))
         entries = zip(*(arg.items if isinstance(arg, Matrix) else [arg] * size for arg in args), strict=True)
         scalar = self._memory.scalar
@@ -84,28 +82,29 @@ class Arrays:
         """Operands, and the operators of one strength between them."""
         if ops[0] == ":":
             return self._range(args)
-        if len(ops) > 1 and (ops[0][-1] in "'^" or not all(isinstance(arg, Scalar) for arg in args)):
+        if len(ops) > 1 and not all(isinstance(arg, Scalar) for arg in args):
             result = args[0]
             for op, arg in zip(ops, args[1:], strict=True):
                 result = self.chain([op], [result, arg])
             return result
-        if ops[0][-1] == "'":
-            if isinstance(args[0], Matrix):
-                return transposed(args[0])
-            return self._memory.blur() if isinstance(args[0], Text) else args[0]
         left, right = (isinstance(arg, Matrix) for arg in args[:2])
         if ops[0] == "*" and left and right:
             return self._product(as_matrix(args[0]), as_matrix(args[1]))
         if ops[0] == "\\" and left and right:
             return self.solved(as_matrix(args[0]), as_matrix(args[1]))
         if {"/": right, "\\": left, "^": left or right}.get(ops[0]):
-            return self._memory.blur(*args)
+            return self._memory.unknown(*args)
         return self.each(lambda *scalars: _formula([op.lstrip(".") for op in ops], scalars), *args)
+
+    def transposed(self, value: Value) -> Value:
+        if isinstance(value, Matrix):
+            return transposed(value)
+        return self._memory.unknown() if isinstance(value, Text) else value
 
     def _product(self, left: Matrix, right: Matrix) -> Value:
         terms = len(left.items) * right.columns
         if left.columns != right.rows or not 0 < terms <= _PRODUCT_TERMS or left.is_cell or right.is_cell:
-            return self._memory.blur(left, right)
+            return self._memory.unknown(left, right)
         self._memory.spend(terms)
         scalar, size = self._memory.scalar, right.rows
         rows = [[*map(scalar, left.items[r :: left.rows])] for r in range(left.rows)]
@@ -115,7 +114,7 @@ class Arrays:
 
     def solved(self, left: Matrix, right: Matrix) -> Value:
         """`left\\right`: unknown entries, with estimates."""
-        source, size = self._memory.blur(left, right), left.rows
+        source, size = self._memory.unknown(left, right), left.rows
         if not (left.columns == size == right.rows and 0 < size * len(right.items) <= _PRODUCT_TERMS):
             return source
         entries = [self._calibration.entry(source) for _ in right.items]
@@ -134,7 +133,7 @@ class Arrays:
                 self._memory.spend((count := int(steps) + 1 if steps >= 0 else 0) / 10)
                 items = [rounded(ends[0] + i * step) for i in range(count)]
                 return matrix(1, items) if items else EMPTY
-        return self._memory.blur(*args)
+        return self._memory.unknown(*args)
 
     def joined(self, rows: Sequence[Sequence[Value]], is_cell: bool) -> Value:
         """`[a, b; c, d]`, or the same in braces."""
@@ -144,7 +143,7 @@ class Arrays:
         if len(lines) < 2:
             return lines[0] if lines else Matrix(0, (), is_cell)
         if not self.has_shape(*lines):
-            return self._memory.blur(*lines)
+            return self._memory.unknown(*lines)
         blocks = [as_matrix(_as_cell(line)) for line in lines]
         whole = self._side_by_side([transposed(block) for block in blocks])
         return transposed(whole) if isinstance(whole, Matrix) else whole
@@ -157,27 +156,27 @@ class Arrays:
             values = [_as_cell(value) for value in values]
         elif texts := [text for value in values if (text := self._text(value)) is not None]:
             if len(texts) < len(values) or sum(map(len, texts)) > limits.MATLAB_ENTRIES:
-                return self._memory.blur(*values)
+                return self._memory.unknown(*values)
             if all(isinstance(value, Text) for value in values):
                 return Text("".join(texts))
-            self._texts[version := self._memory.blur(*values)] = "".join(texts)
+            self._texts[version := self._memory.unknown(*values)] = "".join(texts)
             return version
         blocks = [as_matrix(value) for value in values]
         self._memory.spend((size := sum(len(block.items) for block in blocks)) / 20)
         is_regular = len({(block.rows, block.is_cell) for block in blocks}) == 1
         if not is_regular or not self.has_shape(*values) or size > limits.MATLAB_ENTRIES:
-            return self._memory.blur(*values)
+            return self._memory.unknown(*values)
         return Matrix(blocks[0].rows, tuple(item for b in blocks for item in b.items), blocks[0].is_cell)
 
     def text(self, text: str) -> Value:
-        return Text(text) if len(text) <= limits.MATLAB_ENTRIES else self._memory.blur()
+        return Text(text) if len(text) <= limits.MATLAB_ENTRIES else self._memory.unknown()
 
     def _text(self, value: Value) -> str | None:
         return self._texts.get(value) if isinstance(value, str) else text_of(value)
 
     def written(self, number: str) -> str:
         """`num2str` of a version. It is unknown, except to `eval`, which reads the number back."""
-        self._texts[version := self._memory.blur(number)] = f"\0{number}\0"
+        self._texts[version := self._memory.unknown(number)] = f"\0{number}\0"
         return version
 
     def code(self, value: Value, frame: Frame) -> str | None:
@@ -231,7 +230,7 @@ class Arrays:
             found = self._entries(as_matrix(value), opener, subscripts)
         elif opener == "(" and subscripts and all(self.integer(subscript) for subscript in subscripts):
             found = self._entry(value)
-        return self._memory.blur(value, *subscripts) if found is None else found
+        return self._memory.unknown(value, *subscripts) if found is None else found
 
     def _entries(self, array: Matrix, opener: str, subscripts: Sequence[Value]) -> Value | None:
         if not (grid := self._grid(array, subscripts)):
@@ -265,7 +264,7 @@ class Arrays:
         elif self.has_shape(value) and not isinstance(value, Text):
             new = Matrix(1, (new,), True) if opener == "{" else new
             found = self._with_entries(as_matrix(value), subscripts, as_matrix(new))
-        return self._memory.blur(value, *subscripts, new) if found is None else found
+        return self._memory.unknown(value, *subscripts, new) if found is None else found
 
     def _with_entries(self, array: Matrix, subscripts: Sequence[Value], new: Matrix) -> Value | None:
         grid = self._grid(array, subscripts)

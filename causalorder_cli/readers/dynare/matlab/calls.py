@@ -11,7 +11,7 @@ from causalorder_cli.expressions.tree import Apply, Expr, multiply
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.matlab.evaluator import ANY_NUMBER, LOADED, Evaluator
 from causalorder_cli.readers.dynare.matlab.expressions import Node
-from causalorder_cli.readers.dynare.matlab.folder import Folder
+from causalorder_cli.readers.dynare.matlab.folder import SearchPath
 from causalorder_cli.readers.dynare.matlab.library import Library
 from causalorder_cli.readers.dynare.matlab.memory import Exhausted, Frame
 from causalorder_cli.readers.dynare.matlab.names import COMPUTERS, PURE, READERS, REPORTERS, SOLVERS, WRITERS
@@ -36,7 +36,7 @@ _ROOT_FINDERS = {"fsolve": 3, "fzero": 3, "csolve": 5, "lsqnonlin": 5}
 
 
 class Calls(Evaluator):
-    def __init__(self, session: Session, folder: Folder) -> None:
+    def __init__(self, session: Session, folder: SearchPath) -> None:
         super().__init__(session)
         self.folder = folder
         self.sets_nothing = False
@@ -105,7 +105,7 @@ class Calls(Evaluator):
         if name in COMPUTERS:
             session.note_computation(*args or ())
         if name in COMPUTERS or name in REPORTERS or self._is_result(name):
-            return [self.memory.blur(session.everything(), *args or ())]
+            return [self.memory.unknown(session.everything(), *args or ())]
         if (
             args is None
             and count
@@ -119,8 +119,8 @@ class Calls(Evaluator):
             return [self.arrays.part(loaded, "(", args)]
         # A lone name within a formula is a variable that the caller of Dynare has left.
         if not count or (args is not None and not self.sets_nothing):
-            self._doubt(f"`{excerpt(name)}`", is_script=args is None)
-        return [self.memory.blur(session.everything(), *args or ())]
+            self._unrecognised(f"`{excerpt(name)}`", is_script=args is None)
+        return [self.memory.unknown(session.everything(), *args or ())]
 
     def call_into(self, results: list[Value], name: str, args: _Args) -> None:
         results += self.call(name, args, 1)[:1]
@@ -134,7 +134,7 @@ class Calls(Evaluator):
                 self.call(script, None, 0)
 
         self.attempt(work)
-        return self.memory.blur(*frame.variables.values())
+        return self.memory.unknown(*frame.variables.values())
 
     def attempt(self, work: Callable[[], object]) -> bool:
         """Whether the work ends within the limits. If not, the rest of it is unknown code."""
@@ -144,14 +144,14 @@ class Calls(Evaluator):
             return True
         with suppress(RecursionError):
             self.memory.close(depth)
-        self.session.doubt("code that is too long to follow")
+        self.session.unrecognised("code that is too long to follow")
         return False
 
     def _is_subscript(self, value: Value) -> bool:
         return value == COLON or bool(self.arrays.positions(value, 0))
 
-    def _doubt(self, what: str, is_script: bool = True) -> None:
-        self.session.doubt(what)
+    def _unrecognised(self, what: str, is_script: bool = True) -> None:
+        self.session.unrecognised(what)
         if is_script:
             self._overwrite(self.session.everything(), spared=self.session.symbols.kinds)
 
@@ -160,11 +160,11 @@ class Calls(Evaluator):
         self.memory.spend(len(self.frame.variables))
         for name, value in list(self.frame.variables.items()):
             if name not in spared and not isinstance(value, Handle) and not getattr(value, "role", ""):
-                self.memory.set(self.frame, name, version := self.memory.blur(value, source))
+                self.memory.set(self.frame, name, version := self.memory.unknown(value, source))
                 if isinstance(value, Fraction | str):
                     self.calibration.estimate(version, value)
         self.memory.set(
-            self.frame, LOADED, self.memory.blur(source, self.frame.variables.get(LOADED, source))
+            self.frame, LOADED, self.memory.unknown(source, self.frame.variables.get(LOADED, source))
         )
 
     def call_function(self, function: Function, functions: Mapping[str, Function], args: _Args) -> _Args:
@@ -173,18 +173,18 @@ class Calls(Evaluator):
         frame.shared = [(self._running(functions[name]), names) for name, names in function.shared]
         frame.outer = frame.shared[0][0] if frame.shared else None
         is_counted = len(args) < ANY_NUMBER
-        frame.variables["nargin"] = Fraction(len(args)) if is_counted else self.memory.blur()
+        frame.variables["nargin"] = Fraction(len(args)) if is_counted else self.memory.unknown()
         if function.inputs[-1:] == ("varargin",):
             rest = args[len(function.inputs) - 1 :]
-            frame.variables["varargin"] = matrix(1, rest, True) if is_counted else self.memory.blur(*rest)
+            frame.variables["varargin"] = matrix(1, rest, True) if is_counted else self.memory.unknown(*rest)
         try:
             with self.within(frame):
                 self.run(function.body)
                 results = [self.variable(name) for name in function.outputs]
         finally:
             frame.is_open = False
-        found = [frame.variables.get(LOADED, self.memory.blur()) if v is None else v for v in results]
-        return [self.memory.blur(*found)] if "varargout" in function.outputs else found
+        found = [frame.variables.get(LOADED, self.memory.unknown()) if v is None else v for v in results]
+        return [self.memory.unknown(*found)] if "varargout" in function.outputs else found
 
     def _running(self, function: Function) -> Frame:
         """The workspace of the latest call of a function that has another inside it."""
@@ -192,7 +192,7 @@ class Calls(Evaluator):
         while frame and frame.body is not function.body:
             frame = frame.caller
         if not frame:
-            self.session.doubt("a function that is passed on")
+            self.session.unrecognised("a function that is passed on")
         return frame or Frame()
 
     def _call_handle(self, handle: Handle, args: _Args, count: int) -> _Args:
@@ -204,7 +204,7 @@ class Calls(Evaluator):
             if node.kind == "handle":
                 return self.call(node.words[0], args, count)
             frame.variables |= zip(node.words, args, strict=False)
-            frame.variables["varargin"] = self.memory.blur(*args)
+            frame.variables["varargin"] = self.memory.unknown(*args)
             return self.results(node.args[0], max(count, 1))
 
     def _run_here(self, block: Block, functions: Mapping[str, Function], frame: Frame | None = None) -> None:
@@ -233,7 +233,7 @@ class Calls(Evaluator):
                 return as_matrix(result).items
             if result is not None and count <= 1:
                 return [result]
-        source = self.memory.blur(*(arg for arg in args if not isinstance(arg, Handle)))
+        source = self.memory.unknown(*(arg for arg in args if not isinstance(arg, Handle)))
         for handle in handles:
             source = self._called_often(handle, source)
         if name not in SOLVERS or len(args) < 2:
@@ -246,12 +246,12 @@ class Calls(Evaluator):
 
         def turn() -> Expr:
             args = [frame.variables["all"]] * ANY_NUMBER
-            self.memory.set(frame, "all", result := self.memory.blur(args[0], *self.call(handle, args, 1)))
+            self.memory.set(frame, "all", result := self.memory.unknown(args[0], *self.call(handle, args, 1)))
             return result
 
         self.memory.repeat(turn)
         frame.is_open = False
-        return self.memory.blur(frame.variables["all"])
+        return self.memory.unknown(frame.variables["all"])
 
     def _solution(self, name: str, source: str, args: _Args) -> Value:
         """It has the shape of the starting point. Its estimate is the root, or else that point."""
@@ -286,10 +286,10 @@ class Calls(Evaluator):
             texts = [self.arrays.joined([[_TRY, texts[0], _CATCH, texts[1]]], is_cell=False)]
         if len(texts) != 1 or (text := self.arrays.code(texts[0], frame)) is None:
             if not count or name == "evalc":
-                self._doubt(f"`{name}` of an unknown text")
+                self._unrecognised(f"`{name}` of an unknown text")
             # Its value is wanted, so it is one formula in the variables that there are.
             held = (v for v in frame.variables.values() if not isinstance(v, Handle))
-            return [self.memory.blur(self.session.everything(), *args, *held)]
+            return [self.memory.unknown(self.session.everything(), *args, *held)]
         program = parse_code(self.session.at._replace(text=text))
         self.memory.spend(program.size)
         block = tuple(code._replace(at=self.session.at) for code in program.script)
@@ -311,8 +311,8 @@ class Calls(Evaluator):
                 function = self._eval("eval", [function], 1)[0]
         if isinstance(function, Handle) and name != "run":
             return [function] if name == "str2func" else self.call(function, args[1:], count)
-        self._doubt("the call of an unknown function", is_script=name == "run")
-        return [self.memory.blur(self.session.everything(), *args)]
+        self._unrecognised("the call of an unknown function", is_script=name == "run")
+        return [self.memory.unknown(self.session.everything(), *args)]
 
     def _input(self, name: str, args: _Args, count: int) -> _Args:
         session, which = self.session, text_of(args[0]) if args else None
@@ -320,13 +320,13 @@ class Calls(Evaluator):
         if name == "get_param_by_name":
             return [session.value_of(which) if which and is_parameter else session.everything()]
         if len(args) != 2:
-            self._doubt(f"`{name}`", is_script=False)
+            self._unrecognised(f"`{name}`", is_script=False)
         elif name == "set_shock_stderr_value":
             is_known = which in session.shock_names
             members = [str(which)] if is_known else session.shock_names
-            session.influence(members, self.memory.blur(*args))
+            session.influence(members, self.memory.unknown(*args))
             for shock in members:
-                deviation = self.memory.scalar(args[1]) if is_known else self.memory.blur(*args)
+                deviation = self.memory.scalar(args[1]) if is_known else self.memory.unknown(*args)
                 self.memory.set(session.deviations, shock, deviation)
         elif which is None:
             session.set_any_parameter(*args)
@@ -347,7 +347,7 @@ class Calls(Evaluator):
             if len(args) == 3 and (target := text_of(args[1])) is not None:
                 self.set_variable(self._frame_named(args[0]), target, args[2])
             else:
-                self._doubt("`assignin` of an unknown name")
+                self._unrecognised("`assignin` of an unknown name")
         for text in texts if name in ("addpath", "cd", "chdir") else ():
             self.folder.add(text)
         for text in (texts or self.frame.variables) if name == "clear" else ():
@@ -369,11 +369,11 @@ class Calls(Evaluator):
             seen += self.memory.made_if.get(variable, ())
         if name == "subs" and len(args) < 3:
             seen += (value for value in self.frame.variables.values() if not isinstance(value, Handle))
-        return [self.memory.blur(*seen)]
+        return [self.memory.unknown(*seen)]
 
     def _plan(self, name: str, args: _Args, count: int) -> _Args:
         """`basic_plan(plan, shock, ...)` gives a path; `flip_plan(plan, variable, shock, ...)` holds one."""
-        session, plan = self.session, self.memory.blur(*args)
+        session, plan = self.session, self.memory.unknown(*args)
         members = [text_of(arg) or "" for arg in args[1 : 2 + (name == "flip_plan")]]
         if not members or not all(member in session.symbols.kinds for member in members):
             members = [*session.variable_names, *session.shock_names]
@@ -384,14 +384,14 @@ class Calls(Evaluator):
 
     def _read(self, name: str, args: _Args, count: int) -> _Args:
         """A file holds numbers that no parameter moves, unless the code has written it."""
-        data = self.memory.blur(self.session.gather("disk"), *args)
+        data = self.memory.unknown(self.session.gather("disk"), *args)
         if name != "load" or count:
             return [data]
         words = [text_of(arg) or "*" for arg in args]
         file, *wanted = [word for word in words if not word.startswith("-")] or [""]
         is_listed = bool(wanted) and all(word.isidentifier() for word in wanted) and "-regexp" not in words
         if not set(STRUCTURES).isdisjoint(wanted) or (not is_listed and "_results" in file):
-            self.session.doubt("`load` of Dynare's own structures")
+            self.session.unrecognised("`load` of Dynare's own structures")
         elif is_listed:
             for word in wanted:
                 self.set_variable(self.frame, word, data)

@@ -21,6 +21,7 @@ from causalorder_cli.readers.dynare.matlab.values import (
     text_of,
     truth,
 )
+from causalorder_cli.readers.dynare.precedence import MATLAB
 
 LOADED = "(loaded)"
 """The variable that holds what `load` may have put into any other."""
@@ -67,7 +68,7 @@ class Evaluator(ABC):
                 session.is_unset(name) or not session.symbols.is_parameter(name)
             ):
                 others = [] if session.is_unset(name) else [session.value_of(name)]
-                return self.memory.blur(frame.variables[LOADED], *others)
+                return self.memory.unknown(frame.variables[LOADED], *others)
             return session.value_of(name)
         return self.variable(name, frame.outer) if frame.outer else None
 
@@ -85,7 +86,7 @@ class Evaluator(ABC):
         """At least `count` values: a function may have several results."""
         self.memory.spend()
         found = self._path(node, count) if node.kind in ("name", "path") else [self._simple(node)]
-        return [*found, *(self.memory.blur(*found) for _ in range(count - len(found)))]
+        return [*found, *(self.memory.unknown(*found) for _ in range(count - len(found)))]
 
     def _simple(self, node: Node) -> Value:
         kind, words, args = node
@@ -98,6 +99,8 @@ class Evaluator(ABC):
             return Text(words[0]) if words else COLON
         if kind == "chain":
             return self._chain(words, args)
+        if kind == "unary" and words[0] in MATLAB.transposes:
+            return self.arrays.transposed(self.value(args[0]))
         if kind == "unary":
             signs = {"+": lambda x: x, "-": negate}
             return self.arrays.each(
@@ -109,7 +112,7 @@ class Evaluator(ABC):
             )
         if kind in ("lambda", "handle"):
             return self._handle(node)
-        self.session.doubt("code that cannot be read")
+        self.session.unrecognised("code that cannot be read")
         return self.session.everything()
 
     def _chain(self, ops: Sequence[str], operands: Sequence[Node]) -> Value:
@@ -149,7 +152,7 @@ class Evaluator(ABC):
             args = self._arguments(steps.pop(0).args) if steps and steps[0].words == ("(",) else None
             found = list(self.call(name, args, 1 if steps else count))
         for step in steps:
-            value = found[0] if found else self.memory.blur()
+            value = found[0] if found else self.memory.unknown()
             if isinstance(value, Handle) and step.words == ("(",):
                 found = list(self.call(value, self._arguments(step.args), count))
             else:
@@ -175,7 +178,7 @@ class Evaluator(ABC):
             last = node.args[-1] if node.kind == "path" else node
             is_list = last.words == ("{",) and all(a.kind == ":" or ":" in a.words for a in last.args)
             if is_list and not self.arrays.has_shape(arg):
-                return [self.memory.blur(*args)] * ANY_NUMBER
+                return [self.memory.unknown(*args)] * ANY_NUMBER
         return args
 
     def _subscripts(self, value: Value, step: Node) -> list[Value]:
@@ -207,13 +210,15 @@ class Evaluator(ABC):
             key = text_of(subscripts[0][0]) if steps[0].words == (".",) and subscripts[0] else None
             index = subscripts[1] if len(steps) == 2 else []
             is_diagonal = len(index) == 2 and _is_diagonal(steps[1], index)
-            if key == "params" and len(steps) == 2 and self._is_lost(name, values[1], index, new):
+            if key == "params" and len(steps) == 2 and self._sets_any_parameter(name, values[1], index, new):
                 return
-            lumped = new if len(steps) <= 2 else self.memory.blur(new, *(s for ss in subscripts for s in ss))
+            lumped = (
+                new if len(steps) <= 2 else self.memory.unknown(new, *(s for ss in subscripts for s in ss))
+            )
             self.structures.note_write(key, index, is_diagonal, lumped)
             if root.role == "options_":
                 # A command may set the option anew, so it decides no branch.
-                new = self.memory.blur(new, *([] if len(steps) > 1 else [root.rest or EMPTY]))
+                new = self.memory.unknown(new, *([] if len(steps) > 1 else [root.rest or EMPTY]))
         for step, value, index in reversed(list(zip(steps, values, subscripts, strict=True))):
             new = self.arrays.with_part(value, step.words[0], index, new)
         self.set_variable(self.frame, name, new)
@@ -227,7 +232,7 @@ class Evaluator(ABC):
             return EMPTY
         return self.arrays.part(value, opener, subscripts)
 
-    def _is_lost(self, name: str, vector: Value, index: Sequence[Value], new: Value) -> bool:
+    def _sets_any_parameter(self, name: str, vector: Value, index: Sequence[Value], new: Value) -> bool:
         """A write to the global `M_.params` through an unknown index may go to any parameter."""
         size = len(as_matrix(vector).items)
         if name not in self.frame.globals or all(self.arrays.positions(i, size) is not None for i in index):

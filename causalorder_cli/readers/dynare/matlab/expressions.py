@@ -4,10 +4,7 @@ from typing import NamedTuple
 
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.matlab.tokens import Token
-
-_LOOSE_TO_TIGHT = ("||", "&&", "|", "&", "< > <= >= == ~= !=", ":", "+ -", "* / \\ .* ./ .\\")
-_STRENGTH = {op: strength for strength, ops in enumerate(_LOOSE_TO_TIGHT, 1) for op in ops.split()}
-_SIGNS = ("-", "+", "~", "!")
+from causalorder_cli.readers.dynare.precedence import MATLAB, PrecedenceParser
 
 
 class Unreadable(Exception):
@@ -31,28 +28,17 @@ def unquoted(word: str) -> str:
     return word[1:-1].replace(word[0] * 2, word[0]) if word[0] in "'\"" else word
 
 
-class ExpressionParser:
-    """Recursive descent to a limited depth. A long sum is one flat `chain`."""
-
+class ExpressionParser(PrecedenceParser[Node]):
     def __init__(self, tokens: list[Token]) -> None:
+        super().__init__(MATLAB, [token.text for token in tokens])
         end = Token("end", "", True, tokens[-1].at)
-        self.tokens, self.position = [*tokens, end, end], 0
+        self.tokens = [*tokens, end, end]
         self.depth = 0
         self.in_matrix = False
 
     @property
     def token(self) -> Token:
         return self.tokens[self.position]
-
-    def take(self) -> Token:
-        token = self.token
-        self.position += token.kind != "end"
-        return token
-
-    def skip(self, *texts: str) -> bool:
-        if found := self.token.text in texts and self.token.kind != "words":
-            self.position += 1
-        return found
 
     def expect(self, text: str) -> None:
         if not self.skip(text):
@@ -61,7 +47,7 @@ class ExpressionParser:
     def name(self) -> str:
         if self.token.kind != "name":
             raise Unreadable
-        return self.take().text
+        return self.take()
 
     def dotted_name(self) -> str:
         name = self.name()
@@ -76,46 +62,33 @@ class ExpressionParser:
             self.skip(",")
         return tuple(names)
 
-    def expression(self, above: int = 0) -> Node:
-        left = self._signed()
-        while (strength := self._strength()) > above:
-            ops, args = [], [left]
-            while self._strength() == strength:
-                ops.append(self.take().text)
-                args.append(self.expression(strength))
-            left = Node("chain", tuple(ops), tuple(args))
-        return left
-
-    def _strength(self) -> int:
+    def strength(self) -> int:
         """In `[a -b]` the sign begins another entry."""
-        token, is_sign = self.token, self.token.text in ("+", "-")
-        if self.in_matrix and is_sign and token.is_spaced and not self.tokens[self.position + 1].is_spaced:
-            return 0
-        return _STRENGTH.get(token.text, 0)
+        is_sign = self.word in ("+", "-") and not self.tokens[self.position + 1].is_spaced
+        return 0 if self.in_matrix and is_sign and self.token.is_spaced else super().strength()
 
-    def _signed(self, is_exponent: bool = False) -> Node:
+    def chain(self, ops: list[str], operands: list[Node]) -> Node:
+        return Node("chain" if len(operands) > 1 else "unary", tuple(ops), tuple(operands))
+
+    def signed(self, signs: list[str], operand: Node) -> Node:
+        if len(signs) > limits.MATLAB_DEPTH:
+            raise Unreadable
+        for sign in reversed(signs):
+            operand = Node("unary", (sign,), (operand,))
+        return operand
+
+    def atom(self) -> Node:
         self.depth += 1
         if self.depth > limits.MATLAB_DEPTH:
             raise Unreadable
-        if self.token.text in _SIGNS:
-            node = Node("unary", (self.take().text,), (self._signed(is_exponent),))
-        else:
-            ops, args = [], [self._path()]
-            while not is_exponent and self.token.text in ("^", ".^", "'", ".'"):
-                ops.append(op := self.take().text)
-                args.append(self._signed(is_exponent=True) if "^" in op else Node("~"))
-            node = Node("chain", tuple(ops), tuple(args)) if ops else args[0]
-        self.depth -= 1
-        return node
-
-    def _path(self) -> Node:
-        start, steps = self._atom(), []
-        while self.token.text in ("(", "{", ".") and not (self.in_matrix and self.token.is_spaced):
-            if (opener := self.take().text) != ".":
+        start, steps = self._start_of_path(), []
+        while self.word in ("(", "{", ".") and not (self.in_matrix and self.token.is_spaced):
+            if (opener := self.take()) != ".":
                 args = self._arguments(")" if opener == "(" else "}")
             else:
                 args = self._arguments(")") if self.skip("(") else (text_node(self.name()),)
             steps.append(Node("step", (opener,), args))
+        self.depth -= 1
         return Node("path", (), (start, *steps)) if steps else start
 
     def _arguments(self, closer: str) -> tuple[Node, ...]:
@@ -124,17 +97,17 @@ class ExpressionParser:
         while not self.skip(closer):
             if args:
                 self.expect(",")
-            if self.token.kind == "name" and self.tokens[self.position + 1].text == "=":
-                args.append(text_node(self.take().text))
+            if self.token.kind == "name" and self.words[self.position + 1] == "=":
+                args.append(text_node(self.take()))
                 self.take()
             args.append(Node(":") if self.skip(":") else self.expression())
         self.in_matrix = outer
         return tuple(args)
 
-    def _atom(self) -> Node:
+    def _start_of_path(self) -> Node:
         token = self.token
         if token.kind in ("number", "name", "text"):
-            return Node(token.kind, (unquoted(self.take().text),))
+            return Node(token.kind, (unquoted(self.take()),))
         if self.skip("[", "{"):
             return self._matrix(token.text)
         if self.skip("@"):
@@ -142,7 +115,8 @@ class ExpressionParser:
                 return Node("handle", (self.dotted_name(),))
             return Node("lambda", self.names_until(")"), (self.expression(),))
         self.expect("(")
-        if len(inner := self._arguments(")")) != 1:
+        inner = self._arguments(")")
+        if len(inner) != 1:
             raise Unreadable
         return inner[0]
 
@@ -152,8 +126,8 @@ class ExpressionParser:
         while not self.skip("]" if opener == "[" else "}"):
             if self.skip(";", "\n"):
                 rows.append([])
-            elif self.token.text == "~" and self.tokens[self.position + 1].text in (",", "]"):
-                rows[-1].append(Node(self.take().text))
+            elif self.word == "~" and self.words[self.position + 1] in (",", "]"):
+                rows[-1].append(Node(self.take()))
             elif not self.skip(","):
                 rows[-1].append(self.expression())
         self.in_matrix = outer

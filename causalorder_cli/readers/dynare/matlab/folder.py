@@ -29,7 +29,7 @@ def _folders_from(top: str) -> Iterator[str]:
         yield path
 
 
-class Folder:
+class SearchPath:
     def __init__(self, path: str) -> None:
         self.path = path
         self._searched = [path]

@@ -9,7 +9,7 @@ from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.calibration import Scalar
 from causalorder_cli.readers.dynare.matlab.calls import Calls
 from causalorder_cli.readers.dynare.matlab.expressions import Node
-from causalorder_cli.readers.dynare.matlab.folder import Folder
+from causalorder_cli.readers.dynare.matlab.folder import SearchPath
 from causalorder_cli.readers.dynare.matlab.memory import Changes
 from causalorder_cli.readers.dynare.matlab.names import COMPUTERS
 from causalorder_cli.readers.dynare.matlab.session import STRUCTURES, Session
@@ -56,7 +56,7 @@ def _spans(program: Program) -> Iterator[Span]:
 class Interpreter(Calls):
     """`execute` takes each statement of Dynare's that the code comes to."""
 
-    def __init__(self, session: Session, folder: Folder, execute: Callable[[Statement], None]) -> None:
+    def __init__(self, session: Session, folder: SearchPath, execute: Callable[[Statement], None]) -> None:
         super().__init__(session, folder)
         self.failure_flag: str | None = None
         """The result by which the steady-state file says that it has found none."""
@@ -93,7 +93,7 @@ class Interpreter(Calls):
                 self.memory.begin(exit.condition)
         conditions = self.memory.conditions[depth:]
         self.memory.close(depth)
-        return Exit(kinds, self.memory.blur(*conditions) if conditions else None) if kinds else None
+        return Exit(kinds, self.memory.unknown(*conditions) if conditions else None) if kinds else None
 
     def _run(self, code: Code) -> Exit | None:
         self.session.at = code.at
@@ -106,13 +106,15 @@ class Interpreter(Calls):
             self._assign_all(code.nodes[:-1], code.nodes[-1])
         elif code.kind == "call":
             if (results := self.results(code.nodes[0], 0)) and "ans" in self.frame.variables:
-                self.memory.set(self.frame, "ans", self.memory.blur(self.frame.variables["ans"], results[0]))
+                self.memory.set(
+                    self.frame, "ans", self.memory.unknown(self.frame.variables["ans"], results[0])
+                )
             if _root(code.nodes[0]) in ("error", "rethrow") and self.variable("error") is None:
                 return _ERROR
         elif code.kind in ("return", "break", "continue"):
             return _ERROR if code.kind == "return" and self._has_failed() else Exit(frozenset([code.kind]))
         elif code.kind == "unreadable":
-            self._doubt("code that cannot be read")
+            self._unrecognised("code that cannot be read")
         elif code.kind == "if":
             return self._branch(code.nodes, code.blocks)
         else:
@@ -147,7 +149,7 @@ class Interpreter(Calls):
             return self.memory.scalar(value)
         numbers = [self.calibration.constant(item) for item in items]
         if None in numbers:
-            return self.memory.blur(value)
+            return self.memory.unknown(value)
         return truth(bool(numbers) and all(numbers))
 
     def _branch(self, tests: Sequence[Node], blocks: Sequence[Block]) -> Exit | None:
@@ -173,17 +175,17 @@ class Interpreter(Calls):
         if not (exits := [exit for exit, _ in ways if exit]):
             return None
         conditions = (exit.condition or ZERO for exit in exits)
-        return Exit(exits[0].kinds | exits[-1].kinds, self.memory.blur(condition, *conditions))
+        return Exit(exits[0].kinds | exits[-1].kinds, self.memory.unknown(condition, *conditions))
 
     def _try(self, code: Code) -> Exit | None:
         """Whether it fails, and how far it gets, may hang on anything that it names or works out."""
-        calibration, succeeds = self.calibration, self.memory.blur()
+        calibration, succeeds = self.calibration, self.memory.unknown()
         first = len(calibration.order)
         named = (self.variable(token.text) for token in code.tokens if token.kind == "name")
-        self.memory.blur(*(v for v in named if isinstance(v, Scalar | Matrix)))
+        self.memory.unknown(*(v for v in named if isinstance(v, Scalar | Matrix)))
         self.memory.begin(succeeds)
         tried = self.run(code.blocks[0]), self.memory.undo()
-        calibration.widen(succeeds, decides := self.memory.blur(*calibration.order[first:]))
+        calibration.widen(succeeds, decides := self.memory.unknown(*calibration.order[first:]))
         self.memory.begin(decides)
         caught = self.run(code.blocks[1] if code.blocks[1:] else ()), self.memory.undo()
         return self._either(decides, (None, tried[1]) if tried[0] == _ERROR else tried, caught)
@@ -197,8 +199,8 @@ class Interpreter(Calls):
         array = as_matrix(items)
 
         def some_item() -> Scalar:
-            self.assign(counter, self.memory.blur(items))
-            return ZERO if self.arrays.has_shape(items) else self.memory.blur(items)
+            self.assign(counter, self.memory.unknown(items))
+            return ZERO if self.arrays.has_shape(items) else self.memory.unknown(items)
 
         def turn(i: int) -> Exit | None:
             self.assign(counter, column(array.items[i * array.rows : (i + 1) * array.rows], array.is_cell))
@@ -251,7 +253,7 @@ class Interpreter(Calls):
             condition = begin()
             if (exit := self.run(code.blocks[0])) and exit.kinds - {"continue", "error"}:
                 exits.append(exit)
-            return self.memory.blur(condition, (exit and exit.condition) or ZERO)
+            return self.memory.unknown(condition, (exit and exit.condition) or ZERO)
 
         control = self.memory.repeat(turn)
         exit = Exit(frozenset().union(*(e.kinds for e in exits)) - {"continue"}, control) if exits else None

@@ -222,7 +222,7 @@ class Library:
             return self._arrays.part(args[0], ".", args[1:])
         if name == "isfield" and isinstance(args[0], Struct) and args[0].rest is not None:
             is_there = args[0].role and text_of(args[1]) in args[0].fields
-            return ONE if is_there else self._memory.blur(*args[1:], *[args[0].rest] * (not args[0].role))
+            return ONE if is_there else self._memory.unknown(*args[1:], *[args[0].rest] * (not args[0].role))
         if name in ("struct", "getfield") or not isinstance(args[0], Struct) or args[0].rest is not None:
             raise _CannotTell
         fields, values = list(args[0].fields), list(args[0].fields.values())

@@ -51,9 +51,9 @@ _Blend: TypeAlias = Callable[[Value | None, Value | None], Value]
 
 
 class Memory:
-    """`loses` is told of a function that can no longer be followed, since it was blurred."""
+    """`on_hidden_function` is told of a function that becomes part of an unknown value."""
 
-    def __init__(self, calibration: Calibration, loses: Callable[[Handle], None]) -> None:
+    def __init__(self, calibration: Calibration, on_hidden_function: Callable[[Handle], None]) -> None:
         self.calibration = calibration
         self.conditions: list[Scalar] = []
         """What decides whether the code at hand runs."""
@@ -62,7 +62,7 @@ class Memory:
         self.steps = 0.0
         self.most_steps: float = limits.MATLAB_STEPS
         self.input_changes = 0
-        self._loses = loses
+        self._on_hidden_function = on_hidden_function
         self._parts_left = 0
         self._trail: list[dict[Slot, Value | None]] = []
 
@@ -71,17 +71,17 @@ class Memory:
         if self.steps > self.most_steps:
             raise Exhausted
 
-    def blur(self, *values: Value) -> str:
+    def unknown(self, *values: Value) -> str:
         """One unknown value, of any shape, that draws on all of these."""
         parts = list(parts_of(*values))
         self.steps += 1 + len(parts) / 10
         for part in parts:
             if isinstance(part, Handle):
-                self._loses(part)
+                self._on_hidden_function(part)
         return self.calibration.add(unknown(*dict.fromkeys(p for p in parts if isinstance(p, str))))
 
     def scalar(self, value: Value) -> Scalar:
-        return value if isinstance(value, Scalar) else self.blur(value)
+        return value if isinstance(value, Scalar) else self.unknown(value)
 
     def set(self, frame: Frame, name: str, value: Value) -> None:
         if name in frame.inputs:
@@ -135,7 +135,7 @@ class Memory:
     def close(self, depth: int) -> None:
         """End the branches that were begun since there were `depth`. Each may or may not have run."""
         while len(self._trail) > depth:
-            self.join(self.blur(self.conditions[-1]), self.undo(), {})
+            self.join(self.unknown(self.conditions[-1]), self.undo(), {})
 
     def _blended(self, one: Value | None, other: Value | None, blend: _Blend) -> Value:
         self._parts_left = limits.MATLAB_ENTRIES
@@ -176,17 +176,17 @@ class Memory:
         Each variable that a turn sets becomes an unknown version, which draws on all that any turn gives it.
         Turns are taken until no more variables become unknown. The result is what decides on their number.
         """
-        calibration, control = self.calibration, self.blur()
+        calibration, control = self.calibration, self.unknown()
         carried: dict[str, Slot] = {}
 
         def blend(before: Value | None, after: Value | None) -> Value:
             if before is None and isinstance(after, Handle):
                 # It stays a function. The next turn finds what it holds from one turn to another.
-                carried[self.blur()] = slot
+                carried[self.unknown()] = slot
                 return after
             if not (isinstance(before, str) and carried.get(before) == slot):
                 frame, name = slot
-                start = self.blur() if before is None else self.scalar(before)
+                start = self.unknown() if before is None else self.scalar(before)
                 before = calibration.add(unknown(start, control), name if name in frame.inputs else "")
                 calibration.estimate(before, start)
                 carried[before] = slot
@@ -205,5 +205,5 @@ class Memory:
         for version, (frame, name) in carried.items():
             if name in frame.inputs:
                 # An input's last version must come after all that it draws on.
-                self.set(frame, name, self.blur(version))
+                self.set(frame, name, self.unknown(version))
         return control

@@ -30,7 +30,7 @@ class Session:
         self.symbols, self.at = symbols, at
         """`at` is the statement at hand."""
         self.calibration = Calibration(symbols.kinds)
-        self.memory = memory = Memory(self.calibration, self._lose)
+        self.memory = memory = Memory(self.calibration, self._hide_function)
         self.arrays = Arrays(memory)
         self.parameter_names = symbols.of_kind("parameters")
         self.variable_names = symbols.of_kind("var")
@@ -54,13 +54,13 @@ class Session:
         self.computations = 0
         self.unknown_code: str | None = None
         """Code that may have done anything before a computation, as a phrase."""
-        self.pending_doubt: str | None = None
+        self.pending_code: str | None = None
         self.sets_covariance: str | None = None
         self.groups: dict[frozenset[str], None] = {}
         """Of correlated shocks."""
         self.swapped: dict[str, str] = {}
         """The variables that a controlled path holds and the shocks that it frees, each with that reason."""
-        self._outside = Frame(dict.fromkeys(["results", "shocks", "disk"], memory.blur()))
+        self._outside = Frame(dict.fromkeys(["results", "shocks", "disk"], memory.unknown()))
         self._set_after: dict[str, int] = {}
         self._vector, self._all_inputs = (-1, EMPTY), (-1, "")
         for input in symbols.of_kind("parameters", "varexo", "varexo_det"):
@@ -78,20 +78,20 @@ class Session:
             fields |= {f"{kind}_names": names(members), f"{kind}_nbr": Fraction(len(members))}
         fields["orig_endo_nbr"] = fields["endo_nbr"]
         for role in STRUCTURES:
-            self.globals.variables[role] = Struct(fields if role == "M_" else {}, memory.blur(), role)
+            self.globals.variables[role] = Struct(fields if role == "M_" else {}, memory.unknown(), role)
 
-    def doubt(self, what: str) -> None:
+    def unrecognised(self, what: str) -> None:
         """Code that is not recognised. It is of no consequence after the last computation."""
-        self.pending_doubt = self.pending_doubt or f"{what} at {self.at.line}"
+        self.pending_code = self.pending_code or f"{what} at {self.at.line}"
 
-    def _lose(self, handle: Handle) -> None:
+    def _hide_function(self, handle: Handle) -> None:
         if handle.node.kind != "formula":
-            self.doubt("a function that is passed on")
+            self.unrecognised("a function that is passed on")
 
     def gather(self, kind: str, *values: Value) -> str:
         """Add to what is known of the `results`, the `shocks` or the `disk`, and return all of it."""
         if values:
-            self.memory.set(self._outside, kind, self.memory.blur(self.gather(kind), *values))
+            self.memory.set(self._outside, kind, self.memory.unknown(self.gather(kind), *values))
         return str(self._outside.variables[kind])
 
     def vector(self) -> Matrix:
@@ -109,7 +109,7 @@ class Session:
             deterministic = (values[name] for name in self.symbols.deterministic)
             self._all_inputs = (
                 self.memory.input_changes,
-                self.memory.blur(self.vector(), *levels, *deterministic),
+                self.memory.unknown(self.vector(), *levels, *deterministic),
             )
         return self._all_inputs[1]
 
@@ -137,7 +137,7 @@ class Session:
 
     def note_computation(self, *given: Value) -> None:
         """A computing command uses the values as they now stand, or those of an `M_` that it is given."""
-        self.unknown_code = self.unknown_code or self.pending_doubt
+        self.unknown_code = self.unknown_code or self.pending_code
         self.computations += 1
         self.begin_experiments()
         self.calibration.follows_computation = True
@@ -151,12 +151,12 @@ class Session:
         # Some commands leave each variable's path in the workspace.
         for name in self.variable_names:
             if name in self.base.variables:
-                self.memory.set(self.base, name, self.memory.blur(self.base.variables[name], results))
+                self.memory.set(self.base, name, self.memory.unknown(self.base.variables[name], results))
         self.memory.steps += (len(self.parameter_names) + len(self.variable_names)) / 10
 
     def spread(self, vector: Value, members: Sequence[str]) -> Sequence[Value]:
         items = as_matrix(vector).items
-        return items if len(items) == len(members) else [self.memory.blur(vector)] * len(members)
+        return items if len(items) == len(members) else [self.memory.unknown(vector)] * len(members)
 
     def begin_experiments(self) -> None:
         self.experiments = self.experiments or set()
@@ -188,7 +188,7 @@ class Session:
 
     def set_any_parameter(self, *sources: Value) -> None:
         """Something is written to the parameters, though it cannot be told to which."""
-        self.on_any_parameter.append((self.memory.blur(*sources, *self.memory.conditions), self.at))
+        self.on_any_parameter.append((self.memory.unknown(*sources, *self.memory.conditions), self.at))
 
     def set_level(self, name: str, value: Value, is_initial: bool) -> None:
         self.memory.set(self.values, name, value)

@@ -43,9 +43,9 @@ class Structures:
         """Assign to one of Dynare's global structures as a whole."""
         if not isinstance(value, Struct) or value.role != role:
             if role == "options_":
-                self.memory.set(self.session.globals, role, Struct({}, self.memory.blur(value), role))
+                self.memory.set(self.session.globals, role, Struct({}, self.memory.unknown(value), role))
             else:
-                self.session.doubt(f"the assignment to `{role}`")
+                self.session.unrecognised(f"the assignment to `{role}`")
         elif role == "oo_":
             self.session.gather("results", value)
         else:
@@ -63,7 +63,7 @@ class Structures:
     ) -> None:
         """A field of one of Dynare's structures is set. A copy counts, since a command may be given it."""
         if key is None or key in _FIXED_FIELDS:
-            self.session.doubt(f"the assignment to `{key}`" if key else "the assignment to a field")
+            self.session.unrecognised(f"the assignment to `{key}`" if key else "the assignment to a field")
         elif key in _COVARIANCES:
             self._write_covariance(key == "Sigma_e", subscripts, is_diagonal, value)
         elif key in _SHOCK_FIELDS:
@@ -71,7 +71,7 @@ class Structures:
         elif key in _STATE_FIELDS:
             picked = self._picked(self.session.variable_names, subscripts[:1])
             self.session.influence(
-                picked or self.session.variable_names, self.memory.blur(value, *subscripts)
+                picked or self.session.variable_names, self.memory.unknown(value, *subscripts)
             )
 
     def _picked(self, members: Sequence[str], subscripts: Sequence[Value]) -> list[str] | None:
@@ -93,7 +93,7 @@ class Structures:
             or (len(pairs) > 1 and not self.arrays.has_shape(value))
         ):
             touched = list(dict.fromkeys(name for pair in pairs for name in pair)) or self.session.shock_names
-            self.session.influence(touched, source := self.memory.blur(value, *subscripts))
+            self.session.influence(touched, source := self.memory.unknown(value, *subscripts))
             for name in touched if is_variance else ():
                 self.memory.set(self.session.deviations, name, source)
             if not is_diagonal:
@@ -119,14 +119,14 @@ class Structures:
         elif key.endswith("simul") and len(subscripts) == 2:
             picked = self._picked(members, subscripts[1:])
         touched = picked or [*self.session.shock_names, *self.session.symbols.deterministic]
-        self.session.influence(touched, self.memory.blur(value, *subscripts))
+        self.session.influence(touched, self.memory.unknown(value, *subscripts))
         items = as_matrix(value).items
         if key in ("exo_steady_state", "exo_det_steady_state"):
             levels = (
                 items * len(touched) if picked and len(items) == 1 else self.session.spread(value, touched)
             )
             for name, level in zip(touched, levels, strict=False):
-                self.session.set_level(name, level if picked else self.memory.blur(value), is_initial=True)
+                self.session.set_level(name, level if picked else self.memory.unknown(value), is_initial=True)
         elif not all(isinstance(item, Fraction) or item in self.calibration.numbers for item in items):
             # Draws that are not spelt out may be shared among the shocks.
             self.session.sets_covariance = (

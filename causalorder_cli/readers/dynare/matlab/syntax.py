@@ -61,7 +61,7 @@ def _inside(inner: Function, name: str, outer: Function) -> Function:
     return inner._replace(shared=(*inner.shared, (name, shared)))
 
 
-class _Parser(ExpressionParser):
+class _ProgramParser(ExpressionParser):
     def __init__(self, tokens: list[Token]) -> None:
         super().__init__(tokens)
         self._nesting = 0
@@ -80,7 +80,8 @@ class _Parser(ExpressionParser):
                 functions[unclosed[-1]] = outer._replace(body=(*outer.body, *block))
             else:
                 script += block
-            if (token := self.take()).text == "function":
+            token = self.token
+            if self.take() == "function":
                 try:
                     name, inputs, outputs = self._signature()
                     functions[name] = Function(inputs, outputs, ())
@@ -97,7 +98,7 @@ class _Parser(ExpressionParser):
         outputs: tuple[str, ...] = ()
         if self.skip("["):
             outputs = self.names_until("]")
-        elif self.tokens[self.position + 1].text == "=":
+        elif self.words[self.position + 1] == "=":
             outputs = (self.name(),)
         self.skip("=")
         return self.name(), self.names_until(")") if self.skip("(") else (), outputs
@@ -121,22 +122,24 @@ class _Parser(ExpressionParser):
     def _skip_line(self, start: int) -> None:
         """Go on with the next line, or with a keyword before that."""
         self.position, self.depth, self.in_matrix = start, 0, False
-        while self.token.kind not in ("end", "dynare", "keyword") and self.token.text != "\n":
+        while self.token.kind not in ("end", "dynare", "keyword") and self.word != "\n":
             self.take()
 
     def _statement(self) -> Code:
         token = self.token
         if token.kind == "dynare":
-            return Code(self.take().kind, token.at)
+            self.take()
+            return Code("dynare", token.at)
         if token.kind == "keyword":
-            return self._control(self.take().text, token.at)
+            return self._control(self.take(), token.at)
         if self.tokens[self.position + 1].kind == "words":
-            name, words = self.name(), re.findall(rf"{MATLAB_STRING}|\S+", self.take().text)
+            name = self.name()
+            words = re.findall(rf"{MATLAB_STRING}|\S+", self.take())
             args = (text_node(unquoted(word)) for word in words if word != "...")
             return Code("call", token.at, (call_node(name, *args),))
         nodes = (self.expression(),)
-        if self.token.text in ("+=", "-=", "*=", "/="):
-            value = Node("chain", (self.take().text[0],), (nodes[0], self.expression()))
+        if self.word in ("+=", "-=", "*=", "/="):
+            value = Node("chain", (self.take()[0],), (nodes[0], self.expression()))
         elif self.skip("="):
             value = self.expression()
         else:
@@ -147,7 +150,7 @@ class _Parser(ExpressionParser):
         return self._ended(Code("=", token.at, (*targets, value)))
 
     def _ended(self, code: Code) -> Code:
-        if self.token.text not in _SEPARATORS and self.token.kind not in ("keyword", "end"):
+        if self.word not in _SEPARATORS and self.token.kind not in ("keyword", "end"):
             raise Unreadable
         return code
 
@@ -169,11 +172,11 @@ class _Parser(ExpressionParser):
         self._nesting += 1
         branches = _BRANCHES.get(keyword, ())
         blocks = [self._block(*branches)]
-        while self.token.text in branches:
-            if (branch := self.take().text) in ("elseif", "case"):
+        while self.word in branches:
+            if (branch := self.take()) in ("elseif", "case"):
                 nodes.append(self._head())
             elif branch == "catch" and self.token.kind == "name":
-                self.position += self.tokens[self.position + 1].text in ("\n", ";")
+                self.position += self.words[self.position + 1] in ("\n", ";")
             blocks.append(self._block(*branches))
         self._nesting -= 1
         self.skip(*CLOSERS)
@@ -192,7 +195,7 @@ class _Parser(ExpressionParser):
 
 def parse_program(statements: Iterable[Statement]) -> Program:
     tokens = list(tokens_of(statements))
-    return _Parser(tokens).program() if tokens else Program((), {}, 0)
+    return _ProgramParser(tokens).program() if tokens else Program((), {}, 0)
 
 
 def parse_code(span: Span) -> Program:

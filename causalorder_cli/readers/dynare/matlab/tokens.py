@@ -43,9 +43,11 @@ def tokens_of(statements: Iterable[Statement]) -> Iterator[Token]:
             depth = 0
             yield Token("dynare", "", True, span, statement)
             continue
-        text, position, is_spaced, begins = span.text + "\n", 0, True, not depth
+        text, position = span.text + "\n", 0
+        is_spaced, begins = True, not depth
         while found := _TOKEN.match(text, position):
-            kind, word, position = str(found.lastgroup), found[0], found.end()
+            kind, word = str(found.lastgroup), found[0]
+            position = found.end()
             if kind == "gap":
                 is_spaced = True
                 continue

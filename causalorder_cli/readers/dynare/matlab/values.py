@@ -1,4 +1,4 @@
-"""MATLAB's values, as far as they are followed. What is not, is blurred into one unknown version."""
+"""MATLAB's values, as far as they are followed. What is not, becomes one unknown version."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -95,7 +95,8 @@ def parts_of(*values: Value) -> Iterator[Value]:
     """The values and all that they hold. What is shared is opened once."""
     waiting, seen = list(values), set()
     while waiting:
-        if isinstance(value := waiting.pop(), Matrix | Struct | Handle):
+        value = waiting.pop()
+        if isinstance(value, Matrix | Struct | Handle):
             if id(value) in seen:
                 continue
             seen.add(id(value))
