@@ -123,10 +123,8 @@ def listing(names: Sequence[str], most: int = 8) -> str:
     """Names for a message, with runs folded, and cut short where there are many."""
     indexed = any("[" in name for name in names[:most])
     runs = list(islice(runs_in(names), most)) if indexed else [(name, 1) for name in names[:most]]
-    shown, hidden = (
-        ", ".join(excerpt(text, 80) for text, _ in runs),
-        len(names) - sum(size for _, size in runs),
-    )
+    shown = ", ".join(excerpt(text, 80) for text, _ in runs)
+    hidden = len(names) - sum(size for _, size in runs)
     return f"{shown} and {hidden:,} more" if len(runs) == most and hidden > 0 else shown
 
 

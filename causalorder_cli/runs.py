@@ -32,7 +32,8 @@ def runs_in(names: Sequence[str]) -> Iterator[tuple[str, int]]:
     keys = []
     for found in map(_INDEXED.fullmatch, names):
         block = tuple(map(_part, found[2].split(","))) if found else ()
-        keys.append(key := (found[1], found[3], len(block)) if found else ("", "", 0))
+        key = (found[1], found[3], len(block)) if found else ("", "", 0)
+        keys.append(key)
         families.setdefault(key, {})[block] = None
     merged = {key: _merged(list(blocks)) for key, blocks in families.items()}
     with_runs = {key for key, blocks in merged.items() if any(_size(block) >= _SHORTEST for block in blocks)}
@@ -53,7 +54,8 @@ def _merged(blocks: list[_Block]) -> list[_Block]:
     for axis in reversed(range(len(blocks[0]))):
         lines: dict[_Block, list[tuple[int, int]]] = {}
         for block in blocks:
-            if isinstance(part := block[axis], str):
+            part = block[axis]
+            if isinstance(part, str):
                 lines[block] = []
             else:
                 lines.setdefault((*block[:axis], "", *block[axis + 1 :]), []).append(part)

@@ -17,7 +17,9 @@ from causalorder_cli.expressions.functions import function_of
 from causalorder_cli.expressions.tree import COMPARISONS, STEADY_STATE
 
 NO_VALUE = arb("nan")
-_ZERO, _ONE, _EITHER = arb(0), arb(1), arb(0.5, 0.5)
+_ZERO = arb(0)
+_ONE = arb(1)
+_EITHER = arb(0.5, 0.5)
 _GUARD = 32
 
 

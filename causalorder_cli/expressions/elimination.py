@@ -54,7 +54,7 @@ def dependencies(rows: Sequence[Row], field: Field) -> dict[int, dict[int, Any]]
 
 
 def _without_loners(rows: Sequence[Row]) -> list[int]:
-    """Nothing can cancel a row that has a column to itself."""
+    """The rows that may take part in a dependence: nothing can cancel one that has a column to itself."""
     holders: dict[Hashable, set[int]] = {}
     for i, row in enumerate(rows):
         for column in row:
@@ -63,7 +63,8 @@ def _without_loners(rows: Sequence[Row]) -> list[int]:
     lonely = [holding for holding in holders.values() if len(holding) == 1]
     while lonely:
         if holding := lonely.pop():
-            gone.add(i := holding.pop())
+            i = holding.pop()
+            gone.add(i)
             for column in rows[i]:
                 holders[column].discard(i)
                 if len(holders[column]) == 1:
@@ -77,7 +78,8 @@ def _reduced(
     row, steps = dict(given), {}
     waiting = sorted(owner[column] for column in row if column in owner)
     while waiting:
-        pivot = pivots[i := heappop(waiting)]
+        i = heappop(waiting)
+        pivot = pivots[i]
         if entry := row.pop(pivot.column):
             steps[i] = factor = field.tidy(-entry * pivot.inverse)
             for column, value in pivot.rest.items():
@@ -90,9 +92,11 @@ def _reduced(
 def _in_first_rows(steps: dict[int, Any], pivots: dict[int, _Pivot], field: Field) -> dict[int, Any]:
     """Multiples of reduced rows, as multiples of the rows that were given."""
     multiples = dict(steps)
-    heapify(waiting := [-i for i in steps])
+    waiting = [-i for i in steps]
+    heapify(waiting)
     while waiting:
-        if factor := multiples[i := -heappop(waiting)]:
+        i = -heappop(waiting)
+        if factor := multiples[i]:
             for j, value in pivots[i].steps.items():
                 if j not in multiples:
                     heappush(waiting, -j)

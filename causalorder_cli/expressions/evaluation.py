@@ -12,10 +12,9 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from causalorder_cli.expressions.functions import function_of
 from causalorder_cli.expressions.parser import parse_expression
-from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, Timed, fold, postorder
+from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, Symbol as Symbol, Timed, fold, postorder
 
 T = TypeVar("T")
-Symbol: TypeAlias = str | Timed
 At: TypeAlias = Mapping[Any, T] | Callable[[Any], T]
 """The value of each symbol."""
 # Asking whether a node is a `Fraction` is slow when it is none, since that class is abstract in part.
@@ -59,7 +58,7 @@ class Numbers(Generic[T]):
         if op == "abs":
             return self.formula("2*x - 1", [self.leads(first, self.number(ZERO))])
         if op in ("min", "max"):
-            rival = self.apply(op, others) if others[1:] else others[0]
+            rival = self.apply(op, others) if len(others) > 1 else others[0]
             a, b = (args[place], rival) if op == "max" else (rival, args[place])
             # A kind that breaks ties gives them to the first operand.
             return self.formula("1 - x", [self.leads(b, a)]) if place else self.leads(a, b)
@@ -86,7 +85,8 @@ class Tape:
 
     def values_at(self, numbers: Numbers[T], at: At[T]) -> list[T]:
         """The value of each node. The last is that of the whole."""
-        symbol, apply = at if callable(at) else at.__getitem__, numbers.apply
+        symbol = at if callable(at) else at.__getitem__
+        apply = numbers.apply
         values: list[T] = []
         for node, operands in zip(self.nodes, self.operands, strict=True):
             if isinstance(node, Apply):
@@ -99,7 +99,8 @@ class Tape:
         """The derivative of the whole by each symbol, last use first, and by each node (None for zero)."""
         nodes, times = self.nodes, numbers.times
         weights: list[T | None] = [None] * len(nodes)
-        weights[-1], zero = numbers.number(ONE), numbers.number(ZERO)
+        weights[-1] = numbers.number(ONE)
+        zero = numbers.number(ZERO)
         found: dict[Symbol, T] = {}
         for position in reversed(range(len(nodes))):
             node, weight, operands = nodes[position], weights[position], self.operands[position]
@@ -114,7 +115,8 @@ class Tape:
                 weights[position - 1] = numbers.apply("-", [weight])
             elif node.op == "*" and len(operands) == 2:
                 i, j = operands
-                weights[i], weights[j] = times(weight, values[j]), times(weight, values[i])
+                weights[i] = times(weight, values[j])
+                weights[j] = times(weight, values[i])
             elif node.op == "*":
                 after = list(accumulate([values[i] for i in operands[:0:-1]], times))
                 for i in operands[:-1]:
@@ -138,7 +140,8 @@ def value_of(expression: Expr | Tape, numbers: Numbers[T], at: At[T]) -> T:
     """The value in one kind of number. Pass a `Tape` if the expression is evaluated often."""
     if isinstance(expression, Tape):
         return expression.values_at(numbers, at)[-1]
-    symbol, number = at if callable(at) else at.__getitem__, numbers.number
+    symbol = at if callable(at) else at.__getitem__
+    number = numbers.number
     return fold(expression, lambda n: symbol(n) if isinstance(n, _SYMBOL) else number(n), numbers.apply)
 
 

@@ -78,7 +78,8 @@ def read_form(text: str) -> tuple[Form, list[str]] | None:
 def sides_like(form: Form, text: str) -> tuple[Expr, Expr]:
     """What `parse_sides` gives, for a text that `read_form` found to have this form."""
     parts = _NAME.split(text)
-    names, leaves = iter(parts[1::2]), iter(_LEAF.findall(_BLANK.join(parts[::2])))
+    names = iter(parts[1::2])
+    leaves = iter(_LEAF.findall(_BLANK.join(parts[::2])))
     stack: list[Expr] = []
     for node in form.nodes:
         if isinstance(node, Apply):

@@ -76,6 +76,8 @@ FUNCTIONS: dict[str, Function] = {
 }
 
 SMOOTH = frozenset(name for name, function in FUNCTIONS.items() if function.smooth)
+ANALYTIC = SMOOTH.union("+-*/^")
+"""The operators and functions without a corner or a jump."""
 SATURATING = frozenset(name for name, function in FUNCTIONS.items() if function.saturates)
 KINKS = frozenset(FUNCTIONS.keys() - SMOOTH - {STEADY_STATE} | COMPARISONS.keys())
 """The operations with a corner or a jump, across which a derivative says nothing."""
@@ -88,5 +90,5 @@ _OF_TWO = {
 
 
 def function_of(op: str, operands: int) -> Function | None:
-    """The entry for a call or a power. None for another operator, and for an opaque function."""
+    """The entry for a call or a power; None for another operator, and for an opaque function."""
     return _OF_TWO[op] if operands == 2 and op in _OF_TWO else FUNCTIONS.get(op)

@@ -74,16 +74,16 @@ def tidy(name: str) -> str:
 def split_list(text: str, separators: str = ",") -> Iterator[tuple[int, str]]:
     """The items between separators outside brackets, each with its offset. Empty ones are dropped."""
     depth = start = 0
-    for mark in re.finditer(rf"[][(){separators}]|\Z", text):
-        if mark[0] and mark[0] in "([":
+    for found in re.finditer(rf"[][(){separators}]|\Z", text):
+        if found[0] in ("(", "["):
             depth += 1
-        elif mark[0] and mark[0] in ")]":
+        elif found[0] in (")", "]"):
             depth -= 1
-        elif depth <= 0 or not mark[0]:
-            item = text[start : mark.start()]
+        elif depth <= 0 or not found[0]:
+            item = text[start : found.start()]
             if item.strip():
                 yield start + len(item) - len(item.lstrip()), item.strip()
-            start = mark.end()
+            start = found.end()
 
 
 def stem_of(name: str) -> str:

@@ -86,7 +86,8 @@ class _Level:
 def _sides(written: str, rates: Collection[str] = ()) -> list[tuple[Expr, Token]]:
     """The expressions between equals signs, each with the token that ends it."""
     sides: list[tuple[Expr, Token]] = []
-    levels = [level := _Level(None)]
+    level = _Level(None)
+    levels = [level]
     operand: Expr | None = None
     previous = Token("end", "", 0)
     for token in tokens(written, rates):
@@ -95,7 +96,8 @@ def _sides(written: str, rates: Collection[str] = ()) -> list[tuple[Expr, Token]
             if token.kind == "leaf":
                 operand = token.leaf
             elif token.kind == "call" or text == "(":
-                levels.append(level := _Level(token))
+                level = _Level(token)
+                levels.append(level)
                 _check_depth(len(levels) - 1, token)
             elif text in ("+", "-"):
                 level.negative ^= text == "-"
@@ -150,7 +152,7 @@ def _sides(written: str, rates: Collection[str] = ()) -> list[tuple[Expr, Token]
 
 
 def _equals_in_brackets(written: str, opener: Token, token: Token) -> SyntaxFault:
-    """Or the end of the text. Where the brackets balance, the `=` is at fault."""
+    """The fault of an `=`, or of the end of the text, inside brackets. If they balance, it is the `=`."""
     if token.text != "=" or opener.kind != "call" or written.count("(") > written.count(")"):
         return SyntaxFault("this bracket is never closed", "add its `)`", opener.offset)
     remedy = "a comparison is `==`, and only an unknown function names its arguments"
@@ -179,7 +181,8 @@ def _check_commas(written: str, function: str, before: list[Token]) -> None:
 def _bracketed(opener: Token, args: list[Expr]) -> Expr:
     if opener.kind != "call":
         return args[0]
-    name, where = ALIASES.get(opener.text, opener.text), (opener.offset, len(opener.text))
+    name = ALIASES.get(opener.text, opener.text)
+    where = (opener.offset, len(opener.text))
     if name == "der":
         variable = Timed(args[0]) if isinstance(args[0], str) else args[0]
         if len(args) > 1 or not isinstance(variable, Timed):
@@ -216,7 +219,9 @@ def _missing_operand(previous: Token, token: Token) -> SyntaxFault:
 
 def _missing_operator(written: str, previous: Token, token: Token) -> SyntaxFault:
     left = "(...)" if previous.text == ")" else excerpt(previous.text)
-    right = "(...)" if token.text == "(" else excerpt(token.text) + "(...)" * (token.kind == "call")
+    right = "(...)" if token.text == "(" else excerpt(token.text)
+    if token.kind == "call":
+        right += "(...)"
     remedy = f"for a product, write `{left}*{right}`"
     if re.fullmatch(r"[0-9][0-9.]* (?:\.[0-9]+|_?[0-9]{3}\b.*)", f"{left} {right}"):
         remedy = "a number has one decimal point, and no separators between thousands"

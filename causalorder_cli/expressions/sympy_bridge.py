@@ -20,7 +20,7 @@ from causalorder_cli.expressions.tree import (
     Timed,
     add,
     multiply,
-    negate,
+    signed_product,
 )
 
 _LARGEST_POWER_BITS = 20_000
@@ -81,7 +81,7 @@ def real_symbol(name: str) -> Any:
 
 
 def to_sympy(expression: Expr, symbol: Callable[[str], Any] = real_symbol) -> Any:
-    """`symbol` gives what stands for a name. A lag or a derivative is a name too, such as `der(x)`."""
+    """A tree in sympy. `symbol` gives what stands for a name, which may be such as `der(x)`."""
     return value_of(expression, _Sympy(), lambda s: symbol(show_timed(s) if isinstance(s, Timed) else s))
 
 
@@ -94,7 +94,7 @@ _CONSTANTS: dict[Any, Expr] = {sympy.E: Apply("exp", (ONE,)), sympy.pi: Apply("a
 
 
 def from_sympy(expression: Any) -> Expr:
-    """It recurses as deep as sympy itself does. Raises `NoModelSyntax`."""
+    """A sympy expression as a tree, or `NoModelSyntax`. It recurses as deep as sympy itself does."""
     if expression.is_Symbol:
         return str(expression.name)
     if expression.is_Rational and max(abs(expression.p), expression.q) < 10**limits.NUMBER_DIGITS:
@@ -109,18 +109,15 @@ def from_sympy(expression: Any) -> Expr:
     if expression.is_Pow:
         args = tuple(map(from_sympy, expression.args))
         return Apply("sqrt", args[:1]) if expression.exp == sympy.S.Half else Apply("^", args)
-    if isinstance(expression, sympy.Piecewise) and expression.args[1:]:
+    if isinstance(expression, sympy.Piecewise) and len(expression.args) > 1:
         (then, test), rest = expression.args[0], sympy.Piecewise(*expression.args[1:])
         return Apply("if", (from_sympy(test), from_sympy(then), from_sympy(rest)))
     name = expression.rel_op if expression.is_Relational else type(expression).__name__
-    if (
-        expression.is_Relational
-        or isinstance(expression, AppliedUndef)
-        or _NAMES.get(name, name) in FUNCTIONS
-    ):
-        own = isinstance(expression, AppliedUndef)
-        return Apply(name if own else _NAMES.get(name, name), tuple(map(from_sympy, expression.args)))
-    raise NoModelSyntax
+    if not isinstance(expression, AppliedUndef):
+        name = _NAMES.get(name, name)
+        if not expression.is_Relational and name not in FUNCTIONS:
+            raise NoModelSyntax
+    return Apply(name, tuple(map(from_sympy, expression.args)))
 
 
 def _from_product(product: Any) -> Expr:
@@ -131,12 +128,11 @@ def _from_product(product: Any) -> Expr:
         raise NoModelSyntax
     decimal = number.denominator > 4 and not 10 ** number.denominator.bit_length() % number.denominator
     top, bottom = (number, ONE) if decimal else map(Fraction, number.as_integer_ratio())
-    above: list[Expr] = [top] * (top != 1)
-    below: list[Expr] = [bottom] * (bottom != 1)
-    for factor in rest.as_ordered_factors() if rest != 1 else ():
+    above: list[Expr] = [] if top == 1 else [top]
+    below: list[Expr] = [] if bottom == 1 else [bottom]
+    for factor in rest.as_ordered_factors():
         if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
             below.append(from_sympy(factor.base**-factor.exp))
-        else:
+        elif factor != 1:
             above.append(from_sympy(factor))
-    whole = multiply(*(above or [ONE]), *[Apply("/", (multiply(*below),))] * bool(below))
-    return negate(whole) if coefficient < 0 else whole
+    return signed_product(-ONE if coefficient < 0 else ONE, above, [multiply(*below)] if below else [])

@@ -17,7 +17,10 @@ class SyntaxFault(Exception):
 
     def __init__(self, message: str, remedy: str, offset: int, length: int = 1) -> None:
         super().__init__(message)
-        self.message, self.remedy, self.offset, self.length = message, remedy, offset, length
+        self.message = message
+        self.remedy = remedy
+        self.offset = offset
+        self.length = length
 
 
 class Token(NamedTuple):
@@ -99,7 +102,9 @@ def tokens(text: str, rates: Collection[str] = ()) -> Iterator[Token]:
     position, made = 0, tuple.__new__
     while found := _TOKEN.match(text, position):
         kind = found.lastgroup or ""
-        word, start, position = found[kind], found.start(kind), found.end()
+        word = found[kind]
+        start = found.start(kind)
+        position = found.end()
         if kind == "symbol":
             yield made(Token, ("symbol", _SPELLINGS.get(word, word), start, ZERO))
         elif kind == "name":
@@ -134,7 +139,8 @@ def _name_token(text: str, name: str, start: int, end: int, rates: Collection[st
         check_order(order, start)
     built_in = not order and name in BUILT_IN
     if found := _SQUARE_TIME.match(text, end) or (None if built_in else _ROUND_TIME.match(text, end)):
-        shift, end = int("".join((found[1] or found[2] or "0").split())), found.end()
+        shift = int("".join((found[1] or found[2] or "0").split()))
+        end = found.end()
     elif not order and (found := _OPEN.match(text, end)):
         return Token("call", name, start), found.end()
     leaf = Timed(name, shift, order) if shift or order else name

@@ -4,7 +4,7 @@ A number is a `Fraction` and a name is a `str`. Sums and products take any numbe
 `a - b` and `a/b` are `a + (-b)` and `a * (/b)`, so a long sum is a flat one.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from operator import eq, ge, gt, le, lt, ne
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -25,6 +25,7 @@ class Apply(NamedTuple):
     args: tuple["Expr", ...]
 
 
+Symbol: TypeAlias = str | Timed
 Leaf: TypeAlias = Fraction | str | Timed
 Expr: TypeAlias = Fraction | str | Timed | Apply
 
@@ -60,6 +61,13 @@ def subtract(left: Expr, right: Expr) -> Expr:
 
 def divide(left: Expr, right: Expr) -> Expr:
     return Apply("*", (left, Apply("/", (right,))))
+
+
+def signed_product(number: Fraction, above: Sequence[Expr], below: Sequence[Expr] = ()) -> Expr:
+    """`number*above/below` as people write it: the sign in front, and no factor 1."""
+    coefficient = [] if abs(number) == 1 and above else [abs(number)]
+    size = multiply(*coefficient, *above, *(Apply("/", (factor,)) for factor in below))
+    return negate(size) if number < 0 else size
 
 
 def walk(expression: Expr) -> Iterator[Expr]:
@@ -118,6 +126,15 @@ def names_in(*expressions: Expr) -> tuple[str, ...]:
         elif isinstance(node, Timed):
             names[node.name] = None
     return tuple(names)
+
+
+def symbols_in(expression: Expr) -> list[Symbol]:
+    """The names, lags, leads and derivatives, each once, in order of first use."""
+    return list(dict.fromkeys(node for node in walk(expression) if isinstance(node, (str, Timed))))
+
+
+def name_of(symbol: Symbol) -> str:
+    return symbol.name if isinstance(symbol, Timed) else symbol
 
 
 def functions_in(expressions: Iterable[Expr]) -> frozenset[str]:

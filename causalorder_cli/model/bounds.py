@@ -110,7 +110,7 @@ def _end(text: str, place: Place | None) -> Fraction:
     try:
         expression = parse_expression(text)
     except InputError as error:
-        raise InputError(*error.problems[0][:2], place) from None
+        raise InputError(error.problems[0].message, error.problems[0].remedy, place) from None
     if (value := value_of(expression, FRACTIONS, lambda name: None)) is None:
         remedy = "bounds are numbers, and hold no names" if names_in(expression) else "write it as a decimal"
         raise InputError(f"the bound `{excerpt(text)}` is no exact number", remedy, place)

@@ -61,7 +61,8 @@ def with_bounds(model: Model, stated: Iterable[tuple[str, Bounds]]) -> Model:
 
 def check_declared(model: Model, name: str) -> None:
     """Refuse a domain that is empty, or that rules out the name's own value."""
-    if name in model.bounds and (bounds := model.bounds_of(name)).is_empty:
+    if name in model.bounds and model.bounds_of(name).is_empty:
+        bounds = model.bounds_of(name)
         message = f"the bounds of `{name}` contradict each other: no value has `{bounds.stated_for(name)}`"
         raise InputError(message, "mend `assume` or `positive`", bounds.place)
     check_domain(model, name, model.parameters.get(name, model.fixed.get(name)))
@@ -75,7 +76,9 @@ def check_domain(model: Model, name: str, value: Expr | None) -> None:
     if bounds := model.bounds.get(name):
         # In floating point, 0.1 + 0.2 would be outside `x <= 0.3`.
         exact = value_of(value, FRACTIONS, model.rational_values.get)
-        if (number := number if exact is None else exact) is not None and number not in bounds:
+        if exact is not None:
+            number = exact
+        if number is not None and number not in bounds:
             shown = excerpt(show(value)) + (f" = {float(number):.6g}" if _is_derived(value, model) else "")
             message = f"`{name}` is assumed to have `{bounds.stated_for(name)}`, so it cannot be {shown}"
             raise InputError(message, "give a value within the bounds, or widen them", bounds.place)

@@ -8,7 +8,7 @@ from causalorder_cli.errors import Place, Source, excerpt
 from causalorder_cli.expressions.form import Form, decimals_apart, form_of, pattern_of, read_form, sides_like
 from causalorder_cli.expressions.parser import parse_sides
 from causalorder_cli.expressions.printer import show
-from causalorder_cli.expressions.tree import Expr, Timed, names_in, postorder, subtract, walk
+from causalorder_cli.expressions.tree import Expr, Timed, name_of, names_in, postorder, subtract, walk
 
 Only: TypeAlias = Literal["static", "dynamic"] | None
 
@@ -81,8 +81,7 @@ class Equation:
         place: tuple[Source, int, int] | None = None,
         only: Only = None,
     ) -> "Equation":
-        leaves = [node for node in postorder(subtract(left, right)) if isinstance(node, (str, Timed))]
-        uses = [leaf.name if isinstance(leaf, Timed) else leaf for leaf in leaves]
+        uses = [name_of(node) for node in postorder(subtract(left, right)) if isinstance(node, (str, Timed))]
         return cls(label, (left, right), form_of(left, right), uses, place, only)
 
     def with_sides(self, left: Expr, right: Expr) -> "Equation":

@@ -43,10 +43,9 @@ def parse_do(model: Model, texts: Sequence[str]) -> list[Do]:
     """`[f:]v[=value]` items."""
     found = []
     for text in map(unpaste, texts):
-        whole = text.rpartition(":")[0] in model.by_label
-        for item in (
-            [text] if whole and "," not in text.rpartition(":")[2] else (i for _, i in split_list(text))
-        ):
+        head, _, tail = text.rpartition(":")
+        is_one_item = head in model.by_label and "," not in tail  # A label may hold commas.
+        for item in [text] if is_one_item else [item for _, item in split_list(text)]:
             label, colon, rest = item.rpartition(":")
             written, equals, value = rest.partition("=")
             variable = tidy(written.strip())
@@ -114,15 +113,20 @@ def perfect_intervention(model: Model, pairs: Sequence[Do], removed: Collection[
     A pair whose label is new adds an equation. A value that is left out becomes the parameter `xi_v`.
     """
     taken = set(model.names).union(*(names_in(do.value) for do in pairs if do.value is not None))
-    parameters, positive, bounds = dict(model.parameters), set(model.positive), dict(model.bounds)
+    parameters = dict(model.parameters)
+    positive = set(model.positive)
+    bounds = dict(model.bounds)
     equations = {label: equation for label, equation in model.by_label.items() if label not in removed}
     for label, variable, value in pairs:
         assert label is not None
         if value is None:
-            taken.add(value := name_after("xi", variable, taken))
+            value = name_after("xi", variable, taken)
+            taken.add(value)
         new = [name for name in names_in(value) if name not in model.names]
-        inputs = len(new) + sum(n in model.parameters or n in model.exogenous for n in names_in(value))
-        if inputs < len(names_in(value)) or is_timed(value):
+        known = (name for name in names_in(value) if name in model.names)
+        if any(name not in model.parameters and name not in model.exogenous for name in known) or is_timed(
+            value
+        ):
             message = f"the value for `{variable}` holds an endogenous variable or a lag"
             remedy = "a perfect intervention sets a constant; use `--soft` for a new equation"
             raise InputError(message, remedy, word=variable)

@@ -1,6 +1,7 @@
 """The keys of the text and YAML formats."""
 
-from causalorder_cli.errors import closest
+from causalorder_cli.errors import InputError, Place, closest, did_you_mean, excerpt
+from causalorder_cli.model.model import FINDING_CODES
 
 KEYS = (
     "name",
@@ -24,6 +25,13 @@ KEYS = (
 FORMAT_VERSION = 1
 _LENGTHS = range(4, 15)  # A shorter word is likelier a label; a longer one is no slip of any key.
 _ALIKE = 0.8  # difflib's ratio: about one slip in five characters.
+
+
+def finding_code(word: str, place: Place) -> str:
+    """An entry of `ignore`, in lower case."""
+    if word.lower() not in FINDING_CODES:
+        raise InputError(f"`{excerpt(word)}` is no finding", did_you_mean(word, FINDING_CODES), place)
+    return word.lower()
 
 
 def likely_key(word: str) -> str | None:

@@ -90,13 +90,15 @@ def _with_lines(equations: Sequence[Equation], most: int) -> str:
         else:
             runs.append([equation])
     runs = [part for run in runs for part in ([run] if len(run) > 2 else [[each] for each in run])]
-    ends = [run[:1] + run[1:][-1:] for run in runs[:most]]
+    ends = [run if len(run) == 1 else [run[0], run[-1]] for run in runs[:most]]
     labels = ", ".join("..".join(each.label for each in pair) for pair in ends)
     places = ", ".join(dict.fromkeys("-".join(dict.fromkeys(each.where for each in pair)) for pair in ends))
     if places.count("line ") > 1:
         places = "lines " + places.replace("line ", "")
     rest = sum(map(len, runs[most:]))
-    return labels and f"{labels} ({places})" + f" and {rest:,} more" * bool(rest)
+    if rest:
+        return f"{labels} ({places}) and {rest:,} more"
+    return f"{labels} ({places})" if labels else ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -23,6 +23,8 @@ def with_roles(
     endogenous: Sequence[str] = (),
 ) -> Model:
     """Give names, or globs of names, another role."""
+    if not (exogenous or parameters or endogenous):
+        return model
     wanted: dict[str, Role] = {}
     requests: dict[Role, Sequence[str]] = {
         "exogenous": exogenous,
@@ -30,7 +32,7 @@ def with_roles(
         "endogenous": endogenous,
     }
     for role, patterns in requests.items():
-        for name in select(patterns, model.names, "name") if patterns else ():
+        for name in select(patterns, model.names, "name"):
             if name in model.sizes and role != "parameters":
                 raise InputError(
                     f"`{name}` sizes a family, so it cannot be {role}", f"use `--set {name}=...`"
@@ -94,13 +96,15 @@ def settle_derived(model: Model) -> Model:
         value = model.parameters[name]
         if value is not None and (behind := variables_behind(value)):
             roots[name] = behind
-            labels.add(label := name_after("f", name, labels))
+            label = name_after("f", name, labels)
+            labels.add(label)
             definitions.append(Equation.of(label, name, value, model.places.get(name)))
     drawn: dict[str, list[str]] = {}
     for name, distribution in model.exogenous.items():
-        sources = distribution.args if distribution else (model.fixed[name],) if name in model.fixed else ()
-        for root in sorted(variables_behind(*sources)) if sources else ():
-            drawn.setdefault(root, []).append(name)
+        if distribution or name in model.fixed:
+            sources = distribution.args if distribution else (model.fixed[name],)
+            for root in sorted(variables_behind(*sources)):
+                drawn.setdefault(root, []).append(name)
     known = {name for group in model.correlated for name in group}
     for root, names in drawn.items():
         if root not in model.exogenous and not known.issuperset(names):
@@ -126,19 +130,19 @@ def _tie_entangled(model: Model, constants: Iterable[str]) -> Model:
         return model
     group = tuple(name for name in freed if name in model.exogenous)
     reason = f"code that was not run may compute it from {listing(varying, 3)}"
-    doubtful = dict.fromkeys(model.parameters, reason)
-    return replace(
-        model,
-        correlated=list(dict.fromkeys([*model.correlated, *[group] * (len(group) > 1)])),
-        undetermined={**doubtful, **model.undetermined},
-    )
+    undetermined = {**dict.fromkeys(model.parameters, reason), **model.undetermined}
+    correlated = [*model.correlated, group] if len(group) > 1 else model.correlated
+    return replace(model, correlated=list(dict.fromkeys(correlated)), undetermined=undetermined)
 
 
 def with_noise(model: Model) -> Model:
     """Add an independent standard normal term, `noise_LABEL`, to the right side of each equation."""
-    taken, exogenous, equations = set(model.names), dict(model.exogenous), []
+    taken = set(model.names)
+    exogenous = dict(model.exogenous)
+    equations = []
     for equation in model.equations:
-        taken.add(noise := name_after("noise", equation.label, taken))
+        noise = name_after("noise", equation.label, taken)
+        taken.add(noise)
         exogenous[noise] = Distribution("normal", (ZERO, ONE))
         left, right = equation.sides
         equations.append(equation.with_sides(left, noise if right == 0 else add(right, noise)))

@@ -7,9 +7,18 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from causalorder_cli.expressions.evaluation import Symbol
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.tree import OPERATORS, Apply, Expr, Timed, fold, names_in, subtract
+from causalorder_cli.expressions.tree import (
+    OPERATORS,
+    Apply,
+    Expr,
+    Symbol,
+    Timed,
+    fold,
+    name_of,
+    names_in,
+    subtract,
+)
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.incidence.batches import plainly_incident
 from causalorder_cli.model.incidence.dependence import Dependence, dependence, in_nonzero_factors
@@ -37,10 +46,6 @@ class _Incidence(NamedTuple):
     cancelled: list[str]
     factored_out: list[str]
     could_factor_out: list[str]
-
-
-def _name_of(symbol: Symbol) -> str:
-    return symbol.name if isinstance(symbol, Timed) else symbol
 
 
 class System:
@@ -105,12 +110,17 @@ class System:
             self.rows.append(numbers[:cut])
             self.inputs.append(numbers[cut:])
 
-    def _role(self, name: str) -> int:
-        return 2 * (name in self.model.positive) + (self.index[name] < self.first_exogenous)
+    def _role(self, name: str) -> tuple[bool, bool]:
+        """Whether the name is positive, and whether it is endogenous."""
+        return name in self.model.positive, self.index[name] < self.first_exogenous
 
     def _incident(self, equation: Equation) -> list[str] | None:
-        """Equations that differ only in their names, and not in those names' roles, are examined once."""
-        written, key = equation.names, None if self.view == "instant" else equation.pattern
+        """The names that the equation depends on; None if it is trivial.
+
+        Equations that differ only in their names, and not in those names' roles, are examined once.
+        """
+        written = equation.names
+        key = None if self.view == "instant" else equation.pattern
         if key is not None:
             key = key, *map(self._role, written)
         if key in self._examined:
@@ -123,8 +133,10 @@ class System:
                 self._examined[key] = written, found
         if found is None:
             return None
-        for record, names in zip(
-            (self.cancelled, self.factored_out, self.factor_hints), found[1:], strict=True
+        for record, names in (
+            (self.cancelled, found.cancelled),
+            (self.factored_out, found.factored_out),
+            (self.factor_hints, found.could_factor_out),
         ):
             if names:
                 record[equation.label] = sorted(names, key=self.index.__getitem__)
@@ -136,19 +148,19 @@ class System:
         if found.trivial:
             return None
         leaving, could_leave = self._leaving(found, may_be_product=equation.form.timed or 0 in (left, right))
-        names = dict.fromkeys(_name_of(symbol) for symbol in found.symbols if symbol not in leaving)
+        names = dict.fromkeys(name_of(symbol) for symbol in found.symbols if symbol not in leaving)
         cancelled, factored_out = (
-            list({*map(_name_of, gone)} - names.keys()) for gone in (found.cancelled, leaving)
+            list({*map(name_of, gone)} - names.keys()) for gone in (found.cancelled, leaving)
         )
-        return _Incidence(list(names), cancelled, factored_out, list(map(_name_of, could_leave)))
+        return _Incidence(list(names), cancelled, factored_out, list(map(name_of, could_leave)))
 
     def _leaving(self, found: Dependence, may_be_product: bool) -> tuple[set[Symbol], set[Symbol]]:
         """The variables that leave with a positive factor, and others that would if they were positive."""
         positive = self.model.positive
-        variables = {s for s in found.symbols if self.index[_name_of(s)] < self.first_exogenous}
+        variables = {s for s in found.symbols if self.index[name_of(s)] < self.first_exogenous}
 
         def is_positive(symbol: Symbol) -> bool:
-            return _name_of(symbol) in positive and not (isinstance(symbol, Timed) and symbol.order)
+            return name_of(symbol) in positive and not (isinstance(symbol, Timed) and symbol.order)
 
         declared = set(filter(is_positive, variables))
         leaving = declared.intersection(in_nonzero_factors(found, is_positive)) if declared else declared
@@ -179,10 +191,11 @@ class System:
         if f not in self._residuals:
             label, residual = self.equations[f].label, subtract(*self.sides(self.equations[f]))
             if label in self.cancelled or label in self.factored_out:
-                from causalorder_cli.model.incidence.removal import at_one, without
+                from causalorder_cli.model.incidence.removal import without_cancelled, without_factored_out
 
-                residual = without(residual, set(self.cancelled.get(label, ())), self.model.parameter_values)
-                residual = at_one(residual, set(self.factored_out.get(label, ())))
+                cancelled = set(self.cancelled.get(label, ()))
+                residual = without_cancelled(residual, cancelled, self.model.parameter_values)
+                residual = without_factored_out(residual, set(self.factored_out.get(label, ())))
             self._residuals[f] = residual
         return self._residuals[f]
 
@@ -232,7 +245,8 @@ class System:
         """A `@static` equation sets a level from which the dynamics start. So at and below it, what
         determines a variable at equilibrium bears on it in time too."""
         rest = System(self.model)
-        ordering, levelled = causal_ordering(rest.rows, rest.first_exogenous), set[int]()
+        ordering = causal_ordering(rest.rows, rest.first_exogenous)
+        levelled = set[int]()
         for equations, variables, parents in zip(
             ordering.equations, ordering.variables, ordering.parents, strict=True
         ):

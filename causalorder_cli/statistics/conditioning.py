@@ -51,14 +51,16 @@ class Conditioning:
         return self._fits[column]
 
     @cached_property
-    def _blur(self) -> Array | None:
+    def _rounding_shift(self) -> Array | None:
+        """Times a fit's weights: how far the rounding of what is given may move its predictions."""
         if not any(column.steps.any() for column in self.given):
             return None
         random = seeded(2)
         return self._regression.change_at([column.blurred(random) for column in self.given])
 
     def _inherited_rounding(self, fit: Fit) -> Array:
-        return np.zeros_like(fit.residuals) if self._blur is None else self._blur @ fit.weights
+        shift = self._rounding_shift
+        return np.zeros_like(fit.residuals) if shift is None else shift @ fit.weights
 
     def determines(self, column: Column) -> bool:
         """Whether the column is evidently a function of the given ones, to the digits that were written."""
@@ -140,5 +142,6 @@ def _features(residuals: Array, levels: int) -> Array:
 def _follows(values: Array, other: Array) -> bool:
     """Whether the values are a monotone function of the other's."""
     order = np.argsort(other)
-    changes, tied = np.sign(np.diff(values[order])), np.diff(other[order]) == 0
+    changes = np.sign(np.diff(values[order]))
+    tied = np.diff(other[order]) == 0
     return not changes[tied].any() and bool((changes >= 0).all() or (changes <= 0).all())

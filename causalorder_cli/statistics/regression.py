@@ -95,7 +95,8 @@ class Regression:
         weights = self._shrinkage * (centred @ self._components)[:, None]
         residuals = (centred[:, None] - self._components @ weights) / self._slack
         # By absolute size, or one far row would choose the penalty for all.
-        errors, freedoms = np.abs(residuals).mean(axis=0), self._shrinkage.sum(axis=0)
+        errors = np.abs(residuals).mean(axis=0)
+        freedoms = self._shrinkage.sum(axis=0)
         best = errors.argmin()
         simpler = errors[freedoms <= max(freedoms[best] / 2, _FEW_PARAMETERS)].min()
         unfinished = 1 - (errors[best] / simpler) ** 2 if simpler else 0.0
@@ -112,7 +113,7 @@ class Regression:
         values = [column.values[:_ROWS_FOR_SLOPES] for column in given]
 
         def moved(axis: int, by: float) -> Array:
-            return self.change_at([v + by * (k == axis) for k, v in enumerate(values)])
+            return self.change_at([v + by if k == axis else v for k, v in enumerate(values)])
 
         steps = (spread(column.values) / 4 for column in given)
         return np.array([moved(axis, step) - moved(axis, -step) for axis, step in enumerate(steps)])

@@ -49,7 +49,8 @@ def in_causal_order(
 ) -> tuple[list[list[int]], list[list[int]], list[list[int]], list[int], list[int]]:
     """The fields of an `Ordering` from `equations` to `cluster_of_variable`."""
     # Clusters are numbered by their first member. One without equations so comes after all the others.
-    _, first, number = np.unique(np.concatenate(found[2:4]), return_index=True, return_inverse=True)
+    members = np.concatenate([found.of_equation, found.of_variable])
+    _, first, number = np.unique(members, return_index=True, return_inverse=True)
     count, width = len(first), len(found.of_variable)
     of_equation, of_variable = np.split(_places(np.argsort(first))[number], [len(found.of_equation)])
     across = of_equation[found.equations] != of_variable[found.variables]
@@ -90,9 +91,12 @@ def _topological(tails: Any, heads: Any, count: int) -> Any:
         return np.arange(count)
     following, starts = _flat(tails, heads, count)
     degrees = np.bincount(heads, minlength=count)
-    waiting, ready, order = degrees.tolist(), np.flatnonzero(degrees == 0).tolist(), []
+    waiting = degrees.tolist()
+    ready = np.flatnonzero(degrees == 0).tolist()
+    order = []
     while ready:
-        order.append(c := heappop(ready))
+        c = heappop(ready)
+        order.append(c)
         for user in following[starts[c] : starts[c + 1]]:
             waiting[user] = left = waiting[user] - 1
             if not left:

@@ -25,21 +25,26 @@ def matching_of(graph: Any) -> tuple[Any, Any]:
 def _entries(graph: Any, chosen: Any) -> tuple[Any, Any]:
     """Those of some compressed rows or columns, one after the other, and how many each has."""
     starts = graph.indptr[chosen]
-    ends = np.cumsum(lengths := graph.indptr[chosen + 1] - starts)
+    lengths = graph.indptr[chosen + 1] - starts
+    ends = np.cumsum(lengths)
     return graph.indices[np.repeat(starts + lengths - ends, lengths) + np.arange(lengths.sum())], lengths
 
 
 def _by_pushes(graph: Any) -> tuple[Any, Any] | None:
-    (size, width), columns = graph.shape, graph.tocsc()
-    variable_of, equation_of = np.full(size, UNMATCHED), np.full(width, UNMATCHED)
-    free, distance = np.flatnonzero(np.diff(graph.indptr)), np.zeros(width, dtype=np.int64)
+    size, width = graph.shape
+    columns = graph.tocsc()
+    variable_of = np.full(size, UNMATCHED)
+    equation_of = np.full(width, UNMATCHED)
+    free = np.flatnonzero(np.diff(graph.indptr))
+    distance = np.zeros(width, dtype=np.int64)
     for search in range(_SEARCHES):
         for _ in range(_PUSHES if search else 1):
             if not len(free):
                 return variable_of, equation_of
             variables, lengths = _entries(graph, free)
             # Of the nearest, the variable that was first used last: in a written model, mostly the right one.
-            keys, firsts = distance[variables] * width + (width - 1 - variables), np.cumsum(lengths) - lengths
+            keys = distance[variables] * width + (width - 1 - variables)
+            firsts = np.cumsum(lengths) - lengths
             best = np.minimum.reduceat(keys, firsts)
             keys[keys == np.repeat(best, lengths)] = width * width
             # An equation that reaches no free variable never will.
@@ -60,17 +65,21 @@ def _by_pushes(graph: Any) -> tuple[Any, Any] | None:
 def _measure(distance: Any, columns: Any, variable_of: Any, equation_of: Any) -> bool:
     """Set each variable's steps to a free one, or else their number. False if the search is given up."""
     distance[:] = far = len(distance)
-    reached, steps, narrow = np.flatnonzero(equation_of < 0), 0, 0
+    reached = np.flatnonzero(equation_of < 0)
+    steps = 0
+    narrow = 0
     while len(reached):
         if narrow > _PATIENCE:
             return False
         distance[reached] = steps
         following = variable_of[_entries(columns, reached)[0]]
         following = following[(following >= 0) & (distance[following] == far)]
-        # One of the entries for each variable keeps its mark.
-        distance[following] = marks = np.arange(len(following))
-        reached = following[distance[following] == marks]
-        steps, narrow = steps + 1, narrow + (len(reached) < _NARROW)
+        # Of the entries for one variable, only one finds its own position there afterwards.
+        distance[following] = positions = np.arange(len(following))
+        reached = following[distance[following] == positions]
+        steps += 1
+        if len(reached) < _NARROW:
+            narrow += 1
     return True
 
 
@@ -87,6 +96,7 @@ def _by_flow(graph: Any) -> tuple[Any, Any]:
     tails = np.repeat(np.arange(size), np.diff(flow.indptr[: size + 1]))
     used = np.flatnonzero(flow.data[: len(tails)] > 0)
     fs, vs = tails[used], flow.indices[used] - size
-    variable_of, equation_of = np.full(size, UNMATCHED), np.full(width, UNMATCHED)
+    variable_of = np.full(size, UNMATCHED)
+    equation_of = np.full(width, UNMATCHED)
     variable_of[fs], equation_of[vs] = vs, fs
     return variable_of, equation_of

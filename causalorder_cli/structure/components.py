@@ -36,7 +36,8 @@ def strong_components(successors: Rows, among: Sequence[int] | None = None) -> l
             else:
                 stack.pop()
                 if low[node] == height:
-                    components.append(component := pending[height - 1 :])
+                    component = pending[height - 1 :]
+                    components.append(component)
                     del pending[height - 1 :]
                     for member in component:
                         low[member] = finished

@@ -59,7 +59,9 @@ class Cuts:
         steps: Steps | None = None,
     ) -> None:
         dag = graph.acyclic
-        self._xs, self._ys, self._steps = tuple(xs), tuple(ys), steps or Steps()
+        self._xs = tuple(xs)
+        self._ys = tuple(ys)
+        self._steps = steps or Steps()
         within = dag.ancestors([*xs, *ys, *given])
         nodes = within.difference(given)
         self._cuttable = {v for v in nodes if v in allowed}.difference(xs, ys)
@@ -96,8 +98,10 @@ class Cuts:
         while waiting:
             least, _, held, barred, flow, cut = heappop(waiting)
             if cut is None:
-                if self._separates(cuttable := self._cuttable - barred):
-                    cut = self._smallest(cuttable, held, flow := dict(flow))
+                cuttable = self._cuttable - barred
+                if self._separates(cuttable):
+                    flow = dict(flow)
+                    cut = self._smallest(cuttable, held, flow)
                     heappush(waiting, _Subproblem(len(cut), next(turns), held, barred, flow, cut))
                 continue
             if (part := self._minimal_part(cut)) == cut:
@@ -127,8 +131,11 @@ class Cuts:
         return reached
 
     def _smallest(self, cuttable: set[int], held: Collection[int], flow: _Flow) -> set[int]:
-        """Raises `flow` to a maximum. To bar a vertex widens it, and to hold one puts a source before it
-        and a sink behind it. Both leave a flow valid, so a branch starts from that of its parent."""
+        """A smallest cut, found by raising `flow` to a maximum.
+
+        To bar a vertex widens it, and to hold one puts a source before it and a sink behind it. Both leave
+        a flow valid, so a branch starts from that of its parent.
+        """
         near_xs, near_ys = self._borders
         sources = sorted({2 * v for v in (*near_xs, *held)})
         sinks = {2 * v + 1 for v in (*near_ys, *held)}
@@ -151,7 +158,9 @@ class Cuts:
 
     def _trail(self, sources: list[int], sinks: Set[int], narrow: Set[int], flow: _Flow) -> dict[int, int]:
         """Breadth first to the ports that one more unit can reach, each with the one before it."""
-        trail, queue, steps = dict.fromkeys(sources, -1), list(sources), 0
+        trail = dict.fromkeys(sources, -1)
+        queue = list(sources)
+        steps = 0
         for port in queue:
             if port in sinks:
                 continue
@@ -180,7 +189,9 @@ def _send(path: list[int], narrow: Set[int], flow: _Flow) -> None:
         if (a % 2 == 0 and a // 2 in narrow and flow.get(b)) if is_forward else b not in flow[a]:
             return
     for a, b in pairwise(path):
-        if b in (back := flow.get(a, ())):
-            flow[a] = back[: (i := back.index(b))] + back[i + 1 :]
+        back = flow.get(a, ())
+        if b in back:
+            i = back.index(b)
+            flow[a] = back[:i] + back[i + 1 :]
         else:
             flow[b] = (*flow.get(b, ()), a)

@@ -10,7 +10,8 @@ def bits(mask: int) -> list[int]:
     """The members of a bitset, in rising order."""
     members = []
     while mask:
-        members.append(top := mask.bit_length() - 1)
+        top = mask.bit_length() - 1
+        members.append(top)
         mask ^= 1 << top
     members.reverse()
     return members

@@ -81,7 +81,8 @@ def _push(rows: Rows, matching: Matching, free: deque[int], distance: list[int])
     variable_of, equation_of = matching
     far, effort = len(distance), sum(map(len, rows)) + 1
     while free and effort > 0:
-        row = rows[f := free.popleft()]
+        f = free.popleft()
+        row = rows[f]
         effort -= len(row)
         nearest = second = far
         for u in row:

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from typing import Literal, NamedTuple, TypeAlias
 
 from causalorder_cli.structure.components import Rows, membership, strong_components, transpose
-from causalorder_cli.structure.decomposition import CoarsePart, coarse_decomposition
+from causalorder_cli.structure.decomposition import Subsystem, coarse_decomposition
 from causalorder_cli.structure.matching import (
     Matching,
     augmented_to_maximum,
@@ -82,18 +82,19 @@ def _in_bulk(rows: Rows, variable_count: int) -> Ordering:
     from causalorder_cli.structure.bulk import clustering, in_causal_order
 
     found = clustering(rows, variable_count)
-    equations, *_, of_equation, of_variable = fields = in_causal_order(found)
+    equations, variables, parents, of_equation, of_variable = in_causal_order(found)
     parts: list[Part] = ["complete"] * len(equations)
     for block in found.coarse.overcomplete:
         parts[of_equation[block.equations[0]]] = "overcomplete"
     for block in found.coarse.incomplete:
         parts[of_variable[block.variables[0]]] = "incomplete"
-    return Ordering(parts, *fields, cache(partial(maximum_matching, rows, variable_count)))
+    find_matching = cache(partial(maximum_matching, rows, variable_count))
+    return Ordering(parts, equations, variables, parents, of_equation, of_variable, find_matching)
 
 
 def minimal_self_contained_sets(
     rows: Rows, equation_of: list[int], variables: list[int]
-) -> Iterator[CoarsePart]:
+) -> Iterator[Subsystem]:
     """Algorithm 2 (section 3.1) on some matched variables. It yields the clusters of more than one pair.
 
     Equations are self-contained if they hold as many unknowns as they number, and no subset holds fewer
@@ -103,7 +104,7 @@ def minimal_self_contained_sets(
     needs = [rows[f] if f >= 0 else () for f in equation_of] if variables else []
     for loop in strong_components(needs, variables):
         if len(loop) > 1:
-            yield CoarsePart(sorted([equation_of[v] for v in loop]), sorted(loop))
+            yield Subsystem(sorted([equation_of[v] for v in loop]), sorted(loop))
 
 
 def _without(row: Sequence[int], variable: int) -> list[int]:
@@ -112,12 +113,12 @@ def _without(row: Sequence[int], variable: int) -> list[int]:
     return others
 
 
-def _parents(rows: Rows, block: CoarsePart) -> list[int]:
+def _parents(rows: Rows, block: Subsystem) -> list[int]:
     return sorted({v for f in block.equations for v in rows[f]}.difference(block.variables))
 
 
 def _topological(
-    rows: Rows, columns: Rows, variable_of: list[int], blocks: dict[int, CoarsePart]
+    rows: Rows, columns: Rows, variable_of: list[int], blocks: dict[int, Subsystem]
 ) -> list[int]:
     """The clusters' first equations, by Kahn's algorithm. The earliest one that is ready goes next."""
     first = list(range(len(rows)))
@@ -130,7 +131,8 @@ def _topological(
     ready = [f for f, count in enumerate(waiting) if not count]
     order = []
     while ready:
-        order.append(f := heappop(ready))
+        f = heappop(ready)
+        order.append(f)
         # A cluster's own edges take its count below zero, which does no harm.
         users = (
             [g for v in blocks[f].variables for g in columns[v]] if f in blocks else columns[variable_of[f]]
@@ -147,10 +149,11 @@ def ordering_by_blocks(rows: Rows, block_of_equation: list[int], block_of_variab
     """Algorithm 3 within each block, whose equations are not used for the variables of earlier blocks."""
     inside = [[v for v in row if block_of_variable[v] == block_of_equation[f]] for f, row in enumerate(rows)]
     alone = causal_ordering(inside, len(block_of_variable))
-    blocks = list(map(CoarsePart, alone.equations, alone.variables))
+    blocks = list(map(Subsystem, alone.equations, alone.variables))
     position = [block_of_equation[fs[0]] if fs else block_of_variable[vs[0]] for fs, vs in blocks]
     order = sorted(range(len(blocks)), key=position.__getitem__)
-    equations, variables = [alone.equations[c] for c in order], [alone.variables[c] for c in order]
+    equations = [alone.equations[c] for c in order]
+    variables = [alone.variables[c] for c in order]
     return Ordering(
         [alone.parts[c] for c in order],
         equations,

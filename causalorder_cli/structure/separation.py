@@ -28,7 +28,10 @@ def _open_paths(
     A state is `2*v + 1` if the path came to `v` by an arrowhead, else `2*v`. Yields each state that is
     reached, even where the path can go no further, with the trail of predecessors so far.
     """
-    group, members, parents, component = graph.group, graph.members, graph.parents, graph.component
+    group = graph.group
+    members = graph.members
+    parents = graph.parents
+    component = graph.component
     below: defaultdict[int, list[int]] = defaultdict(list)
     for g in {group[v] for v in within}:
         for parent in parents[g]:
@@ -91,20 +94,24 @@ def connected_to_each(graph: Graph, questions: Sequence[tuple[int, Collection[in
         rising[start] |= 1 << position
         for z in conditions:
             given[z] |= 1 << position
-    groups, passing = list(zip(graph.members, graph.parents, strict=True)), [~mark for mark in given]
+    groups = list(zip(graph.members, graph.parents, strict=True))
+    passing = [~bits for bits in given]
     turning = [0] * graph.size
     while True:
         for members, parents in reversed(groups):
-            mark = 0
+            bits = 0
             for v in members:
-                mark |= rising[v] & passing[v] | turning[v]
-            for v in parents if mark else ():
-                rising[v] |= mark
+                bits |= rising[v] & passing[v] | turning[v]
+            if bits:
+                for v in parents:
+                    rising[v] |= bits
         for members, parents in groups:
-            mark = 0
+            bits = 0
             for v in parents:
-                mark |= (rising[v] | falling[v]) & passing[v]
+                bits |= (rising[v] | falling[v]) & passing[v]
             for v in members:
-                falling[v] = mark
-        if turning == (turning := list(map(and_, falling, given))):
+                falling[v] = bits
+        turned = list(map(and_, falling, given))
+        if turned == turning:
             return list(map(or_, rising, falling))
+        turning = turned

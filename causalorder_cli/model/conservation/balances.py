@@ -114,12 +114,14 @@ def _terms(trace: Trace, constants: Collection[str]) -> list[_FluxTerm]:
         elif op == "+":
             terms = [each for i in operands for each in expanded[i]]
         elif op in ("*", "-"):
-            sign = [_FluxTerm((-ONE,), PRIME - 1, 1)] * (op == "-")
+            sign = [_FluxTerm((-ONE,), PRIME - 1, 1)] if op == "-" else []
             term = _product([*sign, *(whole[i] for i in operands)])
             sums = [expanded[i] for i in operands]
             if prod(map(len, sums)) <= max(_MOST_TERMS, *map(len, sums)):
                 terms = [_product([*sign, *factors]) for factors in product(*sums)]
-        elif power := -1 if op == "/" else op == "^" and small_integer(trace.values[operands[1]]):
+        elif op == "/":
+            term = _power(whole[operands[0]], -1)
+        elif op == "^" and (power := small_integer(trace.values[operands[1]])):
             term = _power(whole[operands[0]], power)
         constant.append(fixed)
         whole.append(term)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from causalorder_cli.expressions.elimination import Field, combined, dependencies, modulo
 from causalorder_cli.expressions.modular import PRIME, Point, Trace, residue, small_integer
-from causalorder_cli.expressions.tree import Apply, Expr, add, multiply, negate
+from causalorder_cli.expressions.tree import Apply, Expr, add, signed_product
 from causalorder_cli.model.conservation.balances import CONSTANT_TERM, Balance, Coefficient
 
 _MOST_SYMBOLS = 24
@@ -45,7 +45,9 @@ class _TooLargeError(ArithmeticError):
 def combinations(balances: Sequence[Balance], point: Point) -> list[Combination]:
     """One for each balance that depends on earlier ones, in reduced echelon form."""
     generic = _solve(balances, lambda coefficient: coefficient.residue, modulo(PRIME))
-    generic = {last: law for last, law in generic.items() if law[1] and balances[last].rates}
+    generic = {
+        last: (members, rates) for last, (members, rates) in generic.items() if rates and balances[last].rates
+    }
     taking_part = sorted({i for members, _ in generic.values() for i in members})
     symbols = _SymbolicCoefficients(point)
     at_primes: dict[int, dict[str, Fraction]] = {}
@@ -86,7 +88,8 @@ def _solve(
 
 def _fraction(value: int) -> Fraction:
     """The simplest fraction with this remainder, by Euclid's algorithm stopped halfway."""
-    above, last_above, below, last_below = value, _WIDE_PRIME, 1, 0
+    above, last_above = value, _WIDE_PRIME
+    below, last_below = 1, 0
     while 2 * above.bit_length() >= _WIDE_PRIME.bit_length():
         times = last_above // above
         above, last_above = last_above - times * above, above
@@ -174,8 +177,7 @@ class _SymbolicCoefficients:
             for symbol, power in powers.items()
             if power
         ]
-        size = multiply(*[abs(number)] * (abs(number) != 1), *factors)
-        return size if number > 0 else negate(size)
+        return signed_product(number, factors)
 
     def solved(self, balances: list[Balance], own: str) -> dict[str, Expr]:
         """The coefficients of one law as polynomials, or none if the work would grow too large."""

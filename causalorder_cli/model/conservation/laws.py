@@ -35,7 +35,8 @@ def _with_laws(model: Model, found: list[Combination]) -> Model:
     switched = _switched(model)
     for combination in found:
         old = combination.balances[-1].equation
-        taken.add(total := name_after("total", combination.variable, taken))
+        total = name_after("total", combination.variable, taken)
+        taken.add(total)
         coefficients = _coefficients(combination, taken)
         equations[old.label] = old.with_sides(add(*(_times(c, v) for v, c in coefficients.items())), total)
         parameters[total] = _initial_total(model, coefficients, taken)
@@ -57,8 +58,11 @@ def _with_laws(model: Model, found: list[Combination]) -> Model:
 def _switched(model: Model) -> set[str]:
     """The switched parameters, and the variables that are set from them and may stand in a coefficient."""
     names = set(model.switched)
-    for equation in model.equations if names else ():
-        if isinstance(left := equation.sides[0], str) and not names.isdisjoint(equation.names):
+    if not names:
+        return names
+    for equation in model.equations:
+        left = equation.sides[0]
+        if isinstance(left, str) and not names.isdisjoint(equation.names):
             names.add(left)
     return names
 
@@ -103,7 +107,7 @@ def _with_drift(model: Model, drifting: list[Combination]) -> Model:
 
 
 def _is_of_own_variable(balance: Balance) -> bool:
-    """False for `y = x(-1)`, which a law should rather leave in place."""
+    """Whether the balance holds its subject's rate. `y = x(-1)` does not, and should rather stay."""
     return balance.equation.subject in (None, *balance.rates)
 
 

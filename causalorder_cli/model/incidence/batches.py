@@ -16,15 +16,14 @@ from typing import Any, TypeAlias
 from causalorder_cli.expressions.evaluation import Numbers, Symbol, Tape
 from causalorder_cli.expressions.floats import FLOATS
 from causalorder_cli.expressions.form import with_names_for_decimals
-from causalorder_cli.expressions.functions import SMOOTH
-from causalorder_cli.expressions.tree import Apply, Expr, Timed, names_in, walk
+from causalorder_cli.expressions.functions import ANALYTIC
+from causalorder_cli.expressions.tree import Apply, Expr, Timed, names_in, symbols_in
 from causalorder_cli.model.equation import Equation
 
 _Column: TypeAlias = list[float] | float
 """A single number stands for a column of it."""
 
 _ARITHMETIC: dict[str, Callable[..., float]] = {"+": operator.add, "*": operator.mul, "-": operator.neg}
-_ALLOWED = SMOOTH | frozenset("+-*/^")
 # With every value and every partial derivative below the larger, rounding errors stay below the smaller.
 _SMALLEST, _LARGEST = 1e-4, 1e3
 _FEWEST = 3  # A batch costs as much as two or three equations on their own.
@@ -62,7 +61,8 @@ def plainly_incident(
         members, rows = zip(*group, strict=True)
         if rows[0] and len(rows) < _FEWEST:
             for equation in members:
-                if not _in_doubt(own := residual(equation), {}, 1):
+                own = residual(equation)
+                if not _in_doubt(own, {}, 1):
                     yield equation, list(names_in(own))
             continue
         first, stand_ins = members[0], [f"ℓ{column}" for column in range(len(rows[0]))]
@@ -70,7 +70,8 @@ def plainly_incident(
             Equation.parse("", with_names_for_decimals(first.text, stand_ins)) if stand_ins else first
         )
         columns = dict(zip(stand_ins, map(list, zip(*rows, strict=True)), strict=True))
-        if len(doubtful := _in_doubt(shape, columns, len(rows))) < len(rows):
+        doubtful = _in_doubt(shape, columns, len(rows))
+        if len(doubtful) < len(rows):
             positions = [first.names.index(name) for name in names_in(shape) if name not in columns]
             sure = (equation for row, equation in enumerate(members) if row not in doubtful)
             yield from ((each, list(map(each.names.__getitem__, positions))) for each in sure)
@@ -82,13 +83,13 @@ def _in_doubt(shape: Expr, decimals: dict[str, list[float]], rows: int) -> set[i
     symbols = dict.fromkeys(n for n in tape.nodes if isinstance(n, (str, Timed)) and n not in decimals)
     if not 0 < len(symbols) <= len(_COORDINATES):
         return everything
-    if not _ALLOWED.issuperset([node.op for node in tape.nodes if isinstance(node, Apply)]):
+    if not ANALYTIC.issuperset([node.op for node in tape.nodes if isinstance(node, Apply)]):
         return everything
     point: dict[Symbol, _Column] = dict(zip(symbols, _COORDINATES, strict=False))
     numbers: Numbers[Any] = _COLUMNS if decimals else FLOATS
     values = tape.values_at(numbers, {**point, **decimals})
     terms = _terms(tape, values)
-    if not terms[1:] or set(symbols).intersection(*(_leaves(tape.nodes[term]) for term in terms)):
+    if len(terms) < 2 or set(symbols).intersection(*(symbols_in(tape.nodes[term]) for term in terms)):
         return everything
     slopes, weights = tape.backward(numbers, values)
     doubtful = _outside([*map(slopes.__getitem__, point), *map(values.__getitem__, terms)], _SMALLEST, rows)
@@ -97,20 +98,20 @@ def _in_doubt(shape: Expr, decimals: dict[str, list[float]], rows: int) -> set[i
         # A lone symbol has no factor but itself.
         return doubtful
     # Terms of one sign may be a factor that is never zero.
-    columns = (value if isinstance(value := values[term], list) else repeat(value, rows) for term in terms)
+    summands = (values[term] for term in terms)
+    columns = (value if isinstance(value, list) else repeat(value, rows) for value in summands)
     return doubtful.union(
         row for row, each in enumerate(zip(*columns, strict=True)) if not min(each) < 0 < max(each)
     )
 
 
-def _leaves(term: Expr) -> list[Expr]:
-    return [node for node in walk(term) if isinstance(node, (str, Timed))]
-
-
 def _terms(tape: Tape, values: list[_Column]) -> list[int]:
     """Those of the outermost sum that has several. A factor of the whole is one of each of them."""
     terms = [len(values) - 1]
-    while len(terms) == 1 and isinstance(node := tape.nodes[terms[0]], Apply) and node.op in ("+", "-"):
+    while len(terms) == 1:
+        node = tape.nodes[terms[0]]
+        if not isinstance(node, Apply) or node.op not in ("+", "-"):
+            break
         terms = [term for term in tape.operands[terms[0]] if values[term] != 0]
     return terms
 

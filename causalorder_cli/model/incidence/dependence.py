@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from causalorder_cli.expressions.evaluation import Symbol
 from causalorder_cli.expressions.modular import Trace
-from causalorder_cli.expressions.tree import ZERO, Expr, Timed, map_leaves, walk
+from causalorder_cli.expressions.tree import ZERO, Expr, map_leaves, symbols_in
 from causalorder_cli.model.incidence.factors import only_in_nonzero_factors
 from causalorder_cli.model.incidence.identities import cancelled_by_identities
 from causalorder_cli.model.incidence.kinks import with_kinks_opaque
@@ -28,15 +28,15 @@ def dependence(expression: Expr) -> Dependence:
     try:
         trace = Trace(expression)
     except ZeroDivisionError:
-        written = dict.fromkeys(node for node in walk(expression) if isinstance(node, str | Timed))
-        return Dependence(list(written), [], False, None)
+        return Dependence(symbols_in(expression), [], False, None)
     gradient = trace.gradient()
-    gone, zero = (
-        cancelled_by_identities(trace, [s for s in gradient if gradient[s]]) if trace.value else ([], True)
-    )
-    if trace.value and (gone or zero) and (guarded := with_kinks_opaque(expression)):
-        gone, still_zero = cancelled_by_identities(Trace(guarded), gone)
-        zero = zero and still_zero
+    gone: list[Symbol] = []
+    zero = True
+    if trace.value:
+        gone, zero = cancelled_by_identities(trace, [s for s in gradient if gradient[s]])
+        if (gone or zero) and (guarded := with_kinks_opaque(expression)):
+            gone, still_zero = cancelled_by_identities(Trace(guarded), gone)
+            zero = zero and still_zero
     cancelled = [symbol for symbol in gradient if not gradient[symbol]] + gone
     symbols = [symbol for symbol in gradient if gradient[symbol] and symbol not in gone]
     return Dependence(symbols, cancelled, zero, trace)
@@ -54,7 +54,8 @@ def in_nonzero_factors(found: Dependence, is_positive: Callable[[Symbol], bool])
             trace.nodes[-1], lambda n: n if isinstance(n, Fraction) or n not in gone else ZERO
         )
         with suppress(ZeroDivisionError):
-            if (simpler := Trace(without, trace.point)).value == trace.value:
+            simpler = Trace(without, trace.point)
+            if simpler.value == trace.value:
                 trace = simpler
     leaving = only_in_nonzero_factors(trace, is_positive)
     return [symbol for symbol in found.symbols if symbol in leaving]

@@ -64,7 +64,8 @@ def _operation(op: str, args: list[_Product], value: int, exponent: int | None) 
             for factor, power in arg.powers.items():
                 powers[factor] = powers.get(factor, 0) + power
         return _Product({f: p for f, p in powers.items() if p}, prod(arg.sign for arg in args))
-    if power := -1 if op == "/" else exponent or 0:
+    power = -1 if op == "/" else exponent or 0
+    if power:
         return _Product({f: p * power for f, p in first.powers.items()}, first.sign ** (2 - power % 2))
     positive = op in ("exp", "cosh") or (op in ("^", "sqrt", "abs") and first.sign == 1)
     return _single(value, frozenset().union(*(arg.symbols for arg in args)), int(positive))

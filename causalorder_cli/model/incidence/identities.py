@@ -16,13 +16,12 @@ from typing import Any, TypeAlias
 
 from causalorder_cli.expressions.evaluation import Numbers, Symbol, Tape, value_of
 from causalorder_cli.expressions.floats import FLOATS
-from causalorder_cli.expressions.functions import SATURATING, SMOOTH
+from causalorder_cli.expressions.functions import ANALYTIC, SATURATING, SMOOTH
 from causalorder_cli.expressions.modular import Trace, small_integer
 from causalorder_cli.expressions.tree import Apply, Expr, Timed, add, map_leaves, negate
 
 _Point: TypeAlias = dict[Symbol, float]
 
-_ARITHMETIC = frozenset("+-*/^")
 _MOST_STEPS, _MOST_NAMES = 300_000, 60  # Beyond these it would be slow, and all edges stay.
 _SUSPECT = "0"
 _NUDGE = 1.02  # A change of a name that is likely to stay in the domain.
@@ -46,7 +45,7 @@ class _Generic(Numbers[Any]):
         return self.numbers.number(number)  # type: ignore[arg-type]
 
     def apply(self, op: str, args: list[Any]) -> Any:
-        if op in _ARITHMETIC or op in SMOOTH:
+        if op in ANALYTIC:
             return self.numbers.apply(op, args) if all(map(math.isfinite, args)) else math.nan
         seed, apply = zlib.crc32(op.encode()) % 997, self.numbers.apply
         waves = (apply("sin", [seed + place * arg]) for place, arg in enumerate(args, 1))
@@ -54,9 +53,7 @@ class _Generic(Numbers[Any]):
 
     def slope(self, op: str, args: list[Any], value: Any, place: int) -> Any:
         # Any slope will do for a stand-in: what cancels, cancels whatever it is.
-        return (
-            self.numbers.slope(op, args, value, place) if op in _ARITHMETIC or op in SMOOTH else place + 1.0
-        )
+        return self.numbers.slope(op, args, value, place) if op in ANALYTIC else place + 1.0
 
 
 _ROUGH = _Generic(FLOATS)
@@ -92,7 +89,8 @@ def cancelled_by_identities(trace: Trace, symbols: Collection[Symbol]) -> tuple[
     if not (found := _in_domain(trace)):
         return [], False
     point, values = found
-    slopes, noise = trace.backward(_ROUGH, values)[0], _ROUGH_NOISE * max([1.0, *map(abs, values[:-1])])
+    slopes = trace.backward(_ROUGH, values)[0]
+    noise = _ROUGH_NOISE * max([1.0, *map(abs, values[:-1])])
     suspects = [s for s in symbols if not abs(slopes[s] * point[s] * (_NUDGE - 1)) > noise]
     gone = [symbol for symbol in suspects if _is_constant(_part_with(trace, symbol))]
     if len(gone) == len(suspects) < len(symbols):
@@ -107,7 +105,8 @@ def _in_domain(tape: Tape) -> tuple[_Point, list[float]] | None:
     pick = random.Random(1)
     for low, high in _RANGES:
         point = {symbol: pick.uniform(low, high) for symbol in every}
-        if math.isfinite((values := tape.values_at(_ROUGH, point))[-1]):
+        values = tape.values_at(_ROUGH, point)
+        if math.isfinite(values[-1]):
             return point, values
     return None
 
@@ -147,7 +146,8 @@ def _part_with(trace: Trace, symbol: Symbol) -> Expr:
 @lru_cache(maxsize=1024)
 def _is_constant(part: Expr) -> bool:
     """Whether a part does not depend on `_SUSPECT`."""
-    found = _in_domain(tape := Tape(part))
+    tape = Tape(part)
+    found = _in_domain(tape)
     return found is not None and _never_matters(tape, found[0], _SUSPECT)
 
 

@@ -7,10 +7,9 @@ points have every sign, so they find a kink at zero. A call that may have one el
 from fractions import Fraction
 from typing import NamedTuple
 
-from causalorder_cli.expressions.functions import FUNCTIONS, SMOOTH
+from causalorder_cli.expressions.functions import ANALYTIC, FUNCTIONS
 from causalorder_cli.expressions.tree import Apply, Expr, Leaf, fold
 
-_SMOOTH = SMOOTH.union("+-*/^")
 _WITH_BRANCHES = frozenset(name for name, function in FUNCTIONS.items() if function.branches)
 
 
@@ -32,9 +31,8 @@ def with_kinks_opaque(expression: Expr) -> Expr | None:
 
 
 def _leaf(leaf: Leaf) -> _Shape:
-    return _Shape(
-        leaf, frozenset() if isinstance(leaf, Fraction) else frozenset([leaf]), True, True, True, False
-    )
+    symbols = frozenset() if isinstance(leaf, Fraction) else frozenset([leaf])
+    return _Shape(leaf, symbols, monomial=True, linear=True, smooth=True, changed=False)
 
 
 def _is_integer(expression: Expr) -> bool:
@@ -57,6 +55,6 @@ def _branch(op: str, args: list[_Shape]) -> _Shape:
         symbols,
         monomial or not symbols,
         (apart and all(arg.linear for arg in args)) or not symbols,
-        op in _SMOOTH and all(arg.smooth for arg in args),
+        op in ANALYTIC and all(arg.smooth for arg in args),
         doubtful or any(arg.changed for arg in args),
     )

@@ -18,14 +18,14 @@ from causalorder_cli.expressions.tree import (
     Apply,
     Expr,
     Leaf,
-    Timed,
     add,
     fold,
     functions_in,
     map_leaves,
-    multiply,
+    name_of,
     names_in,
-    negate,
+    signed_product,
+    symbols_in,
     walk,
 )
 
@@ -34,7 +34,7 @@ _ONE_BY_ONE = 40
 _LARGEST_POWER = 16
 
 
-def without(expression: Expr, cancelled: Collection[str], values: Mapping[str, float]) -> Expr:
+def without_cancelled(expression: Expr, cancelled: Collection[str], values: Mapping[str, float]) -> Expr:
     """The same function, where it has a value. It keeps one at the `values` of the parameters."""
     with suppress(ArithmeticError):
         expression = _replaced(expression, {symbol: symbol for symbol in _uses(expression, cancelled)}, {})
@@ -45,8 +45,8 @@ def without(expression: Expr, cancelled: Collection[str], values: Mapping[str, f
     return expression
 
 
-def at_one(expression: Expr, names: Collection[str]) -> Expr:
-    """Without the positive variables that are in a common factor alone."""
+def without_factored_out(expression: Expr, names: Collection[str]) -> Expr:
+    """The expression with 1 for the positive variables that are in a common factor alone."""
     ones: dict[Leaf, Expr] = dict.fromkeys(_uses(expression, names), ONE)
     try:
         return _replaced(expression, ones, {})
@@ -55,8 +55,7 @@ def at_one(expression: Expr, names: Collection[str]) -> Expr:
 
 
 def _uses(expression: Expr, names: Collection[str]) -> list[Leaf]:
-    symbols = dict.fromkeys(node for node in walk(expression) if isinstance(node, str | Timed))
-    return [symbol for symbol in symbols if (symbol if isinstance(symbol, str) else symbol.name) in names]
+    return [symbol for symbol in symbols_in(expression) if name_of(symbol) in names]
 
 
 def _without_group(
@@ -95,7 +94,7 @@ def _is_negative(node: Expr) -> bool:
 
 
 def _replaced(expression: Expr, new: Mapping[Leaf, Expr], values: Mapping[str, float]) -> Expr:
-    """Only the parts that hold a replaced name are tidied. Raises `ArithmeticError` if one has no value."""
+    """With `new` put in, and the parts that hold it tidied. Raises `ArithmeticError` if one has no value."""
 
     def branch(op: str, parts: list[tuple[Expr, bool]]) -> tuple[Expr, bool]:
         node = Apply(op, tuple([part for part, _ in parts]))
@@ -133,7 +132,9 @@ def _whole_exponent(node: Expr) -> int:
 
 def _factors(expression: Expr) -> tuple[Fraction, dict[Expr, int]]:
     """A number, and the power of each other factor."""
-    number, powers, waiting = ONE, Counter[Expr](), [(expression, 1)]
+    number = ONE
+    powers = Counter[Expr]()
+    waiting = [(expression, 1)]
     while waiting:
         node, power = waiting.pop()
         if isinstance(node, Fraction):
@@ -153,9 +154,7 @@ def _product(number: Fraction, powers: Mapping[Expr, int]) -> Expr:
         return number
     raised = [(f if abs(n) == 1 else Apply("^", (f, Fraction(abs(n)))), n) for f, n in powers.items()]
     above = [factor for factor, n in raised if n > 0]
-    below = [Apply("/", (factor,)) for factor, n in raised if n < 0]
-    product = multiply(*[abs(number)] * (abs(number) != 1 or not above), *above, *below)
-    return product if number > 0 else negate(product)
+    return signed_product(number, above, [factor for factor, n in raised if n < 0])
 
 
 def _sum(node: Apply) -> Expr:
@@ -168,6 +167,7 @@ def _sum(node: Apply) -> Expr:
         if isinstance(only, Apply) and only.op == "+" and abs(number) == 1:
             waiting += [(arg, scale * number) for arg in reversed(only.args)]
         else:
-            earlier, powers = terms.get(key := frozenset(powers.items()), (ZERO, powers))
+            key = frozenset(powers.items())
+            earlier, powers = terms.get(key, (ZERO, powers))
             terms[key] = earlier + scale * number, powers
     return add(*[_product(number, powers) for number, powers in terms.values() if number])
