@@ -9,7 +9,6 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import NamedTuple
 from urllib.parse import unquote
 from xml.parsers import expat
 
@@ -47,18 +46,13 @@ def _too_large(name: str) -> InputError:
 
 
 def gunzip(data: bytes, name: str) -> bytes:
-    """The size that gzip records cannot be trusted, so a first pass counts and keeps nothing."""
+    """What a gzip file holds. The size that it records cannot be trusted, so a first pass only counts."""
     with _unpacking(name, "gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
         while file.read(_CHUNK):
             if file.tell() > limits.FILE_BYTES:
                 raise _too_large(name)
         file.seek(0)
         return file.read()
-
-
-class Choice(NamedTuple):
-    model: Source
-    warnings: tuple[str, ...]
 
 
 class Archive(ModelFolder):
@@ -102,8 +96,11 @@ class Archive(ModelFolder):
         with _unpacking(self._name, "archive"), self._zip.open(entry) as file:
             return Source(name, decode(file.read(entry.file_size + 1), name))
 
-    def choose(self) -> Choice:
-        """The master; else the one that a master simulation runs; else the one that is no other's part."""
+    def choose(self) -> tuple[Source, tuple[str, ...]]:
+        """The model to read, and a warning if others are passed over.
+
+        That is the master; else the one that a master simulation runs; else the one that is no other's part.
+        """
         listed = self._listed()
         masters = [path for path, entry in listed.items() if entry.get("master", "").lower() in ("true", "1")]
         declared = [path for path, entry in listed.items() if "sbml" in entry.get("format", "").lower()]
@@ -132,12 +129,14 @@ class Archive(ModelFolder):
             raise InputError(message, 'unzip it and name one, or give one `master="true"` in the manifest')
         others = [path for path in models if path not in parts and path != chosen[0]]
         warning = f"{chosen[0]} is read from the archive, and not {listing(others)}"
-        return Choice(self._source(chosen[0]), (warning,) if others else ())
+        return self._source(chosen[0]), (warning,) if others else ()
 
     def _listed(self) -> dict[str, dict[str, str]]:
         """The manifest's entries, by their paths."""
+        if MANIFEST not in self._entries:
+            return {}
         listed = {}
-        for entry in _elements(self._source(MANIFEST), "content") if MANIFEST in self._entries else ():
+        for entry in _elements(self._source(MANIFEST), "content"):
             location = entry.get("location", "")
             if _ADDRESS.match(location) and "sbml" not in entry.get("format", "").lower():
                 continue

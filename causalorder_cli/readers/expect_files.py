@@ -5,9 +5,10 @@ import re
 from dataclasses import replace
 
 import causalorder_cli.limits as limits
-from causalorder_cli.errors import InputError, Place, Problem, Source, did_you_mean, excerpt
+from causalorder_cli.errors import InputError, Place, Problem, Source
 from causalorder_cli.expressions.names import split_list, unpaste
-from causalorder_cli.model.model import FINDING_CODES, Expectation, Model
+from causalorder_cli.model.keys import finding_code
+from causalorder_cli.model.model import Expectation, Model
 from causalorder_cli.readers.files import STDIN, read_source, without_gz
 from causalorder_cli.readers.native.expectations import parse_expectation
 
@@ -35,7 +36,7 @@ def with_expect_file(model: Model, path: str | None) -> Model:
 
 
 def with_expect_lines(model: Model, source: Source) -> Model:
-    """A line that the model has already, as after `convert`, is not added again."""
+    """The model with the source's lines. One that it has already, as after `convert`, is not added again."""
     lines: list[Expectation] = []
     ignore = set(model.ignore)
     problems: list[Problem] = []
@@ -45,7 +46,7 @@ def with_expect_lines(model: Model, source: Source) -> Model:
         text = _UNQUOTED.sub(lambda part: part[1] or unpaste(part[0]), written)
         try:
             if (found[1] or "").lower() == "ignore":
-                ignore.update(_code(code.lower(), place) for _, code in split_list(text))
+                ignore.update(finding_code(code.lower(), place) for _, code in split_list(text))
             elif text.strip() or found[1]:
                 lines.append(parse_expectation(text, place))
         except InputError as error:
@@ -59,9 +60,3 @@ def with_expect_lines(model: Model, source: Source) -> Model:
     own = {line.text for line in model.expectations}
     added = (line for line in lines if line.text not in own)
     return replace(model, expectations=[*model.expectations, *added], ignore=frozenset(ignore))
-
-
-def _code(code: str, place: Place) -> str:
-    if code not in FINDING_CODES:
-        raise InputError(f"`{excerpt(code)}` is no finding", did_you_mean(code, FINDING_CODES), place)
-    return code

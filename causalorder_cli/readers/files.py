@@ -108,18 +108,11 @@ def _decode_8_bit(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        pass
-    if not _UTF8_LETTER.search(data):
-        return data.decode("cp1252", errors="replace")
-    # A UTF-8 file into which some lines came from an older editor.
-    return "".join(_decode_line(line) for line in data.splitlines(keepends=True))
-
-
-def _decode_line(data: bytes) -> str:
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        lines = data.splitlines(keepends=True)
+    if len(lines) > 1 and _UTF8_LETTER.search(data):
+        # A UTF-8 file into which some lines came from an older editor.
+        return "".join(map(_decode_8_bit, lines))
+    return data.decode("cp1252", errors="replace")
 
 
 def read_source(path: str) -> Source:

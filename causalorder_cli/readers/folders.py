@@ -73,7 +73,7 @@ def _namesakes(path: str) -> list[str]:
 
 
 def _walk(top: str) -> Iterator[str]:
-    """Links to folders are not followed. A folder that cannot be listed is yielded, to be reported."""
+    """The files below a folder, and any folder that cannot be listed. Links to folders are not followed."""
     waiting = [top]
     while waiting:
         folder = waiting.pop()
@@ -97,7 +97,8 @@ def _walk(top: str) -> Iterator[str]:
 def _is_model(path: str) -> bool:
     if os.path.isdir(path):
         return True
-    kind, suffix = format_of_suffix(path), os.path.splitext(without_gz(path))[1].lower()
+    kind = format_of_suffix(path)
+    suffix = os.path.splitext(without_gz(path))[1].lower()
     is_other_gzip = without_gz(path) != path and kind != "sbml"
     if kind is None or suffix in (".txt", ".text") or is_other_gzip:
         return False
@@ -168,10 +169,12 @@ def _is_yaml_model(source: Source) -> bool:
 
 
 def _top_keys(text: str) -> list[str]:
-    """Other people's YAML may hold tags and several documents, which the model reader refuses."""
+    """The keys of the top mapping, even with tags or several documents, which the model reader refuses."""
     import yaml
 
-    keys, depth, position, is_mapping = [], 0, 0, False
+    keys = []
+    depth = position = 0
+    is_mapping = False
     try:
         for event in yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
             if isinstance(event, yaml.NodeEvent) and depth == 0:

@@ -59,7 +59,8 @@ def read_model(path: str, input_format: str | None = None, defines: Mapping[str,
         return parse_model(Source(name, decode(data, name)), input_format or format_of_suffix(path), defines)
     from causalorder_cli.readers.archives import Archive
 
-    source, warnings = (archive := Archive(data, name)).choose()
+    archive = Archive(data, name)
+    source, warnings = archive.choose()
     model = parse_model(
         source, "antimony" if source.name.lower().endswith(".ant") else "sbml", defines, archive
     )

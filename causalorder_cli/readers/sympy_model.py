@@ -104,7 +104,8 @@ class _Translator:
             if node.is_Float:
                 stand_ins[node] = sympy.Rational(repr(float(node)) if abs(node) < 1e308 else node)
             elif (leaf := self._leaf(node)) is not None:
-                stand_ins[node] = sympy.Symbol(name := show(leaf))
+                name = show(leaf)
+                stand_ins[node] = sympy.Symbol(name)
                 leaves[name] = leaf
                 nodes.skip()
         try:

@@ -36,7 +36,7 @@ _TO_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",",
 
 
 def _number(text: str, decimal: DecimalMark) -> float:
-    """Infinity stands for no number."""
+    """A cell's value, or infinity if it is no number."""
     if text in _WORDS:
         return _WORDS[text]
     if not (found := _PATTERNS[decimal].fullmatch(text)):
@@ -100,7 +100,7 @@ def _quickly(cells: Sequence[str]) -> dict[DecimalMark, NDArray[np.float64]] | N
         return {"point": values, "comma": values}
     if not _NOT_LIKE_THOUSANDS.search(text):
         return None
-    decimal, other = _SIDES["," in text]
+    decimal, other = _SIDES[1] if "," in text else _SIDES[0]
     unreadable = np.array([math.inf if "." in cell or "," in cell else 0 for cell in cells])
     return {decimal: values, other: np.where(unreadable, unreadable, values)}
 

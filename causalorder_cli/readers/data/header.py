@@ -86,7 +86,8 @@ def find_header(source: Source, lines: Sequence[str], titles: Titles, chosen: Ma
                 cell.strip() for cell in cells if cell.strip() in chosen.values() or titles.meanings(cell)
             }
             score = (len(named), not line.startswith("#"), delimiter != " ", len(cells) > 1)
-            if len(named) > (delimiter == " ") and score > most:
+            fewest = 2 if delimiter == " " else 1
+            if len(named) >= fewest and score > most:
                 best, most = Header(source, number + 1, delimiter, cells), score
     if best is None:
         if not source.text.strip():
@@ -110,7 +111,8 @@ def columns_of(header: Header, titles: Titles, chosen: Mapping[str, str]) -> dic
             raise InputError(
                 f"the data has no column `{excerpt(title)}`", remedy, header.place(header.line, 0)
             )
-    owner, exact = {title: name for name, title in chosen.items()}, set(map(_plain, cells))
+    owner = {title: name for name, title in chosen.items()}
+    exact = set(map(_plain, cells))
     columns: dict[str, int] = {}
     for column, title in enumerate(cells):
         meant = [owner[title]] if title in owner else [n for n in titles.meanings(title) if n not in chosen]

@@ -135,9 +135,9 @@ def _numbers(
 ) -> list[NDArray[np.float64]]:
     """A column's own cells settle its decimal mark; failing that, the other columns or the delimiter."""
     read = {column: Cells(texts) for column, texts in cells.items()}
-    marks = {each.decimal for each in read.values()} - {None}
-    usual = next(iter(marks)) if len(marks) == 1 else None
-    if not marks and header.delimiter != ";":
+    decimals = {each.decimal for each in read.values()} - {None}
+    usual = next(iter(decimals)) if len(decimals) == 1 else None
+    if not decimals and header.delimiter != ";":
         has_commas = any("," in text for texts in cells.values() for text in texts)
         usual = None if has_commas else "point"
     values, faults = [], []

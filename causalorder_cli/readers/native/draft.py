@@ -18,9 +18,8 @@ from causalorder_cli.model.domains import all_that_can_be_positive, check_declar
 from causalorder_cli.model.model import Distribution, Expectation, Model, as_warning
 from causalorder_cli.model.roles import Role
 from causalorder_cli.readers.files import default_name
-from causalorder_cli.readers.native.doubts import about_dots, about_encoding, about_time
 from causalorder_cli.readers.native.equations import EquationList
-from causalorder_cli.readers.native.habits import habits_in, parts_of
+from causalorder_cli.readers.native.habits import habits_in, likely_slips, parts_of
 from causalorder_cli.runs import without_indices
 
 _ROLE_NOUNS = {"endogenous": "endogenous", "exogenous": "exogenous", "parameters": "a parameter"}
@@ -64,8 +63,6 @@ class Draft:
         self.ignore: set[str] = set()
         self.has_families = False
         self.sizes: frozenset[str] = frozenset()
-        self.checks: list[Callable[[Model], Iterable[Problem]]] = []
-        """Further checks of the whole model."""
         self._told: set[tuple[int, str]] = set()
 
     def report(self, problem: Problem) -> None:
@@ -108,7 +105,7 @@ class Draft:
             problems.append(Problem(f"stopped after {limits.PROBLEMS} errors", "mend these, and run again"))
         return InputError.of(problems)
 
-    def finish(self) -> Model:
+    def finish(self, further_check: Callable[[Model], Iterable[Problem]] | None = None) -> Model:
         """The model. Raises `InputError` with all that is wrong, or `TooManyProblemsError`."""
         equations = self.equations.finish(self.roles)
         used = dict.fromkeys(chain.from_iterable([equation.names for equation in equations]))
@@ -136,11 +133,11 @@ class Draft:
             description="\n".join(self.description),
             places=self.places,
             sizes=self.sizes,
-            warnings=(*self.equations.warnings, *self._doubts(used)),
+            warnings=(*self.equations.warnings, *likely_slips(self.source, used, self.roles)),
         )
         # A line that could not be read may hold the declaration or the use that a later check misses.
-        for check in () if self.problems else self.checks:
-            for problem in check(model):
+        if further_check and not self.problems:
+            for problem in further_check(model):
                 self.report(problem)
         readable = not self.problems
         self._check_functions(model, used, called)
@@ -167,8 +164,10 @@ class Draft:
         }
         in_values = names_in(*(expression for expression, _ in self.constants))
         bare.difference_update(name + "[" for name in in_values)
+        if not bare:
+            return
         families: dict[str, list[str]] = {}
-        for name in dict.fromkeys(chain(self.roles, used, in_values)) if bare else ():
+        for name in dict.fromkeys(chain(self.roles, used, in_values)):
             if (stem := stem_of(name)) in bare:
                 families.setdefault(stem[:-1], []).append(name)
         for family, members in families.items():
@@ -183,7 +182,7 @@ class Draft:
             self.bounds = [(m, b) for name, b in self.bounds for m in (members if name == family else [name])]
 
     def _once_a_family(self, names: Iterable[str]) -> Iterable[str]:
-        """Looking for the place and the remedy of each member would take long."""
+        """The first name of each family: finding the place and the remedy of each member would take long."""
         if not self.has_families:
             return names
         firsts: dict[str, str] = {}
@@ -191,20 +190,12 @@ class Draft:
             firsts.setdefault(stem_of(name), name)
         return firsts.values()
 
-    def _doubts(self, used: dict[str, None]) -> list[str]:
-        text = self.source.text
-        names = {*used, "t"} if "t" in self.roles else used
-        return [
-            *about_time(text, names),
-            *about_dots(text, used),
-            *about_encoding(self.source),
-        ]
-
     def _check_functions(self, model: Model, used: dict[str, None], called: frozenset[str]) -> None:
         twice = {name for name in called if name in used or name in self.roles}
-        for equation in model.equations if twice else ():
-            for name in sorted(twice & equation.form.functions):
-                self._missing_star(name, equation.place)
+        if twice:
+            for equation in model.equations:
+                for name in sorted(twice & equation.form.functions):
+                    self._missing_star(name, equation.place)
         self._check_lags(model)
         for expression, place in self.constants:
             for name in sorted(functions_in([expression])):
@@ -213,11 +204,9 @@ class Draft:
 
     def _check_lags(self, model: Model) -> None:
         for equation in model.equations:
-            for name in (
-                dict.fromkeys(filter(model.parameters.__contains__, equation.moving))
-                if equation.moving
-                else ()
-            ):
+            if not equation.moving:
+                continue
+            for name in dict.fromkeys(filter(model.parameters.__contains__, equation.moving)):
                 message = f"`{name}` is a parameter, so it has no lag, lead or derivative"
                 place = equation.place and equation.place.at_word(name)
                 self.fault(message, f"for a product, write `{name}*(...)`", place)
@@ -238,11 +227,14 @@ class Draft:
         return did_you_mean(name, known, otherwise) if affordable else otherwise
 
     def _check_names(self, model: Model, undeclared: list[str]) -> None:
-        for name in self._once_a_family(undeclared) if self.lists_endogenous else ():
-            remedy = self._suggest(name, self.roles, "add it to `endogenous`, `exogenous` or `parameters`")
-            if parts := parts_of(name, self.roles):
-                remedy = f"for a product, write `{'*'.join(parts)}`; else declare it"
-            self.fault(f"`{excerpt(name)}` is not declared", remedy, model.place_of(name))
+        if self.lists_endogenous:
+            for name in self._once_a_family(undeclared):
+                remedy = self._suggest(
+                    name, self.roles, "add it to `endogenous`, `exogenous` or `parameters`"
+                )
+                if parts := parts_of(name, self.roles):
+                    remedy = f"for a product, write `{'*'.join(parts)}`; else declare it"
+                self.fault(f"`{excerpt(name)}` is not declared", remedy, model.place_of(name))
         for key, mentions in self.mentions.items():
             for name in self._once_a_family(name for name in mentions if name not in model.names):
                 if (key, name) != ("positive", "all"):

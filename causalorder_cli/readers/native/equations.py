@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Collection
-from typing import NamedTuple
 
 from causalorder_cli.errors import Place, Problem, Source, excerpt
 from causalorder_cli.expressions.names import NAME, tidy, unused_name
@@ -28,12 +27,6 @@ _FOR_LABEL = re.compile(r"(?:\A|\]\s*)for \w+ in \S+\Z")
 _NAME = re.compile(rf"(?<![\w.]){NAME}")
 
 
-class _WithRate(NamedTuple):
-    position: int
-    text: str
-    place: Place
-
-
 def _place_in(place: Place, text: str, fault: SyntaxFault) -> Place:
     """YAML folds the lines of a value, so a fault's offset in the value need not be that in the file."""
     source, last = place.source.text, min(fault.offset, len(text) - 1)
@@ -54,7 +47,8 @@ class EquationList:
         self.warnings: list[str] = []
         self._equations: list[Equation | None] = []
         self._labels: dict[str, int] = {}
-        self._with_rates: dict[int, tuple[Equation, _WithRate]] = {}
+        self._with_rates: dict[int, tuple[Equation, str]] = {}
+        """By position: the equations that hold `dt`, each with its text."""
 
     def __len__(self) -> int:
         return len(self._equations)
@@ -82,8 +76,7 @@ class EquationList:
             text = self._with_equals_sign(text, offset)
         equation = self._parse(label, text, (source, offset, length or len(text)), only)
         if equation and "dt" in equation.names:
-            written = _WithRate(len(self._equations), text, Place(source, offset, length or len(text)))
-            self._with_rates[written.position] = equation, written
+            self._with_rates[len(self._equations)] = equation, text
         self._equations.append(equation)
 
     def check_syntax(self, text: str, offset: int) -> None:
@@ -149,11 +142,13 @@ class EquationList:
         for word, key in _LIKE_KEYS.items():
             for label in filter(self._labels.__contains__, (word, word.title())):
                 self.warn_of_label(label, key, self._labels[label])
-        for label in filter(_FOR_LABEL.search, self._labels if " in " in self.source.text else ()):
-            line = Place(self.source, self._labels[label]).line
-            self.warnings.append(
-                f"on line {line}, `{excerpt(label)}` is read as a label; a `for` comes after its equation"
-            )
+        if " in " in self.source.text:
+            for label in filter(_FOR_LABEL.search, self._labels):
+                line = Place(self.source, self._labels[label]).line
+                warning = (
+                    f"on line {line}, `{excerpt(label)}` is read as a label; a `for` comes after its equation"
+                )
+                self.warnings.append(warning)
         if "dt2" in self.source.text and (found := _SECOND_RATE.search(self.source.text)):
             rate, name = excerpt(found[0]), excerpt(found[1])
             if any("dt2" in equation.names for equation in filter(None, self._equations)):
@@ -171,14 +166,17 @@ class EquationList:
         alone = set(declared)
         for position, equation in enumerate(self._equations):
             if position in self._with_rates:
-                rest = _OTHER_RATE.sub(" ", _RATE.sub(" ", self._with_rates[position][1].text))
+                _, text = self._with_rates[position]
+                rest = _OTHER_RATE.sub(" ", _RATE.sub(" ", text))
                 alone.update(map(tidy, _NAME.findall(rest)))
             elif equation:
                 alone.update(equation.names)
         if "dt" in alone:
             self._warn_of_division(alone)
             return
-        for equation, (position, text, place) in self._with_rates.values():
+        for position, (equation, text) in self._with_rates.items():
+            place = equation.place
+            assert place is not None
             rates = set()
             for found in _RATE.finditer(text):
                 top = tidy(found[1])
@@ -192,7 +190,7 @@ class EquationList:
                 self._equations[position] = self._parse(equation.label, text, place, equation.only, rates)
 
     def _warn_of_division(self, alone: Collection[str]) -> None:
-        tops = (tidy(top) for _, written in self._with_rates.values() for top in _RATE.findall(written.text))
+        tops = (tidy(top) for _, text in self._with_rates.values() for top in _RATE.findall(text))
         if top := excerpt(next((top for top in tops if top not in alone and top[1:] in alone), "")):
             self.warnings.append(
                 f"`{top}/dt` is read as a division, since `dt` is a name in this model; "
@@ -200,7 +198,8 @@ class EquationList:
             )
 
     def _check_rate(self, found: re.Match[str], variable_occurs: bool, place: Place) -> None:
-        where, top = place.shifted(found.start(), len(found[0])), excerpt(found[1])
+        where = place.shifted(found.start(), len(found[0]))
+        top = excerpt(found[1])
         if not variable_occurs:
             message = f"`{top}/dt` may be a derivative or a division: `{top[1:]}` occurs nowhere else"
             self.report(Problem(message, f"write `der({top[1:]})`, or declare `dt`", where))

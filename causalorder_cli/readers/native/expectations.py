@@ -34,7 +34,8 @@ def parse_expectation(text: str, place: Place | None = None) -> Expectation:
         raise InputError("an expectation cannot hold control characters", "remove them", place)
     for kind, verb in _VERBS.items():
         if found := verb.search(text):
-            subjects, (objects, *given) = text[: found.start()], _GIVEN.split(text[found.end() :], maxsplit=1)
+            subjects = text[: found.start()]
+            objects, *given = _GIVEN.split(text[found.end() :], maxsplit=1)
             expectation = Expectation(
                 kind, _items(subjects), _items(objects), _items("".join(given)), text, place
             )

@@ -1,10 +1,11 @@
-"""Habits from other tools that are valid here, with another meaning. They are `notation` findings."""
+"""What is valid, but most likely not what its writer meant: habits from other tools, and slips."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 
-from causalorder_cli.errors import Place, Problem, excerpt
+from causalorder_cli.errors import Place, Problem, Source, excerpt
 from causalorder_cli.expressions.tokens import BUILT_IN
 from causalorder_cli.expressions.tree import Apply, walk
 from causalorder_cli.model.equation import Equation
@@ -81,10 +82,46 @@ _SHIFTED = re.compile(
 )
 _SPELT_OUT = re.compile(r"(.+?)_t_?(?:(p|plus|next)|(m|minus|prev)|)_?([1-9])")
 _LONGEST_GLUED = 40
+_OF_TIME = re.compile(r"(?<![\w.])([\w.]++)\s*+\(\s*+t\s*+\)")
+_GARBLED = re.compile(r"[\xa1-\xff]{3}|[ÂÃÎÏ][\xa1-\xb1\xb4-\xbf]|\ufffd")
+_DOTS = {"\u0307": "'", "\u0308": "''"}
+
+
+def likely_slips(source: Source, used: Collection[str], declared: Collection[str]) -> Iterator[str]:
+    """Warnings that, unlike habits, are no findings."""
+    if "t" in used or "t" in declared:
+        yield from islice(_functions_of_time(source.text, used), 1)
+    if not source.text.isascii():
+        yield from islice(_dotted(used), 1)
+        yield from islice(_garbled(source), 1)
+
+
+def _functions_of_time(text: str, used: Collection[str]) -> Iterator[str]:
+    """`f(t)` is a variable, even where `t` is a name of the model."""
+    for name in _OF_TIME.findall(text):
+        if name in used or name == "t":
+            name = excerpt(name)
+            yield f"`{name}(t)` is read as the variable `{name}`; for a function of `t`, write `{name}((t))`"
+
+
+def _dotted(used: Collection[str]) -> Iterator[str]:
+    """A name with a dot above it is no derivative."""
+    for name in used:
+        parts = unicodedata.normalize("NFD", name[:200])
+        if parts[1:2] in _DOTS and (plain := parts[0] + parts[2:]) in used:
+            name, derivative = excerpt(name), excerpt(plain) + _DOTS[parts[1]]
+            yield f"`{name}` is read as a name of its own; for the derivative, write `{derivative}`"
+
+
+def _garbled(source: Source) -> Iterator[str]:
+    """What is not Unicode is read as Windows-1252, which garbles Greek, Cyrillic and East Asian text."""
+    for number, line in enumerate(source.text.split("\n"), 1):
+        if (found := _GARBLED.search(line)) and not re.search("#|//", line[: found.start()]):
+            yield f"`{found[0]}` on line {number} looks like text in another encoding; save it as UTF-8"
 
 
 def habits_in(model: Model, used: Collection[str], called: Collection[str]) -> Iterator[Problem]:
-    """`used` and `called` are the names and the functions in the equations."""
+    """The `notation` findings. `used` and `called` are the names and the functions in the equations."""
     for kind in (
         _functions(model.equations, set(called) - BUILT_IN),
         _subscripts(model, used),
@@ -99,9 +136,12 @@ def _at(equation: Equation, word: str) -> Place | None:
 
 def _functions(equations: Sequence[Equation], opaque: set[str]) -> Iterator[Problem]:
     """An unknown function is opaque, so a slip in one is no error."""
+    if not opaque:
+        return
     unseen, numbered = set(opaque), False
-    for equation in equations if opaque else ():
-        if opaque.isdisjoint(functions := equation.form.functions):
+    for equation in equations:
+        functions = equation.form.functions
+        if opaque.isdisjoint(functions):
             continue
         for function in sorted(unseen & functions):
             name = function.partition("[")[0] if function.endswith("=]") else function
@@ -113,7 +153,9 @@ def _functions(equations: Sequence[Equation], opaque: set[str]) -> Iterator[Prob
         # `x(1)` is a lead in Dynare and an index in MATLAB, and `y = x (1)` a numbered equation.
         calls = (call for call in _OF_A_NUMBER.finditer(equation.text) if call[1] in opaque)
         if not numbered and (call := next(calls, None)) and call[1].lower() not in _SPELLINGS:
-            name, number, numbered = excerpt(call[1]), excerpt(call[2]), True
+            name = excerpt(call[1])
+            number = excerpt(call[2])
+            numbered = True
             yield Problem(
                 f"`{name}({number})` is read as an unknown function of a number, which holds no variable",
                 f"an index is written `{name}[1]`, a lead `{name}(+1)` and a product `{name}*{number}`",
@@ -139,12 +181,18 @@ def _subscripts(model: Model, used: Collection[str]) -> Iterator[Problem]:
     """`k_t+1` is a sum, and `k_tp1` a name of its own."""
     timelike = [name for name in used if "_t" in name]
     present = {name for name in timelike if name.endswith("_t")}
-    for equation in model.equations if present else ():
-        for found in () if present.isdisjoint(equation.names) else _SHIFTED.finditer(equation.text):
+    for equation in model.equations:
+        if not present:
+            break
+        if present.isdisjoint(equation.names):
+            continue
+        for found in _SHIFTED.finditer(equation.text):
             # With spaces, it is taken for a slip only as a whole left side.
             if (name := f"{found[1]}_t") in present and (found[2] or not found.start()):
                 present.remove(name)
-                sign, steps, stem = found[2] or found[4], found[3] or found[5], excerpt(found[1])
+                sign = found[2] or found[4]
+                steps = found[3] or found[5]
+                stem = excerpt(found[1])
                 operation = "plus" if sign == "+" else "minus"
                 message = f"`{excerpt(found[0])}` is read as `{stem}_t` {operation} {steps}"
                 yield Problem(message, _other_time(stem, sign + steps), _at(equation, name))
@@ -153,7 +201,8 @@ def _subscripts(model: Model, used: Collection[str]) -> Iterator[Problem]:
             message = f"`{excerpt(stub)}(t+1)` and its like are read as times of a name `{excerpt(stub)}`"
             yield Problem(message, _other_time(excerpt(name[:-2]), "+1"), model.place_of(stub))
     for spelt in filter(None, map(_SPELT_OUT.fullmatch, timelike)):
-        name, stem, ahead, back, steps = spelt[0], *spelt.groups()
+        name = spelt[0]
+        stem, ahead, back, steps = spelt.groups()
         if name not in model.places and (f"{stem}_t" in used or ((ahead or back) and stem in used)):
             remedy = _other_time(
                 excerpt(stem), ("-" if back or ("_t_" in name and not ahead) else "+") + steps
@@ -173,15 +222,18 @@ def _glued(model: Model, used: Collection[str]) -> Iterator[Problem]:
         return
     undeclared = (name for name in model.endogenous if name not in model.places)
     suspects = {name: parts for name in undeclared if (parts := parts_of(name, model.names))}
-    homes: dict[str, list[Equation]] = {name: [] for name in suspects}
-    for equation in model.equations if suspects else ():
-        for name in filter(homes.__contains__, equation.names):
-            homes[name].append(equation)
+    if not suspects:
+        return
+    equations_with: dict[str, list[Equation]] = {name: [] for name in suspects}
+    for equation in model.equations:
+        for name in filter(suspects.__contains__, equation.names):
+            equations_with[name].append(equation)
     for name, parts in suspects.items():
-        likely = not idle.isdisjoint(parts) or (short and len(homes[name]) == 1)
-        if likely and not any(home.names[0] == name and home.subject == name for home in homes[name]):
+        equations = equations_with[name]
+        likely = not idle.isdisjoint(parts) or (short and len(equations) == 1)
+        if likely and not any(each.names[0] == name and each.subject == name for each in equations):
             remedy = f"for a product, write `{'*'.join(parts)}`; else rename it"
-            yield Problem(f"`{name}` is read as one name", remedy, _at(homes[name][0], name))
+            yield Problem(f"`{name}` is read as one name", remedy, _at(equations[0], name))
 
 
 def parts_of(name: str, known: Collection[str]) -> tuple[str, str] | None:

@@ -11,10 +11,11 @@ from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.tokens import BUILT_IN, number
 from causalorder_cli.expressions.tree import Apply, Expr, functions_in, is_timed
 from causalorder_cli.model.bounds import parse_bounds
-from causalorder_cli.model.keys import FORMAT_VERSION
-from causalorder_cli.model.model import DISTRIBUTIONS, FINDING_CODES, Distribution
+from causalorder_cli.model.keys import FORMAT_VERSION, finding_code
+from causalorder_cli.model.model import DISTRIBUTIONS, Distribution, Model
 from causalorder_cli.readers.native.draft import Draft
 from causalorder_cli.readers.native.expectations import parse_expectation
+from causalorder_cli.readers.native.families.spans import PlacedText
 
 _SIMPLE_NAMES = re.compile(r"[A-Za-z_]\w*+(?:, *+[A-Za-z_]\w*+)*+", re.ASCII)
 _PLAIN_VALUE = r"[A-Za-z_]\w*+(?:\[[0-9]++\])? *+= *+[0-9]{1,40}+(?:\.[0-9]{0,40}+)?(?:e-?[0-9]{1,2})?"
@@ -126,7 +127,8 @@ def _exogenous(draft: Draft, text: str, place: Place) -> None:
     for offset, item in split_list(text):
         head, *rest = re.split("([~=])", item, maxsplit=1)
         here = place.shifted(offset, len(item))
-        waiting.append(name := name_in(head.strip(), here))
+        name = name_in(head.strip(), here)
+        waiting.append(name)
         draft.declare([name], "exogenous", place)
         if rest:
             sign, tail = rest[0], rest[1].lstrip()
@@ -212,10 +214,14 @@ def _name(draft: Draft, text: str, place: Place) -> None:
 
 def _ignore(draft: Draft, text: str, place: Place) -> None:
     for offset, code in split_list(text):
-        if code.lower() not in FINDING_CODES:
-            where = place.shifted(offset, len(code))
-            raise InputError(f"`{excerpt(code)}` is no finding", did_you_mean(code, FINDING_CODES), where)
-        draft.ignore.add(code.lower())
+        draft.ignore.add(finding_code(code, place.shifted(offset, len(code))))
+
+
+def _unused_sets(draft: Draft, text: str, place: Place) -> None:
+    """In a file without a `for`, sets are only checked."""
+    from causalorder_cli.readers.native.families.indices import IndexScope, Vocabulary, declare_sets
+
+    declare_sets(PlacedText(text, place), IndexScope(Vocabulary(lambda name, use: None)))
 
 
 SETTERS: dict[str, Setter] = {"parameters": set_parameter, "guess": set_guess, "exogenous": set_exogenous}
@@ -223,6 +229,7 @@ STATEMENTS: dict[str, Callable[[Draft, str, Place], None]] = {
     "name": _name,
     "description": lambda draft, text, place: draft.description.append(text),
     "version": _version,
+    "sets": _unused_sets,
     "endogenous": _endogenous,
     "exogenous": _exogenous,
     "parameters": _parameters,
@@ -236,3 +243,24 @@ STATEMENTS: dict[str, Callable[[Draft, str, Place], None]] = {
     "expect": lambda draft, text, place: draft.expectations.append(parse_expectation(text, place)),
     "ignore": _ignore,
 }
+
+
+class Reading:
+    """Where the text and YAML readers hand their statements. Without families, each is read at once."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+
+    def equation(self, label: str, text: str, offset: int) -> None:
+        self.draft.equations.add(label, text, offset)
+
+    def entry(self, key: str, text: str, place: Place) -> None:
+        """What follows a key on one line of text."""
+        STATEMENTS[key](self.draft, text, place)
+
+    def pair(self, key: str, name: str, place: Place, value: str, value_place: Place) -> None:
+        """An entry of a YAML mapping."""
+        SETTERS[key](self.draft, name_in(name, place), place, value, value_place)
+
+    def finish(self) -> Model:
+        return self.draft.finish()

@@ -9,7 +9,8 @@ from causalorder_cli.expressions.names import split_list, tidy, unpaste
 from causalorder_cli.model.keys import KEYS, likely_key
 from causalorder_cli.model.model import Model
 from causalorder_cli.readers.native.draft import Draft
-from causalorder_cli.readers.native.reading import Reading, read_with
+from causalorder_cli.readers.native.reading import read_with
+from causalorder_cli.readers.native.statements import Reading
 
 QUOTED = r'"(?:[^"\\\n]|\\.)*+"'
 LABEL = re.compile(r"\w(?:[\w .\-\u0300-\u036f]|\[[\w, ]++\])*+")
@@ -27,7 +28,7 @@ _NAMED_ARGUMENT = re.compile(r"[(,]\s*+\w++\s*+=(?!=)")
 
 
 def read_text(source: Source) -> Model:
-    """Raises `InputError` with every problem of the file."""
+    """The model in a text file. Raises `InputError` with every problem of the file."""
     return read_with(_read_lines, Source(source.name, unpaste(source.text)), {})
 
 
@@ -37,7 +38,8 @@ def _read_lines(reading: Reading) -> None:
         label, start = split_label(draft, statement, offset)
         key, rest = label.lower(), statement[start:]
         if key in _KEYS and statement[0] != '"' and not (key in _FORMER_LABELS and _is_equation(rest)):
-            _read_key(reading, key, rest, Place(source, offset + start, len(rest)))
+            with draft.collecting():
+                _read_key(reading, key, rest, Place(source, offset + start, len(rest)))
         else:
             if len(label) > 5 and label.isalpha() and "=" in statement:
                 _warn_of_key(draft, label, offset)
@@ -102,7 +104,8 @@ def statements_in(text: str) -> Iterator[tuple[int, str]]:
 def _begins_equation(line: str, open_before: str) -> bool:
     """`open_before` is the line before, if it leaves a bracket open: `P=P1` may then be an argument."""
     if open_before:
-        line = _NAMED_ARGUMENT.sub("", "," * open_before.rstrip().endswith(("(", ",")) + line)
+        starts_argument = open_before.rstrip().endswith(("(", ","))
+        line = _NAMED_ARGUMENT.sub("", "," + line if starts_argument else line)
     return bool(_EQUALS.search(line))
 
 
@@ -112,7 +115,7 @@ def _assigns(key: str, first_line: str) -> bool:
 
 
 def _can_continue(statement: str) -> bool:
-    """A title cannot, nor a rule such as `-----`. Brackets in a quoted label do not count."""
+    """Whether it may go on below: no title or `-----` does. Brackets in a quoted label do not count."""
     if _PROSE.match(statement) or not any(map(str.isalnum, statement)):
         return statement[0] == "("
     label = _QUOTED_LABEL.match(statement)
@@ -150,26 +153,19 @@ def _unquote(text: str) -> str:
 
 
 def _read_key(reading: Reading, key: str, text: str, place: Place) -> None:
-    try:
-        if key in ("name", "description") and re.fullmatch(QUOTED, text):
-            reading.entry(key, _unquote(text), place)
-        elif key == "equations" and not text:
-            return
-        elif key == "equations" or (key == "name" and "=" in text):
-            raise InputError(f"`{key}` is a key, and cannot label an equation", "choose another label", place)
-        elif not text and key != "description":
-            remedy = "put its entries on the same line; if this is YAML, use `--input-format yaml`"
-            raise InputError(f"nothing follows `{key}:`", remedy, place)
-        else:
-            if (
-                key not in _FORMER_LABELS
-                and place.source.text.find("\n", place.offset, place.offset + len(text)) >= 0
-            ):
-                _check_comma_at_line_end(key, place)
-            reading.entry(key, text if key == "description" else text.rstrip("; \t"), place)
-    except InputError as error:
-        for problem in error.problems:
-            reading.draft.report(problem)
+    if key in ("name", "description") and re.fullmatch(QUOTED, text):
+        reading.entry(key, _unquote(text), place)
+    elif key == "equations" and not text:
+        return
+    elif key == "equations" or (key == "name" and "=" in text):
+        raise InputError(f"`{key}` is a key, and cannot label an equation", "choose another label", place)
+    elif not text and key != "description":
+        remedy = "put its entries on the same line; if this is YAML, use `--input-format yaml`"
+        raise InputError(f"nothing follows `{key}:`", remedy, place)
+    else:
+        if key not in _FORMER_LABELS and "\n" in place.source.text[place.offset : place.offset + len(text)]:
+            _check_comma_at_line_end(key, place)
+        reading.entry(key, text if key == "description" else text.rstrip("; \t"), place)
 
 
 def _check_comma_at_line_end(key: str, place: Place) -> None:

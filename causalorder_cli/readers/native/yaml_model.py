@@ -6,12 +6,8 @@ from causalorder_cli.errors import InputError, Place, Source, did_you_mean, exce
 from causalorder_cli.expressions.names import tidy, unpaste
 from causalorder_cli.model.keys import KEYS
 from causalorder_cli.model.model import Model
-from causalorder_cli.readers.native.reading import Reading, read_with
-from causalorder_cli.readers.native.statements import (
-    SETTERS,
-    add_group,
-    name_in,
-)
+from causalorder_cli.readers.native.reading import read_with
+from causalorder_cli.readers.native.statements import SETTERS, Reading, add_group, name_in
 from causalorder_cli.readers.native.text import check_label, split_label, statements_in
 from causalorder_cli.readers.native.yaml_tree import Collection, Node, Scalar, plain_layout, read_tree
 
@@ -19,17 +15,19 @@ _SINGLE = ("name", "description", "version", "conserve")
 
 
 def read_yaml(source: Source) -> Model:
-    """Raises `InputError` with every problem of the file."""
+    """The model in a YAML or JSON file. Raises `InputError` with every problem of the file."""
     return read_with(_read_keys, Source(source.name, plain_layout(source.text)), {})
 
 
 def _read_keys(reading: Reading) -> None:
     root = read_tree(reading.draft.source)
-    if root is not None and not (isinstance(root, Collection) and root.is_mapping):
+    if root is None:
+        return
+    if not (isinstance(root, Collection) and root.is_mapping):
         remedy = "begin with `equations:`; for one equation a line, use `--input-format text`"
         raise InputError("a YAML model is a mapping of keys", remedy, root.place)
     seen: set[str] = set()
-    for key_node, node in root.pairs() if isinstance(root, Collection) else ():
+    for key_node, node in root.pairs():
         if isinstance(key_node, Scalar) and key_node.text == "$schema":
             continue
         with reading.draft.collecting():

@@ -112,7 +112,8 @@ def _build(source: Source, loader: Any) -> Node | None:
             raise InputError(message, "remove the tag", Place(source, offset))
         if isinstance(event, yaml.ScalarEvent):
             text, style = event.value, event.style or ""
-            items.append(Scalar(text, Place(source, offset + (style in ("'", '"')), len(text)), style))
+            start = offset + 1 if style in ("'", '"') else offset
+            items.append(Scalar(text, Place(source, start, len(text)), style))
             size += len(text) + 1
             if event.anchor:
                 anchors[event.anchor] = items[-1], len(text) + 1
@@ -127,7 +128,8 @@ def _build(source: Source, loader: Any) -> Node | None:
         elif event.anchor in anchors:
             target, weight = anchors[event.anchor]
             items.append(target)
-            if (size := size + weight) > budget:
+            size += weight
+            if size > budget:
                 message = "YAML aliases expand past the limit of ten times the file's size plus 1 MB"
                 raise InputError(message, "write the entries out", Place(source, offset))
         else:

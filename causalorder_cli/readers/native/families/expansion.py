@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
 
-from causalorder_cli.errors import InputError, Place, Problem, excerpt
+from causalorder_cli.errors import InputError, Place, Problem
 from causalorder_cli.expressions.names import split_list
 from causalorder_cli.expressions.tokens import BUILT_IN
 from causalorder_cli.expressions.tree import Expr
@@ -15,11 +15,11 @@ from causalorder_cli.readers.native.equations import ONLY
 from causalorder_cli.readers.native.families.counting import Budget
 from causalorder_cli.readers.native.families.indices import (
     FOR,
-    Domain,
     IndexScope,
     IndexValues,
     Vocabulary,
     bindings_in,
+    declare_sets,
     is_binding,
     loops_in,
     tabulate,
@@ -28,8 +28,7 @@ from causalorder_cli.readers.native.families.membership import Membership
 from causalorder_cli.readers.native.families.sizes import Sizes
 from causalorder_cli.readers.native.families.spans import PlacedText
 from causalorder_cli.readers.native.families.templates import RepeatedText, Template
-from causalorder_cli.readers.native.reading import Reading
-from causalorder_cli.readers.native.statements import STATEMENTS
+from causalorder_cli.readers.native.statements import STATEMENTS, Reading
 
 _FOR = re.compile(FOR)
 _COMPUTED = re.compile(rf"\[(?![0-9,]++\])|{FOR}")
@@ -110,7 +109,7 @@ class FamilyExpansion(Reading):
         for statement in self._statements:
             if statement.key == "sets":
                 with draft.collecting():
-                    self.declare_sets(*statement.span)
+                    declare_sets(statement.span, self._scope)
         statements = [statement for statement in self._statements if statement.key != "sets"]
         draft.has_families = any(map(self._has_for, statements))
         steps: list[_WrittenStatement | _Repeated] = []
@@ -131,33 +130,21 @@ class FamilyExpansion(Reading):
                     self._write_out(step)
         draft.sizes = frozenset(self._sizes.values)
         draft.values.update((name, self._settings[name]) for name in draft.sizes & self._settings.keys())
-        draft.checks.append(self._membership.problems)
-        return draft.finish()
-
-    def declare_sets(self, text: str, place: Place) -> None:
-        span, sets = PlacedText(text, place), self._scope.vocabulary.sets
-        for item in filter(lambda item: item.text, span.split("[,;]")):
-            name, *domain = item.split("=")
-            if len(domain) != 1 or not name.text.isidentifier():
-                remedy = "write `sets: goods = {corn, iron}` or `sets: trays = 1..N`"
-                raise item.error(f"`{excerpt(item.text)}` declares no set", remedy)
-            if name.text in sets:
-                raise name.error(f"the set `{excerpt(name.text)}` is declared twice", "keep one")
-            # If its members are at fault, its uses are not reported as well.
-            sets[name.text] = Domain(name._replace(text="{}"), self._scope)
-            sets[name.text] = Domain(domain[0], self._scope)
+        return draft.finish(self._membership.problems)
 
     def _has_for(self, statement: _WrittenStatement) -> bool:
         return statement.key not in _UNREPEATED and self._clause_at(statement) is not None
 
     def _clause_at(self, statement: _WrittenStatement) -> re.Match[str] | None:
-        """An expectation may name a label such as `demand for goods in town`, which is no clause."""
+        """Where its `for` begins. An expectation may name a label such as `demand for goods in town`."""
         text = statement.span.text
         if statement.key != "expect":
             return _FOR.search(text)
-        labels = (each.label for each in self._statements if " for " in each.label)
-        for label in labels if _FOR.search(text) else ():
-            text = text.replace(label, "_" * len(label))
+        if not _FOR.search(text):
+            return None
+        for each in self._statements:
+            if " for " in each.label:
+                text = text.replace(each.label, "_" * len(each.label))
         for clause in _FOR.finditer(text):
             domain = re.split(r"\s+in\b\s*", text[clause.end() :], maxsplit=1)[1]
             if "[" in text[: clause.start()] or re.match(r"\{|[^,]*\.\.", domain):
@@ -168,8 +155,9 @@ class FamilyExpansion(Reading):
         key, span = statement.key, statement.span
         computed = _COMPUTED.search(span.text) or _COMPUTED.search(statement.label)
         if not (self.draft.has_families and computed) or key in _UNREPEATED:
-            for _, item in split_list(span.text, ",;") if key == "parameters" else ():
-                self._sizes.declare(item)
+            if key == "parameters":
+                for _, item in split_list(span.text, ",;"):
+                    self._sizes.declare(item)
             return [statement]
         span = span._replace(text=span.text.rstrip("; \t"))
         if control := _CONTROL.search(span.text):
@@ -229,7 +217,9 @@ class FamilyExpansion(Reading):
         if step.key in _ROLES and step.family.loops:
             self._membership.note_declared(step.family, table)
         if step.key == "correlated" and len(step.written.split(",")) == 1:
-            texts, table = [", ".join(texts)], IndexValues(int(table.rows > 1 or not step.family.loops), {})
+            texts = [", ".join(texts)]
+            is_group = table.rows > 1 or not step.family.loops
+            table = IndexValues(1 if is_group else 0, {})
         read, fixed = STATEMENTS[step.key], _Unmoved(*place)
         self._each(lambda row: read(self.draft, texts[row], fixed), table, place)
 
@@ -253,7 +243,7 @@ def _lists(span: PlacedText) -> Iterator[tuple[list[PlacedText], list[PlacedText
     """The items up to each `for`, with its bindings: `a[i] for i in S, b[j] for j in T` has two."""
     items: list[PlacedText] = []
     bindings: list[PlacedText] = []
-    for part in filter(lambda part: part.text, span.split("[,;]")):
+    for part in span.items("[,;]"):
         head, *clauses = part.split(FOR)
         if bindings and is_binding(head):
             bindings.append(head)

@@ -48,16 +48,14 @@ class IndexValues(NamedTuple):
     def extended(self, index: str, domains: Sequence[Sequence[Member]]) -> "IndexValues":
         """Each row once for each member of its domain."""
         counts = list(map(len, domains))
-        columns = {name: spread(column, counts) for name, column in self.columns.items()}
+        columns = {
+            name: list(chain.from_iterable(map(repeat, column, counts)))
+            for name, column in self.columns.items()
+        }
         return IndexValues(sum(counts), {**columns, index: list(chain.from_iterable(domains))})
 
 
 ONE_ROW = IndexValues(1, {})
-
-
-def spread(column: Iterable[Any], counts: Iterable[int]) -> list[Any]:
-    """Each entry as many times as its count says."""
-    return list(chain.from_iterable(map(repeat, column, counts)))
 
 
 @dataclass
@@ -95,7 +93,8 @@ class Index:
         """Indexed parameters, as in `x[next[i]]`, by the name that stands in for them."""
         text, position = "", 0
         while found := _INDEXED.search(span.text, position):
-            end, stand_in = span.closing(found.end() - 1), f"_[{len(self._looked_up)}]"
+            end = span.closing(found.end() - 1)
+            stand_in = f"_[{len(self._looked_up)}]"
             parts = span.cut(found.end(), end).split(",")
             self._looked_up[stand_in] = found[0], [Index(part, scope.within(part)) for part in parts]
             text, position = text + span.text[position : found.start()] + stand_in, end + 1
@@ -189,7 +188,8 @@ class Index:
         return column
 
     def _moderate(self, column: list[Any], table: IndexValues) -> list[Any]:
-        if abs(extreme := max(column, key=abs)) > _LARGEST:
+        extreme = max(column, key=abs)
+        if abs(extreme) > _LARGEST:
             raise self._fault(
                 "is past the limit of 1e18", "use smaller numbers", table, column.index(extreme)
             )
@@ -235,10 +235,11 @@ class Domain:
         elif any(span.find(r"(?<=\s)(?:if|where|by|step)\s")):
             remedy = "split the range in two, or compute the index, as in `x[2*i]`"
             raise span.error("a `for` takes no condition and no step", remedy)
-        elif len(ends := span.split(r"\.\.\.?|…")) == 2 and all(end.text for end in ends):
-            self._ends = [Index(end, scope) for end in ends]
         else:
-            raise span.error(f"`{excerpt(span.text)}` is no range and no set", _DOMAINS)
+            ends = span.split(r"\.\.\.?|…")
+            if len(ends) != 2 or not all(end.text for end in ends):
+                raise span.error(f"`{excerpt(span.text)}` is no range and no set", _DOMAINS)
+            self._ends = [Index(end, scope) for end in ends]
         self.uses: set[str] = set().union(*(end.uses for end in self._ends))
 
     def of_rows(self, table: IndexValues) -> list[Sequence[Member]]:
@@ -250,7 +251,7 @@ class Domain:
 
 def _listed(span: PlacedText) -> list[Member]:
     members: dict[Member, None] = {}
-    for item in filter(lambda item: item.text, span.split(",")):
+    for item in span.items(","):
         if not _WORD.fullmatch(item.text) or len(item.text) > limits.NUMBER_DIGITS:
             remedy = "separate members by commas; each is a word or an integer, and a range has no braces"
             raise item.error(f"`{excerpt(item.text)}` cannot be the member of a set", remedy)
@@ -268,6 +269,21 @@ class IndexLoop(NamedTuple):
 
     name: str
     domain: Domain
+
+
+def declare_sets(span: PlacedText, scope: IndexScope) -> None:
+    """Add the items of a `sets` statement to the scope's vocabulary."""
+    sets = scope.vocabulary.sets
+    for item in span.items("[,;]"):
+        name, *domain = item.split("=")
+        if len(domain) != 1 or not name.text.isidentifier():
+            remedy = "write `sets: goods = {corn, iron}` or `sets: trays = 1..N`"
+            raise item.error(f"`{excerpt(item.text)}` declares no set", remedy)
+        if name.text in sets:
+            raise name.error(f"the set `{excerpt(name.text)}` is declared twice", "keep one")
+        # If its members are at fault, its uses are not reported as well.
+        sets[name.text] = Domain(name._replace(text="{}"), scope)
+        sets[name.text] = Domain(domain[0], scope)
 
 
 def is_binding(span: PlacedText) -> bool:

@@ -43,13 +43,19 @@ class Membership:
             if index in model.names:
                 message = f"`{excerpt(index)}` is an index here, and a name elsewhere in the model"
                 yield Problem(message, "give the index another name", use.place)
-        outside: dict[str, _DeclaredFamily] = {}
-        for name in model.endogenous if self._declared else ():
-            for family in () if name in model.places else self._declared.get(stem_of(name), ()):
-                if family.shape.fullmatch(name):
-                    outside[name] = family
+        if not self._declared:
+            return
+        outside = {
+            name: family
+            for name in model.endogenous
+            if name not in model.places
+            for family in self._declared.get(stem_of(name), ())
+            if family.shape.fullmatch(name)
+        }
+        if not outside:
+            return
         told = set()
-        for position, equation in enumerate(model.equations if outside else ()):
+        for position, equation in enumerate(model.equations):
             for name in filter(outside.__contains__, equation.names):
                 if (fault := (equation.place, outside[name].shape)) not in told:
                     told.add(fault)

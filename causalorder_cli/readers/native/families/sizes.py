@@ -31,7 +31,7 @@ class Sizes:
         self._entries.setdefault(stem_of(text.partition("=")[0].strip()), []).append(entry)
 
     def value_of(self, name: str, use: PlacedText) -> Fraction | None:
-        """None if the name is no parameter."""
+        """The exact value of a parameter; None for any other name."""
         if name in self.values or not self._is_parameter(name, use):
             return self.values.get(name)
         stack, definitions = [name], dict[str, Expr]()
@@ -78,7 +78,8 @@ class Sizes:
 
     def _note(self, entries: list[str]) -> None:
         for name, _, value in (entry.partition("=") for entry in entries):
-            if not self._written.get(name := tidy(name.strip())):
+            name = tidy(name.strip())
+            if not self._written.get(name):
                 self._written[name] = value
 
 

@@ -55,3 +55,7 @@ class PlacedText(NamedTuple):
         """The parts between those matches, empty ones too."""
         ends = [0, *(end for found in self.find(pattern) for end in found.span()), len(self.text)]
         return list(map(self.cut, ends[::2], ends[1::2]))
+
+    def items(self, pattern: str) -> list["PlacedText"]:
+        """The parts that are not empty."""
+        return [part for part in self.split(pattern) if part.text]

@@ -43,7 +43,8 @@ class Template:
         while piece := _PIECE.search(span.text, position):
             position = piece.end()
             if hole := self._hole(piece):
-                between, (position, field, stand_in) = span.text[done : piece.start()], hole
+                between = span.text[done : piece.start()]
+                position, field, stand_in = hole
                 self._format += _escaped(between) + field
                 self.plain += between + stand_in
                 done = position
@@ -92,7 +93,7 @@ class Template:
         return self.span.text.startswith("[", piece.end("word"))
 
     def _subscript(self, inside: PlacedText) -> str:
-        """Empty for a time that stands as it is written: `[-1]`, `[t]` or `[t+1]`."""
+        """The format of what is in square brackets; empty for a fixed time: `[-1]`, `[t]` or `[t+1]`."""
         time = _TIME.match(inside.text) if "t" not in self.scope.indices and "," not in inside.text else None
         step = inside.cut(time.end()) if time else inside
         if _STEP.fullmatch(step.text) or (time and not step.text):
@@ -110,12 +111,14 @@ class Template:
 
     def _number(self, piece: re.Match[str]) -> tuple[int, str, str]:
         start, end = piece.span("word")
-        index = Index(written := self.span.cut(start, end), self.scope)
+        written = self.span.cut(start, end)
+        index = Index(written, self.scope)
         self.scope.vocabulary.as_numbers.setdefault(written.text, written)
         self.indices.append(index)
         field = self._field(written.text, partial(_numbers, index))
         # Without a space, the comma of `log(i,2)` would look like a decimal one.
-        field = " " * self.span.text.endswith(",", 0, start) + field
+        if self.span.text.endswith(",", 0, start):
+            field = " " + field
         if self.span.text.startswith(",", end):
             return end + 1, field + ", ", written.text + ","
         return end, field, written.text
@@ -131,7 +134,8 @@ class Template:
                 f"`{piece['word']}` takes one term before its `for`", "as in `x[i] for i in 1..N`"
             )
         loops, scope = loops_in(bindings_in(inside.cut(clause.end())), self.scope)
-        self.sums.append(family := RepeatedText(Template(term, scope), loops))
+        family = RepeatedText(Template(term, scope), loops)
+        self.sums.append(family)
         field = self._field(self.span.text[piece.start() : end], partial(_joined, piece["word"], family))
         lead = " " * (term.start.offset - self.span.start.offset - piece.end())
         return end + 1, f"({field})", f"{piece[0]}{(lead + family.template.plain).ljust(end - piece.end())})"
