@@ -86,7 +86,8 @@ class Output:
         self.write(content)
 
     def _filled(self, page: Page, text: Callable[[Page], None], warnings: Sequence[str]) -> Page:
-        _show_warnings(above := Page(Screen(page.screen.width)), warnings)
+        above = Page(Screen(page.screen.width))
+        _show_warnings(above, warnings)
         page.everything = self.everything
         page.room -= min(len(above.lines), page.room // 3)
         text(page)
@@ -99,8 +100,13 @@ class Output:
 
             write = as_csv if self.format == "csv" else as_markdown
             others = {self.format: lambda: write(render.table(result))}
-        text, document = partial(render.text, result), partial(render.document, result)
-        self.deliver(result.model, result.warnings, text, document, others)
+        self.deliver(
+            result.model,
+            result.warnings,
+            partial(render.text, result),
+            partial(render.document, result),
+            others,
+        )
 
     def write(self, content: Content) -> None:
         """Pieces are written as they come, and no more are asked for once a pipe is closed."""
@@ -109,7 +115,9 @@ class Output:
         if self.path:
             write_file(self.path, data)
         else:
-            all(map(print_bytes, data))
+            for piece in data:
+                if not print_bytes(piece):
+                    break
 
 
 def warn(warnings: Sequence[str]) -> None:
@@ -130,24 +138,24 @@ def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None =
     from causalorder_cli.render.pictures.mermaid import as_mermaid
     from causalorder_cli.render.pictures.scene import Scene
 
+    def scene(most_edges: int, warning: str) -> Scene:
+        drawn = Scene(diagram(), collapse_above)
+        if len(drawn.arrows) > most_edges:
+            warn([f"{warning.format(len(drawn.arrows))}; {_FOCUS}"])
+        return drawn
+
     def picture(kind: str) -> bytes:
         from causalorder_cli.cli.graphviz import draw
 
-        scene = Scene(diagram(), collapse_above)
-        if (edges := len(scene.arrows)) > _READABLE_EDGES:
-            warn([f"a picture of {edges:,} edges is hard to read; {_FOCUS}"])
+        drawn = scene(_READABLE_EDGES, "a picture of {:,} edges is hard to read")
         progress.show("Drawing")
-        return draw(as_dot(scene), kind)
+        return draw(as_dot(drawn), kind)
 
-    def mermaid() -> str:
-        scene = Scene(diagram(), collapse_above)
-        if (edges := len(scene.arrows)) > _MERMAID_EDGES:
-            warn([f"Mermaid draws {_MERMAID_EDGES} edges by default, and this graph has {edges:,}; {_FOCUS}"])
-        return as_mermaid(scene)
+    too_many = f"Mermaid draws {_MERMAID_EDGES} edges by default, and this graph has {{:,}}"
 
     return {
         "dot": lambda: as_dot(Scene(diagram(), collapse_above, for_programs=True)),
-        "mermaid": mermaid,
+        "mermaid": lambda: as_mermaid(scene(_MERMAID_EDGES, too_many)),
         "graphml": lambda: as_graphml(diagram()),
         **{kind: partial(picture, kind) for kind in PICTURES},
     }

@@ -112,7 +112,8 @@ def write_file(path: str, chunks: Iterable[bytes]) -> None:
 
 def _mode_for(path: str) -> int:
     if not os.path.exists(path):
-        os.umask(mask := os.umask(0))
+        mask = os.umask(0)
+        os.umask(mask)
         return 0o666 & ~mask
     if not os.access(path, os.W_OK):
         raise PermissionError(0, "the file is read-only")

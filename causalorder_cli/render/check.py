@@ -129,7 +129,8 @@ def text(result: Check, page: Page) -> None:
     for file in result.files:
         counts = Counter[str]()
         for finding in file.findings:
-            counts[finding.code] += finding.code not in ("syntax", "expectation")
+            if finding.code not in ("syntax", "expectation"):
+                counts[finding.code] += 1
             if counts[finding.code] <= _IN_FULL or page.everything:
                 _show(page, file, finding)
             elif counts[finding.code] <= _SHOWN:
@@ -174,8 +175,11 @@ def _show(page: Page, file: CheckedFile, finding: Finding) -> None:
 def summary(result: Check) -> str:
     found = [counted(result.severities[kind], kind) for kind in _STYLES if result.severities[kind]]
     ignored = sum(len(file.ignored) for file in result.files)
-    asides = [f"{len(result.unreadable):,} unreadable"] * bool(result.unreadable)
-    asides += [f"{counted(ignored, 'finding')} ignored"] * bool(ignored)
+    asides = []
+    if result.unreadable:
+        asides.append(f"{len(result.unreadable):,} unreadable")
+    if ignored:
+        asides.append(f"{counted(ignored, 'finding')} ignored")
     files = counted(len(result.files), "file") + (f" ({', '.join(asides)})" if asides else "")
     text = f"{' and '.join(found) or 'no findings'} in {files}"
     if kept := [finding is None for file in result.files for _, finding in file.expectations]:

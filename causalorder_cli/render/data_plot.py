@@ -48,7 +48,8 @@ def _draw(axes: Any, claims: list[Claim], result: DataTests) -> None:
         note, colour = "degenerate", "#666666"
         if claim.p_adjusted is not None:
             colour, marker = _MARKS[claim.verdict]
-            lowest = min(lowest, p := max(claim.p_adjusted, SMALLEST_P))
+            p = max(claim.p_adjusted, SMALLEST_P)
+            lowest = min(lowest, p)
             axes.plot([p, 1], [row, row], color=colour, marker=marker, markevery=[0], clip_on=False)
             note = f"{claim.verdict}, {p_text(claim.p_adjusted)}"
         axes.text(1.03, row, note, color=colour, va="center", transform=axes.get_yaxis_transform())

@@ -59,7 +59,8 @@ def table(result: DataTests) -> Table:
 
 def conclusion(result: DataTests) -> str:
     """One sentence: how many claims the data rejects, or why none was tested."""
-    rejected, tested = len(result.having("rejected")), len(result.claims) - len(result.having("degenerate"))
+    rejected = len(result.having("rejected"))
+    tested = len(result.claims) - len(result.having("degenerate"))
     if len(result.variables) < 2:
         return "No testable claim: that takes columns for two variables that the model determines."
     if not result.claims:
@@ -128,10 +129,13 @@ def _show_claims(page: Page, numbered: Sequence[tuple[int, Claim]]) -> None:
 
 def _show_reasons(page: Page, reasons: Sequence[tuple[str, list[Claim]]]) -> None:
     for reason, claims in reasons:
-        for claim in claims if page.everything else claims[:1]:
-            more = f", and {len(claims) - 1:,} more" * (len(claims) > 1 and not page.everything)
-            page.say(f"{statement(page, *claim.independence)}{more}: {reason}", lead="  ", hang=6)
-            page.abridged |= bool(more)
+        if page.everything or len(claims) == 1:
+            lines = [statement(page, *claim.independence) for claim in claims]
+        else:
+            lines = [f"{statement(page, *claims[0].independence)}, and {len(claims) - 1:,} more"]
+            page.abridged = True
+        for line in lines:
+            page.say(f"{line}: {reason}", lead="  ", hang=6)
 
 
 def _show_rejected(result: DataTests, page: Page, claims: Sequence[Claim]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from causalorder_cli.analysis.comparison.diff import Diff, Only
 from causalorder_cli.analysis.comparison.survival import ChangedIndependence, ChangedNonEffect
@@ -22,15 +22,9 @@ _MARKDOWN_SECTION = 5_000
 _SAME = "No cluster, independence or non-effect changed."
 _ONE_SIDED = "Claims about a variable or a target that only one model has are not compared."
 _OTHERWISE = {
-    "undetermined": ("now undetermined", "undetermined before"),
-    "absent": ("a given variable is gone", "a given variable is new"),
+    "undetermined": {"lost": "now undetermined", "gained": "undetermined before"},
+    "absent": {"lost": "a given variable is gone", "gained": "a given variable is new"},
 }
-
-
-class _DiffSection(NamedTuple):
-    title: str
-    sign: str
-    lines: Sequence[str]
 
 
 def document(result: Diff) -> dict[str, Any]:
@@ -59,24 +53,24 @@ def _records(only: Only) -> dict[str, Any]:
     }
 
 
-def _non_effects(page: Page, model: Model, changed: Sequence[ChangedNonEffect], lost: bool) -> Iterator[str]:
+def _non_effects(page: Page, model: Model, changed: Sequence[ChangedNonEffect], change: str) -> Iterator[str]:
     targets: dict[tuple[str, tuple[str, ...], tuple[str, ...]], list[str]] = {}
     for each in changed:
         targets.setdefault((each.kind, each.variables, each.undetermined), []).append(each.target)
     for (kind, variables, undetermined), names in targets.items():
         silent = "" if undetermined == variables else f": {page.some(undetermined)}"
-        aside = f"  ({_OTHERWISE['undetermined'][not lost]}{silent})" if undetermined else ""
+        aside = f"  ({_OTHERWISE['undetermined'][change]}{silent})" if undetermined else ""
         subject = page.some(names) if kind == "input" else cited(page, model, names)
-        yield f"{subject} {'do' if names[1:] else 'does'} not affect {page.some(variables)}{aside}"
+        yield f"{subject} {'do' if len(names) > 1 else 'does'} not affect {page.some(variables)}{aside}"
 
 
 def _independences(
-    page: Page, model: Model, changed: Sequence[ChangedIndependence], lost: bool
+    page: Page, model: Model, changed: Sequence[ChangedIndependence], change: str
 ) -> Iterator[str]:
     """Each side's are separations in one graph, so they may be merged."""
     for otherwise in ("connected", *_OTHERWISE):
-        aside = "" if otherwise == "connected" else f"  ({_OTHERWISE[otherwise][not lost]})"
-        pairs = [each[:3] for each in changed if each.otherwise == otherwise]
+        aside = "" if otherwise == "connected" else f"  ({_OTHERWISE[otherwise][change]})"
+        pairs = [(each.x, each.y, each.given) for each in changed if each.otherwise == otherwise]
         for joint in sorted(merged(pairs, list(model.names)), key=lambda joint: -joint.pairs):
             yield joint_statement(page, joint) + aside
 
@@ -92,24 +86,21 @@ def _equation(equation: Equation) -> str:
     return f"{equation.label}: {excerpt(equation.text, 100)}"
 
 
-def _sections(result: Diff, page: Page) -> Iterator[_DiffSection]:
+def _sections(result: Diff, page: Page) -> Iterator[tuple[str, str, list[str]]]:
+    """Each title, with the sign before its lines, and those lines."""
     old, new = result._models
     sides = (("lost", "removed", "-", result.lost, old), ("gained", "added", "+", result.gained, new))
     for word, _, sign, only, model in sides:
-        lost = only is result.lost
-        yield _DiffSection(
-            f"Non-effects {word}", sign, list(_non_effects(page, model, only.non_effects, lost))
-        )
-        yield _DiffSection(
-            f"Independences {word}", sign, list(_independences(page, model, only.independences, lost))
-        )
+        yield f"Non-effects {word}", sign, list(_non_effects(page, model, only.non_effects, word))
+        yield f"Independences {word}", sign, list(_independences(page, model, only.independences, word))
     for _, word, sign, only, model in sides:
-        yield _DiffSection(f"Clusters {word}", sign, [_cluster(page, model, each) for each in only.clusters])
+        yield f"Clusters {word}", sign, [_cluster(page, model, each) for each in only.clusters]
     for _, word, sign, only, _ in sides:
-        yield _DiffSection(f"Variables {word}", sign, [page.some(only.variables, 100)] * bool(only.variables))
-        yield _DiffSection(f"Equations {word}", sign, list(map(_equation, only.equations)))
+        if only.variables:
+            yield f"Variables {word}", sign, [page.some(only.variables, 100)]
+        yield f"Equations {word}", sign, list(map(_equation, only.equations))
     edits = [f"{_equation(new)}  (was {excerpt(old.text, 100)})" for old, new in result.edited]
-    yield _DiffSection("Equations edited", "~", edits)
+    yield "Equations edited", "~", edits
 
 
 def _verdict(result: Diff) -> str:
@@ -125,12 +116,10 @@ def _verdict(result: Diff) -> str:
 
 def _notes(result: Diff) -> list[str]:
     sides = (result.lost, result.gained)
-    notes = [_ONE_SIDED] * any(only.variables or only.equations for only in sides)
-    return notes + basis_lines(result._basis) * any(only.non_effects or only.independences for only in sides)
-
-
-def _rest(lines: Sequence[str], shown: int) -> list[str]:
-    return [f"... and {len(lines) - shown:,} more; `-f json` lists them all"] * (len(lines) > shown)
+    notes = [_ONE_SIDED] if any(only.variables or only.equations for only in sides) else []
+    if any(only.non_effects or only.independences for only in sides):
+        notes += basis_lines(result._basis)
+    return notes
 
 
 def text(result: Diff, page: Page) -> None:
@@ -155,13 +144,16 @@ def _show(sign: str, page: Page, lines: Sequence[str]) -> None:
 def markdown(result: Diff) -> str:
     blocks = [f"### {markdown_text(f'{result.old} → {result.new}')}", _verdict(result)]
     for title, _, lines in _sections(result, Page(Screen())):
-        items, room = [], _MARKDOWN_SECTION
+        items: list[str] = []
+        room = _MARKDOWN_SECTION
         for item in map(_item, lines):
-            if (room := room - len(item)) < 0:
+            room -= len(item)
+            if room < 0:
+                items.append(f"- ... and {len(lines) - len(items):,} more; `-f json` lists them all")
                 break
             items.append(item)
         if lines:
-            blocks += [f"#### {title}", "\n".join(items + [f"- {more}" for more in _rest(lines, len(items))])]
+            blocks += [f"#### {title}", "\n".join(items)]
     if result.warnings:
         items = [_item(excerpt(warning, 500)) for warning in result.warnings[:10]]
         blocks += ["#### Warnings", "\n".join(items)]

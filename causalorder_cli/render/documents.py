@@ -23,7 +23,8 @@ def json_document(
         value = value() if callable(value) else value
         listed = isinstance(value, list | tuple) and value and isinstance(value[0], dict)
         for piece in _items(iter(value)) if listed or isinstance(value, Iterator) else [_encode(value)]:
-            if len(waiting := waiting + piece) > PIECE:
+            waiting += piece
+            if len(waiting) > PIECE:
                 yield waiting
                 waiting = ""
     yield waiting + "\n}\n"
@@ -35,9 +36,8 @@ def _items(items: Iterator[Any]) -> Iterator[str]:
         # One call for many items is twice as quick.
         text = _encode(batch)[1:-1]
         if isinstance(batch[0], dict):
-            start = (
-                "{" + _encode(next(iter(batch[0]), "")) + ": "
-            )  # In a string, its quotes would be escaped.
+            # In a string, its quotes would be escaped.
+            start = "{" + _encode(next(iter(batch[0]), "")) + ": "
             yield f"{before}\n    " + text.replace("}, " + start, "},\n    " + start)
             before, end = ",", "\n  ]"
         else:

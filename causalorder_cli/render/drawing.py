@@ -35,7 +35,8 @@ def drawn_tree(nodes: Sequence[tuple[int, str, str]], width: int, colour: bool, 
     path: list[Tree] = []
     for depth, text, style in nodes:
         del path[depth:]
-        path.append(node := Tree(Text.assemble((text, style)), guide_style="dim"))
+        node = Tree(Text.assemble((text, style)), guide_style="dim")
+        path.append(node)
         (path[-2].children if len(path) > 1 else roots).append(node)
     return [line for root in roots for line in _lines(root, width, colour, unicode)]
 

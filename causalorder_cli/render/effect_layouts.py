@@ -91,7 +91,7 @@ class Layouts:
     ) -> None:
         self._page, self._model, self._variables = page, model, variables
         self._scope, self._inputs = scope, inputs
-        self._marks: set[str] = set()
+        self._in_key: set[str] = set()
         self._defined: set[str] = set()
         self._notes: dict[str, None] = {}
         distinct = dict.fromkeys(row.said for row in rows)
@@ -132,7 +132,8 @@ class Layouts:
 
     def confined(self, rows: Sequence[EffectRow]) -> Section:
         title = "Each of these equations may affect only its own variable"
-        title += f", among {self._scope}" * (self._scope != "the variables")
+        if self._scope != "the variables":
+            title += f", among {self._scope}"
 
         def show(page: Page, _: object) -> None:
             targets = [row.target for row in rows]
@@ -150,7 +151,8 @@ class Layouts:
     def section(self, title: str, rows: Sequence[EffectRow]) -> Section:
         """The brief table has fewer rows, since it leaves slopes out. So an item is one of its rows."""
         items: dict[Said, list[_RowGroup]] = {}
-        for group in (groups := _grouped(rows)):
+        groups = _grouped(rows)
+        for group in groups:
             items.setdefault(_brief(group.said), []).append(group)
 
         def layout(show: Callable[[Page, list[_RowGroup]], None]) -> Layout:
@@ -178,7 +180,7 @@ class Layouts:
         if not any(map(str.startswith, _present((g.said for g in groups), False), repeat("slope"))):
             return self._table
         numbers = [[str(number)] for number in range(1, len(columns) + 1)]
-        fits = sum(len(number) + 2 for (number,) in numbers) <= room and groups[_SPELLED_OUT:]
+        fits = sum(len(number) + 2 for (number,) in numbers) <= room and len(groups) > _SPELLED_OUT
         return partial(self._grid, columns, numbers) if fits else self._tree
 
     def _grid(
@@ -192,7 +194,7 @@ class Layouts:
         page.table(["target", *titles], rows, ["cyan"])
         pairs = zip(titles, columns, strict=True)
         page.key([f"{title[0]}: {page.some(names)}" for title, names in pairs if title[0].isdigit()])
-        self._explain(page, groups, marks=True)
+        self._explain(page, groups, as_symbols=True)
 
     def _tree(self, page: Page, groups: list[_RowGroup]) -> None:
         nodes: list[tuple[int, Cell]] = []
@@ -203,7 +205,7 @@ class Layouts:
                 names = self._names(page, group, verdict, briefly=False)
                 nodes.append((1, (f"{_VERDICTS[verdict].verb}: {names}", _VERDICTS[verdict].style)))
         page.tree(nodes)
-        self._explain(page, groups, marks=False, unsaid=not spelled_out)
+        self._explain(page, groups, as_symbols=False, unsaid=not spelled_out)
 
     def _brief_table(self, page: Page, groups: list[_RowGroup]) -> None:
         self._table(
@@ -216,12 +218,13 @@ class Layouts:
             [self._target(page, g), *(self._names(page, g, v, briefly) for v in verdicts)] for g in groups
         )
         self._show_table(page, ["target", *(_VERDICTS[v].verb for v in verdicts)], list(rows), ["cyan"])
-        self._explain(page, groups, marks=False, unsaid=True)
+        self._explain(page, groups, as_symbols=False, unsaid=True)
 
     def _show_table(self, page: Page, header: list[str], rows: list[list[str]], styles: list[str]) -> None:
         """After the sets that it is the first to use."""
-        for title, names in self._sets.items() if page is self._page else ():
-            if title not in self._defined and any(title in cell for row in rows for cell in row[1:]):
+        for title, names in self._sets.items():
+            is_used = any(title in cell for row in rows for cell in row[1:])
+            if is_used and page is self._page and title not in self._defined:
                 self._defined.add(title)
                 page.say(joined(list(names)), lead=f"{title} is short for ", lead_style="bold", hang=4)
         page.table(header, rows, styles)
@@ -233,19 +236,16 @@ class Layouts:
             rest = None if page.everything or len(names) <= most else other_side(names, self._inputs)
             if rest is None or len(folded(rest)) > most:
                 return page.some(names, most)
-            return f"{len(names):,} inputs: all" + f" but {joined(rest)}" * bool(rest)
+            return f"{len(names):,} inputs: all but {joined(rest)}" if rest else f"{len(names):,} inputs: all"
         labels = list(dict.fromkeys(label for target in targets for label in target.equations))
         variables = page.some([name for target in targets for name in target.variables], most // 2)
-        named = (
-            cited(page, self._model, labels, most // 2)
-            if variables or labels[1:]
-            else equations(page, self._model, labels)
-        )
-        return (
-            named
-            + f" : {variables}" * bool(variables)
-            + " (not well posed)" * (targets[0].well_posed is False)
-        )
+        if variables:
+            named = f"{cited(page, self._model, labels, most // 2)} : {variables}"
+        elif len(labels) > 1:
+            named = cited(page, self._model, labels, most // 2)
+        else:
+            named = equations(page, self._model, labels)
+        return f"{named} (not well posed)" if targets[0].well_posed is False else named
 
     def _listed(self, said: Said, verdict: str) -> tuple[Sequence[str], bool]:
         """Those with one verdict, or else the others."""
@@ -261,16 +261,20 @@ class Layouts:
     def _some(self, page: Page, names: Sequence[str], briefly: bool) -> str:
         """A row that is cut short says little, so these lists give way last."""
         titles: list[str] = []
-        for title, members in self._sets.items() if briefly else ():
-            if len(rest := [name for name in names if name not in members]) + len(members) == len(names):
-                titles, names = [*titles, title], rest
+        if briefly:
+            for title, members in self._sets.items():
+                rest = [name for name in names if name not in members]
+                if len(rest) + len(members) == len(names):
+                    titles.append(title)
+                    names = rest
         return ", ".join(filter(None, [*titles, page.some(names, max(page.most, 16))]))
 
-    def _explain(self, page: Page, groups: list[_RowGroup], marks: bool, unsaid: bool = False) -> None:
+    def _explain(self, page: Page, groups: list[_RowGroup], as_symbols: bool, unsaid: bool = False) -> None:
         if page is not self._page:
             return  # A draft.
         verdicts = _present((group.said for group in groups), True)
-        self._marks.update(verdicts if marks else ())
+        if as_symbols:
+            self._in_key.update(verdicts)
         if unsaid and "non-descendant" not in verdicts:
             self._notes[f"A target does not move {self._scope} that its row leaves out."] = None
         if any(verdict.startswith("slope") for verdict in verdicts):
@@ -279,17 +283,17 @@ class Layouts:
     def show_key(self, page: Page) -> None:
         page.blank()
         words = page.words()
-        marks = [f"{page.symbol(v.mark)} {v.meaning}" for key, v in _VERDICTS.items() if key in self._marks]
-        page.key(marks)
+        page.key(
+            [f"{page.symbol(v.mark)} {v.meaning}" for key, v in _VERDICTS.items() if key in self._in_key]
+        )
+        totals = {law.total for law in self._model.laws}
         derived = [u for u, value in self._model.parameters.items() if value is not None and names_in(value)]
-        if derived := [
-            name for name in derived if name in words and name not in {law.total for law in self._model.laws}
-        ]:
-            self._notes[f"Parameters that the file computes follow their inputs: {listing(derived, 6)}."] = (
-                None
-            )
-        if self._notes:
-            page.note(" ".join(self._notes))
+        derived = [name for name in derived if name in words and name not in totals]
+        notes = list(self._notes)
+        if derived:
+            notes.append(f"Parameters that the file computes follow their inputs: {listing(derived, 6)}.")
+        if notes:
+            page.note(" ".join(notes))
 
 
 def _present(rows: Iterable[Said], with_unsaid: bool) -> list[str]:

@@ -67,7 +67,7 @@ def _draw(result: Sensitivity, axes: Any) -> None:
     # A few huge effects must not wash out the rest.
     top = math.ceil(math.log10(sizes[len(sizes) * 19 // 20]) - 1e-9) if sizes else 0
     colours = [[(1.0, 1.0, 1.0)] * len(numbers) for _ in names]
-    marks: dict[str, list[tuple[int, int]]] = {}
+    cells_with: dict[str, list[tuple[int, int]]] = {}
     for j, (row, column) in enumerate(zip(result.rows, numbers, strict=True)):
         said = verdicts(row)
         for i, name in enumerate(names):
@@ -78,7 +78,8 @@ def _draw(result: Sensitivity, axes: Any) -> None:
                     ink = "white" if share > 0.65 else "black"
                     axes.text(j, i, f"{x:.2g}", ha="center", va="center", fontsize=8, color=ink)
             else:
-                marks.setdefault(mark := _mark(row, name, said.get(name)), []).append((j, i))
+                mark = _mark(row, name, said.get(name))
+                cells_with.setdefault(mark, []).append((j, i))
                 if mark == "unknown":
                     colours[i][j] = (0.78, 0.78, 0.78)
                 elif slope := row.derivatives[name]:
@@ -86,13 +87,13 @@ def _draw(result: Sensitivity, axes: Any) -> None:
     edges = ([k - 0.5 for k in range(size + 1)] for size in (len(numbers), len(names)))
     axes.pcolormesh(*edges, colours, edgecolors="#eeeeee", linewidth=0.4)
     for mark, (label, style) in _MARKS.items():
-        if mark in marks:
-            axes.plot(*zip(*marks[mark], strict=True), **{"markersize": 6, **style}, ls="", label=label)
+        if mark in cells_with:
+            axes.plot(*zip(*cells_with[mark], strict=True), **{"markersize": 6, **style}, ls="", label=label)
     _frame(result, axes, names)
     quantity = "elasticity: % for a rise of 1%" if by_elasticity else "derivative"
     if by_elasticity and has_negatives(result):
         quantity += " (below 0, rising is moving away from 0)"
-    _key(axes, top, quantity, bool(marks))
+    _key(axes, top, quantity, bool(cells_with))
     title = f"{excerpt(result.model)}: how each input (column) moves each variable (row)"
     axes.set_title(harmless(title), loc="left", fontsize=11, pad=10)
 
@@ -106,7 +107,9 @@ def _frame(result: Sensitivity, axes: Any, names: list[str]) -> None:
     inputs = [harmless(excerpt(row.input, 28)) for row in result.rows]
     axes.set_xticks(range(len(inputs)), inputs, rotation=60, ha="left", rotation_mode="anchor", fontsize=9)
     long = (excerpt(result._model.long_name(name), 32) for name in names)
-    rows = [f"{words}:  " * bool(words) + excerpt(name, 28) for name, words in zip(names, long, strict=True)]
+    rows = [
+        (f"{words}:  " if words else "") + excerpt(name, 28) for name, words in zip(names, long, strict=True)
+    ]
     axes.set_yticks(range(len(names)), list(map(harmless, rows)), fontsize=9)
     axes.tick_params(top=False, labeltop=True, bottom=False, labelbottom=False, left=False)
     axes.set(xlim=(-0.5, len(inputs) - 0.5), ylim=(len(names) - 0.5, -0.5))
@@ -117,7 +120,7 @@ def _frame(result: Sensitivity, axes: Any, names: list[str]) -> None:
             axes.hlines([end - size - 0.5, end - 0.5], -0.5, len(inputs) - 0.5, color="black", linewidth=1.2)
             bracket = {"xytext": (4, 0), "textcoords": "offset points", "va": "center", "fontsize": 8}
             where = (len(inputs) - 0.5, end - size / 2 - 0.5)
-            axes.annotate(f"loop of {size}", where, rotation=270 * (size > 3), **bracket)
+            axes.annotate(f"loop of {size}", where, rotation=270 if size > 3 else 0, **bracket)
 
 
 def _key(axes: Any, top: int, quantity: str, has_marks: bool) -> None:

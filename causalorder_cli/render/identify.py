@@ -28,7 +28,8 @@ def document(result: Identification) -> dict[str, Any]:
 
 def text(result: Identification, page: Page) -> None:
     causes, y = joined([pair.variable for pair in result.do]), result.outcome
-    ways = ["adjustment"] * bool(result.adjustment_sets) + ["an instrument"] * bool(result.instruments)
+    found = {"adjustment": result.adjustment_sets, "an instrument": result.instruments}
+    ways = [way for way in found if found[way]]
     if ways:
         finding = f"the effect of {causes} on {y}, by {' or by '.join(ways)}"
         page.say(finding, lead="identified: ", lead_style="bold green")
@@ -61,7 +62,7 @@ def _sets(result: Identification, causes: str, most: int | None, page: Page) -> 
         page.heading("Adjust for nothing")
         page.note(f"Nothing confounds them: Pr({y} | do({causes})) = Pr({y} | {causes}).")
     else:
-        page.heading("Adjust for any one of these sets" if sets[1:] else "Adjust for this set")
+        page.heading("Adjust for any one of these sets" if len(sets) > 1 else "Adjust for this set")
         for names in sets[:most]:
             page.say(joined(names), "cyan", lead="  ", hang=4)
         _rest(len(sets), most, "set", page)

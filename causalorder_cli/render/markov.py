@@ -59,23 +59,22 @@ def text(result: Implied, page: Page) -> None:
     # The statements that say most come first, if not all have room.
     statements = sorted(enumerate(outline.statements), key=lambda each: -each[1].pairs)
     pairs = [f"{model.cite([f])}:{v}" for f, v in result.matching]
-    trivial = "; trivial, since nothing varies" * (not result.ordered.system.exogenous)
+    title = _title(outline)
+    if not result.ordered.system.exogenous:
+        title += "; trivial, since nothing varies"
     sections = [
-        Section(
-            _title(outline) + trivial, statements, [partial(_statements, result.variables)], "statements"
-        ),
+        Section(title, statements, [partial(_statements, result.variables)], "statements"),
         Section("Edges", _edges(result, outline), [partial(_show_edges, result.variables)], "lines"),
-        Section(
-            "Matching", [pairs] * bool(pairs), [lambda page, lists: page.say(page.some(lists[0]), lead="  ")]
-        ),
     ]
-    show_sections(page, sections, after=10 + 6 * bool(model.long_names))
+    if pairs:
+        sections.append(Section("Matching", [pairs], [lambda page, _: page.say(page.some(pairs), lead="  ")]))
+    show_sections(page, sections, after=16 if model.long_names else 10)
     show_long_names(page, model, model.names)
     page.blank()
     if outline.statements:
         sign = f" {page.symbol('_||_')} "
-        chains = any(each.parts[2:] for each in outline.statements)
-        mutual = f", and {sign.join('ABC')} is mutual" * chains
+        chains = any(len(each.parts) > 2 for each in outline.statements)
+        mutual = f", and {sign.join('ABC')} is mutual" if chains else ""
         page.note(
             f"{statement(page, 'A', 'B', 'Z')} is independence given Z{mutual}. {_LISTINGS[result.listing]}"
         )
@@ -89,9 +88,10 @@ def _among(outline: Outline) -> str:
 
 
 def _title(outline: Outline) -> str:
-    count = "The first " * outline.truncated + counted(outline.listed, "independence") + _among(outline)
-    merged = len(outline.statements) < outline.listed
-    return count + f", in {counted(len(outline.statements), 'statement')}" * merged
+    title = counted(outline.listed, "independence") + _among(outline)
+    if len(outline.statements) < outline.listed:
+        title += f", in {counted(len(outline.statements), 'statement')}"
+    return f"The first {title}" if outline.truncated else title
 
 
 def _why_none(result: Implied, outline: Outline) -> str:
@@ -111,20 +111,17 @@ def _edges(result: Implied, outline: Outline) -> list[_Line]:
     lines: list[_Line] = [(parents, "->", children) for parents, children in outline.arrows]
     lines += [(ends, "--", others) for ends, others in outline.undirected]
     lines += [(names, "<->", ()) for names in outline.confounded]
-    linked = {name for line in lines for names in line[::2] for name in names}
+    linked = {name for starts, _, ends in lines for name in (*starts, *ends)}
     alone = [name for name in result.variables if name not in linked]
-    return lines + [(alone, "", ())] * bool(alone)
+    return [*lines, (alone, "", ())] if alone else lines
 
 
 def _show_edges(variables: Sequence[str], page: Page, lines: Sequence[_Line]) -> None:
     for starts, link, ends in lines:
         arrow = page.symbol(link)
         if ends:
-            others = (
-                [name for name in variables if name not in starts]
-                if ends[_FEW:] and not starts[_FEW:]
-                else ()
-            )
+            is_fan = len(starts) <= _FEW < len(ends)
+            others = [name for name in variables if name not in starts] if is_fan else ()
             line = f"{page.some(starts)} {arrow} {shorter_side(page, ends, others, 'all others')}"
         elif link:
             among = f" {arrow} ".join(starts) if len(starts) == 2 else f"{arrow} among {page.some(starts)}"

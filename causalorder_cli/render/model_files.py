@@ -36,12 +36,12 @@ def _check_writable(model: Model) -> None:
             f"a model file cannot keep the name {listing(bad)}: it is no valid name, or a function's too"
         )
         raise InputError(message, "rename it in the original")
-    if lost := [
+    if unwritable := [
         name
         for name, value in model.fixed.items()
         if model.exogenous.get(name, True) or functions_in([value]) - BUILT_IN
     ]:
-        message = f"a model file cannot keep the value that was set for {listing(lost)}"
+        message = f"a model file cannot keep the value that was set for {listing(unwritable)}"
         raise InputError(message, "give `--set` when you use the file, or make the name a parameter")
     arguments = [
         arg for distribution in model.exogenous.values() if distribution for arg in distribution.args
@@ -155,7 +155,8 @@ def _assigned(name: str, value: Expr | None) -> str:
 
 def as_text(model: Model) -> str:
     """The model in the text format. What that cannot keep is refused."""
-    _check_writable(model := without_idle_sizes(model))
+    model = without_idle_sizes(model)
+    _check_writable(model)
     plain = re.fullmatch(r"\w[\w .\-]*", model.name) and unpaste(model.name) == model.name
     lines = [f"version: {FORMAT_VERSION}", f"name: {model.name if plain else _verbatim(model.name)}"]
     if model.description:
@@ -169,7 +170,8 @@ def as_text(model: Model) -> str:
     lines += _filled_lines("parameters", (_assigned(*item) for item in model.parameters.items()))
     lines += [f"correlated: {', '.join(group)}" for group in model.correlated]
     lines += _filled_lines("guess", (_assigned(*item) for item in model.guess.items()))
-    lines += ["conserve: auto"] * model.conserve
+    if model.conserve:
+        lines.append("conserve: auto")
     for key, names_listed in _lists(model).items():
         lines += _filled_lines(key, names_listed)
     lines.append("")
@@ -210,7 +212,8 @@ def _source(model: Model, name: str) -> str:
 
 def as_yaml(model: Model) -> str:
     """The model in YAML. What that cannot keep is refused."""
-    _check_writable(model := without_idle_sizes(model))
+    model = without_idle_sizes(model)
+    _check_writable(model)
     lines = [f"version: {FORMAT_VERSION}", f"name: {_scalar(model.name)}"]
     if model.description:
         lines.append(f"description: {_scalar(model.description)}")
@@ -220,7 +223,8 @@ def as_yaml(model: Model) -> str:
     if model.correlated:
         lines += ["correlated:", *(f"  - {_flow(group)}" for group in model.correlated)]
     lines += _mapping("guess", ((name, show(value)) for name, value in model.guess.items()))
-    lines += ["conserve: auto"] * model.conserve
+    if model.conserve:
+        lines.append("conserve: auto")
     lines += [f"{key}: {_flow(names)}" for key, names in _lists(model).items() if names]
     lines += _mapping("equations", _equations(model))
     if model.expectations:

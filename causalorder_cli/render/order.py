@@ -56,14 +56,18 @@ def document(result: Order) -> dict[str, Any]:
         "kind": result.graph,
         "vertices": [{"name": vertex.name, "kind": vertex.kind} for vertex in diagram.vertices],
         "boxes": [box.members for box in diagram.boxes],
-        "edges": [edge[:2] for edge in diagram.edges],
+        "edges": [(edge.source, edge.target) for edge in diagram.edges],
     }
     unmatched = {"equations": result.unmatched_equations, "variables": result.unmatched_variables}
     return body | {"matching": result.matching, "unmatched": unmatched, "graph": graph}
 
 
+def _name_lists(cluster: Cluster) -> tuple[tuple[str, ...], ...]:
+    return cluster.equations, cluster.variables, cluster.parents, cluster.parameters
+
+
 def table(result: Order) -> Table:
-    rows = ([str(c.id), c.part, *map(", ".join, c[2:])] for c in result.clusters)
+    rows = ([str(c.id), c.part, *map(", ".join, _name_lists(c))] for c in result.clusters)
     return Table(Cluster._fields, rows)
 
 
@@ -84,7 +88,9 @@ def _rows(clusters: Sequence[Cluster], fold: bool) -> Iterator[_ClusterRow]:
         if len(others) < 2:
             yield from (_ClusterRow(str(each.id), each) for each in members)
             continue
-        lists = (tuple(dict.fromkeys(chain(*column))) for column in list(zip(*members, strict=True))[2:])
+        lists = (
+            tuple(dict.fromkeys(chain(*column))) for column in zip(*map(_name_lists, members), strict=True)
+        )
         yield _ClusterRow(f"{first.id}-{others[-1].id}", Cluster(first.id, first.part, *lists))
 
 
@@ -109,7 +115,9 @@ def _show_clusters(model: Model, page: Page, rows: Sequence[_ClusterRow]) -> Non
     columns = {
         "#": [row.ids for row in rows],
         "equations": [_equations(page, model, c) for c in clusters],
-        "solved for": ["each of " * ("-" in ids) + (page.some(c.variables) or "-") for ids, c in rows],
+        "solved for": [
+            ("each of " if "-" in ids else "") + (page.some(c.variables) or "-") for ids, c in rows
+        ],
         "from": [page.some(c.parents) or "-" for c in clusters],
         "parameters": [joined(c.parameters) for c in clusters],
         "part": ["" if c.part == "complete" else c.part for c in clusters],
@@ -140,7 +148,7 @@ def text(result: Order, page: Page) -> None:
     if result.graph != "causal":
         arrows = _arrows(page, model, result._diagram())
         sections.append(Section(_TITLES[result.graph], arrows, [_show_arrows]))
-    show_sections(page, sections, after=4 + 6 * bool(model.long_names))
+    show_sections(page, sections, after=10 if model.long_names else 4)
     show_long_names(page, model, model.names)
     page.blank()
     page.offer("`--focus NAMES` chooses variables")
@@ -152,11 +160,11 @@ def _finding(page: Page, clusters: Sequence[Cluster]) -> None:
         if ids := [f"#{cluster.id}" for cluster in clusters if cluster.part == part]:
             page.say(f"{part.title()}, in {listing(ids)}: {meaning}", "yellow")
     complete = [cluster for cluster in clusters if cluster.part == "complete"]
-    loops = sorted((c for c in complete if c.variables[1:]), key=lambda c: -len(c.variables))
+    loops = sorted((c for c in complete if len(c.variables) > 1), key=lambda c: -len(c.variables))
     sizes = listing([f"{len(c.variables):,} in #{c.id}" for c in loops], 4)
     alone = len(complete) - len(loops)
-    rest = f"; {alone:,} more {'are' if alone > 1 else 'is'} solved alone" * bool(alone)
-    if loops[1:]:
+    rest = f"; {alone:,} more {'are' if alone > 1 else 'is'} solved alone" if alone else ""
+    if len(loops) > 1:
         page.say(f"{len(loops):,} loops tie variables together ({sizes}){rest}.")
     elif loops:
         page.say(f"One loop, #{loops[0].id}, ties {len(loops[0].variables):,} variables together{rest}.")
@@ -167,7 +175,7 @@ def _finding(page: Page, clusters: Sequence[Cluster]) -> None:
 def _unmatched(page: Page, result: Order) -> None:
     spare, free = result.unmatched_equations, result.unmatched_variables
     left = [
-        f"{noun}{'s' * (len(names) > 1)} {text}"
+        f"{noun}s {text}" if len(names) > 1 else f"{noun} {text}"
         for noun, names, text in (
             ("equation", spare, cited(page, result._ordered.model, spare, 8)),
             ("variable", free, page.some(free, 8)),
@@ -185,14 +193,14 @@ def _arrows(page: Page, model: Model, diagram: Diagram) -> list[str]:
     sources: dict[tuple[int, Link], list[str]] = {}
     for source, target, link in diagram.edges:
         sources.setdefault((target, link), []).append(names[source])
-    by = [f"  by {model.cite([v.equation])}" if v.equation else "" for v in diagram.vertices]
-    return [
-        f"{(boxes if link == 'into box' else names)[target]} "
-        f"{page.symbol('--' if link == 'undirected' else '<-')} {page.some(found)}"
-        + by[target]
-        * (diagram.graph == "loops")
-        for (target, link), found in sources.items()
-    ]
+    lines = []
+    for (target, link), found in sources.items():
+        head = boxes[target] if link == "into box" else names[target]
+        line = f"{head} {page.symbol('--' if link == 'undirected' else '<-')} {page.some(found)}"
+        if diagram.graph == "loops" and (equation := diagram.vertices[target].equation):
+            line += f"  by {model.cite([equation])}"
+        lines.append(line)
+    return lines
 
 
 def _show_arrows(page: Page, lines: Sequence[str]) -> None:

@@ -148,8 +148,8 @@ class Page:
         """Such as the marks of a table with their meanings. An entry is not broken."""
         lines: list[str] = []
         for entry in entries:
-            if lines and width_of(longer := f"{lines[-1]}   {entry}") <= self.screen.width:
-                lines[-1] = longer
+            if lines and width_of(f"{lines[-1]}   {entry}") <= self.screen.width:
+                lines[-1] += f"   {entry}"
             else:
                 lines.append(entry)
         for line in lines:
@@ -175,7 +175,10 @@ class Page:
         if self.screen.terminal and len(cells) <= _DRAWN and words_fit:
             from causalorder_cli.render.drawing import drawn_table
 
-            self.lines += drawn_table(cells[:titles], cells[titles:], widths, *self.screen[:3])
+            screen = self.screen
+            self.lines += drawn_table(
+                cells[:titles], cells[titles:], widths, screen.width, screen.colour, screen.unicode
+            )
             return
         pattern = "  ".join(f"{{:{width}}}" for width in widths)
         total = sum(widths) + 2 * (len(widths) - 1)
@@ -210,7 +213,7 @@ class Page:
         if self.screen.terminal and len(pairs) <= _DRAWN and all(fits):
             from causalorder_cli.render.drawing import drawn_tree
 
-            self.lines += drawn_tree(pairs, *self.screen[:3])
+            self.lines += drawn_tree(pairs, self.screen.width, self.screen.colour, self.screen.unicode)
             return
         for depth, text, style in pairs:
             indent = min(2 * depth, self.screen.width // 2)
@@ -238,7 +241,10 @@ def _fitted(columns: Sequence[Sequence[str]], room: int) -> tuple[list[int], boo
     volumes = [sum(map(len, column)) for column in columns]
     for _ in range(room - sum(widths)):
         # A column takes about volume / width lines: the next space goes where it saves most.
-        c = max(range(len(widths)), key=lambda c: (widths[c] < wanted[c]) * volumes[c] / (widths[c] + 1) ** 2)
+        c = max(
+            range(len(widths)),
+            key=lambda c: volumes[c] / (widths[c] + 1) ** 2 if widths[c] < wanted[c] else 0,
+        )
         widths = [*widths[:c], widths[c] + 1, *widths[c + 1 :]]
     return widths, sum(widths) <= room and all(map(int.__le__, words, widths))
 
@@ -246,7 +252,9 @@ def _fitted(columns: Sequence[Sequence[str]], room: int) -> tuple[list[int], boo
 def _wrapped(text: str, first_room: int, room: int) -> list[str]:
     if width_of(text) <= first_room:
         return [text]
-    lines, words, left = [], list[str](), first_room + 1
+    lines = []
+    words: list[str] = []
+    left = first_room + 1
     for word in text.split(" "):
         size = width_of(word) + 1
         if size > left and words:

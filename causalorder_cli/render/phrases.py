@@ -46,11 +46,14 @@ def shorter_side(page: Page, names: Sequence[str], among: Sequence[str], everyon
 
 def joint_statement(page: Page, joint: Joint, variables: Sequence[str] = ()) -> str:
     """With `variables`, the largest part may be named by what it leaves out of them."""
-    parts, given = list(joint.parts), f" | {page.some(joint.given)}" if joint.given else ""
+    parts = list(joint.parts)
+    given = f" | {page.some(joint.given)}" if joint.given else ""
     if len(parts) > _CHAIN and all(len(part) == 1 for part in parts):
         names = [name for (name,) in parts]
         return f"mutually independent: {shorter_side(page, names, variables)}{given}"
-    texts = [f"{{{page.some(part)}}}" if part[1:] and parts[2:] else page.some(part) for part in parts]
+    texts = [
+        f"{{{page.some(part)}}}" if len(part) > 1 and len(parts) > 2 else page.some(part) for part in parts
+    ]
     largest = max(parts, key=len)
     taken = {name for part in (*parts, joint.given) if part is not largest for name in part}
     others = [name for name in variables if name not in taken]
@@ -81,7 +84,7 @@ def cited(page: Page, model: Model, labels: Sequence[str], most: int | None = No
 def with_long_names(page: Page, model: Model, header: list[str], rows: Iterable[list[str]]) -> None:
     """A table whose rows begin with a name, and end with what the file calls it."""
     cells = [[*row, excerpt(model.long_name(row[0]), _LONG_NAME)] for row in rows]
-    titles = header + ["name"] * any(row[-1] for row in cells)
+    titles = [*header, "name"] if any(row[-1] for row in cells) else header
     page.table(titles, (row[: len(titles)] for row in cells), ["cyan", *[""] * (len(header) - 1), "dim"])
 
 
@@ -89,10 +92,14 @@ def show_long_names(page: Page, model: Model, names: Iterable[str]) -> None:
     """What the file calls those of the names that stand on the page. An entry is not broken."""
     if not model.long_names:
         return
-    words, lines, left = page.words(), list[list[Cell]](), 0
+    words = page.words()
+    lines: list[list[Cell]] = []
+    left = 0
     for name in (name for name in names if name in words and model.long_name(name)):
         long = excerpt(model.long_name(name), max(page.screen.width - width_of(name) - 9, 20))
-        if (left := left - (size := width_of(name + long) + 5)) < 0:
+        size = width_of(name + long) + 5
+        left -= size
+        if left < 0:
             lines.append([("       " if lines else "Names  ", "bold")])
             left = page.screen.width - 4 - size
         lines[-1] += [(f"{name}: ", "cyan"), (long, "dim"), "   "]
@@ -102,6 +109,6 @@ def show_long_names(page: Page, model: Model, names: Iterable[str]) -> None:
         page.blank()
     for line in lines[:room]:
         page.line(*line)
-    if lines[room:]:
+    if len(lines) > room:
         page.abridged = True
         page.note("       ...")

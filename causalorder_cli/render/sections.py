@@ -46,16 +46,20 @@ def show_sections(page: Page, sections: Sequence[Section], after: int = 8) -> No
 def _plan(page: Page, section: Section, room: int) -> _Fitting:
     def tried(layout: int, names: int, items: int) -> _Fitting:
         draft = Page(page.screen._replace(colour=False, terminal=False))
-        _write(draft, section, plan := _Fitting(layout, names, items, 0))
+        plan = _Fitting(layout, names, items, 0)
+        _write(draft, section, plan)
         return plan._replace(
             lines=1 + sum(max(len(line) - 1, 0) // page.screen.width + 1 for line in draft.lines)
         )
 
-    room, count, last = max(room, _LEAST_LINES), len(section.items), len(section.layouts) - 1
+    room = max(room, _LEAST_LINES)
+    count, last = len(section.items), len(section.layouts) - 1
     choices = [(layout, _NAMES[0]) for layout in range(last)] + [(last, names) for names in _NAMES]
-    for layout, names in choices if count <= room else ():
-        if (plan := tried(layout, names, count)).lines <= room:
-            return plan
+    if count <= room:
+        for layout, names in choices:
+            plan = tried(layout, names, count)
+            if plan.lines <= room:
+                return plan
     plan = tried(last, _NAMES[-1], min(count, room))
     while plan.lines > room and plan.items > 1:
         plan = tried(last, _NAMES[-1], max(plan.items * room // plan.lines, 1))

@@ -63,7 +63,10 @@ def text(result: Sensitivity, page: Page) -> None:
         page.note("For a value below 0, a rise of 1% means 1% further from 0.")
     if result.reason:
         page.note(f"Some numbers are unknown: {result.reason}.")
-    page.offer(*["`--target` or `--on` gives one name's table"] * (not is_list))
+    if is_list:
+        page.offer()
+    else:
+        page.offer("`--target` or `--on` gives one name's table")
     show_basis(page, result._basis)
 
 
@@ -94,7 +97,8 @@ def _rank(row: Response, name: str) -> tuple[float, float]:
 
 def _pairs(result: Sensitivity, page: Page) -> None:
     """One input against the variables, or one variable against the inputs, the largest first."""
-    by_input, pairs = len(result.rows) == 1, [(row, name) for row in result.rows for name in result.values]
+    by_input = len(result.rows) == 1
+    pairs = [(row, name) for row in result.rows for name in result.values]
     said = {row.input: verdicts(row) for row in result.rows}
     groups: dict[str, list[str]] = {kind: [] for kind in _STYLES}
     lines = []
@@ -148,7 +152,7 @@ def _ranking(result: Sensitivity, name: str) -> _Ranking:
     moving = sorted((row for row in result.rows if row.derivatives[name]), key=lambda row: _rank(row, name))
     entries = tuple(
         f"{row.input}:{_signed(row.elasticities[name] or row.derivatives[name])}"
-        + "/unit" * (not row.elasticities[name])
+        + ("/unit" if not row.elasticities[name] else "")
         for row in moving
     )
     unknown = [row for row in result.rows if row.derivatives[name] is None]
@@ -176,7 +180,7 @@ def _rankings(result: Sensitivity, page: Page) -> None:
         Section("", list(alike.items()), [_show_rankings]),
         Section(_CANCELS, list(cancelling.items()), [partial(_show_cancelling, variables)]),
     ]
-    show_sections(page, sections, after=9 + 6 * bool(model.long_names))
+    show_sections(page, sections, after=15 if model.long_names else 9)
     show_long_names(page, model, model.names)
     page.blank()
     words = page.words()

@@ -60,7 +60,8 @@ def table(result: "Solutions") -> Table:
 def _line(name: str, solution: "VariableSolution") -> tuple[str, str, float | None]:
     """A lead, a formula and a value."""
     if solution.roots:
-        return name, "has several roots" + "; from `guess`" * (solution.value is not None), solution.value
+        how = "" if solution.value is None else "; from `guess`"
+        return name, f"has several roots{how}", solution.value
     if formula := solution.expression or solution.step:
         return name, f"= {formula}" + _where(solution.condition), solution.value
     return name, _NOT_SOLVED if solution.value is None else "", solution.value
@@ -102,7 +103,7 @@ def _show_lines(
     formulas = max((w for _, f, v in lines if v is not None and (w := width_of(f)) <= _ALIGNED), default=0)
     for name, formula, value in lines:
         shown = "" if value is None or formula == f"= {number(value)}" else f"= {number(value)}"
-        gap = " " * (max(formulas - width_of(formula), 0) + 2 * bool(formulas or formula))
+        gap = " " * (max(formulas - width_of(formula), 0) + 2) if formulas or formula else ""
         middle = " " * max(names - width_of(name), 0) + f" {formula}{gap}"
         after = " " * max(_VALUE - len(shown), 2)
         room = page.screen.width - width_of(name + middle + shown + after)
@@ -113,7 +114,8 @@ def _show_lines(
 def text(result: "Solutions", page: Page) -> None:
     page.heading(f"{in_view(result.model, result.view)}: {counted(len(result.solutions), 'variable')}")
     lines = [_line(name, solution) for name, solution in result.solutions.items()]
-    if blank := [name for name, formula, _ in lines if formula == _NOT_SOLVED and lines[_FEW:]]:
+    blank = [name for name, formula, _ in lines if formula == _NOT_SOLVED]
+    if blank and len(lines) > _FEW:
         page.say(
             shorter_side(page, blank, list(result.solutions)),
             lead="Not solved: ",
@@ -141,7 +143,7 @@ def text(result: "Solutions", page: Page) -> None:
         )
     if result.missing:
         settings = ",".join(f"{name}=VALUE" for name in result.to_be_set[:_FEW])
-        more = " and so on" if result.to_be_set[_FEW:] else ""
+        more = " and so on" if len(result.to_be_set) > _FEW else ""
         page.note(f"No value is given for {page.some(result.missing, _FEW)}: use --set {settings}{more}.")
     page.offer()
 

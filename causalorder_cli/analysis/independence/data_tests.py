@@ -68,7 +68,8 @@ def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: floa
     shown = separations.graph.acyclic.in_order(ordered.system.index[name] for name in data.columns)
     implied = _implied(separations, shown, data)
     outcomes = dict(_outcomes(ordered, data, implied, method))
-    ps = {claim: p for claim in implied if isinstance(p := outcomes[claim], float)}
+    in_order = ((claim, outcomes[claim]) for claim in implied)
+    ps = {claim: p for claim, p in in_order if isinstance(p, float)}
     adjusted = dict(zip(ps, holm(list(ps.values())), strict=True))
 
     def judged(claim: Independence) -> Claim:

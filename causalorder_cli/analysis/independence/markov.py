@@ -93,7 +93,7 @@ class Implied:
             raise InputError(
                 f"a list cannot stop after {limit} items", "give a small whole number as the limit"
             )
-        about = [*observed, *ordered.system.exogenous * show_exogenous] if observed else []
+        about = [*observed, *ordered.system.exogenous] if observed and show_exogenous else list(observed)
         kind: SeparationGraph = "markov" if graph == "cpdag" else graph
         self._separations = separations = Separations(ordered, kind, matching, deterministic, about)
         self.ordered = ordered = separations.ordered
@@ -113,7 +113,10 @@ class Implied:
             separations.graph, self._usable if graph == "cpdag" else self._shown
         )
         self._cpdag = self._equivalence_class() if graph == "cpdag" else None
-        self.model, self.graph, self.listing, self._limit = ordered.model.name, graph, listing, limit
+        self.model = ordered.model.name
+        self.graph = graph
+        self.listing = listing
+        self._limit = limit
         self.variables = ordered.named(self._shown)
         self.undetermined = ordered.named(v for v in self._shown if v in separations.undetermined)
         self.matching = tuple(zip(system.labels, ordered.named(separations.matching), strict=False))
@@ -210,7 +213,8 @@ class Implied:
         # There a variable may be separated by either of two criteria, which do not add up to one.
         composes = not (separations.deterministic and separations.kind == "scm")
         statements = merged(found, self.variables, composes)
-        arrows, undirected = (self._by_parents(self._parents(link)) for link in _LINKS[::2])
+        arrows = self._by_parents(self._parents("directed"))
+        undirected = self._by_parents(self._parents("undirected"))
         return Outline(
             projection.size,
             arrows,
@@ -226,24 +230,27 @@ class Implied:
 
     def _widened(self, joint: Joint) -> Joint:
         """A variable without children is often cut off from all the others, which is quicker to say."""
-        number, (*others, last) = self.ordered.system.index.__getitem__, joint.parts
+        number, last = self.ordered.system.index.__getitem__, joint.parts[-1]
         v, given = number(last[0]), set(map(number, joint.given))
-        if others[1:] or last[1:] or self._projection.children[v] or given != self._projection.parents[v]:
+        is_single = len(joint.parts) <= 2 and len(last) == 1
+        if not is_single or self._projection.children[v] or given != self._projection.parents[v]:
             return joint
         rest = [u for u in self._usable if u != v and u not in given]
         is_cut_off = not self._separations.open_path([v], rest, given)
         return Joint((self.ordered.named(rest), last), joint.given) if is_cut_off else joint
 
     def _affordable(self) -> int | None:
-        """Only pairs without an edge cost a search, unless determinism may separate those too."""
+        """How many variables, from the first, are quick to compare; None for all.
+
+        Only pairs without an edge cost a search, unless determinism may separate those too.
+        """
+        if self.listing == "none":
+            return None
         projection, tried = self._projection, 0
-        for earlier, v in enumerate(self._usable if self.listing != "none" else ()):
-            linked = (
-                0
-                if self._separations.deterministic
-                else len(projection.parents[v]) + len(projection.siblings(v))
-            )
-            if (tried := tried + max(earlier - linked, 0)) > _PAIRS_FOR_PEOPLE:
+        for earlier, v in enumerate(self._usable):
+            linked = len(projection.parents[v]) + len(projection.siblings(v))
+            tried += earlier if self._separations.deterministic else max(earlier - linked, 0)
+            if tried > _PAIRS_FOR_PEOPLE:
                 return earlier
         return None
 

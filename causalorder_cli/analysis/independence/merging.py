@@ -30,12 +30,14 @@ def merged(
     position = {name: v for v, name in enumerate(variables)}
     kept: list[Joint] = []
     separated: dict[tuple[str, ...], dict[int, int]] = {}
-    for x, y, given, *_ in independences:
+    for x, y, given in independences:
         if not composes or len(x) + len(y) > 2:
             kept.append(Joint((x, y), given))
             continue
-        a, b, others = position[x[0]], position[y[0]], separated.setdefault(given, {})
-        others[a], others[b] = others.get(a, 0) | 1 << b, others.get(b, 0) | 1 << a
+        a, b = position[x[0]], position[y[0]]
+        others = separated.setdefault(given, {})
+        others[a] = others.get(a, 0) | 1 << b
+        others[b] = others.get(b, 0) | 1 << a
     found = [(parts, given) for given, others in separated.items() for parts in _cover(others)]
     found.sort(key=lambda each: (bool(each[1]), sum(each[0]).bit_length()))
     named = (

@@ -35,7 +35,10 @@ class _SeparatorSearch:
     def __init__(
         self, separations: Separations, xs: list[int], ys: list[int], given: list[int], usable: set[int]
     ) -> None:
-        self.separations, self.xs, self.ys, self.given = separations, xs, ys, given
+        self.separations = separations
+        self.xs = xs
+        self.ys = ys
+        self.given = given
         # In an SCM's graph a variable is not determined by its ancestors there, so any set may do.
         self.is_blind = separations.kind == "scm"
         ancestors = separations.graph.ancestors([*xs, *ys, *given])

@@ -26,7 +26,8 @@ def command(
             page.blank()
             page.note(f"To start from one: causalorder {EXAMPLE}")
         return
-    path, wanted = bundled_file(EXAMPLES, name), format_of_suffix(output or "")
+    path = bundled_file(EXAMPLES, name)
+    wanted = format_of_suffix(output or "")
     if wanted:
         forms = [other for other in bundled(EXAMPLES) if other.stem == path.stem]
         fitting = [other for other in forms if format_of_suffix(other.name) == wanted]

@@ -40,5 +40,6 @@ def command(
     if apart:
         Output(job.command, None, job.output, MODELS).write(others[model_format]())
     values = changes(result) if output.format in PLAIN else {}
-    text, document = partial(render.text, result, values), partial(render.document, result, values)
+    text = partial(render.text, result, values)
+    document = partial(render.document, result, values)
     output.deliver(result.model, result.warnings, text, document, others)

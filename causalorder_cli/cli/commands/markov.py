@@ -49,9 +49,17 @@ def command(
     """Which independences the data must show: the Markov ordering graph."""
     output = job.open(FORMATS, everything)
     listing = independences if output.format in PLAIN + TABLES else "none"
-    shown = show_exogenous, observed or ()
-    ordered = job.ordered(model)
-    result = Implied(ordered, graph, matching or (), *shown, listing, limit, deterministic, focus or ())
+    result = Implied(
+        job.ordered(model),
+        graph,
+        matching or (),
+        show_exogenous,
+        observed or (),
+        listing,
+        limit,
+        deterministic,
+        focus or (),
+    )
     if output.format == "dagitty" and result.cyclic:
         message = "the graph has a cycle, and dagitty would read d-separations from it that may be false"
         raise InputError(message, "use `--graph markov`, or another format")

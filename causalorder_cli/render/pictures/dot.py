@@ -51,10 +51,11 @@ def _attributes(kind: str, look: str, roomy: bool) -> str:
     fill, line, _, border = LOOKS[look]
     if look == "endogenous" and not roomy:
         return ""
-    shape = ", shape=box" * (kind == "equation" or roomy)
-    style = f"filled,{border}" + ",rounded" * (roomy and kind != "equation")
-    faint = ', fontcolor="#555555", penwidth=0.7' * (look == "exogenous")
-    faint += ", fontsize=10" * (kind == "equation")
+    shape = ", shape=box" if kind == "equation" or roomy else ""
+    style = f"filled,{border}" + (",rounded" if roomy and kind != "equation" else "")
+    faint = ', fontcolor="#555555", penwidth=0.7' if look == "exogenous" else ""
+    if kind == "equation":
+        faint += ", fontsize=10"
     return f'{shape}, style="{style}", color="{line}", fillcolor="{fill}"{faint}'
 
 
@@ -62,7 +63,8 @@ def _node(scene: Scene, n: int) -> str:
     vertex = scene.diagram.vertices[n]
     name, small = scene.words(vertex)
     label = f"<{_with_small_print(name, small)}>" if small else _quoted(name)
-    tooltip = f", tooltip={_quoted(long)}" if (long := scene.long_name(vertex)) else ""
+    long = scene.long_name(vertex)
+    tooltip = f", tooltip={_quoted(long)}" if long else ""
     return f"n{n} [label={label}{_attributes(vertex.kind, scene.looks[n], bool(small))}{tooltip}]"
 
 
@@ -74,7 +76,7 @@ def _box(look: str) -> str:
 
 def _cell(look: str, content: str, rounded: bool, more: str = "") -> str:
     fill, line, _, border = LOOKS[look]
-    style = ' style="rounded"' if rounded else ' style="dashed"' * (border == "dashed")
+    style = ' style="rounded"' if rounded else ' style="dashed"' if border == "dashed" else ""
     return f'<td border="1" color="{line}" bgcolor="{fill}"{style}{more}>{content}</td>'
 
 
@@ -125,7 +127,8 @@ def _edges(scene: Scene) -> Iterator[str]:
             members = scene.diagram.boxes[c].members
             head, attributes = f"n{members[len(members) // 2]}", f"lhead=cluster_{c}"
         if cell is not None:
-            attributes += ", " * bool(attributes) + f'tailport="n{cell}:e"'
+            port = f'tailport="n{cell}:e"'
+            attributes = f"{attributes}, {port}" if attributes else port
         yield f"  {tail} -> {head} [{attributes}]" if attributes else f"  {tail} -> {head}"
 
 

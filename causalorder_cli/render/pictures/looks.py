@@ -82,7 +82,8 @@ def meaning(graph: str, key: str) -> str:
 def remarks(diagram: Diagram, has_panels: bool) -> Iterator[str]:
     """The legend's last lines."""
     graph, vertices = diagram.graph, diagram.vertices
-    loops = any(box.part == "complete" and len(box.members) > 2 - (graph == "loops") for box in diagram.boxes)
+    unlooped = 1 if graph == "loops" else 2  # The members of a box without a loop.
+    loops = any(box.part == "complete" and len(box.members) > unlooped for box in diagram.boxes)
     model = diagram.model
     own = (e.label.startswith("f_") and e.label[2:] in model.names for e in model.equations)
     if any(v.kind == "equation" or v.equation for v in vertices) and model.is_dynamic and all(own):

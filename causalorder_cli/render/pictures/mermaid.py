@@ -37,9 +37,10 @@ def _listed(scene: Scene, panel: Panel) -> Iterator[str]:
     by_look: dict[str, list[str]] = {}
     for n in sorted([*panel.variables, *panel.exits]):
         long = excerpt(scene.long_name(vertices[n]))
-        by_look.setdefault(scene.looks[n], []).append(vertices[n].name + f" ({long})" * bool(long))
+        name = vertices[n].name
+        by_look.setdefault(scene.looks[n], []).append(f"{name} ({long})" if long else name)
     lists = [
-        f"{look}: " * (look not in ("endogenous", panel.look)) + ", ".join(names)
+        (f"{look}: " if look not in ("endogenous", panel.look) else "") + ", ".join(names)
         for look, names in by_look.items()
     ]
     if panel.equations and not any(line.startswith("Equations") for line in panel.footer):

@@ -46,7 +46,7 @@ class Scene:
         self.diagram, self._for_programs = diagram, for_programs
         self.looks = [look_of(vertex, bool(diagram.boxes)) for vertex in diagram.vertices]
         self.panels: dict[int, Panel] = {}
-        self.home: dict[int, int] = {}
+        self.panel_of: dict[int, int] = {}
         """The panel of each vertex that does not stand alone."""
         if diagram.graph == "markov" and not (for_programs and collapse_above is None):
             self._gather_twins(_TWINS if collapse_above is None else max(collapse_above, 1))
@@ -58,10 +58,12 @@ class Scene:
         private = _private_inputs(self.diagram) if large else {}
         for c, box in large.items():
             kinds = Counter(self.diagram.vertices[member].kind == "equation" for member in box.members)
-            sizes = counted(kinds[True], "equation"), counted(kinds[False], "variable")
-            title = (
-                "{}, solved together for {}" if box.part == "complete" else box.part + ": {} for {}"
-            ).format(*sizes)
+            equations = counted(kinds[True], "equation")
+            variables = counted(kinds[False], "variable")
+            if box.part == "complete":
+                title = f"{equations}, solved together for {variables}"
+            else:
+                title = f"{box.part}: {equations} for {variables}"
             inputs = private.get(c, [])
             self._add(c, title, box.part, box.members, inputs if len(inputs) > above else ())
 
@@ -81,10 +83,10 @@ class Scene:
             if parents[n] or siblings[n] or n not in self._tails:
                 groups.setdefault((frozenset(parents[n]), frozenset(siblings[n]), vertex.kind), []).append(n)
         for c, group in enumerate(group for group in groups.values() if len(group) > above):
-            title = f"{len(group):,} variables with{' the same' if parents[group[0]] else 'out'} parents"
-            self._add(
-                c, title + "; each two have a hidden common cause" * bool(siblings[group[0]]), "twins", group
-            )
+            title = f"{len(group):,} variables {'with the same' if parents[group[0]] else 'without'} parents"
+            if siblings[group[0]]:
+                title += "; each two have a hidden common cause"
+            self._add(c, title, "twins", group)
 
     @cached_property
     def _tails(self) -> set[int]:
@@ -92,7 +94,7 @@ class Scene:
 
     def _add(self, c: int, title: str, look: str, members: Sequence[int], inputs: Sequence[int] = ()) -> None:
         vertices, footer = self.diagram.vertices, []
-        self.home.update(dict.fromkeys([*members, *inputs], c))
+        self.panel_of.update(dict.fromkeys([*members, *inputs], c))
         equations = [n for n in members if vertices[n].kind == "equation"]
         variables = [n for n in members if vertices[n].kind != "equation"]
         marked_first = sorted(variables, key=lambda n: not vertices[n].marked)
@@ -113,11 +115,14 @@ class Scene:
     @cached_property
     def arrows(self) -> list[Arrow]:
         if not self.panels:
-            return [Arrow(f"n{s}", f"{'nc'[k == 'into box']}{t}", k) for s, t, k in self.diagram.edges]
-        home, exits = self.home, {n for panel in self.panels.values() for n in panel.exits}
+            return [
+                Arrow(f"n{source}", f"c{target}" if link == "into box" else f"n{target}", link)
+                for source, target, link in self.diagram.edges
+            ]
+        panel_of, exits = self.panel_of, {n for panel in self.panels.values() for n in panel.exits}
         arrows = []
         for source, target, link in self.diagram.edges:
-            tail, head = (f"c{home[n]}" if n in home else f"n{n}" for n in (source, target))
+            tail, head = (f"c{panel_of[n]}" if n in panel_of else f"n{n}" for n in (source, target))
             if link == "bidirected":
                 arrows.append(Arrow(min(tail, head), max(tail, head), link))
             else:
@@ -127,20 +132,21 @@ class Scene:
 
     @cached_property
     def unboxed(self) -> list[int]:
-        held = {member for box in self.diagram.boxes for member in box.members}.union(self.home)
+        held = {member for box in self.diagram.boxes for member in box.members}.union(self.panel_of)
         return [n for n in range(len(self.diagram.vertices)) if n not in held]
 
     def words(self, vertex: Vertex) -> tuple[str, list[str]]:
         """Its name, and lines of small print."""
         if vertex.kind == "equation":
             name, *small = self._equation(vertex.name)
-            return name, small + ["unmatched"] * vertex.unmatched
-        long = "" if self._for_programs else self.long_name(vertex)
-        small = wrap(excerpt(long, 3 * _WORDS), _WORDS) if long else []
-        if vertex.equation:
-            first, *text = self._equation(vertex.equation)
-            small += [f"by {first}", *text]
-        return vertex.name, small + ["unmatched"] * vertex.unmatched
+        else:
+            name = vertex.name
+            long = "" if self._for_programs else self.long_name(vertex)
+            small = wrap(excerpt(long, 3 * _WORDS), _WORDS) if long else []
+            if vertex.equation:
+                first, *text = self._equation(vertex.equation)
+                small += [f"by {first}", *text]
+        return name, [*small, "unmatched"] if vertex.unmatched else small
 
     def long_name(self, vertex: Vertex) -> str:
         model = self.diagram.model
@@ -153,7 +159,8 @@ class Scene:
             return [label, "now a conservation law"]
         if not (equation and equation.unlabelled):
             return [label]
-        if len(text := equation.text) <= _TEXT or not equation.place:
+        text = equation.text
+        if len(text) <= _TEXT or not equation.place:
             return [f"{label}: {excerpt(text, _TEXT)}"]
         return [f"{label} ({equation.where})", excerpt(text, _TEXT)]
 
@@ -164,7 +171,7 @@ class Scene:
     @property
     def title(self) -> str:
         diagram = self.diagram
-        view = f", {diagram.view} view" * diagram.model.is_dynamic
+        view = f", {diagram.view} view" if diagram.model.is_dynamic else ""
         return f"{excerpt(diagram.model.name, 60)}: {TITLES[diagram.graph]}{view}"
 
     def legend(self) -> Iterator[tuple[str, str]]:
