@@ -251,8 +251,8 @@ def check(
     view: View = "equilibrium",
     do: Names = (),
     ignore: Names = (),
-    timeout: float = 2,
-    budget: float = 20,
+    timeout: float | None = None,
+    budget: float | None = None,
     structural: bool = False,
 ) -> CheckedFile:
     """All that is wrong with the model. Each of the `findings` has its `choices` and its `repair`."""

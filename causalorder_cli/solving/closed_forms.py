@@ -50,9 +50,10 @@ class ClosedForms:
         """The clusters for which the time ran out."""
 
     def add(self, c: int, verdict: SolutionCount) -> None:
-        if self.ordering.parts[c] != "complete" or verdict.kind == "singular" or verdict is NO_SOLUTION:
+        is_dependent = verdict.kind == "singular" and not verdict.at_most_one
+        if self.ordering.parts[c] != "complete" or is_dependent or verdict is NO_SOLUTION:
             return
-        self.clock.start_step()
+        self.clock.start_task()
         try:
             self.clock.check()
             step = self._step(c, verdict)

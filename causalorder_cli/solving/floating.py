@@ -10,7 +10,6 @@ from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import functions_in
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
-from causalorder_cli.solving.clock import OutOfTime, check_time
 from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.dynamics.steady import SteadyStates
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
@@ -39,22 +38,18 @@ def solve_numeric(
     system: System,
     ordering: Ordering,
     values: Mapping[str, float],
-    deadline: float | None = None,
     dynamics: Dynamics | None = None,
 ) -> NumericSolution:
     """Solve each cluster that can be solved, given the `values` of the inputs."""
     known = dict(values)
-    steady = SteadyStates(dynamics or Dynamics(system, values, deadline), known, 1)
+    steady = SteadyStates(dynamics or Dynamics(system, values), known, 1)
     solution = NumericSolution(known, {}, steady.unreached)
     for c, (equations, variables) in enumerate(zip(ordering.equations, ordering.variables, strict=True)):
         try:
-            check_time(deadline)
             _require_solvable(system, ordering, c, solution.values)
             solution.values.update(_solved(system, equations, variables, steady))
         except _Unsolved as why:
             solution.failures[c] = str(why)
-        except OutOfTime:
-            solution.failures[c] = "the time ran out"
     return solution
 
 
@@ -88,7 +83,7 @@ def _solved(
         )
         if values:
             return dict(zip(names, values, strict=True))
-    solver = ClusterSolver(system, equations, variables, steady.dynamics.deadline)
+    solver = ClusterSolver(system, equations, variables)
     roots = steady.roots(solver)
     if roots.outcomes[0] != Convergence.SOLVED:
         raise _Unsolved(why_unsolved(system.model, solver.names, Convergence(roots.outcomes[0])))

@@ -33,7 +33,7 @@ def parsed(text):
     ],
 )
 def test_a_certified_box_holds_the_root(residuals, start, root):
-    box = certified(parsed(residuals), start, {}, CLOCK)
+    box = certified(parsed(residuals), start, {})
     assert all(box[name].lo < value < box[name].hi for name, value in root.items())
 
 
@@ -52,7 +52,7 @@ def test_a_certified_box_holds_the_root(residuals, start, root):
 )
 def test_small_residuals_are_no_certificate(residuals, start):
     """Near each start there is no root, a double one, two, or a line of them."""
-    assert certified(parsed(residuals), start, {}, CLOCK) is None
+    assert certified(parsed(residuals), start, {}) is None
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@ import json
 import math
 import os
 import re
-import time
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +13,10 @@ from causalorder_cli.errors import Source
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.model.model import DISTRIBUTIONS
 from causalorder_cli.readers.formats import parse_model, read_model
+from causalorder_cli.solving.clock import Clock, OutOfTime
 from causalorder_cli.solving.floating import solve_numeric
 from causalorder_cli.solving.inputs import FAMILIES, input_values
-from causalorder_cli.solving.numeric.cluster import ClusterSolver, solve_cluster
+from causalorder_cli.solving.numeric.cluster import ClusterSolver
 
 needs_corpus = pytest.mark.skipif("CAUSALORDER_CORPUS" not in os.environ, reason="needs CAUSALORDER_CORPUS")
 
@@ -25,8 +25,8 @@ def ordered(text, **options):
     return ordered_with(parse_model(Source("m", text.replace("|", "\n")), "text"), Options(**options))
 
 
-def solution_of(model, deadline=None):
-    return solve_numeric(model.system, model.ordering, input_values(model.system), deadline)
+def solution_of(model):
+    return solve_numeric(model.system, model.ordering, input_values(model.system))
 
 
 def solved(text):
@@ -112,15 +112,17 @@ def test_no_false_solution(text):
 def test_dependent_equations_have_a_solution_but_give_no_values(text):
     model = ordered(text)
     assert "dependent" in solution_of(model).failures[0]
-    one = solve_cluster(model.system, [0, 1], [0, 1], {})
+    (one,) = ClusterSolver(model.system, [0, 1], [0, 1]).solutions({})
     assert evaluate(model.system.residual(0), one) == pytest.approx(0, abs=1e-12)
 
 
 def test_a_start_chooses_the_root():
     system = ordered("x^2 = a|parameters: a|guess: x = 1").system
-    assert solve_cluster(system, [0], [0], {"a": 9}, {"x": -1}) == pytest.approx({"x": -3})
-    assert solve_cluster(system, [0], [0], {"a": 9}, deadline=time.monotonic() - 1) is None
-    assert solve_cluster(system, [0], [0], {}) is None
+    solver = ClusterSolver(system, [0], [0])
+    assert solver.solutions({"a": 9}, [{"x": -1}]) == [pytest.approx({"x": -3})]
+    assert solver.solutions({}) == []
+    with pytest.raises(OutOfTime):
+        ClusterSolver(system, [0], [0], Clock(budget=0)).solutions({"a": 9})
 
 
 def test_a_failure_spares_what_does_not_depend_on_it():
@@ -129,7 +131,6 @@ def test_a_failure_spares_what_does_not_depend_on_it():
     words = {0: "no solution", 1: "depends on a", 3: "given for p", 4: "opaque", 5: "too few"}
     assert failures.keys() == words.keys()
     assert all(word in failures[c] for c, word in words.items())
-    assert solution_of(ordered("x = 1"), time.monotonic() - 1).failures == {0: "the time ran out"}
 
 
 def test_random_polynomials_against_their_companion_matrices():

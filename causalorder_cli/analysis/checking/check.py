@@ -75,9 +75,12 @@ class Check:
 
 
 class Allowance:
-    """Seconds for solvability: `timeout` for each cluster, and what is `left` for the rest of the run."""
+    """Seconds for solvability: `timeout` for each cluster, and what is `left` for the rest of the run.
 
-    def __init__(self, timeout: float, budget: float) -> None:
+    In the place of one that is None, steps are counted, afresh for each file.
+    """
+
+    def __init__(self, timeout: float | None, budget: float | None) -> None:
         self.timeout = timeout
         self.left = budget
 
@@ -150,7 +153,8 @@ def _solvability(ordered: Ordered, allowance: Allowance) -> tuple[tuple[str, ...
 
     started = time.monotonic()
     answers = solvability(ordered, allowance.timeout, allowance.left)
-    allowance.left = max(allowance.left - (time.monotonic() - started), 0)
+    if allowance.left is not None:
+        allowance.left = max(allowance.left - (time.monotonic() - started), 0)
     found = []
     for cluster, answer in zip(ordered.clusters, answers, strict=True):
         if code := _CODE_OF_VERDICT.get(answer.verdict):

@@ -14,7 +14,7 @@ from causalorder_cli.solving.signs.directions import Direction, Directions
 _SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
 
 
-def with_signs(result: Effects, ordered: Ordered, timeout: float, budget: float) -> Effects:
+def with_signs(result: Effects, ordered: Ordered, timeout: float | None, budget: float | None) -> Effects:
     """The table with `+`, `-`, `0` or `?` in each cell."""
     clock, ordered = Clock(timeout, budget), upstream_of(ordered).ordered
     directions = Directions(ordered.system, ordered.ordering, clock)
@@ -57,7 +57,8 @@ def _notes(rows: list[Effect], ordered: Ordered, clock: Clock) -> list[str]:
     if ordered.view == "dynamic":
         return ["a response in time has no one sign, so in the dynamic view only `0` is given"]
     if clock.spent:
-        return ["the time ran out, which leaves some signs `?`; raise `--budget`, or choose with `--target`"]
+        remedy = "raise `--budget`, or choose with `--target`"
+        return [f"the {clock.unit} ran out, which leaves some signs `?`; {remedy}"]
     open_ = any(
         (row.signs or {})[name] == "?" for row in rows if row.kind == "input" for name in row.affected
     )

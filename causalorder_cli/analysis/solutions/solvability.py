@@ -19,7 +19,7 @@ class Solvability(NamedTuple):
     remedy: str
 
 
-def solvability(ordered: Ordered, timeout: float, budget: float) -> list[Solvability]:
+def solvability(ordered: Ordered, timeout: float | None, budget: float | None) -> list[Solvability]:
     """Unique solvability (Definitions 13 and 14, section 4.1), with an entry for each cluster.
 
     `timeout` is in seconds for one cluster, and `budget` for all.
@@ -67,7 +67,9 @@ def explained(ordered: Ordered, cluster: Cluster, verdict: SolutionCount) -> Sol
 def _singular(ordered: Ordered, cluster: Cluster, verdict: SolutionCount) -> Solvability:
     model = ordered.model
     labels, variables = ordered.labelled(verdict.dependent), listing(verdict.loose or cluster.variables)
-    if labels[1:]:
+    if verdict.at_most_one:
+        message = f"the Jacobian of {model.cite(labels)} is {verdict.why}"
+    elif labels[1:]:
         some = "" if verdict.loose else "all of "
         message = f"{model.cite(labels)} are {verdict.why}, so they do not fix {some}{variables}"
     else:

@@ -65,7 +65,7 @@ class Solutions:
     _model: Model = field(kw_only=True, repr=False, compare=False)
 
 
-def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False) -> Solutions:
+def solve(ordered: Ordered, timeout: float | None, budget: float | None, numeric: bool = False) -> Solutions:
     if ordered.view == "dynamic":
         message = "`solve` cannot use the dynamic view: there a solution is a whole trajectory"
         raise InputError(message, "leave out `--view` for the equilibrium, or use `--view instant`")
@@ -83,7 +83,9 @@ def solve(ordered: Ordered, timeout: float, budget: float, numeric: bool = False
     if solver.unreached:
         notes.append(unreached_warning(solver.unreached))
     if solver.prover.clock.spent and not numeric:
-        notes.append("the time for formulas ran out (raise `--budget`, or use `--numeric`)")
+        notes.append(
+            f"the {solver.prover.clock.unit} for formulas ran out (raise `--budget`, or use `--numeric`)"
+        )
     used = ordered.named(sorted({n for inputs in ordered.system.inputs for n in inputs}))
     return Solutions(
         model=ordered.model.name,
@@ -107,7 +109,7 @@ def _id_in(given: Ordered, failure: UnsolvedCluster) -> int:
 
 
 class _Solver:
-    def __init__(self, ordered: Ordered, timeout: float, budget: float, numeric: bool) -> None:
+    def __init__(self, ordered: Ordered, timeout: float | None, budget: float | None, numeric: bool) -> None:
         given, ordered = ordered, upstream_of(ordered).ordered
         self.ordered, self.numeric = ordered, numeric
         system, ordering = ordered.system, ordered.ordering
@@ -229,7 +231,7 @@ class _Solver:
             f" for {listing(cluster.variables, 4)}" if cluster.variables else ""
         )
         valued = c not in self.reasons
-        if verdict.kind in ("singular", "none"):
+        if verdict.kind in ("singular", "none") and not verdict.at_most_one:
             found = explained(self.ordered, cluster, verdict)
             return f"{found.message} ({found.remedy})"
         if several or (step and step.found[1:]):
@@ -239,7 +241,7 @@ class _Solver:
         if step and not step.complete:
             return f"the formula from {subject} is one solution; others have not been ruled out"
         if c in self.forms.late and not self.prover.clock.spent:
-            return f"no formula was found in time from {subject} (raise `--timeout`)"
+            return f"the {self.prover.clock.unit} for a formula from {subject} ran out (raise `--timeout`)"
         own_fault = all(
             n in self.values and n not in self._lacking for n in cluster.parents + cluster.parameters
         )

@@ -10,7 +10,7 @@ from causalorder_cli.analysis.checking.non_effects import non_effects
 from causalorder_cli.analysis.options import Options, ordered_with
 from causalorder_cli.cli.job import All, Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN, warn
-from causalorder_cli.cli.seconds import seconds_option
+from causalorder_cli.cli.seconds import Budget, Timeout
 from causalorder_cli.cli.streams import print_bytes, printed_page, write_file
 from causalorder_cli.errors import InputError, Problem, Source, listing
 from causalorder_cli.model.model import Model
@@ -37,8 +37,8 @@ def command(
     paths: Annotated[list[str], argument("MODEL...", "Model files, and folders to search.")],
     strict: Annotated[bool, option("--strict", help="Fail on warnings too.")] = False,
     ignore: Annotated[Names, option("--ignore", metavar="CODES", help="Findings to let pass.")] = None,
-    timeout: Annotated[float, seconds_option("--timeout", "For the solvability of one cluster (2).")] = 2,
-    budget: Annotated[float, seconds_option("--budget", "For solvability in the whole run (20).")] = 20,
+    timeout: Timeout = None,
+    budget: Budget = None,
     skip_non_models: Annotated[
         bool, option("--skip-non-models", help="Pass over named files that are no models, as in a folder.")
     ] = False,

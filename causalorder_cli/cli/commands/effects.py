@@ -3,7 +3,7 @@ from typing import Annotated
 from causalorder_cli.analysis.intervention.effects import EffectTable, Use
 from causalorder_cli.cli.job import All, Job, ModelPath, Names, option
 from causalorder_cli.cli.output import PLAIN, TABLES
-from causalorder_cli.cli.seconds import BUDGET, TIMEOUT, Budget, Timeout
+from causalorder_cli.cli.seconds import Budget, Timeout
 from causalorder_cli.render import effects as render
 
 FORMATS = (*PLAIN, *TABLES)
@@ -30,8 +30,8 @@ def command(
             "--signs", help="Prove + or - where raising the input, or the fixed variable, has one direction."
         ),
     ] = False,
-    timeout: Timeout = TIMEOUT,
-    budget: Budget = BUDGET,
+    timeout: Timeout = None,
+    budget: Budget = None,
     everything: All = False,
 ) -> None:
     """A table of interventions against the variables that each can and cannot change."""

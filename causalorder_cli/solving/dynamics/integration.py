@@ -15,7 +15,6 @@ import numpy as np
 
 from causalorder_cli.expressions.floats import to_float
 from causalorder_cli.expressions.tree import walk
-from causalorder_cli.solving.clock import check_time
 from causalorder_cli.solving.dynamics.fates import NOISE, Course, Ending, Fate
 from causalorder_cli.solving.dynamics.stepping import Stepper
 from causalorder_cli.solving.numeric.inverse import Inverse, uneven
@@ -40,11 +39,11 @@ class Plan(NamedTuple):
 
     tolerance: float
     budget: int
-    exact_lags: bool = False
+    exact_lags: bool
     """Whether lags are iterated to the end, even where a derivative would be close."""
-    is_stable: Callable[[Floats, Flags], bool] | None = None
+    is_stable: Callable[[Floats, Flags], bool] | None
     """For one draw: whether the live clusters are stable at this equilibrium."""
-    tick: Callable[[], None] | None = None
+    tick: Callable[[], None]
 
 
 def follow(stepper: Stepper, start: Floats, constants: Floats, live: Flags, plan: Plan) -> Ending:
@@ -81,7 +80,7 @@ def _iterate(course: Course, constants: Floats, plan: Plan) -> None:
     change, calm = np.zeros_like(history[0]), np.zeros(history[0].shape, dtype=int)
     still = calm.copy()
     for _ in range(plan.budget + 2 * longest):
-        _check_in(stepper, plan)
+        plan.tick()
         base = np.empty_like(change)
         for lag in set(lags.tolist()):
             base[lags == lag] = history[max(-lag, -len(history))][lags == lag]
@@ -98,12 +97,6 @@ def _iterate(course: Course, constants: Floats, plan: Plan) -> None:
         if not (restless := (still <= longest) & (calm <= _LEAST_PERIODS + longest) & course.watched).any():
             return
     course.end(stepper.any_in(restless, states), Fate.UNKNOWN)
-
-
-def _check_in(stepper: Stepper, plan: Plan) -> None:
-    check_time(stepper.newton.deadline)
-    if plan.tick:
-        plan.tick()
 
 
 class _TrialStep(NamedTuple):
@@ -148,7 +141,7 @@ class _Integration:
             for _ in range(allowance):
                 if not course.live.any():
                     return
-                _check_in(self.stepper, self.plan)
+                self.plan.tick()
                 live = course.live
                 step, order = self._advance(step, order)
                 if course.live is not live:

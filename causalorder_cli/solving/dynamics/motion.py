@@ -1,6 +1,5 @@
 """Where the initial state of a dynamic model leads."""
 
-import time
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache, cached_property
 from itertools import compress
@@ -13,8 +12,7 @@ from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import STEADY_STATE, Expr, Timed, functions_in, walk
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import assigned_states
-from causalorder_cli.solving.clock import OutOfTime
-from causalorder_cli.solving.dynamics.fates import Ending, Fate
+from causalorder_cli.solving.dynamics.fates import Fate
 from causalorder_cli.solving.dynamics.integration import Plan, follow
 from causalorder_cli.solving.dynamics.stability import CompanionForm
 from causalorder_cli.solving.dynamics.stepping import DynamicCluster, Stepper
@@ -59,14 +57,13 @@ class Dynamics:
         self,
         system: System,
         inputs: Mapping[str, Any],
-        deadline: float | None = None,
         *,
         only: Iterable[str] | None = None,
-        tick: Callable[[], None] | None = None,
+        tick: Callable[[], None] = lambda: None,
     ) -> None:
         self._system, self.model = system, system.written
         self.applies = system.view == "equilibrium" and self.model.is_dynamic
-        self.inputs, self.deadline, self.tick = frozenset(inputs), deadline, tick
+        self.inputs, self.tick = frozenset(inputs), tick
         self._laws = len(system.model.laws)
         self._only = frozenset(self.model.endogenous if only is None else only)
 
@@ -83,10 +80,9 @@ class Dynamics:
     def run(
         self, known: Mapping[str, Any], count: int, tolerance: float, after: Destination | None = None
     ) -> Destination:
-        """Only what came to rest in `after` is run again. It leaves half of the time to what follows."""
+        """Only what came to rest in `after` is run again."""
         stepper = self._stepper
         assert stepper
-        stepper.newton.deadline = None if self.deadline is None else (self.deadline + time.monotonic()) / 2
         given = stepper.guesses(self.model, known, count)
         live = np.ones((len(stepper.clusters), count), dtype=bool)
         if after:
@@ -115,10 +111,7 @@ class Dynamics:
         fine = tolerance == FINE
         plan = Plan(tolerance, budget, fine, None if fine or count > 1 else is_stable, self.tick)
         start, constants = np.where(np.isfinite(given), given, 1.0), stacked(stepper.constants, known, count)
-        try:
-            ending = follow(stepper, start, constants, live, plan)
-        except OutOfTime:
-            ending = Ending(given, given, np.zeros(live.shape, dtype=np.int8))
+        ending = follow(stepper, start, constants, live, plan)
         unstated = stepper.with_descendants(stepper.any_in(np.isnan(given[stepper.states]), stepper.states))
         return Destination(
             dict(zip(stepper.names, ending.last, strict=True)),

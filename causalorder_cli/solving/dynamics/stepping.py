@@ -54,7 +54,7 @@ class DynamicCluster(NamedTuple):
 class Stepper:
     """Arrays have a row for each unknown, state or cluster, and a column for each draw."""
 
-    def __init__(self, clusters: Sequence[DynamicCluster], deadline: float | None = None) -> None:
+    def __init__(self, clusters: Sequence[DynamicCluster]) -> None:
         self.clusters = clusters
         self._uses = _uses(clusters)
         self.unknowns: list[Timed] = []
@@ -83,7 +83,7 @@ class Stepper:
         varying += [f"held({name})" for name in self.names]
         self.residuals = Residuals(expressions, self.names, varying)
         self.constants = self.residuals.inputs[len(varying) :]
-        self.newton = Newton(self.residuals, np.zeros(len(row), dtype=bool), deadline)
+        self.newton = Newton(self.residuals, np.zeros(len(row), dtype=bool))
 
     def _stepped(self, leaf: Leaf) -> Expr:
         if not isinstance(leaf, Timed):

@@ -1,15 +1,13 @@
 """The proof that a numeric solution is close to a regular root."""
 
-from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from causalorder_cli.expressions.tree import Expr
-from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.interval.arithmetic import DEFINED, Interval
-from causalorder_cli.solving.interval.enclosures import Box, enclose, slopes
+from causalorder_cli.solving.interval.enclosures import Box, enclose, overlaid, slopes
 
 _LEAST_RADIUS, _LEAST_AT_ZERO = 1e-14, 1e-150  # A box spans several floats, and products do not underflow.
 _ROUNDING = 1e-15  # Of the middle of a slope.
@@ -18,15 +16,14 @@ _INWARDS = 0.9  # Krawczyk's test asks for less than 1; the rest pays for the ro
 
 def _around(centre: Mapping[str, float], radii: Any, sample: Box) -> Box:
     ends = zip(centre.items(), radii.tolist(), strict=True)
-    return ChainMap({name: Interval(x - r, x + r) for (name, x), r in ends}, sample)  # type: ignore[arg-type]
+    return overlaid(sample, {name: Interval(x - r, x + r) for (name, x), r in ends})
 
 
-def jacobian_ends(residuals: Sequence[Expr], names: Sequence[str], box: Box, clock: Clock) -> Any:
+def jacobian_ends(residuals: Sequence[Expr], names: Sequence[str], box: Box) -> Any:
     """The lower and the upper ends of the Jacobian's entries on a box, or None if one is not finite."""
     column = {name: position for position, name in enumerate(names)}
     ends = np.zeros((2, len(residuals), len(names)))
     for row, residual in enumerate(residuals):
-        clock.check()
         if (found := slopes(residual, column, box)) is None:
             return None
         for name, slope in found.items():
@@ -36,7 +33,7 @@ def jacobian_ends(residuals: Sequence[Expr], names: Sequence[str], box: Box, clo
 
 @np.errstate(all="ignore")
 def certified(
-    residuals: Sequence[Expr], point: Mapping[str, float], sample: Box, clock: Clock
+    residuals: Sequence[Expr], point: Mapping[str, float], sample: Box
 ) -> dict[str, Interval] | None:
     """A small box that holds exactly one root, with a regular Jacobian throughout (Krawczyk's test).
 
@@ -45,7 +42,7 @@ def certified(
     names, sizes = list(point), np.abs(list(point.values()))
     box = _around(point, 0 * sizes, sample)
     values = [enclose(residual, box) for residual in residuals]
-    ends = jacobian_ends(residuals, names, box, clock)
+    ends = jacobian_ends(residuals, names, box)
     if ends is None or any(value.grade < DEFINED for value in values):
         return None
     rows, columns = equilibrating(middle := ends.mean(axis=0))
@@ -59,7 +56,7 @@ def certified(
         if not np.isfinite(radii).all():
             return None
         box = _around(point, radii * 1.1, sample)
-        if (ends := jacobian_ends(residuals, names, box, clock)) is None:
+        if (ends := jacobian_ends(residuals, names, box)) is None:
             return None
         middle = ends.mean(axis=0)
         spread = (ends[1] - ends[0]) / 2 + _ROUNDING * np.abs(middle)

@@ -1,7 +1,6 @@
 """Whether a numeric solution lies on a whole curve of solutions."""
 
 import math
-from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import partial
@@ -17,12 +16,13 @@ from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.interval.arithmetic import exactly, within
 from causalorder_cli.solving.interval.certify import equilibrating, jacobian_ends
-from causalorder_cli.solving.interval.enclosures import Box
+from causalorder_cli.solving.interval.enclosures import Box, overlaid
 
 _BITS, _NEGLIGIBLE = 302, 1e-70  # 90 digits, of which a root must have 70.
 _RANK_TOLERANCE = 1e-11  # Of singular values, where the largest entries are 1 and have 16 digits.
 _NO_WEIGHT, _NO_MOVE = 1e-8, 1e-9  # Smaller entries of a left and a right singular vector are noise.
 _CANCELLED = 1e-12  # What a step leaves of a value, below this share, is zero.
+_STEPS_AN_EQUATION = 1000  # Of the clock, for one Jacobian.
 _STRIDE = 0.02  # Along a curve: the share by which the leading unknown moves.
 _EXTREME, _SATURATED = 1e100, 9  # Beyond these operands, a function can look flat even at 90 digits.
 
@@ -69,8 +69,9 @@ class Curve:
         return [int(row) for row in np.flatnonzero(weights > _NO_WEIGHT)]
 
     def _scaled(self, point: dict[str, Any]) -> tuple[Any, Any, Any]:
-        box = ChainMap({name: exactly(float(x)) for name, x in point.items()}, self.sample)  # type: ignore[arg-type]
-        ends = jacobian_ends(self.residuals, list(point), box, self.clock)
+        self.clock.check(_STEPS_AN_EQUATION * len(self.residuals))
+        box = overlaid(self.sample, {name: exactly(float(x)) for name, x in point.items()})
+        ends = jacobian_ends(self.residuals, list(point), box)
         if ends is None:
             raise ArithmeticError
         # An entry that may be zero is rounding noise, which scaling would blow up.

@@ -7,7 +7,7 @@ import numpy as np
 
 from causalorder_cli.expressions.floats import to_float
 from causalorder_cli.model.system import System
-from causalorder_cli.solving.clock import OutOfTime
+from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.numeric.arrays import confined, guesses, stacked
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO, uneven
@@ -28,7 +28,7 @@ class ClusterSolver:
         system: System,
         equations: Sequence[int],
         variables: Sequence[int],
-        deadline: float | None = None,
+        clock: Clock | None = None,
     ) -> None:
         self.names = [system.names[v] for v in variables]
         self._expressions = [system.residual(f) for f in equations]
@@ -36,7 +36,7 @@ class ClusterSolver:
         positive = np.array([name in system.model.positive for name in self.names], dtype=bool)
         self._model = system.model
         self._bounded = [(row, name) for row, name in enumerate(self.names) if name in system.model.bounds]
-        self.newton = Newton(self.residuals, positive, deadline)
+        self.newton = Newton(self.residuals, positive, clock)
 
     def solve(self, starts: Sequence[Floats], inputs: Floats, widely: bool = True) -> NewtonResult:
         """For each draw the first solution that is found. NaN in a start stands for no preference."""
@@ -65,6 +65,23 @@ class ClusterSolver:
                 [self._attempt([start], rest, inputs, best) if len(left) < len(few) else rest, left]
             )
         return best
+
+    @np.errstate(all="ignore")
+    def solutions(
+        self, known: Mapping[str, float], starts: Sequence[Mapping[str, float]] = ()
+    ) -> list[dict[str, float]]:
+        """Those that the `starts` lead to, or without any the one that a search from `guess` finds.
+
+        Where the equations are dependent, each is one solution of many.
+        """
+        if starts:
+            points = np.hstack([stacked(self.names, start) for start in starts])
+        else:
+            points = guesses(self._model, self.names, known)
+        roots = self.solve(
+            [points], stacked(self.residuals.inputs, known, points.shape[1]), widely=not starts
+        )
+        return [dict(zip(self.names, x, strict=True)) for x in roots.values.T[roots.outcomes > 0].tolist()]
 
     def _roots_from(self, starts: Floats, inputs: Floats) -> NewtonResult:
         """A root outside the assumed bounds is none."""
@@ -95,8 +112,8 @@ class ClusterSolver:
         """Try all these starts at once, and note the first success. Gives the draws that had none."""
         if not len(draws):
             return draws
-        stacked = np.hstack([start[:, draws] for start in starts])
-        found = self._roots_from(stacked, np.tile(inputs[:, draws], len(starts)))
+        points = np.hstack([start[:, draws] for start in starts])
+        found = self._roots_from(points, np.tile(inputs[:, draws], len(starts)))
         first = (found.outcomes.reshape(len(starts), -1) > 0).argmax(axis=0)
         chosen = first * len(draws) + np.arange(len(draws))
         held = found.outcomes[chosen] > 0
@@ -136,46 +153,3 @@ class ClusterSolver:
             yield spread
             if not positive.all():
                 yield np.where(positive, 1, -np.sign(uneven(count, turn) if count > 1 else 1)) * spread
-
-
-@np.errstate(all="ignore")
-def solve_cluster(
-    system: System,
-    equations: Sequence[int],
-    variables: Sequence[int],
-    known: Mapping[str, float],
-    start: Mapping[str, float] | None = None,
-    deadline: float | None = None,
-) -> dict[str, float] | None:
-    """A verified solution in the declared domains, or None if none was found in time.
-
-    The search begins at `start`, filled up from `guess`. Where the equations are dependent, the
-    result is one solution of many.
-    """
-    solver = ClusterSolver(system, equations, variables, deadline)
-    first = stacked(solver.names, start or {})
-    first = np.where(np.isnan(first), guesses(system.model, solver.names, known), first)
-    try:
-        roots = solver.solve([first], stacked(solver.residuals.inputs, known))
-    except OutOfTime:
-        return None
-    return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True)) if roots.outcomes[0] else None
-
-
-@np.errstate(all="ignore")
-def solve_from_each(
-    system: System,
-    equations: Sequence[int],
-    variables: Sequence[int],
-    known: Mapping[str, float],
-    starts: Sequence[Mapping[str, float]],
-    deadline: float | None = None,
-) -> list[dict[str, float]]:
-    """The solutions that these starts lead to. They are followed at once, for about the cost of one."""
-    solver = ClusterSolver(system, equations, variables, deadline)
-    points = np.hstack([stacked(solver.names, start) for start in starts])
-    try:
-        roots = solver.solve([points], stacked(solver.residuals.inputs, known, len(starts)), widely=False)
-    except OutOfTime:
-        return []
-    return [dict(zip(solver.names, x, strict=True)) for x in roots.values.T[roots.outcomes > 0].tolist()]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causalorder_cli.solving.clock import check_time
+from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.numeric.inverse import Inverse, largest_by, uneven
 from causalorder_cli.solving.numeric.operations import Flags, Floats
 from causalorder_cli.solving.numeric.residuals import Evaluation, Residuals
@@ -23,6 +23,7 @@ SURPLUS_TOLERANCE = 1e-10
 BESIDE, STEADY_SLOPES = 1 + 1e-10, 1e-3
 """Slopes that change by this share, so close to a point, betray a pole, where any residual looks small."""
 _STEPS, _HALVINGS = 100, 14
+_CLOCK_STEPS = 2000  # What an iteration costs in steps of the clock, beside one for each node and draw.
 _NEAR = 1e-8  # Below this error the lengths of steps are noise, and the residuals decide.
 _NEARLY_ZERO = 1e-11  # Of a value, in units of its start: zero itself is worth a try.
 _SHARP = 1e-7  # A root that is this precise needs no further test. A double root has half the digits.
@@ -51,10 +52,10 @@ class NewtonResult(NamedTuple):
 class Newton:
     """Points and inputs have a column for each draw. `units` are the typical sizes of the unknowns."""
 
-    def __init__(self, residuals: Residuals, positive: Flags, deadline: float | None = None) -> None:
+    def __init__(self, residuals: Residuals, positive: Flags, clock: Clock | None = None) -> None:
         self.residuals = residuals
         self.positive = positive[:, None]
-        self.deadline = deadline
+        self.clock = clock
         height, width = residuals.shape
         self.tolerance = SURPLUS_TOLERANCE if height > width else TOLERANCE
 
@@ -91,7 +92,8 @@ class Newton:
         for _ in range(_STEPS):
             if not len(active):
                 break
-            check_time(self.deadline)
+            if self.clock:
+                self.clock.check(_CLOCK_STEPS + self.residuals.size * len(active))
             here, given, unit = at.of(active), inputs[:, active], units[:, active]
             # One more step after the tolerance is met gives the last digits.
             last = here.error <= self.tolerance

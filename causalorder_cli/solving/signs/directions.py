@@ -50,7 +50,7 @@ class Directions:
                 own = [names[v] for v in ordering.variables[c]]
                 found: dict[str, Direction] = dict.fromkeys(own)
                 with suppress(OutOfTime):
-                    self.clock.start_step()
+                    self.clock.start_task()
                     found |= self._by_equations(c, moved)
                     for name in own:
                         for each in statics if self._verdicts[c].kind not in ("singular", "none") else ():
@@ -64,7 +64,7 @@ class Directions:
         """A derived parameter follows its definition. A change of a distribution has no direction."""
         system, model = self.system, self.system.model
         moved: dict[str, Direction] = {cause: 1}
-        self.clock.start_step()
+        self.clock.start_task()
         for name in model.parameter_order:
             value = model.parameters[name]
             if name != cause and value is not None and not moved.keys().isdisjoint(names_in(value)):

@@ -9,6 +9,7 @@ from causalorder_cli.solving.interval.arithmetic import DEFINED, NOWHERE, Interv
 from causalorder_cli.solving.interval.enclosures import Box, enclose, overlaid
 from causalorder_cli.solving.solvability.facts import NameFacts
 from causalorder_cli.solving.solvability.roots import RootBox, distinct
+from causalorder_cli.solving.solvability.scan import scan
 from causalorder_cli.solving.symbolic.branches import NO_BRANCHES, Branch, Branches, Condition
 
 
@@ -81,11 +82,9 @@ class ClusterEquations:
         return distinct([root for branch in branches for root in self._roots_on(branch, sample)])
 
     def _roots_on(self, branch: Branch, sample: Box) -> Iterator[RootBox]:
-        from causalorder_cli.solving.solvability.scan import scan
-
         boxes = [sample]
         if rest := branch.remainder:
-            found = scan(rest, self.domains[rest.unknown], sample, self.clock.check, rest.roots == 1)
+            found = scan(rest, self.domains[rest.unknown], sample, self.clock, rest.roots == 1)
             boxes = [overlaid(sample, {rest.unknown: root}) for root in found]
         for box in boxes:
             values = {name: enclose(value, box) for name, value in branch.values.items()}

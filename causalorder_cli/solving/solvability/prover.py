@@ -1,5 +1,6 @@
 """Whether each cluster has one solution, given the clusters before it (the paper's section 4.1)."""
 
+import math
 from collections.abc import Callable, Iterable
 from copy import deepcopy
 
@@ -19,7 +20,7 @@ from causalorder_cli.structure.ordering import Ordering
 
 LARGE = 10_000
 """Equations. So many take a few seconds, even without a search."""
-_OUT_OF_TIME = SolutionCount("unknown", "the time ran out")
+_STEPS_AN_EQUATION = 1000  # Of the clock, for the proofs without search.
 _TOO_LARGE = SolutionCount("unknown", "the cluster is too large for an exact elimination")
 
 
@@ -29,7 +30,7 @@ class Prover:
     def __init__(
         self, system: System, ordering: Ordering, scope: InputScope, clock: Clock | None = None
     ) -> None:
-        self.system, self.ordering, self.clock = system, ordering, clock or Clock()
+        self.system, self.ordering, self.clock = system, ordering, clock or Clock(math.inf, math.inf)
         self.facts = NameFacts(system, scope)
         self._by_form = RegularByForm(system, ordering, self.facts)
         self._deferred: set[int] = set()
@@ -49,14 +50,14 @@ class Prover:
         return deepcopy(self.facts.algebra.now().residues)
 
     def with_search(self, c: int) -> SolutionCount:
-        """What `without_search` leaves open goes to sympy and to a search, against the clock."""
-        clock = self.clock
-        clock.start_step()
+        """What `without_search` leaves open goes to sympy and to a search, as far as the clock allows."""
+        clock, ran_out = self.clock, f"the {self.clock.unit} ran out"
+        clock.start_task()
         if (part := self.ordering.parts[c]) != "complete":
             return SolutionCount("unknown", f"the cluster is {part}")
         if len(self.system.equations) > LARGE and clock.spent:
             is_quick = len(self.ordering.equations[c]) == 1 and self._by_form.holds(c)
-            return LINEAR if is_quick else _OUT_OF_TIME
+            return LINEAR if is_quick else SolutionCount("unknown", ran_out)
         verdict = self.by_proof(c)
         if verdict.kind == "unknown" and (verdict.at_most_one or verdict.why == NO_PROOF.why):
             from causalorder_cli.solving.solvability.search import RootSearch
@@ -68,7 +69,7 @@ class Prover:
                 if verdict.kind == "locally-unique" and clock.spent:
                     raise OutOfTime
             except OutOfTime:
-                return verdict._replace(kind="unknown", why=_OUT_OF_TIME.why)
+                return verdict._replace(kind="unknown", why=ran_out)
         return self._qualified(c, verdict)
 
     def by_proof(self, c: int) -> SolutionCount:
@@ -89,6 +90,7 @@ class Prover:
         unbalanced = SolutionCount("unknown", f"the cluster is {part}")
         if part == "incomplete" or len(rows) > LARGE:
             return _TOO_LARGE if part == "complete" else unbalanced
+        self.clock.count(_STEPS_AN_EQUATION * len(rows))
         equations = self.equations(c)
         if name := self.undetermined_name(equations):
             return SolutionCount(

@@ -32,7 +32,10 @@ class SolutionCount(NamedTuple):
     """It would not be singular for other values of the inputs."""
     branches: Branches = NO_BRANCHES
     at_most_one: bool = False
-    """There are never two solutions, although for some inputs there may be none."""
+    """There are never two solutions, although for some inputs there may be none.
+
+    With `singular`, the one solution is a multiple root.
+    """
 
 
 NO_SOLUTION = SolutionCount("none", "no value in the declared domains fits")

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from causalorder_cli.expressions.floats import evaluate
-from causalorder_cli.expressions.tree import names_in
+from causalorder_cli.expressions.tree import names_in, walk
+from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.interval.arithmetic import CONTINUOUS, Interval, exactly, within
 from causalorder_cli.solving.interval.enclosures import Box, enclose, overlaid
 from causalorder_cli.solving.symbolic.branches import MOST_ROOTS, RemainingEquation
@@ -15,6 +16,7 @@ _GRID = [-size for size in reversed(_SIZES)] + [0.0] + _SIZES
 # A cell that may hide roots is cut into this many, this many times over: to 1/4096 of its width.
 _PIECES, _LEVELS = 16, 3
 _CELLS_A_LEVEL = 40
+_STEPS_A_NODE = 4  # Of the clock, for one value.
 # A dip that is shallower, relative to the values beside it, is rounding noise on a plateau.
 _DIP = 1e-9
 # Half-widths, relative to a root, of the brackets in which intervals should see the sign change.
@@ -27,15 +29,17 @@ def scan(
     remainder: RemainingEquation,
     domain: Interval,
     sample: Box,
-    check: Callable[[], None],
+    clock: Clock,
     only_one: bool = False,
 ) -> list[Interval]:
     """Thin intervals that each hold a root, those nearest to 1 or -1 first. There may be more roots."""
     name, residual, _ = remainder
     point = {source: sample[source].middle for source in names_in(residual) if source != name}
 
+    steps = _STEPS_A_NODE * sum(1 for _ in walk(residual))
+
     def value_at(x: float) -> float | None:
-        check()
+        clock.check(steps)
         point[name] = x
         return evaluate(residual, point)
 

@@ -14,7 +14,7 @@ from causalorder_cli.solving.interval.arithmetic import Interval, meet
 from causalorder_cli.solving.interval.enclosures import Box
 from causalorder_cli.solving.linear import solve_in_intervals
 from causalorder_cli.solving.solvability.cluster import ClusterEquations
-from causalorder_cli.solving.solvability.proofs import linear_forms, on_branches
+from causalorder_cli.solving.solvability.proofs import by_rank, linear_forms, on_branches
 from causalorder_cli.solving.solvability.roots import RootBox, SolutionCount, distinct
 from causalorder_cli.solving.solvability.samples import note
 from causalorder_cli.solving.solvability.tearing import torn
@@ -27,10 +27,10 @@ _SYMBOLIC_NODES = 400
 _DENSE_UNKNOWNS = 1000
 _CURVE_UNKNOWNS = 60
 _RESTARTS = 16
+_STEPS_A_NODE = 100  # Of the clock, for one certificate.
 _START_DECADES = 1.5
 _SAME_DIGITS = 8  # Points that agree this far are certified once.
-# Shares of the time left to a cluster. Each leaves some for what comes after it.
-_SYMPY_SHARE, _GUESS_SHARE, _RESTARTS_SHARE = 0.6, 0.7, 0.5
+_SYMPY_SHARE = 0.6  # Of what a cluster has left. The rest is for the numeric search.
 _NO_SOLUTION_AT_VALUES = SolutionCount("none", "at the given values, no value in the declared domains fits")
 
 
@@ -38,6 +38,7 @@ class RootSearch:
     def __init__(self, system: System, ordering: Ordering, c: int, equations: ClusterEquations) -> None:
         self.system, self.rows, self.columns = system, ordering.equations[c], ordering.variables[c]
         self.equations, self.facts, self.clock = equations, equations.facts, equations.clock
+        self._nodes = sum(1 for residual in equations.residuals for _ in walk(residual))
         self._doubtful: dict[str, float] | None = None
         """A numeric solution at the first sample that could not be certified."""
 
@@ -58,8 +59,7 @@ class RootSearch:
         if so_far.at_most_one and len(self.rows) == 1 and linear_forms(equations):
             # Its formula is known. But intervals cannot see that -u/u is always negative.
             return self._fails_at(so_far, self.facts.samples.now().points[0])
-        nodes = sum(1 for residual in equations.residuals for _ in walk(residual))
-        return len(self.rows) <= SYMBOLIC_UNKNOWNS and nodes <= _SYMBOLIC_NODES
+        return len(self.rows) <= SYMBOLIC_UNKNOWNS and self._nodes <= _SYMBOLIC_NODES
 
     def _by_sympy(self, so_far: SolutionCount) -> SolutionCount:
         try:
@@ -67,9 +67,18 @@ class RootSearch:
         except OutOfTime:
             return so_far
         if verdict := on_branches(self.equations, found, simplified=True):
-            return verdict
+            return verdict if so_far.at_most_one else self._unless_multiple_root(verdict)
         is_better = found.complete or (found.found and not so_far.branches.complete)
         return so_far._replace(branches=found) if is_better and not so_far.at_most_one else so_far
+
+    def _unless_multiple_root(self, count: SolutionCount) -> SolutionCount:
+        """The formula of the one root is recorded by now, so the random point lies on it."""
+        if count.at_most_one and self.facts.at_values:
+            fault = by_rank(self.equations, self.rows)
+            if fault and fault.kind == "singular":
+                why = "singular at the solution, which is a multiple root"
+                return count._replace(kind="singular", why=why, dependent=fault.dependent)
+        return count
 
     def _fails_at(self, so_far: SolutionCount, sample: Box) -> bool:
         equations, (found, complete, _) = self.equations, so_far.branches
@@ -134,24 +143,24 @@ class RootSearch:
     def _certified(self, point: dict[str, float], sample: Box) -> RootBox | None:
         from causalorder_cli.solving.interval.certify import certified
 
-        found = certified(self.equations.residuals, point, sample, self.clock)
+        self.clock.count(_STEPS_A_NODE * self._nodes)
+        found = certified(self.equations.residuals, point, sample)
         return RootBox(found) if found and self.equations.fits(sample, found) else None
 
     def _from_starts(self, roots: list[RootBox], sample: Box, is_single: bool) -> list[RootBox]:
         """Newton's method from `guess` and, if that finds a root, from seeded points of many sizes."""
-        from causalorder_cli.solving.numeric.cluster import solve_cluster, solve_from_each
+        from causalorder_cli.solving.numeric.cluster import ClusterSolver
 
-        cluster = self.system, self.rows, self.columns, self._known(sample)
-        first = solve_cluster(*cluster, None, self.clock.deadline(_GUESS_SHARE))
-        points = [first] if first else []
-        if first and not is_single and len(self.rows) <= RESTARTED_UNKNOWNS:
-            points += solve_from_each(*cluster, self._starts(), self.clock.deadline(_RESTARTS_SHARE))
-        with suppress(OutOfTime):
-            for point in {tuple(f"{x:.{_SAME_DIGITS}g}" for x in p.values()): p for p in points}.values():
-                if root := self._certified(point, sample):
-                    roots = distinct([*roots, root])
-                else:
-                    self._doubtful = self._doubtful or point
+        solver, known = ClusterSolver(self.system, self.rows, self.columns, self.clock), self._known(sample)
+        points = solver.solutions(known)
+        if points and not is_single and len(self.rows) <= RESTARTED_UNKNOWNS:
+            with suppress(OutOfTime):
+                points += solver.solutions(known, self._starts())
+        for point in {tuple(f"{x:.{_SAME_DIGITS}g}" for x in p.values()): p for p in points}.values():
+            if root := self._certified(point, sample):
+                roots = distinct([*roots, root])
+            else:
+                self._doubtful = self._doubtful or point
         return roots
 
     def _known(self, sample: Box) -> dict[str, float]:

@@ -3,6 +3,7 @@
 `sympy.solve` may drop roots without a word, so what it returns proves nothing about uniqueness.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise, permutations
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ from causalorder_cli.solving.symbolic.branches import (
 )
 
 _MOST_STEPS = 2000
+_MOST_TERMS = 100_000
 _FACTORED_NAMES, _FACTORED_POWER = 20, 12
 # Factors read better, even where they are somewhat longer.
 _FACTORED_GROWTH = 1.5
@@ -31,6 +33,12 @@ _INVERSES = {
     sympy.tanh: sympy.atanh,
     sympy.atanh: sympy.tanh,
 }
+
+
+def forget() -> None:
+    """Before each task, so that its count of steps does not depend on earlier ones or on chance."""
+    sympy.core.cache.clear_cache()
+    sympy.core.random.seed(0)
 
 
 def _symbols(signs: Mapping[str, int]) -> Callable[[str], Any]:
@@ -47,6 +55,16 @@ def _shortest(expression: Any) -> Any:
     factored = sympy.factor(expression)
     best = min(factored, sympy.powsimp(factored), key=sympy.count_ops)
     return best if sympy.count_ops(best) <= _FACTORED_GROWTH * sympy.count_ops(expression) else expression
+
+
+def _expands_too_far(expression: Any) -> bool:
+    """sympy multiplies out the power of a sum in one loop, in which no steps are counted."""
+    for power in expression.atoms(sympy.Pow):
+        if power.exp.is_Rational and power.base.has(sympy.Add):
+            terms = 1 + sum(len(each.args) - 1 for each in power.base.atoms(sympy.Add))
+            if math.comb(int(abs(power.exp)) + terms - 1, terms - 1) > _MOST_TERMS:
+                return True
+    return False
 
 
 def _without_minus(expression: Any) -> Any:
@@ -132,6 +150,9 @@ class _Elimination:
             if not waiting or len(found) > MOST_ROOTS:
                 break
             if (case := waiting.pop()).is_impossible:
+                continue
+            if any(map(_expands_too_far, case.equations)):
+                complete = False
                 continue
             results = (step(case) for step in (*steps, self._pseudo_remainder))
             if (cases := next((result for result in results if result is not None), None)) is not None:

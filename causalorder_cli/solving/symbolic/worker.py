@@ -1,11 +1,13 @@
-"""sympy's work runs in a second process, since nothing else can stop it inside C code.
+"""sympy's work runs in a second process, since nothing else can stop it at any point.
 
-The process is a plain subprocess: `multiprocessing` would fork a program that has threads, or, on
-macOS and Windows, run the caller's main module again.
+That process counts its calls of functions, and ends when a task has used up its steps. It is a plain
+subprocess: `multiprocessing` would fork a program that has threads, or, on macOS and Windows, run the
+caller's main module again.
 """
 
 import atexit
 import faulthandler
+import math
 import os
 import pickle
 import queue
@@ -23,6 +25,9 @@ _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as worker
 _TASKS = "causalorder_cli.solving.symbolic.tasks"
 _MEMORY_BYTES = 4 << 30
 _REMEMBERED = 10_000
+_STUCK = 120.0
+"""Seconds. Counted steps end far sooner, unless a single one never does."""
+_LONGEST_WAIT = 1e6
 
 
 class _Process:
@@ -33,6 +38,8 @@ class _Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            # The order of a set would change the count of steps.
+            env=os.environ | {"PYTHONHASHSEED": "0"},
         )
         self.answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.ready = False
@@ -44,19 +51,25 @@ class _Process:
                 self.answers.put(pickle.load(stream))
         self.answers.put(EOFError)
 
-    def ask(self, request: bytes, clock: Clock, share: float) -> Any:
+    def ask(self, request: bytes, clock: Clock, share: float) -> tuple[Any, int]:
+        """The answer, and the steps that it took."""
         assert self.child.stdin
         if not self.ready:
             began = time.monotonic()
-            self.ready = self.answers.get(timeout=max(clock.end - began, 0))
+            self.ready = self.answers.get(timeout=_STUCK)
             # Importing sympy is not the fault of the cluster that happens to come first.
-            clock.step_end += time.monotonic() - began
-        seconds = max(clock.deadline(share) - time.monotonic(), 0.0)
-        pickle.dump((seconds, request), self.child.stdin)
+            clock.pause(time.monotonic() - began)
+        seconds, steps = clock.seconds_left(share), clock.steps_left(share)
+        seconds = _STUCK if math.isinf(seconds) else min(seconds, _LONGEST_WAIT)
+        pickle.dump((seconds, steps, request), self.child.stdin)
         self.child.stdin.flush()
-        if (answer := self.answers.get(timeout=seconds)) is EOFError:
+        if (reply := self.answers.get(timeout=seconds)) is EOFError:
             raise BrokenPipeError
-        return answer
+        if reply is OutOfTime:
+            clock.count(steps)
+            raise OutOfTime
+        answer, taken = reply
+        return answer, taken
 
     def stop(self) -> None:
         assert self.child.stdin
@@ -71,31 +84,38 @@ class Worker:
 
     def __init__(self) -> None:
         self._process: _Process | None = None
-        self._answers: dict[bytes, Any] = {}
+        self._answers: dict[tuple[bytes, bool], tuple[Any, int]] = {}
         self._lock = threading.Lock()
         atexit.register(self.stop)
 
     def call(self, clock: Clock, task: str, *arguments: Any, share: float = 1.0) -> Any:
-        """A function of `tasks`, within a share of the time left. None if it fails; raises `OutOfTime`."""
+        """A function of `tasks`, within a share of what is left. None if it fails; raises `OutOfTime`."""
         try:
             request = pickle.dumps((task, arguments))
         except RecursionError:
             return None
+        allowed = clock.steps_left(share)
+        key = request, math.isinf(allowed)
         with self._lock:
-            if request not in self._answers:
+            if key not in self._answers:
                 clock.check()
                 if len(self._answers) >= _REMEMBERED:
                     self._answers.clear()
-                self._answers[request] = self._ask(request, clock, share)
-            return self._answers[request]
+                self._answers[key] = self._ask(request, clock, share)
+            answer, steps = self._answers[key]
+        # A remembered answer counts in full, so that what was asked earlier changes nothing.
+        clock.count(min(steps, allowed))
+        if steps > allowed:
+            raise OutOfTime
+        return answer
 
-    def _ask(self, request: bytes, clock: Clock, share: float) -> Any:
+    def _ask(self, request: bytes, clock: Clock, share: float) -> tuple[Any, int]:
         try:
             self._process = self._process or _Process()
             return self._process.ask(request, clock, share)
         except OSError:
             self.stop()
-            return None
+            return None, 0
         except BaseException as error:
             self.stop()
             if isinstance(error, queue.Empty):
@@ -118,20 +138,42 @@ def serve() -> None:
 
         with suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
-    answers = os.fdopen(os.dup(1), "wb")
+    replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     tasks = import_module(_TASKS)
-    answer = pickle.dumps(True)
+    reply = pickle.dumps(True)
     while True:
-        answers.write(answer)
-        answers.flush()
-        seconds, request = pickle.load(sys.stdin.buffer)
+        replies.write(reply)
+        replies.flush()
+        seconds, allowed, request = pickle.load(sys.stdin.buffer)
         # This watchdog needs no interpreter lock: it ends the process even if its parent was killed.
         faulthandler.dump_traceback_later(seconds + 2, exit=True)
+        tasks.forget()
         try:
             task, arguments = pickle.loads(request)
-            answer = pickle.dumps(getattr(tasks, task)(*arguments))
-        except Exception:
-            # sympy gives up with errors of every class.
-            answer = pickle.dumps(None)
+            reply = pickle.dumps(_counted(getattr(tasks, task), arguments, allowed, replies))
+        except RecursionError:
+            reply = pickle.dumps((None, 0))
         faulthandler.cancel_dump_traceback_later()
+
+
+def _counted(task: Any, arguments: tuple[Any, ...], allowed: float, replies: IO[bytes]) -> tuple[Any, int]:
+    """The answer and its steps. Past those `allowed`, it replies that they ran out and ends the process."""
+    steps = 0
+
+    def count(_frame: object, _event: str, _argument: object) -> None:
+        nonlocal steps
+        steps += 1
+        if steps > allowed:
+            pickle.dump(OutOfTime, replies)
+            replies.flush()
+            os._exit(0)
+
+    sys.setprofile(None if math.isinf(allowed) else count)
+    try:
+        return task(*arguments), steps
+    except Exception:
+        # sympy gives up with errors of every class.
+        return None, steps
+    finally:
+        sys.setprofile(None)

@@ -1,9 +1,11 @@
 """Verdicts on clusters whose solutions are known by hand, or from NumPy's polynomial roots."""
 
+import itertools
 import random
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,11 +13,12 @@ import pytest
 from causalorder_cli import load, loads
 from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.solutions.solvability import solvability
+from causalorder_cli.solving import clock
 
 
-def last(text, view="equilibrium", budget=60, **changes):
+def last(text, view="equilibrium", budget=None, **changes):
     model = replace(loads(text.replace(";", "\n")), **changes)
-    return solvability(Ordered(model, view), 30, budget)[-1]
+    return solvability(Ordered(model, view), None, budget)[-1]
 
 
 VERDICTS = {
@@ -25,8 +28,6 @@ VERDICTS = {
         "exogenous: u; x = f(u)",
         "x = 9^9^9",
         "positive: x; x^2 = 4",
-        "x^2 = 0",
-        "x^2 + y^2 = 0; x = y",
         "exogenous: u; x + exp(x) = u",
         "exogenous: u; positive: x; x + log(x) = u",
         "exogenous: u; parameters: a; positive: a; a*x + exp(x) = u",
@@ -78,6 +79,9 @@ VERDICTS = {
         "parameters: a = 2, b = 1/a; x = a*y + 1; y = b*x",
         "exogenous: u; y = u; z = u; (y - z)*x = 1",
         "x = y; x^2 = y^2",
+        "x^2 = 0",
+        "x^2 + y^2 = 0; x = y",
+        "exogenous: u; x^2 - 2*u*x + u^2 = 0",
     ],
     "unknown": [
         "f(x) = 0",
@@ -143,8 +147,9 @@ def test_a_stiff_model_is_not_singular():
     assert last(text).verdict in ("unique", "locally-unique")
 
 
-def test_a_jacobian_that_is_singular_at_one_root_is_not_dependence():
-    assert last("x^3 + y^3 = 0; x = 2*y; guess: x = 0, y = 0").verdict == "unique"
+def test_a_multiple_root_is_singular_but_no_dependence():
+    found = last("x^3 + y^3 = 0; x = 2*y; guess: x = 0, y = 0")
+    assert found.verdict == "singular" and "multiple root" in found.message
 
 
 def test_singular_names_the_dependent_equations_and_the_loose_variables():
@@ -171,6 +176,13 @@ def test_a_short_budget_can_only_make_a_verdict_unknown(verdict):
         assert last(text, budget=0).verdict in (verdict, "unknown"), text
 
 
+def test_by_default_no_verdict_depends_on_the_clock(monkeypatch):
+    hours = itertools.count(step=3600)
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: next(hours)))
+    assert last("x^5 - 4*x + 1 = 0").verdict == "multiple"
+    assert last("x^5 - 4*x + 1 = 0", budget=20).verdict == "unknown"
+
+
 def test_the_dynamic_view_has_no_verdict():
     assert last("x' = 1 - x", "dynamic").verdict == "unknown"
 
@@ -179,10 +191,13 @@ def check_random_polynomial(pick):
     coefficients = [pick.choice((1, 2, -1))] + [pick.randint(-4, 4) for _ in range(pick.randint(2, 5))]
     positive = pick.random() < 0.5
     terms = " + ".join(f"({c})*x^{n}" for n, c in enumerate(reversed(coefficients)) if c)
-    roots = {round(r.real, 3) for r in np.roots(coefficients) if abs(r.imag) < 1e-4}
-    count = sum(not positive or root > 0 for root in roots)
+    roots = [round(r.real, 3) for r in np.roots(coefficients) if abs(r.imag) < 1e-4]
+    roots = [root for root in roots if not positive or root > 0]
+    count = len(set(roots))
     verdict = last(f"{terms} = 0" + "; positive: x" * positive).verdict
     allowed = {0: ("none",), 1: ("unique", "locally-unique")}.get(count, ("multiple",))
+    if count == 1 < len(roots):
+        allowed = ("singular", "unique") if len(roots) % 2 else ("singular",)
     assert verdict in (*allowed, "unknown"), (terms, positive, roots)
     return verdict
 
