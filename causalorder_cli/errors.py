@@ -22,10 +22,10 @@ class Source:
     def line_starts(self) -> list[int]:
         return [0, *accumulate(len(line) + 1 for line in self.text.split("\n")[:-1])]
 
-    def place(self, line: int, column: int = 1, length: int = 1) -> "Place":
+    def place(self, line: int, column: int = 1) -> "Place":
         """The place at a line and a column, both counted from 1."""
         start = self.line_starts[min(max(line, 1), len(self.line_starts)) - 1]
-        return Place(self, min(start + max(column, 1) - 1, len(self.text)), length)
+        return Place(self, min(start + max(column, 1) - 1, len(self.text)))
 
 
 class Place(NamedTuple):

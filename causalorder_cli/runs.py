@@ -50,7 +50,7 @@ def _part(index: str) -> _Part:
 
 
 def _merged(blocks: list[_Block]) -> list[_Block]:
-    """Neighbours are joined along the last index, then along the one before it, and so on."""
+    """The blocks with neighbours joined: along the last index, then along the one before it, and so on."""
     for axis in reversed(range(len(blocks[0]))):
         lines: dict[_Block, list[tuple[int, int]]] = {}
         for block in blocks:

@@ -97,7 +97,7 @@ class Balls(Numbers[arb]):
         own = getattr(arb, op, None) if len(args) == function.fewest else None
         return _centred(own, *args) if own else self.formula(function.same_as, args)
 
-    def leads(self, a: arb, b: arb) -> arb:
+    def slope_of_max(self, a: arb, b: arb) -> arb:
         return _ONE if a > b else _ZERO if a < b else _EITHER
 
     def slope(self, op: str, args: list[arb], value: arb, place: int) -> arb | None:

@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from causalorder_cli.expressions.functions import function_of
 from causalorder_cli.expressions.parser import parse_expression
-from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, Symbol as Symbol, Timed, fold, postorder
+from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, Symbol, Timed, fold, postorder
 
 T = TypeVar("T")
 At: TypeAlias = Mapping[Any, T] | Callable[[Any], T]
@@ -23,7 +23,7 @@ _MINUS_ONE = -ONE
 
 
 class Numbers(Generic[T]):
-    """A kind of number. It needs `number` and `apply`, and `leads` to be differentiated at a kink."""
+    """A kind of number. It needs `number` and `apply`, and `slope_of_max` for derivatives at a kink."""
 
     def number(self, number: Fraction) -> T:
         raise NotImplementedError
@@ -32,7 +32,7 @@ class Numbers(Generic[T]):
         """One operator or function, which may be opaque."""
         raise NotImplementedError
 
-    def leads(self, a: T, b: T) -> T:
+    def slope_of_max(self, a: T, b: T) -> T:
         """The derivative of `max(a, b)` by `a`."""
         raise NotImplementedError
 
@@ -56,12 +56,12 @@ class Numbers(Generic[T]):
         if op == "*":
             return reduce(self.times, others or [self.number(ONE)])
         if op == "abs":
-            return self.formula("2*x - 1", [self.leads(first, self.number(ZERO))])
+            return self.formula("2*x - 1", [self.slope_of_max(first, self.number(ZERO))])
         if op in ("min", "max"):
             rival = self.apply(op, others) if len(others) > 1 else others[0]
             a, b = (args[place], rival) if op == "max" else (rival, args[place])
             # A kind that breaks ties gives them to the first operand.
-            return self.formula("1 - x", [self.leads(b, a)]) if place else self.leads(a, b)
+            return self.formula("1 - x", [self.slope_of_max(b, a)]) if place else self.slope_of_max(a, b)
         if op == "if" and place:
             return self.apply("!=" if place == 1 else "==", [first, self.number(ZERO)])
         return None

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from causalorder_cli.expressions.evaluation import Numbers, Symbol, value_of
+from causalorder_cli.expressions.evaluation import Numbers, value_of
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.tree import COMPARISONS, Expr
+from causalorder_cli.expressions.tree import COMPARISONS, Expr, Symbol
 
 _OPERATIONS: dict[str, Callable[..., float]] = {
     "+": lambda *terms: math.fsum(terms),
@@ -39,7 +39,7 @@ class _Floats(Numbers[float]):
         except (ArithmeticError, ValueError):
             return math.nan
 
-    def leads(self, a: float, b: float) -> float:
+    def slope_of_max(self, a: float, b: float) -> float:
         return float(a >= b)
 
     def slope(self, op: str, args: list[float], value: float, place: int) -> float | None:

@@ -153,7 +153,7 @@ def form_of(left: Expr, right: Expr) -> Form:
 
 
 def _branch_kind(op: str, kinds: list[str]) -> str:
-    """`open` varies with each of its names, `number` is not zero, and `doubt` may be anything."""
+    """The kind of a node: `open` varies with each name, `number` is not zero, `doubt` may be anything."""
     if "doubt" in kinds:
         return "doubt"
     if "open" not in kinds:

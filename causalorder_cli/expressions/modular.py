@@ -13,10 +13,10 @@ from collections.abc import Hashable
 from fractions import Fraction
 from functools import reduce
 
-from causalorder_cli.expressions.evaluation import Numbers, Symbol, Tape
+from causalorder_cli.expressions.evaluation import Numbers, Tape
 from causalorder_cli.expressions.floats import FLOATS
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.tree import STEADY_STATE, Expr
+from causalorder_cli.expressions.tree import STEADY_STATE, Expr, Symbol
 
 PRIME = 778593747285313718290031962037
 _LARGEST_EXPONENT = 10**6  # A random residue is this small by a chance of 10^-24.

@@ -67,7 +67,7 @@ def is_name(text: str) -> bool:
 
 
 def tidy(name: str) -> str:
-    """`x[1, 2]` and `x[1,2]` are one name."""
+    """The name without spaces in its indices: `x[1, 2]` and `x[1,2]` are one name."""
     return "".join(name.split()) if name.endswith("]") or "]." in name else name
 
 

@@ -121,7 +121,7 @@ def from_sympy(expression: Any) -> Expr:
 
 
 def _from_product(product: Any) -> Expr:
-    """As one fraction. A long decimal stays a decimal: `9.81*x`, but `x/2`."""
+    """A product as one fraction. A long decimal stays a decimal: `9.81*x`, but `x/2`."""
     coefficient, rest = product.as_coeff_Mul(rational=True)
     number = Fraction(abs(coefficient.p), coefficient.q)
     if max(number.as_integer_ratio()) >= 10**limits.NUMBER_DIGITS:

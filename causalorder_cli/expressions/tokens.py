@@ -95,7 +95,7 @@ def number(text: str, offset: int = 0) -> Fraction:
 
 
 def tokens(text: str, rates: Collection[str] = ()) -> Iterator[Token]:
-    """`rates` holds the names `dx` for which `dx/dt` is a derivative and no division."""
+    """The tokens of a text. `rates` holds the names `dx` for which `dx/dt` is a derivative."""
     if len(text) > limits.EQUATION_CHARACTERS:
         message = f"an equation is longer than the limit of {limits.EQUATION_CHARACTERS:,} characters"
         raise SyntaxFault(message, "give parts of it names and equations of their own", 0)

@@ -123,7 +123,7 @@ def settle_derived(model: Model) -> Model:
 
 
 def _tie_entangled(model: Model, constants: Iterable[str]) -> Model:
-    """Once an entangled parameter varies, so may any of the former `constants`."""
+    """The model in which, once an entangled parameter varies, so may any of the former `constants`."""
     freed = [name for name in constants if name not in model.parameters]
     varying = [name for name in freed if name in model.entangled]
     if not varying:

@@ -23,7 +23,7 @@ def resized(model: Model, settings: Sequence[str]) -> Model:
 
 
 def without_idle_sizes(model: Model) -> Model:
-    """Once the families are written out, a size that is no number in the model has no part left."""
+    """The model without the sizes that only ranges and indices used, for writing it out."""
     if not model.sizes:
         return model
     used = {name for equation in model.equations for name in equation.names}

@@ -97,8 +97,10 @@ class System:
 
     def _link(self, written: list[Equation]) -> None:
         number_of, first_input = self.index.__getitem__, self.first_exogenous
-        others = () if self.view == "instant" else (equation for equation in written if not equation.evident)
-        plain = dict(plainly_incident(others, lambda equation: subtract(*self.sides(equation))))
+        plain = {}
+        if self.view != "instant":
+            others = (equation for equation in written if not equation.evident)
+            plain = dict(plainly_incident(others, lambda equation: subtract(*self.sides(equation))))
         for equation in written:
             names = equation.names if equation.evident else plain.get(equation) or self._incident(equation)
             if names is None:

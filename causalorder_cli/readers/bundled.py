@@ -20,7 +20,7 @@ def bundled(folder: str) -> list[Path]:
 
 
 def bundled_file(folder: str, name: str) -> Path:
-    """By its name, with or without the suffix."""
+    """The file of that name, with or without its suffix."""
     paths = bundled(folder)
     for path in sorted(paths, key=lambda path: path.suffix == ".expect"):
         if name.lower() in (path.name, path.stem):

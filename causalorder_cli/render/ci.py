@@ -25,7 +25,7 @@ _NOT_XML = str.maketrans({"\ufffe": "\\ufffe", "\uffff": "\\uffff"})
 
 
 def _path(name: str) -> Path:
-    """Code hosts find a file by its path from the root of the checkout, where the command is run."""
+    """The path from the root of the checkout, where the command is run: code hosts find files by it."""
     path = Path(os.path.abspath(name))
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
@@ -89,7 +89,7 @@ def _sarif_result(file: CheckedFile, finding: Finding) -> dict[str, Any]:
 
 
 def _sarif_message(text: str) -> dict[str, str]:
-    """In SARIF, `{0}` is a placeholder (section 3.11.5) and `[text](target)` a link (3.11.6)."""
+    """Escaped text: in SARIF, `{0}` is a placeholder (section 3.11.5), and `[a](b)` a link (3.11.6)."""
     return {"text": re.sub(r"[{}]", r"\g<0>\g<0>", text).replace("](", "] (")}
 
 

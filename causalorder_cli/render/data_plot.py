@@ -13,7 +13,7 @@ _MARKS = {"kept": ("#0072b2", "o"), "rejected": ("#d55e00", "X")}
 
 
 def plot(result: DataTests, kind: str) -> bytes:
-    """`kind` is svg, png or pdf."""
+    """The picture, as svg, png or pdf."""
     claims = sorted(result.claims, key=lambda claim: 2 if claim.p is None else claim.p)[:_MOST_SHOWN]
 
     def draw(axes: Any) -> None:

@@ -67,7 +67,7 @@ def _non_effects(page: Page, model: Model, changed: Sequence[ChangedNonEffect], 
 def _independences(
     page: Page, model: Model, changed: Sequence[ChangedIndependence], change: str
 ) -> Iterator[str]:
-    """Each side's are separations in one graph, so they may be merged."""
+    """A line for each statement. Each side's are separations in one graph, so they may be merged."""
     for otherwise in ("connected", *_OTHERWISE):
         aside = "" if otherwise == "connected" else f"  ({_OTHERWISE[otherwise][change]})"
         pairs = [(each.x, each.y, each.given) for each in changed if each.otherwise == otherwise]

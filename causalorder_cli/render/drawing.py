@@ -30,7 +30,7 @@ def drawn_table(
 
 
 def drawn_tree(nodes: Sequence[tuple[int, str, str]], width: int, colour: bool, unicode: bool) -> list[str]:
-    """Nodes are (depth, text, style), in reading order."""
+    """The lines of a tree, whose nodes are (depth, text, style) in reading order."""
     roots: list[Tree] = []
     path: list[Tree] = []
     for depth, text, style in nodes:

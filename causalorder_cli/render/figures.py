@@ -20,7 +20,7 @@ def require_matplotlib() -> None:
 
 
 def drawn(draw: Callable[[Any], None], inches: tuple[float, float], kind: str) -> bytes:
-    """`draw` is given axes of that size, and the file grows to hold its labels. `kind` is svg, png or pdf."""
+    """An svg, png or pdf file. `draw` is given axes of that size, and the file grows to hold the labels."""
     from matplotlib import style
     from matplotlib.figure import Figure
 

@@ -22,7 +22,7 @@ def as_graphml(diagram: Diagram) -> str:
 
 
 def as_dagitty(diagram: Diagram) -> str:
-    """Undetermined variables are left out, since dagitty would derive claims about them."""
+    """The graph without its undetermined variables, of which dagitty would derive claims."""
     diagram = diagram.restricted([n for n, vertex in enumerate(diagram.vertices) if not vertex.undetermined])
     names = [
         v.name if _BARE.fullmatch(v.name) and v.name not in _KEYWORDS else f'"{v.name}"'

@@ -33,7 +33,7 @@ _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def heat_map(result: Sensitivity, kind: str) -> bytes:
-    """`kind` is svg, png or pdf."""
+    """The picture, as svg, png or pdf."""
     height, width = len(result.values), len(result.rows)
     if max(height, width) > _MOST or not width:
         message = f"a heat map holds 1 to {_MOST} variables and inputs, not {height:,} and {width:,}"
@@ -43,7 +43,7 @@ def heat_map(result: Sensitivity, kind: str) -> bytes:
 
 
 def _is_by_elasticity(result: Sensitivity) -> bool:
-    """A model in deviations from its steady state has none."""
+    """Whether most effects have an elasticity. A model in deviations from its steady state has none."""
     moved = [row.elasticities[name] for row in result.rows for name, x in row.derivatives.items() if x]
     return 2 * sum(map(bool, moved)) >= len(moved)
 
@@ -99,7 +99,7 @@ def _draw(result: Sensitivity, axes: Any) -> None:
 
 
 def _place(share: float) -> float:
-    """On the colour map, whose white middle is left out."""
+    """A signed share's place on the colour map, whose white middle is left out."""
     return 0.5 + math.copysign(_PALEST + (0.95 - _PALEST) * abs(share), share) / 2
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from causalorder_cli.analysis.independence.markov import Implied, Outline
-from causalorder_cli.analysis.independence.merging import Joint
+from causalorder_cli.analysis.independence.merging import JointIndependence
 from causalorder_cli.errors import counted
 from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page
@@ -102,7 +102,9 @@ def _why_none(result: Implied, outline: Outline) -> str:
     return f"No independence{_among(outline)}: no set of the shown variables separates two of them."
 
 
-def _statements(variables: Sequence[str], page: Page, numbered: Sequence[tuple[int, Joint]]) -> None:
+def _statements(
+    variables: Sequence[str], page: Page, numbered: Sequence[tuple[int, JointIndependence]]
+) -> None:
     for _, joint in sorted(numbered):
         page.say(joint_statement(page, joint, variables), lead="  ", hang=6)
 

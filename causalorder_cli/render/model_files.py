@@ -116,7 +116,7 @@ def _positive(model: Model) -> list[str]:
 
 
 def _undetermined(model: Model) -> set[str]:
-    """Model files cannot tell what never settles, or what was switched, so they keep the weaker fact."""
+    """The names to declare undetermined: a file cannot say what never settles, or what was switched."""
     names = {*model.undetermined, *model.unsettled}
     if model.switched:
         lawful = System(model).model
@@ -194,7 +194,7 @@ def _flow(names: Sequence[str]) -> str:
 
 
 def _key(name: str) -> str:
-    """YAML looks only 1,024 characters ahead for the colon of a key that is not marked."""
+    """A mapping's key. A long one is marked, as YAML looks only 1,024 characters ahead for the colon."""
     return _scalar(name) if len(name) < 200 else f"? {_scalar(name)}\n  "
 
 

@@ -95,7 +95,7 @@ def _rows(clusters: Sequence[Cluster], fold: bool) -> Iterator[_ClusterRow]:
 
 
 def cluster_section(title: str, model: Model, clusters: Sequence[Cluster], fold: bool = False) -> Section:
-    """If not all have room, the unbalanced ones and the largest loops come first."""
+    """The table of clusters. If not all have room, unbalanced ones and the largest loops come first."""
     rows = sorted(
         _rows(clusters, fold), key=lambda row: (row.cluster.part == "complete", -len(row.cluster.variables))
     )

@@ -12,7 +12,7 @@ from functools import cache, partial
 from itertools import accumulate, islice, zip_longest
 from typing import NamedTuple, TextIO, TypeAlias
 
-from causalorder_cli.runs import folded, joined, runs_in
+from causalorder_cli.runs import folded, runs_in
 
 # Controls, and the marks that reorder text on screen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -136,13 +136,6 @@ class Page:
         first, *rest = _wrapped(harmless(text), room, self.screen.width - indent)
         self.lines.append((self._styled(harmless(lead), lead_style) + self._styled(first, style)).rstrip())
         self.lines += [" " * indent + self._styled(line, style) for line in rest]
-
-    def field(
-        self, label: str, names: Sequence[str], style: str = "", width: int = 14, indent: int = 0
-    ) -> None:
-        """A labelled list of names, left out if it is empty."""
-        if names:
-            self.say(joined(names), lead=" " * indent + f"{label} ".ljust(width), lead_style=style)
 
     def key(self, entries: Sequence[str]) -> None:
         """Such as the marks of a table with their meanings. An entry is not broken."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from causalorder_cli.analysis.independence.merging import Joint
+from causalorder_cli.analysis.independence.merging import JointIndependence
 from causalorder_cli.errors import excerpt
 from causalorder_cli.model.model import Model
 from causalorder_cli.render.page import Cell, Page, width_of
@@ -44,8 +44,8 @@ def shorter_side(page: Page, names: Sequence[str], among: Sequence[str], everyon
     return page.some(names) if rest is None else f"{everyone} but {page.some(rest)}" if rest else everyone
 
 
-def joint_statement(page: Page, joint: Joint, variables: Sequence[str] = ()) -> str:
-    """With `variables`, the largest part may be named by what it leaves out of them."""
+def joint_statement(page: Page, joint: JointIndependence, variables: Sequence[str] = ()) -> str:
+    """Such as `A ⫫ B | Z`. With `variables`, the largest part may be named by what it leaves out."""
     parts = list(joint.parts)
     given = f" | {page.some(joint.given)}" if joint.given else ""
     if len(parts) > _CHAIN and all(len(part) == 1 for part in parts):

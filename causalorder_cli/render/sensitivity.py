@@ -29,7 +29,7 @@ def document(result: Sensitivity) -> dict[str, Any]:
 
 
 def verdicts(row: Response) -> dict[str, str]:
-    """For the variables that are not simply affected."""
+    """The verdict of each variable that is not simply affected."""
     kinds = ("unaffected", "cancels", "undetermined")
     return {name: kind for kind in kinds for name in getattr(row, kind)}
 
@@ -71,7 +71,7 @@ def text(result: Sensitivity, page: Page) -> None:
 
 
 def has_negatives(result: Sensitivity) -> bool:
-    """There an elasticity and its derivative differ in sign."""
+    """Whether some value is below 0, so that an elasticity and its derivative differ in sign."""
     return any(
         x and (row.elasticities[name] or 0) * x < 0
         for row in result.rows
@@ -88,7 +88,7 @@ def _value(value: float | None) -> str:
 
 
 def _rank(row: Response, name: str) -> tuple[float, float]:
-    """Elasticities have no units, so they come first. Rounding lets equal ones keep the model's order."""
+    """A key that sorts by elasticity, else by derivative. Rounding keeps ties in the model's order."""
     elasticity, derivative = (
         float(f"{abs(x or 0):.9g}") for x in (row.elasticities[name], row.derivatives[name])
     )
@@ -152,7 +152,7 @@ def _ranking(result: Sensitivity, name: str) -> _Ranking:
     moving = sorted((row for row in result.rows if row.derivatives[name]), key=lambda row: _rank(row, name))
     entries = tuple(
         f"{row.input}:{_signed(row.elasticities[name] or row.derivatives[name])}"
-        + ("/unit" if not row.elasticities[name] else "")
+        + ("" if row.elasticities[name] else "/unit")
         for row in moving
     )
     unknown = [row for row in result.rows if row.derivatives[name] is None]

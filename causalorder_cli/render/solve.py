@@ -68,7 +68,7 @@ def _line(name: str, solution: "VariableSolution") -> tuple[str, str, float | No
 
 
 def _whole_solutions(result: "Solutions") -> Section:
-    """One to a row, in the variables in which they differ."""
+    """The known solutions, one to a row, in the variables in which they differ."""
     roots = {name: solution.roots for name, solution in result.solutions.items() if solution.roots}
     rows = list(zip(*roots.values(), strict=True))
 

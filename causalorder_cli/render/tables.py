@@ -32,7 +32,7 @@ def markdown_text(text: str) -> str:
 
 
 def as_csv(table: Table, delimiter: str = ",") -> Iterator[str]:
-    """In pieces, so that the rows are never all in memory."""
+    """The table in pieces, so that the rows are never all in memory."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\n")
     for row in chain([table.header], table.rows):

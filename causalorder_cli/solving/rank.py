@@ -8,9 +8,8 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, NamedTuple
 
 from causalorder_cli.expressions.elimination import Field, Row, combined, dependencies, modulo
-from causalorder_cli.expressions.evaluation import Symbol
 from causalorder_cli.expressions.modular import PRIME, Point, Trace
-from causalorder_cli.expressions.tree import Expr, Timed
+from causalorder_cli.expressions.tree import Expr, Symbol, Timed
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.factors import Factors, TooDense

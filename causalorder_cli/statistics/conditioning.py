@@ -22,7 +22,7 @@ _NEAR_ENOUGH = 0.5  # A neighbour may be this share farther than the nearest, wh
 class ResidualFeatures(NamedTuple):
     features: Array
     """The residual's level, then its size: bounded, and with mean zero at all given values."""
-    doubts: Array
+    uncertain_shares: Array
     """The share of each one's variance that may be an error of the fit, or rounding of what is given."""
 
 
@@ -39,7 +39,7 @@ class Conditioning:
         return Regression(self.given)
 
     def _best_fit(self, column: Column) -> tuple[Scale, Fit]:
-        """On the scale where the least is left unexplained."""
+        """The scale on which the least is left unexplained, and the fit on it."""
 
         def unexplained(candidate: tuple[Scale, Fit]) -> float:
             target = candidate[0](column.values)
@@ -92,17 +92,19 @@ class Conditioning:
         again = [regression.refined(feature, regression.fit(feature)) for feature in features.T]
         centred = np.column_stack([each.residuals for each in again])
         rounding = np.abs(self._inherited_rounding(fit)).mean() / np.abs(fit.residuals).mean()
-        doubts = (
-            np.maximum(self._doubt(fit), list(map(self._doubt, again))) + rounding**2 + self._misfit(centred)
+        uncertain_shares = (
+            np.maximum(self._uncertain_share(fit), list(map(self._uncertain_share, again)))
+            + rounding**2
+            + self._misfit(centred)
         )
-        return ResidualFeatures(centred, np.minimum(doubts, 1))
+        return ResidualFeatures(centred, np.minimum(uncertain_shares, 1))
 
-    def _doubt(self, fit: Fit) -> float:
+    def _uncertain_share(self, fit: Fit) -> float:
         # Along one axis, neighbours are close enough to cancel what a fit leaves unfinished.
         return max(fit.freedom / len(fit.residuals), fit.unfinished if len(self.given) > 1 else 0)
 
     def _misfit(self, features: Array) -> Array:
-        """Neighbours share no noise, so what they share is a pattern that the fit missed."""
+        """The share of variance that neighbours have in common: no noise, but a pattern that was missed."""
         variance = np.maximum(features.var(axis=0), LEAST_VARIANCE)
         shared = (features * features[self._nearest]).mean(axis=0) / variance
         return np.asarray(np.maximum(shared - len(features) ** -0.5, 0))

@@ -52,7 +52,7 @@ class Regressors:
         return np.column_stack([column.short_tailed(v) for column, v in zip(self.given, values, strict=True)])
 
     def _polynomials(self, values: Sequence[Array]) -> tuple[Array, Array]:
-        """Equations are often sums and products, which these terms fit exactly."""
+        """The linear terms and the products. Equations are often of these, and then fitted exactly."""
         pairs = list(zip(self.given, values, strict=True))
         plain = [column.linear(v) for column, v in pairs]
         products = [a * b for a, b in combinations_with_replacement(plain[:_MOST_FOR_PRODUCTS], 2)]

@@ -15,7 +15,9 @@ _LEAST_UNEXPLAINED = 1e-30  # Keeps the statistic of a perfect correlation finit
 
 
 def generalised_covariance(x: Column, y: Column, conditioning: Conditioning) -> float:
-    """After Shah and Peters (2020): under independence, products of residuals have mean zero.
+    """The p-value of the generalised covariance measure.
+
+    After Shah and Peters (2020): under independence, products of residuals have mean zero.
 
     Errors that the two regressions share would pass for dependence. So rows are compared only with their
     neighbours, which have nearly the same error, and what correlation errors could still explain is let pass.
@@ -36,7 +38,7 @@ def generalised_covariance(x: Column, y: Column, conditioning: Conditioning) -> 
     # With rare events, the observed variance is too small when they never meet, and that under
     # shuffling when they do.
     variance = np.maximum(np.maximum(terms.var(axis=0) * len(terms), shuffled), LEAST_VARIANCE)
-    allowance = np.sqrt(np.outer(first.doubts, second.doubts) * freedom)
+    allowance = np.sqrt(np.outer(first.uncertain_shares, second.uncertain_shares) * freedom)
     statistics = np.maximum(np.abs(terms.sum(axis=0)) / np.sqrt(variance) - allowance, 0)
     shares = _SHARES[: statistics.shape[0], : statistics.shape[1]]
     return min(float((2 * stdtr(freedom, -statistics) / shares).min() * shares.sum()), 1.0)

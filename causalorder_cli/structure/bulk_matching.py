@@ -84,7 +84,7 @@ def _measure(distance: Any, columns: Any, variable_of: Any, equation_of: Any) ->
 
 
 def _by_flow(graph: Any) -> tuple[Any, Any]:
-    """The nodes of the network are the equations, the variables, the source and the sink."""
+    """A matching by a maximum flow, on the nodes: equations, variables, source and sink."""
     size, width = graph.shape
     source, sink = size + width, size + width + 1
     heads = np.concatenate([graph.indices + size, np.full(width, sink), np.arange(size)], dtype=np.int32)

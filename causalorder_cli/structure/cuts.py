@@ -152,7 +152,7 @@ class Cuts:
 
     @cached_property
     def _borders(self) -> tuple[set[int], set[int]]:
-        """Flows run between these, and not the two sides, so that one search finds many paths."""
+        """The cuttable vertices next to each side. Between these, one search finds many paths."""
         near_xs, near_ys = (self._reached(side, self._cuttable) for side in (self._xs, self._ys))
         return near_xs & self._cuttable, near_ys & self._cuttable
 

@@ -23,7 +23,7 @@ class Graph:
 
     @classmethod
     def cyclic(cls, parents: Rows) -> "Graph":
-        """From the parents of each vertex."""
+        """A graph that may have cycles, from the parents of each vertex."""
         component = membership(strong_components(parents), len(parents))
         return cls([[v] for v in range(len(parents))], parents, component)
 

@@ -36,7 +36,7 @@ class Ordering(NamedTuple):
 
     @property
     def matching(self) -> Matching:
-        """Always our own, so that no answer depends on SciPy's version."""
+        """A maximum matching: always our own, so that no answer depends on SciPy's version."""
         return self.find_matching()
 
 

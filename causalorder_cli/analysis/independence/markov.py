@@ -14,7 +14,7 @@ from causalorder_cli.analysis.independence.independences import (
     markov_independences,
     refuse_too_many,
 )
-from causalorder_cli.analysis.independence.merging import Joint, merged
+from causalorder_cli.analysis.independence.merging import JointIndependence, merged
 from causalorder_cli.analysis.independence.separations import SeparationGraph, Separations
 from causalorder_cli.analysis.ordering.diagram import Diagram, Edge, Link
 from causalorder_cli.analysis.ordering.order import variable_vertex
@@ -65,7 +65,7 @@ class Outline(NamedTuple):
     undirected: list[tuple[_Names, _Names]]
     confounded: list[_Names]
     """Each two of a set have a bidirected edge."""
-    statements: list[Joint]
+    statements: list[JointIndependence]
     listed: int
     """The independences that were merged into the statements."""
     compared: int | None
@@ -181,7 +181,7 @@ class Implied:
         return diagram.marking(set(ordered.named(self._focus)))
 
     def whole(self) -> Markov:
-        """With every list in memory, or refused."""
+        """The result with every list in memory. One that is too large is refused."""
         refuse_too_many(len(self._usable), self.listing, self._limit)
         diagram, listed = self.diagram(), tuple(self.independences())
         directed, bidirected, undirected = (tuple(self.edges(link)) for link in _LINKS)
@@ -204,7 +204,7 @@ class Implied:
         )
 
     def outline(self, everything: bool) -> Outline:
-        """Unless `everything` is wanted, a large model has only its first variables compared."""
+        """The answer in sets. Without `everything`, only a large model's first variables are compared."""
         separations, projection = self._separations, self._projection
         if everything:
             refuse_too_many(len(self._usable), self.listing, self._limit)
@@ -228,8 +228,8 @@ class Implied:
             self.truncated,
         )
 
-    def _widened(self, joint: Joint) -> Joint:
-        """A variable without children is often cut off from all the others, which is quicker to say."""
+    def _widened(self, joint: JointIndependence) -> JointIndependence:
+        """The statement about all other variables, if a childless one is cut off from them all."""
         number, last = self.ordered.system.index.__getitem__, joint.parts[-1]
         v, given = number(last[0]), set(map(number, joint.given))
         is_single = len(joint.parts) <= 2 and len(last) == 1
@@ -237,7 +237,7 @@ class Implied:
             return joint
         rest = [u for u in self._usable if u != v and u not in given]
         is_cut_off = not self._separations.open_path([v], rest, given)
-        return Joint((self.ordered.named(rest), last), joint.given) if is_cut_off else joint
+        return JointIndependence((self.ordered.named(rest), last), joint.given) if is_cut_off else joint
 
     def _affordable(self) -> int | None:
         """How many variables, from the first, are quick to compare; None for all.

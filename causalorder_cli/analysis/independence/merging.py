@@ -11,7 +11,7 @@ from typing import NamedTuple
 from causalorder_cli.structure.independences import bits
 
 
-class Joint(NamedTuple):
+class JointIndependence(NamedTuple):
     """The parts are mutually independent, given `given`."""
 
     parts: tuple[tuple[str, ...], ...]
@@ -25,14 +25,14 @@ class Joint(NamedTuple):
 
 def merged(
     independences: Iterable[Sequence[tuple[str, ...]]], variables: Sequence[str], composes: bool = True
-) -> list[Joint]:
+) -> list[JointIndependence]:
     """Statements that hold each (x, y, given) and no other pair. Names keep the order of `variables`."""
     position = {name: v for v, name in enumerate(variables)}
-    kept: list[Joint] = []
+    kept: list[JointIndependence] = []
     separated: dict[tuple[str, ...], dict[int, int]] = {}
     for x, y, given in independences:
         if not composes or len(x) + len(y) > 2:
-            kept.append(Joint((x, y), given))
+            kept.append(JointIndependence((x, y), given))
             continue
         a, b = position[x[0]], position[y[0]]
         others = separated.setdefault(given, {})
@@ -41,7 +41,8 @@ def merged(
     found = [(parts, given) for given, others in separated.items() for parts in _cover(others)]
     found.sort(key=lambda each: (bool(each[1]), sum(each[0]).bit_length()))
     named = (
-        Joint(tuple(tuple(variables[v] for v in bits(p)) for p in parts), given) for parts, given in found
+        JointIndependence(tuple(tuple(variables[v] for v in bits(p)) for p in parts), given)
+        for parts, given in found
     )
     return [*named, *kept]
 

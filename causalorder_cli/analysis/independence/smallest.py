@@ -85,13 +85,13 @@ class _SeparatorSearch:
         return Cuts(self.separations.graph, xs, ys, known, self.usable).smallest()
 
     def _fewest_more(self, chosen: set[int]) -> int:
-        """As if all that could be determined were."""
+        """A lower bound on the variables still to add: as if all that could be determined were."""
         return (
             1 if self.is_blind else max(1, len(self._cut({*self.given, *chosen, *self.determinable}) or ()))
         )
 
     def _helpers(self, path: OpenPath) -> set[int]:
-        """To close a path, one of its variables must be given, or be determined by some of its ancestors."""
+        """The variables that may close a path: its own, and ancestors that may determine one of those."""
         if self.is_blind:
             return self.usable
         above = self.separations.graph.ancestors(self.determinable.intersection(path.vertices))

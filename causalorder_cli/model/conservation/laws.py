@@ -95,7 +95,7 @@ def _remaining(balances: list[Balance], found: list[Combination]) -> list[Balanc
 
 
 def _with_drift(model: Model, drifting: list[Combination]) -> Model:
-    """Such balances contradict each other at equilibrium, even if they have a perfect matching."""
+    """The model with these variables undetermined: their balances contradict each other at equilibrium."""
     names = list(dict.fromkeys(name for combination in drifting for name in combination.coefficients))
     reason = "it counts in a total that exogenous terms keep moving"
     warning = (
@@ -112,7 +112,7 @@ def _is_of_own_variable(balance: Balance) -> bool:
 
 
 def _coefficients(combination: Combination, taken: Collection[str]) -> dict[str, Expr]:
-    """One that is too large to write down is an opaque function of all that it may depend on."""
+    """Each variable's coefficient. If one is too large to write down, all are opaque functions."""
     known = {name: value for name, value in combination.coefficients.items() if value is not None}
     if len(known) == len(combination.coefficients):
         return known

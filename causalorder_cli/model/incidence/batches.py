@@ -13,11 +13,11 @@ from functools import reduce
 from itertools import repeat
 from typing import Any, TypeAlias
 
-from causalorder_cli.expressions.evaluation import Numbers, Symbol, Tape
+from causalorder_cli.expressions.evaluation import Numbers, Tape
 from causalorder_cli.expressions.floats import FLOATS
 from causalorder_cli.expressions.form import with_names_for_decimals
 from causalorder_cli.expressions.functions import ANALYTIC
-from causalorder_cli.expressions.tree import Apply, Expr, Timed, names_in, symbols_in
+from causalorder_cli.expressions.tree import Apply, Expr, Symbol, Timed, names_in, symbols_in
 from causalorder_cli.model.equation import Equation
 
 _Column: TypeAlias = list[float] | float

@@ -5,9 +5,8 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from causalorder_cli.expressions.evaluation import Symbol
 from causalorder_cli.expressions.modular import Trace
-from causalorder_cli.expressions.tree import ZERO, Expr, map_leaves, symbols_in
+from causalorder_cli.expressions.tree import ZERO, Expr, Symbol, map_leaves, symbols_in
 from causalorder_cli.model.incidence.factors import only_in_nonzero_factors
 from causalorder_cli.model.incidence.identities import cancelled_by_identities
 from causalorder_cli.model.incidence.kinks import with_kinks_opaque

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from math import prod
 from typing import NamedTuple
 
-from causalorder_cli.expressions.evaluation import Symbol
 from causalorder_cli.expressions.modular import PRIME, Trace, small_integer
-from causalorder_cli.expressions.tree import Apply, Timed
+from causalorder_cli.expressions.tree import Apply, Symbol, Timed
 
 
 class _Factor(NamedTuple):

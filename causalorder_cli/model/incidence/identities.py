@@ -14,11 +14,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from causalorder_cli.expressions.evaluation import Numbers, Symbol, Tape, value_of
+from causalorder_cli.expressions.evaluation import Numbers, Tape, value_of
 from causalorder_cli.expressions.floats import FLOATS
 from causalorder_cli.expressions.functions import ANALYTIC, SATURATING, SMOOTH
 from causalorder_cli.expressions.modular import Trace, small_integer
-from causalorder_cli.expressions.tree import Apply, Expr, Timed, add, map_leaves, negate
+from causalorder_cli.expressions.tree import Apply, Expr, Symbol, Timed, add, map_leaves, negate
 
 _Point: TypeAlias = dict[Symbol, float]
 
@@ -152,7 +152,7 @@ def _is_constant(part: Expr) -> bool:
 
 
 def _may_hold_identity(trace: Trace) -> bool:
-    """An identity needs a smooth function, and either a name used twice or a function of numbers."""
+    """Whether there is a smooth function, and either a name used twice or a function of numbers."""
     smooth = [
         position
         for position, node in enumerate(trace.nodes)

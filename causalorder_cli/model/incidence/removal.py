@@ -123,7 +123,7 @@ def _tidied(node: Apply, values: Mapping[str, float]) -> Expr:
 
 
 def _whole_exponent(node: Expr) -> int:
-    """Of a small whole power, and 0 for anything else."""
+    """The exponent of a small whole power, and 0 for anything else."""
     exponent = node.args[1] if isinstance(node, Apply) and node.op == "^" else None
     if isinstance(exponent, Fraction) and exponent.denominator == 1 and abs(exponent) <= _LARGEST_POWER:
         return exponent.numerator

@@ -86,7 +86,7 @@ _SIDES: tuple[tuple[DecimalMark, DecimalMark], ...] = (("point", "comma"), ("com
 
 
 def _quickly(cells: Sequence[str]) -> dict[DecimalMark, NDArray[np.float64]] | None:
-    """For the usual column: plain numbers, all with the same mark, which some cell shows to be decimal."""
+    """Both readings of a usual column: plain numbers with one mark, which a cell shows to be decimal."""
     text = "\n".join([cell or "nan" for cell in cells] if "" in cells else cells)
     if _NOT_PLAIN.search(text.replace("nan", "")) or ("." in text and "," in text):
         return None

@@ -27,7 +27,7 @@ class Header(NamedTuple):
     titles: list[str]
 
     def place(self, line: int, column: int) -> Place:
-        """Of a cell, in the record that begins on a line. Columns count from 0."""
+        """The place of a cell, in the record that begins on a line. Columns count from 0."""
         start = self.source.place(line)
         mark = re.escape(self.delimiter)
         cell = re.compile(rf' *((?:"[^"]*")*[^{mark}\n]*){mark}?')
@@ -43,7 +43,7 @@ def records(lines: Iterable[str], delimiter: str) -> "Reader":
 
 
 def _plain(title: str) -> str:
-    """Without the `#` that NumPy puts before a header, or the apostrophe that marks text."""
+    """The title without the `#` that NumPy puts before a header, or the apostrophe that marks text."""
     return tidy(unpaste(title).strip().lstrip("#'").strip())
 
 

@@ -222,7 +222,7 @@ class Draft:
         self.fault(f"`{name}` is used both as a variable and as a function", remedy, place)
 
     def _suggest(self, name: str, known: Collection[str], otherwise: str) -> str:
-        """Each search takes a moment in a large model, so there only the first few faults get one."""
+        """A remedy for an unknown name. A search is slow in a large model, so there only a few get one."""
         affordable = len(self.problems) * min(len(known), 5000) <= 20_000
         return did_you_mean(name, known, otherwise) if affordable else otherwise
 

@@ -28,7 +28,7 @@ _NAME = re.compile(rf"(?<![\w.]){NAME}")
 
 
 def _place_in(place: Place, text: str, fault: SyntaxFault) -> Place:
-    """YAML folds the lines of a value, so a fault's offset in the value need not be that in the file."""
+    """The place of a fault in the file. YAML folds the lines of a value, which moves its offset."""
     source, last = place.source.text, min(fault.offset, len(text) - 1)
     if last > 10_000 or source.startswith(text[max(last - 1, 0) : last + 1], place.offset + max(last - 1, 0)):
         return place.shifted(fault.offset, fault.length)

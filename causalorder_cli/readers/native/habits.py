@@ -135,7 +135,7 @@ def _at(equation: Equation, word: str) -> Place | None:
 
 
 def _functions(equations: Sequence[Equation], opaque: set[str]) -> Iterator[Problem]:
-    """An unknown function is opaque, so a slip in one is no error."""
+    """Unknown functions that look like slips. They are opaque, and so no errors."""
     if not opaque:
         return
     unseen, numbered = set(opaque), False
@@ -178,7 +178,7 @@ def _remedy(name: str, equation: Equation) -> str:
 
 
 def _subscripts(model: Model, used: Collection[str]) -> Iterator[Problem]:
-    """`k_t+1` is a sum, and `k_tp1` a name of its own."""
+    """Times written as subscripts: `k_t+1` is a sum, and `k_tp1` a name of its own."""
     timelike = [name for name in used if "_t" in name]
     present = {name for name in timelike if name.endswith("_t")}
     for equation in model.equations:
@@ -215,7 +215,7 @@ def _other_time(name: str, step: str) -> str:
 
 
 def _glued(model: Model, used: Collection[str]) -> Iterator[Problem]:
-    """`cY` beside `c` and `Y` is suspect if it leaves one of them unused, or an equation missing."""
+    """Products without `*`: `cY` beside `c` and `Y`, if one of them is unused or an equation missing."""
     idle = {name for name in chain(model.exogenous, model.parameters) if name not in used} - model.sizes
     short = len(model.endogenous) > len(model.equations)
     if not (idle or short):

@@ -102,7 +102,10 @@ def statements_in(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _begins_equation(line: str, open_before: str) -> bool:
-    """`open_before` is the line before, if it leaves a bracket open: `P=P1` may then be an argument."""
+    """Whether the line has an equation's `=`.
+
+    `open_before` is the line before, if it leaves a bracket open: `P=P1` may then be an argument.
+    """
     if open_before:
         starts_argument = open_before.rstrip().endswith(("(", ","))
         line = _NAMED_ARGUMENT.sub("", "," + line if starts_argument else line)

@@ -76,7 +76,7 @@ def _entries(node: Node) -> Iterator[tuple[Node | None, Node]]:
 
 
 def _lines(scalar: Scalar) -> Iterator[Scalar]:
-    """A `|` block holds one entry a line."""
+    """The entries of a scalar: one, or in a `|` block one a line."""
     if scalar.style != "|":
         yield scalar
         return

@@ -37,7 +37,7 @@ def _html(text: str) -> str:
 
 
 def _small(line: str) -> str:
-    """The larger spaces part the lines, or an underscore would strike the next one."""
+    """A line of small print. The larger spaces part the lines, or an underscore would strike the next."""
     return f' <font point-size="9" color="#444444">{_html(line)}</font> '
 
 
@@ -47,7 +47,7 @@ def _with_small_print(name: str, small: Sequence[str]) -> str:
 
 @cache
 def _attributes(kind: str, look: str, roomy: bool) -> str:
-    """An oval would waste room around several lines."""
+    """A node's shape and colours. A `roomy` one is a box: an oval wastes room around several lines."""
     fill, line, _, border = LOOKS[look]
     if look == "endogenous" and not roomy:
         return ""

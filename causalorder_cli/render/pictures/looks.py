@@ -75,7 +75,7 @@ def look_of(vertex: Vertex, boxed: bool) -> str:
 
 
 def meaning(graph: str, key: str) -> str:
-    """Of a look or a link."""
+    """What the legend says of a look or a link."""
     return _IN_GRAPH.get((graph, key)) or _LINKS.get(key) or LOOKS[key].meaning
 
 

@@ -32,7 +32,7 @@ def _node(scene: Scene, n: int) -> str:
 
 
 def _listed(scene: Scene, panel: Panel) -> Iterator[str]:
-    """Mermaid has no cells to colour, so a panel names its variables look by look."""
+    """A panel's lines. Mermaid has no cells to colour, so they name its variables look by look."""
     vertices = scene.diagram.vertices
     by_look: dict[str, list[str]] = {}
     for n in sorted([*panel.variables, *panel.exits]):

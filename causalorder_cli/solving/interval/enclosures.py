@@ -62,7 +62,7 @@ class _Intervals(Numbers[Interval]):
     def times(self, a: Interval, b: Interval) -> Interval:
         return times(a, b)
 
-    def leads(self, a: Interval, b: Interval) -> Interval:
+    def slope_of_max(self, a: Interval, b: Interval) -> Interval:
         lead = plus(a, minus(b)).sign
         return exactly(float(lead > 0)) if lead else Interval(0.0, 1.0)
 

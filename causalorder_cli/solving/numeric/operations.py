@@ -55,7 +55,7 @@ class _Arrays(Numbers[Any]):
     def times(self, a: Any, b: Any) -> Any:
         return a * b
 
-    def leads(self, a: Any, b: Any) -> Any:
+    def slope_of_max(self, a: Any, b: Any) -> Any:
         return np.greater_equal(a, b) * 1.0
 
     def slope(self, op: str, args: list[Any], value: Any, place: int) -> Any:

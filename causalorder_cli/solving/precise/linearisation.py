@@ -9,8 +9,8 @@ from flint import arb
 
 from causalorder_cli.expressions.balls import BALLS, NO_VALUE, precision
 from causalorder_cli.expressions.elimination import Field
-from causalorder_cli.expressions.evaluation import Symbol, gradient, value_of
-from causalorder_cli.expressions.tree import ONE, Timed, names_in
+from causalorder_cli.expressions.evaluation import gradient, value_of
+from causalorder_cli.expressions.tree import ONE, Symbol, Timed, names_in
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.factors import TooDense
 from causalorder_cli.solving.inputs import input_definitions

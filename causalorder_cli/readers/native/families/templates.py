@@ -53,7 +53,7 @@ class Template:
 
     @property
     def weight(self) -> int:
-        """Towards the limit, a long statement counts once for each 100 characters."""
+        """What a member counts towards the limit: 1, and 1 more for each 100 characters."""
         return 1 + len(self._format) // 100
 
     def fill(self, table: IndexValues) -> list[str]:
@@ -65,7 +65,7 @@ class Template:
         return re.split(r"\{\d+\}", self._format)
 
     def _field(self, key: str, hole: Callable[[IndexValues], Sequence[Any]]) -> str:
-        """Holes with the same key are computed once."""
+        """The format field of a hole. Holes with the same key are computed once."""
         if key not in self._numbers:
             self._numbers[key] = len(self._holes)
             self._holes.append(hole)
@@ -89,7 +89,7 @@ class Template:
         return None
 
     def _is_other_name(self, piece: re.Match[str]) -> bool:
-        """In `i[i]`, only the second `i` is the index."""
+        """Whether the word is a family's name. In `i[i]`, only the second `i` is the index."""
         return self.span.text.startswith("[", piece.end("word"))
 
     def _subscript(self, inside: PlacedText) -> str:
