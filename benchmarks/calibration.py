@@ -91,7 +91,8 @@ def main(sets=200, rows=1000):
     print("|---|---|---|---|---|")
     found = []
     for case in CASES:
-        found.append(shares := rejections(case, sets, rows))
+        shares = rejections(case, sets, rows)
+        found.append(shares)
         cells = " | ".join(f"{share:.1%}" for method in METHODS for share in shares[method])
         print(f"| {case.name} | {cells} |", flush=True)
     true, false = found[0]["gcm"]

@@ -29,9 +29,12 @@ def formats():
         compared(title, cost, ratio(cost.seconds / own.seconds, at_most=2), "at most 2")
     agree(answer, answer_of("clusters_in"))
     cost = ours("order", file_of("loops", 10 * LARGE), "-f", "json", repeats=3)
-    result = ratio(cost.seconds / own.seconds, at_most=20) + " (short in memory)" * (cost.megabytes > 3000)
+    result = ratio(cost.seconds / own.seconds, at_most=20)
+    if cost.megabytes > 3000:
+        result += " (short in memory)"
     compared("1,000,000 equations", cost, result, "at most 20, and 3 GB")
-    if (plant := Path(os.environ.get("CAUSALORDER_CORPUS", "corpus"), "matrices", "bayer10.eq")).exists():
+    plant = Path(os.environ.get("CAUSALORDER_CORPUS", "corpus"), "matrices", "bayer10.eq")
+    if plant.exists():
         compared(
             "bayer10, a plant of 13,436 equations",
             ours("order", plant.resolve(), "-f", "json", repeats=3),

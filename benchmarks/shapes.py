@@ -37,7 +37,7 @@ def grid(size, rng):
     side = round(math.sqrt(size))
     rows = []
     for v in range(side * side):
-        beside = [v + 1] * (v % side < side - 1) + [v - 1] * (v % side > 0)
+        beside = ([v + 1] if v % side < side - 1 else []) + ([v - 1] if v % side > 0 else [])
         rows.append([v, *beside, *(u for u in (v + side, v - side) if 0 <= u < side * side)])
     return _shuffled(rows, rng)
 
@@ -96,9 +96,11 @@ def cascade_lines(size, rng, edited):
     yield from ("exogenous: u ~ uniform(1, 2)", "positive: all")
     for v, (drive, earlier, half, gain, decay, power) in enumerate(cascade(size, rng)):
         p, q = (f"x{w}" if w >= 0 else "u" for w in (v - 1, earlier))
-        made, lost = DRIVES[drive].format(p=p, q=q, half=half), f"x{v}" + "^2" * (power - 1)
+        production = DRIVES[drive].format(p=p, q=q, half=half)
+        degraded = f"x{v}" + "^2" * (power - 1)
+        edit = f" + 0.1*x{v - 7}" if edited and v == size // 2 else ""
         yield f"parameters: k{v} = {gain}, d{v} = {decay}"
-        yield f"x{v}' = k{v}*{made} - d{v}*{lost}" + f" + 0.1*x{v - 7}" * (edited and v == size // 2)
+        yield f"x{v}' = k{v}*{production} - d{v}*{degraded}{edit}"
 
 
 def cycles_lines(size, rng, edited):
@@ -121,7 +123,8 @@ def sectors_lines(size, rng, edited):
         share, kept, saved = rng.uniform(0.2, 0.4), rng.uniform(0.8, 0.95), rng.uniform(0.1, 0.2)
         yield from (f"exogenous: z{n} ~ uniform(1, 2)", f"y{n} = z{n}*k{n}(-1)^{share:.5f}")
         yield f"k{n} = {kept:.5f}*k{n}(-1) + i{n}"
-        yield f"i{n} = {saved:.5f}*y{n} + 0.05*Y/{count}" + " + 0.01*y0" * (edited and n == count // 2)
+        edit = " + 0.01*y0" if edited and n == count // 2 else ""
+        yield f"i{n} = {saved:.5f}*y{n} + 0.05*Y/{count}{edit}"
     yield "Y = " + " + ".join(f"y{n}" for n in range(count))
 
 

@@ -15,7 +15,7 @@ def table(title, *header):
 
 def ratio(value, at_most=None, at_least=None):
     missed = (at_most and value > at_most) or (at_least and value < at_least)
-    return f"{value:,.{2 if value < 3 else 1}f}" + " (short)" * bool(missed)
+    return f"{value:,.{2 if value < 3 else 1}f}" + (" (short)" if missed else "")
 
 
 def seconds(cost):

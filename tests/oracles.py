@@ -56,7 +56,8 @@ def random_system(random, size=5, square=True, noise=0.7):
     for n in range(size if square else random.randint(max(size - 2, 1), size + 2)):
         names = [variables[n] if square else random.choice(variables)]
         names += [v for v in variables if random.random() < density]
-        names += [exogenous[n % size]] * (random.random() < noise)
+        if random.random() < noise:
+            names.append(exogenous[n % size])
         names += [name for name in (random.choice(exogenous), "p") if random.random() < 0.15]
         rows[f"f{n}"] = {name: coefficient(random) for name in names}
     correlated = [tuple(random.sample(exogenous, 2)) for _ in range(2) if size > 1 and random.random() < 0.2]

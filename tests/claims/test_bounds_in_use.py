@@ -100,7 +100,8 @@ def compare_with_numbers(ordered, proved, pick, points):
 @pytest.mark.parametrize("name", TEXTBOOK)
 def test_the_textbooks_signs(name):
     text, expected = TEXTBOOK[name]
-    proved = signs(ordered := ordered_of(text))
+    ordered = ordered_of(text)
+    proved = signs(ordered)
     found = {u: " ".join(v[:-1] + proved[u][v[:-1]] for v in row.split()) for u, row in expected.items()}
     assert found == expected
     assert compare_with_numbers(ordered, proved, random.Random(2), 4)

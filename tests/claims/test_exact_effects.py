@@ -26,7 +26,8 @@ def planted(pick, size=4):
         a, b = pick.sample([*given, *closed], 2)
         right = sympy.sympify(pick.choice(SHAPES)).subs({"A": a, "B": b}, simultaneous=True)
         right += TINY * pick.choice(list(given)) * int(pick.random() < 0.3)
-        residuals.append((x := sympy.Symbol(f"x{i}")) - right)
+        x = sympy.Symbol(f"x{i}")
+        residuals.append(x - right)
         closed[x] = right.subs(closed)
     lines = ["parameters: " + ", ".join(f"{p} = {value}" for p, value in given.items())]
     lines.append("guess: " + ", ".join(f"{x} = {float(f.subs(given)) * 1.02:.4f}" for x, f in closed.items()))

@@ -22,7 +22,7 @@ class Network:
         while len(self.steps) < size + seed % 3 - 1:
             taken, given = (sorted(chance.choices(range(size), k=k)) for k in chance.choice(SHAPES))
             if taken != given:
-                self.steps += [(taken, given)] + [(given, taken)] * (chance.random() < 0.25)
+                self.steps += [(taken, given)] + ([(given, taken)] if chance.random() < 0.25 else [])
         self.changes = np.array([[b.count(s) - a.count(s) for a, b in self.steps] for s in range(size)])
         self.rates = {f"k{j}": round(chance.uniform(0.2, 2), 2) for j in range(len(self.steps))}
         self.starts = {

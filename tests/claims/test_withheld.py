@@ -106,7 +106,7 @@ def test_nothing_cancels_by_dying_out_where_it_would_come_back(run, start, cance
     # With a second state at 1 the equilibrium is not at zero, so it keeps its other claims.
     model = f"parameters: a = 2, b = 1; guess: x = {start}, y = 1; x' = x*(a*y + b*x^2); y' = 1 - y + x^2"
     (row,) = ask(run, "effects", model, "--target", "b")["rows"]
-    assert (row["cancels"], row["undetermined"]) == (cancels + ["y"] * bool(cancels), [])
+    assert (row["cancels"], row["undetermined"]) == (cancels + (["y"] if cancels else []), [])
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,8 @@ def verdicts(done):
 @pytest.fixture
 def against(run, tmp_path):
     def call(model, data, *options):
-        (path := tmp_path / "model.eq").write_text(model)
+        path = tmp_path / "model.eq"
+        path.write_text(model)
         return run("test", path, "-", *options, stdin=data)
 
     return call
@@ -133,7 +134,8 @@ def test_refusals(against, shortcut, options, words):
 
 
 def test_the_data_is_never_overwritten(run, examples, tmp_path):
-    (path := tmp_path / "data.csv").write_text("K,I\n")
+    path = tmp_path / "data.csv"
+    path.write_text("K,I\n")
     done = run("test", examples / "bathtub.eq", path, "-o", path)
     assert done.code == 2 and "would replace the data" in done.err and path.read_text() == "K,I\n"
 
@@ -147,7 +149,8 @@ def test_names_stay_text_in_the_plot(against, shortcut, tmp_path):
 
 @pytest.mark.parametrize(("kind", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
 def test_a_plot_without_claims(against, tmp_path, kind, start):
-    assert against(CHAIN, "a,b\n1,2\n", "-o", path := tmp_path / f"report.{kind}").code == 0
+    path = tmp_path / f"report.{kind}"
+    assert against(CHAIN, "a,b\n1,2\n", "-o", path).code == 0
     assert path.read_bytes().startswith(start)
 
 

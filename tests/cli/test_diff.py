@@ -198,11 +198,13 @@ def test_agreement_with_the_other_commands(diff, seed, monkeypatch):
 
     before = [equation(i, {name, *others(i)}) for i, name in enumerate(names)]
     after = list(before)
+    i = pick.randrange(6)
     after[i] = equation(
-        i := pick.randrange(6),
+        i,
         {names[i], *others(i)} if seed % 4 == 1 else pick.sample(names, pick.randrange(1, 4)),
     )
-    after += ["correlated: u0, u1\n"] * (seed % 5 == 0)
+    if seed % 5 == 0:
+        after.append("correlated: u0, u1\n")
     pick.shuffle(after)
     texts = [f"endogenous: {', '.join(names)}\n" + "".join(lines) for lines in (before, after)]
     found, (old, new) = diff(*texts).json, map(loads, texts)

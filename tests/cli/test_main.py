@@ -56,7 +56,8 @@ def test_a_bug_gives_3_and_a_traceback_only_on_request(capsys, monkeypatch, debu
 
 
 def test_errors_come_all_at_once_with_place_caret_and_remedy(run, tmp_path):
-    (path := tmp_path / "bad.eq").write_text("y = 2x\nz = 1\nt = 3y\n")
+    path = tmp_path / "bad.eq"
+    path.write_text("y = 2x\nz = 1\nt = 3y\n")
     done = run("order", path)
     assert (done.code, done.out) == (2, "")
     assert re.findall(r"bad\.eq:(\d):\d: error", done.err) == ["1", "3"]

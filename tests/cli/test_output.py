@@ -54,7 +54,8 @@ def test_a_failure_leaves_the_old_file_whole(run, tmp_path, monkeypatch):
     def full(*paths):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    (path := tmp_path / "a.json").write_text("old")
+    path = tmp_path / "a.json"
+    path.write_text("old")
     refusal(run, "order", "x = = 1", "-o", path)
     monkeypatch.setattr(os, "replace", full)
     assert "No space left" in refusal(run, "order", "bathtub", "-o", path)
@@ -63,9 +64,11 @@ def test_a_failure_leaves_the_old_file_whole(run, tmp_path, monkeypatch):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs modes and links")
 def test_a_replaced_file_keeps_its_mode_and_its_links(run, tmp_path):
-    (path := tmp_path / "a.json").touch()
+    path = tmp_path / "a.json"
+    path.touch()
     path.chmod(0o640)
-    (link := tmp_path / "link.json").symlink_to(path)
+    link = tmp_path / "link.json"
+    link.symlink_to(path)
     call(run, "order", "bathtub", "-o", link)
     assert link.is_symlink() and path.stat().st_mode & 0o777 == 0o640
     assert json.loads(path.read_text())["model"] == "bathtub"
@@ -80,7 +83,9 @@ def test_a_wrong_destination_is_refused(run, tmp_path):
 
 @pytest.mark.parametrize("arguments", [["convert"], ["intervene", "--do", "f_D:D"]])
 def test_the_model_is_never_overwritten(run, tmp_path, arguments):
-    (path := tmp_path / "a.eq").write_bytes(original := (EXAMPLES / "bathtub.eq").read_bytes())
+    original = (EXAMPLES / "bathtub.eq").read_bytes()
+    path = tmp_path / "a.eq"
+    path.write_bytes(original)
     assert run(*arguments, path, "-o", path).code == 2 and path.read_bytes() == original
 
 

@@ -32,7 +32,8 @@ def manifest(*locations, master=None):
 
 
 def packed(files, method=zipfile.ZIP_DEFLATED):
-    with zipfile.ZipFile(data := io.BytesIO(), "w", method) as archive:
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", method) as archive:
         for name, text in files.items():
             archive.writestr(name, text)
     return data.getvalue()

@@ -66,7 +66,8 @@ def test_bad_input(run, data, says):
 @pytest.mark.parametrize("limit", ["FILE_BYTES", "EQUATION_CHARACTERS"])
 def test_limits_of_size(run, tmp_path, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 20_000)
-    (path := tmp_path / "m.eq").write_text("y = " + "x + " * 5000 + "x")
+    path = tmp_path / "m.eq"
+    path.write_text("y = " + "x + " * 5000 + "x")
     for done in (run("order", path), run("order", "-", stdin=path.read_text())):
         assert done.code == 2
         assert "than the limit" in done.err

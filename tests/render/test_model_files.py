@@ -96,7 +96,8 @@ def test_convert_keeps_the_answers_and_applies_options(run, examples, tmp_path, 
 
 
 def test_a_refusal_leaves_the_old_file(run, examples, tmp_path):
-    (copy := tmp_path / "copy.eq").write_text("old")
+    copy = tmp_path / "copy.eq"
+    copy.write_text("old")
     done = run("convert", examples / "bathtub.eq", "--set", "w_K=1", "-o", copy)
     assert (done.code, copy.read_text()) == (2, "old")
     assert "w_K" in done.err

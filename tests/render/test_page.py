@@ -36,7 +36,8 @@ def test_rich_draws_on_a_terminal_but_not_thousands_of_rows():
 
 
 def test_an_unlabelled_equation_is_cited_by_line_and_captioned_by_text(tmp_path):
-    (file := tmp_path / "m.eq").write_text("\na = 1\nb = a\nc = b\nf9: d = c\ne = d\n")
+    file = tmp_path / "m.eq"
+    file.write_text("\na = 1\nb = a\nc = b\nf9: d = c\ne = d\n")
     model = read_model(str(file), None, {})
     assert model.cite(list(model.by_label)) == "f9, f1..f3, f5 (lines 2-4, 6)"
     assert model.cite(["f1", "f3", "f5"], most=1) == "f1 (line 2) and 2 more"
@@ -47,7 +48,8 @@ def test_an_unlabelled_equation_is_cited_by_line_and_captioned_by_text(tmp_path)
 def test_dynares_long_names_are_kept_and_an_included_line_names_its_file(tmp_path):
     (tmp_path / "block.inc").write_text("model;\ny = c;\n[name='rule'] c = 1;\nend;\n")
     main = "var y $y$ (long_name='output (real)') c (long_name='C');\n@#include \"block.inc\"\n"
-    (file := tmp_path / "m.mod").write_text(main)
+    file = tmp_path / "m.mod"
+    file.write_text(main)
     model = read_model(str(file), None, {})
     assert [model.long_name("y"), model.long_name("c")] == ["output (real)", ""]
     assert re.fullmatch(r"rule, f1 \(.*block\.inc:2\)", model.cite(["f1", "rule"]))

@@ -81,7 +81,8 @@ def test_scipy_gives_a_large_model_the_same_answer(monkeypatch, other_way):
         own = random.sample(range(count), count)[: count if square else random.randint(1, count)]
         rows = [{v, *random.sample(range(count), random.randint(0, 2))} for v in own]
         rows += [random.sample(range(count), random.randint(0, 3)) for _ in range(0 if square else 3)]
-        cases.append((rows := list(map(sorted, rows)), count, causal_ordering(rows, count)))
+        rows = list(map(sorted, rows))
+        cases.append((rows, count, causal_ordering(rows, count)))
     monkeypatch.setattr(ordering, "BULK", 1)
     for rows, count, expected in cases:
         found = causal_ordering(rows, count)

@@ -51,8 +51,8 @@ def test_separation_is_that_of_the_definition_and_each_path_is_open(make, separa
             assert verdicts[-1] == separated(reference, xs, ys, given), (reference.edges, xs, ys, given)
             assert verdicts[-1] == (open_path(graph.acyclic, xs, ys, given) is None)
             reached = {y for y in ys if not separated(reference, xs[:1], [y], given)}
-            marks = connected_to_each(graph.acyclic, [(ys[0], xs), (xs[0], given)])
-            assert {y for y in ys if marks[y] & 2} == reached
+            connected = connected_to_each(graph.acyclic, [(ys[0], xs), (xs[0], given)])
+            assert {y for y in ys if connected[y] & 2} == reached
             if path:
                 assert path.vertices[0] in xs and path.vertices[-1] in ys
                 assert oracles.is_open(reference, *path, given), (reference.edges, path, given)

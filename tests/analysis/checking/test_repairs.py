@@ -157,7 +157,8 @@ def random_system(seed):
         if rows and pick.random() < 0.4:
             row = sum(pick.choice([1, 2, -1]) * r for r in pick.sample(rows, min(len(rows), 2)))
             row[size + pick.randrange(3)] += pick.random() < 0.3
-        rows += [row] * bool(row[:size].any())
+        if row[:size].any():
+            rows.append(row)
     names = [*(f"x{j}" for j in range(size)), "u", "v", "1"]
     lines = [" + ".join(f"({c})*{name}" for c, name in zip(row, names, strict=True) if c) for row in rows]
     text = "".join(f"e{i}: {line} = 0\n" for i, line in enumerate(lines))

@@ -93,7 +93,7 @@ def test_refusals_give_the_reason(run, command, model, options, says):
 @pytest.mark.parametrize("question", ["order", "markov", "dsep v1 v2", "effects", "intervene --soft f3"])
 def test_every_question_warns_of_unbalanced_parts_by_name(run, question):
     command, *options = question.split()
-    bare = ["--structural"] * (command != "order")
+    bare = ["--structural"] if command != "order" else []
     over, under, proviso = ask(run, command, "three_parts", *options, *bare)["warnings"]
     assert ask(run, command, "three_parts", *options)["warnings"][:2] == [over, under]
     assert over.startswith("overdetermined") and "f1, f2" in over

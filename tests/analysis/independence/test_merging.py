@@ -21,7 +21,8 @@ def random_model(seed):
     pick, graph, lines = random.Random(seed), nx.DiGraph(), []
     for v in range(9):
         parents = [f"x{u}" for u in range(v) if pick.random() < 0.25] + [f"u{v}"]
-        parents += ["shared"] * (pick.random() < 0.2)
+        if pick.random() < 0.2:
+            parents.append("shared")
         graph.add_edges_from((parent, f"x{v}") for parent in parents)
         lines.append(f"x{v} = {' + '.join(parents)}")
     inputs = ", ".join(name for name in graph if name[0] != "x")

@@ -100,7 +100,8 @@ def random_network(random, size):
     """First-order reactions, each as (source, sink, rate constant). A sink of None is decay."""
     species = [f"s{n}" for n in range(size)]
     steps = [random.sample(species, 2) for _ in range(random.randint(2, size + 1))]
-    steps += [(random.choice(species), None)] * (random.random() < 0.3)
+    if random.random() < 0.3:
+        steps.append((random.choice(species), None))
     return species, [(source, sink, f"k{n}") for n, (source, sink) in enumerate(steps)]
 
 

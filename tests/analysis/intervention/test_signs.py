@@ -114,7 +114,7 @@ def check_random_model(pick):
     for name in "uvw":
         declaration = pick.choice(list(DOMAINS))
         ranges[name] = DOMAINS[declaration]
-        lines += [declaration.replace("N", name), f"exogenous: {name}" * ("~" not in declaration)]
+        lines += [declaration.replace("N", name), (f"exogenous: {name}" if "~" not in declaration else "")]
     for name in "abcd":
         first, second = pick.sample([*ranges, *formulas], 2)
         formula = pick.choice(FORMS).replace("A", first).replace("B", second)
