@@ -94,8 +94,12 @@ def _check_choice(value: str, choices: object) -> None:
         raise InputError(f"`{value}` is not one of the choices", did_you_mean(value, get_args(choices)))
 
 
-def _ordered(model: Model, do: Names, structural: bool, view: View = "equilibrium") -> Ordered:
-    return ordered_with(model, Options(do=_items(do), view=view, structural=structural))
+def _ordered(
+    model: Model, do: Names, structural: bool, view: View = "equilibrium", on: Names = ()
+) -> Ordered:
+    return ordered_with(
+        model, Options(do=_items(do), view=view, structural=structural, asked_about=_items(on))
+    )
 
 
 def load(
@@ -140,8 +144,12 @@ def configure(
     values: Mapping[str, float | str] | None = None,
     drop: Names = (),
     conserve: bool = False,
+    let: Names = (),
 ) -> Model:
-    """A copy of the model with other roles, domains, values or equations, or with noise."""
+    """A copy of the model with other roles, domains, values or equations, or with noise.
+
+    `let` holds items such as `"share = w*n/y"`.
+    """
     options = Options(
         _items(exogenous),
         _items(parameters),
@@ -152,6 +160,7 @@ def configure(
         assume=_items(assume),
         drop=_items(drop),
         conserve=conserve,
+        let=_items(let),
     )
     return configured(model, options._replace(set=_settings(values)))
 
@@ -240,9 +249,8 @@ def effects(
     structural: bool = False,
 ) -> Effects:
     """For each target of an intervention, the variables that it can and cannot change."""
-    return _effects(
-        _ordered(model, do, structural, view), _items(kind), _items(target), _items(on), adaptation
-    )
+    on = _items(on)
+    return _effects(_ordered(model, do, structural, view, on), _items(kind), _items(target), on, adaptation)
 
 
 def check(
@@ -263,7 +271,8 @@ def check(
 
 def sensitivity(model: Model, *, target: Names = (), on: Names = (), do: Names = ()) -> Sensitivity:
     """The values at equilibrium, and their derivatives and elasticities by each input."""
-    return _sensitivity(_ordered(model, do, False), _items(target), _items(on))
+    on = _items(on)
+    return _sensitivity(_ordered(model, do, False, on=on), _items(target), on)
 
 
 def why(
@@ -276,7 +285,7 @@ def why(
     structural: bool = False,
 ) -> Explanation:
     """Whether `target`, as in an `expect` line, affects `variable`, and the equations behind that."""
-    return _why(_ordered(model, do, structural, view), target, variable)
+    return _why(_ordered(model, do, structural, view, variable), target, variable)
 
 
 def identify(

@@ -15,6 +15,7 @@ from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.model import domains, roles
 from causalorder_cli.model.interventions import parse_do, perfect_intervention, without_equations
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.readouts import with_expressions, with_lets
 from causalorder_cli.model.sizes import resized
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import VIEWS, View
@@ -36,15 +37,17 @@ class Options(NamedTuple):
     structural: bool = False
     drop: Sequence[str] = ()
     conserve: bool = False
+    let: Sequence[str] = ()
+    asked_about: Sequence[str] = ()
+    """Lists of variables, as in `--on`. The expressions among them become variables."""
 
 
 def before_interventions(model: Model, options: Options) -> Model:
     """The model under all options but `do`, the view and what `set` gives beyond sizes."""
     if options.view not in VIEWS:
         raise InputError(f"`{options.view}` is no view", did_you_mean(options.view, VIEWS))
-    model = roles.with_roles(
-        resized(model, options.set), options.exogenous, options.parameters, options.endogenous
-    )
+    model = with_lets(resized(model, options.set), options.let)
+    model = roles.with_roles(model, options.exogenous, options.parameters, options.endogenous)
     if options.drop:
         model = without_equations(model, options.drop)
     if options.conserve:
@@ -55,7 +58,8 @@ def before_interventions(model: Model, options: Options) -> Model:
         model = domains.with_positive(model, options.positive)
     if options.random_parameters:
         model = roles.with_random_parameters(model)
-    return roles.with_noise(model) if options.noise else model
+    # Last, so that neither `--noise` nor `--positive all` takes hold of them.
+    return with_expressions(roles.with_noise(model) if options.noise else model, options.asked_about)
 
 
 def _ordered(model: Model, options: Options) -> Ordered:

@@ -94,6 +94,9 @@ class Job:
     set: Annotated[
         Names, _change("--set", "The value of a parameter or exogenous variable, or of a glob.", "NAME=VALUE")
     ] = None
+    let: Annotated[Names, _change("--let", "Add a variable, such as 'share = w*n/y'.", "NAME=EXPRESSION")] = (
+        None
+    )
     positive: Annotated[Names, _change("--positive", "These are above zero; or `all`.")] = None
     assume: Annotated[Names, _change("--assume", "Bounds, such as '0 < c < 1'.", "BOUNDS")] = None
     exogenous: Annotated[Names, _change("--exogenous", "Make these random inputs. Globs are allowed.")] = None
@@ -116,7 +119,7 @@ class Job:
 
     @property
     def options(self) -> Options:
-        given = {name: getattr(self, name) for name in Options._fields}
+        given = {name: getattr(self, name, None) for name in Options._fields}
         return Options(**{name: value for name, value in given.items() if value is not None})
 
     def open(self, formats: Sequence[str], everything: bool = False) -> Output:
@@ -140,8 +143,8 @@ class Job:
         progress.show("Working")
         return model
 
-    def ordered(self, path: str) -> Ordered:
-        return ordered_with(self.read(path), self.options)
+    def ordered(self, path: str, asked_about: Sequence[str] = ()) -> Ordered:
+        return ordered_with(self.read(path), self.options._replace(asked_about=asked_about))
 
 
 def with_shared_options(

@@ -66,9 +66,13 @@ def is_name(text: str) -> bool:
     return _NAME.fullmatch(text) is not None
 
 
+def without_spaces(text: str) -> str:
+    return "".join(text.split())
+
+
 def tidy(name: str) -> str:
     """The name without spaces in its indices: `x[1, 2]` and `x[1,2]` are one name."""
-    return "".join(name.split()) if name.endswith("]") or "]." in name else name
+    return without_spaces(name) if name.endswith("]") or "]." in name else name
 
 
 def split_list(text: str, separators: str = ",") -> Iterator[tuple[int, str]]:
@@ -108,6 +112,8 @@ def matching(pattern: str, known: Collection[str]) -> list[str]:
     """A name itself; else the members of a family (`c`), a run (`c[1..9]`) or a glob (`*`, `?`)."""
     if pattern in known or (pattern := tidy(pattern)) in known:
         return [pattern]
+    if (readout := without_spaces(pattern)) in known and not is_name(readout):
+        return [readout]
     pieces = _RUN.split(pattern)
     if len(pieces) == 1 and "*" not in pattern and "?" not in pattern:
         return [name for name in known if name.startswith(pattern + "[")]

@@ -9,12 +9,13 @@ from causalorder_cli.errors import InputError, Place, Problem, Source
 from causalorder_cli.expressions.names import split_list, unpaste
 from causalorder_cli.model.keys import finding_code
 from causalorder_cli.model.model import Expectation, Model
+from causalorder_cli.model.readouts import with_let
 from causalorder_cli.readers.files import STDIN, read_source, without_gz
 from causalorder_cli.readers.native.expectations import parse_expectation
 
 SUFFIX = ".expect"
 _LINE = re.compile(
-    r'^[^\S\n]*+(?:(expect|ignore)[^\S\n]*+:[^\S\n]*+)?((?:"[^"\n]*+"|(?!//)[^#\n])*+)',
+    r'^[^\S\n]*+(?:(expect|ignore|let)[^\S\n]*+:[^\S\n]*+)?((?:"[^"\n]*+"|(?!//)[^#\n])*+)',
     re.MULTILINE | re.IGNORECASE,
 )
 _UNQUOTED = re.compile(r'("[^"]*+")|[^"]++')
@@ -38,16 +39,18 @@ def with_expect_file(model: Model, path: str | None) -> Model:
 def with_expect_lines(model: Model, source: Source) -> Model:
     """The model with the source's lines. One that it has already, as after `convert`, is not added again."""
     lines: list[Expectation] = []
-    ignore = set(model.ignore)
+    given, ignore = model, set(model.ignore)
     problems: list[Problem] = []
     for found in _LINE.finditer(source.text):
-        written = found[2].rstrip()
+        key, written = (found[1] or "").lower(), found[2].rstrip()
         place = Place(source, found.start(2), len(written))
         text = _UNQUOTED.sub(lambda part: part[1] or unpaste(part[0]), written)
         try:
-            if (found[1] or "").lower() == "ignore":
+            if key == "let":
+                model = with_let(model, text, place)
+            elif key == "ignore":
                 ignore.update(finding_code(code.lower(), place) for _, code in split_list(text))
-            elif text.strip() or found[1]:
+            elif text.strip() or key:
                 lines.append(parse_expectation(text, place))
         except InputError as error:
             problems += error.problems
@@ -55,7 +58,7 @@ def with_expect_lines(model: Model, source: Source) -> Model:
             break
     if problems:
         raise InputError.of(problems)
-    if not lines and ignore == model.ignore:
+    if not lines and ignore == model.ignore and model is given:
         return model.with_warning(f"{source.name} holds no `expect` line")
     own = {line.text for line in model.expectations}
     added = (line for line in lines if line.text not in own)

@@ -13,10 +13,11 @@ _WORDS = frozenset({"affect", "affects", "depend", "do", "does", "given", "indep
 _HEADINGS = {True: "A change of an input", False: "A change of an equation that keeps its variables"}
 
 
-def as_expect_file(model: str, groups: Sequence[NonEffects], has_options: bool) -> str:
+def as_expect_file(model: str, groups: Sequence[NonEffects], has_options: bool, lets: Iterable[str]) -> str:
     lines = [f"# The non-effects of {harmless(model)}. Keep those that you rely on, and delete the rest."]
     if has_options:
         lines.append("# They were found under options that change the model: give `check` the same ones.")
+    lines += (f"let: {' '.join(text.split())}" for text in lets)
     if not groups:
         lines.append("# None is proved.")
     spelled = cache(_spelled)

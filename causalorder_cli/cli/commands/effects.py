@@ -20,7 +20,9 @@ def command(
     target: Annotated[
         Names, option("--target", metavar="NAMES", help="Only the rows of these targets.")
     ] = None,
-    on: Annotated[Names, option("--on", metavar="NAMES", help="Only the columns of these variables.")] = None,
+    on: Annotated[
+        Names, option("--on", metavar="NAMES", help="Only these variables, or expressions: k/y.")
+    ] = None,
     adaptation: Annotated[
         bool, option("--adaptation", help="Name the variables that may respond, and then return exactly.")
     ] = False,
@@ -36,7 +38,7 @@ def command(
 ) -> None:
     """A table of interventions against the variables that each can and cannot change."""
     output = job.open(FORMATS, everything)
-    ordered = job.ordered(model)
+    ordered = job.ordered(model, on or ())
     use: Use = "glance" if output.format == "text" and not everything else "kept"
     use = "streamed" if output.format != "text" and not signs else use
     table = EffectTable(ordered, kind or (), target or (), on or (), adaptation, use)

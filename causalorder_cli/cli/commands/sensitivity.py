@@ -17,7 +17,9 @@ def command(
     job: Job,
     model: ModelPath,
     target: Annotated[Names, option("--target", metavar="NAMES", help="Only these inputs.")] = None,
-    on: Annotated[Names, option("--on", metavar="NAMES", help="Only these variables.")] = None,
+    on: Annotated[
+        Names, option("--on", metavar="NAMES", help="Only these variables, or expressions: k/y.")
+    ] = None,
     everything: All = False,
 ) -> None:
     """How much each input moves each variable: derivatives and elasticities, or a heat map.
@@ -27,7 +29,7 @@ def command(
     output = job.open(FORMATS, everything)
     if output.format in PICTURES:
         require_matplotlib()
-    result = sensitivity(job.ordered(model), target or (), on or ())
+    result = sensitivity(job.ordered(model, on or ()), target or (), on or ())
     if result.solved or output.format in PLAIN:
         output.report(result, render, {kind: partial(heat_map, result, kind) for kind in PICTURES})
     if not result.solved:

@@ -13,9 +13,9 @@ def command(
     job: Job,
     model: ModelPath,
     target: Annotated[str, argument("TARGET", "An input, an equation's label, a variable, or 'do(f:v)'.")],
-    variable: Annotated[str, argument("VARIABLE", "An endogenous variable.")],
+    variable: Annotated[str, argument("VARIABLE", "An endogenous variable, or an expression: k/y.")],
     everything: All = False,
 ) -> None:
     """Does TARGET affect VARIABLE? The verdict, and the equations behind it."""
     output = job.open(FORMATS, everything)
-    output.report(why(job.ordered(model), target, variable), render)
+    output.report(why(job.ordered(model, [variable]), target, variable), render)
