@@ -35,6 +35,7 @@ from causalorder_cli.analysis.ordering.order import Order, OrderGraph, order as 
 from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.errors import InputError, Source, did_you_mean
 from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.holding import with_held
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.views import View
 from causalorder_cli.readers.expect_files import expect_file_of, with_expect_file
@@ -145,10 +146,11 @@ def configure(
     drop: Names = (),
     conserve: bool = False,
     let: Names = (),
+    hold: Names = (),
 ) -> Model:
     """A copy of the model with other roles, domains, values or equations, or with noise.
 
-    `let` holds items such as `"share = w*n/y"`.
+    `let` holds items such as `"share = w*n/y"`. `hold` keeps parameters, or `"all"`, at their values.
     """
     options = Options(
         _items(exogenous),
@@ -162,7 +164,7 @@ def configure(
         conserve=conserve,
         let=_items(let),
     )
-    return configured(model, options._replace(set=_settings(values)))
+    return configured(with_held(model, _items(hold)), options._replace(set=_settings(values)))
 
 
 def order(

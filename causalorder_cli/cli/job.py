@@ -14,6 +14,7 @@ from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.cli.output import Output
 from causalorder_cli.cli.streams import progress
 from causalorder_cli.errors import InputError, excerpt
+from causalorder_cli.model.holding import with_held
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.sizes import resized
 from causalorder_cli.model.views import View
@@ -97,6 +98,9 @@ class Job:
     let: Annotated[Names, _change("--let", "Add a variable, such as 'share = w*n/y'.", "NAME=EXPRESSION")] = (
         None
     )
+    hold: Annotated[
+        Names, _change("--hold", "Keep these derived parameters at the file's values; or `all`.")
+    ] = None
     positive: Annotated[Names, _change("--positive", "These are above zero; or `all`.")] = None
     assume: Annotated[Names, _change("--assume", "Bounds, such as '0 < c < 1'.", "BOUNDS")] = None
     exogenous: Annotated[Names, _change("--exogenous", "Make these random inputs. Globs are allowed.")] = None
@@ -131,15 +135,16 @@ class Job:
             raise InputError(f"the output would replace the {what} {path}", "give `-o` another file")
 
     def read(self, path: str) -> Model:
-        """The model as it is written, at the sizes that `--set` gives."""
+        """The model as it is written, with what `--hold` holds, at the sizes that `--set` gives."""
         self.refuse_to_replace(path, "model")
         defines = {
-            name: value if equals else "1"
+            name: value if equals else "true"
             for name, equals, value in (d.partition("=") for d in self.define or ())
         }
         if path != STDIN:
             progress.show("Reading")
-        model = resized(read_model(path, self.input_format, defines), self.set or ())
+        model = with_held(read_model(path, self.input_format, defines), self.hold or ())
+        model = resized(model, self.set or ())
         progress.show("Working")
         return model
 

@@ -27,6 +27,8 @@ DISTRIBUTIONS = {
 
 UNSEEN = "unseen"
 """An opaque function, for an entangled parameter whose arguments already go into all that it may set."""
+ANY_PARAMETER = "*"
+"""Stands for parameters that cannot be named. Only `--hold all` holds it."""
 
 FINDING_CODES = (
     "syntax",
@@ -75,6 +77,19 @@ class Unsettled(NamedTuple):
     sources: tuple[str, ...] = ()
     is_clock: bool = False
     """Explicit time. Giving it a value stops it, and makes it an ordinary parameter."""
+
+
+class OutsideCode(NamedTuple):
+    """What `--hold` needs to know of the code that sets a file's parameters."""
+
+    values: Mapping[str, float] = {}
+    """The numbers that the recognised code gives, also to parameters that have no value in the model."""
+    routes: Mapping[str, frozenset[str]] = {}
+    """For an entangled input, the parameters and functions through which it may act."""
+    warnings: Mapping[str, frozenset[str]] = {}
+    """Those of the model's warnings that no longer apply once these parameters are held."""
+    assumption: str = ""
+    """The warning that says what `--hold all` assumes of the code."""
 
 
 def as_warning(habit: Problem) -> str:
@@ -149,6 +164,9 @@ class Model:
     """Gives this model with other values of its sizes."""
     long_names: Mapping[str, str] = field(default_factory=dict)
     """What the file calls a name in words: Dynare's `long_name`, SBML's `name`."""
+    auxiliary: frozenset[str] = frozenset()
+    """Parameters that the file does not declare as such: what a reader made, and levels of variables."""
+    outside_code: OutsideCode = OutsideCode()  # noqa: RUF009
 
     @cached_property
     def names(self) -> dict[str, None]:

@@ -127,7 +127,7 @@ def _holds_expect_lines(path: str) -> bool:
 
 def _write_expect(job: Job, model: Model, path: str) -> Source:
     groups = non_effects(ordered_with(model, job.options))
-    has_options = job.options._replace(let=()) != Options() or bool(job.define)
+    has_options = job.options._replace(let=()) != Options() or bool(job.define or job.hold)
     text = as_expect_file(model.name, groups, has_options, job.options.let)
     content = text.encode(errors="backslashreplace")
     if path == STDIN:

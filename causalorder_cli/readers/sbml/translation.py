@@ -109,6 +109,7 @@ class _Translation:
             endogenous=endogenous,
             parameters=parameters,
             guess={name: guess[name] for name in endogenous if name in guess},
+            auxiliary=frozenset(parameters.keys() - (constants.keys() - network.species.keys())),
             conserve=True,
             description=_name_of(self.document.model),
             places=self.places,

@@ -57,7 +57,9 @@ def _chance(name: str, purpose: object) -> float:
 
 
 def _seeded(model: Model, name: str, turn: int) -> arb:
-    """At first below one, as shares, rates and persistences are; in later turns, larger or smaller."""
+    """At first the file's number, or one below 1, as shares and rates are; later, larger or smaller."""
+    if not turn and name in model.outside_code.values:
+        return arb(model.outside_code.values[name])
     share = 1.2 * _chance(name, turn) - 0.3
     size = share * (10 ** random.Random(f"{turn} {name}").uniform(-1, 1) if turn else 1)
     lower, upper = model.bounds_of(name).lower, model.bounds_of(name).upper
