@@ -12,7 +12,7 @@ from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import Expr
-from causalorder_cli.model import domains, roles
+from causalorder_cli.model import domains, knobs, roles
 from causalorder_cli.model.interventions import parse_do, perfect_intervention, without_equations
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.readouts import with_expressions, with_lets
@@ -47,11 +47,15 @@ def before_interventions(model: Model, options: Options) -> Model:
     if options.view not in VIEWS:
         raise InputError(f"`{options.view}` is no view", did_you_mean(options.view, VIEWS))
     model = with_lets(resized(model, options.set), options.let)
+    model = knobs.with_knobs(model, [*options.exogenous, *options.parameters, *options.endogenous])
     model = roles.with_roles(model, options.exogenous, options.parameters, options.endogenous)
     if options.drop:
         model = without_equations(model, options.drop)
     if options.conserve:
         model = replace(model, conserve=True)
+    model = knobs.with_knobs(
+        model, [*options.positive, *(name for name, _ in roles.settings_in(options.set))]
+    )
     if options.assume:
         model = domains.with_assumptions(model, options.assume)
     if options.positive:
@@ -81,13 +85,16 @@ def with_settings(
     """The model with the values of `--set`, and the names that were set."""
     if not settings:
         return model, []
-    lawful = model
+    lawful = model = knobs.with_knobs(model, [name for name, _ in roles.settings_in(settings)])
     if model.conserve and view == "equilibrium" and any("total_" in setting for setting in settings):
         # A total is a parameter only once its law is in place.
         lawful = System(model).model
     values = roles.parse_settings(lawful, settings)
     totals = {name: value for name, value in values.items() if name not in model.names}
-    return roles.with_values(replace(model, fixed={**model.fixed, **totals}), values), list(values)
+    model = replace(model, fixed={**model.fixed, **totals})
+    off = knobs.switched_off(values)
+    others = {name: value for name, value in values.items() if name not in off}
+    return knobs.knocked_out(roles.with_values(model, others), off), list(values)
 
 
 def prepared(model: Model, options: Options) -> Model:

@@ -4,7 +4,7 @@ import inspect
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Any
 
 import typer
@@ -16,6 +16,7 @@ from causalorder_cli.cli.streams import progress
 from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.model.holding import with_held
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import shown_names
 from causalorder_cli.model.sizes import resized
 from causalorder_cli.model.views import View
 from causalorder_cli.readers.files import STDIN
@@ -127,7 +128,16 @@ class Job:
         return Options(**{name: value for name, value in given.items() if value is not None})
 
     def open(self, formats: Sequence[str], everything: bool = False) -> Output:
-        return Output(self.command, self.format, self.output, formats, everything)
+        return self.speaking(Output(self.command, self.format, self.output, formats, everything))
+
+    def speaking(self, output: Output) -> Output:
+        """The output, whose text is to use the long names of the model that is read."""
+        output.names = self._shown_names
+        return output
+
+    @cached_property
+    def _shown_names(self) -> list[dict[str, str]]:
+        return []
 
     def refuse_to_replace(self, path: str, what: str) -> None:
         output = self.output
@@ -146,6 +156,7 @@ class Job:
         model = with_held(read_model(path, self.input_format, defines), self.hold or ())
         model = resized(model, self.set or ())
         progress.show("Working")
+        self._shown_names.append(shown_names(model))
         return model
 
     def ordered(self, path: str, asked_about: Sequence[str] = ()) -> Ordered:

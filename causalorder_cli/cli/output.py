@@ -46,6 +46,8 @@ class Output:
         everything: bool = False,
     ) -> None:
         self.command, self.everything = command, everything
+        self.names: Sequence[Mapping[str, str]] = ()
+        """For each model that is read: what the text shows for some ids."""
         self.path = None if path == "-" else path
         by_suffix = format_of_path(self.path or "")
         wanted = wanted and _BY_SUFFIX.get(wanted.lower(), wanted.lower())
@@ -80,13 +82,16 @@ class Output:
         else:
             with printed_page() as page:
                 self._filled(page, text, warnings)
-                warn(warnings)
+                warn(warnings, page.screen.names)
             return
         warn(warnings)
         self.write(content)
 
     def _filled(self, page: Page, text: Callable[[Page], None], warnings: Sequence[str]) -> Page:
-        above = Page(Screen(page.screen.width))
+        first, *others = self.names or [{}]
+        names = {name: words for name, words in first.items() if all(o.get(name) == words for o in others)}
+        page.screen = page.screen._replace(names=names)
+        above = Page(Screen(page.screen.width, names=names))
         _show_warnings(above, warnings)
         page.everything = self.everything
         page.room -= min(len(above.lines), page.room // 3)
@@ -120,9 +125,10 @@ class Output:
                     break
 
 
-def warn(warnings: Sequence[str]) -> None:
+def warn(warnings: Sequence[str], names: Mapping[str, str] | None = None) -> None:
     if warnings:
         with printed_page(to_stderr=True) as page:
+            page.screen = page.screen._replace(names=names or {})
             _show_warnings(page, warnings)
 
 

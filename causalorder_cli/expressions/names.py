@@ -14,6 +14,7 @@ _WORD = rf"[^\W\d{_NO_LETTERS}][^\W{_NO_LETTERS}]*+(?:[{_MARKS}]+[^\W{_NO_LETTER
 _INDEX = r"\[(?!\s*+t\s*+\])\s*+\w++(?:\s*+,\s*+\w++)*+\s*+\]"
 NAME = rf"{_WORD}(?:\.{_WORD}|{_INDEX})*+"
 _NAME = re.compile(NAME)
+QUOTED = re.compile(r'"[^"]*+"')
 _RUN = re.compile(r"(?<=[\[,])([0-9]{1,18})\.\.([0-9]{1,18})(?=[],])")
 
 _INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"
@@ -90,20 +91,27 @@ def split_list(text: str, separators: str = ",") -> Iterator[tuple[int, str]]:
             start = found.end()
 
 
+def split_quoted_list(text: str) -> list[str]:
+    """The items between commas, without the quotes around one that may hold commas and brackets."""
+    masked = QUOTED.sub(lambda found: "_" * len(found[0]), text)
+    items = (text[start : start + len(item)] for start, item in split_list(masked))
+    return [item[1:-1] if QUOTED.fullmatch(item) else item for item in items]
+
+
 def stem_of(name: str) -> str:
     """What the members of a family share: `c[` for `c[3]`. A name without an index is its own."""
     return name[: name.find("[") + 1] or name
 
 
-def select(patterns: Iterable[str], known: Collection[str], what: str) -> list[str]:
-    """The known names that comma-separated patterns stand for. Each must match."""
+def select(patterns: Iterable[str], known: Collection[str], what: str, also: Iterable[str] = ()) -> list[str]:
+    """The known names that comma-separated patterns stand for. Each must match. `also` may be suggested."""
     chosen: list[str] = []
     for text in patterns:
         whole = [text] if text in known else [item for _, item in split_list(unpaste(text))]
         for item in whole:
             if not (matches := matching(item, known)):
                 message = f"the model has no {what} `{excerpt(item)}`"
-                raise InputError(message, did_you_mean(item, known), word=excerpt(item))
+                raise InputError(message, did_you_mean(item, [*known, *also]), word=excerpt(item))
             chosen += matches
     return list(dict.fromkeys(chosen))
 

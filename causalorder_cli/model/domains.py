@@ -8,19 +8,20 @@ from itertools import chain
 from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.floats import evaluate
-from causalorder_cli.expressions.names import select, unpaste
+from causalorder_cli.expressions.names import unpaste
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.rationals import FRACTIONS
 from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.model.bounds import POSITIVE, Bounds, parse_bounds
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import select_in
 
 
 def with_positive(model: Model, patterns: Sequence[str]) -> Model:
     """Declare names, globs of names or `all` to be above zero."""
     if list(patterns) == ["all"] and "all" not in model.names:
         return replace(model, positive=model.positive | all_that_can_be_positive(model))
-    names = select(patterns, model.names, "name")
+    names = select_in(model, patterns, model.names, "name")
     model = replace(model, positive=model.positive.union(names))
     for name in names:
         check_declared(model, name)
@@ -42,7 +43,7 @@ def with_assumptions(model: Model, texts: Sequence[str]) -> Model:
         (name, bounds)
         for text in texts
         for pattern, bounds in parse_bounds(unpaste(text))
-        for name in select([pattern], model.names, "name")
+        for name in select_in(model, [pattern], model.names, "name")
     ]
     model = with_bounds(model, stated)
     for name, _ in stated:

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.names import matching, name_after, select, split_list, tidy, unpaste
+from causalorder_cli.expressions.names import matching, name_after, split_list, tidy, unpaste
 from causalorder_cli.expressions.parser import located, parse_expression
 from causalorder_cli.expressions.tokens import SyntaxFault
 from causalorder_cli.expressions.tree import Expr, functions_in, is_timed, names_in
 from causalorder_cli.model.domains import check_domain
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import id_of, select_in
 
 
 class Do(NamedTuple):
@@ -29,7 +30,7 @@ class Soft(NamedTuple):
 
 
 def _label(model: Model, text: str) -> str:
-    label = text.strip().strip('"')
+    label = id_of(model, text.strip()).strip('"')
     if label not in model.by_label:
         own = [e.label for e in model.equations if label in e.names][:8]
         remedy = (
@@ -48,7 +49,7 @@ def parse_do(model: Model, texts: Sequence[str]) -> list[Do]:
         for item in [text] if is_one_item else [item for _, item in split_list(text)]:
             label, colon, rest = item.rpartition(":")
             written, equals, value = rest.partition("=")
-            variable = tidy(written.strip())
+            variable = tidy(id_of(model, written.strip()))
             if variable in model.by_label and variable not in model.names and label.strip() in model.names:
                 raise InputError("the equation comes first", f"write `{variable}:{label.strip()}`")
             if equals and not value.strip():
@@ -151,7 +152,7 @@ def perfect_intervention(model: Model, pairs: Sequence[Do], removed: Collection[
 
 def without_equations(model: Model, patterns: Sequence[str]) -> Model:
     """Labels or globs. Every name keeps its role, and every other equation its label."""
-    gone = set(select(patterns, model.by_label, "equation"))
+    gone = set(select_in(model, patterns, model.by_label, "equation"))
     if len(gone) == len(model.equations):
         raise InputError("`--drop` would leave no equation", "keep at least one")
     return replace(model, equations=[equation for equation in model.equations if equation.label not in gone])

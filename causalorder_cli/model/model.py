@@ -1,5 +1,6 @@
 """A model as it was read: equations, and the role of each name. Every reader makes one of these."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -29,6 +30,9 @@ UNSEEN = "unseen"
 """An opaque function, for an entangled parameter whose arguments already go into all that it may set."""
 ANY_PARAMETER = "*"
 """Stands for parameters that cannot be named. Only `--hold all` holds it."""
+
+KNOB = re.compile(r"(init|scale)\s*\((.+)\)", re.DOTALL)
+"""The name of an input that `knobs` makes."""
 
 FINDING_CODES = (
     "syntax",
@@ -68,6 +72,7 @@ class Law(NamedTuple):
     label: str
     balances: tuple[str, ...]
     total: str
+    variables: tuple[str, ...]
 
 
 class Unsettled(NamedTuple):
@@ -90,6 +95,10 @@ class OutsideCode(NamedTuple):
     """Those of the model's warnings that no longer apply once these parameters are held."""
     assumption: str = ""
     """The warning that says what `--hold all` assumes of the code."""
+
+
+def is_knob(name: str) -> bool:
+    return name.startswith(("init(", "scale("))
 
 
 def as_warning(habit: Problem) -> str:
@@ -167,6 +176,15 @@ class Model:
     auxiliary: frozenset[str] = frozenset()
     """Parameters that the file does not declare as such: what a reader made, and levels of variables."""
     outside_code: OutsideCode = OutsideCode()  # noqa: RUF009
+    reactions: Sequence[str] = ()
+    initial: Mapping[str, Expr] = field(default_factory=dict)
+    """The values and guesses that are computed from initial values, in terms of `init(S)`; sources first."""
+    pools: Sequence[Mapping[str, Fraction]] = ()
+    """With the `laws`: the minimal conserved sums with positive coefficients."""
+    sums: Sequence[Expr] = ()
+    """What the `laws` conserve, as it is shown: the pools, and the laws that those do not span."""
+    breaking: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Each `scale(v)` under which a law holds at 1 alone, with the law's variables."""
 
     @cached_property
     def names(self) -> dict[str, None]:
@@ -211,6 +229,27 @@ class Model:
             if definition is not None and (value := value_of(definition, FRACTIONS, values.get)) is not None:
                 values[name] = value
         return values
+
+    @cached_property
+    def tied(self) -> set[str]:
+        """The parameters that do not vary on their own: the derived ones, and the knobs.
+
+        One that is derived from a constant through knobs alone is as free as it was without them.
+        """
+        tied, constant = set[str](), set[str]()
+        for name in self.parameter_order:
+            value = self.parameters[name]
+            is_constant = value is None or constant.issuperset(names_in(value))
+            if is_knob(name) and is_constant:
+                constant.add(name)
+            if value is not None and (is_knob(name) or not is_constant):
+                tied.add(name)
+        return tied
+
+    @cached_property
+    def unnamed_totals(self) -> frozenset[str]:
+        """The totals that were not set. Each belongs to one basis of the laws, so the text leaves it out."""
+        return frozenset(law.total for law in self.laws if law.total not in self.fixed)
 
     def bounds_of(self, name: str) -> Bounds:
         """A name's whole domain: what `assume` and `positive` say together."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from causalorder_cli.errors import InputError, Place, Source, did_you_mean, excerpt, listing
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.names import is_name, matching, split_list, tidy, unpaste, without_spaces
+from causalorder_cli.expressions.names import is_name, matching, tidy, unpaste, without_spaces
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import (
@@ -20,6 +20,7 @@ from causalorder_cli.expressions.tree import (
 )
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import as_ids
 
 
 def place_in_option(flag: str, text: str) -> Place:
@@ -81,13 +82,9 @@ def with_lets(model: Model, texts: Iterable[str]) -> Model:
 
 def with_expressions(model: Model, patterns: Sequence[str]) -> Model:
     """With a readout for each word of these lists that matches no name, and is an expression."""
-    long_names = set(model.long_names.values())
-    for text in patterns:
-        if text in model.names or text in long_names:
-            continue
-        for _, word in split_list(unpaste(text)):
-            if not (is_name(word) or word in model.names or word in long_names):
-                model = _with_expression(model, word)
+    for word in as_ids(model, patterns):
+        if not (is_name(word) or word in model.names):
+            model = _with_expression(model, word)
     return model
 
 

@@ -6,12 +6,13 @@ from graphlib import CycleError
 from typing import Literal, TypeAlias
 
 from causalorder_cli.errors import InputError, did_you_mean, excerpt, listing
-from causalorder_cli.expressions.names import name_after, select, split_list, unpaste
+from causalorder_cli.expressions.names import name_after, split_quoted_list, unpaste
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.tree import ONE, ZERO, Expr, add, is_timed, names_in
 from causalorder_cli.model.domains import check_domain
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.model import Distribution, Model
+from causalorder_cli.model.model import Distribution, Model, is_knob
+from causalorder_cli.model.naming import select_in
 
 Role: TypeAlias = Literal["endogenous", "exogenous", "parameters"]
 
@@ -32,7 +33,7 @@ def with_roles(
         "endogenous": endogenous,
     }
     for role, patterns in requests.items():
-        for name in select(patterns, model.names, "name"):
+        for name in select_in(model, patterns, model.names, "name"):
             if name in model.sizes and role != "parameters":
                 raise InputError(
                     f"`{name}` sizes a family, so it cannot be {role}", f"use `--set {name}=...`"
@@ -75,7 +76,9 @@ def _with_new_roles(model: Model, wanted: dict[str, Role]) -> Model:
 def with_random_parameters(model: Model) -> Model:
     """Every parameter but a size becomes exogenous, or endogenous if it is derived from others."""
     free = (name for name, value in model.parameters.items() if value is None or not names_in(value))
-    return _with_new_roles(model, {name: "exogenous" for name in free if name not in model.sizes})
+    return _with_new_roles(
+        model, {name: "exogenous" for name in free if not (name in model.sizes or is_knob(name))}
+    )
 
 
 def settle_derived(model: Model) -> Model:
@@ -149,9 +152,15 @@ def with_noise(model: Model) -> Model:
     return replace(model, equations=equations, exogenous=exogenous)
 
 
+def _items(text: str) -> list[str]:
+    """One `=` makes one item, so that a long name may hold commas."""
+    value = text.partition("=")[2]
+    return [text] if "=" not in value and len(split_quoted_list(value)) == 1 else split_quoted_list(text)
+
+
 def settings_in(settings: Sequence[str]) -> Iterator[tuple[str, Expr]]:
     """The pattern and the value of each `NAME=VALUE` item."""
-    for item in (item for text in settings for _, item in split_list(unpaste(text))):
+    for item in (item for text in settings for item in _items(unpaste(text))):
         pattern, equals, text = item.partition("=")
         if not equals or not pattern.strip():
             message = f"`{excerpt(item)}` sets nothing"
@@ -167,7 +176,7 @@ def parse_settings(model: Model, settings: Sequence[str]) -> dict[str, Expr]:
     values: dict[str, Expr] = {}
     for pattern, value in settings_in(settings):
         require_parameters(model, value)
-        names = select([pattern], model.names, "name")
+        names = select_in(model, [pattern], model.names, "name")
         if not (inputs := [name for name in names if name in model.parameters or name in model.exogenous]):
             raise InputError(
                 f"`{names[0]}` is endogenous: the equations set it", f"use `--do {names[0]}=...`"
@@ -194,6 +203,7 @@ def with_values(model: Model, values: dict[str, Expr]) -> Model:
         model,
         parameters={name: values.get(name, value) for name, value in model.parameters.items()},
         fixed={**model.fixed, **{name: v for name, v in values.items() if name in model.exogenous}},
+        initial={n: v for n, v in model.initial.items() if n not in values and f"init({n})" not in values},
         unsettled={n: why for n, why in model.unsettled.items() if not (why.is_clock and n in values)},
     )
     try:

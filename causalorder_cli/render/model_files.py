@@ -15,6 +15,7 @@ from causalorder_cli.expressions.tokens import BUILT_IN, SyntaxFault
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, Timed, add, functions_in, multiply, names_in
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.keys import FORMAT_VERSION, KEYS
+from causalorder_cli.model.knobs import without_knobs
 from causalorder_cli.model.model import Distribution, Model
 from causalorder_cli.model.sizes import without_idle_sizes
 from causalorder_cli.model.system import System
@@ -155,7 +156,7 @@ def _assigned(name: str, value: Expr | None) -> str:
 
 def as_text(model: Model) -> str:
     """The model in the text format. What that cannot keep is refused."""
-    model = without_idle_sizes(model)
+    model = without_idle_sizes(without_knobs(model))
     _check_writable(model)
     plain = re.fullmatch(r"\w[\w .\-]*", model.name) and unpaste(model.name) == model.name
     lines = [f"version: {FORMAT_VERSION}", f"name: {model.name if plain else _verbatim(model.name)}"]
@@ -212,7 +213,7 @@ def _source(model: Model, name: str) -> str:
 
 def as_yaml(model: Model) -> str:
     """The model in YAML. What that cannot keep is refused."""
-    model = without_idle_sizes(model)
+    model = without_idle_sizes(without_knobs(model))
     _check_writable(model)
     lines = [f"version: {FORMAT_VERSION}", f"name: {_scalar(model.name)}"]
     if model.description:

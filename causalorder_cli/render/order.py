@@ -9,6 +9,7 @@ from causalorder_cli.analysis.ordering.diagram import Diagram, Link
 from causalorder_cli.analysis.ordering.order import Order
 from causalorder_cli.analysis.ordering.ordered import Cluster
 from causalorder_cli.errors import counted, listing
+from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.model import Model
 from causalorder_cli.render.page import Page, Screen
 from causalorder_cli.render.phrases import ASSUMPTION, cited, equations, in_view, show_long_names
@@ -24,6 +25,7 @@ _TITLES = {
     "oriented": "G(B, M): each equation points at its matched variable",
     "clustered": "The clustered graph of G(B, M)",
 }
+_CONSERVED = "Conserved: each sum keeps the value that the initial values give it"
 _MEANINGS = {
     "overcomplete": "too many equations. The claims hold only if they agree.",
     "incomplete": "too few equations. Nothing is claimed of these variables.",
@@ -43,11 +45,14 @@ def cluster_records(clusters: Sequence[Cluster]) -> Iterator[dict[str, Any]]:
 
 
 def document(result: Order) -> dict[str, Any]:
+    model = result._ordered.model
     body = {
         "view": result.view,
         "exogenous": result.exogenous,
         "parameters": result.parameters,
         "clusters": cluster_records(result.clusters),
+        "pools": [{name: float(c) for name, c in pool.items()} for pool in model.pools],
+        "laws": [{"equation": law.label, "text": model.by_label[law.label].text} for law in model.laws],
     }
     if result.graph == "causal":
         return body
@@ -119,13 +124,13 @@ def _show_clusters(model: Model, page: Page, rows: Sequence[_ClusterRow]) -> Non
             ("each of " if "-" in ids else "") + (page.some(c.variables) or "-") for ids, c in rows
         ],
         "from": [page.some(c.parents) or "-" for c in clusters],
-        "parameters": [joined(c.parameters) for c in clusters],
+        "parameters": [joined([p for p in c.parameters if p not in model.unnamed_totals]) for c in clusters],
         "part": ["" if c.part == "complete" else c.part for c in clusters],
     }
     columns = {title: cells for title, cells in columns.items() if any(cells)}
 
     def lines(titles: Collection[str]) -> int:
-        draft = Page(Screen(page.screen.width))
+        draft = Page(Screen(page.screen.width, names=page.screen.names))
         draft.table(list(titles), zip(*map(columns.__getitem__, titles), strict=True))
         return len(draft.lines)
 
@@ -145,9 +150,10 @@ def text(result: Order, page: Page) -> None:
     _finding(page, clusters)
     _unmatched(page, result)
     sections = [cluster_section("", model, clusters, fold=len(clusters) > _LARGE and not page.everything)]
+    sections.append(Section(_CONSERVED, list(map(show, model.sums)), [_show_indented], "sums"))
     if result.graph != "causal":
         arrows = _arrows(page, model, result._diagram())
-        sections.append(Section(_TITLES[result.graph], arrows, [_show_arrows]))
+        sections.append(Section(_TITLES[result.graph], arrows, [_show_indented]))
     show_sections(page, sections, after=10 if model.long_names else 4)
     show_long_names(page, model, model.names)
     page.blank()
@@ -203,6 +209,6 @@ def _arrows(page: Page, model: Model, diagram: Diagram) -> list[str]:
     return lines
 
 
-def _show_arrows(page: Page, lines: Sequence[str]) -> None:
+def _show_indented(page: Page, lines: Sequence[str]) -> None:
     for line in lines:
         page.say(line, lead="  ", hang=6)

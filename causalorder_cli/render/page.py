@@ -7,11 +7,13 @@ ordering a small model, so a pipe never sees it.
 import locale
 import re
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from itertools import accumulate, islice, zip_longest
+from types import MappingProxyType
 from typing import NamedTuple, TextIO, TypeAlias
 
+from causalorder_cli.model.naming import WORD
 from causalorder_cli.runs import folded, runs_in
 
 # Controls, and the marks that reorder text on screen.
@@ -59,6 +61,8 @@ class Screen(NamedTuple):
     colour: bool = False
     unicode: bool = True
     terminal: bool = False
+    names: Mapping[str, str] = MappingProxyType({})
+    """What is shown in the place of some ids, wherever they stand in a text."""
 
     @classmethod
     def of(cls, stream: TextIO) -> "Screen":
@@ -90,6 +94,15 @@ class Page:
     def symbol(self, plain: str) -> str:
         return _SYMBOLS.get(plain, plain) if self.screen.unicode else plain
 
+    def shown(self, text: str) -> str:
+        """A text as it will stand on the page: harmless, and with long names for serial numbers."""
+        if names := self.screen.names:
+            text = WORD.sub(lambda found: names.get(found[0], found[0]), text)
+        return harmless(text)
+
+    def _as_pair(self, cell: Cell, style: str = "") -> tuple[str, str]:
+        return (self.shown(cell), style) if isinstance(cell, str) else (self.shown(cell[0]), cell[1])
+
     def words(self) -> set[str]:
         """Those written so far, without the punctuation of lists."""
         return set(re.split(r"(?:\x1b\[[0-9;]*m|[\s,;:{}])+", str(self)))
@@ -117,8 +130,7 @@ class Page:
 
     def line(self, *pieces: Cell) -> None:
         """One line that is never broken, of texts and (text, style) pairs."""
-        pairs = ((piece, "") if isinstance(piece, str) else piece for piece in pieces)
-        self.lines.append("".join(self._styled(harmless(text), style) for text, style in pairs).rstrip())
+        self.lines.append("".join(self._styled(*self._as_pair(piece)) for piece in pieces).rstrip())
 
     def heading(self, text: str) -> None:
         self.blank()
@@ -131,16 +143,17 @@ class Page:
         self, text: str, style: str = "", lead: str = "", lead_style: str = "", hang: int | None = None
     ) -> None:
         """A paragraph after an optional lead, under whose end its further lines hang."""
+        lead = self.shown(lead)
         indent = width_of(lead) if hang is None else hang
         room = self.screen.width - width_of(lead)
-        first, *rest = _wrapped(harmless(text), room, self.screen.width - indent)
-        self.lines.append((self._styled(harmless(lead), lead_style) + self._styled(first, style)).rstrip())
+        first, *rest = _wrapped(self.shown(text), room, self.screen.width - indent)
+        self.lines.append((self._styled(lead, lead_style) + self._styled(first, style)).rstrip())
         self.lines += [" " * indent + self._styled(line, style) for line in rest]
 
     def key(self, entries: Sequence[str]) -> None:
         """Such as the marks of a table with their meanings. An entry is not broken."""
         lines: list[str] = []
-        for entry in entries:
+        for entry in map(self.shown, entries):
             if lines and width_of(f"{lines[-1]}   {entry}") <= self.screen.width:
                 lines[-1] += f"   {entry}"
             else:
@@ -160,9 +173,9 @@ class Page:
         """
         styles = [*styles, *[""] * len(header)]
         stacks = [[title] if isinstance(title, str) else title for title in header]
-        cells = [[(harmless(title), "bold") for title in row] for row in zip_longest(*stacks, fillvalue="")]
+        cells = [[(self.shown(title), "bold") for title in row] for row in zip_longest(*stacks, fillvalue="")]
         titles = len(cells)
-        cells += [list(map(_as_pair, row, styles)) for row in rows]
+        cells += [list(map(self._as_pair, row, styles)) for row in rows]
         columns = [[text for text, _ in column] for column in zip(*cells, strict=True)]
         widths, words_fit = _fitted(columns, self.screen.width)
         if self.screen.terminal and len(cells) <= _DRAWN and words_fit:
@@ -198,7 +211,7 @@ class Page:
 
     def tree(self, nodes: Iterable[tuple[int, Cell]]) -> None:
         """Nodes in reading order, each with its depth. Depth 0 is a root, and a child is 1 deeper."""
-        pairs = [(depth, *_as_pair(cell)) for depth, cell in nodes]
+        pairs = [(depth, *self._as_pair(cell)) for depth, cell in nodes]
         fits = (
             4 * depth + max(_NARROWEST, _longest_word([text])) <= self.screen.width
             for depth, text, _ in pairs
@@ -211,10 +224,6 @@ class Page:
         for depth, text, style in pairs:
             indent = min(2 * depth, self.screen.width // 2)
             self.say(text, style, lead=" " * indent, hang=indent + 4)
-
-
-def _as_pair(cell: Cell, style: str = "") -> tuple[str, str]:
-    return (harmless(cell), style) if isinstance(cell, str) else (harmless(cell[0]), cell[1])
 
 
 def _longest_word(texts: Iterable[str]) -> int:

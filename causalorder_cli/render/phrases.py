@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from causalorder_cli.analysis.independence.merging import JointIndependence
 from causalorder_cli.errors import excerpt
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import WORD
 from causalorder_cli.render.page import Cell, Page, width_of
 from causalorder_cli.runs import folded, joined
 
@@ -81,9 +82,15 @@ def cited(page: Page, model: Model, labels: Sequence[str], most: int | None = No
     return text
 
 
+def long_name(page: Page, model: Model, name: str) -> str:
+    """What the file calls a name, unless the page shows that in its place, or would take it for an id."""
+    words = model.long_name(name)
+    return "" if any(word in page.screen.names for word in (name, *WORD.findall(words))) else words
+
+
 def with_long_names(page: Page, model: Model, header: list[str], rows: Iterable[list[str]]) -> None:
     """A table whose rows begin with a name, and end with what the file calls it."""
-    cells = [[*row, excerpt(model.long_name(row[0]), _LONG_NAME)] for row in rows]
+    cells = [[*row, excerpt(long_name(page, model, row[0]), _LONG_NAME)] for row in rows]
     titles = [*header, "name"] if any(row[-1] for row in cells) else header
     page.table(titles, (row[: len(titles)] for row in cells), ["cyan", *[""] * (len(header) - 1), "dim"])
 
@@ -92,10 +99,10 @@ def show_long_names(page: Page, model: Model, names: Iterable[str]) -> None:
     """What the file calls those of the names that stand on the page. An entry is not broken."""
     if not model.long_names:
         return
-    words = page.words()
+    words = {word for text in page.words() for word in (text, *WORD.findall(text))}
     lines: list[list[Cell]] = []
     left = 0
-    for name in (name for name in names if name in words and model.long_name(name)):
+    for name in (name for name in names if name in words and long_name(page, model, name)):
         long = excerpt(model.long_name(name), max(page.screen.width - width_of(name) - 9, 20))
         size = width_of(name + long) + 5
         left -= size

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import WORD
 from causalorder_cli.render.page import Page, width_of
-from causalorder_cli.render.phrases import in_view, number, shorter_side
+from causalorder_cli.render.phrases import in_view, long_name, number, shorter_side
 from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
 
@@ -107,7 +108,7 @@ def _show_lines(
         middle = " " * max(names - width_of(name), 0) + f" {formula}{gap}"
         after = " " * max(_VALUE - len(shown), 2)
         room = page.screen.width - width_of(name + middle + shown + after)
-        long = excerpt(model.long_name(name), max(room, _VALUE))
+        long = excerpt(long_name(page, model, name), max(room, _VALUE))
         page.line((name, "cyan"), middle, (shown, "green"), after, (long, "dim"))
 
 
@@ -137,10 +138,10 @@ def text(result: "Solutions", page: Page) -> None:
     page.blank()
     if any(solution.step for solution in result.solutions.values()):
         page.note("Where no short formula in the inputs alone is known, one in earlier variables is shown.")
-    if result.inputs and any(value is not None for _, _, value in lines):
-        page.note(
-            f"Values are for {page.some([f'{name}={number(x)}' for name, x in result.inputs.items()], _FEW)}."
-        )
+    hidden = result._model.unnamed_totals.difference(WORD.findall(str(page)))
+    inputs = [f"{name}={number(x)}" for name, x in result.inputs.items() if name not in hidden]
+    if inputs and any(value is not None for _, _, value in lines):
+        page.note(f"Values are for {page.some(inputs, _FEW)}.")
     if result.missing:
         settings = ",".join(f"{name}=VALUE" for name in result.to_be_set[:_FEW])
         more = " and so on" if len(result.to_be_set) > _FEW else ""

@@ -112,7 +112,7 @@ def test_a_positive_factor_stays_beside_noise_or_a_derivative(run, options):
 def test_a_conservation_law_takes_the_last_balance_and_brings_in_the_initial_state(run):
     document = ask(run, "order", EXCHANGE)
     assert document["clusters"][0]["parameters"] == ["k", "m", "total_B"]
-    assert "A + B = total_B" in document["warnings"][0]
+    assert document["laws"][0]["text"] == "A + B = total_B"
     assert rows(ask(run, "effects", EXCHANGE, "--target", "a0")) == {"a0": "A B |  |"}
     assert verdict(run, EXCHANGE, "A", "a0", "--exogenous", "a0") == "connected"
 

@@ -53,6 +53,7 @@ def command(
 ) -> None:
     """Is each model well formed, and does it keep its `expect` lines? Exits with 1 if not."""
     output = job.open(FORMATS, everything)
+    output.names = ()  # Findings quote the files.
     codes = finding_codes(ignore or ())
     files, passed_over = find_models(paths, skip_non_models)
     if not files and not skip_non_models:

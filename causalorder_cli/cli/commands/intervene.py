@@ -31,6 +31,7 @@ def command(
     # The model goes to its file, and the report to the screen.
     apart = model_format in MODELS and job.format not in MODELS
     output = Output(job.command, job.format, None if apart else job.output, FORMATS, everything)
+    job.speaking(output)
     result = intervene(job.read(model), job.options, soft or ())
     others: Writers = {
         **graph_writers(lambda: result._diagram().focused(focus or ()), collapse_above),

@@ -4,17 +4,22 @@ The balances of such a combination are dependent at equilibrium, although they m
 matching. The law takes the place of one of them, and brings in what the initial state settles.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from textwrap import shorten
 
-from causalorder_cli.errors import counted, excerpt, listing
+import causalorder_cli.limits as limits
+from causalorder_cli.errors import counted, listing
 from causalorder_cli.expressions.modular import Point
 from causalorder_cli.expressions.names import name_after, unused_name
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, add, multiply, names_in, negate
 from causalorder_cli.model.conservation.balances import Balance, balances_of
 from causalorder_cli.model.conservation.combinations import Combination, are_contradictory, combinations
-from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.conservation.pools import conserved
+from causalorder_cli.model.knobs import factor_of, unscaled
 from causalorder_cli.model.model import Law, Model
 
 
@@ -22,36 +27,68 @@ def with_conservation_laws(model: Model) -> Model:
     """The model with one balance of each law replaced by the law, and its total as a parameter."""
     if model.laws or not model.is_dynamic:
         return model
-    found, drifting = _find(model)
+    found, drifting, breaking = _find_with_factors(model)
+    if breaking:
+        model = replace(model, breaking=breaking)
     if drifting:
         model = _with_drift(model, drifting)
     return _with_laws(model, found) if found else model
+
+
+def _find_with_factors(
+    model: Model,
+) -> tuple[list[Combination], list[Combination], dict[str, tuple[str, ...]]]:
+    """As `_find`, and the factors `scale(v)` that would break a law. Those stay at 1, and the law stays."""
+    factors = {e.label: f for e in model.equations if (f := factor_of(e)) and model.parameters.get(f) == 1}
+
+    def find(scaled: Collection[str]) -> tuple[list[Combination], list[Combination]]:
+        plain = factors.keys() - scaled
+        return _find(
+            replace(model, equations=[unscaled(e) if e.label in plain else e for e in model.equations])
+        )
+
+    found, drifting = find(())
+    variables: dict[str, list[str]] = {}
+    for law in found:
+        for label in (part.equation.label for part in law.balances if part.equation.label in factors):
+            variables.setdefault(label, []).extend(law.coefficients)
+    scaled: list[str] = []
+    for more in [list(variables), *([label] for label in variables)][: limits.FACTOR_TRIALS]:
+        if len(scaled) < len(variables) and len(laws := find(scaled + more)[0]) == len(found):
+            found, scaled = laws, scaled + more
+    return found, drifting, {factors[f]: tuple(names) for f, names in variables.items() if f not in scaled}
 
 
 def _with_laws(model: Model, found: list[Combination]) -> Model:
     taken = {*model.names, *(name for equation in model.equations for name in equation.form.functions)}
     equations, parameters = dict(model.by_label), dict(model.parameters)
     undetermined, laws = dict(model.undetermined), []
-    switched = _switched(model)
+    switched, rows = _switched(model), []
     for combination in found:
         old = combination.balances[-1].equation
         total = name_after("total", combination.variable, taken)
         taken.add(total)
         coefficients = _coefficients(combination, taken)
-        equations[old.label] = old.with_sides(add(*(_times(c, v) for v, c in coefficients.items())), total)
+        rows.append(coefficients)
+        equations[old.label] = old.with_sides(_sum(coefficients), total)
         parameters[total] = _initial_total(model, coefficients, taken)
         if moved := next((name for name in coefficients if name in model.undetermined), None):
             undetermined[total] = f"it counts `{moved}`, and {model.undetermined[moved]}"
         elif moved := next((name for name in names_in(*coefficients.values()) if name in switched), None):
             undetermined[total] = f"its law holds only since `{moved}` took its last value"
-        laws.append(Law(old.label, tuple(part.equation.label for part in combination.balances), total))
+        balances = tuple(part.equation.label for part in combination.balances)
+        laws.append(Law(old.label, balances, total, tuple(coefficients)))
+    pools, others = conserved(model, rows)
+    sums = [*(_sum(_rounded(pool)) for pool in pools), *(_sum(rows[law]) for law in others)]
     return replace(
         model,
         equations=list(equations.values()),
         parameters=parameters,
         laws=laws,
         undetermined=undetermined,
-        warnings=(*model.warnings, _notice([equations[law.label] for law in laws])),
+        pools=pools,
+        sums=sums,
+        warnings=(*model.warnings, _notice(len(laws), sums)),
     )
 
 
@@ -132,6 +169,14 @@ def _times(coefficient: Expr, value: Expr) -> Expr:
     return value if coefficient == 1 else multiply(coefficient, value)
 
 
+def _sum(coefficients: Mapping[str, Expr]) -> Expr:
+    return add(*(_times(coefficient, name) for name, coefficient in coefficients.items()))
+
+
+def _rounded(pool: Mapping[str, Fraction]) -> dict[str, Expr]:
+    return {name: Fraction(f"{Decimal(c.numerator) / c.denominator:.6g}") for name, c in pool.items()}
+
+
 def _initial_total(model: Model, coefficients: dict[str, Expr], taken: Collection[str]) -> Expr | None:
     if all(name in model.guess for name in coefficients):
         # A parameter beside a zero stays: with any other initial value it would count.
@@ -140,13 +185,8 @@ def _initial_total(model: Model, coefficients: dict[str, Expr], taken: Collectio
     return Apply(unused_name("initial_total", taken), sources) if sources else None
 
 
-def _notice(laws: list[Equation]) -> str:
-    shown = [
-        f"`{excerpt(show(law.sides[0]), 60)} = {show(law.sides[1])}` for {law.label}" for law in laws[:3]
-    ]
-    more = f" and {len(laws) - 3:,} more" if len(laws) > 3 else ""
-    verb = "replaces a balance" if len(laws) == 1 else "replace balances"
-    return (
-        f"{counted(len(laws), 'conservation law')} {verb} at equilibrium: "
-        f"{', '.join(shown)}{more}; each total is a parameter, set by the initial state"
-    )
+def _notice(count: int, sums: list[Expr]) -> str:
+    shown = ", ".join(f"`{shorten(show(each), 60, placeholder=' ...')}`" for each in sums[:3])
+    more = f" and {len(sums) - 3:,} more" if len(sums) > 3 else ""
+    keep = "keep" if count > 1 else "keeps"
+    return f"{counted(count, 'conservation law')} {keep} {shown}{more} constant, so initial values matter"

@@ -4,7 +4,7 @@ import re
 from typing import Literal
 
 from causalorder_cli.errors import InputError, Place
-from causalorder_cli.expressions.names import split_list
+from causalorder_cli.expressions.names import QUOTED, split_quoted_list
 from causalorder_cli.model.model import Expectation
 
 _VERBS: dict[Literal["independent", "may depend", "affects", "does not affect"], re.Pattern[str]] = {
@@ -14,7 +14,6 @@ _VERBS: dict[Literal["independent", "may depend", "affects", "does not affect"],
     "affects": re.compile(r" affects ", re.IGNORECASE),
 }
 _GIVEN = re.compile(r" given(?: |$)", re.IGNORECASE)
-_QUOTED = re.compile(r'"[^"]*+"')
 _FORMS = (
     "write `A independent of B [given C]`, `A may depend on B [given C]`, `T affects A`, "
     "`T does not affect A` or `cluster f, A`"
@@ -22,9 +21,7 @@ _FORMS = (
 
 
 def _items(text: str) -> tuple[str, ...]:
-    # A quoted label may hold commas and brackets.
-    masked = _QUOTED.sub(lambda found: "_" * len(found[0]), text)
-    return tuple(text[start : start + len(item)].strip('"') for start, item in split_list(masked))
+    return tuple(split_quoted_list(text))
 
 
 def parse_expectation(text: str, place: Place | None = None) -> Expectation:
@@ -42,7 +39,7 @@ def parse_expectation(text: str, place: Place | None = None) -> Expectation:
             misplaced = given and (not expectation.given or "affect" in kind)
             negated = subjects.lower().endswith(" not")
             # YAML folds unmarked lines into one, which leaves a second verb.
-            rest = _QUOTED.sub("", f"{subjects} {text[found.end() :]}")
+            rest = QUOTED.sub("", f"{subjects} {text[found.end() :]}")
             stray = "|" in rest or any(other.search(rest) for other in _VERBS.values())
             if expectation.subjects and expectation.objects and not (misplaced or negated or stray):
                 return expectation

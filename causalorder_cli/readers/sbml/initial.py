@@ -9,7 +9,9 @@ from causalorder_cli.errors import InputError, Place, listing
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.names import name_after
 from causalorder_cli.expressions.printer import show_timed
-from causalorder_cli.expressions.tree import Expr, Timed, map_leaves, names_in, substitute
+from causalorder_cli.expressions.tree import ZERO, Expr, Timed, map_leaves, multiply, names_in, substitute
+from causalorder_cli.model.knobs import init
+from causalorder_cli.model.model import is_knob
 from causalorder_cli.readers.sbml.formulas import size_of
 from causalorder_cli.readers.sbml.operators import exact
 
@@ -21,6 +23,8 @@ class Start(NamedTuple):
 
     parameters: dict[str, Expr | None]
     guess: dict[str, Expr]
+    initial: dict[str, Expr]
+    """As `Model.initial`."""
 
 
 def at_time_zero(
@@ -28,30 +32,37 @@ def at_time_zero(
     parameters: Collection[str],
     states: Collection[str],
     places: Mapping[str, Place],
+    amounts: Mapping[str, tuple[str, str]],
 ) -> Start:
     """`definitions` gives what holds at time zero, in any names; the rate of `x` stands under `der(x)`.
 
     Parameters and states keep the names behind their values, since influence runs along them. An
     initial value that is unknown or long, and that others use, becomes the parameter `initial_x`.
-    Other variables get a number to start from.
+    Other variables get a number to start from. `amounts` has each state that is a size times a species.
     """
     plain = {name: _with_named_rates(value) for name, value in definitions.items()}
     sources = {name: names_in(value) for name, value in plain.items()}
+    sources |= amounts
     order, circle = _ordered(sources)
     ancestors = _reachable([*parameters, *states], sources)
     if circle and not {*parameters, *states}.intersection(sources).issubset(order):
         message = f"the initial value of `{circle[0]}` is derived from itself, through {listing(circle)}"
         raise InputError(message, "give one of them a number", places.get(circle[0]))
-    start = Start(dict.fromkeys(parameters), {})
+    start = Start(dict.fromkeys(parameters), {}, {})
     taken = {*places, *definitions, *parameters}
     copies: dict[str, Expr] = {}
     numbers: dict[str, float] = {}
+    species = {name for _, name in amounts.values()}
+    linked: dict[str, Expr] = {name: init(name) for name in (*states, *species)}
     for name in order:
         if name in plain and (number := evaluate(plain[name], numbers)) is not None:
             numbers[name] = number
         is_needed = name in ancestors or name in parameters or name in states
         value = substitute(plain[name], copies) if name in plain and is_needed else None
+        own = multiply(*amounts[name]) if name in amounts else plain.get(name, ZERO)
+        formula = substitute(own, linked) if value is not None else ZERO
         if name in parameters:
+            start.initial[name] = formula
             start.parameters[name] = value
             continue
         if name in ancestors:
@@ -59,13 +70,20 @@ def at_time_zero(
                 parameter = name_after("initial", name, taken)
                 taken.add(parameter)
                 start.parameters[parameter] = value
-                value = parameter
+                start.initial[parameter] = formula
+                value = formula = parameter
             copies[name] = value
+            linked.setdefault(name, formula)
+        if name in states or name in species:
+            start.initial[name] = formula
         if name not in states:
             value = exact(float(f"{numbers.get(name, math.nan):.12g}"))
         if value is not None:
             start.guess[name] = value
-    return start
+    kept = (
+        name for name, own in start.initial.items() if name in species or any(map(is_knob, names_in(own)))
+    )
+    return start._replace(initial={name: start.initial[name] for name in kept})
 
 
 def algebraic_inputs(

@@ -97,7 +97,8 @@ class _Translation:
             )
         stated = self._guesses_for_solved()
         constants = dict.fromkeys(name for name in names if name not in self.variables)
-        start = at_time_zero(self.start, constants, self.states, self.places)
+        amounts = {a: (str(network.volume_of(s)), s) for s, a in self.amounts.items() if s in self.balanced}
+        start = at_time_zero(self.start, constants, self.states, self.places, amounts)
         endogenous = [name for name in names if name in self.variables]
         guess = start.guess | stated
         parameters = start.parameters | {final(name): each.last for name, each in self.schedules.items()}
@@ -114,6 +115,8 @@ class _Translation:
             description=_name_of(self.document.model),
             places=self.places,
             long_names={name: _name_of(each) for name, each in self.declared.items() if each.isSetName()},
+            reactions=list(network.reactions),
+            initial=start.initial,
         )
         return with_caveats(model, network, self.schedules)
 
@@ -137,6 +140,8 @@ class _Translation:
                     parameter, f"the local parameter `{new_name}` is declared twice", "keep one"
                 )
             self.locals.append(new_name)
+            if parameter.getName() != parameter.getId():
+                self.declared[new_name] = parameter
             self.places[new_name] = self.document.place(parameter)
             if parameter.isSetValue() and (value := exact(parameter.getValue())) is not None:
                 self.start[new_name] = value

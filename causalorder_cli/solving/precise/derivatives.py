@@ -186,12 +186,12 @@ def at_random_point(
     """
     point, field, blocks = point or Point(), modulo(PRIME), []
     for name, definition in definitions.items():
-        if definition is not None and (sources := names_in(definition)):
+        if definition is not None and ((sources := names_in(definition)) or name in system.model.tied):
             slopes: Mapping[Any, int | None] = dict.fromkeys(sources)
             with suppress(ZeroDivisionError):
                 trace = Trace(definition, point)
                 slopes = trace.gradient()
-                if name not in free:
+                if name not in free and (name in system.model.tied or name not in system.model.parameters):
                     point[name] = trace.value
             blocks.append(definition_block(name, slopes, field, 1))
     for c in clusters:

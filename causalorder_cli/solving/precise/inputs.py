@@ -43,7 +43,7 @@ def inputs_at(
         elif not seeded.isdisjoint(sources):
             seeded.add(name)
         exogenous = name not in model.parameters
-        free = exogenous or not sources or name in shift.derived
+        free = name not in model.tied or name in shift.derived
         for share in filter(None, (shift.exogenous if exogenous else 0, shift.nudge if free else 0)):
             step = share * _chance(name, share) * (abs(value) if value != 0 else 1)
             value += step if model.allows(name, float(value + step)) else -step
