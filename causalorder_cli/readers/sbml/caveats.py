@@ -8,7 +8,7 @@ from causalorder_cli.errors import counted, listing
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import functions_in, names_in
 from causalorder_cli.model.model import Model, Unsettled
-from causalorder_cli.readers.sbml.network import EventAssignment, Network, amount_of, has_formula
+from causalorder_cli.readers.sbml.network import EventAssignment, Network, amount_of
 from causalorder_cli.readers.sbml.schedules import Schedule, final
 
 _CONSEQUENCE = "undetermined, with all that follows from them"
@@ -95,7 +95,7 @@ def _in_open_order(model: Model, schedules: Mapping[str, Schedule]) -> dict[str,
     return {
         final(name): Unsettled("simultaneous events set it, in an order that the file leaves open")
         for name, schedule in schedules.items()
-        if len({evaluate(formula, model.parameter_values) for formula in schedule}) > 1
+        if evaluate(schedule.is_open, model.parameter_values) != 0
     }
 
 
@@ -117,7 +117,7 @@ def _used_elsewhere(model: Model, network: Network) -> frozenset[str]:
 
 
 def _fast_reactions(network: Network) -> _Caveat:
-    """Such a reaction is at its assignments equilibrium, and its flux is not what its rate law gives."""
+    """Such a reaction is at its own equilibrium, and its flux is not what its rate law gives."""
     fast = {
         name: "it is a fast reaction" for name, reaction in network.reactions.items() if reaction.getFast()
     }
@@ -131,7 +131,7 @@ def _fast_reactions(network: Network) -> _Caveat:
 
 
 def _missing_laws(network: Network) -> _Caveat:
-    missing = [name for name, each in network.reactions.items() if not has_formula(each.getKineticLaw())]
+    missing = [name for name in network.reactions if name not in network.rate_laws]
     feature = f"no kinetic law is given for {counted(len(missing), 'reaction')}"
     return _Caveat(feature, dict.fromkeys(missing, "it has no kinetic law"))
 
@@ -164,5 +164,10 @@ def _notes(model: Model, network: Network) -> Iterator[str]:
         yield f"the SBML package `{package}` is not supported, and its elements are left out"
     if names := list(network.unset_stoichiometry):
         yield f"a stoichiometry is not given, and is taken as 1, in {listing(names)}"
+    if names := network.passed_over:
+        yield (
+            f"the file leaves open what its algebraic rules determine, and these are taken as inputs: "
+            f'{listing(names)}; constant="true" on each input settles it'
+        )
     if names := list(formulas.not_inlined):
         yield f"function definitions that are too large to write out give structure alone: {listing(names)}"

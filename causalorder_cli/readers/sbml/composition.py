@@ -1,17 +1,15 @@
-"""The `comp` package: the models of several files brought into one document, ready to be flattened.
+"""The `comp` package: the files and the models that make up a hierarchy.
 
 We open the files of external models ourselves, and libsbml opens none.
 """
 
 import os
+from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
-import libsbml
-
 from causalorder_cli.errors import InputError, Place, Source, excerpt, listing
-from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.readers.neighbours import FILES, ModelFolder
 from causalorder_cli.readers.sbml.screening import Screened, screen
 
@@ -26,6 +24,20 @@ class File(NamedTuple):
     screened: Screened
     targets: list[int]
     """For each of its external models, the position of the file that holds it."""
+
+
+@dataclass(eq=False)
+class Definition:
+    """A model as its file defines it."""
+
+    model: Any
+    screened: Screened
+    parts: dict[str, "Definition"] = field(default_factory=dict)
+    """The models of its submodels, by the id under which it knows them."""
+
+    @property
+    def overridden_functions(self) -> dict[str, str]:
+        return self.screened.overridden_functions.get(self.model.getId(), {})
 
 
 def files_of(source: Source, screened: Screened, folder: ModelFolder) -> list[File]:
@@ -46,63 +58,48 @@ def files_of(source: Source, screened: Screened, folder: ModelFolder) -> list[Fi
     return files
 
 
-def _models(document: Any) -> list[Any]:
-    plugin = document.getPlugin("comp")
-    return [*(plugin.getListOfModelDefinitions() if plugin else ()), document.getModel()]
-
-
-def _submodels(model: Any) -> list[Any]:
+def submodels(model: Any) -> list[Any]:
     plugin = model.getPlugin("comp")
     return list(plugin.getListOfSubmodels()) if plugin else []
 
 
-def join(files: list[File], documents: list[Any]) -> None:
-    """Make the models of the other documents definitions of the first, under ids that do not clash."""
-    ids: dict[tuple[int, str], str] = {}
-    taken: set[str] = set()
-    for position, document in enumerate(documents):
-        for model in _models(document):
-            if (position, model.getId()) in ids:
-                raise _repeated(model.getId(), files[position].source.place(1))
-            new = unused_name(model.getId() or "model", taken)
-            taken.add(new)
-            ids[position, model.getId()] = new
-    ids |= _external_ids(files, documents, ids)
-    for position, document in enumerate(documents):
-        for model in _models(document):
-            model.setId(ids[position, model.getId()])
-            for submodel in _submodels(model):
-                if (key := (position, submodel.getModelRef())) not in ids:
-                    message = f"a `comp` submodel refers to `{excerpt(key[1])}`, which is not defined"
-                    raise InputError(message, "define it", files[position].source.place(1))
-                submodel.setModelRef(ids[key])
-    for file, document in zip(files[1:], documents[1:], strict=True):
-        if not _was_added(document, documents[0]):
-            message = f"this external model differs from {files[0].source.name} in level, version or packages"
+def main_definition(files: list[File], documents: list[Any]) -> Definition:
+    """The first file's main model, linked to all that it holds."""
+    definitions: dict[tuple[int, str], Definition] = {}
+    for position, (file, document) in enumerate(zip(files, documents, strict=True)):
+        if (document.getLevel(), document.getVersion()) != (
+            documents[0].getLevel(),
+            documents[0].getVersion(),
+        ):
+            message = f"this external model differs from {files[0].source.name} in level or version"
             raise InputError(message, f"export both alike, or {FLATTEN}", file.source.place(1))
+        plugin = document.getPlugin("comp")
+        for model in [*(plugin.getListOfModelDefinitions() if plugin else ()), document.getModel()]:
+            if (position, model.getId()) in definitions:
+                raise _repeated(model.getId(), file.source.place(1))
+            definitions[position, model.getId()] = Definition(model, file.screened)
+    known = definitions | _external_definitions(files, documents, definitions)
+    for (position, _), definition in definitions.items():
+        for name in (submodel.getModelRef() for submodel in submodels(definition.model)):
+            if (position, name) not in known:
+                message = f"a `comp` submodel refers to `{excerpt(name)}`, which is not defined"
+                raise InputError(message, "define it", files[position].source.place(1))
+            definition.parts[name] = known[position, name]
+    return definitions[0, documents[0].getModel().getId()]
 
 
 def _repeated(name: str, place: Place) -> InputError:
     return InputError(f"the model id `{excerpt(name)}` is declared twice", "rename one", place)
 
 
-def _was_added(document: Any, main: Any) -> bool:
-    if (document.getLevel(), document.getVersion()) != (main.getLevel(), main.getVersion()):
-        return False
-    plugin = main.getPlugin("comp")
-    document.enablePackage(plugin.getURI(), plugin.getPrefix(), True)
-    statuses = (plugin.addModelDefinition(libsbml.ModelDefinition(model)) for model in _models(document))
-    return all(status == libsbml.LIBSBML_OPERATION_SUCCESS for status in statuses)
-
-
-def _external_ids(
-    files: list[File], documents: list[Any], ids: dict[tuple[int, str], str]
-) -> dict[tuple[int, str], str]:
+def _external_definitions(
+    files: list[File], documents: list[Any], definitions: dict[tuple[int, str], Definition]
+) -> dict[tuple[int, str], Definition]:
     """An external definition may stand for another one."""
     links, places = {}, {}
     for position, file in enumerate(files):
         for external, target in zip(file.screened.externals, file.targets, strict=True):
-            if (key := (position, external.id)) in ids or key in links:
+            if (key := (position, external.id)) in definitions or key in links:
                 raise _repeated(external.id, external.place)
             links[key] = target, external.model or documents[target].getModel().getId()
             places[key] = external.place
@@ -112,26 +109,31 @@ def _external_ids(
         while link in links and link not in seen:
             seen.add(link)
             link = links[link]
-        if link not in ids:
+        if link not in definitions:
             message = f"{files[link[0]].source.name} defines no model `{excerpt(link[1])}`"
             raise InputError(message, "check `comp:modelRef`", places[key])
-        found[key] = ids[link]
+        found[key] = definitions[link]
     return found
 
 
-def check_flattened_size(document: Any, place: Place) -> None:
+def check_flattened_size(main: Definition, place: Place) -> None:
     """Submodels that each hold several others grow exponentially."""
-    models = {model.getId(): model for model in _models(document)}
-    parts = {name: [submodel.getModelRef() for submodel in _submodels(m)] for name, m in models.items()}
+    parts: dict[Definition, list[Definition]] = {}
+    pending = [main]
+    while pending:
+        if (whole := pending.pop()) not in parts:
+            parts[whole] = [whole.parts[submodel.getModelRef()] for submodel in submodels(whole.model)]
+            pending += parts[whole]
     try:
         order = list(TopologicalSorter(parts).static_order())
     except CycleError as error:
-        message = f"the `comp` models {listing(error.args[1][1:])} hold themselves as submodels"
+        circle = [definition.model.getId() or "model" for definition in error.args[1][1:]]
+        message = f"the `comp` models {listing(circle)} hold themselves as submodels"
         raise InputError(message, "take one out of the circle", place) from None
-    sizes: dict[str, int] = {}
-    for name in order:
-        own = models[name].getListOfAllElements().getSize()
-        sizes[name] = own + sum(sizes[part] + 1 for part in parts[name])
-    if sum(sizes[part] for part in parts[document.getModel().getId()]) > FLATTENED_ELEMENTS:
+    sizes: dict[Definition, int] = {}
+    for whole in order:
+        own = whole.model.getListOfAllElements().getSize()
+        sizes[whole] = own + sum(sizes[part] + 1 for part in parts[whole])
+    if sum(sizes[part] for part in parts[main]) > FLATTENED_ELEMENTS:
         message = f"the `comp` submodels hold more than the limit of {FLATTENED_ELEMENTS:,} elements"
         raise InputError(message, FLATTEN, place)

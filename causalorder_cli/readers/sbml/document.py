@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import accumulate
 from typing import Any
 
@@ -11,7 +11,8 @@ import libsbml
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem, Source, excerpt
 from causalorder_cli.readers.neighbours import ModelFolder
-from causalorder_cli.readers.sbml.composition import File, check_flattened_size, files_of, join
+from causalorder_cli.readers.sbml.composition import File, check_flattened_size, files_of, main_definition
+from causalorder_cli.readers.sbml.flattening import Flattening
 from causalorder_cli.readers.sbml.screening import Screened
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -47,17 +48,17 @@ class Document:
         self.source, self._locate = source, locate
         self._files = files_of(source, screened, folder)
         self.packages = frozenset[str]().union(*(file.screened.packages for file in self._files))
-        self.overridden_functions = {
-            k: v for file in self._files for k, v in file.screened.overridden_functions.items()
-        }
         # An element knows its line and not its file, so the lines of the files are numbered on.
         self._lines_before = [0, *accumulate(len(file.source.line_starts) for file in self._files[:-1])]
-        documents = list(map(self._read, self._files, self._lines_before))
-        # Every element belongs to the document, and is freed with it.
-        self._document = documents[0]
+        # Every element belongs to its document, and is freed with it.
+        self._documents = list(map(self._read, self._files, self._lines_before))
+        self._main = main_definition(self._files, self._documents)
+        self.model, self.overridden_functions = self._main.model, self._main.overridden_functions
         if "comp" in self.packages:
-            self._flatten(documents)
-        self.model = self._document.getModel()
+            if self._documents[0].getPlugin("comp") is None:
+                raise self.fault(self.model, "`comp` needs SBML level 3")
+            check_flattened_size(self._main, self.place(self.model))
+            self.flatten({})
 
     def _read(self, file: File, lines_before: int) -> Any:
         document = libsbml.readSBMLFromString(_DECLARATION + "\n" * lines_before + file.screened.text)
@@ -86,49 +87,23 @@ class Document:
         """Every id, those of local parameters too."""
         return {element.getIdAttribute() for element in self.model.getListOfAllElements()}
 
-    def rename(self, old: str, new: str) -> None:
-        """Give a model-wide id another name, wherever no local parameter hides it."""
-        elements = list(self.model.getListOfAllElements())
-        for element in [self.model, *elements]:
-            if element.getElementName() != "kineticLaw" or element.getParameter(old) is None:
-                element.renameSIdRefs(old, new)
-        for element in elements:
-            is_local = element.getAncestorOfType(libsbml.SBML_KINETIC_LAW) is not None
-            if element.isSetIdAttribute() and element.getIdAttribute() == old and not is_local:
-                element.setId(new)
+    def flatten(self, renamed: Mapping[str, str]) -> None:
+        """Make `model` the flat one, with other names for some of its model-wide ids."""
+        flat = Flattening(self._main, renamed, self.fault)
+        self.model, self.overridden_functions = flat.model, flat.overridden_functions
 
-    def _raise_errors(self, document: Any, context: str = "") -> None:
+    def _raise_errors(self, document: Any) -> None:
         problems = []
         for number in range(document.getNumErrors()):
             error = document.getError(number)
             detail = _detail(error.getMessage())
             harmless = error.getErrorId() in _HARMLESS or _HARMLESS_DETAIL.search(detail)
             if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and not harmless:
-                problems.append(Problem(context + detail, _INVALID, self.place(error)))
+                problems.append(Problem(detail, _INVALID, self.place(error)))
             if len(problems) == limits.PROBLEMS:
                 break
         if problems:
             raise InputError.of(list(dict.fromkeys(problems)))
-
-    def _flatten(self, documents: list[Any]) -> None:
-        main = self._document.getModel()
-        if self._document.getPlugin("comp") is None:
-            raise self.fault(main, "`comp` needs SBML level 3")
-        join(self._files, documents)
-        check_flattened_size(self._document, self.place(main))
-        options = libsbml.ConversionProperties()
-        options.addOption("flatten comp", True)
-        options.addOption("performValidation", False)
-        status = self._document.convert(options)
-        self._raise_errors(self._document, "`comp` cannot be flattened: ")
-        if status != libsbml.LIBSBML_OPERATION_SUCCESS:
-            raise InputError("`comp` cannot be flattened", _INVALID, self.source.place(1))
-        # Flattening puts the ids of its submodels before that of a function.
-        for function in self._document.getModel().getListOfFunctionDefinitions():
-            name = function.getId()
-            for inner, meaning in list(self.overridden_functions.items()):
-                if name.endswith(f"__{inner}"):
-                    self.overridden_functions.setdefault(name, meaning)
 
 
 def _detail(message: str) -> str:

@@ -14,6 +14,7 @@ from causalorder_cli.expressions.functions import ALIASES, FUNCTIONS
 from causalorder_cli.expressions.names import name_after, unused_name
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, divide, names_in, substitute, walk
 from causalorder_cli.readers.sbml.document import Document
+from causalorder_cli.readers.sbml.flattening import MODEL_WIDE
 from causalorder_cli.readers.sbml.operators import OPERATORS, are_exhaustive, exact, piecewise
 
 CALL_SIZE = 10_000
@@ -53,7 +54,11 @@ class Formulas:
         self._taken.add(self.delay)
         self._terms_left = GROWTH
         self._definitions: dict[str, _Definition | None] = {}
-        self._define({f.getId(): f for f in document.model.getListOfFunctionDefinitions()})
+        functions: dict[str, Any] = {}
+        for element in document.model.getListOfFunctionDefinitions():
+            if functions.setdefault(name := element.getId(), element) is not element:
+                raise document.fault(element, f"the function `{name}` is declared twice", "rename one")
+        self._define(functions)
 
     def opaque(self, name: str, *args: Expr, feature: str = "") -> Expr:
         """A call that gives structure alone, under a name that nothing else has."""
@@ -89,6 +94,8 @@ class Formulas:
                 continue
             arity = element.getNumArguments()
             local = {element.getArgument(i).getName() or "": f"#{i}" for i in range(arity)}
+            if len(local) < arity:
+                raise self.document.fault(element, f"two arguments of `{name}` have one name", "rename one")
             expression = self._convert(body, element, local)
             self._definitions[name] = _Definition(arity, expression, size_of(expression, CALL_SIZE))
 
@@ -111,6 +118,7 @@ class Formulas:
     def _name(self, name: str, element: Any, local: Mapping[str, str]) -> Expr:
         if name in local:
             return local[name]
+        name = name.removeprefix(MODEL_WIDE)
         if name not in self.ids:
             remedy = did_you_mean(name, [*self.ids, *local], "declare it as a parameter or a species")
             raise self.document.fault(

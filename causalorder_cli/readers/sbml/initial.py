@@ -44,7 +44,7 @@ def at_time_zero(
     sources = {name: names_in(value) for name, value in plain.items()}
     sources |= amounts
     order, circle = _ordered(sources)
-    ancestors = _reachable([*parameters, *states], sources)
+    ancestors = reachable([*parameters, *states], sources)
     if circle and not {*parameters, *states}.intersection(sources).issubset(order):
         message = f"the initial value of `{circle[0]}` is derived from itself, through {listing(circle)}"
         raise InputError(message, "give one of them a number", places.get(circle[0]))
@@ -97,8 +97,8 @@ def algebraic_inputs(
     for name, names in sources.items():
         for source in names:
             users.setdefault(source, []).append(name)
-    dependent = _reachable(list(solved), users).union(solved)
-    return sorted(_reachable([name for name in used if name in dependent], sources).union(used) - dependent)
+    dependent = reachable(list(solved), users).union(solved)
+    return sorted(reachable([name for name in used if name in dependent], sources).union(used) - dependent)
 
 
 def _with_named_rates(value: Expr) -> Expr:
@@ -120,7 +120,7 @@ def _ordered(sources: Mapping[str, Collection[str]]) -> tuple[list[str], list[st
     return order, circle
 
 
-def _reachable(names: list[str], links: Mapping[str, Collection[str]]) -> set[str]:
+def reachable(names: list[str], links: Mapping[str, Collection[str]]) -> set[str]:
     found: set[str] = set()
     while names:
         new = set(links.get(names.pop(), ())) - found

@@ -1,12 +1,23 @@
 """What an SBML model declares, checked: its quantities, and the reactions, rules and events that set them."""
 
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
-from causalorder_cli.expressions.tree import ONE, ZERO, Expr, divide, functions_in, multiply, names_in
+from causalorder_cli.expressions.tree import (
+    ONE,
+    ZERO,
+    Apply,
+    Expr,
+    divide,
+    functions_in,
+    multiply,
+    names_in,
+    walk,
+)
 from causalorder_cli.readers.sbml.document import Document
-from causalorder_cli.readers.sbml.formulas import Formulas
+from causalorder_cli.readers.sbml.formulas import RATE_OF, Formulas
 from causalorder_cli.readers.sbml.operators import exact
 from causalorder_cli.structure.ordering import causal_ordering
 
@@ -87,8 +98,17 @@ class Network:
         self.events: dict[str, list[EventAssignment]] = {}
         """By what they set."""
         self._read_events()
-        self.solved = self._solved()
+        laws = {name: reaction.getKineticLaw() for name, reaction in self.reactions.items()}
+        self.rate_laws: dict[str, Expr] = {
+            name: self.formulas.of(law, local_names(name, law))
+            for name, law in laws.items()
+            if has_formula(law)
+        }
+        self.solved: set[str] = set()
         """The quantities that algebraic rules determine."""
+        self.passed_over: list[str] = []
+        """Boundary species that an algebraic rule could determine as well."""
+        self._choose_solved()
 
     def _known(self, name: str, among: dict[str, Any], what: str, element: Any) -> str:
         if name not in among:
@@ -233,11 +253,8 @@ class Network:
         called = functions_in(assignment.formulas)
         return assignment._replace(is_understood=called.isdisjoint(self.formulas.unsupported))
 
-    def _solved(self) -> set[str]:
-        """Those that may change and that nothing else determines.
-
-        A boundary species, and after it what events set, counts only in rules that have too few others.
-        """
+    def _choose_solved(self) -> None:
+        """Those that may change and that nothing else determines, by rank while a rule has too few."""
         free = [
             [
                 name
@@ -247,26 +264,49 @@ class Network:
             ]
             for rule in self.algebraic
         ]
-        rank = {
-            name: 2
-            if name in self.events
-            else int(name in self.species and self.is_boundary_or_constant(name))
-            for names in free
-            for name in names
-        }
+        rank = self._ranks([name for names in free for name in names])
         number = {name: position for position, name in enumerate(rank)}
-        solved = {name for name in rank if rank[name] == 0}
-        for choice in (1, 2):
-            rows = [sorted(number[name] for name in names if name in solved) for names in free]
+        self.solved.update(name for name in rank if rank[name] == 0)
+        for choice in sorted(set(rank.values()) - {0}):
+            rows = [sorted(number[name] for name in names if name in self.solved) for names in free]
             ordering = causal_ordering(rows, len(number))
-            for names, c in zip(free, ordering.cluster_of_equation, strict=True):
-                if ordering.parts[c] == "overcomplete":
-                    solved.update(name for name in names if rank[name] == choice)
-        return solved
+            for names, cluster in zip(free, ordering.cluster_of_equation, strict=True):
+                if ordering.parts[cluster] == "overcomplete":
+                    self.solved.update(name for name in names if rank[name] == choice)
+        self.passed_over = [name for name in rank if rank[name] == 1 and name not in self.solved]
+
+    def _ranks(self, names: list[str]) -> dict[str, int]:
+        """A boundary species with a value is likely an input. SBML rules out 2 and 3; files break that."""
+        ranks = dict.fromkeys(names, 0)
+        for name in ranks:
+            if name in self.events or name in self._under_rate_of:
+                ranks[name] = 3
+            elif name in self.initial:
+                ranks[name] = 2
+            elif name in self.species and self.is_boundary_or_constant(name):
+                ranks[name] = 0 if self.stated_value(name) is None else 1
+        return ranks
+
+    @cached_property
+    def _under_rate_of(self) -> set[str | None]:
+        """What `rateOf` is taken of, with the compartments of those that are concentrations."""
+        formulas = [*self.assigned.values(), *self.rates.values(), *self.algebraic, *self.initial.values()]
+        roots = [formula.expression for formula in formulas]
+        roots += [root for each in self.events.values() for part in each for root in part.formulas]
+        roots += self.rate_laws.values()
+        nodes = (node for root in roots for node in walk(root))
+        names = names_in(*(node for node in nodes if isinstance(node, Apply) and node.op == RATE_OF))
+        return {*names, *map(self.volume_of, names)}
 
 
 def has_formula(element: Any) -> bool:
     return element is not None and bool(element.isSetMath())
+
+
+def local_names(reaction: str, law: Any) -> dict[str, str]:
+    """The names that the parameters of a kinetic law have in the model."""
+    ids = (law.getParameter(i).getId() for i in range(law.getNumParameters()))
+    return {name: f"{reaction}.{name}" for name in ids}
 
 
 def amount_of(species: str) -> str:

@@ -26,7 +26,7 @@ from causalorder_cli.expressions.tree import (
     subtract,
     walk,
 )
-from causalorder_cli.readers.sbml.formulas import size_of
+from causalorder_cli.readers.sbml.formulas import Formulas, size_of
 from causalorder_cli.readers.sbml.network import Event, EventAssignment, Network
 from causalorder_cli.readers.sbml.operators import MIRRORED, piecewise
 
@@ -42,8 +42,8 @@ class Schedule(NamedTuple):
     """SBML leaves the order of simultaneous events open, unless their priorities differ."""
 
     last: Expr
-    """With such events in the order of the file."""
-    last_if_reversed: Expr
+    is_open: Expr
+    """The condition under which firings with different values may each be the last."""
 
 
 class _Firing(NamedTuple):
@@ -51,6 +51,8 @@ class _Firing(NamedTuple):
     time: Expr
     priority: Expr | None
     value: Expr
+    is_just_after: bool
+    """Whether the trigger is still false at that time itself, as `time > T` is."""
 
 
 class _NoLastValue(Exception):
@@ -75,8 +77,7 @@ def schedules(network: Network) -> dict[str, Schedule]:
         sources = [*(source for source in triggers if source != time), *others]
         if all(source not in network.events and network.changes_only_by_events(source) for source in sources):
             try:
-                firings = _firings(assignments, time)
-                found[name] = Schedule(*(_last(name, each, sources) for each in (firings, firings[::-1])))
+                found[name] = _schedule(name, _firings(assignments, time), sources, network.formulas)
             except _NoLastValue:
                 continue
     return found
@@ -85,17 +86,17 @@ def schedules(network: Network) -> dict[str, Schedule]:
 def _firings(assignments: list[EventAssignment], time: str) -> list[_Firing]:
     firings = []
     for event, value, _ in assignments:
-        for condition, moment in _rises(event, time):
+        for condition, moment, is_just_after in _rises(event, time):
             if condition != 0:
                 executed = moment if event.delay is None else add(moment, event.delay)
-                firings.append(_Firing(condition, executed, event.priority, value))
+                firings.append(_Firing(condition, executed, event.priority, value, is_just_after))
         if len(firings) > FIRINGS:
             raise _NoLastValue
     return firings
 
 
-def _rises(event: Event, time: str) -> Iterator[tuple[Expr, Expr]]:
-    """Each moment at which the trigger may turn true, after the condition under which it does."""
+def _rises(event: Event, time: str) -> Iterator[tuple[Expr, Expr, bool]]:
+    """Where the trigger may turn true: the condition, the moment, and whether it is just after that."""
     trigger: Expr = fold(event.trigger, lambda leaf: leaf, lambda op, args: _isolated(op, args, time))
     tests = [node for node in walk(trigger) if isinstance(node, Apply) and time in node.args]
     stays_true = isinstance(trigger, Apply) and trigger.op in (">", ">=") and trigger.args[0] == time
@@ -104,11 +105,11 @@ def _rises(event: Event, time: str) -> Iterator[tuple[Expr, Expr]]:
     if not only_compares_time or may_be_called_off or len(tests) > FIRINGS:
         raise _NoLastValue
     if not event.starts_true:
-        yield _holds(trigger, time, ZERO, _EXACTLY), ZERO
+        yield _holds(trigger, time, ZERO, _EXACTLY), ZERO, False
     for moment in dict.fromkeys(test.args[1] for test in tests):
         before, at, after = (_holds(trigger, time, moment, o) for o in (_JUST_BEFORE, _EXACTLY, _JUST_AFTER))
-        yield _all([_compare(">", moment, ZERO), _not(before), at]), moment
-        yield _all([_compare(">=", moment, ZERO), _not(at), after]), moment
+        yield _all([_compare(">", moment, ZERO), _not(before), at]), moment, False
+        yield _all([_compare(">=", moment, ZERO), _not(at), after]), moment, True
 
 
 def _isolated(op: str, args: list[Expr], time: str) -> Expr:
@@ -159,36 +160,47 @@ def _holds(trigger: Expr, time: str, moment: Expr, comparisons: dict[str, str]) 
     return found
 
 
-def _last(name: str, firings: list[_Firing], sources: list[str]) -> Expr:
+def _schedule(name: str, firings: list[_Firing], sources: list[str], formulas: Formulas) -> Schedule:
     """Earlier values shape the history, so every source stays in the formula, if only in a dead branch."""
-    pieces, otherwise, size = [], None, 0
-    for position, firing in enumerate(firings):
-        unbeaten = (
-            _not(_all([other.condition, _is_later(other, firing, tie=index > position)]))
-            for index, other in reversed(list(enumerate(firings)))
-            if other.value != firing.value
-        )
+    may_be_last: dict[Expr, list[Expr]] = {}
+    size = 0
+    for firing in firings:
+        rivals = (other for other in reversed(firings) if other.value != firing.value)
+        unbeaten = (_not(_all([other.condition, _is_later(other, firing)])) for other in rivals)
         condition = _all(chain([firing.condition], unbeaten))
-        if (size := size + size_of(condition, TERMS)) > TERMS:
+        size += size_of(condition, TERMS)
+        if size > TERMS:
             raise _NoLastValue
-        if condition == 1:
-            otherwise = firing.value
-            break
         if condition != 0:
-            pieces.append((firing.value, condition))
-    last = piecewise(pieces, name if otherwise is None else otherwise)
+            may_be_last.setdefault(firing.value, []).append(condition)
+    pieces = [(value, _any(conditions)) for value, conditions in may_be_last.items()]
+    certain = next((value for value, condition in pieces if condition == 1), None)
+    last = piecewise(pieces, name) if certain is None else certain
+    is_open: Expr = ZERO
+    if len(pieces) > 1:
+        # Other times or priorities, as `--set` gives them, may leave the order open too.
+        is_open = _compare(">", add(*(condition for _, condition in pieces)), ONE)
+        last = Apply("if", (is_open, formulas.opaque("undefined"), last))
     kept = set(names_in(last))
     unused = [source for source in dict.fromkeys([name, *sources]) if source not in kept]
-    return Apply("if", (ONE, last, add(*unused))) if unused else last
+    return Schedule(Apply("if", (ONE, last, add(*unused))) if unused else last, is_open)
 
 
-def _is_later(one: _Firing, other: _Firing, tie: bool) -> Expr:
-    """Of two events at one time, that with the higher priority comes first."""
-    if one.priority is None or other.priority is None:
-        return _compare(">=" if tie else ">", one.time, other.time)
-    yields = _compare("<=" if tie else "<", one.priority, other.priority)
-    same = _all([_compare("==", one.time, other.time), yields])
-    return _compare(">", add(_compare(">", one.time, other.time), same), ZERO)
+def _is_later(one: _Firing, other: _Firing) -> Expr:
+    """Whether it is so in every order that SBML allows. At one time, the higher priority comes first."""
+    later = _compare(">", one.time, other.time)
+    if one.priority is None or other.priority is None or one.is_just_after != other.is_just_after:
+        return later
+    return _any(
+        [later, _all([_compare("==", one.time, other.time), _compare("<", one.priority, other.priority)])]
+    )
+
+
+def _any(conditions: list[Expr]) -> Expr:
+    possible = [condition for condition in conditions if condition != 0]
+    if ONE in possible:
+        return ONE
+    return possible[0] if len(possible) == 1 else _compare(">", add(*possible), ZERO)
 
 
 def _number(truth: bool) -> Expr:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from causalorder_cli.errors import InputError, Place, Source, excerpt
+from causalorder_cli.readers.sbml.mathml import OpenElement
 
 DEPTH = 1000
 FORMULA_ELEMENTS = 20_000
@@ -20,6 +21,7 @@ _READ = _WITHOUT_MATHEMATICS | {"comp", "distrib", "fbc"}
 _CUT = (
     "notes",
     "annotation",
+    "annotation-xml",
     "listOfConstraints",
     "listOfExternalModelDefinitions",
     "externalModelDefinition",
@@ -48,9 +50,11 @@ class Screened(NamedTuple):
     text: str
     packages: frozenset[str]
     """The level 3 packages whose elements occur."""
-    overridden_functions: dict[str, str]
-    """Function definitions that an annotation gives another meaning, each with that meaning's address."""
+    overridden_functions: dict[str, dict[str, str]]
+    """For each model, the functions that an annotation gives another meaning, with that meaning's address."""
     externals: list[External]
+    cut_ids: set[str]
+    """The ids and meta ids of what was cut out."""
 
 
 def screen(source: Source) -> Screened:
@@ -79,7 +83,7 @@ def screen(source: Source) -> Screened:
         ]
         position = end
     kept = b"".join([*pieces, data[position:]]).decode()
-    return Screened(kept, frozenset(scan.packages), scan.overridden_functions, scan.externals)
+    return Screened(kept, frozenset(scan.packages), scan.overridden_functions, scan.externals, scan.cut_ids)
 
 
 def _package(namespace: str) -> str:
@@ -92,15 +96,20 @@ class _Scan:
         self.source = source
         self.cuts: list[tuple[int, int]] = []
         self.packages: set[str] = set()
-        self.overridden_functions: dict[str, str] = {}
+        self.overridden_functions: dict[str, dict[str, str]] = {}
         self.externals: list[External] = []
         self.required: set[str] = set()
-        self.function = ""
-        self.depth = self.formula_depth = self.formula_size = 0
+        self.cut_ids: set[str] = set()
+        self.model = self.function = ""
+        self.depth = self.formula_size = 0
+        self.formula: list[OpenElement] = []
+        """The open elements, from `<math>` inwards."""
         self.cut_depth = self.cut_start = 0
         self.parser = expat.ParserCreate("utf-8", " ")
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
+        self.parser.CharacterDataHandler = self._text
+        self.parser.buffer_text = True
         self.parser.StartDoctypeDeclHandler = self._doctype
 
     @property
@@ -114,8 +123,10 @@ class _Scan:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self.depth += 1
         if self.cut_depth:
+            self.cut_ids.update(value for key, value in attributes.items() if key.endswith("id"))
             if self.function and tag.startswith(_OVERRIDING_ANNOTATION):
-                self.overridden_functions[self.function] = attributes.get("definition", "")
+                overridden = self.overridden_functions.setdefault(self.model, {})
+                overridden[self.function] = attributes.get("definition", "")
             elif self.depth == 3 and tag.endswith(" externalModelDefinition"):
                 plain = {key.rpartition(" ")[2]: value.strip() for key, value in attributes.items()}
                 name, source, model = (plain.get(key, "") for key in ("id", "source", "modelRef"))
@@ -124,11 +135,17 @@ class _Scan:
         self._finish_cut()
         namespace, _, name = tag.rpartition(" ")
         package = _package(namespace)
-        self._check_size(name)
+        if name in ("model", "modelDefinition"):
+            self.model = next((value for key, value in attributes.items() if key.split()[-1] == "id"), "")
         if self.depth == 1:
             self._check_root(namespace, name, attributes)
         elif name in _CUT or package in _WITHOUT_MATHEMATICS:
             self.cut_depth, self.cut_start = self.depth, self.parser.CurrentByteIndex
+            self.cut_ids.add(attributes.get("metaid", ""))
+        elif name == "math" or self.formula:
+            self._check_formula(self.formula[-1].admit(name) if self.formula else None)
+            self.formula_size = self.formula_size + 1 if self.formula else 1
+            self.formula.append(OpenElement(name, attributes))
         elif name == "functionDefinition":
             self.function = attributes.get("id", "")
         elif package:
@@ -136,16 +153,21 @@ class _Scan:
             if package not in _READ and (package in self.required or package == "qual"):
                 message = f"the model needs the SBML package `{package}`, which is not supported"
                 raise InputError(message, "export it as core SBML, with reactions and rules", self.place)
+        self._check_size()
+
+    def _text(self, text: str) -> None:
+        if self.formula and not self.cut_depth and not text.isspace():
+            self.formula[-1].text += text
 
     def _end(self, tag: str) -> None:
         if not self.cut_depth:
             self._finish_cut()
-            if tag.endswith("functionDefinition"):
+            if self.formula:
+                self._check_formula(self.formula.pop().fault)
+            elif tag.endswith("functionDefinition"):
                 self.function = ""
         if self.depth == self.cut_depth:
             self.cut_depth = 0
-        if self.depth == self.formula_depth:
-            self.formula_depth = self.formula_size = 0
         self.depth -= 1
 
     def _finish_cut(self) -> None:
@@ -154,11 +176,11 @@ class _Scan:
             self.cuts.append((self.cut_start, self.parser.CurrentByteIndex))
             self.cut_start = 0
 
-    def _check_size(self, name: str) -> None:
-        if name == "math" and not self.formula_depth:
-            self.formula_depth = self.depth
-        if self.formula_depth:
-            self.formula_size += 1
+    def _check_formula(self, fault: str | None) -> None:
+        if fault:
+            raise InputError(fault, "mend it, or export the model again as valid SBML", self.place)
+
+    def _check_size(self) -> None:
         remedy = "give a part of the formula an assignment rule of its own"
         if self.depth > DEPTH:
             raise InputError(f"XML elements nest deeper than the limit of {DEPTH:,}", remedy, self.place)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -31,14 +32,14 @@ from causalorder_cli.readers.files import default_name
 from causalorder_cli.readers.sbml.caveats import with_caveats
 from causalorder_cli.readers.sbml.document import Document
 from causalorder_cli.readers.sbml.formulas import RATE_OF, size_of
-from causalorder_cli.readers.sbml.initial import algebraic_inputs, at_time_zero
-from causalorder_cli.readers.sbml.network import Network, Participation, amount_of, has_formula
+from causalorder_cli.readers.sbml.initial import algebraic_inputs, at_time_zero, reachable
+from causalorder_cli.readers.sbml.network import Network, Participation, amount_of, local_names
 from causalorder_cli.readers.sbml.operators import exact
 from causalorder_cli.readers.sbml.schedules import final, schedules
 
 
 def translate(document: Document) -> Model:
-    """The model's equations. A quantity that participations its name with a function is renamed."""
+    """The model's equations. A quantity that shares its name with a function is renamed."""
     model = _Translation(Network(document)).model()
     values = [value for value in (*model.parameters.values(), *model.guess.values()) if value is not None]
     called = functions_in(values).union(*(equation.form.functions for equation in model.equations))
@@ -46,8 +47,7 @@ def translate(document: Document) -> Model:
         return model
     taken = {*model.names, *document.ids()}
     renamed = {name: unused_name(name, taken) for name in model.names if name in called}
-    for old, new in renamed.items():
-        document.rename(old, new)
+    document.flatten(renamed)
     model = _Translation(Network(document)).model()
     notes = (f"`{old}` is also a function, so the quantity is called `{new}`" for old, new in renamed.items())
     return replace(model, warnings=(*model.warnings, *notes))
@@ -82,8 +82,8 @@ class _Translation:
 
     def model(self) -> Model:
         network, time = self.network, self.formulas.time
-        for name, reaction in network.reactions.items():
-            self._flux(name, reaction.getKineticLaw())
+        for name in network.rate_laws:
+            self._flux(name, network.reactions[name].getKineticLaw())
         for name in network.quantities:
             self._initial_value(name)
         self._rules()
@@ -130,11 +130,9 @@ class _Translation:
         self.equations.append(Equation.of(label, left, right, place, only))
 
     def _flux(self, name: str, law: Any) -> None:
-        if not has_formula(law):
-            return
-        local = {}
+        local = local_names(name, law)
         for parameter in map(law.getParameter, range(law.getNumParameters())):
-            new_name = local[parameter.getId()] = f"{name}.{parameter.getId()}"
+            new_name = local[parameter.getId()]
             if new_name in self.places:
                 raise self.document.fault(
                     parameter, f"the local parameter `{new_name}` is declared twice", "keep one"
@@ -145,7 +143,7 @@ class _Translation:
             self.places[new_name] = self.document.place(parameter)
             if parameter.isSetValue() and (value := exact(parameter.getValue())) is not None:
                 self.start[new_name] = value
-        self.start[name] = rate = self._expanded(self.formulas.of(law, local), law)
+        self.start[name] = rate = self._expanded(self.network.rate_laws[name], law)
         self._add(name, name, rate, law)
 
     def _rules(self) -> None:
@@ -190,7 +188,7 @@ class _Translation:
     def _guesses_for_solved(self) -> dict[str, Expr]:
         """What algebraic rules determine starts where they put it: its stated value is only a guess."""
         network = self.network
-        solved = [n for n in network.quantities if n in network.solved and n not in network.initial]
+        solved = [name for name in network.quantities if name in network.solved]
         values = {name: self.start.pop(name) for name in solved if name in self.start}
         stated = {name: v for name, v in values.items() if self.variables.isdisjoint(names_in(v))}
         inputs = algebraic_inputs(
@@ -226,11 +224,22 @@ class _Translation:
             self._add(name, name, Apply(self.formulas.delay, (operand, lag)), element, "dynamic")
         return self.delays[operand, lag]
 
+    @cached_property
+    def _initial_sources(self) -> dict[str, tuple[str, ...]]:
+        """The names behind each initial value. A rate of change may follow the clock."""
+        network, sources = self.network, {}
+        for name in network.quantities:
+            value = (
+                network.initial[name].expression if name in network.initial else network.stated_value(name)
+            )
+            if value is not None:
+                sources[name] = (self.formulas.time,) if RATE_OF in functions_in([value]) else names_in(value)
+        return sources
+
     def _delay_at_start(self, operand: Expr, lag: Expr) -> Expr:
-        """Before time zero, states and constants have their initial values. Rules may follow the clock."""
-        is_kept = (
-            name in self.states or self.network.changes_only_by_events(name) for name in names_in(operand)
-        )
+        """Before time zero, states and constants keep their initial values, unless those follow the clock."""
+        names = {*names_in(operand), *reachable(list(names_in(operand)), self._initial_sources)}
+        is_kept = (name in self.states or self.network.changes_only_by_events(name) for name in names)
         if all(is_kept) and not is_timed(operand):
             return operand
         return self.formulas.opaque("history", operand, lag, feature="`delay` in an initial value")
@@ -273,4 +282,4 @@ def _check_brackets(expression: Expr, place: Place) -> None:
         depths = accumulate((mark == "(") - (mark == ")") for mark in show(expression))
         if max(depths) > limits.BRACKET_DEPTH:
             message = f"this formula nests deeper than the limit of {limits.BRACKET_DEPTH} brackets"
-            raise InputError(message, "give an inner part an assignment rule of its new_name", place)
+            raise InputError(message, "give an inner part an assignment rule of its own", place)

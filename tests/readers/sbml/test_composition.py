@@ -85,7 +85,7 @@ def test_a_fault_is_shown_in_its_own_file(read_files):
         ("a.xml", referring("main.xml"), "hold themselves"),
         ("a.xml", referring("main.xml", id="m"), "declared twice"),
         ("a.xml", "<!DOCTYPE sbml>" + document(*EXCHANGE), "DOCTYPE"),
-        ("a.xml", document(parameter("k", 1), root=LEVEL_2), "level, version"),
+        ("a.xml", document(parameter("k", 1), root=LEVEL_2), "level or version"),
     ],
     ids=lambda text: text[:20],
 )

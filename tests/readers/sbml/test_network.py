@@ -178,6 +178,26 @@ def test_boundary_species_is_an_input_unless_the_algebraic_rules_need_it(rules, 
     assert set(read(compartment(), boundary("X"), parameter("y", 1, "false"), *rules).endogenous) == solved
 
 
+@pytest.mark.parametrize(
+    "ruling_out",
+    [
+        [initially("y", "3")],
+        [event("e", "y")],
+        [parameter("z"), initially("z", "rateOf(y)")],
+    ],
+    ids=["initial assignment", "event", "rateOf"],
+)
+def test_what_an_algebraic_rule_may_not_determine_leaves_it_the_boundary_species(ruling_out):
+    tied = compartment(), boundary("X"), parameter("y", 1, "false"), rule(None, "y - 2*X", "algebraicRule")
+    assert read(*tied, *ruling_out).endogenous == ["X"]
+    assert "taken as inputs: X" in read(*tied).warnings[0]
+
+
+def test_boundary_species_without_a_value_is_not_taken_for_an_input():
+    unknowns = species("X", None, boundaryCondition="true"), parameter("y", 1, "false")
+    assert read(compartment(), *unknowns, rule(None, "y - 2*X", "algebraicRule")).endogenous == ["X", "y"]
+
+
 def test_what_belongs_to_the_network_is_not_unused():
     elements = boundary("X"), parameter("spare"), parameter("cap"), reaction("w", "B", "X", "B")
     model = read(*EXCHANGE, *elements, event("e", "A", when="A > cap"))

@@ -91,6 +91,27 @@ def test_of_simultaneous_events_the_lower_priority_is_last():
     assert last(event("a", "k", "2"), event("b", "k", "2")) == 2
 
 
+@pytest.mark.parametrize(
+    ("values", "priorities", "expected"),
+    [
+        ("373", (None, None, None), None),
+        ("373", ("1", "1", "1"), None),
+        ("373", ("2", None, "1"), None),
+        ("373", ("3", "1", "2"), 7),
+        ("373", ("1", "2", "1"), 3),
+        ("273", ("2", "2", "1"), 3),
+    ],
+)
+def test_any_of_several_simultaneous_events_may_be_last(values, priorities, expected):
+    events = (event(name, "k", v, priority=p) for name, v, p in zip("efg", values, priorities, strict=True))
+    assert last(*events) == expected
+
+
+def test_times_that_are_set_to_coincide_leave_no_last_value():
+    model = read(*CHAIN, event("on", "k", "2", "time > T"), event("off", "k", "0", "time > 20"))
+    assert "k.final" not in causalorder.configure(model, values={"T": 20}).parameter_values
+
+
 @pytest.mark.parametrize("view", ["equilibrium", "dynamic"])
 def test_what_shaped_the_history_is_never_without_effect(view):
     early = event("early", "k", "dose", "time > 1", priority="T")
@@ -196,3 +217,10 @@ def test_initial_value_from_before_time_zero():
     ramp = parameter("y"), rule("y", "time")
     assert read(*CHAIN, initially("p", "delay(2*A, T)")).parameter_values["p"] == 2
     assert "p" in read(*CHAIN, *ramp, initially("p", "delay(y, T)")).undetermined
+
+
+@pytest.mark.parametrize("delayed", ["dose", "q", "A"])
+def test_initial_assignments_follow_the_clock_before_time_zero(delayed):
+    ramps = initially("dose", "5 + time"), initially("q", "2*dose"), initially("A", "q")
+    model = read(*CHAIN, *ramps, initially("p", f"delay({delayed}, T)"))
+    assert "p" in model.undetermined and "p" not in model.parameter_values
