@@ -56,6 +56,14 @@ def test_import_from_the_folder(load):
     assert "`main` is read, and not spare" in model.warnings[-1]
 
 
+PART = "model m(k)\n y := k*q\n z := rateOf(k)\nend\nmodel main()\n {}\nend\n".format
+
+
+def test_a_name_may_enter_each_submodel_with_a_factor(load):
+    model = load(PART("a: m(); b: m(); a.q*c is Q; b.q is Q/d").replace("rateOf", "exp"))
+    assert [model.by_label[f"f_{part}_y"].text for part in "ab"] == ["a_y = a_k*(Q/c)", "b_y = b_k*(Q/d)"]
+
+
 DOUBLING = "".join(f"model m{n + 1}()\n a: m{n}(); b: m{n}()\nend\n" for n in range(40))
 
 
@@ -72,6 +80,9 @@ DOUBLING = "".join(f"model m{n + 1}()\n a: m{n}(); b: m{n}()\nend\n" for n in ra
         ('import "sbml.ant"\n', "is XML"),
         ("y := x" + " + x" * 6000, "limit of 10,000"),
         (f"model m0()\n x = 1\nend\n{DOUBLING}", "submodels hold more"),
+        (PART("a: m(); a.k*c is K; a.q*d is K"), "`K` enters `a` twice"),
+        (PART("a: m(K); a.q is K/c"), "`K` enters `a` twice"),
+        (PART("a: m(), timeconv=c"), "`rateOf` under `timeconv`"),
     ],
     ids=lambda value: value[:20],
 )

@@ -17,6 +17,8 @@ _PROSE = re.compile(r'```.*?(?:```|\Z)|"(?:[^"\\\n]|\\[^\n])*+"|/\*.*?(?:\*/|\Z)
 _KEYWORD = re.compile(r"\bimport\b", re.ASCII)
 _IMPORT = re.compile(r'[ \t]*import[ \t]*"([^"\n]+)"[ \t;]*(?:#.*|//.*)?')
 _TOKEN = re.compile(r"\w+|:=|[-=]>|\\\n|[^\s\w]|\n")
+_SUBMODEL = re.compile(r"(\w+) : \w+ \( (.*)")
+_SYNONYM = re.compile(r"(\S+)( \* \S+)? is (\S+)( / \S+)?")
 _OPENING = ("model", "module")
 _SIGNS = {"rateRule": "'", "assignmentRule": ":=", "kineticLaw": ":", "reaction": ":"}
 
@@ -35,6 +37,7 @@ class Script:
         if not statements:
             raise InputError(f"{source.name} is empty", "check the path")
         self._check_submodels(statements)
+        _check_conversions(statements)
         self._find_places(statements)
 
     def place_of_line(self, line: int) -> Place:
@@ -91,6 +94,35 @@ class Script:
                 self._places.setdefault((word, following), place)
                 if word in ("->", "=>") and ":" not in words:
                     self._places[f"_J{next(unnamed)}", ":"] = place
+
+
+def _check_conversions(statements: list[list[tuple[str, Place]]]) -> None:
+    """The library puts a name's factor on all its uses in a submodel, and converts no `rateOf`."""
+    has_rate_of = any(word == "rateOf" for statement in statements for word, _ in statement)
+    remedy = "write the factor into the submodel's formulas"
+    is_converted: dict[tuple[str, str], bool] = {}
+    for statement in statements:
+        words, place = [word for word, _ in statement], statement[0][1]
+        if words == ["end"]:
+            is_converted = {}
+        if has_rate_of and "timeconv" in words:
+            raise InputError("the Antimony library misreads `rateOf` under `timeconv`", remedy, place)
+        for part, name, has_factor in _entering_submodels(" ".join(words).replace(" . ", ".")):
+            if (part, name) in is_converted and (has_factor or is_converted[part, name]):
+                message = f"`{name}` enters `{part}` twice, and the Antimony library would convert both uses"
+                raise InputError(message, remedy, place)
+            is_converted[part, name] = has_factor
+
+
+def _entering_submodels(statement: str) -> Iterator[tuple[str, str, bool]]:
+    """Each submodel with a name that the statement hands to it, and whether with a conversion factor."""
+    if found := _SUBMODEL.fullmatch(statement):
+        yield from ((found[1], name, False) for name in found[2].split())
+    elif found := _SYNONYM.fullmatch(statement):
+        left, times, right, over = found.groups()
+        for inner, outer in ((left, right), (right, left)):
+            if "." in inner:
+                yield inner.partition(".")[0], outer, bool(times or over)
 
 
 def _blanked(prose: re.Match[str]) -> str:
