@@ -25,6 +25,7 @@ MODELS = ("eq", "yaml")
 _READABLE_EDGES = 300
 # What Mermaid draws unless its host page allows more.
 _MERMAID_EDGES = 500
+_MERMAID_CHARACTERS = 50_000
 _FOCUS = "`--focus NAMES` keeps only what is upstream or downstream of them"
 _BY_SUFFIX = {"txt": "text", "gv": "dot", "mmd": "mermaid", "md": "markdown", "yml": "yaml", "xml": "junit"}
 
@@ -144,24 +145,29 @@ def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None =
     from causalorder_cli.render.pictures.mermaid import as_mermaid
     from causalorder_cli.render.pictures.scene import Scene
 
-    def scene(most_edges: int, warning: str) -> Scene:
-        drawn = Scene(diagram(), collapse_above)
-        if len(drawn.arrows) > most_edges:
-            warn([f"{warning.format(len(drawn.arrows))}; {_FOCUS}"])
-        return drawn
-
     def picture(kind: str) -> bytes:
         from causalorder_cli.cli.graphviz import draw
 
-        drawn = scene(_READABLE_EDGES, "a picture of {:,} edges is hard to read")
+        drawn = Scene(diagram(), collapse_above)
+        if len(drawn.arrows) > _READABLE_EDGES:
+            warn([f"a picture of {len(drawn.arrows):,} edges is hard to read; {_FOCUS}"])
         progress.show("Drawing")
         return draw(as_dot(drawn), kind)
 
-    too_many = f"Mermaid draws {_MERMAID_EDGES} edges by default, and this graph has {{:,}}"
+    def mermaid() -> str:
+        drawn = Scene(diagram(), collapse_above)
+        source = as_mermaid(drawn)
+        sizes = (_MERMAID_EDGES, len(drawn.arrows), "edges"), (_MERMAID_CHARACTERS, len(source), "characters")
+        for most, size, unit in sizes:
+            if size > most:
+                limit = f"Mermaid draws {most:,} {unit} by default, and nothing of this graph of {size:,}"
+                warn([f"{limit}; `-f svg` has no such limit, and {_FOCUS}"])
+                break
+        return source
 
     return {
         "dot": lambda: as_dot(Scene(diagram(), collapse_above, for_programs=True)),
-        "mermaid": lambda: as_mermaid(scene(_MERMAID_EDGES, too_many)),
+        "mermaid": mermaid,
         "graphml": lambda: as_graphml(diagram()),
         **{kind: partial(picture, kind) for kind in PICTURES},
     }

@@ -82,6 +82,13 @@ def test_a_graph_that_mermaid_would_refuse_gets_a_warning(run, edges):
     assert done.code == 0 and ("Mermaid draws 500 edges" in done.err) == (edges > 500)
 
 
+@pytest.mark.parametrize("letters", [200, 600])
+def test_a_text_that_mermaid_would_refuse_gets_a_warning(run, letters):
+    done = call(run, "order", "; ".join(f"{'x' * letters}{n} = 1" for n in range(100)), "-f", "mermaid")
+    assert (len(done.out) > 50_000) == (letters == 600)
+    assert ("50,000 characters" in done.err and "svg" in done.err) == (letters == 600)
+
+
 @pytest.mark.parametrize(
     ("model", "options", "remedy"),
     [

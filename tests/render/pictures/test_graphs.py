@@ -219,6 +219,12 @@ def test_dagitty_quotes_names_and_keeps_hidden_causes(run):
     assert kind == "pdag {" and {"I -- O", "O -> P"} <= lines
 
 
+def test_dagitty_gets_other_names_for_those_that_it_refuses(run):
+    lines = dagitty(run, "exogenous: u; node = u; graph = node; node_2 = graph")[1]
+    nodes = {'node_3 [label="node"]', 'graph_2 [label="graph"]', "node_2"}
+    assert lines == nodes | {"node_3 -> graph_2", "graph_2 -> node_2"}
+
+
 def test_dagitty_gets_nothing_to_derive_false_claims_from(run):
     assert dagitty(run, "three_parts")[1] == {"v1", "v2", "v3", "v1 -> v2", "v2 -> v3"}
     assert "cycle" in refusal(run, "markov", "cycle", "--graph", "directed", "-f", "dagitty")
