@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, multiply, names_in, substitute, walk
+from causalorder_cli.solving.branches import MOST_ROOTS, NO_BRANCHES, Branch, Branches, Condition
 from causalorder_cli.solving.clock import OutOfTime
 from causalorder_cli.solving.linear import linear_form
 from causalorder_cli.solving.solvability.prover import Prover
 from causalorder_cli.solving.solvability.roots import NO_SOLUTION, SolutionCount
 from causalorder_cli.solving.solvability.search import SYMBOLIC_UNKNOWNS
-from causalorder_cli.solving.symbolic.branches import MOST_ROOTS, NO_BRANCHES, Branch, Branches, Condition
 from causalorder_cli.solving.symbolic.worker import worker
 
 MOST_NODES = 200
@@ -90,7 +90,7 @@ class ClosedForms:
             return NO_BRANCHES
         samples = self.prover.facts.samples.now().points
         kept = [b for b in found if b.exact or any(equations.roots_at([b], sample) for sample in samples)]
-        if unique and complete and kept[1:] and all(branch.exact for branch in found):
+        if unique and complete and len(kept) > 1 and all(branch.exact for branch in found):
             return Branches([_piecewise(kept)], True)
         return Branches(kept, unique or (complete and kept == found))
 
@@ -110,14 +110,12 @@ class ClosedForms:
                     k._replace(expression=e)
                     for k, e in zip(branch.conditions, parts[len(values) :], strict=True)
                 )
-                open_ = (k for k in map(_comparison, own) if names_in(k) or not evaluate(k, {}))
-                conditions = tuple(dict.fromkeys([*upstream.conditions, *open_]))
-                found.append(
-                    Alternative(values, conditions, upstream.choices | ({c: number} if branches[1:] else {}))
-                )
-        return (
-            found if len(found) <= MOST_ROOTS and all(len(a.conditions) <= MOST_ROOTS for a in found) else []
-        )
+                unsettled = (k for k in map(_comparison, own) if names_in(k) or not evaluate(k, {}))
+                conditions = tuple(dict.fromkeys([*upstream.conditions, *unsettled]))
+                choice = {c: number} if len(branches) > 1 else {}
+                found.append(Alternative(values, conditions, upstream.choices | choice))
+        is_short = len(found) <= MOST_ROOTS and all(len(a.conditions) <= MOST_ROOTS for a in found)
+        return found if is_short else []
 
     def _combinations(self, clusters: Iterable[int]) -> list[Alternative]:
         """The ways to take one solution of each, such that they agree on the choices further upstream."""
@@ -140,7 +138,7 @@ class ClosedForms:
         return {name: facts.bounds.get(name, facts.domain(name)).sign for name in names}
 
     def _tidied(self, parts: list[Expr]) -> list[Expr]:
-        """As they are, where sympy fails or there is no time."""
+        """The same formulas, shortened by sympy unless it fails or there is no time."""
         if any(isinstance(part, Apply) for part in parts) and all(is_small(p, 3 * MOST_NODES) for p in parts):
             with suppress(OutOfTime):
                 return worker.call(self.clock, "tidied", parts, self._signs_in(*parts)) or parts

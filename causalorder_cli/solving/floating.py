@@ -12,9 +12,7 @@ from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.dynamics.steady import SteadyStates
-from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.newton import Convergence
-from causalorder_cli.solving.numeric.small import SMALL, solve_small
 from causalorder_cli.structure.ordering import Ordering
 
 
@@ -29,10 +27,6 @@ class NumericSolution(NamedTuple):
     """The variables whose steady state the initial state does not lead to."""
 
 
-class _Unsolved(Exception):
-    """Why a cluster has no values."""
-
-
 @np.errstate(all="ignore")
 def solve_numeric(
     system: System,
@@ -45,49 +39,34 @@ def solve_numeric(
     steady = SteadyStates(dynamics or Dynamics(system, values), known, 1)
     solution = NumericSolution(known, {}, steady.unreached)
     for c, (equations, variables) in enumerate(zip(ordering.equations, ordering.variables, strict=True)):
-        try:
-            _require_solvable(system, ordering, c, solution.values)
-            solution.values.update(_solved(system, equations, variables, steady))
-        except _Unsolved as why:
-            solution.failures[c] = str(why)
+        if obstacle := _obstacle(system, ordering, c, known):
+            solution.failures[c] = obstacle
+            continue
+        found, outcome = steady.solution(equations, variables)
+        if outcome == Convergence.SOLVED:
+            known.update(found)
+        else:
+            solution.failures[c] = why_unsolved(system.model, list(found), outcome)
     return solution
 
 
-def _require_solvable(system: System, ordering: Ordering, c: int, known: Mapping[str, float]) -> None:
+def _obstacle(system: System, ordering: Ordering, c: int, known: Mapping[str, float]) -> str | None:
     names, equations = system.names, ordering.equations[c]
     if ordering.parts[c] == "incomplete":
-        raise _Unsolved("it has too few equations to fix its variables")
+        return "it has too few equations to fix its variables"
     if unsolved := [names[v] for v in ordering.parents[c] if names[v] not in known]:
-        raise _Unsolved(f"it depends on {listing(unsolved, 4)}, which could not be solved")
+        return f"it depends on {listing(unsolved, 4)}, which could not be solved"
     if opaque := _opaque_in(system, equations):
-        raise _Unsolved(f"it holds an opaque function: {listing(sorted(opaque), 4)}")
+        return f"it holds an opaque function: {listing(sorted(opaque), 4)}"
     if missing := [names[n] for f in equations for n in system.inputs[f] if names[n] not in known]:
-        raise _Unsolved(f"no value is given for {listing(list(dict.fromkeys(missing)), 4)}")
+        return f"no value is given for {listing(list(dict.fromkeys(missing)), 4)}"
+    return None
 
 
 def _opaque_in(system: System, equations: list[int]) -> frozenset[str]:
     """A call that cancels at equilibrium, such as an expectation, is not in the residual."""
     calling = (f for f in equations if system.equations[f].form.functions - FUNCTIONS.keys())
     return functions_in(map(system.residual, calling)).difference(FUNCTIONS)
-
-
-def _solved(
-    system: System, equations: list[int], variables: list[int], steady: SteadyStates
-) -> dict[str, float]:
-    if len(equations) == len(variables) <= SMALL:
-        names = [system.names[v] for v in variables]
-        residuals = [system.residual(f) for f in equations]
-        # In a dynamic model the nearest root need not be the one that is reached.
-        values = solve_small(
-            system.model, residuals, names, steady.known, only_linear=steady.dynamics.applies
-        )
-        if values:
-            return dict(zip(names, values, strict=True))
-    solver = ClusterSolver(system, equations, variables)
-    roots = steady.roots(solver)
-    if roots.outcomes[0] != Convergence.SOLVED:
-        raise _Unsolved(why_unsolved(system.model, solver.names, Convergence(roots.outcomes[0])))
-    return dict(zip(solver.names, roots.values[:, 0].tolist(), strict=True))
 
 
 def why_unsolved(model: Model, names: Sequence[str], outcome: Convergence) -> str:

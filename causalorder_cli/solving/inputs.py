@@ -101,7 +101,7 @@ def _definition(model: Model, name: str) -> tuple[Expr, ...]:
 
 
 def distribution_of(model: Model, name: str) -> Distribution | None:
-    """None for a variable that has none, or whose value is set."""
+    """Its distribution, unless it has none or its value is set."""
     return None if name in model.fixed else model.exogenous.get(name)
 
 

@@ -20,7 +20,7 @@ class Linear(NamedTuple):
     rest: Expr
 
     def solved_for(self, unknown: str) -> Expr:
-        """Where it is the only one."""
+        """The formula of the unknown, where it is the only one."""
         coefficient = self.coefficients[unknown]
         negative = coefficient < 0 if isinstance(coefficient, Fraction) else _is(coefficient, "-")
         top, bottom = (self.rest, _negated(coefficient)) if negative else (_negated(self.rest), coefficient)
@@ -28,7 +28,7 @@ class Linear(NamedTuple):
 
 
 def linear_form(expression: Expr, unknowns: Container[str]) -> Linear | None:
-    """None unless the expression is linear in the unknowns as it is written."""
+    """Its coefficients and the rest, or None unless it is linear in the unknowns as it is written."""
 
     def leaf(node: Leaf) -> Linear | None:
         return Linear({node: ONE}, ZERO) if isinstance(node, str) and node in unknowns else Linear({}, node)
@@ -82,26 +82,34 @@ def _combined(op: str, operands: list[Linear | None]) -> Linear | None:
                 terms.setdefault(name, []).append(coefficient)
         rest = _sum([arg.rest for arg in args])
         return Linear({name: add(*parts) for name, parts in terms.items()}, rest)
-    if op not in ("-", "*") or holding[1:]:
+    if op not in ("-", "*") or len(holding) > 1:
         return None
     factors = [arg.rest for arg in args if not arg.coefficients]
 
     def scaled(part: Expr) -> Expr:
-        return _negated(part) if op == "-" else multiply(*factors, *[part] * (part is not ONE))
+        if op == "-":
+            return _negated(part)
+        return multiply(*factors) if part is ONE else multiply(*factors, part)
 
     coefficients, rest = holding[0]
     return Linear({name: scaled(c) for name, c in coefficients.items()}, scaled(rest) if rest else ZERO)
 
 
 def solve_in_intervals(forms: Sequence[Linear], box: Box) -> dict[str, Interval] | None:
-    """Gaussian elimination, short rows first. If it gets through, every matrix in the box is regular."""
+    """Encloses the solution for all values in the box. None unless the matrix is proved to be regular."""
     rows = [{name: enclose(c, box) for name, c in form.coefficients.items()} for form in forms]
-    rests = [enclose(form.rest, box) for form in forms]
+    return eliminate_in_intervals(rows, [enclose(form.rest, box) for form in forms])
+
+
+def eliminate_in_intervals(
+    rows: list[dict[str, Interval]], rests: list[Interval], allowance: int = _INTERVAL_STEPS
+) -> dict[str, Interval] | None:
+    """The same for `rows*x + rests = 0`, by Gaussian elimination in place, with short rows first."""
     holders: dict[str, set[int]] = {}
     for i, row in enumerate(rows):
         for name in row:
             holders.setdefault(name, set()).add(i)
-    allowance = _INTERVAL_STEPS + _INTERVAL_STEPS_AN_ENTRY * sum(map(len, rows))
+    allowance += _INTERVAL_STEPS_AN_ENTRY * sum(map(len, rows))
     heapify(queue := [(len(row), i) for i, row in enumerate(rows)])
     waiting, steps = set(range(len(rows))), []
     while queue and allowance > 0:

@@ -15,12 +15,11 @@ from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.dynamics.steady import SteadyStates
 from causalorder_cli.solving.inputs import FAMILIES, definitions, distribution_of
 from causalorder_cli.solving.numeric.arrays import confined, stacked
-from causalorder_cli.solving.numeric.closed import closed_value
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO
 from causalorder_cli.solving.numeric.newton import Convergence, NewtonResult
 from causalorder_cli.solving.numeric.operations import FINITE_ARRAYS, Floats
-from causalorder_cli.solving.numeric.small import SMALL, solve_small_linear
+from causalorder_cli.solving.numeric.small import SMALL, closed_value, solve_small_linear
 from causalorder_cli.solving.solvability.prover import Prover
 from causalorder_cli.structure.ordering import Ordering
 
@@ -154,7 +153,7 @@ class Sampler:
             return None
         names = [self.system.names[v] for v in variables]
         name, residuals = names[0], list(map(self.system.residual, equations))
-        if names[1:]:
+        if len(names) > 1:
             if (rows := solve_small_linear(residuals, names, known, count)) is None:
                 return None
             found = {name: confined(self.model, name, row) for name, row in zip(names, rows, strict=True)}

@@ -1,4 +1,4 @@
-"""What Krawczyk's test, curves of roots, determinants and elimination prove is true, and no more."""
+"""What the interval Newton test and elimination prove is true, and no more."""
 
 import random
 from fractions import Fraction
@@ -8,15 +8,10 @@ import sympy
 
 from causalorder_cli.expressions.modular import Point
 from causalorder_cli.expressions.parser import parse_expression
-from causalorder_cli.solving.clock import Clock
-from causalorder_cli.solving.interval.arithmetic import POSITIVE, Interval, exactly
-from causalorder_cli.solving.interval.certify import certified
-from causalorder_cli.solving.interval.curves import Curve
-from causalorder_cli.solving.interval.determinants import determinant
+from causalorder_cli.solving.interval.arithmetic import Interval
 from causalorder_cli.solving.linear import linear_form, solve_in_intervals
 from causalorder_cli.solving.rank import solve_in_residues
-
-CLOCK = Clock(1e6, 1e6)
+from causalorder_cli.solving.solvability.roots import certified
 
 
 def parsed(text):
@@ -55,33 +50,11 @@ def test_small_residuals_are_no_certificate(residuals, start):
     assert certified(parsed(residuals), start, {}) is None
 
 
-@pytest.mark.parametrize(
-    ("residuals", "x", "positive", "rows"),
-    [
-        ("x^2 + y^2 - 2|exp(x^2 + y^2) - exp(2)", 1.1, "", [0, 1]),
-        ("x + y + 1|2*x + 2*y + 2", 1.0, "", [0, 1]),
-        ("x + y + 1|2*x + 2*y + 2", 1.0, "xy", []),
-        ("x + y - 2|x + y - 2 + 1e-30*(y - 1)", 1.0, "", []),
-        ("tanh(x) - 1 + y - 1|y - 1", 200.0, "", []),
-        ("erfc(-x) - 2 + y - 1|y - 1", 20.0, "", []),
-    ],
-)
-def test_only_a_true_curve_of_roots_has_dependent_rows(residuals, x, positive, rows):
-    assert (
-        Curve(parsed(residuals), {}, {}, CLOCK).dependent_rows(
-            {"x": x, "y": 1.0}, dict.fromkeys(positive, POSITIVE)
-        )
-        == rows
-    )
-
-
-def test_determinants_and_solutions_hold_the_exact_ones():
+def test_solutions_in_intervals_hold_the_exact_ones():
     pick, names, solved = random.Random(3), "wxyz", 0
     for _ in range(25):
         matrix = sympy.Matrix(4, 4, lambda i, j: pick.choice([0, 0, 1, -1, 2, 3, -5]))
         rows = [dict(zip(names, map(int, row), strict=True)) for row in matrix.tolist()]
-        found = determinant([{n: exactly(float(c)) for n, c in row.items()} for row in rows], names, CLOCK)
-        assert found.lo == found.hi == int(matrix.det())
         texts = [" + ".join(f"({c})*{n}" for n, c in row.items()) + f" - {i}" for i, row in enumerate(rows)]
         box = solve_in_intervals([linear_form(parse_expression(text), names) for text in texts], {})
         assert (box is None) == (matrix.det() == 0)

@@ -116,10 +116,10 @@ def test_dependent_equations_have_a_solution_but_give_no_values(text):
     assert evaluate(model.system.residual(0), one) == pytest.approx(0, abs=1e-12)
 
 
-def test_a_start_chooses_the_root():
+def test_other_starts_find_the_other_root():
     system = ordered("x^2 = a|parameters: a|guess: x = 1").system
     solver = ClusterSolver(system, [0], [0])
-    assert solver.solutions({"a": 9}, [{"x": -1}]) == [pytest.approx({"x": -3})]
+    assert solver.solutions({"a": 9}, several=True) == [pytest.approx({"x": 3}), pytest.approx({"x": -3})]
     assert solver.solutions({}) == []
     with pytest.raises(OutOfTime):
         ClusterSolver(system, [0], [0], Clock(budget=0)).solutions({"a": 9})

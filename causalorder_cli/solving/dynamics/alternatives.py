@@ -174,11 +174,8 @@ class _StableSolutionSearch:
         floor = _FLOOR * self.small[self._unknowns]
         kept = np.asarray((all_x > 0) & (self.is_state & ~self.signed)[self._unknowns])
         constants = stacked(stepper.constants, self.values, count)
-        step, quiet, stirred = (
-            np.full(count, _FIRST_STEP),
-            np.zeros(count, dtype=int),
-            np.zeros(count, dtype=bool),
-        )
+        step = np.full(count, _FIRST_STEP)
+        quiet_steps, has_moved = np.zeros(count, dtype=int), np.zeros(count, dtype=bool)
         going: Indices = np.arange(count)
         for number in range(steps):
             x, live = all_x[:, going], np.ones((1, len(going)), dtype=bool)
@@ -196,16 +193,18 @@ class _StableSolutionSearch:
             y[states] = np.where(refused, x[states], y[states])
             all_x[:, going] = np.where(refused & (number >= _SETTLING), x, y)
             step[going] *= np.clip(_AIM / change, 0.2, _GROWTH)
-            stirred[going] |= change > _ARRIVED
-            quiet[going] = (quiet[going] + 1) * (stirred[going] & (change < _ARRIVED))
-            if not len(going := going[(quiet[going] < 3) & np.isfinite(at.residual).all(axis=0)]):
+            has_moved[going] |= change > _ARRIVED
+            quiet_steps[going] = np.where(has_moved[going] & (change < _ARRIVED), quiet_steps[going] + 1, 0)
+            if not len(going := going[(quiet_steps[going] < 3) & np.isfinite(at.residual).all(axis=0)]):
                 break
-        return all_x[self._variables], quiet >= 3
+        return all_x[self._variables], quiet_steps >= 3
 
     def new(self, points: Floats) -> Floats:
         """Those that differ from the known solution and from each other, and lie on its side of each pole."""
+        if not points.size:
+            return points
         seen, states = self.here, self.is_state[:, 0]
-        for point in points[:, ~self._beyond_a_pole(points)].T[:, :, None] if points.size else ():
+        for point in points[:, ~self._beyond_a_pole(points)].T[:, :, None]:
             apart = np.abs(point - seen) > _DISTINCT * (np.abs(seen) + _FLOOR * self.small)
             if apart[states].any(axis=0).all():
                 seen = np.hstack([seen, point])

@@ -77,9 +77,9 @@ class Course:
         self.peak = np.maximum(self.peak if self.steps else 0.0, np.abs(x))
         self.peak = np.where(self.peak > 0, self.peak, _UNBORN * np.where(largest > 0, largest, 1.0))
         self.now, self.steps, self.x, self._before = 0.0, 0, x, x
-        self._marked, self._noise = x[self.states], np.zeros_like(x)
-        self._moved_at, self._heading = np.zeros((2, *self._marked.shape))
-        self.window = self._earlier = _Window(0.0, self._marked)
+        self._last_moved_to, self._noise = x[self.states], np.zeros_like(x)
+        self._last_moved_at, self._heading = np.zeros((2, *self._last_moved_to.shape))
+        self.window = self._earlier = _Window(0.0, self._last_moved_to)
         self._decades: list[tuple[float, Floats, Flags]] = []
 
     def allowed(self, x: Floats) -> Floats:
@@ -100,17 +100,15 @@ class Course:
         heading = np.sign(states - self.x[self.states])
         self._before, self.x, self.now, self.steps = self.x, x, self.now + step, self.steps + 1
         self.peak = np.maximum(self.peak, np.abs(x))
-        moved = np.abs(states - self._marked) > NOISE * self.allowed(x)[self.states]
-        self._marked = np.where(moved, states, self._marked)
-        self._moved_at[moved] = self.now
+        moved = np.abs(states - self._last_moved_to) > NOISE * self.allowed(x)[self.states]
+        self._last_moved_to = np.where(moved, states, self._last_moved_to)
+        self._last_moved_at[moved] = self.now
         window.turns += heading * self._heading < 0
         self._heading = np.where(heading == 0, self._heading, heading)
         window.low, window.high = np.minimum(window.low, states), np.maximum(window.high, states)
-        window.total, window.length, window.steps = (
-            window.total + step * x,
-            window.length + step,
-            window.steps + 1,
-        )
+        window.total += step * x
+        window.length += step
+        window.steps += 1
 
     def end(self, clusters: Flags, fate: Fate, *, certain: bool = False) -> None:
         """Stop these clusters, and unless they rest their descendants.
@@ -126,10 +124,8 @@ class Course:
             clusters = self.stepper.with_descendants(clusters) & self.live
         self.live = self.live & ~clusters
         if fate != Fate.DIVERGES:
-            rows, centre = (
-                clusters[self.stepper.owners],
-                self._at_rest() if fate == Fate.RESTS else self._mean(),
-            )
+            rows = clusters[self.stepper.owners]
+            centre = self._at_rest() if fate == Fate.RESTS else self._mean()
             self._last[rows], self._centre[rows] = self.x[rows], centre[rows]
             if fate == Fate.RESTS:
                 self.x = np.where(rows, centre, self.x)
@@ -154,13 +150,13 @@ class Course:
         the step, so such a cluster is stopped in time, while the others go on."""
         self._noise, watched = noise, self.watched
         if self.now > self._slowest:
-            moving = (self.now < _QUIET * self._moved_at) & watched
+            moving = (self.now < _QUIET * self._last_moved_at) & watched
             self.end(np.broadcast_to(~moving.any(axis=0), self.live.shape), Fate.RESTS)
         if (noisy := (NOISE * noise > self.allowed(self.x))[self.states] & watched).any():
             self.end(self._any(noisy) & self._quiet(_BRIEFLY_QUIET), Fate.RESTS)
 
     def _quiet(self, factor: float) -> Flags:
-        moving = self._any((self.now < factor * self._moved_at) & self.watched)
+        moving = self._any((self.now < factor * self._last_moved_at) & self.watched)
         return ~self.stepper.with_descendants(moving)
 
     def look_for_blow_up(self, speed: Floats) -> None:
@@ -188,8 +184,8 @@ class Course:
             self.end(self._quiet(_QUIET), Fate.RESTS)
             self.end(self.live, Fate.UNKNOWN)
 
-    def look_for_cycles(self, slack: float, least: int = 1) -> bool:
-        """A cluster oscillates if each state keeps its range from one window to the next, within `slack`
+    def look_for_cycles(self, share: float, least: int = 1) -> bool:
+        """A cluster oscillates if each state keeps its range from one window to the next, within a `share`
         of that range. Says whether a window ended: each has `least` steps, and adds half to the run."""
         window, earlier = self.window, self._earlier
         if window.steps < least or (
@@ -198,7 +194,7 @@ class Course:
             return False
         if (swinging := self._swinging(window)).any():
             drift = np.maximum(np.abs(window.high - earlier.high), np.abs(window.low - earlier.low))
-            kept = np.where(swinging, slack * (window.high - window.low), self._jitter(window))
+            kept = np.where(swinging, share * (window.high - window.low), self._jitter(window))
             again = swinging & self._swinging(earlier) & (window is not earlier)
             self.end(self._any(again) & ~self._any(drift > kept), Fate.OSCILLATES)
         self._earlier, self.window = window, _Window(self.now, self.x[self.states])
@@ -220,7 +216,7 @@ class Course:
     def stayed_within(self, reach: Floats) -> bool:
         """Whether the live states have moved, but by less than `reach` in the last window."""
         window, watched = self._earlier, self.watched
-        return bool((window.high - window.low < reach)[watched].all() and self._moved_at[watched].any())
+        return bool((window.high - window.low < reach)[watched].all() and self._last_moved_at[watched].any())
 
     def give_up(self, costly: Flags) -> None:
         """Stop the clusters of these states and of those that swing, which use up the steps of the others."""

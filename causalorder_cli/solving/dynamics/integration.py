@@ -93,7 +93,7 @@ def _iterate(course: Course, constants: Floats, plan: Plan) -> None:
         course.look_for_cycles(_SAME_VALUES, _LEAST_PERIODS + longest)
         unmoved = np.abs(change) <= _STILL * course.allowed(x)[stepper.sources]
         smooth = (np.abs(change - before) <= _SMOOTH * np.abs(change)) & (not plan.exact_lags)
-        still, calm = (still + 1) * unmoved, (calm + 1) * (unmoved | smooth)
+        still, calm = np.where(unmoved, still + 1, 0), np.where(unmoved | smooth, calm + 1, 0)
         if not (restless := (still <= longest) & (calm <= _LEAST_PERIODS + longest) & course.watched).any():
             return
     course.end(stepper.any_in(restless, states), Fate.UNKNOWN)
@@ -145,11 +145,13 @@ class _Integration:
                 live = course.live
                 step, order = self._advance(step, order)
                 if course.live is not live:
-                    self.points = [
-                        np.where(course.live[self.stepper.owners], p, course.x) for p in self.points
-                    ]
+                    self._hold_stopped()
             course.give_up(10 * self._limiting > self._limiting.max())
-            self.points = [np.where(course.live[self.stepper.owners], p, course.x) for p in self.points]
+            self._hold_stopped()
+
+    def _hold_stopped(self) -> None:
+        live = self.course.live[self.stepper.owners]
+        self.points = [np.where(live, point, self.course.x) for point in self.points]
 
     def _advance(self, step: float, order: int) -> tuple[float, int]:
         """Try one step. Gives the length and the order of the next."""

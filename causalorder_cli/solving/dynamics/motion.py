@@ -61,7 +61,7 @@ class Dynamics:
         only: Iterable[str] | None = None,
         tick: Callable[[], None] = lambda: None,
     ) -> None:
-        self._system, self.model = system, system.written
+        self.system, self.model = system, system.written
         self.applies = system.view == "equilibrium" and self.model.is_dynamic
         self.inputs, self.tick = frozenset(inputs), tick
         self._laws = len(system.model.laws)
@@ -72,7 +72,7 @@ class Dynamics:
         return any((cluster := self.cluster_of(name)) and cluster.clock for name in names)
 
     def cluster_of(self, name: str) -> DynamicCluster | None:
-        """None for a name that is not run."""
+        """Its dynamic cluster, or None for a name that is not run."""
         stepper = self._stepper
         return stepper.clusters[stepper.cluster_of[name]] if stepper and name in stepper.cluster_of else None
 
@@ -80,7 +80,7 @@ class Dynamics:
     def run(
         self, known: Mapping[str, Any], count: int, tolerance: float, after: Destination | None = None
     ) -> Destination:
-        """Only what came to rest in `after` is run again."""
+        """Where `count` draws end. With `after`, only what came to rest there is run again."""
         stepper = self._stepper
         assert stepper
         given = stepper.guesses(self.model, known, count)
@@ -127,7 +127,7 @@ class Dynamics:
 
     def _runnable(self) -> list[DynamicCluster]:
         """The clusters that rest on no expectation, on nothing without a value, and on one kind of time."""
-        system, assigned = self._system.in_time, assigned_states(self.model)
+        system, assigned = self.system.in_time, assigned_states(self.model)
         ordering = causal_ordering(system.rows, system.first_exogenous)
         endogenous, position = set(self.model.endogenous), dict[int, int]()
         clusters: list[DynamicCluster] = []

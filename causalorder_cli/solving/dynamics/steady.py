@@ -1,7 +1,7 @@
 """Which solution of a cluster is given: for a dynamic model, the one that its initial state leads to."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from causalorder_cli.solving.numeric.arrays import confined, guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.newton import Convergence, NewtonResult
 from causalorder_cli.solving.numeric.operations import Flags, Floats
+from causalorder_cli.solving.numeric.small import SMALL, solve_small
 
 _NEAR_ROUGH, _NEAR_FINE = 1e-2, 1e-6  # How far a run of each tolerance may end from its steady state.
 
@@ -31,8 +32,24 @@ class SteadyStates:
         self.unreached: list[str] = []
         """The variables with a value at which the run did not come to rest."""
 
+    @np.errstate(all="ignore")
+    def solution(
+        self, equations: Sequence[int], variables: Sequence[int]
+    ) -> tuple[dict[str, float], Convergence]:
+        """Of one cluster in a single draw, with how the search ended."""
+        system = self.dynamics.system
+        names = [system.names[v] for v in variables]
+        if len(equations) == len(names) <= SMALL:
+            residuals = [system.residual(f) for f in equations]
+            # In a dynamic model the nearest root need not be the one that is reached.
+            is_run = partial(self.dynamics.moves, names)
+            if values := solve_small(system.model, residuals, names, self.known, is_run):
+                return dict(zip(names, values, strict=True)), Convergence.SOLVED
+        roots = self.roots(ClusterSolver(system, equations, variables))
+        return dict(zip(names, roots.values[:, 0].tolist(), strict=True)), Convergence(roots.outcomes[0])
+
     def roots(self, solver: ClusterSolver) -> NewtonResult:
-        """A run is made only if the cluster can have several solutions."""
+        """The cluster's solution in each draw. A run is made only if it can have several."""
         inputs = stacked(solver.residuals.inputs, self.known, self.count)
         guess = guesses(self.dynamics.model, solver.names, self.known, self.count)
         if not self.dynamics.applies or solver.is_linear:

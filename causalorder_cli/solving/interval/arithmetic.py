@@ -169,10 +169,11 @@ def image(function: Callable[[float], float], a: Interval, rising: bool = True) 
             y = math.inf if x > 0 else -math.inf
         if abs(x) in (0, 1, math.inf) and abs(y) in (0, 1, math.inf):
             return y, is_open or math.isinf(y)
-        slack = 0.0 if math.isinf(y) else math.copysign(abs(y) * _LIBM_ERROR, outwards)
-        return math.nextafter(y + slack, outwards), True
+        error = 0.0 if math.isinf(y) else math.copysign(abs(y) * _LIBM_ERROR, outwards)
+        return math.nextafter(y + error, outwards), True
 
-    first, last = ((a.lo, a.lo_open), (a.hi, a.hi_open))[:: 1 if rising else -1]
+    low, high = (a.lo, a.lo_open), (a.hi, a.hi_open)
+    first, last = (low, high) if rising else (high, low)
     (lo, lo_open), (hi, hi_open) = end(*first, -math.inf), end(*last, math.inf)
     return Interval(lo, hi, lo_open, hi_open, a.grade)
 

@@ -126,7 +126,9 @@ def _choice(condition: Interval, then: Interval, otherwise: Interval) -> Interva
     if condition.sign or condition.is_zero:
         return (then if condition.sign else otherwise).at_most(condition.grade)
     live = [branch for branch in (then, otherwise) if branch.grade > NOWHERE]
-    return hull(*live).at_most(min(condition.grade, DEFINED if live[1:] else PARTLY)) if live else EMPTY
+    if not live:
+        return EMPTY
+    return hull(*live).at_most(min(condition.grade, DEFINED if len(live) == 2 else PARTLY))
 
 
 def _kinked(op: str, args: list[Interval]) -> Interval:

@@ -38,7 +38,7 @@ def _step(op: str, args: list[_Node]) -> _Node:
     values = INTERVALS.apply(op, [arg.range for arg in args])
     if not any(arg.moves for arg in args):
         return _Node(values, Interval(*values[:4]), False)
-    if (op == "^" and args[1].moves) or (op == "log" and args[1:]):
+    if (op == "^" and args[1].moves) or (op == "log" and len(args) > 1):
         return _Node(values, None, True)
     finite = [arg.limit for arg in args if isinstance(arg.limit, Interval)]
     if len(finite) < len(args):

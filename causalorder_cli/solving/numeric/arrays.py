@@ -16,7 +16,7 @@ _ON_A_BOUND = 1e-13
 
 
 def confined(model: Model, name: str, values: Floats) -> Floats:
-    """NaN outside the name's domain. Rounding errors decide nothing at an assumed bound."""
+    """The values, with NaN outside the name's domain. Rounding decides nothing at an assumed bound."""
     if name in model.positive:
         values = np.where(values > 0, values, np.nan)
     if bounds := model.bounds.get(name):
@@ -27,9 +27,9 @@ def confined(model: Model, name: str, values: Floats) -> Floats:
             # However small a positive value is, it may be meant.
             if bound is not None and (bound or side < 0 or name not in model.positive):
                 end = to_float(bound)
-                room, slack = side * (values - end), _ON_A_BOUND * (abs(end) or 1)
+                room, margin = side * (values - end), _ON_A_BOUND * (abs(end) or 1)
                 values = np.where(
-                    room > slack, values, np.where((room >= -slack) & (not is_strict), end, np.nan)
+                    room > margin, values, np.where((room >= -margin) & (not is_strict), end, np.nan)
                 )
     return values
 

@@ -1,13 +1,14 @@
 """The search for a solution of one cluster, from the given start and then from others."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from causalorder_cli.expressions.floats import to_float
 from causalorder_cli.model.system import System
-from causalorder_cli.solving.clock import Clock
+from causalorder_cli.solving.clock import Clock, OutOfTime
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.numeric.arrays import confined, guesses, stacked
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO, uneven
@@ -17,6 +18,7 @@ from causalorder_cli.solving.numeric.residuals import Residuals
 
 _MAGNITUDES = (1e-1, 1e1, 1e-3, 1e3, 1e-6, 1e6, 1e-12, 1e12)
 _JUST_POSITIVE = 1e-100  # A start that no constant is lost beside.
+_PROBED = 4  # So many draws at most are searched for a second solution.
 _APART, _NOISE = 1e-4, 1e-12  # Two roots differ by these shares of a value and of the largest value.
 
 
@@ -43,7 +45,8 @@ class ClusterSolver:
         count = inputs.shape[1]
         if not self.names:
             held = self.residuals.at(np.empty((0, count)), inputs).error <= self.newton.tolerance
-            return NewtonResult(np.empty((0, count)), (held * Convergence.SOLVED).astype(np.int8))
+            outcomes = np.where(held, Convergence.SOLVED, Convergence.FAILED)
+            return NewtonResult(np.empty((0, count)), outcomes.astype(np.int8))
         best = NewtonResult(np.full((len(self.names), count), np.nan), np.zeros(count, dtype=np.int8))
         given = [np.broadcast_to(self.inside(start), best.values.shape) for start in starts]
         pending = np.flatnonzero(np.isfinite(inputs).all(axis=0))
@@ -67,21 +70,15 @@ class ClusterSolver:
         return best
 
     @np.errstate(all="ignore")
-    def solutions(
-        self, known: Mapping[str, float], starts: Sequence[Mapping[str, float]] = ()
-    ) -> list[dict[str, float]]:
-        """Those that the `starts` lead to, or without any the one that a search from `guess` finds.
-
-        Where the equations are dependent, each is one solution of many.
-        """
-        if starts:
-            points = np.hstack([stacked(self.names, start) for start in starts])
-        else:
-            points = guesses(self._model, self.names, known)
-        roots = self.solve(
-            [points], stacked(self.residuals.inputs, known, points.shape[1]), widely=not starts
-        )
-        return [dict(zip(self.names, x, strict=True)) for x in roots.values.T[roots.outcomes > 0].tolist()]
+    def solutions(self, known: Mapping[str, float], several: bool = False) -> list[dict[str, float]]:
+        """The one that a search from `guess` finds, if any, and with `several` those of other starts."""
+        inputs = stacked(self.residuals.inputs, known)
+        first = self.solve([guesses(self._model, self.names, known)], inputs)
+        points = [first.values[:, 0]] if first.outcomes[0] != Convergence.FAILED else []
+        if points and several:
+            with suppress(OutOfTime):
+                points += self.other_roots(first.values, inputs)
+        return [dict(zip(self.names, x.tolist(), strict=True)) for x in points]
 
     def _roots_from(self, starts: Floats, inputs: Floats) -> NewtonResult:
         """A root outside the assumed bounds is none."""
@@ -124,14 +121,17 @@ class ClusterSolver:
     def has_other_roots(self, roots: NewtonResult, inputs: Floats) -> bool:
         """Whether other starts lead one of the first few draws to another solution."""
         draws = np.flatnonzero(roots.outcomes == Convergence.SOLVED)[: max(self._few // 8, 1)]
-        if not len(draws):
-            return False
-        known = roots.values[:, draws]
-        starts = list(self.other_starts(known))[2:]
-        found = self._roots_from(np.hstack(starts), np.tile(inputs[:, draws], len(starts)))
-        known = np.tile(known, len(starts))
-        apart = np.abs(found.values - known) > _APART * np.abs(known) + _NOISE * np.abs(known).max(axis=0)
-        return bool((apart.any(axis=0) & (found.outcomes == Convergence.SOLVED)).any())
+        return any(self.other_roots(roots.values[:, [draw]], inputs[:, [draw]]) for draw in draws[:_PROBED])
+
+    def other_roots(self, root: Floats, inputs: Floats) -> list[Floats]:
+        """For one draw: the isolated solutions that other starts lead to, each once."""
+        starts = np.hstack(list(self.other_starts(root))[1:])
+        found = self._roots_from(starts, np.tile(inputs, starts.shape[1]))
+        seen = [root[:, 0]]
+        for x in found.values.T[found.outcomes == Convergence.SOLVED]:
+            if all((np.abs(x - y) > _APART * np.abs(y) + _NOISE * np.abs(y).max()).any() for y in seen):
+                seen.append(x)
+        return seen[1:]
 
     @cached_property
     def is_linear(self) -> bool:

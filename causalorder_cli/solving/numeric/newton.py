@@ -164,14 +164,15 @@ class Newton:
             & (np.abs(x) < _RUN_AWAY * units).all(axis=0)
             & self._has_effect(at, sizes).all(axis=0)
         )
-        return NewtonResult(x, np.where(sharp, Convergence.SOLVED, flat * Convergence.FLAT).astype(np.int8))
+        outcomes = np.select([sharp, flat], [Convergence.SOLVED, Convergence.FLAT], Convergence.FAILED)
+        return NewtonResult(x, outcomes.astype(np.int8))
 
-    def _without_noise(self, x: Floats, lost: Flags, inputs: Floats) -> tuple[Floats, Flags]:
-        """A value that is `lost` in its own rounding error is zero, or negligible, or no solution."""
-        zeroed = np.where(lost, 0.0, x)
+    def _without_noise(self, x: Floats, noisy: Flags, inputs: Floats) -> tuple[Floats, Flags]:
+        """The points, and which are solutions: a value that is all rounding error is zero, or negligible."""
+        zeroed = np.where(noisy, 0.0, x)
         exact = self.holds(zeroed, self.residuals.at(zeroed, inputs))
         negligible = (np.abs(x) < _NEGLIGIBLE * np.abs(zeroed).max(axis=0)) & ~self.positive
-        return np.where(exact, zeroed, x), exact | (negligible | ~lost).all(axis=0)
+        return np.where(exact, zeroed, x), exact | (negligible | ~noisy).all(axis=0)
 
     def _attracts(self, x: Floats, push: Floats, inputs: Floats, units: Floats) -> Flags:
         """Whether the iteration comes back after a push to either side, as it does to a double root."""

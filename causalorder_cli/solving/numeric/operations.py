@@ -30,7 +30,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 
 @cache
 def operation(op: str, operands: int) -> Callable[..., Any] | None:
-    """None for an opaque function. One that is `ASSOCIATIVE` takes two operands."""
+    """NumPy's function, or None for an opaque one. One that is `ASSOCIATIVE` takes two operands."""
     if op in COMPARISONS:
         return lambda a, b: np.where(np.isnan(a + b), np.nan, COMPARISONS[op](a, b))
     if op in _OPERATORS or not (function := function_of(op, operands)):

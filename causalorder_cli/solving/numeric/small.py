@@ -5,20 +5,21 @@ They give a solution only where all goes smoothly, and leave every doubt to `Clu
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from itertools import chain
 from operator import mul
 from typing import Any
 
 import numpy as np
 
-from causalorder_cli.expressions.evaluation import Tape
+from causalorder_cli.expressions.evaluation import Numbers, Tape
 from causalorder_cli.expressions.floats import FLOATS, evaluate, or_nan
-from causalorder_cli.expressions.tree import Expr
+from causalorder_cli.expressions.tree import Apply, Expr, fold
 from causalorder_cli.model.model import Model
+from causalorder_cli.solving.isolation import isolated
 from causalorder_cli.solving.linear import are_linear, linear_form
 from causalorder_cli.solving.numeric.arrays import confined
-from causalorder_cli.solving.numeric.closed import closed_value, value_without_noise
 from causalorder_cli.solving.numeric.newton import BESIDE, ROUNDING, STEADY_SLOPES, TOLERANCE
 from causalorder_cli.solving.numeric.operations import FINITE_ARRAYS, Floats
 
@@ -35,13 +36,13 @@ def solve_small(
     residuals: Sequence[Expr],
     names: Sequence[str],
     known: Mapping[str, float],
-    only_linear: bool,
+    is_run: Callable[[], bool],
 ) -> list[float] | None:
-    """The values of `names`, within their domains, or None."""
+    """The values of `names`, within their domains, or None. A nonlinear cluster that `is_run` gets None."""
     values: list[float] | None
     if len(names) == 1 and (closed := closed_value(residuals[0], names[0], FLOATS, known)) is not None:
         values = [closed]
-    elif only_linear and not are_linear(residuals, names):
+    elif not are_linear(residuals, names) and is_run():
         return None
     else:
         guesses = (evaluate(model.guess[name], known) if name in model.guess else None for name in names)
@@ -55,6 +56,29 @@ def solve_small(
     return values if all(map(model.allows, names, values)) else None
 
 
+def closed_value(residual: Expr, name: str, numbers: Numbers[Any], known: Mapping[str, Any]) -> Any:
+    """The value of the unknown's formula, in floats or arrays. None if it cannot be isolated."""
+    if not (formula := isolated(residual, name)):
+        return None
+    match formula.value:
+        case Apply("*", (above, Apply("/", (below,)))):
+            # A true division gives 49/49 exactly. The inverse adds NaN where it would raise.
+            divisor = _without_noise(below, numbers, known)
+            return _without_noise(above, numbers, known) / (divisor + 0 * numbers.apply("/", [divisor])) + 0.0
+    return _without_noise(formula.value, numbers, known) + 0.0
+
+
+def _without_noise(expression: Expr, numbers: Numbers[Any], known: Mapping[str, Any]) -> Any:
+    """A sum of which only rounding errors are left is zero: `(0.1 + 0.2 - 0.3)*x = 1` has no solution."""
+    given = or_nan(known)
+
+    def branch(op: str, args: list[Any]) -> Any:
+        value = numbers.apply(op, args)
+        return value * (abs(value) > ROUNDING * sum(map(abs, args))) if op == "+" else value
+
+    return fold(expression, lambda n: numbers.number(n) if isinstance(n, Fraction) else given(n), branch)
+
+
 def solve_small_linear(
     residuals: Sequence[Expr], names: Sequence[str], known: Mapping[str, Any], count: int
 ) -> Floats | None:
@@ -63,9 +87,9 @@ def solve_small_linear(
     for row, residual in enumerate(residuals):
         if not (form := linear_form(residual, names)):
             return None
-        right[:, row, 0] = -value_without_noise(form.rest, FINITE_ARRAYS, known)
+        right[:, row, 0] = -_without_noise(form.rest, FINITE_ARRAYS, known)
         for name, coefficient in form.coefficients.items():
-            matrix[:, row, names.index(name)] = value_without_noise(coefficient, FINITE_ARRAYS, known)
+            matrix[:, row, names.index(name)] = _without_noise(coefficient, FINITE_ARRAYS, known)
     try:
         inverse = np.linalg.inv(matrix)
     except np.linalg.LinAlgError:

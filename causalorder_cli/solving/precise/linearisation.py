@@ -90,7 +90,7 @@ class Linearisation:
         return self.nudged()
 
     def derivatives(self, clusters: Iterable[int], distrusted: Collection[int] = ()) -> Derivatives:
-        """Through `clusters`, in causal order. Those without values, or are `distrusted`, are unknown."""
+        """Through `clusters`, in causal order. One without values, or `distrusted`, is unknown."""
         system, ordering, one = self.subsystem.system, self.subsystem.ordering, BALLS.number(ONE)
         blocks = []
         with precision(self.bits):

@@ -10,9 +10,7 @@ from causalorder_cli.model.system import System
 from causalorder_cli.solving.dynamics.fates import Fate
 from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.dynamics.steady import SteadyStates
-from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.newton import Convergence
-from causalorder_cli.solving.numeric.small import SMALL, solve_small
 
 
 class Starts:
@@ -30,19 +28,13 @@ class Starts:
 
     @np.errstate(all="ignore")
     def of(self, equations: Sequence[int], variables: Sequence[int]) -> dict[str, float] | None:
-        """Where the equations are dependent, it is one solution of many."""
-        system, steady = self.system, self.steady
-        names = [system.names[v] for v in variables]
-        if steady.dynamics.moves(names):
-            if (rest := steady.resting_point(names)) and self._has_totals(equations, rest):
-                return rest
-        elif len(equations) == len(names) <= SMALL:
-            residuals = [system.residual(f) for f in equations]
-            if values := solve_small(system.model, residuals, names, self.known, only_linear=False):
-                return dict(zip(names, values, strict=True))
-        roots = steady.roots(ClusterSolver(system, equations, variables))
-        found = roots.outcomes[0] != Convergence.FAILED
-        return dict(zip(names, roots.values[:, 0].tolist(), strict=True)) if found else None
+        """A solution of the cluster, or None. Where the equations are dependent, it is one of many."""
+        names = [self.system.names[v] for v in variables]
+        rest = self.steady.resting_point(names) if self.steady.dynamics.moves(names) else None
+        if rest and self._has_totals(equations, rest):
+            return rest
+        found, outcome = self.steady.solution(equations, variables)
+        return None if outcome == Convergence.FAILED else found
 
     def _has_totals(self, equations: Sequence[int], rest: dict[str, float]) -> bool:
         """A run keeps the totals of its initial state, which need not be those that were set or seeded."""

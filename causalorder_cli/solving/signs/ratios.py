@@ -122,7 +122,8 @@ class Ratios(Numbers[Ranged]):
                 raise TooLarge
             self.symbols[key] = len(self.ranges)
             self.ranges.append(values)
-        self.moving.update([self.symbols[key]] if moves else [])
+        if moves:
+            self.moving.add(self.symbols[key])
         return Ranged(Ratio(_GENERATORS[self.symbols[key]]), values)
 
     def number(self, number: Fraction) -> Ranged:

@@ -10,16 +10,25 @@ where an affine equation holds too; any other is a new symbol in its range. No s
 smoothly. Then the slopes are exact, and every equation may be used to simplify them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import reduce
 
 from causalorder_cli.expressions.evaluation import gradient
-from causalorder_cli.expressions.tree import Expr
-from causalorder_cli.solving.interval.arithmetic import ANALYTIC, POSITIVE, REALS, Interval
-from causalorder_cli.solving.interval.enclosures import enclose, overlaid, slopes
+from causalorder_cli.expressions.tree import Expr, Symbol
+from causalorder_cli.solving.interval.arithmetic import (
+    ANALYTIC,
+    POSITIVE,
+    REALS,
+    Interval,
+    exactly,
+    meet,
+    minus,
+)
+from causalorder_cli.solving.interval.enclosures import Box, enclose, overlaid, slopes
 from causalorder_cli.solving.signs.ratios import Ranged, Ratio, Ratios, TooLarge
 from causalorder_cli.solving.solvability.cluster import ClusterEquations
+from causalorder_cli.solving.solvability.facts import NameFacts
 from causalorder_cli.solving.solvability.proofs import linear_forms
 from causalorder_cli.solving.solvability.prover import Prover
 
@@ -70,11 +79,8 @@ class Statics:
         prover = self._prover
         equations = prover.equations(c)
         own = list(equations.domains)
-        if (
-            prover.ordering.parts[c] != "complete"
-            or own[_MOST_UNKNOWNS:]
-            or prover.undetermined_name(equations)
-        ):
+        is_complete = prover.ordering.parts[c] == "complete"
+        if not is_complete or len(own) > _MOST_UNKNOWNS or prover.undetermined_name(equations):
             raise _NoProof
         pushes = {name: self._change_of(name) for name in equations.sources if self._moves(name)}
         is_bounded = not self._everywhere or self._always_solvable(c, equations, self._everywhere)
@@ -121,21 +127,13 @@ class Statics:
         """The residual, and its slope by each moving name."""
         facts, ratios = self._prover.facts, self._ratios
         box = overlaid(facts.bounds, self._unbounded)
-        ranges = slopes(residual, moving, box)
+        ranges = average_slopes(residual, moving, box, facts)
         if ranges is None or (self._everywhere and enclose(residual, box).grade < ANALYTIC):
             raise _NoProof
-
-        def symbol(name: str) -> Ranged:
-            values = box[name]
-            if name in facts.free:
-                # A sign is strict for almost all inputs, and by continuity it holds at the ends too.
-                values = values._replace(lo_open=True, hi_open=True)
-            return ratios.symbol(name, values, name in moving)
-
-        value, exact = gradient(residual, ratios, symbol)
+        value, exact = _gradient(residual, ratios, moving, box, facts)
         row = {name: exact[name].ratio for name in ranges}
-        for name in () if self._everywhere else ranges:
-            if not self._is_affine(row[name]):
+        for name in ranges:
+            if not (self._everywhere or self._is_affine(row[name])):
                 row[name] = ratios.symbol(None, ranges[name]).ratio
         return value.ratio, row
 
@@ -165,6 +163,48 @@ class Statics:
 
     def _sign(self, ratio: Ratio) -> int:
         return self._ratios.sign(ratio) or self._ratios.sign(self._simplified(ratio))
+
+
+def average_slopes(
+    residual: Expr, moving: Collection[str], box: Box, facts: NameFacts
+) -> dict[str, Interval] | None:
+    """Encloses each slope's average between two solutions. None if a pole or a jump may lie between."""
+    found = slopes(residual, moving, box)
+    if found is None or all(slope.sign or slope.is_zero for slope in found.values()):
+        return found
+    if facts.are_analytic([residual]):
+        # An analytic slope that is not zero at one point is so almost nowhere.
+        for name, slope in (slopes(residual, moving, facts.algebra.now().analytic) or {}).items():
+            if slope.sign:
+                found[name] = without_zero(found[name])
+    with suppress(TooLarge, ZeroDivisionError):
+        exact = _gradient(residual, ratios := Ratios(), moving, box, facts)[1]
+        for name, slope in found.items():
+            if not exact[name].ratio:
+                found[name] = exactly(0.0)
+            elif not slope.sign and (sign := ratios.sign(exact[name].ratio)):
+                found[name] = meet(slope, POSITIVE if sign > 0 else minus(POSITIVE))
+    return found
+
+
+def without_zero(values: Interval) -> Interval:
+    """With an open end in the place of one at zero."""
+    if values.is_zero:
+        return values
+    return values._replace(lo_open=values.lo_open or not values.lo, hi_open=values.hi_open or not values.hi)
+
+
+def _gradient(
+    residual: Expr, ratios: Ratios, moving: Collection[str], box: Box, facts: NameFacts
+) -> tuple[Ranged, dict[Symbol, Ranged]]:
+    def symbol(name: str) -> Ranged:
+        values = box[name]
+        if name in facts.free:
+            # A sign is strict for almost all inputs, and by continuity it holds at the ends too.
+            values = values._replace(lo_open=True, hi_open=True)
+        return ratios.symbol(name, values, name in moving)
+
+    return gradient(residual, ratios, symbol)
 
 
 def _solved(matrix: list[list[Ratio]], right: list[Ratio]) -> tuple[Ratio, list[Ratio]]:

@@ -19,14 +19,14 @@ _MOST_UNKNOWNS = 100_000
 _TOTAL = frozenset({"+", "-", "*", "exp", "sin", "cos", "tanh", "abs", "min", "max"})
 
 
-_Factors: TypeAlias = tuple[int, ...]
+_FactorPlaces: TypeAlias = tuple[int, ...]
 """The names whose product, with numbers other than zero, is a coefficient: by their place in the equation."""
 
 
 class RegularByForm:
     def __init__(self, system: System, ordering: Ordering, facts: NameFacts) -> None:
         self.system, self.ordering, self.facts = system, ordering, facts
-        self._known: dict[Hashable, _Factors | None] = {}
+        self._known: dict[Hashable, _FactorPlaces | None] = {}
 
     def holds(self, c: int) -> bool:
         """Whether the cluster is regular, always has a value, and has no domain to keep to."""
@@ -39,7 +39,7 @@ class RegularByForm:
         cancelling = (system.equations[f] for f in rows if system.labels[f] in system.cancelled)
         if not all(_always_has_a_value(subtract(*system.sides(equation))) for equation in cancelling):
             return False
-        if names[1:]:
+        if len(names) > 1:
             return len(rows) <= _MOST_UNKNOWNS and self._has_regular_numbers(rows, frozenset(names))
         factors = self._factors(rows[0], names[0])
         written = system.equations[rows[0]].names
@@ -57,7 +57,7 @@ class RegularByForm:
             rows.append({name: residue(number) for name, number in numbers.items() if number})
         return not dependent_among(rows)
 
-    def _factors(self, f: int, unknown: str) -> _Factors | None:
+    def _factors(self, f: int, unknown: str) -> _FactorPlaces | None:
         """Equations that differ only in their names are examined once."""
         system, equation = self.system, self.system.equations[f]
         as_written = system.view != "instant" and not (
@@ -79,7 +79,7 @@ class RegularByForm:
         return self.facts.is_nonzero(name)
 
 
-def _factors_of(residual: Expr, unknown: str, names: tuple[str, ...]) -> _Factors | None:
+def _factors_of(residual: Expr, unknown: str, names: tuple[str, ...]) -> _FactorPlaces | None:
     form = linear_form(residual, [unknown])
     if form is None or not form.coefficients or not _always_has_a_value(form.rest):
         return None

@@ -1,16 +1,17 @@
 """The equations of one cluster: what bounds rule out, and their roots at a sample point."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from causalorder_cli.expressions.tree import Expr, names_in, substitute, subtract
+from causalorder_cli.solving.branches import NO_BRANCHES, Branch, Branches, Condition
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.interval.arithmetic import DEFINED, NOWHERE, Interval, meet, within
 from causalorder_cli.solving.interval.enclosures import Box, enclose, overlaid
 from causalorder_cli.solving.solvability.facts import NameFacts
 from causalorder_cli.solving.solvability.roots import RootBox, distinct
 from causalorder_cli.solving.solvability.scan import scan
-from causalorder_cli.solving.symbolic.branches import NO_BRANCHES, Branch, Branches, Condition
+from causalorder_cli.structure.ordering import Ordering
 
 
 class ClusterEquations:
@@ -56,8 +57,8 @@ class ClusterEquations:
                 )
             if bounds.upper is not None:
                 conditions.append(Condition(subtract(bounds.upper, value), bounds.upper_strict))
-        open_ = [c for c in conditions if not within(enclose(c.expression, self.facts.bounds), c.allowed)]
-        return branch._replace(conditions=(*branch.conditions, *open_))
+        needed = [c for c in conditions if not within(enclose(c.expression, self.facts.bounds), c.allowed)]
+        return branch._replace(conditions=(*branch.conditions, *needed))
 
     def _is_undefined(self, box: Box, values: Mapping[str, Interval]) -> bool:
         written = (enclose(residual, overlaid(box, values)) for residual in self.written)
@@ -88,8 +89,9 @@ class ClusterEquations:
             boxes = [overlaid(sample, {rest.unknown: root}) for root in found]
         for box in boxes:
             values = {name: enclose(value, box) for name, value in branch.values.items()}
-            if all(within(enclose(c.expression, box), c.allowed) for c in branch.conditions):
-                yield from [RootBox(values)] if self.fits(sample, values) else []
+            is_met = all(within(enclose(c.expression, box), c.allowed) for c in branch.conditions)
+            if is_met and self.fits(sample, values):
+                yield RootBox(values)
 
     def fits(self, sample: Box, values: Mapping[str, Interval]) -> bool:
         """Whether the values are a point in the domains at which no equation is refuted."""
@@ -99,6 +101,19 @@ class ClusterEquations:
             and all(residual.grade >= DEFINED and not residual.sign for residual in residuals)
             and not self._is_undefined(sample, values)
         )
+
+
+def clusters_upstream(
+    ordering: Ordering, c: int, wanted: Callable[[int], bool] = lambda _: True
+) -> list[int]:
+    """In causal order: the wanted clusters from which a path of such clusters leads to this one."""
+    found, stack = set[int](), [c]
+    while stack:
+        parents = {ordering.cluster_of_variable[v] for v in ordering.parents[stack.pop()]}
+        fresh = set(filter(wanted, parents)) - found
+        found |= fresh
+        stack += fresh
+    return sorted(found)
 
 
 def _is_never_zero(value: Interval) -> bool:

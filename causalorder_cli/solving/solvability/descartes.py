@@ -23,7 +23,7 @@ _Sum: TypeAlias = list[_Term]
 _UNIT = [_Term(_ONE, _ZERO)]
 
 
-class _Ratio(NamedTuple):
+class _Quotient(NamedTuple):
     """The terms below have one sign, so there is no pole."""
 
     above: _Sum
@@ -37,11 +37,11 @@ class _OtherForm(Exception):
 def positive_roots(residual: Expr, unknown: str, box: Box) -> int | None:
     """0 or 1, if that is their number for all values in the box at which the coefficients are defined."""
 
-    def leaf(node: Leaf) -> _Ratio | Interval:
-        return _Ratio([_Term(_ONE, _ONE)]) if node == unknown else enclose(node, box)
+    def leaf(node: Leaf) -> _Quotient | Interval:
+        return _Quotient([_Term(_ONE, _ONE)]) if node == unknown else enclose(node, box)
 
     try:
-        terms = _ratio(fold(residual, leaf, _step)).above
+        terms = _quotient(fold(residual, leaf, _step)).above
     except _OtherForm:
         return None
     rising, falling, unsure = ([t.exponent for t in terms if t.coefficient.sign == s] for s in (1, -1, 0))
@@ -58,8 +58,8 @@ def _precede(lower: list[Interval], higher: list[Interval]) -> bool:
     return all(plus(b, minus(a)).sign > 0 for a in lower for b in higher)
 
 
-def _ratio(part: _Ratio | Interval) -> _Ratio:
-    return part if isinstance(part, _Ratio) else _Ratio([_Term(part, _ZERO)])
+def _quotient(part: _Quotient | Interval) -> _Quotient:
+    return part if isinstance(part, _Quotient) else _Quotient([_Term(part, _ZERO)])
 
 
 def _collected(terms: _Sum) -> _Sum:
@@ -81,27 +81,27 @@ def _product(first: _Sum, second: _Sum) -> _Sum:
     return _collected([_Term(times(a, b), plus(m, n)) for a, m in first for b, n in second])
 
 
-def _step(op: str, args: list[_Ratio | Interval]) -> _Ratio | Interval:
+def _step(op: str, args: list[_Quotient | Interval]) -> _Quotient | Interval:
     constants = [arg for arg in args if isinstance(arg, Interval)]
     if len(constants) == len(args):
         return INTERVALS.apply(op, constants)
-    above, below = _ratio(args[0])
+    above, below = _quotient(args[0])
     if op in ("+", "*"):
-        for top, bottom in map(_ratio, args[1:]):
+        for top, bottom in map(_quotient, args[1:]):
             above = (
                 _product(above, top)
                 if op == "*"
                 else _collected(_product(above, bottom) + _product(top, below))
             )
             below = _product(below, bottom)
-        return _Ratio(above, below)
+        return _Quotient(above, below)
     if op == "-":
-        return _Ratio([_Term(minus(coefficient), exponent) for coefficient, exponent in above], below)
+        return _Quotient([_Term(minus(coefficient), exponent) for coefficient, exponent in above], below)
     if op == "/" and {term.coefficient.sign for term in above} in ({1}, {-1}):
-        return _Ratio(below, above)
+        return _Quotient(below, above)
     power = exactly(0.5) if op == "sqrt" else args[1] if op == "^" else None
     if isinstance(power, Interval):
-        return _Ratio(_raised(above, power), _raised(below, power))
+        return _Quotient(_raised(above, power), _raised(below, power))
     raise _OtherForm
 
 

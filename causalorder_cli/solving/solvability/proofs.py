@@ -8,6 +8,7 @@ import math
 from causalorder_cli.expressions.elimination import Row
 from causalorder_cli.expressions.modular import Point
 from causalorder_cli.expressions.tree import functions_in
+from causalorder_cli.solving.branches import Branch, Branches, RemainingEquation
 from causalorder_cli.solving.interval.arithmetic import (
     POSITIVE,
     REALS,
@@ -24,9 +25,8 @@ from causalorder_cli.solving.solvability.cluster import ClusterEquations
 from causalorder_cli.solving.solvability.descartes import positive_roots
 from causalorder_cli.solving.solvability.facts import Algebra
 from causalorder_cli.solving.solvability.roots import NO_SOLUTION, SolutionCount
-from causalorder_cli.solving.solvability.samples import Samples, note
+from causalorder_cli.solving.solvability.samples import Samples, add_to_sample
 from causalorder_cli.solving.solvability.tearing import torn
-from causalorder_cli.solving.symbolic.branches import Branch, Branches, RemainingEquation
 
 LINEAR = SolutionCount("unique", "linear, with a determinant that is not zero", at_most_one=True)
 _ONE_ROOT = SolutionCount("unique", "there is exactly one root in the declared domains", at_most_one=True)
@@ -66,7 +66,7 @@ def _gradients(equations: ClusterEquations, point: Point) -> list[Row]:
 
 
 def linear_forms(equations: ClusterEquations) -> list[Linear]:
-    """Empty unless every equation is linear."""
+    """The form of each equation, or none at all unless every one is linear."""
     forms = []
     for residual in equations.residuals:
         if (form := linear_form(residual, equations.domains)) is None:
@@ -76,9 +76,9 @@ def linear_forms(equations: ClusterEquations) -> list[Linear]:
 
 
 def by_solving(equations: ClusterEquations) -> SolutionCount:
-    """A cluster of several equations must be known to have full rank."""
+    """The count by elimination. A cluster of several equations must be known to have full rank."""
     names = list(equations.domains)
-    forms = linear_forms(equations) if names[1:] else []
+    forms = linear_forms(equations) if len(names) > 1 else []
     if forms and (verdict := _linear_system(equations, forms)):
         return verdict
     branches = torn(equations.residuals, names, equations.facts)
@@ -86,7 +86,7 @@ def by_solving(equations: ClusterEquations) -> SolutionCount:
 
 
 def _linear_system(equations: ClusterEquations, forms: list[Linear]) -> SolutionCount | None:
-    """None unless the matrix is proved to be regular."""
+    """The count for a matrix that is proved to be regular, else None."""
     facts, domains = equations.facts, equations.domains
     small = len(domains) <= _FOLLOWED_UNKNOWNS
     bounded = any(domain is not REALS for domain in domains.values())
@@ -112,9 +112,10 @@ def _linear_system(equations: ClusterEquations, forms: list[Linear]) -> Solution
 
     def at_samples(samples: Samples) -> None:
         samples.settle(domains, equations.sources)
-        for point in samples.points if small else ():
-            equations.clock.check()
-            note(point, solve_in_intervals(forms, point) or {}, domains)
+        if small:
+            for point in samples.points:
+                equations.clock.check()
+                add_to_sample(point, solve_in_intervals(forms, point) or {}, domains)
 
     if small:
         facts.algebra.later(at_random_point)
@@ -125,7 +126,7 @@ def _linear_system(equations: ClusterEquations, forms: list[Linear]) -> Solution
 def on_branches(
     equations: ClusterEquations, branches: Branches, simplified: bool = False
 ) -> SolutionCount | None:
-    """None unless they hold at most one root. `simplified` formulas may have a value where no root is."""
+    """The count if they hold one root at most, else None. `simplified` ones have values where no root is."""
     if not branches.complete or len(branches.found) > 1:
         return None
     if not branches.found:
@@ -188,7 +189,7 @@ def _record(equations: ClusterEquations, branch: Branch, ranges: dict[str, Inter
         for point in samples.points:
             equations.clock.check()
             for root in equations.roots_at([branch], point)[:1]:
-                note(point, root.values, equations.domains)
+                add_to_sample(point, root.values, equations.domains)
 
     facts.samples.later(at_samples)
 

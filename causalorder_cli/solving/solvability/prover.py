@@ -12,7 +12,7 @@ from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import Clock, OutOfTime
 from causalorder_cli.solving.factors import TooDense
 from causalorder_cli.solving.solvability.by_form import RegularByForm
-from causalorder_cli.solving.solvability.cluster import ClusterEquations
+from causalorder_cli.solving.solvability.cluster import ClusterEquations, clusters_upstream
 from causalorder_cli.solving.solvability.facts import InputScope, NameFacts
 from causalorder_cli.solving.solvability.proofs import LINEAR, NO_PROOF, by_rank, by_solving
 from causalorder_cli.solving.solvability.roots import NO_SOLUTION, SolutionCount
@@ -99,12 +99,12 @@ class Prover:
         if part == "overcomplete":
             return by_rank(equations, rows) or unbalanced
         # One equation that can be solved has full rank, so the rank is asked for only if it cannot.
-        if rows[1:] and (fault := by_rank(equations, rows)):
+        if len(rows) > 1 and (fault := by_rank(equations, rows)):
             return fault
         verdict = by_solving(equations)
         if verdict.kind == "unique":
             return verdict
-        if not rows[1:] and (fault := by_rank(equations, rows)):
+        if len(rows) == 1 and (fault := by_rank(equations, rows)):
             return fault
         if verdict.kind == "none" or equations.cannot_hold(self.facts.bounds, equations.domains):
             return NO_SOLUTION
@@ -134,14 +134,7 @@ class Prover:
         return self._own_equations(c)
 
     def upstream(self, c: int, wanted: Callable[[int], bool]) -> list[int]:
-        """In causal order: the wanted clusters from which a path of such clusters leads to this one."""
-        home, parents = self.ordering.cluster_of_variable, self.ordering.parents
-        found, stack = set[int](), [c]
-        while stack:
-            fresh = {home[v] for v in parents[stack.pop()] if wanted(home[v])} - found
-            found |= fresh
-            stack += fresh
-        return sorted(found)
+        return clusters_upstream(self.ordering, c, wanted)
 
     def _own_equations(self, c: int) -> ClusterEquations:
         system, facts, rows = self.system, self.facts, self.ordering.equations[c]

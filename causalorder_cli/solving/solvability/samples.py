@@ -38,7 +38,7 @@ class Samples:
     def compute(self, name: str, value: Expr, domain: Interval) -> None:
         self.settle([name], names_in(value))
         for point in self.points:
-            note(point, {name: enclose(value, point)}, {name: domain})
+            add_to_sample(point, {name: enclose(value, point)}, {name: domain})
 
     def draw(self, name: str, supports: Sequence[Interval], discrete: bool) -> None:
         """A free input, within its support at each point."""
@@ -46,13 +46,15 @@ class Samples:
         first = pick.choice((-1, 1))
         for point, support, side in zip(self.points, supports, (0, first, -first), strict=True):
             value = float(side != first) if discrete else drawn(support, central, side, pick)
-            note(point, {name: exactly(value)}, {name: support})
+            add_to_sample(point, {name: exactly(value)}, {name: support})
         self.settled.add(name)
         if central is not None:
             self.given.add(name)
 
 
-def note(point: dict[str, Interval], values: Mapping[str, Interval], domains: Mapping[str, Interval]) -> None:
+def add_to_sample(
+    point: dict[str, Interval], values: Mapping[str, Interval], domains: Mapping[str, Interval]
+) -> None:
     """Add the values to the point, unless one of them is outside its domain."""
     if all(within(value, domains[name]) for name, value in values.items()):
         point.update((name, Interval(*value[:4])) for name, value in values.items() if value.is_thin)

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import names_in, walk
+from causalorder_cli.solving.branches import MOST_ROOTS, RemainingEquation
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.interval.arithmetic import CONTINUOUS, Interval, exactly, within
 from causalorder_cli.solving.interval.enclosures import Box, enclose, overlaid
-from causalorder_cli.solving.symbolic.branches import MOST_ROOTS, RemainingEquation
 
 _SIZES = sorted({10 ** (k / 4) for k in range(-48, 49)} | {k / 4 for k in range(1, 41)})
 _GRID = [-size for size in reversed(_SIZES)] + [0.0] + _SIZES

@@ -1,46 +1,41 @@
 """What sympy, and a search at sample points, find out about a cluster that the quick proofs left open."""
 
-import math
-import random
 from collections.abc import Sequence
-from contextlib import suppress
 
 from causalorder_cli.errors import listing
-from causalorder_cli.expressions.floats import evaluate
-from causalorder_cli.expressions.tree import ONE, walk
+from causalorder_cli.expressions.tree import walk
 from causalorder_cli.model.system import System
-from causalorder_cli.solving.clock import OutOfTime
+from causalorder_cli.solving.branches import Branches
+from causalorder_cli.solving.clock import STEPS_A_TASK, OutOfTime
 from causalorder_cli.solving.interval.arithmetic import Interval, meet
 from causalorder_cli.solving.interval.enclosures import Box
 from causalorder_cli.solving.linear import solve_in_intervals
-from causalorder_cli.solving.solvability.cluster import ClusterEquations
+from causalorder_cli.solving.precise.status import SolutionStatus
+from causalorder_cli.solving.rank import Eliminations
+from causalorder_cli.solving.solvability.cluster import ClusterEquations, clusters_upstream
 from causalorder_cli.solving.solvability.proofs import by_rank, linear_forms, on_branches
-from causalorder_cli.solving.solvability.roots import RootBox, SolutionCount, distinct
-from causalorder_cli.solving.solvability.samples import note
+from causalorder_cli.solving.solvability.roots import RootBox, SolutionCount, certified, distinct
+from causalorder_cli.solving.solvability.samples import add_to_sample
 from causalorder_cli.solving.solvability.tearing import torn
-from causalorder_cli.solving.symbolic.branches import Branches
 from causalorder_cli.structure.ordering import Ordering
 
 SYMBOLIC_UNKNOWNS = 8
 RESTARTED_UNKNOWNS = 12
 _SYMBOLIC_NODES = 400
 _DENSE_UNKNOWNS = 1000
-_CURVE_UNKNOWNS = 60
-_RESTARTS = 16
 _STEPS_A_NODE = 100  # Of the clock, for one certificate.
-_START_DECADES = 1.5
-_SAME_DIGITS = 8  # Points that agree this far are certified once.
+_STEPS_A_VARIABLE = 10_000  # For a precise solution.
+_NEAR_MEANS = 1e-3  # Exogenous variables leave their means by this share, as they do for claims.
 _SYMPY_SHARE = 0.6  # Of what a cluster has left. The rest is for the numeric search.
 _NO_SOLUTION_AT_VALUES = SolutionCount("none", "at the given values, no value in the declared domains fits")
 
 
 class RootSearch:
     def __init__(self, system: System, ordering: Ordering, c: int, equations: ClusterEquations) -> None:
-        self.system, self.rows, self.columns = system, ordering.equations[c], ordering.variables[c]
+        self.system, self.ordering, self.c = system, ordering, c
+        self.rows, self.columns = ordering.equations[c], ordering.variables[c]
         self.equations, self.facts, self.clock = equations, equations.facts, equations.clock
         self._nodes = sum(1 for residual in equations.residuals for _ in walk(residual))
-        self._doubtful: dict[str, float] | None = None
-        """A numeric solution at the first sample that could not be certified."""
 
     def verdict(self, so_far: SolutionCount) -> SolutionCount:
         """`so_far` is what the quick proofs gave. Raises `OutOfTime`."""
@@ -100,20 +95,21 @@ class RootSearch:
             return so_far._replace(why=f"{lead} no value of {listing(missing, 4)} to try")
         verdict = so_far._replace(why=f"{lead} no regular solution was found")
         for sample in usable:
-            central, open_ = sample is samples[0], verdict.kind == "unknown"
+            central, undecided = sample is samples[0], verdict.kind == "unknown"
             try:
                 roots = self.equations.roots_at(so_far.branches.found, sample)
-                if (central or open_) and not self._are_all(roots, so_far.branches) and not roots[1:]:
+                if (central or undecided) and not self._are_all(roots, so_far.branches) and len(roots) < 2:
                     roots = self._from_starts(roots, sample, so_far.at_most_one)
-                regular = open_ and any(self._is_regular(root, sample) for root in roots)
+                regular = undecided and any(self._is_regular(root, sample) for root in roots)
             except OutOfTime:
-                if open_:
+                if undecided:
                     raise
                 break
-            note(sample, roots[0].values if roots else {}, equations.domains)
-            if open_ and central and not (regular or so_far.at_most_one) and (rows := self._on_a_curve()):
-                return SolutionCount("singular", "dependent at their solutions, which form a continuum", rows)
-            if roots[1:]:
+            add_to_sample(sample, roots[0].values if roots else {}, equations.domains)
+            may_be_singular = undecided and central and not (regular or so_far.at_most_one)
+            if may_be_singular and (rows := self._dependent_at_solution()):
+                return SolutionCount("singular", "dependent at their solution", rows)
+            if len(roots) > 1:
                 return verdict._replace(kind="multiple", why=self._example(roots, sample))
             if regular:
                 why = so_far.why if so_far.at_most_one else "a solution with a regular Jacobian was found"
@@ -125,7 +121,7 @@ class RootSearch:
         equations = self.equations
         branches = torn(equations.residuals, list(equations.domains), self.facts)
         roots = equations.roots_at(branches.found, sample)
-        if self.rows[1:] and not is_single:
+        if len(self.rows) > 1 and not is_single:
             # The others may be arbitrary points on a curve of roots.
             roots = [root for root in roots if self._is_regular(root, sample)]
         if (is_single and roots) or self._are_all(roots, branches):
@@ -141,56 +137,36 @@ class RootSearch:
         return self._certified(centre, sample) is not None
 
     def _certified(self, point: dict[str, float], sample: Box) -> RootBox | None:
-        from causalorder_cli.solving.interval.certify import certified
-
         self.clock.count(_STEPS_A_NODE * self._nodes)
         found = certified(self.equations.residuals, point, sample)
         return RootBox(found) if found and self.equations.fits(sample, found) else None
 
     def _from_starts(self, roots: list[RootBox], sample: Box, is_single: bool) -> list[RootBox]:
-        """Newton's method from `guess` and, if that finds a root, from seeded points of many sizes."""
+        """Newton's method from `guess` and, if that finds a root, from points of many sizes."""
         from causalorder_cli.solving.numeric.cluster import ClusterSolver
 
-        solver, known = ClusterSolver(self.system, self.rows, self.columns, self.clock), self._known(sample)
-        points = solver.solutions(known)
-        if points and not is_single and len(self.rows) <= RESTARTED_UNKNOWNS:
-            with suppress(OutOfTime):
-                points += solver.solutions(known, self._starts())
-        for point in {tuple(f"{x:.{_SAME_DIGITS}g}" for x in p.values()): p for p in points}.values():
-            if root := self._certified(point, sample):
-                roots = distinct([*roots, root])
-            else:
-                self._doubtful = self._doubtful or point
-        return roots
+        known = self.system.model.parameter_values | {n: sample[n].middle for n in self.equations.sources}
+        solver = ClusterSolver(self.system, self.rows, self.columns, self.clock)
+        points = solver.solutions(known, several=not is_single and len(self.rows) <= RESTARTED_UNKNOWNS)
+        return distinct([*roots, *filter(None, (self._certified(point, sample) for point in points))])
 
-    def _known(self, sample: Box) -> dict[str, float]:
-        return self.system.model.parameter_values | {n: sample[n].middle for n in self.equations.sources}
+    def _dependent_at_solution(self) -> list[int]:
+        """The equations that are dependent at the solution where claims are tested, if it is singular."""
+        from causalorder_cli.solving.precise.inputs import Shift
+        from causalorder_cli.solving.precise.linearisation import Linearisation, Subsystem
 
-    def _starts(self) -> list[dict[str, float]]:
-        pick = random.Random(4)
-
-        def start(domain: Interval) -> float:
-            size = 10 ** pick.uniform(-_START_DECADES, _START_DECADES)
-            if math.isfinite(domain.hi - domain.lo):
-                return pick.uniform(domain.lo, domain.hi)
-            if math.isfinite(domain.lo) or math.isfinite(domain.hi):
-                return domain.lo + size if math.isfinite(domain.lo) else domain.hi - size
-            return pick.choice((-1, 1)) * size
-
-        return [{name: start(d) for name, d in self.equations.domains.items()} for _ in range(_RESTARTS)]
-
-    def _on_a_curve(self) -> list[int]:
-        """The equations that are dependent along a curve of roots, if there is one."""
-        from causalorder_cli.solving.interval.curves import Curve
-
-        equations, samples = self.equations, self.facts.samples.now()
-        if not 1 < len(self.rows) <= _CURVE_UNKNOWNS or not samples.settled.issuperset(equations.sources):
+        system, equations, c = self.system, self.equations, self.c
+        if len(self.rows) == 1 or not self.facts.samples.now().settled.issuperset(equations.sources):
             return []
-        sample = samples.points[0]
-        guess, known = self.system.model.guess, self._known(sample)
-        start = self._doubtful or {n: evaluate(guess.get(n, ONE), known) or 1.0 for n in equations.domains}
-        curve = Curve(equations.residuals, sample, self.facts.constants, self.clock)
-        return [self.rows[row] for row in curve.dependent_rows(start, equations.domains)]
+        subsystem = Subsystem(system, self.ordering, [*clusters_upstream(self.ordering, c), c])
+        self.clock.check(_STEPS_A_VARIABLE * len(subsystem.variables))
+        solution = Linearisation(subsystem, Shift(_NEAR_MEANS))
+        if solution.status.get(c) is not SolutionStatus.SINGULAR:
+            return []
+        residuals = {system.labels[f]: system.residual(f) for f in self.rows}
+        point = solution.rough_operating_point(c)
+        spaces = Eliminations(STEPS_A_TASK).null_spaces(point, residuals, list(equations.domains))
+        return [f for f in self.rows if spaces and system.labels[f] in spaces.dependent]
 
     def _example(self, roots: list[RootBox], sample: Box) -> str:
         def shown(names: Sequence[str], box: Box) -> str:

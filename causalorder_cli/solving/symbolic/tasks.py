@@ -12,7 +12,7 @@ import sympy
 
 from causalorder_cli.expressions.sympy_bridge import NoModelSyntax, from_sympy, to_sympy
 from causalorder_cli.expressions.tree import Expr
-from causalorder_cli.solving.symbolic.branches import (
+from causalorder_cli.solving.branches import (
     MOST_ROOTS,
     NO_BRANCHES,
     Branch,
@@ -70,23 +70,19 @@ def _expands_too_far(expression: Any) -> bool:
 def _without_minus(expression: Any) -> Any:
     """`u/(1 - a)` for `-u/(a - 1)`."""
     number, factors = expression.as_coeff_mul()
-    for position, factor in enumerate(factors if number.is_negative else ()):
+    if not number.is_negative:
+        return expression
+    for position, factor in enumerate(factors):
         base, exponent = factor.as_base_exp()
         if base.is_Add and exponent.is_odd and any(term.could_extract_minus_sign() for term in base.args):
             turned = (*factors[:position], (-base) ** exponent, *factors[position + 1 :])
-            return sympy.Mul(*[-number] * (number != -1), *turned, evaluate=False)
+            return sympy.Mul(*(turned if number == -1 else (-number, *turned)), evaluate=False)
     return expression
 
 
 def tidied(expressions: Sequence[Expr], signs: Mapping[str, int]) -> list[Expr]:
     symbol = _symbols(signs)
     return [from_sympy(_without_minus(_shortest(to_sympy(each, symbol)))) for each in expressions]
-
-
-def derivative(expression: Expr, name: str, signs: Mapping[str, int]) -> Expr:
-    """In factors, whose signs are easier to tell."""
-    symbol = _symbols(signs)
-    return from_sympy(sympy.factor(to_sympy(expression, symbol).diff(symbol(name))))
 
 
 def branches(residuals: Sequence[Expr], unknowns: Sequence[str], signs: Mapping[str, int]) -> Branches:
@@ -300,7 +296,7 @@ def _sides_of_kink(node: Any) -> tuple[Any, bool, Any, Any] | None:
     if isinstance(node, sympy.Max | sympy.Min):
         first, rest = node.args[0], node.func(*node.args[1:])
         return (first - rest if isinstance(node, sympy.Max) else rest - first), False, first, rest
-    if isinstance(node, sympy.Piecewise) and hasattr(test := node.args[0].cond, "gts") and node.args[1:]:
+    if isinstance(node, sympy.Piecewise) and len(node.args) > 1 and hasattr(test := node.args[0].cond, "gts"):
         return test.gts - test.lts, test.rel_op in "<>", node.args[0].expr, sympy.Piecewise(*node.args[1:])
     return None
 
