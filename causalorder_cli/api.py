@@ -108,10 +108,12 @@ def load(
     *,
     input_format: InputFormat | None = None,
     defines: Mapping[str, str] | None = None,
+    include_path: Iterable[str | os.PathLike[str]] | str = (),
 ) -> Model:
-    """Read a model of any format, and the `.expect` file beside it. `defines` are for Dynare's macros."""
+    """Read a model of any format, and the `.expect` file beside it. The last two are Dynare's `-D`, `-I`."""
     path = os.fspath(path)
-    return with_expect_file(read_model(path, input_format, defines), expect_file_of(path))
+    folders = [include_path] if isinstance(include_path, str) else [os.fspath(f) for f in include_path]
+    return with_expect_file(read_model(path, input_format, defines, folders), expect_file_of(path))
 
 
 def loads(text: str, *, input_format: InputFormat | None = None, name: str = "model") -> Model:

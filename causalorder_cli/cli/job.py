@@ -86,6 +86,10 @@ class Job:
     define: Annotated[
         Names, _reading("--define", "-D", metavar="NAME=VALUE", help="Define a Dynare macro variable.")
     ] = None
+    include_path: Annotated[
+        Names,
+        _reading("--include-path", "-I", metavar="FOLDER", help="Seek Dynare's `@#include` files here."),
+    ] = None
     view: Annotated[
         View, _reading("--view", metavar="VIEW", help="equilibrium (the default), dynamic or instant.")
     ] = "equilibrium"
@@ -153,7 +157,9 @@ class Job:
         }
         if path != STDIN:
             progress.show("Reading")
-        model = with_held(read_model(path, self.input_format, defines), self.hold or ())
+        model = with_held(
+            read_model(path, self.input_format, defines, self.include_path or ()), self.hold or ()
+        )
         model = resized(model, self.set or ())
         progress.show("Working")
         self._shown_names.append(shown_names(model))

@@ -8,7 +8,7 @@ from functools import partial
 from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.names import select, split_list
-from causalorder_cli.expressions.tree import STEADY_STATE, Expr, names_in
+from causalorder_cli.expressions.tree import STEADY_STATE, ZERO, Expr, add, multiply, names_in
 from causalorder_cli.model.model import ANY_PARAMETER, Model
 from causalorder_cli.model.views import EXPECTATION
 
@@ -34,11 +34,26 @@ def _held(model: Model, patterns: Sequence[str], before_resizing: Mapping[str, E
     return replace(
         model,
         parameters={**model.parameters, **values},
+        initial={name: value for name, value in model.initial.items() if name not in names},
+        guess={**model.guess, **_levels(model, names)},
         entangled=frozenset(name for name in routes if routes[name]),
         outside_code=code._replace(routes=routes, warnings=needed),
         warnings=tuple(warnings),
         resize=partial(_resized, model, patterns, values) if model.resize else None,
     )
+
+
+def _levels(model: Model, held: set[str]) -> dict[str, Expr]:
+    """A source of what is held may still set the level of a variable that the equations leave free."""
+    behind = set(held)
+    for name in reversed(model.parameter_order):
+        if name in behind and (value := model.parameters[name]) is not None:
+            behind.update(names_in(value))
+    return {
+        name: add(model.guess.get(name, ZERO), multiply(ZERO, add(*sources)))
+        for name, left_out in model.outside_code.levels.items()
+        if (sources := [source for source in left_out if source in behind])
+    }
 
 
 def _resized(

@@ -93,6 +93,8 @@ class OutsideCode(NamedTuple):
     """For an entangled input, the parameters and functions through which it may act."""
     warnings: Mapping[str, frozenset[str]] = {}
     """Those of the model's warnings that no longer apply once these parameters are held."""
+    levels: Mapping[str, Sequence[str]] = {}
+    """By variable: the sources of its guess that were left out, as derived parameters carry them."""
     assumption: str = ""
     """The warning that says what `--hold all` assumes of the code."""
 

@@ -1,7 +1,7 @@
 """Which reader a file goes to."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Literal, TypeAlias
@@ -49,14 +49,24 @@ def _format_of_content(text: str) -> InputFormat:
     return next((name for name, sign in _SIGNS.items() if re.search(sign, text, flags)), "text")
 
 
-def read_model(path: str, input_format: str | None = None, defines: Mapping[str, str] | None = None) -> Model:
-    """Read a file, or standard input for `-`. `defines` are for Dynare's macro processor."""
+def read_model(
+    path: str,
+    input_format: str | None = None,
+    defines: Mapping[str, str] | None = None,
+    includes: Sequence[str] = (),
+) -> Model:
+    """Read a file, or standard input for `-`. `defines` and `includes` are Dynare's `-D` and `-I`."""
     if not input_format and PurePath(path).suffix.lower() in (".csv", ".tsv"):
         remedy = "name a file of equations; `causalorder test MODEL DATA` holds a model against data"
         raise InputError(f"{path} looks like data", remedy)
     name, data = display_name(path), read_unpacked(path)
     if not (data.startswith(_ZIP) or path.lower().endswith(".omex")):
-        return parse_model(Source(name, decode(data, name)), input_format or format_of_suffix(path), defines)
+        return parse_model(
+            Source(name, decode(data, name)),
+            input_format or format_of_suffix(path),
+            defines,
+            includes=includes,
+        )
     from causalorder_cli.readers.archives import Archive
 
     archive = Archive(data, name)
@@ -82,6 +92,7 @@ def parse_model(
     input_format: str | None = None,
     defines: Mapping[str, str] | None = None,
     folder: ModelFolder | None = None,
+    includes: Sequence[str] = (),
 ) -> Model:
     """Read text in the given format, or in the one that its content shows."""
     chosen = FORMATS.get(input_format.lower()) if input_format else _format_of_content(source.text)
@@ -97,7 +108,7 @@ def parse_model(
     if chosen == "dynare":
         from causalorder_cli.readers.dynare import read_dynare
 
-        return read_dynare(source, defines or {})
+        return read_dynare(source, defines or {}, includes)
     if chosen == "sbml":
         from causalorder_cli.readers.sbml import read_sbml
 

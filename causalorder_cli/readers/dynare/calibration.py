@@ -4,7 +4,8 @@ Each value is a version, such as `beta#7`, and refers to earlier versions only, 
 In the end a parameter's last version stands for the parameter, and every other one is written out.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from math import isclose
 from typing import NamedTuple, TypeAlias
@@ -14,13 +15,15 @@ from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.expressions.tree import Apply, Expr, Leaf, fold, names_in
 from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.readers.dynare import limits
-from causalorder_cli.readers.dynare.roots import bisected, root
 from causalorder_cli.readers.dynare.spans import Span
 
 Scalar: TypeAlias = Fraction | str
 """A number, or a version. One that cannot be worked out may stand for an array of any shape."""
 
 _UNKNOWN = "?"
+_SOLVED = 1e-9
+_FAR = 1e10
+"""The residual at a point where there is none, which turns a solver back."""
 
 
 def unknown(*sources: Expr) -> Expr:
@@ -86,6 +89,8 @@ class Calibration:
         self._constant: set[str] = set()
         self._shapeless: set[str] = set()
         self._versions: dict[str, _Version] = {}
+        self._made: dict[Expr, str] = {}
+        """A formula that comes again is the same version, so that assigning it again changes nothing."""
         self._looped: set[str] = set()
         self._traced: dict[str, Traced] = {}
         self._set_at_rest: frozenset[str] = frozenset()
@@ -110,12 +115,18 @@ class Calibration:
         return version
 
     def scalar(self, value: Expr) -> Scalar:
-        return value if isinstance(value, Fraction | str) else self.add(value)
+        if isinstance(value, Fraction | str):
+            return value
+        if (known := self._made.get(value)) is None:
+            known = self._made[value] = self.add(value)
+        return known
 
-    def entry(self, *sources: Expr) -> str:
+    def entry(self, *sources: Expr, estimate: Expr | None = None) -> str:
         """An unknown value that is a single entry, and no array."""
         version = self.add(unknown(*sources))
         self._shapeless.remove(version)
+        if estimate is not None:
+            self.estimate(version, estimate)
         return version
 
     def estimate(self, version: str, *candidates: Expr) -> None:
@@ -127,27 +138,31 @@ class Calibration:
     def solve(self, entries: Sequence[str], residuals: Sequence[Scalar], ends: Sequence[Scalar] = ()) -> None:
         """Move the estimates of new entries to a root of the residuals. One entry may have two `ends`."""
         estimates, first = self.estimates, self._versions[entries[-1]].position + 1
-        if len(entries) != len(residuals) or not all(entry in estimates for entry in entries):
-            return
         later = {name: self._versions[name].value for name in self.order[first:] if name not in self.numbers}
+        if len(entries) != len(residuals) or any(evaluate(v, estimates) is None for v in (*residuals, *ends)):
+            return
+        from scipy.optimize import brentq, root
 
-        def at(point: Sequence[float]) -> list[float] | None:
-            self._evaluations += len(later) + len(point) ** 2 // 50 + 1
+        def at(point: Iterable[float]) -> list[float]:
+            self._evaluations += len(later) + len(entries) ** 2 // 50 + 1
             if self._evaluations > limits.ROOT_EVALUATIONS:
-                return None
-            estimates.update(zip(entries, point, strict=True))
+                raise RuntimeError
+            estimates.update(zip(entries, map(float, point), strict=True))
             for version, value in later.items():
                 estimates.pop(version, None)
                 self.estimate(version, value)
-            values = [gap for each in residuals if (gap := evaluate(each, estimates)) is not None]
-            return values if len(values) == len(residuals) else None
+            return [_FAR if (gap := evaluate(each, estimates)) is None else gap for each in residuals]
 
-        start = [estimates[entry] for entry in entries]
-        bracket = [number for end in ends if (number := evaluate(end, estimates)) is not None]
-        point = root(at, [bisected(at, *bracket)] if len(bracket) == 2 else start)
-        estimates.update(zip(entries, point or start, strict=True))
-        if point and all(self.is_found(version, entries) for version in names_in(*residuals)):
-            self.found.update(entries)
+        best = {entry: estimates[entry] for entry in entries if entry in estimates}
+        with suppress(ValueError, RuntimeError):
+            bracket = [evaluate(end, estimates) or 0.0 for end in ends]
+            start = [brentq(lambda x: at([x])[0], *bracket)] if ends else list(best.values())
+            point = root(at, start, method="lm").x
+            if max(map(abs, at(point))) < _SOLVED:
+                best = {entry: estimates[entry] for entry in entries}
+                if all(self.is_found(version, entries) for version in names_in(*residuals)):
+                    self.found.update(entries)
+        estimates.update(best)
 
     def is_found(self, version: str, given: Collection[str] = ()) -> bool:
         """Whether its estimate is its true value, if those of the `given` versions are."""
@@ -185,6 +200,9 @@ class Calibration:
 
     def is_shapeless(self, value: object) -> bool:
         return isinstance(value, str) and value in self._shapeless
+
+    def is_later(self, version: object, other: str) -> bool:
+        return self._versions[str(version)].position > self._versions[other].position
 
     def version_of(self, input: str, value: Expr, present: object) -> str:
         """The version that an input has once it is set. Putting a saved value back makes no new one."""

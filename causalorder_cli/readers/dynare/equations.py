@@ -7,7 +7,7 @@ from causalorder_cli.errors import did_you_mean, excerpt, listing
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.functions import ALIASES, FUNCTIONS
 from causalorder_cli.expressions.names import unused_name
-from causalorder_cli.expressions.tree import STEADY_STATE, Apply, Expr, fold, is_timed, names_in
+from causalorder_cli.expressions.tree import ONE, STEADY_STATE, Apply, Expr, fold, is_timed, names_in
 from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.model.equation import Equation, Only
 from causalorder_cli.readers.dynare import limits
@@ -191,6 +191,8 @@ class Equations:
             if shift:
                 self._spend(self._locals[name], at)
             return shifted(self._locals[name], shift, self._variables)
+        if name == "true" and name not in self._symbols.kinds:
+            return ONE
         if not self._is_strict and name not in self._symbols.kinds:
             self._symbols.declare(name, "varexo", at)
             self._variables.add(name)

@@ -1,4 +1,4 @@
-"""Dynare's expressions, from text to trees. What a name or an unknown function means is up to a scope."""
+"""The expressions of the `model` block, from text to trees. What a name means is up to a scope."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -58,7 +58,7 @@ def _cbrt(x: Expr) -> Expr:
 
 
 _REWRITTEN: dict[str, Callable[..., Expr]] = {"normcdf": _normcdf, "normpdf": _normpdf, "cbrt": _cbrt}
-_ARITIES = {
+ARITIES = {
     **dict.fromkeys([*_SAME_NAME.split(), "ln", "cbrt"], (1,)),
     **dict.fromkeys(["min", "max"], (2,)),
     **dict.fromkeys(["normcdf", "normpdf"], (1, 3)),
@@ -83,7 +83,7 @@ def is_function(name: str, count: int) -> bool:
 
 def built_in(name: str, count: int) -> Callable[..., Expr] | None:
     """What makes the tree of a call, if the function is one of ours and takes so many arguments."""
-    if count not in _ARITIES.get(name, ()) and not is_function(name, count):
+    if count not in ARITIES.get(name, ()) and not is_function(name, count):
         return None
     return _REWRITTEN.get(name) or (lambda *args: Apply("log" if name == "ln" else name, args))
 
@@ -220,12 +220,10 @@ class _ModelParser(PrecedenceParser[Expr]):
 
     def _call(self, at: Span, args: list[Expr]) -> Expr:
         name = at.text.lower()
-        if name not in _ARITIES:
+        if name not in ARITIES:
             call = self._scope.call(at.text, args, at)
         elif not (formula := built_in(name, len(args))):
-            message = (
-                f"`{at.text}` takes {' or '.join(map(str, _ARITIES[name]))} argument(s), not {len(args)}"
-            )
+            message = f"`{at.text}` takes {' or '.join(map(str, ARITIES[name]))} argument(s), not {len(args)}"
             raise at.error(message, "write decimals with a point, and a comma between arguments")
         elif name in _REWRITTEN:
             call = formula(*args)

@@ -6,6 +6,7 @@ equations, unless these do not lead from it to the variable: then it sets a leve
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import ZERO, Expr, names_in, substitute
@@ -19,27 +20,29 @@ from causalorder_cli.structure.ordering import causal_ordering
 from causalorder_cli.structure.reach import propagate_reach
 
 
-def _unreached(model: Model, sources: Mapping[str, list[str]]) -> dict[str, set[str]]:
-    """For each variable, those of its sources from which no path leads to it in the dynamic view."""
+def _unreached(model: Model, sources: Mapping[str, list[str]]) -> dict[str, list[set[str]]]:
+    """For each variable, its sources that do not lead to it in time: as they are, and under `--hold all`."""
     remembered = set(remembered_in(model.equations)) if any(sources.values()) else set()
     if not (sources := {name: found for name, found in sources.items() if found and name in remembered}):
         return {}
     system = System(model, "dynamic")
     ordering, index = causal_ordering(system.rows, system.first_exogenous), system.index
     bits = {name: 1 << i for i, name in enumerate({name: 0 for found in sources.values() for name in found})}
-    reached_by = [bits.get(name, 0) for name in system.names]
-    for source, influenced in system.outside_influences:
-        reached_by[influenced] |= reached_by[source]
     clusters = zip(ordering.parents, ordering.equations, strict=True)
     parents = [[*variables, *(n for f in fs for n in system.inputs[f])] for variables, fs in clusters]
-    propagate_reach(ordering.variables, parents, {}, reached_by)
-    return {
-        name: {p for p in found if not reached_by[index[name]] & bits[p]} for name, found in sources.items()
-    }
+    unreached: dict[str, list[set[str]]] = {name: [] for name in sources}
+    for held in ((), model.parameters):
+        reached_by = [bits.get(name, 0) for name in system.names]
+        for source, influenced in system.outside_influences:
+            reached_by[influenced] |= 0 if system.names[influenced] in held else reached_by[source]
+        propagate_reach(ordering.variables, parents, {}, reached_by)
+        for name, found in sources.items():
+            unreached[name].append({p for p in found if not reached_by[index[name]] & bits[p]})
+    return unreached
 
 
-def guesses(model: Model, driver: Driver, inputs: Inputs, steady: Mapping[str, Scalar]) -> dict[str, Expr]:
-    """`model` has no guesses yet, and `steady` holds what the steady-state code gives."""
+def with_guesses(model: Model, driver: Driver, inputs: Inputs, steady: Mapping[str, Scalar]) -> Model:
+    """`steady` holds what the steady-state code gives."""
     session, found = driver.session, {}
     searched = {
         name: inputs.in_order(inputs.all_behind(steady.get(name, ZERO), *driver.searched.get(name, ())))
@@ -48,7 +51,7 @@ def guesses(model: Model, driver: Driver, inputs: Inputs, steady: Mapping[str, S
     free = _unreached(model, searched)
     for name in model.endogenous:
         states = [driver.starts.get(name, ZERO), *session.influences.get(name, ())]
-        setters = inputs.all_behind(*states).union(free.get(name, ()))
+        setters = inputs.all_behind(*states).union(*free.get(name, [])[:1])
         stated = [driver.starts.get(name), steady.get(name), session.initial.variables.get(name)]
         # Dynare starts from 0, which is a poor guess unless it is meant as the steady state.
         stated.append(ZERO if steady and not any(value is not None for value in stated) else None)
@@ -59,7 +62,9 @@ def guesses(model: Model, driver: Driver, inputs: Inputs, steady: Mapping[str, S
         elif (opaque := inputs.opaque(setters)) is not None:
             found[name] = opaque
     unstated = (name for name, law in model.exogenous.items() if law is None)
-    return found | {name: ZERO for name in unstated if inputs.trace(session.level(name)).value == ZERO}
+    found |= {name: ZERO for name in unstated if inputs.trace(session.level(name)).value == ZERO}
+    levels = {name: inputs.in_order(once_held - now) for name, (now, once_held) in free.items()}
+    return replace(model, guess=found, outside_code=model.outside_code._replace(levels=levels))
 
 
 def _value(

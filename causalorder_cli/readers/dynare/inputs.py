@@ -1,15 +1,16 @@
 """Parameter values and distributions, from what the whole file has assigned."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, add, multiply, names_in
-from causalorder_cli.model.model import UNSEEN, Distribution
+from causalorder_cli.model.model import ANY_PARAMETER, UNSEEN, Distribution
 from causalorder_cli.readers.dynare.calibration import Scalar, Traced, unknown
 from causalorder_cli.readers.dynare.matlab.session import Session
 from causalorder_cli.readers.dynare.spans import Span
 
-_ANYTHING = "*"
+_EQUATIONS = "(equations)"
+"""The route of an input that an external function reads."""
 
 
 def with_sources(value: Expr, others: list[str]) -> Expr:
@@ -46,8 +47,9 @@ class Inputs:
                 self.entangled.setdefault(source, set()).add(name)
             if traced.hidden:
                 self.hidden[name] = traced.hidden
-        for source in self.all_behind(*unseen, *(value for value, _ in session.on_any_parameter)):
-            self.entangled[source] = {_ANYTHING}
+        for route, values in ((_EQUATIONS, unseen), (ANY_PARAMETER, dict(session.on_any_parameter))):
+            for source in self.all_behind(*values):
+                self.entangled.setdefault(source, set()).add(route)
         self.parameters = {name: self._parameter(name) for name in names}
         self.exogenous = {name: self._distribution(name) for name in symbols.of_kind("varexo")}
 
@@ -88,17 +90,32 @@ class Inputs:
                     settled.add(name)
 
     def _parameter(self, name: str) -> Expr | None:
-        traced, values = self._values[name], self._values
-        value, others = self.expression(traced), self.entangled.get(name, ())
+        traced, values, others = self._values[name], self._values, self.entangled.get(name, ())
+        is_covered = all(
+            other in values and traced.sources - {other} <= values[other].sources for other in others
+        )
         if (
             traced.value is None
-            and isinstance(value, Apply)
+            and traced.sources
             and others
+            and is_covered
             and UNSEEN not in self._session.symbols.kinds
         ):
-            is_covered = all(o != _ANYTHING and traced.sources - {o} <= values[o].sources for o in others)
-            return Apply(UNSEEN, value.args) if is_covered else value
-        return value
+            return Apply(UNSEEN, tuple(self.in_order(traced.sources)))
+        return self.expression(traced)
+
+    def overwritten(self, estimated: Container[str]) -> dict[str, Expr | None]:
+        """The parameters that unrecognised code may have set last, as unknown values of their sources."""
+        session, is_later = self._session, self._calibration.is_later
+        marks = [*session.unknown_code.values(), *(str(value) for value, _ in session.on_any_parameter)]
+        return {
+            name: self.opaque(traced.sources)
+            for name in session.parameter_names
+            if (traced := self._values[name]).value is not None and marks
+            if name in estimated
+            or traced.indirect
+            or not all(is_later(session.values.variables[name], m) for m in marks)
+        }
 
     def steps(self, expressions: Iterable[Expr | None]) -> dict[str, Expr]:
         """The parameters that stand for large parts of these expressions."""

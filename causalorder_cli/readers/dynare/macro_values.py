@@ -22,7 +22,7 @@ _ON_REALS: dict[str, Callable[..., float]] = {
     "+": lambda *terms: sum(terms),
     "-": lambda x, y=None: -x if y is None else x - y,
     "*": operator.mul,
-    "/": operator.truediv,
+    "/": lambda x, y: x / y if y else x * math.inf,
     "^": math.pow,
     "ln": math.log,
     "abs": abs,
@@ -139,6 +139,8 @@ class Environment:
 
     def _variable(self, name: str) -> MacroValue:
         self.consulted.add(name)
+        if name not in self.variables and name.lower() in ("inf", "nan"):
+            return float(name)
         if name not in self.variables:
             remedy = did_you_mean(name, self.variables, f"use `@#define`, or pass `-D {excerpt(name)}=VALUE`")
             raise MacroFault(f"the macro variable `{excerpt(name)}` is not defined", remedy)
@@ -198,9 +200,13 @@ class Environment:
         if op == "!":
             return not is_true(args[0])
         if op in ("==", "!="):
-            return (self._key(args[0]) == self._key(args[1])) == (op == "==")
+            is_equal = args[0] == args[1] if kinds == {float} else self._key(args[0]) == self._key(args[1])
+            return is_equal == (op == "==")
         if op == "in" and isinstance(args[1], list | tuple):
             return self._key(args[0]) in map(self._key, args[1])
+        if bool in kinds and kinds <= {bool, float}:
+            # Dynare 6 refuses this. Before it, a variable that was defined without a value was 1.
+            return self._operation(op, list(map(float, args)))
         if op in _ORDERINGS and kinds in ({float}, {str}):
             return bool(_ORDERINGS[op](*args))
         if kinds == {float} and op == ":":

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from causalorder_cli.errors import InputError, Place, Source, did_you_mean, excerpt
 from causalorder_cli.readers.dynare import limits
@@ -24,13 +24,16 @@ _CLOSERS = {"if": "endif", "ifdef": "endif", "ifndef": "endif", "for": "endfor"}
 _SILENT = ("echo", "echomacrovars", "line")
 _INNER = ("elseif", "else", "endif", "endfor")
 _DIRECTIVES = (*_CLOSERS, *_SILENT, *_INNER, "define", "include", "includepath", "error")
-_FIRST_LINE = re.compile(r"\s*+(?://|%)\s*+--\+\s*+options:(.*)\+--")
 _OPTION = re.compile(r'([^\s,=]++)(?:=((?:"[^"]*+"|\[[^]]*+\]|[^\s,])++))?')
 
 
-def first_line_options(source: Source) -> dict[str, tuple[str, Place]]:
-    """The options of `// --+ options: nostrict -Dn=2 +--`, each with its value, if any, and its place."""
-    line = _FIRST_LINE.match(source.text)
+Options: TypeAlias = Mapping[str, tuple[str, Place]]
+"""Dynare's, each with its value, if any, and its place."""
+
+
+def first_line_options(source: Source, mark: str = "//") -> Options:
+    """Those of `// --+ options: nostrict -Dn=2 +--`."""
+    line = re.match(rf"\s*+{mark}\s*+--\+\s*+options:(.*)\+--", source.text)
     found = _OPTION.finditer(source.text, *line.span(1)) if line else ()
     return {each[1]: (each[2] or "", Place(source, each.start(), len(each[0]))) for each in found}
 
@@ -108,25 +111,25 @@ def _located(place: Place | None, prefix: str = "") -> Iterator[None]:
 
 
 class _Processor:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, folders: Sequence[str]) -> None:
         self.environment = Environment()
         self.output = Expansion()
         self.overwritten: dict[str, Place] = {}
         """Variables that a `@#define` set before anything had used their value."""
         self.tested: set[str] = set()
-        self._folders = [os.path.dirname(source.name) or "."]
+        self._folders = [os.path.dirname(source.name) or ".", *folders]
         self._including = [os.path.realpath(source.name)]
         self._files: dict[str, list[_Item]] = {}
         self._most_characters = len(source.text) + limits.MACRO_CHARACTERS
 
     def define_outside(self, name: str, text: str) -> None:
-        variables, text = self.environment.variables, text.strip() or "1"
+        variables, text = self.environment.variables, text.strip() or "true"
         with _located(None, f"in `-D {excerpt(name)}={excerpt(text)}`: "):
             if not name.isidentifier():
                 raise MacroFault("this is no name of a macro variable", "write `-D NAME=VALUE`")
             node = parse_macro(text)
             # The shell has taken the quotes off a string.
-            bare = node.kind == "name" and text not in variables
+            bare = node.kind == "name" and text not in variables and text.lower() not in ("inf", "nan")
             variables[name] = text if bare else self.environment.value(node)
 
     def run(self, items: list[_Item], depth: int = 0) -> None:
@@ -182,7 +185,7 @@ class _Processor:
         if not (found := _DEFINITION.fullmatch(item.text)):
             raise MacroFault("this defines nothing", "write `@#define name = value`")
         name, arguments, body = found.groups()
-        node, environment = parse_macro("1" if body is None else body), self.environment
+        node, environment = parse_macro("true" if body is None else body), self.environment
         if arguments is not None:
             environment.functions[name] = (arguments.replace(",", " ").split(), node)
             return
@@ -196,7 +199,7 @@ class _Processor:
         folders = [*self._folders, os.path.dirname(item.place.source.name) or "."]
         path = next(filter(os.path.isfile, (os.path.join(folder, name) for folder in folders)), None)
         if path is None:
-            remedy = "put it beside the model, or name its folder with `@#includepath`"
+            remedy = "put it beside the model, or name its folder with `-I` or `@#includepath`"
             raise MacroFault(f"`@#include` finds no file {excerpt(name, 100)}", remedy)
         if (real := os.path.realpath(path)) in self._including:
             raise MacroFault(f"{name} includes itself, in a cycle of `@#include`", "remove one of them")
@@ -209,10 +212,16 @@ class _Processor:
         self._including.pop()
 
 
-def expand(source: Source, defines: Mapping[str, str]) -> tuple[Expansion, list[str]]:
+def expand(
+    source: Source, defines: Mapping[str, str], folders: Sequence[str] = (), options: Options | None = None
+) -> tuple[Expansion, list[str]]:
     """The text without macros, and a warning for each of `defines` that had no effect."""
-    processor = _Processor(source)
-    written = {name[2:]: text for name, (text, _) in first_line_options(source).items() if name[:2] == "-D"}
+    options = first_line_options(source) if options is None else options
+    named = (name[2:].strip('"').replace("\\", "/") for name in options if name.startswith("-I"))
+    processor = _Processor(
+        source, [*folders, *(os.path.join(os.path.dirname(source.name), n) for n in named)]
+    )
+    written = {name[2:]: text for name, (text, _) in options.items() if name.startswith("-D")}
     for name, text in {**written, **defines}.items():
         processor.define_outside(name, text)
     processor.run(_nested(source))

@@ -41,7 +41,7 @@ _COMMANDS = COMPUTATIONS | word_set(
     ms_variance_decomposition plot_shock_decomposition initial_condition_decomposition
     squeeze_shock_decomposition plot_conditional_forecast smoother2histval perfect_foresight_setup
     perfect_foresight_with_expectation_errors_setup occbin_setup occbin_graph occbin_write_regimes
-    compilation_setup prior_function posterior_function set_time data"""
+    compilation_setup prior_function posterior_function set_time data svar_global_identification_check"""
 )
 _KEYWORDS = DECLARATIONS | BLOCKS | COMPUTATIONS
 
@@ -53,7 +53,6 @@ _IN_COMMAND = re.compile(rf"{STRING}|{_COMMENT}|[();]|\n[^\S\n]*+({WORD})(?=(\s*
 _IN_DECLARATION = re.compile(rf"{STRING}|(?P<blank>{_COMMENT}|\$[^$]*+\$)|(?P<open>/\*)|(?P<end>;)")
 MATLAB_STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
 _IN_MATLAB = re.compile(rf"{MATLAB_STRING}|(?P<blank>{_COMMENT}|\.\.\..*+\n)|(?P<open>/\*)|(?P<end>\n)")
-_IN_VERBATIM = re.compile(rf"{MATLAB_STRING}|(?P<blank>%.*+|\.\.\..*+\n)|(?P<end>\n)")
 _VERBATIM_END = re.compile(rf"{MATLAB_STRING}|%.*+|(?P<end>\b(?i:end)\s*+;)")
 _PRIOR = re.compile(
     rf"(?:(?i:std|corr)\s*+\([\w\s,]*+\)|\[[\w\s,]*+\])\s*+(?:\.\s*+{WORD}\s*+)?\.\s*+(?:prior|options|subsamples)\b"
@@ -106,7 +105,7 @@ class Splitter:
             elif follower:
                 yield self._matlab()
             elif keyword == "verbatim":
-                yield from self._verbatim()
+                yield self._verbatim()
             elif keyword in BLOCKS:
                 opening = self._take(_IN_STATEMENT)
                 yield Statement(keyword, opening, tuple(self._entries(keyword, opening)))
@@ -145,8 +144,8 @@ class Splitter:
                 return Span(self._expansion, start, "".join(parts).rstrip())
         return None
 
-    def _matlab(self, pattern: re.Pattern[str] = _IN_MATLAB) -> Statement:
-        start, span = self._position, self._scan(pattern)
+    def _matlab(self) -> Statement:
+        start, span = self._position, self._scan(_IN_MATLAB)
         if span is None:
             span = Span(self._expansion, start, self._text[start:])
             self._position = len(self._text)
@@ -165,15 +164,14 @@ class Splitter:
         self._position = found.end()
         return Span(self._expansion, start, found[0])
 
-    def _verbatim(self) -> Iterator[Statement]:
-        opening = self._take(_IN_STATEMENT)
-        end = next((mark for mark in _VERBATIM_END.finditer(self._text, self._position) if mark["end"]), None)
-        if not end:
-            raise self._fatal("this `verbatim` block is never closed", "add `end;`", opening.start)
-        while self._position < end.start():
-            line = self._matlab(_IN_VERBATIM).span
-            yield Statement("matlab", line._replace(text=line.text[: end.start() - line.start]))
-        self._position = end.end()
+    def _verbatim(self) -> Statement:
+        """Dynare drops what stands before `end;` on its line. Since it is meant to run, it may."""
+        self._take(_IN_STATEMENT)
+        start, marks = self._position, _VERBATIM_END.finditer(self._text, self._position)
+        end, self._position = next((mark.span() for mark in marks if mark["end"]), (len(self._text),) * 2)
+        lines, _, last = self._text[start:end].rpartition("\n")
+        text = f"{lines}\ntry,{last}\nend" if last.strip() else lines
+        return Statement("matlab", Span(self._expansion, start, text))
 
     def _entries(self, keyword: str, opening: Span) -> Iterator[Span]:
         if not re.fullmatch(r"\w+\s*(?:\(.*\))?", opening.text, re.DOTALL):

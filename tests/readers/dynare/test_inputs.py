@@ -175,7 +175,7 @@ def test_a_homotopy_ends_at_its_last_values(read):
 def test_an_estimated_parameter_without_a_calibration(read, entries, value):
     model = read(f"{HEAD} a = 1; estimated_params; stderr e, 0.3; {entries} end; estimation(datafile=d);")
     assert (model.parameter_values.get("b"), moments(model, "e")) == (value, [0, 0.3])
-    assert not model.entangled and not model.warnings
+    assert not model.entangled and ["estimates will differ" in text for text in model.warnings] == [True]
 
 
 @pytest.mark.parametrize(
@@ -189,7 +189,7 @@ def test_an_estimated_parameter_without_a_calibration(read, entries, value):
 )
 def test_a_prior_sets_no_parameter(read, prior):
     model = read(CALIBRATED + prior + "estimation(datafile=d);")
-    assert (model.parameter_values, model.warnings) == ({"a": 1, "b": 2, "c": 3}, ())
+    assert (model.parameter_values, model.entangled) == ({"a": 1, "b": 2, "c": 3}, set())
 
 
 def test_saved_values(read):

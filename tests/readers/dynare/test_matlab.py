@@ -48,7 +48,7 @@ def short(value):
         ("p = struct('r', a); k = 'r'; t = p.(k);\nb = t;", 4, "a"),
         ("f = @(v) v*a; t = f(2);\nb = t;", 8, "a"),
         ("b = fzero(@(v) v^2 + a, 1);", None, "a"),
-        ("t = cellfun(@(v) v*c, {1, 2});\nb = t(1);", None, "c"),
+        ("t = cellfun(@(v) v*c, {1, 2});\nb = t(1);", 3, "c"),
         ("if a > 1\n  b = 3;\nend", 3, "a"),
         ("if a > 9\n t = 1;\nelseif c > 1\n t = 5;\nelse t = 2; end\nb = t;", 5, "ac"),
         ("kind = 2;\nif kind == 1\n b = a;\nelse if kind == 2\n b = c;\n end\nend", 3, "c"),
@@ -67,10 +67,6 @@ def short(value):
         ("s = 1; if a > 1, clear s, end\nt = exist('s');\nb = t;", None, "a"),
         ("ans = 1; max(a, 1);\nb = ans;", None, "a"),
         ("syms v\nt = double(vpasolve(v^2 == c, v));\nb = t;", None, "c"),
-        ("eval(sprintf('t = %f + %d;\\n', a/8, 1))\nb = t;", 1.5, "a"),
-        ("eval(['t = ' lower(strrep('A_SS', '_SS', ''))])\nb = t;", 4, "a"),
-        ("eval('t = a;', 't = c;')\nb = t;", None, "ac"),
-        ("k = 1; t = 0; while k < 3, eval(['t = t + ' num2str(k)]); k = k + 1; end\nb = t;", 3, ""),
         ("M_.params = cellfun(@eval, {'a'; 'c'; 'c'});", 3, "c"),
         ("M_.params = cell2mat(struct2cell(struct('p', a, 'q', a, 'r', c)));", 4, "a"),
         ("load numbers\nb = stored*a;", None, "a"),
@@ -78,10 +74,9 @@ def short(value):
         ("s = load('numbers.mat');\nb = s.rate;", None, ""),
         ("steady;\nfor v = linspace(0, 1, 500)\n set_param_value('b', v);\n stoch_simul;\nend", 2, ""),
         ("for v = 5:9\n set_param_value('b', v*b);\n steady;\nend", 2, ""),
-        ("steady;\nfor v = linspace(0, 1, 500)\n b = v;\n stoch_simul;\nend", 1, ""),
+        ("steady;\nfor v = linspace(0, 1, 500)\n b = v;\n stoch_simul;\nend", None, ""),
         ("steady; set_param_value('b', 2*c)", 6, "c"),
         ("Q = [1 0; a c]; V = Q*Q';\nb = V(2, 1);", 4, "ac"),
-        ("eval(['t = 2*' num2str(a, 10) ';'])\nb = t;", 8, "a"),
         ("load numbers\nb = stored(2, 1);", None, ""),
         ("steady; old = M_.params; set_param_value('b', 0);\nsteady;\nM_.params = old;", 2, ""),
         ("[oo_.dr, info, M_, options_, oo_] = resol(0, M_, options_, oo_);", 2, ""),
@@ -184,9 +179,6 @@ def test_code_that_is_harmless(read, code):
             "c",
         ),
         ("b = f(a);", {"f.m": "function v = f(k)\nv = 1;\nif k > 9, return, end\nv = 2;"}, None, "a"),
-        ("b = f(a);", {"f.m": "function v = f(k)\nv = 1; g;\nfunction g\nv = k;\nend\nend"}, 4, "a"),
-        ("b = f(a);", {"f.m": "function v = f(k)\nv = g(1);\nfunction v = g(k)\nv = k;\nend\nend"}, 1, ""),
-        ("b = f(a);", {"f.m": "function v = f(psi)\nv = g;\nfunction w = g\nw = psi;\nend\nend"}, 4, "a"),
         ("b = f(a);", {"f.m": "function v = f(k)\nv = 1; g;\nend\nfunction g\nv = 2;\nend"}, 1, ""),
         ("addpath(genpath('lib'))\nb = f(c);", {"lib/sub/f.m": "function v = f(k)\nv = k;"}, 3, "c"),
         ("addpath(fullfile(pwd, 'lib'))\nb = f(c);", {"lib/f.m": "function v = f(k)\nv = k;"}, 3, "c"),
@@ -200,8 +192,8 @@ def test_files_beside(read, code, beside, value, sources):
     assert outcome(model) == (value, sources) and not model.entangled
 
 
-@pytest.mark.parametrize("body", ["v = f(k);", "v = 1;\nend\nv = 2;"])
-def test_a_function_that_calls_itself_or_ends_twice_is_unknown_code(read, body):
+@pytest.mark.parametrize("body", ["v = f(k);", "v = 1;\nend\nv = 2;", "g;\nfunction g\nv = k;\nend\nend"])
+def test_a_function_that_calls_itself_or_holds_another_is_unknown_code(read, body):
     assert read(CALIBRATED + "b = f(1); steady;", {"f.m": f"function v = f(k)\n{body}"}).entangled
 
 

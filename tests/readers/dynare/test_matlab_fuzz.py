@@ -54,7 +54,7 @@ def test_damaged_code(read):
     ids=lambda code: code[:12],
 )  # fmt: skip
 def test_code_that_grows_or_nests_without_end(read, code):
-    assert read(f"{HEAD}{code}\nsteady;").parameter_values["a"] == 2
+    assert read(f"{HEAD}{code}\nsteady;").outside_code.values["a"] == 2
 
 
 class Leave(Exception):

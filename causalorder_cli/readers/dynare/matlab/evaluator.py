@@ -3,23 +3,23 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 
 from causalorder_cli.expressions.tokens import SyntaxFault, number
-from causalorder_cli.expressions.tree import ZERO, Apply, negate
-from causalorder_cli.readers.dynare.matlab.expressions import Node
+from causalorder_cli.expressions.tree import ZERO, Apply, Expr, negate
 from causalorder_cli.readers.dynare.matlab.memory import Frame
 from causalorder_cli.readers.dynare.matlab.session import STRUCTURES, Session
-from causalorder_cli.readers.dynare.matlab.structures import Structures
+from causalorder_cli.readers.dynare.matlab.syntax import Node
 from causalorder_cli.readers.dynare.matlab.values import (
     COLON,
     EMPTY,
     Handle,
+    Matrix,
     Struct,
     Text,
     Value,
     as_matrix,
     text_of,
-    truth,
 )
 from causalorder_cli.readers.dynare.precedence import MATLAB
 
@@ -27,9 +27,11 @@ LOADED = "(loaded)"
 """The variable that holds what `load` may have put into any other."""
 ANY_NUMBER = 32
 """So many arguments stand for a list of unknown length."""
+CLEARED = Matrix(0, ())
+"""What a variable holds after `clear`."""
 
 
-def names_used(node: Node) -> Iterator[str]:
+def _names_used(node: Node) -> Iterator[str]:
     waiting = [node]
     while waiting:
         node = waiting.pop()
@@ -38,11 +40,14 @@ def names_used(node: Node) -> Iterator[str]:
         waiting += node.args
 
 
+def _negation(x: Expr) -> Expr:
+    return Apply("==", (x, ZERO))
+
+
 class Evaluator(ABC):
     def __init__(self, session: Session) -> None:
         self.session, self.memory, self.arrays = session, session.memory, session.arrays
-        self.calibration = session.calibration
-        self.frame, self.structures = session.base, Structures(session)
+        self.calibration, self.frame = session.calibration, session.base
         self._ends: list[Value] = []
 
     @abstractmethod
@@ -57,25 +62,23 @@ class Evaluator(ABC):
 
     def variable(self, name: str, frame: Frame | None = None) -> Value | None:
         """The value that a name has in a workspace, by default the one at hand."""
-        frame, session = (frame or self.frame).owner(name), self.session
+        frame, session = frame or self.frame, self.session
         if name in frame.globals:
-            value = session.globals.variables.get(name, session.base.variables.get(name, EMPTY))
-            return self.structures.shown(value) if name in STRUCTURES else value
-        if name in frame.variables:
+            if name in STRUCTURES:
+                return session.structure(name)
+            return session.globals.variables.get(name, session.base.variables.get(name, EMPTY))
+        if frame.variables.get(name, CLEARED) is not CLEARED:
             return frame.variables[name]
         if frame.sees_model and name in session.symbols.kinds:
-            if LOADED in frame.variables and (
-                session.is_unset(name) or not session.symbols.is_parameter(name)
-            ):
-                others = [] if session.is_unset(name) else [session.value_of(name)]
-                return self.memory.unknown(frame.variables[LOADED], *others)
-            return session.value_of(name)
+            loaded = frame.variables.get(LOADED)
+            if loaded is None or (session.symbols.is_parameter(name) and not session.is_unset(name)):
+                return session.value_of(name)
+            return self.memory.unknown(loaded, ZERO if session.is_unset(name) else session.value_of(name))
         return self.variable(name, frame.outer) if frame.outer else None
 
     def set_variable(self, frame: Frame, name: str, value: Value) -> None:
-        frame = frame.owner(name)
         if name in frame.globals and name in STRUCTURES:
-            self.structures.set_structure(name, value)
+            self.session.set_structure(name, value)
         else:
             self.memory.set(self.session.globals if name in frame.globals else frame, name, value)
 
@@ -99,40 +102,43 @@ class Evaluator(ABC):
             return Text(words[0]) if words else COLON
         if kind == "chain":
             return self._chain(words, args)
-        if kind == "unary" and words[0] in MATLAB.transposes:
-            return self.arrays.transposed(self.value(args[0]))
         if kind == "unary":
-            signs = {"+": lambda x: x, "-": negate}
-            return self.arrays.each(
-                signs.get(words[0], lambda x: Apply("==", (x, ZERO))), self.value(args[0])
-            )
+            operand = self.value(args[0])
+            if words[0] in MATLAB.transposes and isinstance(operand, Matrix):
+                return operand.transposed()
+            sign = {"-": negate, "~": _negation, "!": _negation}.get(words[0], lambda x: x)
+            return self.arrays.each(sign, operand)
         if kind in ("[", "{"):
-            return self.arrays.joined(
-                [[self.value(entry) for entry in row.args] for row in args], kind == "{"
-            )
+            return self.arrays.joined([list(map(self.value, row.args)) for row in args], kind == "{")
         if kind in ("lambda", "handle"):
             return self._handle(node)
         self.session.unrecognised("code that cannot be read")
         return self.session.everything()
 
     def _chain(self, ops: Sequence[str], operands: Sequence[Node]) -> Value:
-        args = [self.value(operands[0])]
-        if ops[0] in ("&&", "||"):
-            first = self.calibration.constant(args[0])
-            if first is not None and bool(first) == (ops[0] == "||"):
-                return truth(bool(first))
-        args += map(self.value, operands[1:])
+        args, depth = [self.value(operands[0])], len(self.memory.conditions)
+        for operand in operands[1:]:
+            if ops[0][0] in "&|":
+                # What stands on the right may not be evaluated, and so may not set anything.
+                left = self.calibration.constant(args[-1])
+                if ops[0] in ("&&", "||") and left is not None and bool(left) == (ops[0] == "||"):
+                    break
+                self.memory.begin(self.memory.scalar(args[-1]))
+            args.append(self.value(operand))
+        self.memory.close(depth)
+        if len(args) == 1:
+            return Fraction(ops[0] == "||")
         if ops[0] != "case":
-            return self.arrays.chain(ops, args)
+            return self.arrays.chain(ops[: len(args) - 1], args)
         subject, cases = args[0], as_matrix(args[1]).items
-        if isinstance(subject, Text) and all(isinstance(case, Text) for case in cases):
-            return truth(subject in cases)
+        if text_of(subject) is not None and None not in map(text_of, cases):
+            return Fraction(text_of(subject) in map(text_of, cases))
         tests = [self.arrays.chain(["=="], [subject, case]) for case in cases]
         return self.arrays.chain(["|"] * len(tests), [ZERO, *tests]) if tests else ZERO
 
     def _handle(self, node: Node) -> Handle:
         """A `formula` is an anonymous function that calls none but pure ones."""
-        free = [name for name in names_used(node) if node.kind == "handle" or name not in node.words]
+        free = [name for name in _names_used(node) if node.kind == "handle" or name not in node.words]
         known = {name: self.variable(name) for name in free if node.kind == "lambda"}
         captured = {name: value for name, value in known.items() if value is not None}
         if node.kind == "lambda" and all(name in captured or self.is_pure(name) for name in free):
@@ -173,20 +179,19 @@ class Evaluator(ABC):
         return dotted
 
     def _arguments(self, nodes: Sequence[Node]) -> list[Value]:
+        """From a list of unknown length on, it is not known which argument is which."""
         args = [self.value(node) for node in nodes]
-        for node, arg in zip(nodes, args, strict=True):
-            last = node.args[-1] if node.kind == "path" else node
-            is_list = last.words == ("{",) and all(a.kind == ":" or ":" in a.words for a in last.args)
-            if is_list and not self.arrays.has_shape(arg):
-                return [self.memory.unknown(*args)] * ANY_NUMBER
+        for i, (node, arg) in enumerate(zip(nodes, args, strict=True)):
+            if node.kind == "path" and arg in self.arrays.lists:
+                return [*args[:i], *[self.memory.unknown(*args[i:])] * ANY_NUMBER]
         return args
 
     def _subscripts(self, value: Value, step: Node) -> list[Value]:
         array, subscripts = as_matrix(value), []
-        shape = (1, len(value.text)) if isinstance(value, Text) else (array.rows, array.columns)
+        sizes = [len(array.items)] if len(step.args) == 1 else [array.rows, array.columns]
         for i, node in enumerate(step.args):
-            size = Fraction(shape[0] * shape[1] if len(step.args) == 1 else (*shape, 1)[min(i, 2)])
-            self._ends.append(size if self.arrays.has_shape(value) else value)
+            is_known = i < len(sizes) and self.arrays.has_shape(value) and not isinstance(value, Text)
+            self._ends.append(Fraction(sizes[i]) if is_known else self.memory.unknown(value))
             try:
                 subscripts.append(self.value(node))
             finally:
@@ -209,40 +214,21 @@ class Evaluator(ABC):
         if isinstance(root, Struct) and root.role:
             key = text_of(subscripts[0][0]) if steps[0].words == (".",) and subscripts[0] else None
             index = subscripts[1] if len(steps) == 2 else []
-            is_diagonal = len(index) == 2 and _is_diagonal(steps[1], index)
-            if key == "params" and len(steps) == 2 and self._sets_any_parameter(name, values[1], index, new):
+            is_unknown = any(self.arrays.positions(i, 0) is None for i in index)
+            if key == "params" and name in self.frame.globals and is_unknown:
+                self.session.set_any_parameter(new, *index)
                 return
-            lumped = (
-                new if len(steps) <= 2 else self.memory.unknown(new, *(s for ss in subscripts for s in ss))
-            )
-            self.structures.note_write(key, index, is_diagonal, lumped)
+            lumped = new if len(steps) <= 2 else self.memory.unknown(new, *chain(*subscripts))
+            self.session.note_write(key, index, lumped)
             if root.role == "options_":
                 # A command may set the option anew, so it decides no branch.
-                new = self.memory.unknown(new, *([] if len(steps) > 1 else [root.rest or EMPTY]))
+                new = self.memory.unknown(new, root.rest or EMPTY)
         for step, value, index in reversed(list(zip(steps, values, subscripts, strict=True))):
             new = self.arrays.with_part(value, step.words[0], index, new)
         self.set_variable(self.frame, name, new)
 
     def _inner(self, value: Value, opener: str, subscripts: Sequence[Value]) -> Value:
         """The part that an assignment goes into. One that is not there yet is empty."""
-        is_closed = isinstance(value, Struct) and value.rest is None and opener == "." and subscripts
-        if value is EMPTY or (
-            is_closed and isinstance(value, Struct) and text_of(subscripts[0]) not in value.fields
-        ):
-            return EMPTY
-        return self.arrays.part(value, opener, subscripts)
-
-    def _sets_any_parameter(self, name: str, vector: Value, index: Sequence[Value], new: Value) -> bool:
-        """A write to the global `M_.params` through an unknown index may go to any parameter."""
-        size = len(as_matrix(vector).items)
-        if name not in self.frame.globals or all(self.arrays.positions(i, size) is not None for i in index):
-            return False
-        self.session.set_any_parameter(new, *index)
-        return True
-
-
-def _is_diagonal(step: Node, index: Sequence[Value]) -> bool:
-    """`(k, k)`, where `k` is taken for one number unless it is known to be more."""
-    return (
-        step.args[0] == step.args[1] and step.args[0].kind != "chain" and isinstance(index[0], Fraction | str)
-    )
+        if isinstance(value, Struct) and value.rest is None and opener == "." and subscripts:
+            return value.fields.get(text_of(subscripts[0]) or "", EMPTY)
+        return EMPTY if value is EMPTY else self.arrays.part(value, opener, subscripts)

@@ -1,4 +1,4 @@
-"""The pure functions whose results are worked out: those that build names, indices and plain numbers."""
+"""The functions whose results are worked out. For any arguments, that is exact, or it is not done."""
 
 import math
 import re
@@ -9,23 +9,11 @@ from typing import TypeVar
 
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_expression
-from causalorder_cli.expressions.tree import (
-    ONE,
-    ZERO,
-    Apply,
-    Expr,
-    add,
-    divide,
-    multiply,
-    names_in,
-    substitute,
-    subtract,
-)
+from causalorder_cli.expressions.tree import ONE, ZERO, Apply, divide, names_in, substitute
 from causalorder_cli.readers.dynare import limits
-from causalorder_cli.readers.dynare.calibration import rounded
-from causalorder_cli.readers.dynare.expressions import PI, built_in
+from causalorder_cli.readers.dynare.calibration import Scalar, rounded
+from causalorder_cli.readers.dynare.expressions import built_in
 from causalorder_cli.readers.dynare.matlab.arrays import Arrays
-from causalorder_cli.readers.dynare.matlab.memory import Memory
 from causalorder_cli.readers.dynare.matlab.values import (
     EMPTY,
     Matrix,
@@ -33,229 +21,202 @@ from causalorder_cli.readers.dynare.matlab.values import (
     Text,
     Value,
     as_matrix,
-    column,
     matrix,
-    names,
+    name_list,
     text_of,
-    texts_of,
-    truth,
 )
 
-_CONSTANTS: dict[str, Expr] = {"pi": PI, "true": ONE, "false": ZERO, "eps": Fraction(1, 2**52)}
 _FORMULAS = {
+    "pi": "acos(-1)",
+    "eps": "2^(-52)",
+    "true": "1",
+    "false": "0",
+    "real": "x",
     "power": "x^y",
-    "realpow": "x^y",
-    "realsqrt": "sqrt(x)",
-    "reallog": "log(x)",
-    "log1p": "log(1 + x)",
-    "expm1": "exp(x) - 1",
     "nthroot": "sign(x)*abs(x)^(1/y)",
-    "hypot": "sqrt(x^2 + y^2)",
     "round": "sign(x)*floor(abs(x) + 0.5)",
     "fix": "sign(x)*floor(abs(x))",
     "logncdf": "erfc((y - log(x))/(z*sqrt(2)))/2",
     "lognpdf": "exp(-((log(x) - y)/z)^2/2)/(x*z*sqrt(8*atan(1)))",
 }
 _NUMERIC: dict[str, Callable[..., float]] = {
-    "mod": lambda x, y: x % y,
     "gamma": math.gamma,
-    "gammaln": math.lgamma,
-    "factorial": lambda n: math.gamma(n + 1),
-    "norminv": lambda p, mean=0, deviation=1: mean + deviation * NormalDist().inv_cdf(p),
+    "norminv": lambda *args: NormalDist(*args[1:]).inv_cdf(args[0]),
 }
 """These have no formula in a model."""
-_FORMAT = re.compile(r"%([sdiu]|(?:\.\d++)?[fge])")
-_RESPELT: dict[str, Callable[[str], str]] = {
-    "strtrim": str.strip,
-    "deblank": str.rstrip,
-    "lower": str.lower,
-    "upper": str.upper,
-}
+_RESPELT = {"strtrim": "strip", "deblank": "rstrip", "cellstr": "rstrip", "lower": "lower", "upper": "upper"}
+"""Each with its method of `str`."""
 _T = TypeVar("_T")
-
-
-class _CannotTell(Exception):
-    pass
 
 
 def _known(value: _T | None) -> _T:
     if value is None:
-        raise _CannotTell
+        raise ValueError
     return value
 
 
-class Library:
-    def __init__(self, memory: Memory, arrays: Arrays) -> None:
-        self._memory, self._arrays = memory, arrays
-        groups: dict[str, Callable[[str, Sequence[Value]], Value]] = {
-            "length numel size isempty rows columns": self._size,
-            "zeros ones NaN nan eye cell": self._filled,
-            "deblank strtrim lower upper char cellstr string strvcat": self._trimmed,
-            "pwd filesep fullfile genpath strrep": self._spliced,
-            "num2str int2str sprintf strcat": self._written,
-            "strmatch strcmp ismember": self._matches,
-            "struct cell2struct fieldnames isfield getfield struct2cell struct2array": self._structure,
-            "real double full num2cell cell2mat find diag linspace sum prod mean max min": self._of_numbers,
-            " ".join(_FORMULAS): self._by_formula,
-            " ".join(_NUMERIC): self._numeric,
-            "inv": self._inverse,
-        }
-        self._rules = {name: rule for group, rule in groups.items() for name in group.split()}
+def _texts(value: Value) -> list[str]:
+    return [_known(item.text if isinstance(item, Text) else None) for item in as_matrix(value).items]
+
+
+class Library(Arrays):
+    """Each method takes the name and the arguments, and gives None or raises where it cannot tell."""
 
     def result(self, name: str, args: Sequence[Value]) -> Value | None:
-        """The first result of a call. None where it cannot be told."""
-        if name in _CONSTANTS and not args:
-            return self._memory.calibration.scalar(_CONSTANTS[name])
+        """The one result of a call. None where it cannot be told."""
         if formula := built_in(name, len(args)):
-            return self._arrays.each(formula, *args)
-        if name not in self._rules or not self._arrays.has_shape(*args[: 1 if name == "struct" else None]):
+            return self.each(formula, *args)
+        if name not in _RULES or not (name in ("struct", *_FORMULAS) or self.has_shape(*args)):
             return None
         self._memory.spend(sum(len(as_matrix(arg).items) for arg in args) / 50)
         try:
-            return self._rules[name](name, args)
-        except (_CannotTell, IndexError):
+            return _RULES[name](self, name, *args)
+        except (ArithmeticError, IndexError, TypeError, ValueError):
             return None
 
-    def _by_formula(self, name: str, args: Sequence[Value]) -> Value:
+    def _by_formula(self, name: str, *args: Value) -> Value:
         formula = parse_expression(_FORMULAS[name])
-        if len(letters := sorted(names_in(formula))) != len(args):
-            raise _CannotTell
-        return self._arrays.each(lambda *x: substitute(formula, dict(zip(letters, x, strict=True))), *args)
+        letters = dict(zip(sorted(names_in(formula)), args, strict=True))
+        return self.each(lambda *x: substitute(formula, dict(zip(letters, x, strict=True))), *args)
 
-    def _numeric(self, name: str, args: Sequence[Value]) -> Value:
-        calibration, scalars = self._memory.calibration, [self._memory.scalar(arg) for arg in args]
-        numbers = [_known(evaluate(scalar, calibration.estimates)) for scalar in scalars]
-        try:
-            number = rounded(_NUMERIC[name](*numbers))
-        except (ArithmeticError, TypeError, ValueError):
-            raise _CannotTell from None
+    def _numeric(self, name: str, *args: Value) -> Value:
+        calibration, scalars = self._calibration, [self._memory.scalar(arg) for arg in args]
+        number = rounded(_NUMERIC[name](*(evaluate(scalar, calibration.estimates) for scalar in scalars)))
         if all(calibration.constant(scalar) is not None for scalar in scalars):
             return number
-        calibration.estimate(entry := calibration.entry(*scalars), number)
+        entry = calibration.entry(*scalars, estimate=number)
         if all(map(calibration.is_found, names_in(*scalars))):
             calibration.found.add(entry)
         return entry
 
-    def _inverse(self, name: str, args: Sequence[Value]) -> Value:
-        array = as_matrix(args[0])
-        return self._arrays.solved(array, as_matrix(self._filled("eye", [Fraction(array.rows)])))
+    def _remainder(self, name: str, x: Value, y: Value) -> Value:
+        return Fraction(_known(self.integer(x)) % _known(self.integer(y)))
 
-    def _size(self, name: str, args: Sequence[Value]) -> Value:
-        value = as_matrix(args[0])
-        rows, columns = (1, len(args[0].text)) if isinstance(args[0], Text) else (value.rows, value.columns)
-        if name == "size" and len(args) == 1:
-            return Matrix(1, (Fraction(rows), Fraction(columns)))
-        if name == "size":
-            name = _known({1: "rows", 2: "columns"}.get(self._arrays.integer(args[1]) or 0))
+    def _size(self, name: str, value: Value, *dimension: Value) -> Value | None:
+        array = as_matrix(value)
+        rows, columns = (1, len(value.text)) if isinstance(value, Text) else (array.rows, array.columns)
         size = rows * columns
+        if isinstance(value, Struct) or (name == "size" and not size):
+            return None
+        if name == "size":
+            return self.part(
+                Matrix(1, (Fraction(rows), Fraction(columns))), "(", [ONE, *(dimension or [Text(":")])]
+            )
         sizes = {"length": size and max(rows, columns), "numel": size, "isempty": not size}
-        return Fraction((sizes | {"rows": rows, "columns": columns})[name])
+        return None if dimension else Fraction(sizes[name])
 
-    def _filled(self, name: str, args: Sequence[Value]) -> Value:
-        shape = [_known(self._arrays.integer(item)) for arg in args for item in as_matrix(arg).items] or [1]
-        rows, columns = max(shape[0], 0), max(shape[-1], 0)
-        if len(shape) > 2 or rows * columns > limits.MATLAB_ENTRIES:
-            raise _CannotTell
+    def _filled(self, name: str, *args: Value) -> Value | None:
+        shape = [_known(self.integer(item)) for arg in args for item in as_matrix(arg).items] or [1]
+        rows, columns = shape[0], shape[-1]
+        if len(shape) > 2 or min(shape) < 1 or rows * columns > limits.MATLAB_ENTRIES:
+            return None
         self._memory.spend(rows * columns / 100)
         fills: dict[str, Value] = {"zeros": ZERO, "eye": ZERO, "ones": ONE, "cell": EMPTY}
-        items = [fills[name] if name in fills else self._memory.calibration.entry()] * (rows * columns)
-        for i in range(min(rows, columns) if name == "eye" else 0):
-            items[i * rows + i] = ONE
+        items = [fills[name] if name in fills else self._calibration.entry()] * (rows * columns)
+        if name == "eye":
+            items[: min(shape) * (rows + 1) : rows + 1] = [ONE] * min(shape)
         return matrix(rows, items, name == "cell")
 
-    def _trimmed(self, name: str, args: Sequence[Value]) -> Value:
-        texts = [text for arg in args for text in _known(texts_of(arg))]
-        texts = list(map(_RESPELT.get(name, str), texts))
-        return Text(texts[0]) if len(texts) == 1 and name != "cellstr" else names(texts)
+    def _respelt(self, name: str, value: Value) -> Value | None:
+        items = [Text(getattr(text, _RESPELT[name])()) for text in _texts(value)]
+        return matrix(as_matrix(value).rows, items, name == "cellstr" or isinstance(value, Matrix))
 
-    def _spliced(self, name: str, args: Sequence[Value]) -> Value:
-        """A path starts from the model's folder. One that ends in `**` stands for all folders below it."""
+    def _spliced(self, name: str, *args: Value) -> Value:
         texts = [_known(text_of(arg)) for arg in args]
-        if name == "strrep":
-            return self._arrays.text(texts[0].replace(_known(texts[1] or None), texts[2]))
-        parts = {"pwd": ["."], "filesep": ["/"], "genpath": [*texts, "**"]}.get(name, texts)
-        return self._arrays.text("/".join(parts))
-
-    def _word(self, value: Value) -> str:
-        text = text_of(value)
-        return str(_known(self._arrays.integer(value))) if text is None else text
-
-    def _written(self, name: str, args: Sequence[Value]) -> Value:
         if name == "strcat":
-            return self._arrays.text("".join(self._word(arg).rstrip() for arg in args))
-        if name != "sprintf":
-            return self._digits(args[0]) if name == "num2str" else Text(self._word(args[0]))
-        split = _FORMAT.split(self._word(args[0]).replace("\\n", "\n"))
-        pieces, kinds = split[::2], split[1::2]
-        if len(pieces) != len(args) or re.search(r"[%\\]", "".join(pieces)):
-            raise _CannotTell
-        parts: list[Value] = [Text(pieces[0])]
-        for arg, kind, piece in zip(args[1:], kinds, pieces[1:], strict=True):
-            parts += Text(self._word(arg)) if kind in ("s", ".0f") else self._digits(arg), Text(piece)
-        return self._arrays.joined([parts], is_cell=False)
+            # It trims a text, but not one in a cell.
+            texts = [t.rstrip() if isinstance(arg, Text) else t for arg, t in zip(args, texts, strict=True)]
+            whole = self.text("".join(texts))
+            return matrix(1, [whole], any(isinstance(arg, Matrix) for arg in args))
+        if name == "char":
+            return Text(*texts)
+        return self.text("/".join(filter(None, texts))) if name == "fullfile" else Text("/")
 
-    def _digits(self, value: Value) -> Value:
-        if isinstance(value, Fraction | str) and self._arrays.integer(value) is None:
-            return self._arrays.written(self._memory.calibration.add(value))
-        return Text(self._word(value))
+    def _digits(self, name: str, number: Value) -> Value | None:
+        whole = _known(self.integer(number))
+        return Text(str(whole)) if abs(whole) < 10**9 else None
 
-    def _matches(self, name: str, args: Sequence[Value]) -> Value:
-        wanted, among = _known(texts_of(args[0])), _known(texts_of(args[1]))
+    def _formatted(self, name: str, form: Value, *args: Value) -> Value | None:
+        """`sprintf`, with a text for each `%s` and a whole number for each `%d`."""
+        pieces = re.split("(%[sdiu])", _known(text_of(form)).replace("\\n", "\n"))
+        if re.search(r"[%\\]", "".join(pieces[::2])):
+            return None
+        for i, arg in zip(range(1, len(pieces), 2), args, strict=True):
+            pieces[i] = _known(text_of(arg if pieces[i] == "%s" else _known(self._digits(name, arg))) or None)
+        return matrix(1, [self.text("".join(pieces))], isinstance(form, Matrix))
+
+    def _matches(self, name: str, one: Value, other: Value, *exact: Value) -> Value | None:
         if name == "ismember":
-            return matrix(as_matrix(args[0]).rows, [truth(text in among) for text in wanted])
-        if name == "strcmp" and len(among) == 1:
-            wanted, among, args = among, wanted, args[::-1]
-        if len(wanted) != 1:
-            raise _CannotTell
+            among = _texts(other) if isinstance(other, Matrix) and not exact else None
+            return matrix(as_matrix(one).rows, [Fraction(text in _known(among)) for text in _texts(one)])
+        if name == "strcmp" and text_of(one) is None:
+            one, other = other, one
+        wanted, texts = _known(text_of(one)), _texts(other)
         if name == "strcmp":
-            return matrix(as_matrix(args[1]).rows, [truth(text == wanted[0]) for text in among])
-        fits = (text == wanted[0].rstrip() if args[2:] else text.startswith(wanted[0]) for text in among)
-        return column([Fraction(i) for i, holds in enumerate(fits, 1) if holds])
+            return matrix(as_matrix(other).rows, [Fraction(text == wanted) for text in texts])
+        fits = (text.rstrip() == wanted.rstrip() if exact else text.startswith(wanted) for text in texts)
+        found = [Fraction(i) for i, holds in enumerate(fits, 1) if holds]
+        return matrix(len(found), found) if wanted == wanted.rstrip() else None
 
-    def _structure(self, name: str, args: Sequence[Value]) -> Value:
-        if name == "struct" and len(args) % 2 == 0 and not any(as_matrix(arg).is_cell for arg in args):
-            return Struct({_known(text_of(key)): v for key, v in zip(args[::2], args[1::2], strict=True)})
+    def _structure(self, name: str, *args: Value) -> Value | None:
         if name == "cell2struct":
-            keys, items = _known(texts_of(args[1])), as_matrix(args[0]).items
-            return Struct(dict(zip(_known(keys if len(keys) == len(items) else None), items, strict=True)))
-        if name == "getfield" and len(args) == 2:
-            return self._arrays.part(args[0], ".", args[1:])
-        if name == "isfield" and isinstance(args[0], Struct) and args[0].rest is not None:
-            is_there = args[0].role and text_of(args[1]) in args[0].fields
-            return ONE if is_there else self._memory.unknown(*args[1:], *[args[0].rest] * (not args[0].role))
-        if name in ("struct", "getfield") or not isinstance(args[0], Struct) or args[0].rest is not None:
-            raise _CannotTell
-        fields, values = list(args[0].fields), list(args[0].fields.values())
-        if name == "struct2cell":
-            return column(values, is_cell=True)
-        if name == "struct2array":
-            return self._arrays.joined([values], is_cell=False)
-        return names(fields) if name == "fieldnames" else truth(_known(text_of(args[1])) in fields)
+            items, keys = args[:2]
+            return Struct(dict(zip(_texts(keys), as_matrix(items).items, strict=True)))
+        pairs = zip(args[::2], args[1::2], strict=True)
+        is_single = all(self.has_shape(arg) and not as_matrix(arg).is_cell for arg in args[1::2])
+        fields = {_known(text_of(key)): value for key, value in pairs}
+        return Struct(fields) if is_single or all(isinstance(v, Scalar) for v in fields.values()) else None
 
-    def _of_numbers(self, name: str, args: Sequence[Value]) -> Value:
-        calibration, array = self._memory.calibration, as_matrix(args[0])
-        items = [_known(item if isinstance(item, Fraction | str) else None) for item in array.items]
-        if name == "linspace":
-            count = _known(self._arrays.integer(args[2])) if args[2:] else 100
-            self._memory.spend(_known(count if 1 < count <= limits.MATLAB_ENTRIES else None))
-            span = subtract(self._memory.scalar(args[1]), first := self._memory.scalar(args[0]))
-            shares = (Fraction(i, count - 1) for i in range(count))
-            return matrix(1, [calibration.add(add(first, multiply(share, span))) for share in shares])
-        if len(args) > 1 or (array.is_cell and not self._arrays.has_shape(*items)):
-            raise _CannotTell
-        if name in ("real", "double", "full", "num2cell", "cell2mat"):
+    def _fields(self, name: str, value: Value, *key: Value) -> Value | None:
+        if not isinstance(value, Struct) or len(key) != (name == "isfield"):
+            return None
+        if value.role and key:
+            return ONE if text_of(key[0]) in value.fields else self._memory.unknown(*key)
+        if value.rest is not None:
+            return None
+        if name == "struct2cell":
+            return matrix(len(value.fields), list(value.fields.values()), is_cell=True)
+        return Fraction(_known(text_of(key[0])) in value.fields) if key else name_list(list(value.fields))
+
+    def _of_numbers(self, name: str, value: Value) -> Value | None:
+        calibration, array, size = self._calibration, as_matrix(value), len(as_matrix(value).items)
+        items = [item for item in array.items if isinstance(item, Scalar) and self.has_shape(item)]
+        if not 0 < len(items) == size or array.is_cell != (name == "cell2mat"):
+            return None
+        if name in ("num2cell", "cell2mat"):
             return matrix(array.rows, items, name == "num2cell")
-        if name == "diag" and array.rows == array.columns:
-            return column(items[:: array.rows + 1])
-        if 1 not in (array.rows, array.columns) or not (size := len(items)):
-            raise _CannotTell
+        if name == "inv":
+            return self.solved(array, as_matrix(_known(self._filled("eye", Fraction(array.rows)))))
+        if not array.is_vector:
+            return None
         if name == "find":
             found = [Fraction(i) for i, item in enumerate(items, 1) if _known(calibration.constant(item))]
             return matrix(len(found) if array.rows > 1 else 1, found)
         if name == "diag":
-            positions = range(_known(size**2 if size**2 <= limits.MATLAB_ENTRIES else None))
-            return Matrix(size, tuple(ZERO if i % (size + 1) else items[i // size] for i in positions))
-        if name in ("max", "min"):
-            return calibration.add(Apply(name, tuple(items))) if items[1:] else items[0]
-        total = Apply("*" if name == "prod" else "+", tuple(items))
-        return calibration.add(divide(total, Fraction(size)) if name == "mean" else total)
+            square = list(as_matrix(_known(self._filled("zeros", Fraction(size)))).items)
+            square[:: size + 1] = items
+            return matrix(size, square)
+        total = Apply({"prod": "*", "sum": "+", "mean": "+"}.get(name, name), tuple(items))
+        return (
+            items[0]
+            if size == 1
+            else calibration.add(divide(total, Fraction(size)) if name == "mean" else total)
+        )
+
+
+_GROUPS: dict[str, Callable[..., Value | None]] = {
+    " ".join(_FORMULAS): Library._by_formula,
+    " ".join(_NUMERIC): Library._numeric,
+    " ".join(_RESPELT): Library._respelt,
+    "mod": Library._remainder,
+    "length numel size isempty": Library._size,
+    "zeros ones NaN nan eye cell": Library._filled,
+    "strcat char fullfile filesep": Library._spliced,
+    "num2str int2str": Library._digits,
+    "sprintf": Library._formatted,
+    "strmatch strcmp ismember": Library._matches,
+    "struct cell2struct": Library._structure,
+    "fieldnames isfield struct2cell": Library._fields,
+    "num2cell cell2mat inv find diag sum prod mean max min": Library._of_numbers,
+}
+_RULES = {name: rule for group, rule in _GROUPS.items() for name in group.split()}

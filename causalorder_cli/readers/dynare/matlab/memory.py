@@ -4,7 +4,7 @@ Only numbers into which no input goes decide a branch. Otherwise both ways are f
 that either one sets depends on both and on the condition.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -30,19 +30,12 @@ class Frame:
     caller: "Frame | None" = None
     outer: "Frame | None" = None
     """Where a name is sought that is neither a variable here nor declared."""
-    body: object = None
-    """The code of the function whose workspace it is."""
-    shared: Sequence[tuple["Frame", frozenset[str]]] = ()
-    """The workspaces round that of a nested function, each with the names that stand for its variables."""
     inputs: frozenset[str] = frozenset()
     """The variables that are inputs of the model, so that their versions bear their names."""
     sees_model: bool = False
     """Whether a declared name that is no variable here has its value in the model."""
     is_open: bool = True
     """Whether its variables can still be read after the branch or the turn at hand."""
-
-    def owner(self, name: str) -> "Frame":
-        return next((frame for frame, names in reversed(self.shared) if name in names), self)
 
 
 Slot: TypeAlias = tuple[Frame, str]
@@ -65,6 +58,10 @@ class Memory:
         self._on_hidden_function = on_hidden_function
         self._parts_left = 0
         self._trail: list[dict[Slot, Value | None]] = []
+
+    def allow_for(self, size: int = 0) -> None:
+        """Start a fresh count of steps. The limit grows, for good, by a share for so many characters."""
+        self.steps, self.most_steps = 0, self.most_steps + 4 * size
 
     def spend(self, steps: float = 1) -> None:
         self.steps += steps
@@ -96,12 +93,12 @@ class Memory:
         self.conditions.append(condition)
         self._trail.append({})
 
-    def undo(self) -> Changes:
-        """Take back all that was set since the last `begin`, and return it."""
+    def undo(self, with_restored: bool = False) -> Changes:
+        """Take back all that was set since the last `begin`, and return what that changes."""
         condition, changes = self.conditions.pop(), {}
         for (frame, name), before in self._trail.pop().items():
             self.input_changes += name in frame.inputs
-            if (value := frame.variables.pop(name)) != before and frame.is_open:
+            if ((value := frame.variables.pop(name)) != before or with_restored) and frame.is_open:
                 changes[frame, name] = value
             if before is not None:
                 frame.variables[name] = before
@@ -109,10 +106,6 @@ class Memory:
                 self.made_if.setdefault(name, []).append(condition)
         self.steps += len(changes)
         return changes
-
-    def apply(self, changes: Changes) -> None:
-        for slot, value in changes.items():
-            self.set(*slot, value)
 
     def join(self, condition: Scalar, then: Changes, otherwise: Changes) -> None:
         """Set each variable to what the one branch or the other gave it."""

@@ -1,11 +1,13 @@
-"""What Dynare knows as the file goes on, and what is in doubt."""
+"""What Dynare knows as the file goes on, how MATLAB code sees that, and what is in doubt."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
-from causalorder_cli.expressions.tree import ZERO, Expr
+from causalorder_cli.expressions.tree import ZERO, Apply, Expr
 from causalorder_cli.readers.dynare.calibration import Calibration, Scalar, unknown
-from causalorder_cli.readers.dynare.matlab.arrays import Arrays
+from causalorder_cli.readers.dynare.matlab.files import Files
+from causalorder_cli.readers.dynare.matlab.library import Library
 from causalorder_cli.readers.dynare.matlab.memory import Frame, Memory
 from causalorder_cli.readers.dynare.matlab.values import (
     EMPTY,
@@ -15,27 +17,40 @@ from causalorder_cli.readers.dynare.matlab.values import (
     Text,
     Value,
     as_matrix,
-    names,
+    matrix,
+    name_list,
 )
-from causalorder_cli.readers.dynare.spans import Span
+from causalorder_cli.readers.dynare.spans import Span, word_set
 from causalorder_cli.readers.dynare.symbols import Symbols
 
 STRUCTURES = ("M_", "oo_", "options_")
+_SHOCK_FIELDS = word_set(
+    """Sigma_e Correlation_matrix det_shocks surprise_shocks learnt_shocks learnt_endval exo_histval
+    heteroskedastic_shocks exo_det_histval Skew_e exo_simul exo_steady_state exo_det_simul pfwee
+    exo_det_steady_state initial_exo_steady_state pfwee_shocks_info pfwee_terminal_info"""
+)
+_STATE_FIELDS = word_set("endo_histval endo_simul steady_state initial_steady_state")
+_FIXED_FIELDS = word_set("param_names endo_names exo_names fname homotopy_values steadystate_flag")
 
 
 class Session:
     """The inputs and their history. Only what is kept in a `Frame` is taken back after a branch."""
 
-    def __init__(self, symbols: Symbols, name: str, at: Span) -> None:
-        self.symbols, self.at = symbols, at
+    def __init__(self, symbols: Symbols, name: str, folder: str, at: Span) -> None:
+        self.symbols, self.name, self.at = symbols, name, at
         """`at` is the statement at hand."""
-        self.calibration = Calibration(symbols.kinds)
-        self.memory = memory = Memory(self.calibration, self._hide_function)
-        self.arrays = Arrays(memory)
+        self.calibration = calibration = Calibration(symbols.kinds)
+        self.memory = memory = Memory(calibration, self._hide_function)
+        self.arrays, self.files = Library(memory), Files(memory, folder)
         self.parameter_names = symbols.of_kind("parameters")
         self.variable_names = symbols.of_kind("var")
         self.shock_names = [n for n in symbols.of_kind("varexo") if n not in symbols.deterministic]
-        self.values = Frame(inputs=frozenset(symbols.of_kind("parameters", "varexo", "varexo_det")))
+        self.unset = {
+            name: calibration.add(unknown() if symbols.is_parameter(name) else ZERO, name)
+            for name in symbols.of_kind("parameters", "varexo", "varexo_det")
+        }
+        """For each input, the version that it has before the file gives it a value."""
+        self.values = Frame({**self.unset}, inputs=frozenset(self.unset))
         """Of the parameters, and of the variables and shocks as `initval` and `endval` leave them."""
         self.initial, self.deviations = Frame(), Frame()
         self.calibrated = Frame()
@@ -43,8 +58,6 @@ class Session:
         self.experiments: set[str] | None = None
         """Once there is a computation, the parameters that MATLAB code has set since."""
         self.globals, self.base = Frame(), Frame(globals=set(STRUCTURES), sees_model=True)
-        self.unset: dict[str, str] = {}
-        """For each input, the version that it has before the file gives it a value."""
         self.used: dict[str, dict[Expr, None]] = {}
         """By parameter: the versions that a computation used."""
         self.influences: dict[str, list[Expr]] = {}
@@ -52,47 +65,42 @@ class Session:
         self.on_any_parameter: list[tuple[Scalar, Span]] = []
         """Values that go to a parameter, though it cannot be told to which."""
         self.computations = 0
-        self.unknown_code: str | None = None
-        """Code that may have done anything before a computation, as a phrase."""
-        self.pending_code: str | None = None
-        self.sets_covariance: str | None = None
+        self.unknown_code: dict[str, str] = {}
+        """Code that may have done anything before a computation: a phrase, and the version made there."""
+        self.pending_code: dict[str, str] = {}
+        self.sets_covariance: list[str] = []
         self.groups: dict[frozenset[str], None] = {}
         """Of correlated shocks."""
         self.swapped: dict[str, str] = {}
         """The variables that a controlled path holds and the shocks that it frees, each with that reason."""
-        self._outside = Frame(dict.fromkeys(["results", "shocks", "disk"], memory.unknown()))
+        self.homotopy: dict[str, Scalar] = {}
+        """The values at which the last `homotopy_setup` ends."""
+        self._stores = Frame(
+            dict.fromkeys(["results", "shocks", "disk", "screen", "generator"], memory.unknown())
+        )
         self._set_after: dict[str, int] = {}
         self._vector, self._all_inputs = (-1, EMPTY), (-1, "")
-        for input in symbols.of_kind("parameters", "varexo", "varexo_det"):
-            self.unset[input] = self.calibration.add(
-                unknown() if symbols.is_parameter(input) else ZERO, input
-            )
-        self.values.variables |= self.unset
         fields: dict[str, Value] = {"fname": Text(name), "dname": Text(name)}
-        for kind, members in (
-            ("param", self.parameter_names),
-            ("endo", self.variable_names),
-            ("exo", self.shock_names),
-            ("exo_det", symbols.deterministic),
-        ):
-            fields |= {f"{kind}_names": names(members), f"{kind}_nbr": Fraction(len(members))}
+        lists = self.parameter_names, self.variable_names, self.shock_names, symbols.deterministic
+        for kind, members in zip(("param", "endo", "exo", "exo_det"), lists, strict=True):
+            fields |= {f"{kind}_names": name_list(members), f"{kind}_nbr": Fraction(len(members))}
         fields["orig_endo_nbr"] = fields["endo_nbr"]
-        for role in STRUCTURES:
-            self.globals.variables[role] = Struct(fields if role == "M_" else {}, memory.unknown(), role)
+        known: dict[str, dict[str, Value]] = {"M_": fields, "oo_": {}, "options_": {"homotopy_mode": ZERO}}
+        self.globals.variables |= {role: Struct(known[role], memory.unknown(), role) for role in known}
 
     def unrecognised(self, what: str) -> None:
         """Code that is not recognised. It is of no consequence after the last computation."""
-        self.pending_code = self.pending_code or f"{what} at {self.at.line}"
+        self.pending_code[f"{what} at {self.at.line}"] = self.memory.unknown()
 
     def _hide_function(self, handle: Handle) -> None:
         if handle.node.kind != "formula":
             self.unrecognised("a function that is passed on")
 
-    def gather(self, kind: str, *values: Value) -> str:
-        """Add to what is known of the `results`, the `shocks` or the `disk`, and return all of it."""
+    def gather(self, store: str, *values: Value) -> str:
+        """Add to what has gone into the `results`, the `shocks` or another store, and give all of it."""
         if values:
-            self.memory.set(self._outside, kind, self.memory.unknown(self.gather(kind), *values))
-        return str(self._outside.variables[kind])
+            self.memory.set(self._stores, store, self.memory.unknown(self.gather(store), *values))
+        return str(self._stores.variables[store])
 
     def vector(self) -> Matrix:
         """`M_.params`."""
@@ -106,11 +114,10 @@ class Session:
         if self._all_inputs[0] != self.memory.input_changes:
             values = self.values.variables
             levels = (values[name] for name in self.shock_names if values[name] != self.unset[name])
-            deterministic = (values[name] for name in self.symbols.deterministic)
-            self._all_inputs = (
-                self.memory.input_changes,
-                self.memory.unknown(self.vector(), *levels, *deterministic),
+            inputs = self.memory.unknown(
+                self.vector(), *levels, *map(values.__getitem__, self.symbols.deterministic)
             )
+            self._all_inputs = self.memory.input_changes, inputs
         return self._all_inputs[1]
 
     def everything(self) -> str:
@@ -131,43 +138,35 @@ class Session:
     def is_unset(self, name: str) -> bool:
         return self.symbols.is_parameter(name) and self.values.variables[name] == self.unset[name]
 
+    def is_response(self, name: str) -> bool:
+        """Whether a computation leaves it in the workspace, as it does `y_e` for the response of y to e."""
+        kinds, cuts = self.symbols.kinds, (i for i, letter in enumerate(name) if letter == "_")
+        return any(kinds.get(name[:i]) == "var" and kinds.get(name[i + 1 :]) == "varexo" for i in cuts)
+
     def level(self, name: str) -> Scalar:
         """The initial value of a variable or a shock."""
         return self.memory.scalar(self.initial.variables.get(name, self.unset.get(name, ZERO)))
 
     def note_computation(self, *given: Value) -> None:
         """A computing command uses the values as they now stand, or those of an `M_` that it is given."""
-        self.unknown_code = self.unknown_code or self.pending_code
+        self.unknown_code |= self.pending_code
         self.computations += 1
-        self.begin_experiments()
+        self.experiments = self.experiments or set()
         self.calibration.follows_computation = True
+        self.files.remember()
         vectors = [v.fields["params"] for v in given if isinstance(v, Struct) and v.role == "M_"]
         for vector in (self.vector(), *vectors):
-            for name, value in zip(
-                self.parameter_names, self.spread(vector, self.parameter_names), strict=True
-            ):
+            items = as_matrix(vector).items
+            if len(items) != len(self.parameter_names):
+                items = (self.memory.unknown(vector),) * len(self.parameter_names)
+            for name, value in zip(self.parameter_names, items, strict=True):
                 self.used.setdefault(name, {})[self.memory.scalar(value)] = None
         results = self.gather("results", self.everything(), *given)
-        # Some commands leave each variable's path in the workspace.
-        for name in self.variable_names:
-            if name in self.base.variables:
-                self.memory.set(self.base, name, self.memory.unknown(self.base.variables[name], results))
-        self.memory.steps += (len(self.parameter_names) + len(self.variable_names)) / 10
-
-    def spread(self, vector: Value, members: Sequence[str]) -> Sequence[Value]:
-        items = as_matrix(vector).items
-        return items if len(items) == len(members) else [self.memory.unknown(vector)] * len(members)
-
-    def begin_experiments(self) -> None:
-        self.experiments = self.experiments or set()
-
-    def end_experiments(self) -> None:
-        """A parameter that MATLAB code has tried at other numbers goes back to its calibration."""
-        calibration = self.calibration
-        for name in filter((self.experiments or set()).__contains__, self.parameter_names):
-            last, calibrated = self.values.variables[name], self.calibrated.variables.get(name)
-            if calibrated in calibration.numbers and calibration.inputs_behind(str(last)) == {name}:
-                self.memory.set(self.values, name, str(calibrated))
+        # Some commands leave each variable's path and responses in the workspace.
+        for name, value in list(self.base.variables.items()):
+            if self.symbols.kinds.get(name) == "var" or self.is_response(name):
+                self.memory.set(self.base, name, self.memory.unknown(value, results))
+        self.memory.steps += (len(self.parameter_names) + len(self.base.variables)) / 10
 
     def set_parameter(self, name: str, value: Value, by_dynare: bool = False) -> None:
         self.memory.set(self.values, name, value)
@@ -196,6 +195,10 @@ class Session:
         if is_initial:
             self.memory.set(self.initial, name, self.values.variables[name])
 
+    def set_deviation(self, name: str, value: Expr) -> None:
+        self.influence([name], value)
+        self.memory.set(self.deviations, name, self.calibration.scalar(value))
+
     def swap_roles(self, members: Iterable[str]) -> None:
         for name in filter(self.symbols.kinds.__contains__, members):
             self.swapped[name] = "a controlled path swaps its role"
@@ -207,3 +210,87 @@ class Session:
             self.influences.setdefault(name, []).append(source)
         if any(self.symbols.kinds.get(name, "").startswith("varexo") for name in members):
             self.gather("shocks", source)
+
+    def structure(self, role: str) -> Value:
+        """One of Dynare's global structures, with the fields that it has at this point."""
+        value = self.globals.variables[role]
+        if role == "M_" and isinstance(value, Struct):
+            shocks = dict.fromkeys(sorted(_SHOCK_FIELDS), self.gather("shocks"))
+            return replace(value, fields={**value.fields, **shocks, "params": self.vector()})
+        if role == "oo_":
+            levels = [self.values.variables[name] for name in self.shock_names]
+            return Struct({"exo_steady_state": matrix(len(levels), levels)}, self.everything(), role)
+        return value
+
+    def set_structure(self, role: str, value: Value) -> None:
+        """Assign to one of Dynare's global structures as a whole."""
+        if not isinstance(value, Struct) or value.role != role:
+            if role != "options_":
+                self.unrecognised(f"the assignment to `{role}`")
+                return
+            value = Struct({}, self.memory.unknown(value), role)
+        if role == "oo_":
+            self.gather("results", value)
+            return
+        if role == "M_":
+            self.set_parameters(value.fields["params"])
+        kept = {key: v for key, v in value.fields.items() if key != "params" and key not in _SHOCK_FIELDS}
+        self.memory.set(self.globals, role, replace(value, fields=kept))
+
+    def note_write(self, key: str | None, index: Sequence[Value], value: Value) -> None:
+        """A field of one of Dynare's structures is set. A copy counts, since a command may be given it."""
+        if key is None or key in _FIXED_FIELDS:
+            self.unrecognised(f"the assignment to `{key}`" if key else "the assignment to a field")
+        elif key in _STATE_FIELDS:
+            picked = self._picked(self.variable_names, index[:1] if len(index) == 2 else [])
+            self.influence(picked or self.variable_names, self.memory.unknown(value, *index))
+        elif key in _SHOCK_FIELDS and not self._sets_each_shock(key, index, value):
+            members = [*self.shock_names, *self.symbols.deterministic]
+            self.influence(members, source := self.memory.unknown(value, *index))
+            for name in members:
+                if key == "Sigma_e":
+                    self.memory.set(self.deviations, name, source)
+                elif key in ("exo_steady_state", "exo_det_steady_state"):
+                    self.set_level(name, source, is_initial=True)
+            if (not key.endswith("steady_state") and not self._are_numbers(value)) or key in (
+                "Sigma_e",
+                "Correlation_matrix",
+            ):
+                # Draws that are not spelt out may be shared among the shocks.
+                self.sets_covariance.append(f"MATLAB code at {self.at.line}")
+
+    def _are_numbers(self, value: Value) -> bool:
+        return all(isinstance(v, Fraction) or v in self.calibration.numbers for v in as_matrix(value).items)
+
+    def _picked(self, members: Sequence[str], index: Sequence[Value]) -> list[str]:
+        """The members that a subscript picks: all without one, and none if it is unknown."""
+        positions = self.arrays.positions(index[0], len(members)) if index else range(len(members))
+        return [members[i] for i in positions] if positions and max(positions) < len(members) else []
+
+    def _sets_each_shock(self, key: str, index: Sequence[Value], value: Value) -> bool:
+        """Take an assignment as the entries of `shocks` or `initval` that it amounts to, if that is known."""
+        first, second = (self._picked(self.shock_names, index[i : i + 1]) for i in (0, 1))
+        if key == "exo_simul" and len(index) == 2 and second and self._are_numbers(value):
+            self.influence(second, self.memory.unknown(value, *index))
+            return True
+        if key == "exo_steady_state":
+            second = [""]
+        elif key not in ("Sigma_e", "Correlation_matrix") or len(index) not in (0, 2):
+            return False
+        pairs, items = [(row, column) for column in second for row in first], as_matrix(value).items
+        self.memory.spend(len(pairs) / 10)
+        if not pairs or (
+            len(pairs) > 1 and not (len(items) in (1, len(pairs)) and self.arrays.has_shape(value))
+        ):
+            return False
+        for i, (row, column) in enumerate(pairs):
+            item = self.memory.scalar(items[i % len(items)] if items else value)
+            if not column:
+                self.influence([row], item)
+                self.set_level(row, item, is_initial=True)
+            elif row == column and key == "Sigma_e":
+                self.set_deviation(row, Apply("sqrt", (item,)))
+            elif self.calibration.constant(item) != 0:
+                self.influence([row, column], item)
+                self.groups[frozenset([row, column])] = None
+        return True

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import TypeAlias
 
 from causalorder_cli.readers.dynare.calibration import Scalar
-from causalorder_cli.readers.dynare.matlab.expressions import Node
-from causalorder_cli.readers.dynare.matlab.syntax import Function
+from causalorder_cli.readers.dynare.matlab.syntax import Function, Node
 
 
 @dataclass(frozen=True)
@@ -17,7 +15,7 @@ class Text:
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """`items` go down each column in turn. A list of names is a cell, also where MATLAB pads a matrix."""
+    """`items` go down each column in turn. The shape of an empty one is not known."""
 
     rows: int
     items: tuple["Value", ...]
@@ -26,6 +24,14 @@ class Matrix:
     @property
     def columns(self) -> int:
         return len(self.items) // self.rows if self.rows else 0
+
+    @property
+    def is_vector(self) -> bool:
+        return 1 in (self.rows, self.columns)
+
+    def transposed(self) -> "Matrix":
+        items = (item for row in range(self.rows) for item in self.items[row :: self.rows])
+        return Matrix(self.columns, tuple(items), self.is_cell)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,21 +58,13 @@ EMPTY = Matrix(0, ())
 COLON = Text(":")
 
 
-def column(items: Sequence[Value], is_cell: bool = False) -> Value:
-    return matrix(len(items), items, is_cell)
-
-
 def matrix(rows: int, items: Sequence[Value], is_cell: bool = False) -> Value:
     """A single number is no matrix."""
     return items[0] if len(items) == 1 and not is_cell else Matrix(rows, tuple(items), is_cell)
 
 
-def names(texts: Sequence[str]) -> Value:
-    return column([Text(text) for text in texts], is_cell=True)
-
-
-def truth(holds: bool) -> Fraction:
-    return Fraction(holds)
+def name_list(texts: Sequence[str]) -> Matrix:
+    return Matrix(len(texts), tuple(map(Text, texts)), is_cell=True)
 
 
 def as_matrix(value: Value) -> Matrix:
@@ -78,17 +76,6 @@ def text_of(value: Value) -> str | None:
     if isinstance(value, Matrix) and len(value.items) == 1:
         value = value.items[0]
     return value.text if isinstance(value, Text) else None
-
-
-def texts_of(value: Value) -> list[str] | None:
-    items = as_matrix(value).items
-    texts = [item.text for item in items if isinstance(item, Text)]
-    return texts if len(texts) == len(items) else None
-
-
-def transposed(value: Matrix) -> Matrix:
-    items = (item for row in range(value.rows) for item in value.items[row :: value.rows])
-    return Matrix(value.columns, tuple(items), value.is_cell)
 
 
 def parts_of(*values: Value) -> Iterator[Value]:
