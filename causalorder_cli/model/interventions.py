@@ -49,7 +49,9 @@ def parse_do(model: Model, texts: Sequence[str]) -> list[Do]:
         for item in [text] if is_one_item else [item for _, item in split_list(text)]:
             label, colon, rest = item.rpartition(":")
             written, equals, value = rest.partition("=")
-            variable = tidy(id_of(model, written.strip()))
+            variable = id_of(model, written.strip())
+            if variable not in model.names:
+                variable = tidy(variable)
             if variable in model.by_label and variable not in model.names and label.strip() in model.names:
                 raise InputError("the equation comes first", f"write `{variable}:{label.strip()}`")
             if equals and not value.strip():

@@ -13,7 +13,7 @@ from causalorder_cli.readers.native.reading import read_with
 from causalorder_cli.readers.native.statements import Reading
 
 QUOTED = r'"(?:[^"\\\n]|\\.)*+"'
-LABEL = re.compile(r"\w(?:[\w .\-\u0300-\u036f]|\[[\w, ]++\])*+")
+LABEL = re.compile(r"\w(?:[\w .\-\u0300-\u036f]|\[[\w,. ]++\])*+")
 _QUOTED_LABEL = re.compile(rf"\s*({QUOTED})\s*:")
 _COMMENT = re.compile(r"#|//")
 _PROSE = re.compile(rf"\s*(?:name|description)\s*:\s*(?:{QUOTED}|(?:\S++|\s++(?!#|//))*+)", re.IGNORECASE)
