@@ -82,6 +82,17 @@ def pyomo():
         row(f"`{shape}`, {size:,}", *figures, ratio(speed), ratio(memory), target, held)
 
 
+def from_pyomo():
+    table(
+        "`from_pyomo` alone, 20,000 equations", "shape", "ours", "Pyomo's build", "ratio", "target", "verdict"
+    )
+    for shape in ("cascade", "loops"):
+        costs = [worker(f"from_pyomo_{shape}", shape, 20_000) for _ in range(3)]
+        own, built = min(cost.seconds for cost in costs), min(cost.answer for cost in costs)
+        figures = f"{own:.2f} s", f"{built:.2f} s", ratio(own / built)
+        row(f"`{shape}`", *figures, "at most 1", verdict(own <= built))
+
+
 def matching():
     title = "Matching and clusters alone, 100,000 equations"
     table(title, "shape", "ours", "SciPy", "ratio", "target", "verdict", "ours, with the order")
@@ -110,7 +121,7 @@ def start():
 
 
 TARGETS = {shape: partial(growth, shape) for shape in REALISTIC} | {
-    part.__name__: part for part in (published, streaming, pyomo, matching, start)
+    part.__name__: part for part in (published, streaming, pyomo, from_pyomo, matching, start)
 }
 
 if __name__ == "__main__":

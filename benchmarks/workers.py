@@ -29,7 +29,7 @@ def timed(work):
     return time.process_time() - start, result
 
 
-def pyomo(rows):
+def _pyomo_loops(rows):
     import pyomo.environ as env
 
     model = env.ConcreteModel()
@@ -42,10 +42,10 @@ def pyomo(rows):
         return sum(c * m.x[v] for c, v in terms(number, row)) == env.exp(-m.k * m.u[row[0]])
 
     model.e = env.Constraint(range(len(rows)), rule=equation)
-    return _pyomo_blocks(model)
+    return model
 
 
-def pyomo_cascade(rows):
+def _pyomo_cascade(rows):
     import pyomo.environ as env
 
     model, species = env.ConcreteModel(), range(len(rows))
@@ -66,7 +66,37 @@ def pyomo_cascade(rows):
         return m.k[v] * drives[drive](p, q, half) - m.d[v] * m.x[v] ** power == 0
 
     model.e = env.Constraint(species, rule=equation)
-    return _pyomo_blocks(model)
+    return model
+
+
+def pyomo(rows):
+    return _pyomo_blocks(_pyomo_loops(rows))
+
+
+def pyomo_cascade(rows):
+    return _pyomo_blocks(_pyomo_cascade(rows))
+
+
+def from_pyomo_loops(rows):
+    return _read_beside_building(_pyomo_loops, rows)
+
+
+def from_pyomo_cascade(rows):
+    return _read_beside_building(_pyomo_cascade, rows)
+
+
+def _read_beside_building(build, rows):
+    """The seconds of `from_pyomo`, and those in which Pyomo built the model. The collector runs as usual."""
+    from causalorder_cli import from_pyomo
+
+    # Both sides import what they need.
+    from_pyomo(build(rows))
+    gc.collect()
+    start = time.process_time()
+    model = build(rows)
+    built = time.process_time()
+    from_pyomo(model)
+    return time.process_time() - built, built - start
 
 
 def _pyomo_blocks(model):

@@ -7,6 +7,7 @@ The questions that make claims test the paper's assumption first; `structural=Tr
 
 import os
 from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
 from typing import Any, TypeAlias, get_args
 
 from causalorder_cli.analysis.checking.check import Allowance, CheckedFile, check_model, finding_codes
@@ -68,6 +69,7 @@ __all__ = [
     "configure",
     "dsep",
     "effects",
+    "from_pyomo",
     "from_sympy",
     "identify",
     "intervene",
@@ -132,6 +134,19 @@ def from_sympy(
     from causalorder_cli.readers.sympy_model import read_sympy
 
     return read_sympy(equations, exogenous, parameters, time, name)
+
+
+def from_pyomo(block: Any, *, name: str | None = None) -> Model:
+    """A model from the active equality constraints of a Pyomo model or block, under Pyomo's names.
+
+    Fixed variables and mutable parameters are parameters. The other variables' values are guesses.
+    """
+    if find_spec("pyomo") is None:
+        remedy = 'run `pip install pyomo`, or `pip install ".[pyomo]"` in a clone of causalorder'
+        raise InputError("`from_pyomo` needs Pyomo, which is not installed", remedy)
+    from causalorder_cli.readers.pyomo_model import read_pyomo
+
+    return read_pyomo(block, name)
 
 
 def configure(

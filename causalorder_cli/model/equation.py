@@ -1,6 +1,6 @@
 """One equation. It is lean, since a model may hold a million: its tree is built on demand, once."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable
 from sys import intern
 from typing import Any, Literal, TypeAlias
 
@@ -40,7 +40,7 @@ class Equation:
     def __init__(
         self,
         label: str,
-        body: str | tuple[Expr, Expr],
+        body: str | tuple[Expr, Expr] | Callable[[], tuple[Expr, Expr]],
         form: Form,
         uses: list[str],
         place: tuple[Source, int, int] | None,
@@ -52,7 +52,7 @@ class Equation:
         self.names = names = tuple(dict.fromkeys(map(intern, uses)))
         self.evident = form.transparent and len(names) == len(uses) and not form.timed
         self.moving = tuple(map(uses.__getitem__, form.moving)) if form.moving else ()
-        self._sides = None if isinstance(body, str) else body
+        self._sides = body if isinstance(body, tuple) else None
         self._source: Source | None
         self._source, self._offset, self._length = place or (None, 0, 0)
         self.only = only
@@ -93,7 +93,7 @@ class Equation:
     @property
     def sides(self) -> tuple[Expr, Expr]:
         if self._sides is None:
-            self._sides = sides_like(self.form, str(self._body))
+            self._sides = self._body() if callable(self._body) else sides_like(self.form, str(self._body))
         return self._sides
 
     @property
@@ -119,7 +119,7 @@ class Equation:
         """The equation in model syntax, on one line, without its label."""
         if isinstance(self._body, str):
             return " ".join(self._body.split())
-        return " = ".join(map(show, self._body))
+        return " = ".join(map(show, self.sides))
 
     @property
     def cited(self) -> str:
