@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import causalorder_cli
 from causalorder_cli.analysis.independence.data_tests import data_tests
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import study_of
 from causalorder_cli.analysis.solutions.simulate import simulate
 from causalorder_cli.readers.data.table import Data
 
@@ -73,7 +73,7 @@ CASES = (
 
 def rejections(case, sets, rows, methods=METHODS):
     """For each method, the shares of data sets that reject the true and the false model."""
-    models = [Ordered(causalorder_cli.loads(text)) for text in (case.true, case.false)]
+    models = [study_of(causalorder_cli.loads(text)) for text in (case.true, case.false)]
     counts = {method: [0, 0] for method in methods}
     for seed in range(sets):
         drawn = simulate(models[0], rows, seed)

@@ -12,7 +12,6 @@ from typing import Any, TypeAlias, get_args
 
 from causalorder_cli.analysis.checking.check import Allowance, CheckedFile, check_model, finding_codes
 from causalorder_cli.analysis.checking.findings import Finding
-from causalorder_cli.analysis.claims.basis import Withdrawal
 from causalorder_cli.analysis.explanation.why import Citation, Explanation, Link, why as _why
 from causalorder_cli.analysis.identification.identify import (
     LIMIT,
@@ -31,13 +30,15 @@ from causalorder_cli.analysis.intervention.sensitivity import (
     Sensitivity,
     sensitivity as _sensitivity,
 )
-from causalorder_cli.analysis.options import Options, configured, ordered_with
+from causalorder_cli.analysis.options import Options, configured, study_with
 from causalorder_cli.analysis.ordering.order import Order, OrderGraph, order as _order
-from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
+from causalorder_cli.claims.basis import Withdrawal
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, Source, did_you_mean
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.holding import with_held
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Cluster
 from causalorder_cli.model.views import View
 from causalorder_cli.readers.expect_files import expect_file_of, with_expect_file
 from causalorder_cli.readers.files import decode
@@ -97,12 +98,8 @@ def _check_choice(value: str, choices: object) -> None:
         raise InputError(f"`{value}` is not one of the choices", did_you_mean(value, get_args(choices)))
 
 
-def _ordered(
-    model: Model, do: Names, structural: bool, view: View = "equilibrium", on: Names = ()
-) -> Ordered:
-    return ordered_with(
-        model, Options(do=_items(do), view=view, structural=structural, asked_about=_items(on))
-    )
+def _study(model: Model, do: Names, structural: bool, view: View = "equilibrium", on: Names = ()) -> Study:
+    return study_with(model, Options(do=_items(do), view=view, structural=structural, asked_about=_items(on)))
 
 
 def load(
@@ -194,7 +191,7 @@ def order(
 ) -> Order:
     """What determines what: the clusters in causal order."""
     _check_choice(graph, OrderGraph)
-    return _order(_ordered(model, do, True, view), graph, _items(matching))
+    return _order(_study(model, do, True, view), graph, _items(matching))
 
 
 def markov(
@@ -213,9 +210,9 @@ def markov(
     """The Markov ordering graph, and the independences that the data must show."""
     _check_choice(graph, MarkovGraph)
     _check_choice(independences, Listing)
-    ordered, shown = _ordered(model, do, structural), _items(observed)
+    study, shown = _study(model, do, structural), _items(observed)
     return Implied(
-        ordered, graph, _items(matching), show_exogenous, shown, independences, limit, deterministic
+        study, graph, _items(matching), show_exogenous, shown, independences, limit, deterministic
     ).whole()
 
 
@@ -237,7 +234,7 @@ def dsep(
     _check_choice(graph, SeparationGraph)
     xs, ys, zs = _items(x), _items(y), _items(given)
     separations = Separations(
-        _ordered(model, do, structural), graph, _items(matching), deterministic, [*xs, *ys, *zs]
+        _study(model, do, structural), graph, _items(matching), deterministic, [*xs, *ys, *zs]
     )
     return _dsep(separations, xs, ys, zs, find, _items(observed))
 
@@ -269,7 +266,7 @@ def effects(
 ) -> Effects:
     """For each target of an intervention, the variables that it can and cannot change."""
     on = _items(on)
-    return _effects(_ordered(model, do, structural, view, on), _items(kind), _items(target), on, adaptation)
+    return _effects(_study(model, do, structural, view, on), _items(kind), _items(target), on, adaptation)
 
 
 def check(
@@ -291,7 +288,7 @@ def check(
 def sensitivity(model: Model, *, target: Names = (), on: Names = (), do: Names = ()) -> Sensitivity:
     """The values at equilibrium, and their derivatives and elasticities by each input."""
     on = _items(on)
-    return _sensitivity(_ordered(model, do, False, on=on), _items(target), on)
+    return _sensitivity(_study(model, do, False, on=on), _items(target), on)
 
 
 def why(
@@ -304,7 +301,7 @@ def why(
     structural: bool = False,
 ) -> Explanation:
     """Whether `target`, as in an `expect` line, affects `variable`, and the equations behind that."""
-    return _why(_ordered(model, do, structural, view, variable), target, variable)
+    return _why(_study(model, do, structural, view, variable), target, variable)
 
 
 def identify(

@@ -1,20 +1,21 @@
 """The options that change a model before a question is asked, applied in their fixed order."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from causalorder_cli.analysis.claims.claims import upstream_of
-from causalorder_cli.analysis.intervention.posedness import replaceable, why_ill_posed
-from causalorder_cli.analysis.intervention.targets import Pairs, require_in_view, resolve
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.intervention.targets import perfect_change
+from causalorder_cli.claims.posedness import ill_posed, replaceable
+from causalorder_cli.claims.rules import STRUCTURAL, TESTED
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.model import domains, knobs, roles
-from causalorder_cli.model.interventions import parse_do, perfect_intervention, without_equations
+from causalorder_cli.model.interventions import Change, parse_do, perfect_intervention, without_equations
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.model.readouts import with_expressions, with_lets
 from causalorder_cli.model.sizes import resized
 from causalorder_cli.model.system import System
@@ -66,17 +67,8 @@ def before_interventions(model: Model, options: Options) -> Model:
     return with_expressions(roles.with_noise(model) if options.noise else model, options.asked_about)
 
 
-def _ordered(model: Model, options: Options) -> Ordered:
-    return Ordered(model, options.view, options.structural)
-
-
-def pairs_of(model: Model, do: Sequence[str], view: View, before: Ordered | Callable[[], Ordered]) -> Pairs:
-    """The (equation, variable) pairs that `--do` items stand for. A bare variable needs the ordering."""
-    dos = parse_do(model, do)
-    require_in_view(model, view, [do.equation for do in dos if do.equation])
-    if all(do.equation for do in dos):
-        return Pairs(dos, [])
-    return resolve(upstream_of(before() if callable(before) else before).ordered, dos)
+def study_of(model: Model, view: View = "equilibrium", structural: bool = False) -> Study:
+    return Study(Ordered(System(model, view)), STRUCTURAL if structural else TESTED)
 
 
 def with_settings(
@@ -97,18 +89,22 @@ def with_settings(
     return knobs.knocked_out(roles.with_values(model, others), off), list(values)
 
 
+def _intervened(before: Study, options: Options) -> tuple[Model, Change]:
+    """A bare variable leaves a warning that names the equation it took."""
+    written, change = before.plain.written, perfect_change(before, options.do)
+    model = perfect_intervention(written, change.pairs, change.removed)
+    if any(do.equation is None for do in parse_do(written, options.do)):
+        used = ", ".join(f"do({f}:{v}{'' if x is None else f'={show(x)}'})" for f, v, x in change.pairs)
+        without = f", without {', '.join(change.removed)}" if change.removed else ""
+        model = model.with_warning(f"the intervention is {used}{without}")
+    return model, change
+
+
 def prepared(model: Model, options: Options) -> Model:
     """The model under all options but the view."""
     model = before_interventions(model, options)
     if options.do:
-        pairs, removed = pairs_of(model, options.do, options.view, partial(_ordered, model, options))
-        written, model = model, perfect_intervention(model, pairs, removed)
-        if any(do.equation is None for do in parse_do(written, options.do)):
-            used = ", ".join(
-                f"do({f}:{v}{'' if value is None else f'={show(value)}'})" for f, v, value in pairs
-            )
-            note = f"the intervention is {used}" + (f", without {', '.join(removed)}" if removed else "")
-            model = model.with_warning(note)
+        model, _ = _intervened(study_of(model, options.view, options.structural), options)
     return with_settings(model, options.set, options.view)[0]
 
 
@@ -121,17 +117,18 @@ def configured(model: Model, options: Options, sizes: Mapping[str, Expr] | None 
     return replace(changed, resize=partial(configured, model, options)) if changed.resize else changed
 
 
-def ordered_with(model: Model, options: Options) -> Ordered:
+def study_with(model: Model, options: Options) -> Study:
     """After a `do` that is not well posed, every endogenous variable is undetermined."""
-    after = _ordered(prepared(model, options), options)
-    if not (options.do and after.unbalanced):
+    study = partial(study_of, view=options.view, structural=options.structural)
+    if not options.do:
+        return study(prepared(model, options))
+    before = study(before_interventions(model, options))
+    model, change = _intervened(before, options)
+    model, _ = with_settings(model, options.set, options.view)
+    after = study(model)
+    if not (doubt := ill_posed(before.plain, after.plain, change)):
         return after
-    before = _ordered(before_interventions(model, options), options)
-    targets = [do.variable for do in parse_do(before.written, options.do)]
-    if not (fault := why_ill_posed(before, after, targets)):
-        return after
-    reason = "the intervention is not well posed"
-    choices = [f"{label}:{v}" for v in targets for label in replaceable(before, v)]
-    note = f"{reason}: {fault}" + (f"; `--do` could take {listing(choices)}" if choices else "")
-    silent = {**after.written.undetermined, **dict.fromkeys(after.written.endogenous, reason)}
-    return _ordered(replace(after.written, undetermined=silent).with_warning(note), options)
+    choices = [f"{label}:{v}" for v in change.fixed for label in replaceable(before.plain, v)]
+    note = doubt.sentence + (f"; `--do` could take {listing(choices)}" if choices else "")
+    silent = {**model.undetermined, **dict.fromkeys(model.endogenous, "the intervention is not well posed")}
+    return study(replace(model, undetermined=silent).with_warning(note))

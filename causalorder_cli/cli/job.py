@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from causalorder_cli.analysis.options import Options, ordered_with
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import Options, study_with
+from causalorder_cli.claims.study import Study
 from causalorder_cli.cli.output import Output
 from causalorder_cli.cli.streams import progress
 from causalorder_cli.errors import InputError, excerpt
@@ -165,8 +165,8 @@ class Job:
         self._shown_names.append(shown_names(model))
         return model
 
-    def ordered(self, path: str, asked_about: Sequence[str] = ()) -> Ordered:
-        return ordered_with(self.read(path), self.options._replace(asked_about=asked_about))
+    def study(self, path: str, asked_about: Sequence[str] = ()) -> Study:
+        return study_with(self.read(path), self.options._replace(asked_about=asked_about))
 
 
 def with_shared_options(

@@ -29,6 +29,31 @@ class Soft(NamedTuple):
     replacement: Equation | None = None
 
 
+class Change(NamedTuple):
+    """Where an intervention enters: softly at `equations`, at `inputs`, or perfectly at `pairs`."""
+
+    equations: Sequence[str] = ()
+    inputs: Sequence[str] = ()
+    pairs: Sequence[Do] = ()
+    removed: Sequence[str] = ()
+    """The surplus equations of overcomplete clusters that `pairs` fix as a whole."""
+    model: Model | None = None
+    """The model afterwards, where the change gives new values or new equations."""
+
+    @property
+    def fixed(self) -> list[str]:
+        return [pair.variable for pair in self.pairs]
+
+    @property
+    def replaced(self) -> list[str]:
+        return [pair.equation for pair in self.pairs if pair.equation is not None]
+
+    @property
+    def labels(self) -> list[str]:
+        """Of all the equations that it touches."""
+        return [*self.equations, *self.replaced, *self.removed]
+
+
 def _label(model: Model, text: str) -> str:
     label = id_of(model, text.strip()).strip('"')
     if label not in model.by_label:

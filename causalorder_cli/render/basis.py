@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from causalorder_cli.analysis.claims.basis import Basis
+from causalorder_cli.claims.basis import Basis
 from causalorder_cli.errors import listing
 from causalorder_cli.render.page import Page
 from causalorder_cli.render.phrases import ASSUMPTION

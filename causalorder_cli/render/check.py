@@ -4,9 +4,9 @@ import shlex
 from collections import Counter
 from typing import Any
 
-from causalorder_cli.analysis.checking.chains import Step
 from causalorder_cli.analysis.checking.check import Check, CheckedFile
 from causalorder_cli.analysis.checking.findings import Finding
+from causalorder_cli.analysis.explanation.chains import Step
 from causalorder_cli.errors import Place, Problem, counted, excerpt
 from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page, width_of

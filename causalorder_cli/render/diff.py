@@ -7,10 +7,10 @@ from typing import Any
 from causalorder_cli.analysis.comparison.diff import Diff, Only
 from causalorder_cli.analysis.comparison.survival import ChangedIndependence, ChangedNonEffect
 from causalorder_cli.analysis.independence.merging import merged
-from causalorder_cli.analysis.ordering.ordered import Cluster
 from causalorder_cli.errors import counted, excerpt
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Cluster
 from causalorder_cli.render.basis import basis_keys, basis_lines
 from causalorder_cli.render.page import Page, Screen
 from causalorder_cli.render.phrases import cited, joint_statement

@@ -20,6 +20,7 @@ _TITLES = {
     "perfect": "Perfect interventions: fix the variables of one cluster",
     "scm": "Descendants in the graph of the SCM: these are not effects",
 }
+_IN_SCM = {"affected": "descendant", "unaffected": "non-descendant", "undetermined": "undetermined"}
 _MANY = 4
 _CANCELS = "Effects that the structure allows, but that cancel exactly near this solution"
 
@@ -29,27 +30,25 @@ def document(result: EffectTable) -> dict[str, Any]:
     return {"view": result.view, "variables": result.variables, "rows": rows, **basis_keys(result.basis)}
 
 
-def _verdicts(row: Effect, exact: bool) -> dict[str, str]:
-    """What is said of each variable. Where several things hold, the last one says most."""
+def _cells(row: Effect, exact: bool) -> dict[str, str]:
+    """The word for each variable's verdict, or for its sign or adaptation, which say more."""
+    cells: dict[str, str] = {**row.verdicts}
     if row.kind == "scm":
-        said = {"descendant": row.affected, "non-descendant": row.unaffected}
-    else:
-        said = {"affected": row.affected, "unaffected": row.unaffected, "cancels": row.cancels or ()}
-    verdicts = dict.fromkeys(row.undetermined, "undetermined")
-    for verdict, names in said.items():
-        verdicts |= dict.fromkeys(names, "affected" if verdict == "cancels" and not exact else verdict)
-    if row.signs is not None and row.kind != "scm":
-        verdicts |= {name: row.signs[name] for name in row.affected if row.signs[name] != "?"}
+        return {name: _IN_SCM[verdict] for name, verdict in cells.items()}
+    if not exact:
+        cells |= dict.fromkeys(row.cancels or (), "affected")
+    if row.signs is not None:
+        cells |= {name: row.signs[name] for name in row.affected if row.signs[name] != "?"}
     elif exact and row.slopes:
-        verdicts |= {name: "slope " + sign for name, sign in row.slopes.items()}
-    return verdicts | dict.fromkeys(row.adapts or (), "adapts")
+        cells |= {name: "slope " + sign for name, sign in row.slopes.items()}
+    return cells | dict.fromkeys(row.adapts or (), "adapts")
 
 
 def table(result: EffectTable) -> Table:
     def cells(row: Effect) -> list[str]:
         target = " : ".join(", ".join(names) for names in (row.equations, row.variables, row.inputs) if names)
         target += " (not well posed)" * (row.well_posed is False)
-        return [row.kind, target, *map(_verdicts(row, exact=False).__getitem__, result.variables)]
+        return [row.kind, target, *map(_cells(row, exact=False).__getitem__, result.variables)]
 
     return Table(["kind", "target", *result.variables], map(cells, result.rows))
 
@@ -114,7 +113,7 @@ def _take_confined(rows: list[EffectRow], variables: Sequence[str]) -> list[Effe
 
 
 def _said(row: Effect, variables: Sequence[str]) -> Said:
-    return tuple(map(_verdicts(row, exact=True).__getitem__, variables))
+    return tuple(map(_cells(row, exact=True).__getitem__, variables))
 
 
 def _without_undetermined(page: Page, rows: Sequence[Effect], variables: Sequence[str]) -> list[str]:

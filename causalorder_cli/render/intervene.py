@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from causalorder_cli.analysis.intervention.changes import Change
 from causalorder_cli.analysis.intervention.intervene import Intervention, Rewiring
+from causalorder_cli.analysis.intervention.new_values import NewValue
 from causalorder_cli.errors import listing
 from causalorder_cli.model.model import Model
 from causalorder_cli.render.basis import basis_keys, show_basis
@@ -20,7 +20,7 @@ _FEW = 20  # Variables whose values are all shown.
 _NAMED = 40
 
 
-def document(result: Intervention, values: Mapping[str, Change]) -> dict[str, Any]:
+def document(result: Intervention, values: Mapping[str, NewValue]) -> dict[str, Any]:
     return {
         "view": result.view,
         "do": [pair._asdict() for pair in result.do],
@@ -42,8 +42,8 @@ def document(result: Intervention, values: Mapping[str, Change]) -> dict[str, An
     }
 
 
-def text(result: Intervention, values: Mapping[str, Change], page: Page) -> None:
-    model = result._before.model
+def text(result: Intervention, values: Mapping[str, NewValue], page: Page) -> None:
+    model = result._before.plain.model
     page.heading(f"{in_view(result.model, result.view)}, after:")
     for label, variable, value in result.do[: None if page.everything else _TOLD]:
         becomes = f"{model.cite([label])} becomes {variable} = {value}"
@@ -78,7 +78,7 @@ def text(result: Intervention, values: Mapping[str, Change], page: Page) -> None
     if result.intervened.sizes.isdisjoint(result.inputs):
         sections += [
             cluster_section("Changed clusters, before", model, result.old_clusters),
-            cluster_section("Changed clusters, after", result._after.model, result.new_clusters),
+            cluster_section("Changed clusters, after", result._after.plain.model, result.new_clusters),
         ]
     if result.do and result.well_posed and result.view == "equilibrium":
         sections.append(_markov_graph(result))
@@ -120,7 +120,7 @@ def _verdicts(result: Intervention, page: Page) -> None:
         page.say(result.reason, "dim", lead=" " * 14)
 
 
-def _values(model: Model, some_stay: bool, page: Page, values: Sequence[tuple[str, Change]]) -> None:
+def _values(model: Model, some_stay: bool, page: Page, values: Sequence[tuple[str, NewValue]]) -> None:
     rows = ([name, number(before), number(after)] for name, (before, after) in values)
     with_long_names(page, model, ["variable", "before", "after"], rows)
     stay = " Values that stay are left out." * some_stay

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from causalorder_cli.analysis.ordering.diagram import Diagram, Link
 from causalorder_cli.analysis.ordering.order import Order
-from causalorder_cli.analysis.ordering.ordered import Cluster
 from causalorder_cli.errors import counted, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Cluster
 from causalorder_cli.render.page import Page, Screen
 from causalorder_cli.render.phrases import ASSUMPTION, cited, equations, in_view, show_long_names
 from causalorder_cli.render.sections import Section, show_sections
@@ -45,7 +45,7 @@ def cluster_records(clusters: Sequence[Cluster]) -> Iterator[dict[str, Any]]:
 
 
 def document(result: Order) -> dict[str, Any]:
-    model = result._ordered.model
+    model = result._study.plain.model
     body = {
         "view": result.view,
         "exogenous": result.exogenous,
@@ -143,7 +143,7 @@ def _show_clusters(model: Model, page: Page, rows: Sequence[_ClusterRow]) -> Non
 
 
 def text(result: Order, page: Page) -> None:
-    clusters, model = result.clusters, result._ordered.model
+    clusters, model = result.clusters, result._study.plain.model
     counts = sum(len(c.equations) for c in clusters), sum(len(c.variables) for c in clusters), len(clusters)
     sizes = ", ".join(map(counted, counts, ("equation", "variable", "cluster")))
     page.heading(f"{in_view(result.model, result.view)}: {sizes}")
@@ -183,7 +183,7 @@ def _unmatched(page: Page, result: Order) -> None:
     left = [
         f"{noun}s {text}" if len(names) > 1 else f"{noun} {text}"
         for noun, names, text in (
-            ("equation", spare, cited(page, result._ordered.model, spare, 8)),
+            ("equation", spare, cited(page, result._study.plain.model, spare, 8)),
             ("variable", free, page.some(free, 8)),
         )
         if names

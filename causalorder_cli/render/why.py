@@ -45,7 +45,7 @@ def text(result: Explanation, page: Page) -> None:
     page.say(f"{result.reason[0].upper() if result.reason[0] != '`' else '`'}{result.reason[1:]}.")
     if result.slope:
         page.say(f"At the given values, {_SLOPES[result.slope].format(result.target, variable)}.")
-    if verdict == "affected":
+    if verdict == "affected" and result.chain:
         _chain(result, page)
     elif result.equations:
         count = counted(len(result.equations), "equation")

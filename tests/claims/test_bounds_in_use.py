@@ -8,8 +8,9 @@ import pytest
 from causalorder_cli import loads
 from causalorder_cli.analysis.intervention.effects import effects
 from causalorder_cli.analysis.intervention.signs import with_signs
-from causalorder_cli.analysis.ordering.ordered import Ordered
-from causalorder_cli.analysis.solutions.solvability import solvability
+from causalorder_cli.analysis.options import study_of
+from causalorder_cli.claims.ladder import search
+from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.floating import solve_numeric
 from causalorder_cli.solving.solvability.prover import Prover
 from tests.asking import ask
@@ -60,11 +61,12 @@ TEXTBOOK = {
 
 
 def ordered_of(text):
-    return Ordered(loads(text.replace(";", "\n")))
+    return study_of(loads(text.replace(";", "\n"))).plain
 
 
 def signs(ordered):
-    rows = with_signs(effects(ordered, ["input"]), ordered, 30, 60).rows
+    study = study_of(ordered.written)
+    rows = with_signs(effects(study, ["input"]), study, 30, 60).rows
     return {row.inputs[0]: row.signs for row in rows}
 
 
@@ -165,12 +167,12 @@ def test_a_sign_holds_on_the_whole_of_the_bounds(text, sign):
 )
 def test_verdicts(text, verdict, by_proof):
     ordered = ordered_of(text)
-    assert solvability(ordered, 30, 60)[-1].verdict == verdict
+    assert search(ordered, Clock())[-1].kind == verdict
     assert Prover(ordered.system, ordered.ordering, "given parameters").without_search(0).kind == by_proof
 
 
 def test_a_bound_that_is_no_float_proves_no_solution_on_it():
-    assert solvability(ordered_of("assume: x < 0.3; x = 0.3"), 30, 60)[0].verdict in ("none", "unknown")
+    assert search(ordered_of("assume: x < 0.3; x = 0.3"), Clock())[0].kind in ("none", "unknown")
 
 
 @pytest.mark.parametrize("options", [(), ("--numeric",)])

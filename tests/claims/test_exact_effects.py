@@ -10,8 +10,8 @@ import sympy
 
 import causalorder_cli.limits as limits
 from causalorder_cli import effects, intervene, loads, sensitivity
-from causalorder_cli.analysis.claims.claims import Claims
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import study_of
+from causalorder_cli.claims.exact import ExactEffects
 from tests.asking import ask, call, refusal
 
 SHAPES = ["A + B", "A*B", "A/(1 + B)", "sqrt(A) + B", "exp(-A)*B", "log(1 + A*B)", "A^B"]
@@ -180,8 +180,7 @@ def test_diff_tells_a_zero_that_is_lost_or_gained(run, tmp_path):
 def test_the_support_is_the_equations_that_combine(values):
     text = f"parameters: {values}\nf: x + y + z = a + F(b)\ng: x + y - z = F(b)\nh: x*z = y + b"
     for written in (text, text.replace("F(b)", "b")):
-        ordered = Ordered(loads(written))
-        exact = Claims(ordered).exact(["b"], range(3))
+        exact = ExactEffects(study_of(loads(written)), ["b"], range(3))
         assert (exact.effects["b"].cancels, exact.support("z")) == (("z",), ["f", "g"])
 
 

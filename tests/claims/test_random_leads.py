@@ -91,10 +91,8 @@ class Economy:
     def still(self):
         """In time, and in the long run for what settles."""
         in_time, at_rest, base = {}, {}, self.path(self.inputs)
-        if base is None:
-            return in_time, at_rest
         for name, value in self.inputs.items():
-            if (path := self.path(self.inputs | {name: 0.99 * value})) is not None:
+            if base is not None and (path := self.path(self.inputs | {name: 0.99 * value})) is not None:
                 change = np.abs(path - base) / (1 + np.abs(base))
                 settled = np.maximum(np.ptp(path[-2:], axis=0), np.ptp(base[-2:], axis=0)) < 1e-7
                 in_time[name] = {f"x{i}": change[:-2, i].max() < 1e-8 for i in range(self.size)}

@@ -6,7 +6,7 @@ import pytest
 
 from causalorder_cli import dsep, loads
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import study_of
 from causalorder_cli.model.model import Distribution
 from causalorder_cli.model.roles import settle_derived
 from tests.asking import ask, call, outcome, rows
@@ -87,9 +87,9 @@ def test_dependence_passes_down_a_chain_of_distributions():
 
 
 def test_an_undetermined_variable_is_no_function_of_its_parents():
-    ordered = Ordered(loads("exogenous: u\nundetermined: y\nx = u\ny = u"))
-    known = Separations(ordered, deterministic=True).determined_by([ordered.system.index["u"]])
-    assert set(ordered.named(known)) == {"u", "x"}
+    study = study_of(loads("exogenous: u\nundetermined: y\nx = u\ny = u"))
+    known = Separations(study, deterministic=True).determined_by([study.plain.system.index["u"]])
+    assert set(study.plain.named(known)) == {"u", "x"}
 
 
 @pytest.mark.parametrize(("birth", "cancels"), [("0.0999999999999998", None), ("0.0999", ["x"])])

@@ -53,10 +53,10 @@ def test_independences_are_refused_over_time(run, view):
     assert "past values" in refusal(run, "dsep", "income", "Y", "C", "--view", view)
 
 
-def test_what_follows_a_lead_is_never_unaffected_within_one_step(run):
+def test_what_never_reaches_a_lead_leaves_it_unaffected_within_one_step(run):
     table = rows(ask(run, "effects", FORWARD, "--view", "instant", "--target", "e,u"))
-    assert table == {"e": "p s | k |", "u": "k s |  | p"}
-    assert outcome(ask(run, "intervene", FORWARD, "--view", "instant", "--do", "k")) == "k s |  | p"
+    assert table == {"e": "p s | k |", "u": "k s | p |"}
+    assert outcome(ask(run, "intervene", FORWARD, "--view", "instant", "--do", "k")) == "k s | p |"
     assert "one stable solution" in ask(run, "order", FORWARD, "--view", "dynamic")["warnings"][0]
 
 

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from causalorder_cli.analysis.options import Options, ordered_with
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import Options, study_of, study_with
 from causalorder_cli.errors import Source
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.model.model import DISTRIBUTIONS
@@ -22,7 +21,7 @@ needs_corpus = pytest.mark.skipif("CAUSALORDER_CORPUS" not in os.environ, reason
 
 
 def ordered(text, **options):
-    return ordered_with(parse_model(Source("m", text.replace("|", "\n")), "text"), Options(**options))
+    return study_with(parse_model(Source("m", text.replace("|", "\n")), "text"), Options(**options)).plain
 
 
 def solution_of(model):
@@ -216,6 +215,6 @@ def test_no_initial_state_chooses_nothing_from_a_continuum():
 def test_steady_states_of_biomodels():
     folder = Path(os.environ["CAUSALORDER_CORPUS"]) / "sbml"
     for file, expected in json.loads((folder / "expected.json").read_text()).items():
-        values = solution_of(Ordered(read_model(str(folder / file)))).values
+        values = solution_of(study_of(read_model(str(folder / file))).plain).values
         found = {name: values[name] for name in expected["steady_state"]}
         assert found == pytest.approx(expected["steady_state"], rel=1e-8), file

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from causalorder_cli import loads
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import study_of
 from causalorder_cli.solving.solvability.prover import Prover
 
 
 def verdicts(text):
-    ordered = Ordered(loads(text.replace(";", "\n")))
+    ordered = study_of(loads(text.replace(";", "\n"))).plain
     prover = Prover(ordered.system, ordered.ordering, "given parameters")
     return [prover.without_search(c) for c in range(len(ordered.ordering.parts))]
 
@@ -132,9 +132,9 @@ def test_random_equations_against_changes_of_sign():
 def test_the_bathtub_needs_no_heavy_import(examples):
     program = (
         "import sys; from causalorder_cli import load;"
-        "from causalorder_cli.analysis.ordering.ordered import Ordered;"
+        "from causalorder_cli.analysis.options import study_of;"
         "from causalorder_cli.solving.solvability.prover import Prover;"
-        "o = Ordered(load(sys.argv[1])); prover = Prover(o.system, o.ordering, 'given parameters');"
+        "o = study_of(load(sys.argv[1])).plain; prover = Prover(o.system, o.ordering, 'given parameters');"
         "assert [prover.without_search(c).kind for c in range(5)] == ['unique'] * 5;"
         "assert not {'numpy', 'sympy', 'mpmath', 'flint', 'subprocess'} & set(sys.modules)"
     )

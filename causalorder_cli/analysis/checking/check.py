@@ -10,17 +10,16 @@ from itertools import chain
 from causalorder_cli.analysis.checking import findings
 from causalorder_cli.analysis.checking.expectations import Expectations, Outcome
 from causalorder_cli.analysis.checking.findings import Finding
-from causalorder_cli.analysis.checking.steady_state import failures_at_rest
-from causalorder_cli.analysis.claims.basis import Basis
-from causalorder_cli.analysis.claims.claims import Claims
-from causalorder_cli.analysis.options import Options, ordered_with
-from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
+from causalorder_cli.analysis.checking.solvability import solvability_of, unsolvable
+from causalorder_cli.analysis.options import Options, study_with
 from causalorder_cli.analysis.ordering.warnings import view_notes
+from causalorder_cli.claims.basis import Basis
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
 from causalorder_cli.expressions.names import split_list
 from causalorder_cli.model.model import FINDING_CODES, Model, as_warning
-
-_CODE_OF_VERDICT = {"singular": "singular", "multiple": "multiple-solutions", "none": "no-solution"}
+from causalorder_cli.model.ordered import Cluster
+from causalorder_cli.solving.clock import Clock
 
 
 @dataclass(frozen=True)
@@ -84,6 +83,16 @@ class Allowance:
         self.timeout = timeout
         self.left = budget
 
+    def searched(self, study: Study) -> Study:
+        """The study, with the ladder climbed to its last step."""
+        from causalorder_cli.claims.ladder import search
+
+        started = time.monotonic()
+        counts = search(study.plain, Clock(self.timeout, self.left))
+        if self.left is not None:
+            self.left = max(self.left - (time.monotonic() - started), 0)
+        return Study(study.plain, study.rules, counts)
+
 
 def finding_codes(texts: Sequence[str]) -> set[str]:
     """The codes in `--ignore` items."""
@@ -98,25 +107,19 @@ def check_model(
     file: str, model: Model, options: Options, ignore: Collection[str], allowance: Allowance | None
 ) -> CheckedFile:
     """Without an allowance, solvability is not looked into."""
-    ordered = ordered_with(model, options)
-    claims = Claims(ordered)
-    expectations = Expectations(ordered)
+    study = study_with(model, options)
+    study = allowance.searched(study) if allowance else study
+    ordered = study.plain
+    study = study.about(range(ordered.system.first_parameter))
+    expectations = Expectations(study)
     outcomes = tuple(expectations.outcomes())
-    unknown = ("unknown",) * len(ordered.clusters)
-    verdicts, unsolvable = _solvability(ordered, allowance) if allowance else (unknown, [])
-    unsolvable += failures_at_rest(claims, list(unsolvable))
-    singular = {name for finding in unsolvable if finding.code == "singular" for name in finding.variables}
-    verdicts = tuple(
-        "singular" if cluster.part == "complete" and singular.intersection(cluster.variables) else verdict
-        for cluster, verdict in zip(ordered.clusters, verdicts, strict=True)
-    )
     found = chain(
         findings.notation(model),
         findings.unbalanced(ordered),
         findings.unused(model),
         findings.trivial(ordered),
         findings.cancelled(ordered),
-        unsolvable,
+        unsolvable(study),
         (outcome.finding for outcome in outcomes if outcome.finding),
     )
     in_order = sorted(findings.once_a_family(found), key=_position)
@@ -124,7 +127,7 @@ def check_model(
     if any(finding.code in findings.MENDABLE for finding in in_order):
         from causalorder_cli.analysis.checking.remedies import Remedies
 
-        in_order = Remedies(model, options, ordered, claims).added_to(in_order, passing)
+        in_order = Remedies(model, options, study).added_to(in_order, passing)
     as_findings = set(map(as_warning, model.habits))
     return CheckedFile(
         file=file,
@@ -133,36 +136,16 @@ def check_model(
         ignored=tuple(finding for finding in in_order if finding.is_among(passing)),
         expectations=outcomes,
         clusters=ordered.clusters,
-        solvability=verdicts,
+        solvability=solvability_of(study),
         warnings=(
             *(text for text in ordered.model.warnings if text not in as_findings),
-            *view_notes(ordered, not ordered.structural),
-            *claims.notes,
+            *view_notes(ordered, not study.structural),
+            *study.notes(),
             *expectations.notes,
         ),
-        basis=claims.basis,
+        basis=study.basis(),
     )
 
 
 def _position(finding: Finding) -> tuple[str, int]:
     return (finding.place.source.name, finding.place.offset) if finding.place else ("", 0)
-
-
-def _solvability(ordered: Ordered, allowance: Allowance) -> tuple[tuple[str, ...], list[Finding]]:
-    from causalorder_cli.analysis.solutions.solvability import solvability
-
-    started = time.monotonic()
-    answers = solvability(ordered, allowance.timeout, allowance.left)
-    if allowance.left is not None:
-        allowance.left = max(allowance.left - (time.monotonic() - started), 0)
-    found = []
-    for cluster, answer in zip(ordered.clusters, answers, strict=True):
-        if code := _CODE_OF_VERDICT.get(answer.verdict):
-            equations = tuple(answer.equations) or cluster.equations
-            place = ordered.model.by_label[equations[0]].place
-            variables = tuple(answer.variables) or cluster.variables
-            finding = Finding(code, answer.message, answer.remedy, place, equations, variables)
-            found.append(
-                finding.choosing(equations, "dependent", ordered.model) if code == "singular" else finding
-            )
-    return tuple(answer.verdict for answer in answers), found

@@ -6,15 +6,17 @@ from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
-from causalorder_cli.analysis.checking.chains import Chains, Step
-from causalorder_cli.analysis.checking.expected_effects import ExpectedEffects
+from causalorder_cli.analysis.checking.expected_effects import Answer, ExpectedEffects
 from causalorder_cli.analysis.checking.findings import Finding
+from causalorder_cli.analysis.explanation.chains import Chains, Step
 from causalorder_cli.analysis.independence.dsep import Separation, dsep
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
+from causalorder_cli.claims.doubt import Cause
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, excerpt, listing
 from causalorder_cli.expressions.names import select
 from causalorder_cli.model.model import Expectation
+from causalorder_cli.model.ordered import Cluster
 
 _EITHER = "undo the edit that changed this, or change the `expect` line"
 
@@ -26,22 +28,19 @@ class Outcome(NamedTuple):
 
 
 class Expectations:
-    """All lines share one ordering. Only a `do(...)` that cuts across clusters needs another."""
-
-    def __init__(self, ordered: Ordered) -> None:
-        self.ordered = ordered
-        self._lines = ordered.model.expectations
+    def __init__(self, study: Study) -> None:
+        self.study, self.ordered = study, study.plain
+        self._lines = study.plain.model.expectations
         about_effects = [line for line in self._lines if line.kind in ("affects", "does not affect")]
-        self._effects = ExpectedEffects(ordered, about_effects)
+        self._effects = ExpectedEffects(study, about_effects)
 
     @cached_property
     def _bare_effects(self) -> ExpectedEffects:
-        bare = Ordered(self.ordered.written, self.ordered.view, structural=True)
-        return ExpectedEffects(bare, [line for line in self._lines if line.kind == "affects"])
+        return ExpectedEffects(self.study.bare, [line for line in self._lines if line.kind == "affects"])
 
     @cached_property
     def _separations(self) -> Separations:
-        return Separations(self.ordered.in_view("equilibrium"))
+        return Separations(self.study.equilibrium)
 
     @cached_property
     def _chains(self) -> Chains:
@@ -72,7 +71,7 @@ class Expectations:
         if line.kind == "cluster":
             return self._cluster(line)
         finding = self._affects(line, self._effects)
-        if finding and line.kind == "affects" and not self.ordered.structural:
+        if finding and line.kind == "affects" and not self.study.structural:
             # "May affect" claims nothing, so no test can withdraw it.
             with suppress(InputError):
                 return self._affects(line, self._bare_effects) and finding
@@ -108,22 +107,29 @@ class Expectations:
 
     def _affects(self, line: Expectation, effects: ExpectedEffects) -> Finding | None:
         for answer in effects.answers(line):
-            if answer.undetermined:
-                return _undetermined(line, answer.reason, answer.undetermined)
-            if line.kind == "affects" and answer.unaffected:
-                why = f"no directed path leads from `{answer.subject}` to {listing(answer.unaffected)}"
-                return _broken(line, why, _EITHER, answer.unaffected)
-            cancels = set(answer.cancels)
-            if line.kind == "does not affect" and (moved := [n for n in answer.affected if n not in cancels]):
-                why = f"`{answer.subject}` may affect {listing(moved)}"
-                return _broken(line, why, _EITHER, moved, answer.chains.from_target(answer.target, moved[0]))
+            subject, change = answer.subject
+            if names := answer.having("undetermined"):
+                return _undetermined(line, _doubt(answer, names[0]), names)
+            if line.kind == "affects" and (names := answer.having("unaffected")):
+                return _broken(
+                    line, f"no directed path leads from `{subject}` to {listing(names)}", _EITHER, names
+                )
+            if line.kind == "does not affect" and (names := answer.having("affected")):
+                retest = answer.verdicts.sole_retest
+                chains = Chains(retest.after.ordered) if retest else self._effect_chains
+                why = f"`{subject}` may affect {listing(names)}"
+                return _broken(line, why, _EITHER, names, chains.from_change(change, names[0]))
         return None
+
+    @cached_property
+    def _effect_chains(self) -> Chains:
+        return Chains(self.study.ordered)
 
     def _cluster(self, line: Expectation) -> Finding | None:
         """The line names a whole cluster: its equations, its variables, or both."""
         names = select(line.subjects, self._members, "equation or endogenous variable")
-        homes = dict.fromkeys(c for name in names for c in self._members[name])
-        clusters = [self.ordered.cluster(c) for c in homes]
+        numbers = dict.fromkeys(c for name in names for c in self._members[name])
+        clusters = [self.ordered.cluster(c) for c in numbers]
         wanted = set(names)
         if any(wanted in ({*c.equations}, {*c.variables}, {*c.equations, *c.variables}) for c in clusters):
             return None
@@ -140,6 +146,13 @@ class Expectations:
         for name, c in zip(system.endogenous, ordering.cluster_of_variable, strict=True):
             members.setdefault(name, []).append(c)
         return members
+
+
+def _doubt(answer: Answer, name: str) -> str:
+    doubt = answer.verdicts.doubts(answer.position, name)[0]
+    if doubt.cause is Cause.ILL_POSED:
+        return f"under `{answer.subject.name}`, {doubt.detail}"
+    return doubt.statement(name)
 
 
 def _braced(cluster: Cluster) -> str:

@@ -3,13 +3,13 @@
 from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
-from causalorder_cli.analysis.checking.chains import Step
-from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART, Imbalances
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.explanation.chains import Step
+from causalorder_cli.analysis.ordering.imbalance import Imbalances
 from causalorder_cli.analysis.ordering.places import Places
 from causalorder_cli.errors import Place, listing
 from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import FAULT_OF_PART, Ordered
 from causalorder_cli.runs import without_indices
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from causalorder_cli.analysis.intervention.effects import effects
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.claims.study import Study
 
 
 class NonEffects(NamedTuple):
@@ -14,9 +14,9 @@ class NonEffects(NamedTuple):
     are_inputs: bool
 
 
-def non_effects(ordered: Ordered) -> list[NonEffects]:
+def non_effects(study: Study) -> list[NonEffects]:
     """Of inputs, then of equations. Fixing a cluster reaches what its equations do, and is left out."""
-    table = effects(ordered, ["soft", "input"])
+    table = effects(study, ["soft", "input"])
     spared: dict[str, set[str]] = {}
     for row in table.rows:
         (target,) = row.inputs or row.equations
@@ -24,7 +24,7 @@ def non_effects(ordered: Ordered) -> list[NonEffects]:
         # In an `expect` line, a word that is both a label and an input stands for both.
         spared[target] = spared.get(target, names) & names
     groups: dict[tuple[bool, tuple[str, ...]], list[str]] = {}
-    system = ordered.system
+    ordered, system = study.plain, study.plain.system
     for target, names in spared.items():
         is_input = system.index.get(target, -1) >= system.first_exogenous
         is_hidden = target in ordered.model.by_label and target not in system.label_index

@@ -8,12 +8,11 @@ from typing import NamedTuple, get_args
 import causalorder_cli.limits as limits
 from causalorder_cli.analysis.checking.findings import MENDABLE, ChoiceKind, Finding
 from causalorder_cli.analysis.checking.repairs import Mended, Repair, Search
-from causalorder_cli.analysis.checking.steady_state import with_unit_roots
 from causalorder_cli.analysis.checking.trials import Trial
-from causalorder_cli.analysis.claims.claims import Claims
+from causalorder_cli.analysis.checking.unit_roots import with_unit_roots
 from causalorder_cli.analysis.options import Options
 from causalorder_cli.analysis.ordering.imbalance import Imbalances
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.equation import Equation
@@ -37,16 +36,16 @@ class _Diagnosis(NamedTuple):
 class Remedies:
     """For the findings of one model. The work for all of them together is bounded by size."""
 
-    def __init__(self, model: Model, options: Options, ordered: Ordered, claims: Claims) -> None:
-        self._model, self._options, self._ordered = model, options, ordered
-        self._given = Trial(ordered, claims, Eliminations(limits.REPAIR_STEPS))
-        self._imbalances = Imbalances(ordered)
+    def __init__(self, model: Model, options: Options, study: Study) -> None:
+        self._model, self._options, self._ordered = model, options, study.plain
+        self._given = Trial(study, Eliminations(limits.REPAIR_STEPS))
+        self._imbalances = Imbalances(study.plain)
         self._mended: Mended | None = None
         self._faults: set[int] = set()
 
     def added_to(self, findings: Sequence[Finding], passing: Container[str]) -> list[Finding]:
         """With unit roots named. What is `passing` gets no more than that."""
-        found = list(with_unit_roots(self._given.claims, findings, self._repeats_in_time))
+        found = list(with_unit_roots(self._given.study, findings, self._repeats_in_time))
         clusters, room = {}, limits.TESTED_EQUATIONS
         for n, finding in enumerate(found):
             size = max(len(finding.equations), len(finding.variables), _LEAST_SIZE)
@@ -154,7 +153,7 @@ class Remedies:
         walras = False
         if finding.code == "singular":
             moves = any(self._ordered.model.by_label[label].form.timed for label in finding.equations)
-            only_at_rest = moves and self._given.claims.dynamic and not self._repeats_in_time(finding)
+            only_at_rest = moves and self._given.study.dynamic and not self._repeats_in_time(finding)
             walras = kind == "locally-redundant" and self._is_hidden(clusters[0]) and not only_at_rest
             if (finding.remedy or only_at_rest) and not walras:
                 return finding.remedy or _ONLY_AT_REST

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import causalorder_cli.limits as limits
 from causalorder_cli.analysis.checking.trials import Trial
-from causalorder_cli.analysis.claims.claims import Claims
-from causalorder_cli.analysis.options import Options, ordered_with
+from causalorder_cli.analysis.options import Options, study_with
 from causalorder_cli.errors import InputError
 from causalorder_cli.model.model import Model
 from causalorder_cli.runs import folded
@@ -106,8 +105,7 @@ class Search:
         self._tries -= 1
         self._tried.add(repair)
         try:
-            ordered = ordered_with(self._model, repair.added_to(self._options))
-            return Trial(ordered, Claims(ordered), self._given.eliminations)
+            return Trial(study_with(self._model, repair.added_to(self._options)), self._given.eliminations)
         except InputError:
             # Such as a variable that the user's own `--endogenous` names.
             return None

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
 
-from causalorder_cli.analysis.claims.claims import Claims
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.claims.study import Study
 from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.rank import Eliminations, NullSpaces, OperatingPoint, random_operating_point
@@ -16,29 +15,27 @@ from causalorder_cli.solving.rank import Eliminations, NullSpaces, OperatingPoin
 class Trial:
     """Clusters are numbered as in `ordered`."""
 
-    def __init__(self, ordered: Ordered, claims: Claims, eliminations: Eliminations) -> None:
-        self.ordered, self.claims, self.eliminations = ordered, claims, eliminations
-        self._assumption = claims.examination.assumption if claims.examination else None
+    def __init__(self, study: Study, eliminations: Eliminations) -> None:
+        self.study, self.ordered, self.eliminations = study, study.plain, eliminations
         self._found: dict[tuple[int, int], tuple[OperatingPoint, NullSpaces] | None] = {}
 
     @cached_property
     def faults(self) -> list[int]:
         """The clusters that are unbalanced, or fail the test of the assumption."""
-        failed = self.claims.examination.causes if self.claims.examination else ()
-        return sorted({*self.ordered.unbalanced, *self.clusters_of(self.ordered.named(failed))})
+        failed = (name for doubt in self.study.by_test.doubts if self.study.ladder for name in doubt.names)
+        return sorted({*self.ordered.unbalanced, *self.clusters_of(failed)})
 
     def clusters_of(self, names: Iterable[str]) -> set[int]:
-        index, home = self.ordered.system.index, self.ordered.ordering.cluster_of_variable
-        return {home[index[name]] for name in names if index.get(name, len(home)) < len(home)}
+        index = self.ordered.system.index
+        return self.ordered.clusters_of(index[name] for name in names if name in index)
 
     def outcomes(self, names: Iterable[str]) -> set[str]:
         """Of the test, for the clusters that these variables rest on."""
-        if not (examination := self.claims.examination):
+        if not (ladder := self.study.ladder):
             return {"unknown"}
-        tested = self.claims.ordered
-        numbers = [tested.system.index[name] for name in names if name in tested.system.index]
-        numbers = [v for v in numbers if v < tested.system.first_exogenous]
-        return set(map(examination.outcome, tested.clusters_upstream(numbers)))
+        system = self.ordered.system
+        variables = [system.index[name] for name in set(names).intersection(system.endogenous)]
+        return {ladder.judgement(c).solvability for c in self.study.ordered.clusters_upstream(variables)}
 
     def residuals(self, labels: Iterable[str]) -> dict[str, Expr]:
         system = self.ordered.system
@@ -50,9 +47,9 @@ class Trial:
 
     def solution(self, names: Sequence[str], at_means: bool = False) -> OperatingPoint | None:
         """The precise solution, if it gives all of these a value. Exogenous variables are off their means."""
-        if not (assumption := self._assumption) or "unknown" in self.outcomes(names):
+        if not (ladder := self.study.ladder) or "unknown" in self.outcomes(names):
             return None
-        solution = assumption.at_given_values if at_means else assumption.near_given_values
+        solution = ladder.at_given_values if at_means else ladder.near_given_values
         return solution.operating_point() if solution.values.keys() >= set(names) else None
 
     @cached_property
@@ -69,11 +66,12 @@ class Trial:
         ):
             yield site
         yield self.random_site
-        if not (self._assumption and cluster.part == "complete"):
+        if not ((ladder := self.study.ladder) and cluster.part == "complete"):
             return
-        best = self._assumption.best or self._assumption.at_given_values
-        if best.floats.keys() >= set(cluster.parents):
-            yield best.rough_operating_point(c)
+        best = ladder.best or ladder.at_given_values
+        tested = self.study.ordered.ordering.cluster_of_variable[self.ordered.ordering.variables[c][0]]
+        if best.floats.keys() >= set(cluster.parents) and self.study.ordered.ordering.equations[tested]:
+            yield best.rough_operating_point(tested)
 
     def slack(self, c: int, turn: int = 0) -> tuple[OperatingPoint, NullSpaces] | None:
         """At the first site that shows any. Its spare equations and free variables are a proposal."""
@@ -87,7 +85,7 @@ class Trial:
 
     def repeats_in_time(self, c: int) -> bool:
         """Whether a cluster's equations are dependent along every path, and not only at rest."""
-        dynamic, cluster = self.claims.upstream.dynamic, self.ordered.cluster(c)
+        dynamic, cluster = self.study.dynamic, self.ordered.cluster(c)
         if not (dynamic and (found := self.slack(c))):
             return False
         system, (site, slack) = dynamic.system, found

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from causalorder_cli.analysis.claims.basis import Resting
-from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.comparison.counterparts import Counterparts, counterparts
 from causalorder_cli.analysis.comparison.statements import independences_only_in
 from causalorder_cli.analysis.comparison.survival import (
@@ -15,11 +13,14 @@ from causalorder_cli.analysis.comparison.survival import (
     changed_non_effects,
 )
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.options import Options, before_interventions, ordered_with
-from causalorder_cli.analysis.ordering.ordered import Cluster
+from causalorder_cli.analysis.options import Options, before_interventions, study_with
+from causalorder_cli.analysis.ordering.warnings import warnings_of
+from causalorder_cli.claims.basis import ResultWithBasis
+from causalorder_cli.claims.rules.leads import indeterminate_blocks
 from causalorder_cli.expressions.names import select
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Cluster
 
 
 class Only(NamedTuple):
@@ -35,7 +36,7 @@ class Only(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Diff(Resting):
+class Diff(ResultWithBasis):
     old: str
     new: str
     lost: Only
@@ -54,8 +55,9 @@ class _Side:
     """One of the two models. `identity` gives a shared equation the label that it has in the old one."""
 
     def __init__(self, model: Model, options: Options, shared: Mapping[str, str]) -> None:
-        self.ordered = ordered = ordered_with(model, options)
-        self.claims = Claims(ordered)
+        study = study_with(model, options)
+        self.ordered = ordered = study.plain
+        self.study = study.about(range(ordered.system.first_parameter))
         # What the options add has the same label on both sides.
         self.identity = {f: f for f in ordered.model.by_label if f not in model.by_label} | dict(shared)
         # Noise is named after labels, and reaches no more than its equation does.
@@ -89,26 +91,26 @@ class _Side:
             for key, cluster in zip(self.cluster_keys, ordered.clusters, strict=True)
         }
         facts |= {
-            ("feed", names[source], names[influenced]): [names[influenced]]
+            ("influence", names[source], names[influenced]): [names[influenced]]
             for source, influenced in ordered.system.outside_influences
         }
-        facts |= {("undetermined", names[n]): [names[n]] for n in self.claims.undetermined}
-        facts |= {("anticipating", names[n]): [names[n]] for n in ordered.anticipating}
-        facts |= {("entangled", name): ordered.system.endogenous for name in ordered.reaches_entangled}
+        facts |= {("undetermined", names[n]): [names[n]] for n in self.study.undetermined}
+        facts |= {("entangled", name): ordered.system.endogenous for name in ordered.entangled}
         for law in ordered.model.laws:
             facts["law", self.identity.get(law.label), self._identities(law.balances)] = [law.total]
-        return facts if ordered.structural else facts | self._contents()
+        return facts if self.study.structural else facts | self._contents()
 
     def _contents(self) -> dict[Hashable, Sequence[str]]:
         """What the test of the assumption reads: the equations themselves, the values and the domains."""
-        ordered, model = self.claims.ordered, self.ordered.model
-        variables = [ordered.named(own) for own in ordered.ordering.variables]
-        facts: dict[Hashable, Sequence[str]] = {
-            ("text", self.identity.get(equation.label), equation.text, equation.only): variables[c]
+        model, facts = self.ordered.model, dict[Hashable, Sequence[str]]()
+        for ordered in filter(None, (self.study.ordered, self.study.dynamic)):
+            variables = [ordered.named(own) for own in ordered.ordering.variables]
             for equation, c in zip(
                 ordered.system.equations, ordered.ordering.cluster_of_equation, strict=True
-            )
-        }
+            ):
+                facts[ordered.view, self.identity.get(equation.label), equation.text, equation.only] = (
+                    variables[c]
+                )
         for kind in ("parameters", "exogenous", "fixed", "guess", "unsettled"):
             facts |= {(kind, name, value): [name] for name, value in getattr(model, kind).items()}
         return facts | {("domain", name, model.bounds_of(name)): [name] for name in model.names}
@@ -117,16 +119,16 @@ class _Side:
         """The names at or below a fact that the other model lacks. No effect on the rest can differ."""
         lacking = {id(names): names for fact, names in self.facts.items() if fact not in other.facts}
         system = self.ordered.system
-        if lacking and self.claims.acts_backwards:
+        # Under these, a verdict rests on more than ancestors.
+        has_static = self.ordered.view == "dynamic" and any(e.only for e in self.ordered.model.equations)
+        if lacking and (has_static or self.ordered.view == "instant" or indeterminate_blocks(self.study)):
             return set(system.names)
-        changed = {
-            system.index[name]: "" for names in lacking.values() for name in names if name in system.index
-        }
-        return set(self.ordered.named(self.claims.upstream.descendants(changed)))
+        changed = {system.index[name] for names in lacking.values() for name in names if name in system.index}
+        return set(self.ordered.named(self.study.ancestry.descendants(changed)))
 
     @cached_property
     def separations(self) -> Separations | None:
-        return Separations(self.ordered) if self.ordered.view == "equilibrium" else None
+        return Separations(self.study) if self.ordered.view == "equilibrium" else None
 
     def independences(
         self, other: "_Side", observed: Sequence[str], most: int | None
@@ -162,7 +164,7 @@ def diff(
     inputs = [name for name in before.inputs if name in after.inputs and name not in before.noise]
     comparable = touched.intersection(before.endogenous, after.endogenous)
     on = [name for name in chosen or before.endogenous if name in comparable]
-    changed = changed_non_effects(before.ordered, after.ordered, _new_labels(before, after), inputs, on)
+    changed = changed_non_effects(before.study, after.study, _new_labels(before, after), inputs, on)
     lost, gained = (
         before.only(after, changed.lost, chosen, most),
         after.only(before, changed.gained, chosen, most),
@@ -180,7 +182,7 @@ def diff(
         tuple((old.by_label[f], new.by_label[g]) for f, g in pairs.edited),
         (*_warnings(before, after), *changed.notes, *cut),
         (before.ordered.model, after.ordered.model),
-        _basis=after.claims.basis.joined(before.claims.basis),
+        _basis=after.study.basis().joined(before.study.basis()),
     )
 
 
@@ -203,7 +205,7 @@ def _written_like(old: Model, new: Model, pairs: Counterparts) -> Model:
 def _warnings(before: _Side, after: _Side) -> tuple[str, ...]:
     at_equilibrium = before.ordered.view == "equilibrium"
     old, new = (
-        side.claims.warnings + (side.separations.notes if side.separations else ())
+        side.separations.warnings if side.separations else warnings_of(side.study, side.study.notes())
         for side in (before, after)
     )
     skipped = f"the {before.ordered.view} view implies no independences, so none are compared"

@@ -1,26 +1,23 @@
-"""Whether a target affects a variable, and by which equations (specs/explanations.md).
+"""Whether a target affects a variable, and by which equations (specs/explanations.md)."""
 
-Nothing is decided here. The verdict is that of `Claims`, as in `effects`, or of `intervene`.
-"""
-
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
-from causalorder_cli.analysis.checking.chains import Chains, Step
-from causalorder_cli.analysis.checking.expected_effects import ExpectedEffects, Question
-from causalorder_cli.analysis.claims.basis import Resting
-from causalorder_cli.analysis.claims.claims import Claims
-from causalorder_cli.analysis.explanation.faults import faulty_equations
-from causalorder_cli.analysis.intervention.intervene import intervene_on
-from causalorder_cli.analysis.ordering.ordered import Ordered, Target
+from causalorder_cli.analysis.explanation.chains import Chains
+from causalorder_cli.analysis.intervention.subjects import Subject, Subjects
+from causalorder_cli.analysis.ordering.warnings import warnings_of
+from causalorder_cli.claims.basis import ResultWithBasis
+from causalorder_cli.claims.doubt import Doubt
+from causalorder_cli.claims.study import Study
+from causalorder_cli.claims.verdicts import Verdict, Verdicts
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.names import select, split_list
 from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Ordered
 
-Verdict: TypeAlias = Literal["affected", "undetermined", "cancels", "unaffected"]
-"""From the least that is claimed to the most."""
 Kind: TypeAlias = Literal["input", "soft", "perfect"]
 
 
@@ -43,7 +40,7 @@ class Link(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Explanation(Resting):
+class Explanation(ResultWithBasis):
     """`affected` means only "may be"."""
 
     model: str
@@ -75,15 +72,15 @@ class Explanation(Resting):
         )
 
 
-def why(ordered: Ordered, target: str, variable: str) -> Explanation:
+def why(study: Study, target: str, variable: str) -> Explanation:
     """`target` is as in an `expect` line: an input, an equation, a variable or `do(...)`."""
-    variable = _one_variable(ordered, variable)
-    questions = ExpectedEffects(ordered, ()).questions(target.strip()) if target.strip() else []
-    if len(subjects := list(dict.fromkeys(question.subject for question in questions))) != 1:
-        message = f"there must be one target, not {listing(subjects) or 'none'}"
+    variable = _one_variable(study.plain, variable)
+    subjects = Subjects(study).of(target.strip()) if target.strip() else []
+    if len(names := list(dict.fromkeys(subject.name for subject in subjects))) != 1:
+        message = f"there must be one target, not {listing(names) or 'none'}"
         raise InputError(message, "ask for each in turn, or use `causalorder effects --target`")
     # A word that is both a label and an input stands for both.
-    answers = (_answer(ordered, question, variable) for question in questions)
+    answers = (_explained(study, subject, variable) for subject in subjects)
     return min(answers, key=lambda answer: get_args(Verdict).index(answer.verdict))
 
 
@@ -100,99 +97,77 @@ def _one_variable(ordered: Ordered, pattern: str) -> str:
     return names[0]
 
 
-def _answer(ordered: Ordered, question: Question, variable: str) -> Explanation:
-    kind: Kind = "perfect" if question.do or question.fixed else "input" if question.target.inputs else "soft"
-    asked = Explanation(
-        ordered.model.name, ordered.view, question.subject, kind, variable, _model=ordered.written
+def _explained(study: Study, subject: Subject, variable: str) -> Explanation:
+    change, model = subject.change, study.plain.written
+    verdicts = Verdicts(study, [change], [variable], after=study.after(change) if change.pairs else None)
+    (row,), before = verdicts.rows(), verdicts.study
+    after = verdicts.sole_retest.after if verdicts.sole_retest else before
+    answer = Explanation(
+        model.name,
+        study.plain.view,
+        subject.name,
+        "perfect" if change.pairs else "input" if change.inputs else "soft",
+        variable,
+        row.verdicts[variable],
+        slope=(row.slopes or {}).get(variable),
+        warnings=warnings_of(after, verdicts.notes),
+        _model=model,
+        _basis=verdicts.basis,
     )
-    if question.do:
-        return _after_intervening(asked, ordered, question.do)
-    target, v = question.target, ordered.system.index[variable]
-    claims = Claims(ordered, [v])
-    reach = claims.reach([target])
-    if reach.undetermined[v]:
-        answer = _undetermined(asked, claims, target)
-    elif not reach.affected[v]:
-        answer = _unaffected(asked, claims)
-    else:
-        answer = _affected(asked, claims, Target(inputs=question.fixed) if question.fixed else target)
-        if kind == "input" and (exact := claims.exact(target.inputs, [v])):
-            effect = exact.effects[question.subject]
-            answer = replace(answer, slope=effect.slopes.get(variable))
-            if effect.cancels:
-                answer = _cancelling(answer, claims, exact.support(variable))
-    return replace(answer, warnings=claims.warnings, _basis=claims.basis)
+    if answer.verdict == "undetermined":
+        return _undetermined(answer, verdicts.doubts(0, variable), after.ordered.model.by_label)
+    if answer.verdict == "unaffected":
+        return _unaffected(answer, after)
+    answer = _affected(answer, change, [after, before])
+    if answer.verdict == "cancels" and verdicts.exact:
+        return _cancelling(answer, before.ordered.model, verdicts.exact.support(variable))
+    return answer
 
 
-def _after_intervening(asked: Explanation, ordered: Ordered, do: tuple[str, ...]) -> Explanation:
-    done, variable = intervene_on(ordered, do), asked.variable
-    asked = replace(asked, warnings=done.warnings, _basis=done._basis)
-    if not done.well_posed:
-        old = {cluster.equations for cluster in ordered.clusters if cluster.part != "complete"}
-        new = (c for c in done.clusters if c.part != "complete" and c.equations not in old)
-        equations = _equations(done._after, (label for cluster in new for label in cluster.equations))
-        return replace(
-            asked, reason=f"the intervention is not well posed: {done.reason}", _equations=equations
-        )
-    if (v := done._after.system.index.get(variable)) is None:
-        return replace(asked, reason=f"the intervention leaves no `{variable}` to solve for")
-    after, target = Claims(done._after, [v]), Target([pair.equation for pair in done.do])
-    if variable in done.unaffected:
-        return _unaffected(asked, after)
-    before = Claims(ordered, [ordered.system.index[variable]])
-    if variable in done.affected:
-        fixed = Target(inputs=[pair.variable for pair in done.do])
-        answer = _affected(asked, after, target if variable in fixed.inputs else fixed)
-        answer = answer if answer.chain else _affected(asked, after, target)
-        return answer if answer.chain else _affected(asked, before, target._replace(inputs=fixed.inputs))
-    return _undetermined(asked, after if after.reach([target]).undetermined[v] else before, target)
-
-
-def _equations(ordered: Ordered, labels: Iterable[str]) -> tuple[Equation, ...]:
-    return tuple(ordered.model.by_label[label] for label in labels)
-
-
-def _affected(asked: Explanation, claims: Claims, target: Target) -> Explanation:
-    name, variable = asked.target, asked.variable
+def _affected(answer: Explanation, change: Change, studies: list[Study]) -> Explanation:
+    name, variable = answer.target, answer.variable
+    if variable in change.fixed:
+        return replace(answer, reason=f"`{variable}` is itself fixed")
     reason = f"a directed path leads from `{name}` to `{variable}`"
-    steps: tuple[Step, ...] = Chains(claims.ordered).from_target(target, variable)
-    if variable in target.inputs:
-        reason = f"`{variable}` is itself fixed"
-    elif not steps:
-        steps = Chains(claims.ordered, claims.dynamic).from_target(target, variable)
-        reason = (
-            f"no path leads from `{name}` to `{variable}` at rest, but one does on the way there, "
-            "and may choose among several solutions"
-        )
-    chain = tuple(Link(s.source or None, s.target, s.equation.label if s.equation else None) for s in steps)
+    steps = Chains(studies[0].ordered).from_change(change, variable)
+    for study in studies:
+        if not steps:
+            steps = Chains(study.ordered, study.dynamic).from_change(change, variable)
+            reason = (
+                f"no path leads from `{name}` to `{variable}` at rest, but one does on the way there, "
+                "and may choose among several solutions"
+            )
+    start = name if change.pairs else None
+    chain = tuple(Link(s.source or start, s.target, s.equation.label if s.equation else None) for s in steps)
     equations = tuple(step.equation for step in steps if step.equation)
-    return replace(asked, verdict="affected", reason=reason, chain=chain, _equations=equations)
+    return replace(answer, reason=reason, chain=chain, _equations=equations)
 
 
-def _unaffected(asked: Explanation, claims: Claims) -> Explanation:
-    ordered, name, variable = claims.ordered, asked.target, asked.variable
-    reason = f"`{variable}` is determined by equations that `{name}` does not reach"
-    if ordered.system.index[variable] in claims.undetermined and claims.dynamic:
-        ordered = claims.dynamic
-        reason = (
-            f"the equilibrium does not fix `{variable}`, but its path in time is determined by equations "
-            f"that `{name}` does not reach"
-        )
+def _unaffected(answer: Explanation, study: Study) -> Explanation:
+    ordered, name, variable = study.ordered, answer.target, answer.variable
+    beyond = f"determined by equations that `{name}` does not reach"
+    reason = f"`{variable}` is {beyond}"
+    v, instant = ordered.system.index[variable], ordered.system.instant
+    if study.dynamic and v in study.undetermined:
+        ordered = study.dynamic
+        reason = f"the equilibrium does not fix `{variable}`, but its path in time is {beyond}"
+    elif ordered.view == "instant" and (v in study.undetermined or v in ordered.downstream(instant.expected)):
+        ordered, variable = ordered.in_time, ordered.written.endogenous[v]
+        reason = f"the whole path of `{variable}` is {beyond}"
     behind = Chains(ordered).behind(variable) if variable in ordered.system.index else []
     in_order = sorted(behind, key=ordered.ordering.cluster_of_equation.__getitem__)
-    equations = tuple(ordered.system.equations[f] for f in in_order)
-    return replace(asked, verdict="unaffected", reason=reason, _equations=equations)
+    return replace(answer, reason=reason, _equations=tuple(ordered.system.equations[f] for f in in_order))
 
 
-def _cancelling(affected: Explanation, claims: Claims, support: list[str]) -> Explanation:
+def _cancelling(answer: Explanation, model: Model, support: list[str]) -> Explanation:
     reason = (
-        f"a path leads from `{affected.target}` to `{affected.variable}`, but the equations combine to fix "
-        f"`{affected.variable}` in a way that `{affected.target}` drops out of, near this solution"
+        f"a path leads from `{answer.target}` to `{answer.variable}`, but the equations combine to fix "
+        f"`{answer.variable}` in a way that `{answer.target}` drops out of, near this solution"
     )
-    return replace(affected, verdict="cancels", reason=reason, _equations=_equations(claims.ordered, support))
+    return replace(answer, reason=reason, _equations=tuple(model.by_label[label] for label in support))
 
 
-def _undetermined(asked: Explanation, claims: Claims, target: Target) -> Explanation:
-    v = claims.ordered.system.index[asked.variable]
-    reason = f"nothing is claimed of `{asked.variable}`: {claims.why_undetermined(v, target.inputs)}"
-    return replace(asked, reason=reason, _equations=_equations(claims.ordered, faulty_equations(claims, v)))
+def _undetermined(answer: Explanation, doubts: list[Doubt], by_label: Mapping[str, Equation]) -> Explanation:
+    labels = dict.fromkeys(label for doubt in doubts for label in doubt.equations if label in by_label)
+    equations = tuple(by_label[label] for label in labels)
+    return replace(answer, reason=doubts[0].statement(answer.variable), _equations=equations)

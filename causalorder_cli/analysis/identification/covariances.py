@@ -9,8 +9,8 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
 
-from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.independence.confounding import confounded_groups
+from causalorder_cli.claims.study import Study
 from causalorder_cli.expressions.modular import Point, Trace
 from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.solving.precise.covariances import LinearCovariances
@@ -24,14 +24,14 @@ class Covariances:
     """The point is a solution near the given values, where one is known and no kink lies on the way: only
     there do all cancellations show. Else it is a random point, in exact arithmetic."""
 
-    def __init__(self, claims: Claims, variables: Collection[int]) -> None:
-        self._claims, self._ordered = claims, claims.ordered
-        self._clusters = claims.ordered.clusters_upstream(variables)
-        system, pick = claims.ordered.system, random.Random(2021)
+    def __init__(self, study: Study, variables: Collection[int]) -> None:
+        self._study, self._ordered = study, study.ordered
+        self._clusters = study.ordered.clusters_upstream(variables)
+        system, pick = study.ordered.system, random.Random(2021)
         self._sources = {w: {w: pick.randrange(1, 2**62)} for w in system.exogenous}
         """Each exogenous variable as a sum of independent ones, whose variances are 1."""
-        for number, group in enumerate(confounded_groups(claims)):
-            for w in claims.ordered.named(sorted(group)):
+        for number, group in enumerate(confounded_groups(study)):
+            for w in study.ordered.named(sorted(group)):
                 self._sources.get(w, {})[f"cause {number}"] = pick.randrange(1, 2**62)
 
     def vary_apart(self, variables: Sequence[int], given: Collection[int], steps: Steps) -> bool:
@@ -52,9 +52,9 @@ class Covariances:
 
     @cached_property
     def _at_solution(self) -> "LinearCovariances | None":
-        if not (examination := self._claims.examination):
+        if not (ladder := self._study.ladder):
             return None
-        solution = examination.assumption.best or examination.assumption.at_given_values
+        solution = ladder.best or ladder.at_given_values
         if not solution.shift.exogenous:
             # At their means, a product of shocks would not vary.
             solution = Linearisation(solution.subsystem, solution.shift._replace(exogenous=NUDGE), solution)
@@ -67,7 +67,7 @@ class Covariances:
         ordered, system, point = self._ordered, self._ordered.system, Point()
         for name in ordered.model.parameter_order:
             value = ordered.model.parameters[name]
-            if value is not None and (names_in(value) or not ordered.structural):
+            if value is not None and (names_in(value) or not self._study.structural):
                 with suppress(ZeroDivisionError):
                     point[name] = Trace(value, point).value
         for c in self._clusters:

@@ -6,15 +6,18 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Literal, NamedTuple, TypeVar
 
-from causalorder_cli.analysis.claims.basis import Resting
-from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.identification.twin import Twin
 from causalorder_cli.analysis.independence.separations import NOTHING_VARIES, variable_numbers
 from causalorder_cli.analysis.intervention.intervene import Intervention, Pair, intervene_on
-from causalorder_cli.analysis.options import Options, ordered_with
-from causalorder_cli.analysis.ordering.ordered import Ordered, Target
+from causalorder_cli.analysis.options import Options, study_with
+from causalorder_cli.analysis.ordering.warnings import warnings_of
+from causalorder_cli.claims.basis import ResultWithBasis
+from causalorder_cli.claims.paths import Paths
+from causalorder_cli.claims.rules import ADDED_PARENTS
 from causalorder_cli.errors import InputError, listing
+from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.structure.cuts import Cuts, OutOfSteps, Steps
 from causalorder_cli.structure.separation import open_path
 
@@ -31,7 +34,7 @@ class Instrument(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Identification(Resting):
+class Identification(ResultWithBasis):
     """How observational data can give the effect of `do` on `outcome`."""
 
     model: str
@@ -64,25 +67,25 @@ def identify(
         raise InputError(message, "use `--view equilibrium`")
     if not options.do:
         raise InputError("name the intervention whose effect is wanted", "add `--do EQUATION:VARIABLE`")
-    before = ordered_with(model, options._replace(do=()))
-    outcome = _one_outcome(before, outcome)
-    seen = variable_numbers(before, observed) or range(before.system.first_exogenous)
+    before = study_with(model, options._replace(do=()))
+    outcome = _one_outcome(before.plain, outcome)
+    seen = variable_numbers(before.plain, observed) or range(before.plain.system.first_exogenous)
     done = intervene_on(before, options.do)
     _check_targets(done, outcome)
     result = Identification(
-        before.model.name,
+        before.plain.model.name,
         outcome,
         done.do,
         done.well_posed,
-        warnings=before.written.warnings,
-        _model=before.written,
+        warnings=before.plain.written.warnings,
+        _model=before.plain.written,
     )
     if not done.well_posed:
         others = [f"{f}:{v}" for v, equations in done.alternatives.items() for f in equations]
         advice = f"; `--do` could take {listing(others)}" if others else ""
         return replace(result, reason=f"the intervention is not well posed: {done.reason}{advice}")
     search = _Search(done, outcome, seen)
-    result = replace(result, warnings=search.warnings(), _basis=done._basis)
+    result = replace(result, warnings=search.warnings(), _basis=done._after.basis().joined(before.basis()))
     if doubt := search.doubt():
         return replace(result, reason=doubt)
     return search.fill(result, limit)
@@ -98,7 +101,7 @@ def _one_outcome(ordered: Ordered, pattern: str) -> str:
 
 
 def _check_targets(done: Intervention, outcome: str) -> None:
-    after = done._after.system
+    after = done._after.plain.system
     if not done.do:
         raise InputError("`--do` fixes nothing", "write `--do EQUATION:VARIABLE`")
     for label, variable, _ in done.do:
@@ -114,21 +117,22 @@ class _Search:
 
     def __init__(self, done: Intervention, outcome: str, seen: Sequence[int]) -> None:
         self.done, self.outcome = done, outcome
-        self.before, self.after = Claims(done._before), Claims(done._after)
+        self.before, self.after = done._before, done._after
         self.ordered = self.before.ordered
         index = self.ordered.system.index
-        self.replaced = Target([pair.equation for pair in done.do])
+        self.replaced = Change([pair.equation for pair in done.do])
         self.twin = Twin(self.before, self.after, self.replaced, done.unaffected)
         self.causes = [index[pair.variable] for pair in done.do]
         self.allowed = self.twin.shared.intersection(seen) - {index[outcome]}
 
     def warnings(self) -> tuple[str, ...]:
-        notes = [*self.before.warnings, *self.after.notes]
-        notes += [NOTHING_VARIES] * (not self.ordered.system.exogenous)
+        notes = [*warnings_of(self.before, self.before.notes()), *self.after.notes()]
+        if not self.ordered.system.exogenous:
+            notes.append(NOTHING_VARIES)
         y = self.after.ordered.system.index.get(self.outcome)
-        if y is not None and self.after.reach([self.replaced]).by_history[y]:
+        if y is not None and Paths(self.after, [self.replaced], ADDED_PARENTS).reach.by_history[y]:
             notes.append(f"history may choose the value of `{self.outcome}`: the sets hold within one state")
-        if self.causes[1:]:
+        if len(self.causes) > 1:
             notes.append("instruments are sought only where one variable is fixed")
         return tuple(dict.fromkeys(notes))
 
@@ -136,12 +140,14 @@ class _Search:
         """Why nothing is claimed, if so."""
         y, names = self.after.ordered.system.index.get(self.outcome), self.ordered.system.names
         for v in (self.ordered.system.index[self.outcome], *self.causes):
-            if why := self.before.undetermined.get(v):
-                return f"nothing is claimed of `{names[v]}`: {why}"
+            if doubt := self.before.undetermined.get(v):
+                return doubt.statement(names[v])
         if y is None:
             return f"the intervention leaves no `{self.outcome}` to solve for"
-        if y in self.after.undetermined or self.outcome in self.done.undetermined:
-            return f"after it, nothing is claimed of `{self.outcome}`: {self.after.why_undetermined(y)}"
+        if doubt := self.after.undetermined.get(y):
+            return f"after it, {doubt.statement(self.outcome)}"
+        if self.outcome in self.done.undetermined:
+            return f"after it, {self.done.reason}"
         return ""
 
     def fill(self, result: Identification, limit: int) -> Identification:
@@ -184,7 +190,7 @@ class _Search:
 
     def _instruments(self, steps: Steps) -> Iterator[tuple[int, set[int]]]:
         """Each with a minimal set to be given. The nearest causes of the fixed variable are tried first."""
-        if self.causes[1:] or not self.varies:
+        if len(self.causes) > 1 or not self.varies:
             return
         graph, (v,) = self.twin.graph, self.causes
         above, confounded = graph.ancestors([v]), graph.descendants(graph.ancestors([self.y]))
@@ -209,7 +215,7 @@ class _Search:
 
     def _why_no_set(self) -> str:
         causes, twin = self._quoted(self.causes), self.twin
-        vary = "do not vary apart from each other" if self.causes[1:] else "does not vary"
+        vary = "do not vary apart from each other" if len(self.causes) > 1 else "does not vary"
         if not self.covariances.are_known([*self.causes, *(self.too_telling or ())]):
             return (
                 f"it is not known how {causes} varies: a cluster upstream is singular, or too large to invert"
@@ -222,7 +228,7 @@ class _Search:
         usable = self.allowed & twin.graph.ancestors([*self.causes, self.y])
         path = open_path(twin.graph, self.causes, [self.y], usable)
         assert path
-        star = f", where {twin.names[self.y]} is {self.outcome} afterwards" * (self.y not in twin.shared)
+        star = "" if self.y in twin.shared else f", where {twin.names[self.y]} is {self.outcome} afterwards"
         return (
             f"no set of observed, unaffected variables closes every path such as {twin.described(path)}{star}"
         )

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection
 
-from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.independence.confounding import confounded_groups
-from causalorder_cli.analysis.ordering.ordered import Target
+from causalorder_cli.claims.parents import cluster_parents
+from causalorder_cli.claims.study import Study
+from causalorder_cli.model.interventions import Change
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.markov import markov_ordering_graph
 from causalorder_cli.structure.separation import OpenPath
@@ -17,7 +18,7 @@ class Twin:
     The variables before keep their numbers. Then come those that differ afterwards, then hidden causes.
     """
 
-    def __init__(self, before: Claims, after: Claims, replaced: Target, unaffected: Collection[str]) -> None:
+    def __init__(self, before: Study, after: Study, replaced: Change, unaffected: Collection[str]) -> None:
         old, new = before.ordered.system, after.ordered.system
         self.names = old.names[: old.first_parameter]
         # An intervention may reach a distribution, or give a law's total another meaning.
@@ -52,8 +53,8 @@ class Twin:
         inputs = {*range(old.first_exogenous, old.first_parameter), *vertex[new.first_exogenous :]}
         inputs.update(range(len(self.names), len(self.names) + len(groups)))
 
-        variables, parents = list(before.ordered.ordering.variables), list(before.parents())
-        for own, sources in zip(after.ordered.ordering.variables, after.parents(), strict=True):
+        variables, parents = list(before.ordered.ordering.variables), list(cluster_parents(before))
+        for own, sources in zip(after.ordered.ordering.variables, cluster_parents(after), strict=True):
             if changed := [vertex[v] for v in own if vertex[v] >= old.first_parameter]:
                 variables.append(changed)
                 parents.append([vertex[v] for v in sources])

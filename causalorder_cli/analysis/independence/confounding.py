@@ -1,18 +1,18 @@
 """Which exogenous variables are not independent of each other."""
 
-from causalorder_cli.analysis.claims.claims import Claims
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.claims.study import Study
+from causalorder_cli.model.ordered import Ordered
 
 
-def confounded_groups(claims: Claims) -> list[set[int]]:
+def confounded_groups(study: Study) -> list[set[int]]:
     """The groups of exogenous variables, by number, that have one hidden common cause each."""
-    ordered = claims.ordered
+    ordered = study.ordered
     groups = [{ordered.system.index[name] for name in group} for group in ordered.model.correlated]
     if not groups:
         # A variable that sets a distribution has made a group too.
         return groups
     # An equation among inputs may tie one hidden cause to another.
-    tied = [group for group in groups if any(v in claims.undetermined for v in group)]
+    tied = [group for group in groups if any(v in study.undetermined for v in group)]
     if len(tied) > 1:
         groups.append(set().union(*tied))
     drawn = _drawn_from(ordered)

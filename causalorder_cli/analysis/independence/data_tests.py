@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
-from causalorder_cli.analysis.claims.basis import Resting
 from causalorder_cli.analysis.independence.independences import Independence, markov_independences
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.claims.basis import ResultWithBasis
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, counted, listing
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.readers.data.table import Data
 from causalorder_cli.statistics.conditioning import Conditioning
 from causalorder_cli.statistics.scales import Column, seeded
@@ -41,7 +42,7 @@ class Claim(NamedTuple):
 
 
 @dataclass(frozen=True)
-class DataTests(Resting):
+class DataTests(ResultWithBasis):
     model: str
     data: str
     method: Method
@@ -60,14 +61,14 @@ class DataTests(Resting):
         return [claim for claim in self.claims if claim.verdict == verdict]
 
 
-def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: float = 0.05) -> DataTests:
+def data_tests(study: Study, data: Data, method: Method = "gcm", alpha: float = 0.05) -> DataTests:
     """Test each pairwise independence among the data's columns, at a family-wise level of `alpha`."""
     if not 0 < alpha < 1:
         raise InputError(f"alpha is a chance between 0 and 1, and cannot be {alpha:g}", "try `--alpha 0.05`")
-    separations = Separations(ordered, about=list(data.columns))
+    ordered, separations = study.plain, Separations(study, about=list(data.columns))
     shown = separations.graph.acyclic.in_order(ordered.system.index[name] for name in data.columns)
     implied = _implied(separations, shown, data)
-    outcomes = dict(_outcomes(ordered, data, implied, method))
+    outcomes = dict(_outcomes(study, data, implied, method))
     in_order = ((claim, outcomes[claim]) for claim in implied)
     ps = {claim: p for claim, p in in_order if isinstance(p, float)}
     adjusted = dict(zip(ps, holm(list(ps.values())), strict=True))
@@ -95,9 +96,9 @@ def data_tests(ordered: Ordered, data: Data, method: Method = "gcm", alpha: floa
         rows_missing=len(data.incomplete),
         claims=claims,
         shared_equations=tuple(label for label in ordered.system.labels if label in shared),
-        warnings=(*separations.claims.warnings, *separations.notes, *data.warnings, *cautions),
+        warnings=(*separations.warnings, *data.warnings, *cautions),
         _model=ordered.model,
-        _basis=separations.claims.basis,
+        _basis=separations.basis,
     )
 
 
@@ -117,14 +118,14 @@ def _implied(separations: Separations, shown: list[int], data: Data) -> list[Ind
 
 
 def _outcomes(
-    ordered: Ordered, data: Data, implied: list[Independence], method: Method
+    study: Study, data: Data, implied: list[Independence], method: Method
 ) -> Iterator[tuple[Independence, float | str]]:
     """For each claim a p-value, or why it has none. Claims with the same given set share a regression."""
     if not implied:
         return
     sample = seeded(0).permutation(data.rows)[:MOST_ROWS]
     columns = {name: Column(values[sample]) for name, values in data.columns.items()}
-    functions, index = Separations(ordered, deterministic=True), ordered.system.index
+    functions, index = Separations(study, deterministic=True), study.plain.system.index
     constant = functions.determined_by(())
     groups: dict[tuple[str, ...], list[Independence]] = {}
     for claim in implied:

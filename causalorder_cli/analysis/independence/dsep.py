@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from causalorder_cli.analysis.claims.basis import Resting
-from causalorder_cli.analysis.claims.claims import LEADS
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.independence.smallest import smallest_separator
+from causalorder_cli.claims.basis import ResultWithBasis
+from causalorder_cli.claims.doubt import Cause, Doubt
+from causalorder_cli.claims.rules.leads import indeterminate_blocks
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.separation import OpenPath
 
 
 @dataclass(frozen=True)
-class Separation(Resting):
+class Separation(ResultWithBasis):
     """`separated` is a theorem, given unique solvability; `connected` means only "may depend"."""
 
     model: str
@@ -45,8 +46,7 @@ def dsep(
     path, reason = None, ""
     if doubtful := [v for v in xs + ys + zs if v in separations.undetermined]:
         verdict = "undetermined"
-        name, why = ordered.system.names[doubtful[0]], separations.undetermined[doubtful[0]]
-        reason = f"nothing is claimed of `{name}`: {why}"
+        reason = separations.undetermined[doubtful[0]].statement(ordered.system.names[doubtful[0]])
     else:
         if find:
             allowed = seen or range(ordered.system.first_exogenous)
@@ -60,19 +60,22 @@ def dsep(
         verdict = "connected" if path else "separated"
         if (
             path
-            and separations.claims.acts_backwards
+            and indeterminate_blocks(separations.study)
             and not separations.without_doubts().open_path(xs, ys, zs)
         ):
-            verdict, path, reason = (
-                "undetermined",
-                None,
-                f"they are connected only backwards in time: {LEADS}",
-            )
+            verdict, path = "undetermined", None
+            reason = f"they are connected only backwards in time: {Doubt(Cause.LEADS).sentence}"
     names, arrows = named_path(separations, path) if path else (None, ())
-    warnings = separations.claims.warnings + separations.notes
     sets = ordered.named(xs), ordered.named(ys), ordered.named(zs)
     return Separation(
-        ordered.model.name, *sets, verdict, names, arrows, reason, warnings, _basis=separations.claims.basis
+        ordered.model.name,
+        *sets,
+        verdict,
+        names,
+        arrows,
+        reason,
+        separations.warnings,
+        _basis=separations.basis,
     )
 
 

@@ -7,7 +7,6 @@ from itertools import islice
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
-from causalorder_cli.analysis.claims.basis import Resting
 from causalorder_cli.analysis.independence.independences import (
     Independence,
     Listing,
@@ -18,7 +17,8 @@ from causalorder_cli.analysis.independence.merging import JointIndependence, mer
 from causalorder_cli.analysis.independence.separations import SeparationGraph, Separations
 from causalorder_cli.analysis.ordering.diagram import Diagram, Edge, Link
 from causalorder_cli.analysis.ordering.order import variable_vertex
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.claims.basis import ResultWithBasis
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError
 from causalorder_cli.structure.cpdag import compelled_parents
 from causalorder_cli.structure.projection import LatentProjection
@@ -31,7 +31,7 @@ _PAIRS_FOR_PEOPLE = 20_000
 
 
 @dataclass(frozen=True)
-class Markov(Resting):
+class Markov(ResultWithBasis):
     """A graph on the shown variables, and independences that it implies, given unique solvability."""
 
     model: str
@@ -79,7 +79,7 @@ class Implied:
 
     def __init__(
         self,
-        ordered: Ordered,
+        study: Study,
         graph: MarkovGraph = "markov",
         matching: Sequence[str] = (),
         show_exogenous: bool = False,
@@ -93,9 +93,9 @@ class Implied:
             raise InputError(
                 f"a list cannot stop after {limit} items", "give a small whole number as the limit"
             )
-        about = [*observed, *ordered.system.exogenous] if observed and show_exogenous else list(observed)
+        about = [*observed, *study.plain.system.exogenous] if observed and show_exogenous else list(observed)
         kind: SeparationGraph = "markov" if graph == "cpdag" else graph
-        self._separations = separations = Separations(ordered, kind, matching, deterministic, about)
+        self._separations = separations = Separations(study, kind, matching, deterministic, about)
         self.ordered = ordered = separations.ordered
         system = ordered.system
         shown = set(separations.numbers(observed) or range(system.first_exogenous))
@@ -121,8 +121,8 @@ class Implied:
         self.undetermined = ordered.named(v for v in self._shown if v in separations.undetermined)
         self.matching = tuple(zip(system.labels, ordered.named(separations.matching), strict=False))
         self.cyclic = separations.graph.has_cycle
-        self.warnings = separations.claims.warnings + separations.notes
-        self.basis = separations.claims.basis
+        self.warnings = separations.warnings
+        self.basis = separations.basis
         self.truncated = False
         """Whether the limit cut the list short, once that has been read."""
 
@@ -173,10 +173,10 @@ class Implied:
 
     def diagram(self) -> Diagram:
         self._refuse_too_large()
-        ordered, silent = self.ordered, self._separations.undetermined
+        ordered, study = self.ordered, self._separations.study
         position = {v: number for number, v in enumerate(self._shown)}
         lines = [Edge(position[a], position[b], link) for link in _LINKS for a, b in self._pairs(link)]
-        vertices = [variable_vertex(ordered, v)._replace(undetermined=v in silent) for v in self._shown]
+        vertices = [variable_vertex(study, v) for v in self._shown]
         diagram = Diagram(ordered.model, ordered.view, self.graph, vertices, lines)
         return diagram.marking(set(ordered.named(self._focus)))
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, Source, excerpt, listing
 from causalorder_cli.expressions.names import split_list
 from causalorder_cli.readers.data.cells import DecimalMark
@@ -12,14 +12,14 @@ from causalorder_cli.readers.data.table import Data, parse_data
 
 
 def data_for(
-    ordered: Ordered,
+    study: Study,
     source: Source,
     observed: Sequence[str] = (),
     headers: Sequence[str] = (),
     decimal: DecimalMark | None = None,
 ) -> Data:
     """The columns of the variables that are not undetermined. `headers` holds `NAME=HEADER` items."""
-    separations, system = Separations(ordered), ordered.system
+    separations, ordered, system = Separations(study), study.plain, study.plain.system
     asked = separations.numbers(observed) or range(system.first_parameter)
     variables = dict.fromkeys(system.names[: system.first_parameter])
     titles = Titles(variables, set(system.names[system.first_parameter :]))
@@ -27,7 +27,7 @@ def data_for(
     data = parse_data(source, titles, wanted, _chosen(separations, headers), decimal)
     warnings = list(data.warnings)
     if unknown := [name for name in data.passed_over if system.index[name] in separations.undetermined]:
-        reason = separations.undetermined[system.index[unknown[0]]]
+        reason = separations.undetermined[system.index[unknown[0]]].reason(unknown[0])
         warnings.append(f"left out as undetermined: {listing(unknown)} (`{unknown[0]}`: {reason})")
     expected = ordered.named(asked if observed else range(system.first_exogenous))
     if absent := [name for name in expected if name in wanted and name not in data.columns]:

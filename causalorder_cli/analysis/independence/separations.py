@@ -4,12 +4,15 @@ from collections.abc import Collection, Sequence
 from copy import copy
 from typing import Literal, TypeAlias
 
-from causalorder_cli.analysis.claims.claims import Claims
 from causalorder_cli.analysis.independence.confounding import confounded_groups
 from causalorder_cli.analysis.ordering.matchings import marginalised_orientation, perfect_matching, scm_graph
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.ordering.warnings import warnings_of
+from causalorder_cli.claims.basis import Basis
+from causalorder_cli.claims.parents import cluster_parents
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, excerpt, listing
 from causalorder_cli.expressions.names import select, split_list
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.markov import markov_ordering_graph
 from causalorder_cli.structure.separation import OpenPath, open_path
@@ -66,12 +69,13 @@ class Separations:
 
     def __init__(
         self,
-        ordered: Ordered,
+        study: Study,
         kind: SeparationGraph = "markov",
         matching: Sequence[str] = (),
         deterministic: bool = False,
         about: Sequence[str] = (),
     ) -> None:
+        ordered = study.plain
         require_equilibrium(ordered)
         if matching and kind != "directed":
             raise InputError("only the directed graph depends on a matching", "add `--graph directed`")
@@ -82,22 +86,31 @@ class Separations:
         self.first_hidden = ordered.system.first_parameter
         asked = self.numbers(about)
         # In an SCM's graph, a separator may hold variables that the question does not rest on.
-        self.claims = claims = Claims(ordered, asked if asked and kind != "scm" else None)
-        self.ordered = ordered = claims.ordered
-        self.undetermined = claims.undetermined
-        self._link(claims.parents())
+        variables = asked if asked and kind != "scm" else range(self.first_hidden)
+        self.study = study = study.about(variables)
+        self.ordered, self.undetermined = study.ordered, study.undetermined
+        self._variables = variables
+        self._link(cluster_parents(study))
+
+    @property
+    def basis(self) -> Basis:
+        return self.study.basis(self._variables)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return warnings_of(self.study, self.study.notes(self._variables)) + self.notes
 
     def without_doubts(self) -> "Separations":
         """Without the edges that only leads without a stable solution bring."""
         other = copy(self)
-        other._link(self.claims.parents(certain=True))
+        other._link(cluster_parents(self.study, certain=True))
         return other
 
-    def _link(self, cluster_parents: list[list[int]]) -> None:
-        claims, ordered, kind, first = self.claims, self.ordered, self.kind, self.first_hidden
-        system, self._parents = ordered.system, cluster_parents
+    def _link(self, parents_of_clusters: list[list[int]]) -> None:
+        ordered, kind, first = self.ordered, self.kind, self.first_hidden
+        system, self._parents = ordered.system, parents_of_clusters
         causes: dict[int, list[int]] = {}
-        groups = confounded_groups(claims)
+        groups = confounded_groups(self.study)
         for hidden, group in enumerate(groups, first):
             for v in sorted(group):
                 causes.setdefault(v, []).append(hidden)
@@ -110,8 +123,9 @@ class Separations:
             for variables, own, more in zip(
                 ordered.ordering.variables, ordered.parents, self._parents, strict=True
             ):
-                for v in variables if more is not own else ():
-                    parents[v] += set(more).difference(own)
+                if more is not own:
+                    for v in variables:
+                        parents[v] += set(more).difference(own)
             self.graph = Graph.cyclic(parents + [causes.get(v, []) for v in inputs])
 
     @property

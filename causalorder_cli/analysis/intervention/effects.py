@@ -2,26 +2,27 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, compress, groupby, islice
+from itertools import chain, groupby, islice
 from typing import Literal, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
-from causalorder_cli.analysis.claims.basis import Resting
-from causalorder_cli.analysis.claims.claims import Claims, upstream_of
 from causalorder_cli.analysis.ordering.matchings import scm_graph
-from causalorder_cli.analysis.ordering.ordered import Ordered, Target
-from causalorder_cli.analysis.ordering.warnings import view_notes
+from causalorder_cli.analysis.ordering.warnings import view_notes, warnings_of
+from causalorder_cli.claims.basis import ResultWithBasis
+from causalorder_cli.claims.study import Study
+from causalorder_cli.claims.verdicts import Row, Verdict, Verdicts, sorted_into
 from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.expressions.names import select, split_list
+from causalorder_cli.model.interventions import Change, Do
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.structure.graph import Graph
-from causalorder_cli.structure.reach import by_source, propagate_reach
+from causalorder_cli.structure.reach import AT_ONCE, by_source, propagate_reach
 
 Kind: TypeAlias = Literal["soft", "perfect", "input", "scm"]
 Use: TypeAlias = Literal["kept", "streamed", "glance"]
 KINDS: tuple[Kind, ...] = ("soft", "perfect", "input", "scm")
 _Names: TypeAlias = tuple[str, ...]
 _GLANCED_CELLS, _GLANCED_ROWS = 3_000_000, 30
-_BITS_IN_ONE_PASS = 200_000_000  # A target takes one for each name, and 24 for each column.
 
 
 class Effect(NamedTuple):
@@ -50,9 +51,21 @@ class Effect(NamedTuple):
         """What is unaffected, and then what cancels."""
         return self.unaffected + (self.cancels or ())
 
+    @property
+    def verdicts(self) -> dict[str, Verdict]:
+        """By variable."""
+        return Row(self.affected, self.unaffected, self.undetermined, self.cancels).verdicts
+
+    def _change(self) -> Change:
+        """Which equation gives way to which variable of a cluster makes no difference."""
+        pairs = list(map(Do, self.equations, self.variables))
+        if pairs:
+            return Change(pairs=pairs, removed=self.equations[len(pairs) :])
+        return Change(self.equations, self.inputs)
+
 
 @dataclass(frozen=True)
-class Effects(Resting):
+class Effects(ResultWithBasis):
     model: str
     view: str
     variables: _Names
@@ -61,14 +74,14 @@ class Effects(Resting):
 
 
 def effects(
-    ordered: Ordered,
+    study: Study,
     kinds: Sequence[str] = (),
     target: Sequence[str] = (),
     on: Sequence[str] = (),
     adaptation: bool = False,
 ) -> Effects:
     """A row for each target of the chosen `kinds`, and a column for each variable in `on`."""
-    return EffectTable(ordered, kinds, target, on, adaptation, "kept").whole()
+    return EffectTable(study, kinds, target, on, adaptation, "kept").whole()
 
 
 class EffectTable:
@@ -79,16 +92,16 @@ class EffectTable:
 
     def __init__(
         self,
-        ordered: Ordered,
+        study: Study,
         kinds: Sequence[str],
         target: Sequence[str],
         on: Sequence[str],
         adaptation: bool,
         use: Use,
     ) -> None:
-        system = ordered.system
-        chosen = select(on, dict.fromkeys(system.endogenous), "endogenous variable")
-        self._shown = shown = [system.index[name] for name in chosen] or list(range(system.first_exogenous))
+        ordered = study.plain
+        shown = select(on, dict.fromkeys(ordered.system.endogenous), "endogenous variable")
+        shown = shown or ordered.system.endogenous
         rows = _rows(ordered, _kinds(kinds), target)
         self.size = len(rows)
         """The targets that were asked for."""
@@ -103,32 +116,22 @@ class EffectTable:
             rows = [
                 row for _, own in groupby(rows, lambda row: row.kind) for row in islice(own, _GLANCED_ROWS)
             ]
-        self.ordered, self.variables, self._targets = ordered, ordered.named(shown), rows
-        self._dynamic = _in_time(ordered) if adaptation else None
-        self._claims = claims = Claims(ordered, shown)
-        inputs = [row.inputs[0] for row in rows if row.kind == "input"]
-        self._exact = claims.exact(inputs, shown) if inputs else None
-        self.model, self.view, self.basis = ordered.model.name, ordered.view, claims.basis
-        self.warnings = claims.warnings + (_notes_on_adaptation(self._dynamic) if self._dynamic else ())
-        self.rows: Iterable[Effect] = self._filled()
+        if adaptation and ordered.view != "equilibrium":
+            message = "`--adaptation` compares the dynamic view with the equilibrium"
+            raise InputError(message, "leave out `--view`")
+        self.ordered, self.variables = ordered, tuple(shown)
+        targets = [row for row in rows if row.kind != "scm"]
+        self.verdicts = verdicts = Verdicts(study, [row._change() for row in targets], shown)
+        self.model, self.view, self.basis = ordered.model.name, ordered.view, verdicts.basis
+        self.warnings = warnings_of(study, verdicts.notes)
+        filled: Iterator[Effect] = map(_filled, targets, verdicts.rows())
+        in_scm = _scm(verdicts.study, rows[len(targets) :], ordered.numbered(shown))
+        if adaptation:
+            self.warnings += _notes_on_adaptation(study.in_time)
+            filled = _with_adaptation(verdicts, filled)
+            in_scm = (row._replace(adapts=()) for row in in_scm)
+        self.rows: Iterable[Effect] = chain(filled, in_scm)
         """To be read once."""
-
-    def _filled(self) -> Iterator[Effect]:
-        claims, shown, names = self._claims, self._shown, self.ordered.system.names
-        step = max(_BITS_IN_ONE_PASS // max(len(names), 24 * len(shown), 1), 1)
-        for start in range(0, len(self._targets), step):
-            targets = self._targets[start : start + step]
-            plain = effects_of_interventions(claims, [row for row in targets if row.kind != "scm"], shown)
-            rows: Iterator[Effect] = chain(map(self._with_exact_effects, plain), _scm(claims, targets, shown))
-            yield from (
-                _with_adaptation(self._dynamic, targets, rows, self.variables) if self._dynamic else rows
-            )
-
-    def _with_exact_effects(self, row: Effect) -> Effect:
-        if not (self._exact and row.kind == "input"):
-            return row
-        exact = self._exact.effects[row.inputs[0]]
-        return row._replace(cancels=exact.cancels, slopes=exact.slopes)
 
     def whole(self) -> Effects:
         return Effects(
@@ -181,87 +184,56 @@ def _clusters_of(ordered: Ordered, names: set[str]) -> set[int]:
     }
 
 
-def _reached(ordered: Ordered, rows: Sequence[Effect], shown: Sequence[int]) -> Iterator[bytes]:
-    marks = ordered.reach([Target(row.equations, row.inputs) for row in rows])
-    return by_source([marks[v] for v in shown], len(rows))
-
-
-def _sorted_into(row: Effect, names: _Names, reached: bytes, doubtful: bytes) -> Effect:
-    """Each has one byte for each name. Doubt outweighs a path."""
-    unknown, everything = int.from_bytes(doubtful), int.from_bytes(b"\1" * len(names))
-    hit = int.from_bytes(reached) & ~unknown
-    affected, unaffected, undetermined = (
-        tuple(compress(names, mask.to_bytes(len(names)))) if mask else ()
-        for mask in (hit, everything ^ hit ^ unknown, unknown)
+def _filled(target: Effect, row: Row) -> Effect:
+    return target._replace(
+        affected=row.affected,
+        unaffected=row.unaffected,
+        undetermined=row.undetermined,
+        cancels=row.cancels,
+        slopes=row.slopes,
     )
-    return row._replace(affected=affected, unaffected=unaffected, undetermined=undetermined)
 
 
-def effects_of_interventions(claims: Claims, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
-    """Theorems 20 and 23 (sections 5.1 and 5.2): what no directed path reaches keeps its value.
-
-    The first is about a soft intervention on an equation, the second about a perfect one on a whole
-    cluster. A path from one member of a cluster is a path from all, so one search serves both.
-    """
-    reach = claims.reach([Target(row.equations, row.inputs + row.variables) for row in rows])
-    names = claims.ordered.named(shown)
-    columns = (by_source([marks[v] for v in shown], len(rows)) for marks in reach[:2])
-    for row, reached, doubtful in zip(rows, *columns, strict=True):
-        yield _sorted_into(row, names, reached, doubtful)
-
-
-def _scm(claims: Claims, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
+def _scm(study: Study, rows: list[Effect], shown: list[int]) -> Iterator[Effect]:
     """Descendants in the SCM's graph. do(f, v) is well posed where a directed path leads from f to v."""
-    if not (rows := [row for row in rows if row.kind == "scm"]):
+    if not rows:
         return
-    ordered, system = claims.ordered, claims.ordered.system
-    sources = scm_graph(ordered)
-    size = system.first_exogenous
+    ordered, system = study.ordered, study.ordered.system
+    sources, size = scm_graph(ordered), system.first_exogenous
     graph = Graph.cyclic([[u for u in sources[v] if u < size] for v in range(size)]).acyclic
-    targets = [system.index[row.variables[0]] for row in rows]
-    marks = [0] * graph.size
-    for position, v in enumerate(targets):
-        marks[v] = 1 << position
-    propagate_reach(graph.members, graph.parents, {}, marks)
-    paths = ordered.reach([Target(row.equations) for row in rows])
-    names, silent = ordered.named(shown), bytes(v in claims.undetermined for v in shown)
     # Events are no edges of this graph.
-    set_by_events = {name: why.reason for name, why in system.model.unsettled.items() if why.sources}
-    past_events = ordered.downstream(set_by_events)
-    for position, reached in enumerate(by_source([marks[v] for v in shown], len(rows))):
-        row = rows[position]._replace(well_posed=bool(paths[targets[position]] >> position & 1))
-        unseen = bytes(
-            s or (v in past_events and not r) for v, s, r in zip(shown, silent, reached, strict=True)
-        )
-        yield _sorted_into(row, names, reached, unseen)
+    past_events = ordered.downstream([name for name, why in system.model.unsettled.items() if why.sources])
+    for start in range(0, len(rows), AT_ONCE):
+        some, reached_by = rows[start : start + AT_ONCE], [0] * graph.size
+        targets = ordered.numbered(row.variables[0] for row in some)
+        for position, v in enumerate(targets):
+            reached_by[v] = 1 << position
+        propagate_reach(graph.members, graph.parents, {}, reached_by)
+        paths = ordered.reach([Change(row.equations) for row in some])
+        for position, reached in enumerate(by_source([reached_by[v] for v in shown], len(some))):
+            unseen = bytes(
+                v in study.undetermined or (v in past_events and not is_reached)
+                for v, is_reached in zip(shown, reached, strict=True)
+            )
+            row = _filled(some[position], sorted_into(ordered.named(shown), reached, unseen))
+            yield row._replace(well_posed=bool(paths[targets[position]] >> position & 1))
 
 
-def _in_time(ordered: Ordered) -> Ordered:
-    if ordered.view != "equilibrium":
-        raise InputError(
-            "`--adaptation` compares the dynamic view with the equilibrium", "leave out `--view`"
-        )
-    return upstream_of(ordered).dynamic or ordered.in_view("dynamic")
-
-
-def _with_adaptation(
-    dynamic: Ordered, targets: list[Effect], rows: Iterator[Effect], names: _Names
-) -> Iterator[Effect]:
+def _with_adaptation(at_rest: Verdicts, rows: Iterator[Effect]) -> Iterator[Effect]:
     """A variable adapts if it may respond in time, and is back at its value at equilibrium."""
-    columns = [dynamic.system.index.get(name) for name in names]
-    present = [v for v in columns if v is not None and v not in dynamic.undetermined]
-    if not dynamic.written.is_dynamic:
-        present = []
-    for row, hit in zip(rows, _reached(dynamic, targets, present), strict=True):
-        moving = set(compress(dynamic.named(present), hit)) if row.kind != "scm" else ()
+    study = at_rest.study
+    changes = [Change(change.labels, change.inputs) for change in at_rest.changes]
+    in_time = Verdicts(study.in_time, changes, at_rest.variables if study.is_long_run else ())
+    for row, path in zip(rows, in_time.rows(), strict=True):
+        moving = set(path.affected)
         yield row._replace(adapts=tuple(name for name in row.non_effects if name in moving))
 
 
-def _notes_on_adaptation(dynamic: Ordered) -> _Names:
-    notes = view_notes(dynamic, tested=not dynamic.structural)
-    if not dynamic.written.is_dynamic:
+def _notes_on_adaptation(in_time: Study) -> _Names:
+    notes = view_notes(in_time.plain, tested=not in_time.structural)
+    if not in_time.is_of_paths:
         notes.append("the model has no derivatives or lags, so nothing can adapt")
-    elif dynamic.unbalanced:
+    elif in_time.plain.unbalanced:
         notes.append(
             "the dynamic view has unbalanced clusters; its undetermined variables are not said to adapt"
         )

@@ -4,19 +4,27 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from causalorder_cli.analysis.claims.basis import Basis, Resting
-from causalorder_cli.analysis.claims.claims import Claims
-from causalorder_cli.analysis.intervention.posedness import replaceable, why_ill_posed
-from causalorder_cli.analysis.intervention.targets import Pairs, require_in_view, solved_for
-from causalorder_cli.analysis.options import Options, before_interventions, pairs_of, with_settings
+from causalorder_cli.analysis.intervention.targets import perfect_change, require_in_view
+from causalorder_cli.analysis.options import Options, before_interventions, study_of, with_settings
 from causalorder_cli.analysis.ordering.diagram import Diagram
 from causalorder_cli.analysis.ordering.order import causal_ordering_graph
-from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered, Target
+from causalorder_cli.analysis.ordering.warnings import warnings_of
+from causalorder_cli.claims.basis import ResultWithBasis
+from causalorder_cli.claims.posedness import commutes_with_ordering, replaceable
+from causalorder_cli.claims.study import Study
+from causalorder_cli.claims.verdicts import Verdicts
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.interventions import Soft, parse_soft, perfect_intervention, soft_intervention
+from causalorder_cli.model.interventions import (
+    Change,
+    Soft,
+    parse_soft,
+    perfect_intervention,
+    soft_intervention,
+)
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Cluster, Ordered
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import View
 
@@ -38,7 +46,7 @@ class Rewiring(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Intervention(Resting):
+class Intervention(ResultWithBasis):
     """`clusters` is the ordering afterwards. "Affected" means only "may be"."""
 
     model: str
@@ -61,15 +69,15 @@ class Intervention(Resting):
     alternatives: Mapping[str, tuple[str, ...]]
     """If it is not well posed: for each target, the equations that could be replaced instead."""
     warnings: tuple[str, ...]
-    _before: Ordered = field(repr=False, compare=False)
-    _after: Ordered = field(repr=False, compare=False)
+    _before: Study = field(repr=False, compare=False)
+    _after: Study = field(repr=False, compare=False)
     cancels: tuple[str, ...] = ()
     """Those of `affected` on which the effect of the set inputs is zero, and whose value stays."""
 
     @property
     def intervened(self) -> Model:
         """The model afterwards."""
-        return self._after.written
+        return self._after.plain.written
 
     def _diagram(self) -> Diagram:
         targets = {name for pair in self.do for name in pair[:2]}.union(self.soft, self.inputs)
@@ -92,64 +100,68 @@ def intervene(model: Model, options: Options, soft: Sequence[str] = ()) -> Inter
     if not (options.do or soft or options.set):
         raise InputError("name an intervention", "use `--do f:v=1`, `--soft f` or `--set parameter=1`")
     model = before_interventions(model, options)
-    return intervene_on(Ordered(model, options.view, options.structural), options.do, soft, options.set)
+    return intervene_on(study_of(model, options.view, options.structural), options.do, soft, options.set)
 
 
 def intervene_on(
-    before: Ordered, do: Sequence[str] = (), soft: Sequence[str] = (), settings: Sequence[str] = ()
+    before: Study, do: Sequence[str] = (), soft: Sequence[str] = (), settings: Sequence[str] = ()
 ) -> Intervention:
     """Apply `--do`, `--soft` and `--set` items to a model that is ordered already."""
-    model, view = before.written, before.view
-    targets = pairs_of(model, do, view, before)
-    changes = parse_soft(model, soft)
-    _check_soft(model, view, changes, targets)
-    changed = soft_intervention(perfect_intervention(model, *targets) if do else model, changes)
-    changed, inputs = with_settings(changed, settings, view)
+    change = _change(before, do, soft, settings)
+    after = before.after(change) if change.pairs or change.model else before
+    verdicts = Verdicts(
+        before, [change], after.plain.system.endogenous, after=None if after is before else after
+    )
+    (row,), old, new = verdicts.rows(), before.plain, after.plain
+    fault = verdicts.sole_retest.ill_posed if verdicts.sole_retest else None
+    reason = fault.detail if fault else ""
+    if row.undetermined and not fault:
+        reason = verdicts.doubts(0, row.undetermined[0])[0].statement(row.undetermined[0])
+    pairs = [Pair(str(f), v, show(new.written.by_label[str(f)].sides[1])) for f, v, _ in change.pairs]
+    is_reordered = bool(pairs or (change.model and change.model.conserve))
+    old_clusters, new_clusters = _changed_clusters(old, new) if is_reordered else ((), ())
+    return Intervention(
+        model=old.model.name,
+        view=old.view,
+        do=tuple(pairs),
+        soft=tuple(change.equations),
+        inputs=tuple(change.inputs),
+        removed=tuple(change.removed),
+        clusters=new.clusters,
+        old_clusters=old_clusters,
+        new_clusters=new_clusters,
+        rewired=_rewired(old, new, pairs) if is_reordered and not fault else (),
+        affected=row.affected,
+        unaffected=row.unaffected,
+        undetermined=row.undetermined,
+        on_clusters=commutes_with_ordering(old, change),
+        well_posed=not fault,
+        reason=reason,
+        alternatives={name: replaceable(old, name) for name in change.fixed if fault},
+        warnings=warnings_of(after, verdicts.notes),
+        _basis=verdicts.basis,
+        _before=before,
+        _after=after,
+        cancels=row.cancels or (),
+    )
+
+
+def _change(before: Study, do: Sequence[str], soft: Sequence[str], settings: Sequence[str]) -> Change:
+    model, view = before.plain.written, before.plain.view
+    change, softened = perfect_change(before, do), parse_soft(model, soft)
+    _check_soft(model, view, softened, change)
+    fixed = perfect_intervention(model, change.pairs, change.removed) if do else model
+    changed, inputs = with_settings(soft_intervention(fixed, softened), settings, view)
     if do or soft or not model.sizes.issuperset(inputs):
         # A size holds before the intervention too, and is no part of it.
         inputs = [name for name in inputs if name not in model.sizes]
-    same_structure = not do and not (model.conserve and (settings or any(c.replacement for c in changes)))
-    after = before if changed is model else Ordered(changed, view, before.structural)
-    pairs = [Pair(str(f), v, show(changed.by_label[str(f)].sides[1])) for f, v, _ in targets.pairs]
-    labels = [change.equation for change in changes]
-    fault = "" if same_structure else why_ill_posed(before, after, [pair.variable for pair in pairs])
-    old_claims, claims = Claims(before, () if fault else None), Claims(after, () if fault else None)
-    affected, unaffected, undetermined, reason = (
-        ((), (), tuple(after.system.endogenous), fault)
-        if fault
-        else _effects(old_claims, claims, pairs, labels, inputs)
-    )
-    cancels = () if do or soft else _cancels(old_claims, claims, inputs, affected)
-    old, new = ((), ()) if same_structure else _changed_clusters(before, after)
-    return Intervention(
-        model=model.name,
-        view=view,
-        do=tuple(pairs),
-        soft=tuple(labels),
-        inputs=tuple(inputs),
-        removed=tuple(targets.removed),
-        clusters=after.clusters,
-        old_clusters=old,
-        new_clusters=new,
-        rewired=() if fault or same_structure else _rewired(before, after, pairs),
-        affected=affected,
-        unaffected=unaffected,
-        undetermined=undetermined,
-        on_clusters=commutes_with_ordering(before, pairs, targets.removed),
-        well_posed=not fault,
-        reason=reason,
-        alternatives={pair.variable: replaceable(before, pair.variable) for pair in pairs if fault},
-        warnings=claims.warnings,
-        _basis=Basis() if fault else claims.basis.joined(old_claims.basis),
-        _before=before,
-        _after=after,
-        cancels=cancels,
-    )
+    labels = [each.equation for each in softened]
+    return change._replace(equations=labels, inputs=inputs, model=None if changed is fixed else changed)
 
 
-def _check_soft(model: Model, view: View, changes: list[Soft], targets: Pairs) -> None:
+def _check_soft(model: Model, view: View, changes: list[Soft], perfect: Change) -> None:
     require_in_view(model, view, [change.equation for change in changes])
-    replaced = {pair.equation for pair in targets.pairs}.union(targets.removed)
+    replaced = set(perfect.labels)
     for label, new in changes:
         if label in replaced:
             raise InputError(f"`{label}` is the target of both `--do` and `--soft`", "choose one")
@@ -169,64 +181,6 @@ def _variables(model: Model, view: View, equation: Equation) -> list[str]:
     system = System(replace(model, equations=[equation], conserve=False), view)
     numbers = (n for rows in (system.rows, system.inputs) for row in rows for n in row)
     return sorted(system.names[n] for n in numbers if n < system.first_parameter)
-
-
-def _effects(
-    before: Claims, after: Claims, pairs: list[Pair], soft: list[str], inputs: list[str]
-) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...], str]:
-    """A variable keeps its value only if it has one, and no choice of one, both before and after."""
-    targets = {pair.variable for pair in pairs}
-    change = Target([pair.equation for pair in pairs] + soft, [*inputs, *targets])
-    old, new = before.reach([change]), after.reach([change._replace(inputs=inputs)])
-    index = before.ordered.system.index
-    affected, unaffected, undetermined = [], [], {}
-    for v, name in enumerate(after.ordered.system.endogenous):
-        u = index.get(name)
-        if name in targets:
-            affected.append(name)
-        elif new.undetermined[v]:
-            undetermined[name] = after.why_undetermined(v, inputs)
-        elif u is not None and u in before.undetermined and (new.affected[v] or old.undetermined[u]):
-            undetermined[name] = before.undetermined[u]
-        elif new.affected[v] or (u is not None and old.by_history[u]):
-            affected.append(name)
-        elif u is not None and old.undetermined[u] and before.acts_backwards:
-            undetermined[name] = before.why_undetermined(u, inputs)
-        else:
-            unaffected.append(name)
-    reason = next((f"nothing is claimed of `{name}`: {why}" for name, why in undetermined.items()), "")
-    return tuple(affected), tuple(unaffected), tuple(undetermined), reason
-
-
-def _cancels(before: Claims, after: Claims, inputs: list[str], affected: Sequence[str]) -> tuple[str, ...]:
-    """The change may be large, and lead to another branch, so the two values must agree as well."""
-    names, both = list(affected), []
-    for claims in (after, before):
-        index = claims.ordered.system.index
-        if not (names and index.keys() >= {*inputs, *names}):
-            return ()
-        if not (exact := claims.exact(inputs, [index[name] for name in names])):
-            return ()
-        names = exact.cancelling_for_all()
-        both.append(exact)
-    return tuple(name for name in names if both[0].agrees_with(both[1], name))
-
-
-def commutes_with_ordering(before: Ordered, pairs: list[Pair], removed: list[str]) -> bool:
-    """Proposition 25 (section 5.3): if the targets are whole clusters, their arrows can simply be cut."""
-    index, ordering = before.system.label_index, before.ordering
-    labels = [pair.equation for pair in pairs] + removed
-    if any(label not in index and label in before.model.by_label for label in labels):
-        return False
-    equations = {index[label] for label in labels if label in index}
-    variables = {solved_for(before, pair.variable) for pair in pairs}
-    # A conservation law that the intervention breaks changes too, so it must be among the targets.
-    clusters = before.entry_clusters(labels)
-    clusters |= {ordering.cluster_of_variable[v] for v in variables}
-    return all(
-        equations.issuperset(ordering.equations[c]) and variables.issuperset(ordering.variables[c])
-        for c in clusters
-    )
 
 
 def _changed_clusters(before: Ordered, after: Ordered) -> tuple[tuple[Cluster, ...], tuple[Cluster, ...]]:

@@ -6,21 +6,21 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
-from causalorder_cli.analysis.claims.basis import Resting
-from causalorder_cli.analysis.claims.claims import Claims
-from causalorder_cli.analysis.intervention.effects import Effect, effects_of_interventions
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.ordering.warnings import warnings_of
+from causalorder_cli.claims.basis import ResultWithBasis
+from causalorder_cli.claims.study import Study
+from causalorder_cli.claims.verdicts import Row, Verdicts
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.names import select
 from causalorder_cli.expressions.tree import functions_in
+from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.model import Model
 from causalorder_cli.solving.inputs import to_be_set
 
 if TYPE_CHECKING:
     from flint import arb
 
-    from causalorder_cli.analysis.claims.exact import Exact
 
 Numbers: TypeAlias = Mapping[str, float | None]
 _Names: TypeAlias = tuple[str, ...]
@@ -39,7 +39,7 @@ class Response(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sensitivity(Resting):
+class Sensitivity(ResultWithBasis):
     model: str
     values: Mapping[str, float | None]
     rows: tuple[Response, ...]
@@ -56,10 +56,10 @@ class Sensitivity(Resting):
         return any(value is not None for value in self.values.values())
 
 
-def sensitivity(ordered: Ordered, target: Sequence[str] = (), on: Sequence[str] = ()) -> Sensitivity:
+def sensitivity(study: Study, target: Sequence[str] = (), on: Sequence[str] = ()) -> Sensitivity:
     """A row for each input in `target`, and a number for each variable in `on`; by default, all."""
-    _require_tested_equilibrium(ordered)
-    system = ordered.system
+    _require_tested_equilibrium(study)
+    ordered, system = study.ordered, study.ordered.system
     every = dict.fromkeys(system.exogenous + system.parameters)
     for name in (name for name in target if name in system.index and name not in every):
         remedy = f"name it with `--on`, or make it an input with `--do {name}=VALUE`"
@@ -72,38 +72,34 @@ def sensitivity(ordered: Ordered, target: Sequence[str] = (), on: Sequence[str] 
             f"exact effects were not sought: {size} is past the limit of {limits.NUMBER_CELLS:,} numbers"
         )
         raise InputError(message, "choose inputs with `--target`, and variables with `--on`")
-    shown = [system.index[name] for name in names]
-    claims = Claims(ordered, shown)
-    exact = claims.exact(inputs, shown, limits.ASKED_PRODUCTS)
-    values, found = (exact.values, exact.effects) if exact else ({}, {})
-    rows = effects_of_interventions(claims, [Effect("input", inputs=(name,)) for name in inputs], shown)
+    verdicts = Verdicts(study, [Change(inputs=[name]) for name in inputs], names, limits.ASKED_PRODUCTS)
+    values = verdicts.exact.values if verdicts.exact else {}
     clusters: dict[int, list[str]] = {}
-    for v in shown:
-        clusters.setdefault(claims.ordered.ordering.cluster_of_variable[v], []).append(system.names[v])
-    blank = [v for v in shown if system.names[v] not in values]
+    for name in names:
+        clusters.setdefault(ordered.ordering.cluster_of_variable[system.index[name]], []).append(name)
+    blank = [system.index[name] for name in names if name not in values]
     return Sensitivity(
         ordered.model.name,
         {name: _as_float(values.get(name)) for name in names},
-        tuple(_response(row, found.get(row.inputs[0]), values, names) for row in rows),
-        "" if not blank else _why_no_value(claims, blank) if exact else claims.notes[-1],
-        claims.warnings,
+        tuple(_response(*each, values, names) for each in zip(inputs, verdicts.rows(), strict=True)),
+        (verdicts.why_not_exact or _why_no_value(verdicts.study, blank)) if blank else "",
+        warnings_of(study, verdicts.notes),
         tuple(tuple(clusters[c]) for c in sorted(clusters)),
         ordered.model,
-        _basis=claims.basis,
+        _basis=verdicts.basis,
     )
 
 
-def _require_tested_equilibrium(ordered: Ordered) -> None:
-    if ordered.view != "equilibrium":
+def _require_tested_equilibrium(study: Study) -> None:
+    if study.plain.view != "equilibrium":
         raise InputError("`sensitivity` is about the equilibrium", "leave out `--view`")
-    if ordered.structural:
+    if study.structural:
         remedy = "leave it out, or ask `effects --structural`"
         raise InputError("`--structural` skips the solution, at which derivatives are taken", remedy)
 
 
-def _response(row: Effect, exact: "Exact | None", values: Mapping[str, "arb"], names: list[str]) -> Response:
-    (name,) = row.inputs
-    cancels, slopes = exact or ((), {})
+def _response(name: str, row: Row, values: Mapping[str, "arb"], names: list[str]) -> Response:
+    cancels, slopes = row.cancels or (), row.derivatives or {}
     derivatives: dict[str, float | None] = dict.fromkeys(names)
     elasticities = dict(derivatives)
     for variable in row.unaffected + cancels:
@@ -124,22 +120,25 @@ def _as_float(value: "arb | None") -> float | None:
     return number or math.ulp(0.0) * ((value > 0) - (value < 0))
 
 
-def _why_no_value(claims: Claims, blank: list[int]) -> str:
+def _why_no_value(study: Study, blank: list[int]) -> str:
     """Of the first cause that the user can mend."""
-    assert claims.examination
-    ordered, assumption = claims.ordered, claims.examination.assumption
-    solution, names = assumption.at_given_values, ordered.system.names
-    standing = [v for v in blank if v not in claims.undetermined]
+    assert study.ladder
+    ordered, solution, names = study.ordered, study.ladder.at_given_values, study.ordered.system.names
+    standing = [v for v in blank if v not in study.undetermined]
     if not standing:
-        return f"`{names[blank[0]]}` is undetermined: {claims.undetermined[blank[0]]}"
+        name = names[blank[0]]
+        return f"`{name}` is undetermined: {study.undetermined[blank[0]].reason(name)}"
     clusters = ordered.clusters_upstream(standing)
     residuals = (ordered.system.residual(f) for c in clusters for f in ordered.ordering.equations[c])
     if opaque := functions_in(residuals).difference(FUNCTIONS):
         return f"nothing is known of the function {listing(sorted(opaque), 4)}"
-    inputs = (names[n] for n in claims.upstream.ancestors(standing) if n >= ordered.system.first_exogenous)
+    inputs = (names[n] for n in study.ancestry.ancestors(standing) if n >= ordered.system.first_exogenous)
     if missing := to_be_set(ordered.model, solution.seeded.intersection(inputs)):
-        settings = ",".join(f"{name}=VALUE" for name in missing[:4]) + ",..." * bool(missing[4:])
+        settings = ",".join(f"{name}=VALUE" for name in missing[:4]) + (",..." if len(missing) > 4 else "")
         return f"no value is given for {listing(missing, 6)}: use `--set {settings}`"
     unsolved = next((c for c in clusters if c not in solution.jacobians), clusters[-1])
     labels = ordered.model.cite(ordered.labelled(ordered.ordering.equations[unsolved]), 3)
-    return assumption.why_unknown.get(unsolved, f"no regular solution of {labels} was found at these values")
+    return (
+        study.ladder.judgement(unsolved).why_unknown
+        or f"no regular solution of {labels} was found at these values"
+    )

@@ -3,20 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from causalorder_cli.analysis.claims.claims import upstream_of
 from causalorder_cli.analysis.intervention.effects import Effect, Effects
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import listing
 from causalorder_cli.model.interventions import Do, perfect_intervention
+from causalorder_cli.model.ordered import Ordered
+from causalorder_cli.model.system import System
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.signs.directions import Direction, Directions
 
 _SIGNS = {1: "+", -1: "-", 0: "0", None: "?"}
 
 
-def with_signs(result: Effects, ordered: Ordered, timeout: float | None, budget: float | None) -> Effects:
+def with_signs(result: Effects, study: Study, timeout: float | None, budget: float | None) -> Effects:
     """The table with `+`, `-`, `0` or `?` in each cell."""
-    clock, ordered = Clock(timeout, budget), upstream_of(ordered).ordered
+    clock, ordered = Clock(timeout, budget), study.ordered
     directions = Directions(ordered.system, ordered.ordering, clock)
     rows = []
     for row in result.rows:
@@ -31,16 +32,17 @@ def with_signs(result: Effects, ordered: Ordered, timeout: float | None, budget:
 
 def _directions(row: Effect, ordered: Ordered, directions: Directions) -> Mapping[str, Direction]:
     """For the affected variables, where the row says what is raised."""
-    if row.kind == "input" and ordered.reaches_entangled.isdisjoint(row.inputs):
+    if row.kind == "input" and ordered.entangled.isdisjoint(row.inputs):
         cause = row.inputs[0]
     elif row.kind == "perfect" and _is_one_value(row, ordered):
         model = perfect_intervention(ordered.model, [Do(row.equations[0], row.variables[0])])
-        cause, ordered = str(model.by_label[row.equations[0]].sides[1]), Ordered(model)
+        cause, ordered = str(model.by_label[row.equations[0]].sides[1]), Ordered(System(model))
         directions = Directions(ordered.system, ordered.ordering, directions.clock)
     else:
         return {}
     index = ordered.system.index
-    wanted = [name for name in row.affected if index[name] not in ordered.anticipating]
+    anticipating = ordered.downstream(ordered.system.instant.expected)
+    wanted = [name for name in row.affected if index[name] not in anticipating]
     last = max((ordered.ordering.cluster_of_variable[index[name]] for name in wanted), default=-1)
     moved = directions.of(cause, last)
     return {name: moved.get(name, 0) for name in wanted}

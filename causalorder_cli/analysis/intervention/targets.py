@@ -1,20 +1,14 @@
 """Which equation a `--do` replaces."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.names import name_after
-from causalorder_cli.model.interventions import Do
+from causalorder_cli.model.interventions import Change, Do, parse_do
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.model.views import View, equations_in
-
-
-class Pairs(NamedTuple):
-    pairs: list[Do]
-    removed: list[str]
-    """The surplus equations of overcomplete clusters that are targeted as a whole."""
 
 
 def require_in_view(model: Model, view: View, labels: Sequence[str]) -> None:
@@ -25,19 +19,22 @@ def require_in_view(model: Model, view: View, labels: Sequence[str]) -> None:
             raise InputError(message, "choose another equation, or another `--view`", word=label)
 
 
-def solved_for(ordered: Ordered, variable: str) -> int:
-    """The number of a variable in the view; in `instant`, that of its highest derivative."""
-    return ordered.system.index[ordered.system.instant.unknown.get(variable, variable)]
+def perfect_change(study: Study, do: Sequence[str]) -> Change:
+    """The pairs that `--do` items stand for."""
+    model = study.plain.written
+    dos = parse_do(model, do)
+    require_in_view(model, study.plain.view, [do.equation for do in dos if do.equation])
+    return Change(pairs=dos) if all(do.equation for do in dos) else _resolved(study.ordered, dos)
 
 
-def resolve(before: Ordered, dos: Sequence[Do]) -> Pairs:
+def _resolved(before: Ordered, dos: Sequence[Do]) -> Change:
     """Give each bare variable an equation of its cluster."""
     bare: dict[int, list[str]] = {}
     for do in dos:
         if do.equation is None:
-            c = before.ordering.cluster_of_variable[solved_for(before, do.variable)]
+            c = before.ordering.cluster_of_variable[before.solved_for(do.variable)]
             bare.setdefault(c, []).append(do.variable)
-    covered = {solved_for(before, do.variable) for do in dos}
+    covered = {before.solved_for(do.variable) for do in dos}
     taken = {do.equation for do in dos if do.equation}
     own = _own_equations(before, {variable for variables in bare.values() for variable in variables})
     chosen: dict[str, str] = {}
@@ -57,7 +54,9 @@ def resolve(before: Ordered, dos: Sequence[Do]) -> Pairs:
             chosen[variable] = label or name_after("do", variable, before.model.by_label)
             free.pop(label, None)
         removed += free
-    return Pairs([do._replace(equation=do.equation or chosen[do.variable]) for do in dos], removed)
+    return Change(
+        pairs=[do._replace(equation=do.equation or chosen[do.variable]) for do in dos], removed=removed
+    )
 
 
 def _own_equations(before: Ordered, variables: set[str]) -> dict[str, list[str]]:
@@ -83,7 +82,9 @@ def _not_covered(before: Ordered, c: int, variable: str) -> InputError:
     cluster = before.cluster(c)
     own = _own_equations(before, {variable}).get(variable, [])
     labels = sorted(cluster.equations, key=lambda label: label not in own)
-    choices = ", ".join(f"`{label}:{variable}`" + " (its own)" * (label in own) for label in labels[:12])
+    choices = ", ".join(
+        f"`{label}:{variable}`" + (" (its own)" if label in own else "") for label in labels[:12]
+    )
     return InputError(
         f"`{variable}` is only part of a cluster: {listing(cluster.variables)} are solved together, "
         f"from {before.model.cite(cluster.equations, 12)}",

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, islice
 
-from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.analysis.ordering.places import Places
 from causalorder_cli.analysis.ordering.typos import Typos
 from causalorder_cli.errors import Place, Problem, counted, listing
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Cluster, Ordered
 from causalorder_cli.model.views import equations_in
 
-FAULT_OF_PART = {"overcomplete": "overdetermined", "incomplete": "underdetermined"}
 _CAUSES = 3  # More guesses than this would bury the likeliest.
 _CONSTANTS = {"pi": "3.14159", "π": "3.14159", "Pi": "3.14159", "PI": "3.14159", "e": "2.71828"}
 
@@ -59,7 +58,7 @@ class Imbalances:
 
     @cached_property
     def _unbalanced_in_time(self) -> set[str]:
-        dynamic = self.ordered.in_view("dynamic")
+        dynamic = self.ordered.in_time
         clusters = map(dynamic.cluster, dynamic.unbalanced)
         return {name for cluster in clusters for name in (*cluster.equations, *cluster.variables)}
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.errors import InputError, excerpt, listing
 from causalorder_cli.expressions.names import select, split_list, unpaste
 from causalorder_cli.model.incidence.dependence import dependence
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.structure.matching import UNMATCHED, maximum_matching
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from causalorder_cli.analysis.ordering.diagram import Box, Diagram, Edge, Vertex
-from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART, imbalance
+from causalorder_cli.analysis.ordering.imbalance import imbalance
 from causalorder_cli.analysis.ordering.matchings import chosen_matching, perfect_matching
-from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.analysis.ordering.warnings import warnings_of
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError
+from causalorder_cli.model.ordered import FAULT_OF_PART, Cluster
 from causalorder_cli.model.system import System
 from causalorder_cli.structure.matching import UNMATCHED
 
@@ -30,16 +31,14 @@ class Order:
     matching: tuple[tuple[str, str], ...]
     """The (equation, variable) pairs behind a graph that depends on them: a maximum matching."""
     warnings: tuple[str, ...]
-    _ordered: Ordered = field(repr=False, compare=False)
+    _study: Study = field(repr=False, compare=False)
     _focus: Sequence[str] = field(repr=False, compare=False)
     unmatched_equations: tuple[str, ...] = ()
     unmatched_variables: tuple[str, ...] = ()
 
     def _diagram(self) -> Diagram:
-        diagram, system = (
-            causal_ordering_graph(self._ordered)._replace(graph=self.graph),
-            self._ordered.system,
-        )
+        diagram = causal_ordering_graph(self._study)._replace(graph=self.graph)
+        system = self._study.plain.system
         if self.graph == "bipartite":
             diagram = diagram._replace(edges=bipartite_graph(system), boxes=())
         elif self.graph != "causal":
@@ -55,9 +54,9 @@ class Order:
 
 
 def order(
-    ordered: Ordered, graph: OrderGraph = "causal", matching: Sequence[str] = (), focus: Sequence[str] = ()
+    study: Study, graph: OrderGraph = "causal", matching: Sequence[str] = (), focus: Sequence[str] = ()
 ) -> Order:
-    system = ordered.system
+    ordered, system = study.plain, study.plain.system
     pairs: tuple[tuple[str, str], ...] = ()
     spare: tuple[str, ...] = ()
     free: tuple[str, ...] = ()
@@ -72,7 +71,7 @@ def order(
         raise InputError(f"the {graph} graph is the same for every matching", "add `--graph oriented`")
     clusters = ordered.clusters
     if focus:
-        kept = {box.id for box in causal_ordering_graph(ordered).focused(focus).boxes}
+        kept = {box.id for box in causal_ordering_graph(study).focused(focus).boxes}
         clusters = tuple(cluster for cluster in clusters if cluster.id in kept)
     unbalanced = map(ordered.cluster, ordered.unbalanced)
     return Order(
@@ -84,26 +83,27 @@ def order(
         clusters=clusters,
         imbalances={c.id: f"{FAULT_OF_PART[c.part]}: {imbalance(c, ordered.model)}" for c in unbalanced},
         matching=pairs,
-        warnings=warnings_of(ordered),
-        _ordered=ordered,
+        warnings=warnings_of(study),
+        _study=study,
         _focus=focus,
         unmatched_equations=spare,
         unmatched_variables=free,
     )
 
 
-def variable_vertex(ordered: Ordered, v: int) -> Vertex:
-    name, undetermined = ordered.system.names[v], v in ordered.undetermined
+def variable_vertex(study: Study, v: int) -> Vertex:
+    ordered = study.ordered
+    name, undetermined = ordered.system.names[v], v in study.undetermined
     if v < ordered.system.first_exogenous:
         return Vertex(name, "endogenous", ordered.part_of(v), undetermined)
     return Vertex(name, "exogenous", "complete", undetermined)
 
 
-def causal_ordering_graph(ordered: Ordered) -> Diagram:
+def causal_ordering_graph(study: Study) -> Diagram:
     """CO(B) (section 2.2), to be drawn. Variables keep their numbers, and the equations follow them."""
-    system, ordering = ordered.system, ordered.ordering
+    ordered, system, ordering = study.plain, study.plain.system, study.plain.ordering
     first = system.first_parameter
-    vertices = [variable_vertex(ordered, v) for v in range(first)]
+    vertices = [variable_vertex(study.bare, v) for v in range(first)]
     parts = (ordering.parts[c] for c in ordering.cluster_of_equation)
     vertices += [Vertex(label, "equation", part) for label, part in zip(system.labels, parts, strict=True)]
     boxes = [

@@ -1,22 +1,26 @@
 """What every command tells of a model, beside its answer."""
 
-from causalorder_cli.analysis.ordering.imbalance import FAULT_OF_PART, Imbalances
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from collections.abc import Sequence
+
+from causalorder_cli.analysis.ordering.imbalance import Imbalances
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import listing
+from causalorder_cli.model.ordered import FAULT_OF_PART, Ordered
 from causalorder_cli.model.views import timed_in
 from causalorder_cli.runs import without_indices
 
 _EXPLAINED = 4  # Clusters of each part; `check` explains them all.
 
 
-def warnings_of(ordered: Ordered, tested: bool = False) -> tuple[str, ...]:
+def warnings_of(study: Study, notes: Sequence[str] | None = None) -> tuple[str, ...]:
     """The reader's warnings, the unbalanced parts, and the notes on this view.
 
-    What is `tested` need not be said to be assumed.
+    A command that makes claims gives the `notes` of their test. What is tested is not said to be assumed.
     """
+    ordered, tested = study.ordered, notes is not None and not study.structural
     imbalances = Imbalances(ordered)
     warnings = list(ordered.model.warnings)
-    unbalanced = [c for c in ordered.unbalanced if c not in ordered.drifting]
+    unbalanced = [c for c in ordered.unbalanced if c not in study.ancestry.drifting]
     for part, fault in FAULT_OF_PART.items():
         clusters = [c for c in unbalanced if ordered.ordering.parts[c] == part]
         explained = list(map(imbalances.explain, clusters[:_EXPLAINED]))
@@ -30,7 +34,7 @@ def warnings_of(ordered: Ordered, tested: bool = False) -> tuple[str, ...]:
         ordered.ordering.parts[c] == "overcomplete" and ordered.ordering.variables[c] for c in unbalanced
     ):
         warnings.append("every claim assumes that the surplus equations agree, whatever the inputs are")
-    return (*warnings, *view_notes(ordered, tested))
+    return (*warnings, *view_notes(ordered, tested), *(notes or ()))
 
 
 def view_notes(ordered: Ordered, tested: bool = False) -> list[str]:
@@ -44,7 +48,7 @@ def view_notes(ordered: Ordered, tested: bool = False) -> list[str]:
             "which may sharpen the ordering"
         )
     if (
-        ordered.view == "dynamic"
+        ordered.view != "equilibrium"
         and not tested
         and any(variable.shift > 0 for variable in timed_in(system.equations))
     ):
@@ -56,6 +60,6 @@ def view_notes(ordered: Ordered, tested: bool = False) -> list[str]:
     if system.instant.expected:
         notes.append(
             f"expectations ({listing(system.instant.expected, 4)}) react at once, so what depends on them "
-            "is never called unaffected"
+            "is unaffected only by what never reaches it"
         )
     return notes

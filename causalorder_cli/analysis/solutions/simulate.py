@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causalorder_cli.analysis.claims.claims import upstream_of
-from causalorder_cli.analysis.claims.values import without_values
 from causalorder_cli.analysis.independence.separations import require_equilibrium
-from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.ordering.warnings import warnings_of
+from causalorder_cli.claims.study import Study
+from causalorder_cli.claims.values import without_values
 from causalorder_cli.errors import InputError, Problem, counted, listing
 from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.limits import TABLE_CELLS
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.floating import solve_numeric, unreached_warning, why_unsolved
 from causalorder_cli.solving.inputs import definitions, distribution_of, input_values
@@ -54,15 +54,15 @@ class Simulation:
 
 
 def simulate(
-    ordered: Ordered,
+    study: Study,
     n: int = 1000,
     seed: int = 0,
     show_exogenous: bool = False,
     most_cells: int = TABLE_CELLS,
 ) -> Simulation:
+    ordered, system = study.ordered, study.ordered.system
     require_equilibrium(ordered)
-    (silent, centre), ordered = _at_the_means(ordered), upstream_of(ordered).ordered
-    system = ordered.system
+    silent, centre = _at_the_means(study)
     wanted = range(system.first_parameter if show_exogenous else system.first_exogenous)
     variables = ordered.named(v for v in wanted if v not in silent)
     undetermined = {v: silent[v] for v in wanted if v in silent}
@@ -88,7 +88,7 @@ def simulate(
         )
     failed = int(missing.any(axis=1).sum())
     warnings = [
-        *warnings_of(ordered),
+        *warnings_of(study),
         *_omissions(ordered, undetermined, exogenous),
         *_doubts(ordered, sampler),
     ]
@@ -110,17 +110,16 @@ def simulate(
     )
 
 
-def _at_the_means(given: Ordered) -> tuple[dict[int, str], Centre | None]:
+def _at_the_means(study: Study) -> tuple[dict[int, str], Centre | None]:
     """What has no values, as it does not settle there; and the steady state, if draws may start from it."""
-    upstream = upstream_of(given)
-    if upstream.dynamic is None:
-        return upstream.undetermined, None
-    system = upstream.ordered.system
+    if study.dynamic is None:
+        return without_values(study, {}, ()), None
+    system = study.ordered.system
     dynamics = Dynamics(system, inputs := input_values(system))
-    values, _, unreached = solve_numeric(system, upstream.ordered.ordering, inputs, dynamics=dynamics)
+    values, _, unreached = solve_numeric(system, study.ordered.ordering, inputs, dynamics=dynamics)
     # Up to this size, the runs of all draws are made at once, for little more than the cost of one.
     centre = Centre(values, dynamics) if len(system.equations) > DENSE_UP_TO and not unreached else None
-    return without_values(given, values, unreached), centre
+    return without_values(study, values, unreached), centre
 
 
 def _require_possible(

@@ -1,11 +1,9 @@
-"""The assumption behind every theorem, checked cluster by cluster (specs/solving.md)."""
+"""How many solutions a cluster has, in words (specs/solving.md)."""
 
 from typing import NamedTuple
 
-from causalorder_cli.analysis.ordering.ordered import Cluster, Ordered
 from causalorder_cli.errors import listing
-from causalorder_cli.solving.clock import Clock
-from causalorder_cli.solving.solvability.prover import Prover
+from causalorder_cli.model.ordered import Cluster, Ordered
 from causalorder_cli.solving.solvability.roots import CountKind, SolutionCount
 
 
@@ -17,32 +15,6 @@ class Solvability(NamedTuple):
     variables: tuple[str, ...]
     message: str
     remedy: str
-
-
-def solvability(ordered: Ordered, timeout: float | None, budget: float | None) -> list[Solvability]:
-    """Unique solvability (Definitions 13 and 14, section 4.1), with an entry for each cluster.
-
-    `timeout` is in seconds for one cluster, and `budget` for all.
-    """
-    if ordered.view == "dynamic":
-        verdict = SolutionCount("unknown", "in the dynamic view a solution is a whole trajectory")
-        return [explained(ordered, cluster, verdict) for cluster in ordered.clusters]
-    prover = Prover(ordered.system, ordered.ordering, "given values", Clock(timeout, budget))
-    ordering, verdicts = ordered.ordering, list[SolutionCount]()
-    for c, parents in enumerate(ordering.parents):
-        upstream = {v: verdicts[ordering.cluster_of_variable[v]].kind for v in parents}
-        verdicts.append(_after(ordered, prover.with_search(c), upstream))
-    return [explained(ordered, *pair) for pair in zip(ordered.clusters, verdicts, strict=True)]
-
-
-def _after(ordered: Ordered, verdict: SolutionCount, parents: dict[int, CountKind]) -> SolutionCount:
-    """A solution for all inputs is proved only where that of each parent is."""
-    doubtful = [v for v, kind in parents.items() if kind != "unique"]
-    if verdict.kind != "unique" or not doubtful:
-        return verdict
-    found = all(parents[v] in ("locally-unique", "multiple") for v in doubtful)
-    why = f"there is one if there is one for {listing(ordered.named(doubtful), 4)}"
-    return SolutionCount("locally-unique" if found else "unknown", why)
 
 
 def explained(ordered: Ordered, cluster: Cluster, verdict: SolutionCount) -> Solvability:
@@ -69,7 +41,7 @@ def _singular(ordered: Ordered, cluster: Cluster, verdict: SolutionCount) -> Sol
     labels, variables = ordered.labelled(verdict.dependent), listing(verdict.loose or cluster.variables)
     if verdict.at_most_one:
         message = f"the Jacobian of {model.cite(labels)} is {verdict.why}"
-    elif labels[1:]:
+    elif len(labels) > 1:
         some = "" if verdict.loose else "all of "
         message = f"{model.cite(labels)} are {verdict.why}, so they do not fix {some}{variables}"
     else:

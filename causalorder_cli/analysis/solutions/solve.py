@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from causalorder_cli.analysis.claims.claims import upstream_of
-from causalorder_cli.analysis.claims.values import without_values
-from causalorder_cli.analysis.ordering.ordered import Ordered
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.analysis.solutions.solvability import explained
 from causalorder_cli.analysis.solutions.whole import Partial, Root, WholeSolutions
+from causalorder_cli.claims.study import Study
+from causalorder_cli.claims.values import without_values
 from causalorder_cli.errors import InputError, counted, listing
 from causalorder_cli.expressions.floats import evaluate, to_float
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import ZERO, Apply, multiply
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.closed_forms import Alternative, ClosedForms, is_small
 from causalorder_cli.solving.floating import solve_numeric, unreached_warning
@@ -65,12 +65,12 @@ class Solutions:
     _model: Model = field(kw_only=True, repr=False, compare=False)
 
 
-def solve(ordered: Ordered, timeout: float | None, budget: float | None, numeric: bool = False) -> Solutions:
+def solve(study: Study, timeout: float | None, budget: float | None, numeric: bool = False) -> Solutions:
+    ordered = study.ordered
     if ordered.view == "dynamic":
         message = "`solve` cannot use the dynamic view: there a solution is a whole trajectory"
         raise InputError(message, "leave out `--view` for the equilibrium, or use `--view instant`")
-    solver = _Solver(ordered, timeout, budget, numeric)
-    given, ordered = ordered, solver.ordered
+    solver = _Solver(study, timeout, budget, numeric)
     for c in range(len(ordered.clusters)):
         solver.add(c)
     for name, roots in solver.whole.roots().items():
@@ -94,8 +94,8 @@ def solve(ordered: Ordered, timeout: float | None, budget: float | None, numeric
         solutions=solver.solutions,
         inputs={name: solver.inputs[name] for name in used if name in solver.inputs},
         missing=tuple(name for name in used if name not in solver.inputs),
-        failures=tuple(failure._replace(cluster=_id_in(given, failure)) for failure in solver.failures),
-        warnings=(*warnings_of(ordered), *notes),
+        failures=tuple(failure._replace(cluster=_id_in(study.plain, failure)) for failure in solver.failures),
+        warnings=(*warnings_of(study), *notes),
         to_be_set=tuple(to_be_set(ordered.model, (name for name in used if name not in solver.inputs))),
     )
 
@@ -109,13 +109,12 @@ def _id_in(given: Ordered, failure: UnsolvedCluster) -> int:
 
 
 class _Solver:
-    def __init__(self, ordered: Ordered, timeout: float | None, budget: float | None, numeric: bool) -> None:
-        given, ordered = ordered, upstream_of(ordered).ordered
-        self.ordered, self.numeric = ordered, numeric
-        system, ordering = ordered.system, ordered.ordering
+    def __init__(self, study: Study, timeout: float | None, budget: float | None, numeric: bool) -> None:
+        self.ordered, self.numeric, self._drifting = study.ordered, numeric, study.ancestry.drifting
+        system, ordering = study.ordered.system, study.ordered.ordering
         self.inputs = input_values(system)
         self.values, self.reasons, self.unreached = solve_numeric(system, ordering, self.inputs)
-        self.silent = without_values(given, self.values, self.unreached)
+        self.silent = without_values(study, self.values, self.unreached)
         self.unreached = [name for name in self.unreached if system.index[name] not in self.silent]
         self.prover = Prover(system, ordering, "given values", Clock(timeout, budget))
         self.forms = ClosedForms(self.prover)
@@ -131,7 +130,7 @@ class _Solver:
     def add(self, c: int) -> None:
         ordered, cluster = self.ordered, self.ordered.clusters[c]
         silent = (self.silent.get(v) for v in ordered.ordering.variables[c])
-        if c in ordered.drifting and not cluster.variables:
+        if c in self._drifting and not cluster.variables:
             return
         if reason := next(filter(None, silent), None):
             self.solutions |= dict.fromkeys(cluster.variables, VariableSolution())

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from causalorder_cli.analysis.checking.check import Allowance, Check, CheckedFile, check_model, finding_codes
 from causalorder_cli.analysis.checking.non_effects import non_effects
-from causalorder_cli.analysis.options import Options, ordered_with
+from causalorder_cli.analysis.options import Options, study_with
 from causalorder_cli.cli.job import All, Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN, warn
 from causalorder_cli.cli.seconds import Budget, Timeout
@@ -70,14 +70,14 @@ def command(
         job.refuse_to_replace(path, "`expect` lines of")
     lines = None if expect is None else read_source(expect)
     read: Callable[[str], Model] = partial(_read, job, files, lines)
+    allowance = None if job.structural else Allowance(timeout, budget)
     if write_expect is not None:
         _refuse_to_write(job, write_expect, files, expect)
         model = job.read(files[0])
-        lines = _write_expect(job, model, write_expect)
+        lines = _write_expect(job, model, write_expect, allowance)
         if write_expect == STDIN:
             return
         read = {files[0]: with_expect_lines(model, lines)}.__getitem__
-    allowance = None if job.structural else Allowance(timeout, budget)
     checked = (_check_file(read, path, job.options, codes, allowance) for path in files)
     result = Check(tuple(checked), strict, job.structural)
     output.deliver(
@@ -126,8 +126,9 @@ def _holds_expect_lines(path: str) -> bool:
     return True
 
 
-def _write_expect(job: Job, model: Model, path: str) -> Source:
-    groups = non_effects(ordered_with(model, job.options))
+def _write_expect(job: Job, model: Model, path: str, allowance: Allowance | None) -> Source:
+    study = study_with(model, job.options)
+    groups = non_effects(allowance.searched(study) if allowance else study)
     has_options = job.options._replace(let=()) != Options() or bool(job.define or job.hold)
     text = as_expect_file(model.name, groups, has_options, job.options.let)
     content = text.encode(errors="backslashreplace")

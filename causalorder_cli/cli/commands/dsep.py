@@ -34,9 +34,7 @@ def command(
     output = job.open(FORMATS)
     if model != STDIN and not os.path.exists(model) and any(map(os.path.isfile, (x, y))):
         raise InputError(f"there is no file {model}", f"the model comes first: `causalorder {EXAMPLE}`")
-    separations = Separations(
-        job.ordered(model), graph, matching or (), deterministic, [x, y, *(given or ())]
-    )
+    separations = Separations(job.study(model), graph, matching or (), deterministic, [x, y, *(given or ())])
     result = dsep(separations, [x], [y], given or (), find, observed or ())
     output.report(result, render)
     if result.verdict != "separated":

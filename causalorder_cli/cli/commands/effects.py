@@ -38,13 +38,13 @@ def command(
 ) -> None:
     """A table of interventions against the variables that each can and cannot change."""
     output = job.open(FORMATS, everything)
-    ordered = job.ordered(model, on or ())
+    study = job.study(model, on or ())
     use: Use = "glance" if output.format == "text" and not everything else "kept"
     use = "streamed" if output.format != "text" and not signs else use
-    table = EffectTable(ordered, kind or (), target or (), on or (), adaptation, use)
+    table = EffectTable(study, kind or (), target or (), on or (), adaptation, use)
     if signs:
         from causalorder_cli.analysis.intervention.signs import with_signs
 
-        signed = with_signs(table.whole(), ordered, timeout, budget)
+        signed = with_signs(table.whole(), study, timeout, budget)
         table.rows, table.warnings = signed.rows, signed.warnings
     output.report(table, render)

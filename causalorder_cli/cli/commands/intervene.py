@@ -1,8 +1,8 @@
 from functools import partial
 from typing import Annotated
 
-from causalorder_cli.analysis.intervention.changes import changes
 from causalorder_cli.analysis.intervention.intervene import intervene
+from causalorder_cli.analysis.intervention.new_values import new_values
 from causalorder_cli.cli.job import All, CollapseAbove, Focus, Job, ModelPath, Names, option
 from causalorder_cli.cli.output import GRAPHS, MODELS, PLAIN, Output, Writers, format_of_path, graph_writers
 from causalorder_cli.render import intervene as render
@@ -40,7 +40,7 @@ def command(
     }
     if apart:
         Output(job.command, None, job.output, MODELS).write(others[model_format]())
-    values = changes(result) if output.format in PLAIN else {}
+    values = new_values(result) if output.format in PLAIN else {}
     text = partial(render.text, result, values)
     document = partial(render.document, result, values)
     output.deliver(result.model, result.warnings, text, document, others)

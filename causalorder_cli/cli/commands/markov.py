@@ -50,7 +50,7 @@ def command(
     output = job.open(FORMATS, everything)
     listing = independences if output.format in PLAIN + TABLES else "none"
     result = Implied(
-        job.ordered(model),
+        job.study(model),
         graph,
         matching or (),
         show_exogenous,

@@ -26,5 +26,5 @@ def command(
     """What determines what: the clusters of equations, in causal order."""
     output = job.open(FORMATS, everything)
     job.structural = True  # Algorithm 3 alone.
-    result = order(job.ordered(model), graph, matching or (), focus or ())
+    result = order(job.study(model), graph, matching or (), focus or ())
     output.report(result, render, graph_writers(result._diagram, collapse_above))

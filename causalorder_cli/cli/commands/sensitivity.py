@@ -29,7 +29,7 @@ def command(
     output = job.open(FORMATS, everything)
     if output.format in PICTURES:
         require_matplotlib()
-    result = sensitivity(job.ordered(model, on or ()), target or (), on or ())
+    result = sensitivity(job.study(model, on or ()), target or (), on or ())
     if result.solved or output.format in PLAIN:
         output.report(result, render, {kind: partial(heat_map, result, kind) for kind in PICTURES})
     if not result.solved:

@@ -28,7 +28,7 @@ def command(
 
     output = job.open(FORMATS)
     as_json = output.format == "json"
-    result = simulate(job.ordered(model), n, seed, show_exogenous, LISTED if as_json else TABLE_CELLS)
+    result = simulate(job.study(model), n, seed, show_exogenous, LISTED if as_json else TABLE_CELLS)
     warn(result.warnings)
     progress.show("Writing")
     if as_json:

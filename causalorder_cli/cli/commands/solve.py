@@ -21,5 +21,5 @@ def command(
     from causalorder_cli.analysis.solutions.solve import solve
 
     output = job.open(FORMATS, everything)
-    result = solve(job.ordered(model), timeout, budget, numeric)
+    result = solve(job.study(model), timeout, budget, numeric)
     output.report(result, render)

@@ -55,9 +55,9 @@ def command(
         require_matplotlib()
     job.refuse_to_replace(data, "data")
     _check_paths(model, data)
-    ordered = job.ordered(model)
-    table = data_for(ordered, read_source(data), observed or (), column or (), decimal)
-    result = data_tests(ordered, table, method, alpha)
+    study = job.study(model)
+    table = data_for(study, read_source(data), observed or (), column or (), decimal)
+    result = data_tests(study, table, method, alpha)
     output.report(result, render, {kind: partial(data_plot.plot, result, kind) for kind in PICTURES})
     if output.path or output.format not in PLAIN:
         with printed_page(to_stderr=True) as page:

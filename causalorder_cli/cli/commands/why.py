@@ -18,4 +18,4 @@ def command(
 ) -> None:
     """Does TARGET affect VARIABLE? The verdict, and the equations behind it."""
     output = job.open(FORMATS, everything)
-    output.report(why(job.ordered(model, [variable]), target, variable), render)
+    output.report(why(job.study(model, [variable]), target, variable), render)

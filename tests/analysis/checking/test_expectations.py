@@ -7,7 +7,8 @@ import pytest
 from causalorder_cli import InputError, dsep, intervene, loads, order
 from causalorder_cli.analysis.checking import expected_effects
 from causalorder_cli.analysis.checking.expectations import Expectations
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import study_of
+from causalorder_cli.claims.study import Study
 
 BATHTUB = """
 exogenous: w_K, w_I, w_1, w_2, w_3, w_4, w_5
@@ -24,7 +25,7 @@ OPEN = "exogenous: u, w\na: x = u\nb: y + z = w\n"
 
 def judged(text, *lines, view="equilibrium"):
     model = loads(text + "".join(f"\nexpect: {line}" for line in lines))
-    return [finding for _, finding in Expectations(Ordered(model, view)).outcomes()]
+    return [finding for _, finding in Expectations(study_of(model, view)).outcomes()]
 
 
 @pytest.mark.parametrize(
@@ -73,10 +74,10 @@ def test_undetermined_satisfies_nothing(text, line):
     assert "undetermined" in judged(text, line)[0].message
 
 
-def test_nothing_is_unaffected_below_a_lead():
-    text = "exogenous: u, w\nx = 0.5*x(+1) + u\ny = w"
-    assert judged(text, "w does not affect x") == [None]
-    assert "expectations react" in judged(text, "w does not affect x", view="instant")[0].message
+def test_within_a_step_a_lead_reacts_to_all_that_reaches_it_in_time():
+    text = "exogenous: u, w\nx = 0.5*x(+1) + z(-1)\nz = u\ny = w"
+    assert judged(text, "w does not affect x", view="instant") == [None]
+    assert "expectations react" in judged(text, "u does not affect x", view="instant")[0].message
 
 
 def test_effects_go_by_the_view_and_independences_by_the_equilibrium():
@@ -142,7 +143,7 @@ def test_chains():
         ("O", "P", "f_O"),
         ("I", "O", "f_D"),
     ]
-    assert steps(BATHTUB, "do(f_D:D) does not affect P") == [("", "D", "f_D"), ("D", "P", "f_P")]
+    assert steps(BATHTUB, "do(f_D:D) does not affect P") == [("D", "P", "f_P")]
     assert steps("parameters: a, b = 2*a\nf: x = b", "a does not affect x") == [
         ("a", "b", None),
         ("b", "x", "f"),
@@ -159,7 +160,7 @@ def test_the_remedy_names_a_separator():
 
 
 def test_whole_clusters_need_no_second_ordering(monkeypatch):
-    monkeypatch.delattr(expected_effects, "intervene_on")
+    monkeypatch.delattr(Study, "after")
     assert judged(BATHTUB, "do(f_P:D) does not affect P", "O affects D", "g affects D") == [None] * 3
 
 
@@ -198,5 +199,6 @@ def test_a_line_is_kept_exactly_when_the_commands_say_so(seed, monkeypatch):
     assert {line: finding is None for line, finding in zip(expected, found, strict=True)} == expected
     for finding in found:
         if finding and ("may affect" in finding.message or "is open" in finding.message):
-            assert finding.chain
+            # A fixed variable is affected without a chain.
+            assert finding.chain or finding.message.startswith("`x")
             assert all({s.source, s.target} <= {"", *s.equation.names} for s in finding.chain)

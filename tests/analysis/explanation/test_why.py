@@ -36,7 +36,8 @@ SWITCH = "parameters: start = 1; guess: x = start; f: x' = x - x^3; g: y = 2*x"
         ("exogenous: u, w; f: x = u; g: y = w; tie: u = w", "w x", "undetermined", "tie"),
         ("exogenous: u, w; f: x = u; g: y = w; h: z = u; k: z = w", "w x", "undetermined", "h k"),
         ("exogenous: u; undetermined: x; f: x = 1; g: y = x", "u y", "undetermined", "f"),
-        ("exogenous: u, w; f: x = y(+1); g: y = u; h: z = x", "w z --view instant", "undetermined", "f"),
+        ("exogenous: u, w; f: x = y(+1); g: y = u; h: z = x", "u z --view instant", "undetermined", "f"),
+        ("exogenous: u, w; f: x = y(+1); g: y = u; h: z = x", "w z --view instant", "unaffected", "g f h"),
         (SINK, "p waste", "undetermined", "kept"),
         (SINK, "q waste", "unaffected", "made kept"),
         # Inside a loop the nearest equations come last, where an abridged table keeps them.

@@ -13,7 +13,8 @@ from causalorder_cli import InputError, effects, loads, markov
 from causalorder_cli.analysis.independence import markov as implied
 from causalorder_cli.analysis.independence.merging import merged
 from causalorder_cli.analysis.intervention import effects as tables
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import study_of
+from causalorder_cli.claims import verdicts
 from tests.asking import ask, call
 
 
@@ -33,7 +34,7 @@ def random_model(seed):
 def test_merged_statements_are_separations_and_hold_every_listed_pair(seed):
     graph, model = random_model(seed)
     said = set()
-    for parts, given in implied.Implied(Ordered(model, structural=True)).outline(True).statements:
+    for parts, given in implied.Implied(study_of(model, structural=True)).outline(True).statements:
         for part in parts:
             others = {name for other in parts if other is not part for name in other}
             assert nx.is_d_separator(graph, set(part), others, set(given))
@@ -73,7 +74,7 @@ def test_json_and_csv_have_no_limit_but_the_api_has(run, monkeypatch):
     whole = [ask(run, *question) for question in questions]
     monkeypatch.setattr(limits, "TABLE_CELLS", 3)
     monkeypatch.setattr(limits, "LISTED", 3)
-    monkeypatch.setattr(tables, "_BITS_IN_ONE_PASS", 500)  # Four rows at a time.
+    monkeypatch.setattr(verdicts, "_BITS_IN_ONE_PASS", 500)  # Four rows at a time.
     assert [ask(run, *question) for question in questions] == whole
     for question, count in zip(questions, (18, 6), strict=True):
         assert len(list(csv.reader(io.StringIO(call(run, *question, "-f", "csv").out)))) == count + 1

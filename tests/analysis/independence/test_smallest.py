@@ -8,7 +8,7 @@ from causalorder_cli import dsep, loads
 from causalorder_cli.analysis.independence import smallest
 from causalorder_cli.analysis.independence.dsep import dsep as answer
 from causalorder_cli.analysis.independence.separations import Separations
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import study_of
 from tests import oracles
 from tests.asking import ask, call
 
@@ -23,8 +23,8 @@ def test_no_smaller_set_separates(graph, deterministic):
     random, sizes = Random(7), set()
     for _ in range(25):
         system = oracles.random_system(random, 8, noise=0.5)
-        ordered = Ordered(loads(system.text(assigning=True)), structural=True)
-        separations = Separations(ordered, graph, deterministic=deterministic)
+        study = study_of(loads(system.text(assigning=True)), structural=True)
+        separations = Separations(study, graph, deterministic=deterministic)
         for _ in range(5):
             x, y, *observed = random.sample(system.variables, 7)
             observed += random.sample(system.exogenous, 2)

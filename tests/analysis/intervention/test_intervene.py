@@ -78,7 +78,7 @@ def test_no_command_claims_anything_after_an_ill_posed_intervention(run):
     answer = ask(run, "dsep", "bathtub", "K", "O", *do)
     assert answer["verdict"] == "undetermined" and "f_D:O, f_I:O" in answer["warnings"][0]
     assert ask(run, "markov", "bathtub", *do)["independences"] == []
-    assert set(rows(ask(run, "effects", "bathtub", *do)).values()) == {"|  | D I K O P"}
+    assert set(rows(ask(run, "effects", "bathtub", "--kind=soft,input", *do)).values()) == {"|  | D I K O P"}
     assert ask(run, "dsep", "three_parts", "v1", "w3", "--do", "v2")["verdict"] == "separated"
 
 

@@ -8,14 +8,14 @@ import pytest
 from causalorder_cli import loads
 from causalorder_cli.analysis.intervention.effects import effects
 from causalorder_cli.analysis.intervention.signs import with_signs
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import study_of
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_expression
 
 
 def signs(text, kind="input", view="equilibrium", **changes):
-    ordered = Ordered(replace(loads(text.replace(";", "\n")), **changes), view)
-    rows = with_signs(effects(ordered, [kind]), ordered, 30, 60).rows
+    study = study_of(replace(loads(text.replace(";", "\n")), **changes), view)
+    rows = with_signs(effects(study, [kind]), study, 30, 60).rows
     return {(row.inputs or row.equations)[0]: row.signs for row in rows}
 
 

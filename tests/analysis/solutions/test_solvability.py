@@ -11,14 +11,17 @@ import numpy as np
 import pytest
 
 from causalorder_cli import load, loads
-from causalorder_cli.analysis.ordering.ordered import Ordered
-from causalorder_cli.analysis.solutions.solvability import solvability
+from causalorder_cli.analysis.options import study_of
+from causalorder_cli.analysis.solutions.solvability import explained
+from causalorder_cli.claims.ladder import search
 from causalorder_cli.solving import clock
+from causalorder_cli.solving.clock import Clock
 
 
 def last(text, view="equilibrium", budget=None, **changes):
     model = replace(loads(text.replace(";", "\n")), **changes)
-    return solvability(Ordered(model, view), None, budget)[-1]
+    ordered = study_of(model, view).plain
+    return explained(ordered, ordered.clusters[-1], search(ordered, Clock(None, budget))[-1])
 
 
 VERDICTS = {
@@ -209,7 +212,7 @@ def test_random_polynomials():
 
 def test_the_examples_have_no_faults(examples):
     for path in examples.glob("*.eq"):
-        verdicts = {s.verdict for s in solvability(Ordered(load(path)), 30, 60)}
+        verdicts = {count.kind for count in search(study_of(load(path)).plain, Clock())}
         assert verdicts <= {"unique", "locally-unique", "unknown"}, path
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import study_of
 from causalorder_cli.model.system import System
 from causalorder_cli.readers.formats import read_model
 from causalorder_cli.structure.ordering import causal_ordering
@@ -70,7 +70,7 @@ def test_what_the_code_leaves_in_doubt_outlasts_conversion(read, run, tmp_path):
     run("convert", tmp_path / "model.mod", "-o", tmp_path / "model.eq")
     again = read_model(str(tmp_path / "model.eq"))
     assert (again.parameters, again.guess, again.positive) == (model.parameters, model.guess, {"y"})
-    assert Ordered(again).reaches_entangled == {"c", "d"}
+    assert study_of(again).plain.entangled == {"c", "d"}
 
 
 def test_solve_says_which_values_to_set(read, run, tmp_path):

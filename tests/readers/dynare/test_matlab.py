@@ -2,7 +2,7 @@
 
 import pytest
 
-from causalorder_cli.analysis.ordering.ordered import Ordered
+from causalorder_cli.analysis.options import study_of
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import names_in
 
@@ -349,5 +349,5 @@ def test_what_is_read_back_after_the_steady_state_has_no_stale_value(read):
 def test_parameters_that_unseen_code_sets_together(read, text):
     """b and c may come from a and from each other, and that leaves a with its non-effects."""
     model = read(MODEL + text)
-    assert Ordered(model).reaches_entangled == {"b", "c"} and "--set b=" in model.warnings[0]
+    assert study_of(model).plain.entangled == {"b", "c"} and "--set b=" in model.warnings[0]
     assert [names_in(model.parameters[name]) for name in "bc"] == [("a",), ("a",)]

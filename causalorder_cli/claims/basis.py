@@ -1,10 +1,33 @@
-"""What an answer rests on, as every result tells it."""
+"""What an answer rests on: the judgement of each cluster, and the summary that every result carries."""
 
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
+from causalorder_cli.claims.doubt import STRUCTURAL_CAUSES, Cause, Doubt
+from causalorder_cli.model.views import View
+
 Solvability: TypeAlias = Literal["unique", "locally-unique", "unknown"]
 WEAKEST_FIRST: tuple[Solvability, ...] = ("unknown", "locally-unique", "unique")
+
+
+class Judgement(NamedTuple):
+    """What the ladder found for one cluster."""
+
+    solvability: Solvability = "unknown"
+    why_unknown: str = ""
+    fault: Cause | None = None
+    binds: tuple[str, ...] = ()
+    """The inputs for whose special values alone its equations hold."""
+
+    @property
+    def cause(self) -> Cause | None:
+        """Why its claims are withdrawn, if they are."""
+        return Cause.BINDS if self.binds else self.fault
+
+    @property
+    def is_singular(self) -> bool:
+        return self.fault in (Cause.DEPENDENT, Cause.SINGULAR)
 
 
 class Withdrawal(NamedTuple):
@@ -13,6 +36,23 @@ class Withdrawal(NamedTuple):
     equations: tuple[str, ...]
     variables: tuple[str, ...]
     reason: str
+
+
+def withdrawals(doubts: Sequence[Doubt], names: Set[str], view: View) -> tuple[Withdrawal, ...]:
+    """Of the doubts that bear on some names. A cluster that binds an input bears on that input too."""
+    bearing = [doubt for doubt in doubts if not names.isdisjoint(doubt.names)]
+    binding = {doubt.equations for doubt in bearing if doubt.cause is Cause.BOUND}
+    found = [
+        Withdrawal(doubt.equations, doubt.names, doubt.sentence)
+        for doubt in doubts
+        if doubt.cause not in (*STRUCTURAL_CAUSES, Cause.BOUND, Cause.DEPENDENT_IN_TIME)
+        if doubt.equations in binding or not names.isdisjoint(doubt.names)
+    ]
+    if view == "equilibrium":
+        found += [
+            Withdrawal((), each.names, each.sentence) for each in bearing if each.cause is Cause.UNSETTLED
+        ]
+    return tuple(found)
 
 
 class Basis(NamedTuple):
@@ -38,7 +78,7 @@ class Basis(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Resting:
+class ResultWithBasis:
     """A result whose claims rest on the paper's assumption."""
 
     _basis: Basis = field(default=Basis(), kw_only=True, repr=False)

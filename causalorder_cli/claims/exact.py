@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 from flint import arb
 
-from causalorder_cli.analysis.claims.claims import Claims
-from causalorder_cli.analysis.claims.kinks import Kink, is_tied, kinks_at
-from causalorder_cli.analysis.ordering.ordered import Ordered, Target
+from causalorder_cli.claims.kinks import Kink, is_tied, kinks_at
+from causalorder_cli.claims.paths import Paths, union
+from causalorder_cli.claims.rules import PATH_RULES
+from causalorder_cli.claims.rules.warnings import unstable_blocks
+from causalorder_cli.claims.study import Study
 from causalorder_cli.expressions.balls import BALLS, precision
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import Expr, names_in, walk
+from causalorder_cli.model.interventions import Change
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.solving.precise.derivatives import Derivatives, DerivativesByInput, at_random_point
 from causalorder_cli.solving.precise.linearisation import Linearisation
 from causalorder_cli.solving.precise.significance import MOST_BITS, ZERO, bits_for
@@ -32,29 +36,19 @@ class Exact(NamedTuple):
     derivatives: dict[str, arb]
     """At the given values, where they are known."""
 
-    @property
-    def slopes(self) -> dict[str, str]:
-        """The signs of those that do not cancel."""
-        cancels = set(self.cancels)
-        return {
-            name: "+" if slope > 0 else "-" if slope < 0 else "0"
-            for name, slope in self.derivatives.items()
-            if name not in cancels
-        }
-
 
 class ExactEffects:
-    """Of `inputs` on `variables`, for claims at equilibrium that have been examined."""
+    """Of `inputs` on `variables`, at a tested equilibrium."""
 
-    def __init__(self, claims: Claims, inputs: Sequence[str], variables: Sequence[int]) -> None:
-        assert claims.examination
-        self._claims, self._assumption = claims, claims.examination.assumption
-        self._ordered = ordered = claims.ordered
+    def __init__(self, study: Study, inputs: Sequence[str], variables: Sequence[int]) -> None:
+        assert study.ladder
+        self._study, self._ladder = study, study.ladder
+        self._ordered = ordered = study.ordered
         self._asked, self._variables = inputs, variables
         self._shaped = _shaped_by(ordered, inputs)
         self._inputs = list(dict.fromkeys([*inputs, *self._shaped]))
-        self._reach = claims.reach([Target(inputs=[name]) for name in self._inputs])
-        self._clusters = ordered.clusters_upstream(v for v in variables if v not in claims.undetermined)
+        self._reach = Paths(study, [Change(inputs=[name]) for name in self._inputs], PATH_RULES).reach
+        self._clusters = ordered.clusters_upstream(v for v in variables if v not in study.undetermined)
 
     def takes_more_than(self, products: int) -> bool:
         """For all the derivatives at one point. Nothing is solved if the equations alone are too many."""
@@ -70,12 +64,12 @@ class ExactEffects:
 
     @property
     def _given(self) -> Linearisation:
-        return self._assumption.at_given_values
+        return self._ladder.at_given_values
 
     @cached_property
     def values(self) -> dict[str, arb]:
         """Of the inputs and variables that have one at the given values."""
-        solution, silent = self._given, set(self._ordered.named(self._claims.undetermined))
+        solution, silent = self._given, set(self._ordered.named(self._study.undetermined))
         return {n: x for n, x in solution.values.items() if n not in solution.seeded and n not in silent}
 
     def agrees_with(self, other: "ExactEffects", name: str) -> bool:
@@ -95,7 +89,7 @@ class ExactEffects:
         suspects = {
             u: [name for name in hit if name not in moved[u].derivatives]
             for u, hit in zip(self._inputs, affected, strict=True)
-            if hit and u not in self._ordered.reaches_entangled
+            if hit and u not in self._ordered.entangled
         }
         flat = {u: moved[u] for u, zeros in suspects.items() if not moved[u].unknown.issuperset(zeros)}
         precise = max((bits_for(each.derivatives.values()) for each in flat.values()), default=0)
@@ -112,8 +106,8 @@ class ExactEffects:
             zeros[u] = {name for name in zeros.get(u, ()) if not self._barred[index[name]] >> i & 1}
         # The mean is not all of a distribution: its shape counts wherever the variable itself does.
         random = {name: set(reached[name]) - zeros[name] for name in self._shaped}
-        for name, mark in self._shaped.items():
-            for i in bits(mark):
+        for name, shaping in self._shaped.items():
+            for i in bits(shaping):
                 zeros[self._inputs[i]] -= random[name]
         return {u: self._exact(i, reached[u], moved.get(u), zeros[u]) for i, u in enumerate(self._asked)}
 
@@ -131,7 +125,7 @@ class ExactEffects:
         ]
 
     def _exact(self, i: int, affected: list[str], moved: DerivativesByInput | None, zeros: set[str]) -> Exact:
-        if moved is None or self._inputs[i] in self._ordered.reaches_entangled:
+        if moved is None or self._inputs[i] in self._ordered.entangled:
             return Exact((), {})
         index, values, doubtful = self._ordered.system.index, self.values, self._doubtful
         cancels = tuple(name for name in affected if name in zeros)
@@ -172,14 +166,14 @@ class ExactEffects:
             zeros = at((), suspects)
         if left := [u for u in derived if zeros[u]]:
             together = at(left, left)
-            apart = [u for u in left if together[u] != zeros[u]][:_OWN_POINTS] if left[1:] else []
+            apart = [u for u in left if together[u] != zeros[u]][:_OWN_POINTS] if len(left) > 1 else []
             zeros |= together
             for u in apart:
                 zeros |= at([u], [u])
         return zeros
 
     def _nearby(self, free: Collection[str], least: int = 0) -> Linearisation:
-        best = self._assumption.best or self._given
+        best = self._ladder.best or self._given
         return best.nudged(free, min(max(2 * best.bits, least), 2 * MOST_BITS))
 
     def _anywhere(self, free: Collection[str]) -> Derivatives:
@@ -190,30 +184,27 @@ class ExactEffects:
         """A `trusted` zero speaks for the whole neighbourhood: not so on one side of a kink that the solution
         sits on, or where something died out that may well live."""
         unsound = {c for c, found in attempt.status.items() if found is not SolutionStatus.REGULAR}
-        home = self._ordered.ordering.cluster_of_variable
         if trusted:
-            solution, outcomes = attempt, self._assumption.outcomes
-            doubts = {
-                name: ""
+            suspects = [
+                name
                 for c, cluster in attempt.subsystem.clusters.items()
                 for name in cluster.unknowns
-                if (name in solution.seeded or name in self._repelled) and solution.values[name].is_zero()
-                if outcomes.get(c) != "unique"
-            }
-            doubts |= {name: "" for kink in self._ties for name in kink.names}
-            unsound.update(home[v] for v in self._ordered.downstream(doubts) if v < len(home))
+                if (name in attempt.seeded or name in self._repelled) and attempt.values[name].is_zero()
+                if self._ladder.judgement(c).solvability != "unique"
+            ]
+            suspects += [name for kink in self._ties for name in kink.names]
+            unsound |= self._ordered.clusters_of(self._ordered.downstream(suspects))
         return attempt.derivatives(self._clusters, unsound)
 
     @cached_property
     def _repelled(self) -> set[str]:
         """The states of an unstable equilibrium that do not start at zero. Near zero, one may come back."""
-        assert self._claims.examination
-        long_run, model, known = self._claims.examination.long_run, self._ordered.written, self._given.floats
-        states = {name for equation in model.equations for name in equation.moving}
+        guess, known = self._ordered.written.guess, self._given.floats
         return {
             name
-            for name in states.intersection(long_run.unstable if long_run else ())
-            if name in known and (name not in model.guess or evaluate(model.guess[name], known) != 0)
+            for block in unstable_blocks(self._study)
+            for name in block.states
+            if name in known and (name not in guess or evaluate(guess[name], known) != 0)
         }
 
     @cached_property
@@ -248,19 +239,16 @@ class ExactEffects:
 
     def _through(self, kinks: Iterable[Kink], seeds: dict[int, int]) -> list[int]:
         """For each name, the inputs that reach it through an argument of a kink, or from `seeds`."""
-        index, affected = self._ordered.system.index, self._reach.affected
         for call, names in kinks:
-            mark = 0
-            for name in names_in(call):
-                mark |= affected[index[name]]
-            seeds[index[names[0]]] = seeds.get(index[names[0]], 0) | mark
-            seeds |= dict.fromkeys(map(index.__getitem__, names), seeds[index[names[0]]])
+            inputs = union(self._reach.affected, self._ordered.numbered(names_in(call)))
+            for n in self._ordered.numbered(names):
+                seeds[n] = seeds.get(n, 0) | inputs
         return self._ordered.reach([], seeds)
 
     @cached_property
     def _barred(self) -> list[int]:
         """For each name, the inputs for which a derivative of zero says nothing."""
-        return self._through(self._kinks, {n: mark for n, mark in enumerate(self._reach.by_history) if mark})
+        return self._through(self._kinks, dict(enumerate(self._reach.by_history)))
 
     @cached_property
     def _doubtful(self) -> list[int]:
@@ -271,16 +259,13 @@ class ExactEffects:
 def _shaped_by(ordered: Ordered, inputs: Sequence[str]) -> dict[str, int]:
     """The exogenous variables whose distribution some of the inputs reach, with a bitset of those."""
     system, model, shaped = ordered.system, ordered.model, dict[str, int]()
-    outside_influences = [
-        (source, system.names[influenced]) for source, influenced in system.outside_influences
-    ]
-    outside_influences = [
+    drawn = [
         (source, name)
-        for source, name in outside_influences
-        if model.exogenous.get(name) and name not in model.fixed
+        for source, influenced in system.outside_influences
+        if model.exogenous.get(name := system.names[influenced]) and name not in model.fixed
     ]
-    marks = ordered.reach([Target(inputs=[name]) for name in inputs]) if outside_influences else []
-    for source, name in outside_influences:
-        if marks[source]:
-            shaped[name] = shaped.get(name, 0) | marks[source]
+    reached_by = ordered.reach([Change(inputs=[name]) for name in inputs]) if drawn else []
+    for source, name in drawn:
+        if reached_by[source]:
+            shaped[name] = shaped.get(name, 0) | reached_by[source]
     return shaped

@@ -25,7 +25,7 @@ def kinks_at(node: Expr, positive: Collection[str]) -> list[Apply]:
     if not isinstance(node, Apply):
         return []
     if node.op != "sqrt" and (node.op != "^" or _is_multiple(node.args[1], 1)):
-        return [node] * (node.op in KINKS)
+        return [node] if node.op in KINKS else []
     base = node.args[0]
     factors = base.args if isinstance(base, Apply) and base.op == "*" else (base,)
     squared = [
@@ -50,4 +50,4 @@ def is_tied(call: Apply, args: list[Any]) -> bool:
         return not (isinstance(call.args[0], Apply) and call.args[0].op in KINKS) and args[0].contains(ZERO)
     if call.op == "atan2":
         return bool(args[0].contains(ZERO))
-    return any(a.overlaps(b) for a, b in combinations(args if args[1:] else [*args, ZERO], 2))
+    return any(a.overlaps(b) for a, b in combinations(args if len(args) > 1 else [*args, ZERO], 2))

@@ -5,8 +5,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from causalorder_cli.analysis.ordering.ordered import Ordered, Target
 from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.interventions import Change
+from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.structure.components import transpose
 
 
@@ -40,26 +41,35 @@ class Chains:
     def _following(self) -> list[list[int]]:
         following: list[list[int]] = [[] for _ in range(self._first_equation)]
         for view in self._views:
-            system, home = view.system, view.ordering.cluster_of_variable
+            system, cluster_of = view.system, view.ordering.cluster_of_variable
             number = [self.ordered.system.index[name] for name in system.names]
             for row, inputs, c in zip(
                 system.rows, system.inputs, view.ordering.cluster_of_equation, strict=True
             ):
                 for n in row + inputs:
                     following[number[n]].append(len(following))
-                following.append([number[v] for v in row if home[v] == c])
+                following.append([number[v] for v in row if cluster_of[v] == c])
             for source, influenced in system.outside_influences:
                 following[number[source]].append(number[influenced])
         return following
 
-    def from_target(self, target: Target, name: str) -> tuple[Step, ...]:
-        """A shortest chain from where a change enters to a variable that it may affect."""
+    def from_change(self, change: Change, name: str) -> tuple[Step, ...]:
+        """A shortest chain from where a change enters to a variable that it may affect.
+
+        It begins at a fixed variable if it can, and not at the equation that is replaced.
+        """
+        if name in change.fixed:
+            return ()
+        from_fixed = self._from((), change.fixed, name) if change.pairs else ()
+        return from_fixed or self._from(change.labels, change.inputs, name)
+
+    def _from(self, equations: Sequence[str], sources: Sequence[str], name: str) -> tuple[Step, ...]:
         system = self.ordered.system
-        laws = [law.label for law in system.model.laws if not set(law.balances).isdisjoint(target.equations)]
-        labels = {*target.equations, *laws}
+        laws = [law.label for law in system.model.laws if not set(law.balances).isdisjoint(equations)]
+        labels = {*equations, *laws}
         nodes = enumerate(self._equations if labels else (), self._first_equation)
         starts = [node for node, equation in nodes if equation.label in labels]
-        starts += [system.index[source] for source in target.inputs if source in system.index]
+        starts += [system.index[source] for source in sources if source in system.index]
         return tuple(self._steps(self._shortest(starts, system.index[name])))
 
     def behind(self, name: str) -> list[int]:
@@ -85,13 +95,15 @@ class Chains:
 
     def _shortest(self, starts: list[int], end: int, cluster: int | None = None) -> list[int]:
         """Breadth first, through the equations of one cluster if that is given."""
-        home, first = self.ordered.ordering.cluster_of_equation, self._first_equation
+        cluster_of, first = self.ordered.ordering.cluster_of_equation, self._first_equation
         trail, queue = dict.fromkeys(starts, -1), list(starts)
         for node in queue:
             if end in trail:
                 break
             for step in self._following[node]:
-                if step not in trail and (cluster is None or step < first or home[step - first] == cluster):
+                if step not in trail and (
+                    cluster is None or step < first or cluster_of[step - first] == cluster
+                ):
                     trail[step] = node
                     queue.append(step)
         nodes = [end] if end in trail else []

@@ -1,1 +1,0 @@
-"""What may be claimed. Every question that says "unaffected" or "independent" asks `claims.Claims`."""

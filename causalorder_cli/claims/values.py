@@ -1,0 +1,40 @@
+"""Which of the numbers that solve the equations at rest are no long-run values."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+from causalorder_cli.claims.doubt import Cause, Doubt
+from causalorder_cli.claims.study import Study
+from causalorder_cli.expressions.floats import evaluate
+
+
+def without_values(study: Study, values: Mapping[str, float], unreached: Collection[str]) -> dict[int, str]:
+    """The undetermined names, and those below a state that never settles or a 0/0, each with the reason.
+
+    `values` is what was solved, and `unreached` where no run came to rest. A point among many at which a run
+    did come to rest stays a value, although it bears no claim.
+    """
+    doubts = _doubts(study, values, unreached) if study.dynamic else []
+    silent, names = study.spread(doubts) | study.by_structure.undetermined, study.plain.system.names
+    return {n: doubt.reason(names[n]) for n, doubt in silent.items()}
+
+
+def _doubts(study: Study, values: Mapping[str, float], unreached: Collection[str]) -> Iterator[Doubt]:
+    ordered, system = study.ordered, study.ordered.system
+    suspects = ordered.numbered(unreached)
+    for cluster in ordered.clusters:
+        if not cluster.variables or system.index[cluster.variables[0]] in study.by_structure.undetermined:
+            continue
+        if cluster.variables[0] not in values:
+            if values.keys() >= {*cluster.parents, *cluster.parameters}:
+                suspects += ordered.numbered(cluster.variables)
+            continue
+        for label in cluster.equations:
+            equation = system.equations[system.label_index[label]]
+            is_known = label in system.cancelled and values.keys() >= set(equation.names)
+            if is_known and evaluate(system.as_written(equation), values) is None:
+                yield Doubt(Cause.NO_VALUE_AT_REST, cluster.variables, (label,), label)
+    if suspects:
+        tested, behind = study.about(suspects), set(ordered.named(study.ancestry.ancestors(suspects)))
+        for doubt in tested.by_test.doubts:
+            yield doubt._replace(names=tuple(n for n in doubt.names if n in behind and n not in values))
+        yield from (each for each in tested.by_long_run.doubts if each.names[0] in behind)
