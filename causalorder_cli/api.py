@@ -161,6 +161,7 @@ def configure(
     conserve: bool = False,
     let: Names = (),
     hold: Names = (),
+    guess: Mapping[str, float | str] | None = None,
 ) -> Model:
     """A copy of the model with other roles, domains, values or equations, or with noise.
 
@@ -174,6 +175,7 @@ def configure(
         random_parameters,
         noise,
         assume=_items(assume),
+        guess=_settings(guess),
         drop=_items(drop),
         conserve=conserve,
         let=_items(let),

@@ -39,6 +39,7 @@ class Options(NamedTuple):
     drop: Sequence[str] = ()
     conserve: bool = False
     let: Sequence[str] = ()
+    guess: Sequence[str] = ()
     asked_about: Sequence[str] = ()
     """Lists of variables, as in `--on`. The expressions among them become variables."""
 
@@ -61,6 +62,8 @@ def before_interventions(model: Model, options: Options) -> Model:
         model = domains.with_assumptions(model, options.assume)
     if options.positive:
         model = domains.with_positive(model, options.positive)
+    if options.guess:
+        model = roles.with_starts(model, options.guess)
     if options.random_parameters:
         model = roles.with_random_parameters(model)
     # Last, so that neither `--noise` nor `--positive all` takes hold of them.

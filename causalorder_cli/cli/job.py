@@ -106,6 +106,9 @@ class Job:
     hold: Annotated[
         Names, _change("--hold", "Keep these derived parameters at the file's values; or `all`.")
     ] = None
+    guess: Annotated[
+        Names, _change("--guess", "Start solving here, to choose among several solutions.", "NAME=VALUE")
+    ] = None
     positive: Annotated[Names, _change("--positive", "These are above zero; or `all`.")] = None
     assume: Annotated[Names, _change("--assume", "Bounds, such as '0 < c < 1'.", "BOUNDS")] = None
     exogenous: Annotated[Names, _change("--exogenous", "Make these random inputs. Globs are allowed.")] = None

@@ -187,6 +187,8 @@ class Model:
     """What the `laws` conserve, as it is shown: the pools, and the laws that those do not span."""
     breaking: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Each `scale(v)` under which a law holds at 1 alone, with the law's variables."""
+    starts: Mapping[str, Expr] = field(default_factory=dict)
+    """From `--guess`: where solving starts, in the place of `guess`. Unlike that, it sets no total."""
 
     @cached_property
     def names(self) -> dict[str, None]:
@@ -252,6 +254,10 @@ class Model:
     def unnamed_totals(self) -> frozenset[str]:
         """The totals that were not set. Each belongs to one basis of the laws, so the text leaves it out."""
         return frozenset(law.total for law in self.laws if law.total not in self.fixed)
+
+    def start_of(self, name: str) -> Expr | None:
+        """Where the search for a variable's value starts, if the file or the user says so."""
+        return self.starts.get(name, self.guess.get(name))
 
     def bounds_of(self, name: str) -> Bounds:
         """A name's whole domain: what `assume` and `positive` say together."""

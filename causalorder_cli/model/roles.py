@@ -6,6 +6,7 @@ from graphlib import CycleError
 from typing import Literal, TypeAlias
 
 from causalorder_cli.errors import InputError, did_you_mean, excerpt, listing
+from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.names import name_after, split_quoted_list, unpaste
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.tree import ONE, ZERO, Expr, add, is_timed, names_in
@@ -158,13 +159,13 @@ def _items(text: str) -> list[str]:
     return [text] if "=" not in value and len(split_quoted_list(value)) == 1 else split_quoted_list(text)
 
 
-def settings_in(settings: Sequence[str]) -> Iterator[tuple[str, Expr]]:
+def settings_in(settings: Sequence[str], flag: str = "--set") -> Iterator[tuple[str, Expr]]:
     """The pattern and the value of each `NAME=VALUE` item."""
     for item in (item for text in settings for item in _items(unpaste(text))):
         pattern, equals, text = item.partition("=")
         if not equals or not pattern.strip():
             message = f"`{excerpt(item)}` sets nothing"
-            raise InputError(message, "write `--set NAME=VALUE`, with a point in decimals")
+            raise InputError(message, f"write `{flag} NAME=VALUE`, with a point in decimals")
         value = parse_expression(text)
         if is_timed(value):
             raise InputError(f"the value in `{excerpt(item)}` is not constant", "use numbers and parameters")
@@ -187,6 +188,24 @@ def parse_settings(model: Model, settings: Sequence[str]) -> dict[str, Expr]:
             message = f"`{name}` sizes a family, and cannot change after an intervention"
             raise InputError(message, "set it first")
     return values
+
+
+def with_starts(model: Model, guesses: Sequence[str]) -> Model:
+    """Let solving start at these `NAME=VALUE` items. A glob or a family passes over inputs."""
+    starts, endogenous = dict(model.starts), set(model.endogenous)
+    for pattern, value in settings_in(guesses, "--guess"):
+        require_parameters(model, value)
+        names = select_in(model, [pattern], model.names, "variable")
+        if endogenous.isdisjoint(names):
+            raise InputError(
+                f"`{names[0]}` is an input, so it is not solved for", f"use `--set {names[0]}=...`"
+            )
+        if not names_in(value) and evaluate(value, {}) is None:
+            raise InputError(f"the guess for `{excerpt(pattern)}` has no value", "give a finite number")
+        for name in filter(endogenous.__contains__, names):
+            check_domain(model, name, value)
+            starts[name] = value
+    return replace(model, starts=starts)
 
 
 def require_parameters(model: Model, *values: Expr) -> None:

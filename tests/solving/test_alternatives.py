@@ -130,3 +130,20 @@ def test_random_polynomials_with_known_roots():
         # From the largest down, every other root is stable.
         rate = f"-{10.0 ** random.integers(-6, 7)}*" + "*".join(f"(x/{root} - 1)" for root in roots)
         assert has_other(f"x' = {rate}", x=random.choice(roots[::-2])) == (count > 2), rate
+
+
+@pytest.mark.parametrize(
+    ("text", "is_found"),
+    [
+        ("x' = x*(x - 0.5)*(1 - x)|positive: x|guess: x = 0.9", True),
+        ("x' = (x - 2)*(x - 3)*(4 - x)|assume: x > 2|guess: x = 3.9", True),
+        ("x' = x*(x - 1)|positive: x|guess: x = 0.5", True),
+        # Each of these grows when it is rare.
+        ("x' = x*(1 - x)|positive: x|guess: x = 0.9", False),
+        ("x' = x*log(5/x)|positive: x|guess: x = 0.9", False),
+        ("x' = x^2*(1 - x^2)|positive: x|guess: x = 0.9", False),
+        ("x' = x*(1 - x - y/2)|y' = y*(1 - y - x/2)|positive: all|guess: x = 1, y = 1", False),
+    ],
+)
+def test_dying_out_is_another_stable_solution(text, is_found):
+    assert has_other(text) == is_found

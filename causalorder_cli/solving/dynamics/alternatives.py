@@ -9,12 +9,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from causalorder_cli.expressions.floats import to_float
 from causalorder_cli.expressions.tree import Apply, Expr, functions_in, names_in, walk
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import assigned_states, at_equilibrium
 from causalorder_cli.solving.dynamics.motion import can_run, kinds_of_time
 from causalorder_cli.solving.dynamics.stability import LARGEST, CompanionForm
 from causalorder_cli.solving.dynamics.stepping import DynamicCluster, Stepper
+from causalorder_cli.solving.dynamics.totals import Totals
 from causalorder_cli.solving.numeric.arrays import guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.inverse import Inverse
@@ -31,7 +33,6 @@ _FLOOR = 1e-3  # Below this share of its size, a state's change counts as absolu
 _ARRIVED = 1e-3  # A start has arrived after three ever longer steps that change less than this share.
 _DISTINCT = 1e-3  # Solutions differ by more than this share, which is more than is left on arrival.
 _ZERO = 1e-9  # As a share of a state's size: what a solver leaves of a zero.
-_PROJECTIONS = 30  # Each shrinks a state at most tenfold, and few are needed once the totals are near.
 _HALVINGS = 6  # A start beyond a pole is brought to just before it by so many bisections.
 _SETTLING = 2  # So many first steps only settle the algebraic variables.
 
@@ -56,7 +57,8 @@ def has_other_stable_solution(
     if not kinds or not can_run(residuals, kinds) or len(names) > LARGEST:
         return False
     solver = ClusterSolver(system, equilibrium_equations, variables)
-    if solver.is_linear:
+    # Without a positive factor, equations may be linear although a population can die out.
+    if solver.is_linear and not any(system.labels[f] in system.factored_out for f in equilibrium_equations):
         return False
     labels = {law.label for law in system.model.laws}
     laws = [system.residual(f) for f in equilibrium_equations if system.labels[f] in labels]
@@ -66,10 +68,9 @@ def has_other_stable_solution(
         return False
     roots = solver.solve([ends], stacked(solver.residuals.inputs, values, ends.shape[1]), widely=False)
     others = search.new(roots.values[:, roots.outcomes == Convergence.SOLVED])
-    for row, name in enumerate(names):
-        if name in system.model.bounds:
-            others = others[:, [value in system.model.bounds[name] for value in others[row]]]
-    if not others.size:
+    # A start that tends to a bound, as a population that dies out, ends outside the solver's domain.
+    at_bounds = ends[:, search.is_at_a_bound(ends)]
+    if not (others.size or at_bounds.size):
         return False
     linearisation = CompanionForm(dynamic.written, residuals, names)
 
@@ -77,6 +78,8 @@ def has_other_stable_solution(
         found = linearisation.roots({**values, **dict(zip(names, point, strict=True))})
         return found is None or not found.explosive
 
+    if any(map(is_stable, at_bounds.T)):
+        return True
     stable = sum(is_stable(root) and search.can_reach(root[:, None]) for root in others.T)
     return stable > 1 or (stable == 1 and is_stable(search.here[:, 0]))
 
@@ -102,12 +105,16 @@ class _StableSolutionSearch:
             for pick in (np.fmin, np.fmax)
         )
         self.positive = np.array([[name in system.model.positive] for name in names])
+        # A bound that belongs to the domain is within the solver's reach.
+        bounds = [
+            (each.lower if each.lower_strict else None, each.upper if each.upper_strict else None)
+            for each in map(system.model.bounds_of, names)
+        ]
+        self._bounds = np.array(
+            [[np.nan if end is None else to_float(end) for end in ends] for ends in bounds]
+        )
         self.signed: Flags = ((self.here < -_ZERO * self.large) | (guess < 0)) & ~self.positive
-        self._laws = np.zeros((len(laws), len(names)))
-        if laws:
-            totals = Residuals(laws, names)
-            slopes = totals.at(self.here, stacked(totals.inputs, values)).slopes
-            self._laws[totals.rows, totals.columns] = np.nan_to_num(slopes[:, 0])
+        self._totals = Totals(laws, names, values)
         divisors = list(dict.fromkeys(_divisors(cluster)))
         self._divisors = Residuals(divisors, names) if divisors else None
         self._given = stacked(self._divisors.inputs if self._divisors else [], values)
@@ -120,6 +127,12 @@ class _StableSolutionSearch:
     def _beyond_a_pole(self, points: Floats) -> Flags:
         """No motion leads there. `(1 - x)/(K + 1 - x)` has a stable branch at x > 1, which means nothing."""
         return np.asarray((self._sides_at(points) * self._sides < 0).any(axis=0))
+
+    def is_at_a_bound(self, points: Floats) -> Flags:
+        """Whether a state has reached a strict bound, which the known solution keeps away from."""
+        ends = self._bounds.T[:, :, None]
+        near = np.abs(points - ends) < _FLOOR * np.minimum(np.abs(self.here - ends), self.small)
+        return np.asarray((near & self.is_state).any(axis=(0, 1)))
 
     def starts(self) -> Floats:
         """Pairs of opposite starts, from near to far. In a reaction network an amount is not negative."""
@@ -139,7 +152,7 @@ class _StableSolutionSearch:
 
         def placed(share: Floats) -> Floats:
             points = np.where(turned, -1, 1) * base * rise**share
-            points = self._with_totals(np.where(self.is_state, points, self.here))
+            points = self._totals.restored(np.where(self.is_state, points, self.here), self.here, self.signed)
             return self.relaxed(points, _SETTLING)[0] if self._divisors else points
 
         best = placed(share := np.ones(2 * pairs))
@@ -151,20 +164,6 @@ class _StableSolutionSearch:
                 beyond = self._beyond_a_pole(points := placed(share))
                 best = np.where(outside & ~beyond, points, best)
         return best
-
-    def _with_totals(self, points: Floats) -> Floats:
-        """The nearest points, in relative terms, that have the totals of the known solution."""
-        laws = self._laws
-        points = np.where(laws.T.any(axis=1, keepdims=True) & ~self.signed, np.abs(points), points)
-        for _ in range(_PROJECTIONS):
-            excess, weighted = laws @ (points - self.here), laws * np.abs(points.T[:, None])
-            if (np.abs(excess) <= _ZERO * np.abs(weighted).sum(axis=2).T).all():
-                break
-            square = weighted @ laws.T
-            square += np.eye(len(laws)) * (_ZERO * square + np.finfo(float).tiny)
-            moved = points - (np.linalg.solve(square, excess.T[:, :, None]) * weighted).sum(axis=1).T
-            points = np.where(self.signed | (points < 0), moved, np.maximum(moved, points / 10))
-        return points
 
     def relaxed(self, points: Floats, steps: int = _STEPS) -> tuple[Floats, Flags]:
         """Where the points get to, and which of them arrived at an equilibrium."""

@@ -1,6 +1,7 @@
 """Where the initial state of a dynamic model leads."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import cache, cached_property
 from itertools import compress
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from causalorder_cli.solving.dynamics.fates import Fate
 from causalorder_cli.solving.dynamics.integration import Plan, follow
 from causalorder_cli.solving.dynamics.stability import CompanionForm
 from causalorder_cli.solving.dynamics.stepping import DynamicCluster, Stepper
+from causalorder_cli.solving.dynamics.totals import Totals
 from causalorder_cli.solving.numeric.arrays import stacked
 from causalorder_cli.solving.numeric.operations import Flags, Floats
 from causalorder_cli.structure.ordering import causal_ordering
@@ -24,6 +26,7 @@ ROUGH = 1e-4  # The tolerance of a run that only chooses among steady states.
 FINE = 1e-9  # That of a run whose end is the answer, to about six digits.
 _STEPS = {ROUGH: 1500, FINE: 6000}
 _LARGE, _FEWEST_STEPS = 20_000, 200  # A model of more nodes gets fewer steps, down to this.
+_TRACE = 1e-6  # As a share of the largest state.
 _AT_ONCE = 100  # A model's roots are its clusters'. One dense matrix for all would grow as their square.
 
 
@@ -111,6 +114,8 @@ class Dynamics:
         fine = tolerance == FINE
         plan = Plan(tolerance, budget, fine, None if fine or count > 1 else is_stable, self.tick)
         start, constants = np.where(np.isfinite(given), given, 1.0), stacked(stepper.constants, known, count)
+        if self.model.starts and self._laws:
+            start = self._with_totals(stepper, start, known)
         ending = follow(stepper, start, constants, live, plan)
         unstated = stepper.with_descendants(stepper.any_in(np.isnan(given[stepper.states]), stepper.states))
         return Destination(
@@ -119,6 +124,19 @@ class Dynamics:
             {name: ending.fates[c] for name, c in stepper.cluster_of.items()},
             {name: ~unstated[c] for name, c in stepper.cluster_of.items()},
         )
+
+    def _with_totals(self, stepper: Stepper, start: Floats, known: Mapping[str, Any]) -> Floats:
+        """`--guess` changes no total: the other amounts make up for it, as far as they can."""
+        system, names = self.system, stepper.names
+        own = stepper.guesses(replace(self.model, starts={}), known, start.shape[1])
+        laws = [system.residual(system.label_index[law.label]) for law in system.model.laws]
+        totals = Totals(laws, names, {name: np.ravel(value)[0] for name, value in known.items()})
+        is_chosen = np.array([[name in self.model.starts] for name in names])
+        # An amount of 0 could take up nothing.
+        points = np.where((start == 0) & ~is_chosen, _TRACE * np.abs(start).max(axis=0), start)
+        like = np.where(np.isfinite(own), own, 1.0)
+        moved = totals.restored(points, like, start < 0, np.where(is_chosen, _TRACE**2, 1.0))
+        return np.where(moved == points, start, moved)
 
     @cached_property
     def _stepper(self) -> Stepper | None:

@@ -8,13 +8,15 @@ import numpy as np
 
 from causalorder_cli.solving.dynamics.fates import Fate
 from causalorder_cli.solving.dynamics.motion import FINE, ROUGH, Destination, Dynamics
+from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.numeric.arrays import confined, guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
 from causalorder_cli.solving.numeric.newton import Convergence, NewtonResult
 from causalorder_cli.solving.numeric.operations import Flags, Floats
-from causalorder_cli.solving.numeric.small import SMALL, solve_small
+from causalorder_cli.solving.numeric.small import SMALL, guess_of, hold_at, solve_small
 
 _NEAR_ROUGH, _NEAR_FINE = 1e-2, 1e-6  # How far a run of each tolerance may end from its steady state.
+_COMPARED_UNKNOWNS, _MOST_COMPARISONS = 12, 50  # The limits of the search for a cluster's other roots.
 
 
 class SteadyStates:
@@ -28,7 +30,7 @@ class SteadyStates:
         self, dynamics: Dynamics, known: Mapping[str, Any], count: int, precise: bool = True
     ) -> None:
         self.dynamics, self.known, self.count = dynamics, known, count
-        self.precise = precise
+        self.precise, self._comparisons = precise, 0
         self.unreached: list[str] = []
         """The variables with a value at which the run did not come to rest."""
 
@@ -39,25 +41,63 @@ class SteadyStates:
         """Of one cluster in a single draw, with how the search ended."""
         system = self.dynamics.system
         names = [system.names[v] for v in variables]
+        residuals = [system.residual(f) for f in equations]
+        is_run = partial(self.dynamics.moves, names)
         if len(equations) == len(names) <= SMALL:
-            residuals = [system.residual(f) for f in equations]
             # In a dynamic model the nearest root need not be the one that is reached.
-            is_run = partial(self.dynamics.moves, names)
-            if values := solve_small(system.model, residuals, names, self.known, is_run):
+            values = solve_small(system.model, residuals, names, self.known, is_run)
+            if values and (min(values) >= 0 or not self.is_unchosen(names) or are_linear(residuals, names)):
                 return dict(zip(names, values, strict=True)), Convergence.SOLVED
-        roots = self.roots(ClusterSolver(system, equations, variables))
+        solver = ClusterSolver(system, equations, variables)
+        if guess := self.fitting_guess(equations, variables):
+            roots = solver.solve([stacked(names, guess)], stacked(solver.residuals.inputs, self.known), False)
+            if roots.outcomes[0] != Convergence.SOLVED and not is_run():
+                return guess, Convergence.FLAT
+        if not guess or roots.outcomes[0] != Convergence.SOLVED:
+            roots = self.roots(solver)
         return dict(zip(names, roots.values[:, 0].tolist(), strict=True)), Convergence(roots.outcomes[0])
+
+    def fitting_guess(self, equations: Sequence[int], variables: Sequence[int]) -> dict[str, float] | None:
+        """The cluster's guess, if it is whole and satisfies the equations. No other is sought then."""
+        system = self.dynamics.system
+        guess = guess_of(system.model, (system.names[v] for v in variables), self.known)
+        if len(guess) < len(variables) or not all(map(system.model.allows, guess, guess.values())):
+            return None
+        return guess if hold_at(map(system.residual, equations), guess, self.known) else None
+
+    def is_unchosen(self, names: Sequence[str]) -> bool:
+        """Whether neither a guess nor a run chooses among the cluster's solutions, so that we have to."""
+        if len(names) > _COMPARED_UNKNOWNS or self._comparisons >= _MOST_COMPARISONS:
+            return False
+        model = self.dynamics.model
+        return all(model.start_of(name) is None for name in names) and not self.dynamics.moves(names)
+
+    @np.errstate(all="ignore")
+    def other_solution(self, equations: Sequence[int], variables: Sequence[int]) -> dict[str, float] | None:
+        """A second one, for a solved, nonlinear cluster whose first nothing chose. None proves nothing."""
+        system = self.dynamics.system
+        names = [system.names[v] for v in variables]
+        if not self.is_unchosen(names):
+            return None
+        self._comparisons += 1
+        solver = ClusterSolver(system, equations, variables)
+        others = solver.other_roots(stacked(names, self.known), stacked(solver.residuals.inputs, self.known))
+        return dict(zip(names, others[0].tolist(), strict=True)) if others else None
 
     def roots(self, solver: ClusterSolver) -> NewtonResult:
         """The cluster's solution in each draw. A run is made only if it can have several."""
         inputs = stacked(solver.residuals.inputs, self.known, self.count)
         guess = guesses(self.dynamics.model, solver.names, self.known, self.count)
-        if not self.dynamics.applies or solver.is_linear:
+        if solver.is_linear:
             roots = solver.solve([guess], inputs)
             if not ((roots.outcomes == Convergence.FLAT).any() and self.dynamics.moves(solver.names)):
                 return roots
-        if not self.dynamics.moves(solver.names):
-            return solver.solve([guess], inputs)
+        elif not self.dynamics.moves(solver.names):
+            roots = solver.solve([guess], inputs)
+            if (roots.values < 0).any() and self.is_unchosen(solver.names):
+                self._comparisons += 1
+                solver.prefer_nonnegative(roots, inputs)
+            return roots
         roots, reached = self._reached(solver, guess, inputs)
         if len(failed := np.flatnonzero(roots.outcomes == Convergence.FAILED)):
             again = solver.solve([guess[:, failed]], inputs[:, failed])

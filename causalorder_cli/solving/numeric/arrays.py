@@ -44,5 +44,6 @@ def stacked(names: Sequence[str], values: Mapping[str, Any], count: int = 1) -> 
 
 def guesses(model: Model, names: Sequence[str], known: Mapping[str, Any], count: int = 1) -> Floats:
     """A row for each name: its guess, or NaN."""
-    given = {n: value_of(model.guess[n], FINITE_ARRAYS, or_nan(known)) for n in names if n in model.guess}
+    starts = {name: start for name in names if (start := model.start_of(name)) is not None}
+    given = {name: value_of(start, FINITE_ARRAYS, or_nan(known)) for name, start in starts.items()}
     return stacked(names, given, count)

@@ -12,12 +12,15 @@ from causalorder_cli.solving.clock import Clock, OutOfTime
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.numeric.arrays import confined, guesses, stacked
 from causalorder_cli.solving.numeric.inverse import DENSE_UP_TO, uneven
-from causalorder_cli.solving.numeric.newton import Convergence, Newton, NewtonResult
+from causalorder_cli.solving.numeric.newton import CLOCK_STEPS, Convergence, Newton, NewtonResult
 from causalorder_cli.solving.numeric.operations import Floats, Indices
 from causalorder_cli.solving.numeric.residuals import Residuals
+from causalorder_cli.solving.numeric.small import SMALL
 
 _MAGNITUDES = (1e-1, 1e1, 1e-3, 1e3, 1e-6, 1e6, 1e-12, 1e12)
 _JUST_POSITIVE = 1e-100  # A start that no constant is lost beside.
+_DESCENDED_UNKNOWNS, _DESCENTS = 200, 200  # Each step of a descent factorises a dense matrix.
+_REFUSED = 1e30  # The error outside the domain, so that a descent takes no step there.
 _PROBED = 4  # So many draws at most are searched for a second solution.
 _APART, _NOISE = 1e-4, 1e-12  # Two roots differ by these shares of a value and of the largest value.
 
@@ -56,7 +59,18 @@ class ClusterSolver:
             return best
         # For linear equations one start is as good as another, unless it drowns their constants.
         origin = np.broadcast_to(np.where(self.newton.positive, _JUST_POSITIVE, 0.0), best.values.shape)
-        others = [origin] if self.is_linear else list(self.other_starts(given[-1]))
+        if self.is_linear:
+            self._attempt([origin], pending, inputs, best)
+            return best
+        # A variable without a guess may be a logarithm or a deviation. Dynare starts it at 0.
+        if np.isnan(starts[-1]).any():
+            given.append(np.broadcast_to(self.inside(np.nan_to_num(starts[-1])), best.values.shape))
+        if SMALL < len(self.names) <= _DESCENDED_UNKNOWNS:
+            for start in given[len(starts) - 1 :]:
+                if len(pending):
+                    lowest = self._descended(start[:, pending[0]], inputs[:, pending[:1]])
+                    pending = self._attempt([np.broadcast_to(lowest, start.shape)], pending, inputs, best)
+        others = [*self.other_starts(given[len(starts) - 1]), *given[len(starts) :]]
         if len(pending) <= self._few:
             self._attempt(others, pending, inputs, best)
             return best
@@ -68,6 +82,45 @@ class ClusterSolver:
                 [self._attempt([start], rest, inputs, best) if len(left) < len(few) else rest, left]
             )
         return best
+
+    def _descended(self, start: Floats, inputs: Floats) -> Floats:
+        """A start for Newton's method: where Levenberg and Marquardt's brings the residuals of one draw.
+
+        Its steps are bounded, so from a poor guess it finds steady states that Newton's leap past.
+        """
+        from scipy.optimize import leastsq
+
+        residuals, positive = self.residuals, self.newton.positive[:, 0]
+        scale = residuals.at(start[:, None], inputs).scale[:, 0]
+        scale = np.where(np.isfinite(scale) & (scale > 0), scale, 1.0)
+
+        def errors(x: Floats) -> Floats:
+            if self.newton.clock:
+                self.newton.clock.check(CLOCK_STEPS + residuals.size)
+            found = residuals.values(x[:, None], inputs)[:, 0] / scale
+            return np.where((np.abs(found) < _REFUSED) & (x[positive] > 0).all(), found, _REFUSED)
+
+        def jacobian(x: Floats) -> Floats:
+            matrix = np.zeros(residuals.shape)
+            matrix[residuals.rows, residuals.columns] = residuals.at(x[:, None], inputs).slopes[:, 0]
+            return np.asarray(np.nan_to_num(matrix, posinf=0, neginf=0) / scale[:, None])
+
+        units = 1 / np.maximum(np.abs(start), 1)
+        end = leastsq(errors, start, Dfun=jacobian, full_output=True, maxfev=_DESCENTS, factor=1, diag=units)[
+            0
+        ]
+        return self.inside(end[:, None])
+
+    def prefer_nonnegative(self, roots: NewtonResult, inputs: Floats) -> None:
+        """In the draws whose root has a negative value, put one that has none, where it is found."""
+        draws = np.flatnonzero((roots.outcomes == Convergence.SOLVED) & (roots.values < 0).any(axis=0))
+        if not len(draws):
+            return
+        others = self.other_roots(roots.values[:, draws[:1]], inputs[:, draws[:1]])
+        if (start := next((x for x in others if (x >= 0).all()), None)) is not None:
+            found = self.solve([start[:, None]], inputs[:, draws], widely=False)
+            better = (found.outcomes == Convergence.SOLVED) & (found.values >= 0).all(axis=0)
+            roots.values[:, draws[better]] = found.values[:, better]
 
     @np.errstate(all="ignore")
     def solutions(self, known: Mapping[str, float], several: bool = False) -> list[dict[str, float]]:

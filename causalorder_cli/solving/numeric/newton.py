@@ -23,7 +23,7 @@ SURPLUS_TOLERANCE = 1e-10
 BESIDE, STEADY_SLOPES = 1 + 1e-10, 1e-3
 """Slopes that change by this share, so close to a point, betray a pole, where any residual looks small."""
 _STEPS, _HALVINGS = 100, 14
-_CLOCK_STEPS = 2000  # What an iteration costs in steps of the clock, beside one for each node and draw.
+CLOCK_STEPS = 2000  # What an iteration costs in steps of the clock, beside one for each node and draw.
 _NEAR = 1e-8  # Below this error the lengths of steps are noise, and the residuals decide.
 _NEARLY_ZERO = 1e-11  # Of a value, in units of its start: zero itself is worth a try.
 _SHARP = 1e-7  # A root that is this precise needs no further test. A double root has half the digits.
@@ -93,7 +93,7 @@ class Newton:
             if not len(active):
                 break
             if self.clock:
-                self.clock.check(_CLOCK_STEPS + self.residuals.size * len(active))
+                self.clock.check(CLOCK_STEPS + self.residuals.size * len(active))
             here, given, unit = at.of(active), inputs[:, active], units[:, active]
             # One more step after the tolerance is met gives the last digits.
             last = here.error <= self.tolerance
@@ -148,9 +148,7 @@ class Newton:
         inverse = Inverse(self.residuals, at.slopes, self._sizes(x, units))
         noise = ROUNDING * at.scale * uneven(len(at.scale))
         doubt = np.abs(inverse.times(noise)) + np.abs(inverse.times(at.residual))
-        beside = self.residuals.at(x * BESIDE, inputs).slopes
-        steady = (np.abs(beside - at.slopes) <= STEADY_SLOPES * np.abs(at.slopes)).all(axis=0)
-        simple = inverse.regular & steady
+        simple = inverse.regular & self._has_steady_slopes(x, at, inputs)
         sharp = simple & ((doubt <= _SHARP * np.abs(x)) | (x == 0)).all(axis=0)
         if sharp.all():
             return NewtonResult(x, np.full(len(sharp), Convergence.SOLVED, dtype=np.int8))
@@ -166,6 +164,14 @@ class Newton:
         )
         outcomes = np.select([sharp, flat], [Convergence.SOLVED, Convergence.FLAT], Convergence.FAILED)
         return NewtonResult(x, outcomes.astype(np.int8))
+
+    def _has_steady_slopes(self, x: Floats, at: Evaluation, inputs: Floats) -> Flags:
+        """Whether no pole is near. A slope that has cancelled to rounding noise may change as it likes."""
+        change = np.abs(self.residuals.at(x * BESIDE, inputs).slopes - at.slopes)
+        rows, sizes = self.residuals.rows, np.abs(x)[self.residuals.columns]
+        largest = largest_by(rows, at.slopes * sizes, len(at.scale), 0.0)[rows]
+        is_noise = change * sizes < _NEAR * largest
+        return np.asarray(((change <= STEADY_SLOPES * np.abs(at.slopes)) | is_noise).all(axis=0))
 
     def _without_noise(self, x: Floats, noisy: Flags, inputs: Floats) -> tuple[Floats, Flags]:
         """The points, and which are solutions: a value that is all rounding error is zero, or negligible."""

@@ -159,7 +159,10 @@ class Residuals:
             for place, operand in enumerate(layer.operands):
                 slope = args[1 - place] if layer.op == "*" else ARRAYS.slope(layer.op, args, value, place)
                 weights[operand] = weight * 0.0 if slope is None else _times(weight, slope)
-        scale = _sums(np.abs(_times(weights, values)), self._firsts)
+        moves = np.abs(_times(weights, values))
+        # An infinite slope, as of acos(-1), would excuse any residual.
+        moves[np.isinf(weights)] = 0.0
+        scale = _sums(moves, self._firsts)
         return Evaluation(values[self._roots], scale, _sums(weights[self._uses], self._first_uses))
 
 

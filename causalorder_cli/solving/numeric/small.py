@@ -5,7 +5,7 @@ They give a solution only where all goes smoothly, and leave every doubt to `Clu
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain
 from operator import mul
@@ -29,6 +29,8 @@ _SHRINKING = 0.7
 """Each step must be this much shorter than the last. At a double root they only halve, and run out."""
 _WORST_CONDITION = 1e6
 """It leaves ten digits."""
+_AS_WRITTEN = 1e-11
+"""Of a residual, in its scale: a guess is written with 12 digits or more if it is meant to be exact."""
 
 
 def solve_small(
@@ -45,15 +47,31 @@ def solve_small(
     elif not are_linear(residuals, names) and is_run():
         return None
     else:
-        guesses = (evaluate(model.guess[name], known) if name in model.guess else None for name in names)
-        values = _full_steps(
-            list(map(Tape, residuals)), names, known, [1.0 if x is None else x for x in guesses]
-        )
+        guess = guess_of(model, names, known)
+        values = _full_steps(list(map(Tape, residuals)), names, known, [guess.get(n, 1.0) for n in names])
     if values is None or not all(map(math.isfinite, values)):
         return None
     if not model.bounds.keys().isdisjoint(names):
         values = [float(confined(model, name, np.array(x))) for name, x in zip(names, values, strict=True)]
     return values if all(map(model.allows, names, values)) else None
+
+
+def guess_of(model: Model, names: Iterable[str], known: Mapping[str, float]) -> dict[str, float]:
+    """For those of the names that have a guess with a value."""
+    starts = {name: start for name in names if (start := model.start_of(name)) is not None}
+    return {name: x for name, start in starts.items() if (x := evaluate(start, known)) is not None}
+
+
+def hold_at(residuals: Iterable[Expr], point: Mapping[str, float], known: Mapping[str, float]) -> bool:
+    """Whether the equations are satisfied at a point, as closely as a file's numbers can."""
+    beside = {name: x * BESIDE for name, x in point.items()}
+    for tape in map(Tape, residuals):
+        value, scale, _ = _linearised(tape, point, known)
+        if not (value == 0 or abs(value) <= _AS_WRITTEN * scale < math.inf):
+            return False
+        if value and not math.isclose(_linearised(tape, beside, known)[1], scale, rel_tol=STEADY_SLOPES):
+            return False
+    return True
 
 
 def closed_value(residual: Expr, name: str, numbers: Numbers[Any], known: Mapping[str, Any]) -> Any:
@@ -102,20 +120,22 @@ def solve_small_linear(
     return np.asarray(x[:, :, 0].T) if (holds & sharp).all() else None
 
 
+def _linearised(
+    tape: Tape, point: Mapping[str, float], known: Mapping[str, float]
+) -> tuple[float, float, list[float]]:
+    """The residual, its scale and its derivatives by the names of the point, as in `Evaluation`."""
+    values = tape.values_at(FLOATS, lambda name: point[name] if name in point else known.get(name, math.nan))
+    slopes, weights = tape.backward(FLOATS, values)
+    scale = sum([abs(weight * value) for weight, value in zip(weights, values, strict=True) if weight])
+    return values[-1], scale, [slopes.get(name, 0.0) for name in point]
+
+
 def _full_steps(
     tapes: Sequence[Tape], names: Sequence[str], known: Mapping[str, float], x: list[float]
 ) -> list[float] | None:
-    given = or_nan(known)
-
-    def row(tape: Tape, point: dict[str, float]) -> tuple[float, float, list[float]]:
-        """The residual, its scale and its derivatives, as in `Evaluation`."""
-        values = tape.values_at(FLOATS, lambda symbol: point[symbol] if symbol in point else given(symbol))
-        slopes, weights = tape.backward(FLOATS, values)
-        scale = sum([abs(weight * value) for weight, value in zip(weights, values, strict=True) if weight])
-        return values[-1], scale, [slopes.get(name, 0.0) for name in names]
-
-    def at(point: list[float]) -> list[tuple[Any, ...]]:
-        return list(zip(*[row(tape, dict(zip(names, point, strict=True))) for tape in tapes], strict=True))
+    def at(values: list[float]) -> list[tuple[Any, ...]]:
+        point = dict(zip(names, values, strict=True))
+        return list(zip(*[_linearised(tape, point, known) for tape in tapes], strict=True))
 
     longest = math.inf
     for _ in range(_STEPS):

@@ -1,6 +1,7 @@
 """One cluster at high precision: its Jacobian, and Newton's method from a close approximation."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import Any, NamedTuple
 
 from flint import arb, ctx
@@ -63,6 +64,23 @@ class PreparedCluster:
             return self.linearised(at)[1].factors.rank < len(self.unknowns)
         except (ArithmeticError, TooDense):
             return False
+
+    def jumps_at(self, at: Mapping[str, arb], moving: Iterable[str]) -> bool:
+        """Whether an equation jumps as these names pass the point: a shorter step moves it no less."""
+
+        def spread(tape: Tape, name: str, bits: int) -> arb:
+            step = arb((1, -bits)) * (abs(at[name]) if at[name] != 0 else 1)
+            values = [value_of(tape, BALLS, {**at, name: at[name] + side * step}) for side in (-1, 0, 1)]
+            finite = [value for value in values if value.is_finite()] or [ZERO]
+            return significant(reduce(arb.max, finite) - reduce(arb.min, finite))
+
+        watched, bits = set(moving), ctx.prec // 8
+        for tape in self.tapes:
+            kinks = [node for node in tape.nodes if isinstance(node, Apply) and node.op in KINKS]
+            for name in filter(watched.__contains__, names_in(*kinks)):
+                if (near := spread(tape, name, 2 * bits)) > 0 and 2 * near > spread(tape, name, bits):
+                    return True
+        return False
 
     def converges(self, at: dict[str, arb], start: Mapping[str, Any]) -> bool:
         """Moves the unknowns, and says whether they came to rest near `start`: never at a multiple root."""

@@ -48,6 +48,16 @@ class Subsystem:
         self.variables = {name for cluster in every.values() for name in cluster.unknowns}
         self.clusters = {c: cluster for c, cluster in every.items() if not cluster.is_opaque}
 
+    @cached_property
+    def moving(self) -> set[str]:
+        """The variables that change with time on the way to the solution, and their descendants."""
+        equations, found = self.system.equations, set[str]()
+        for c, cluster in self.clusters.items():
+            is_timed = any(equations[f].form.timed for f in self.ordering.equations[c])
+            if is_timed or not found.isdisjoint(cluster.sources):
+                found.update(cluster.unknowns)
+        return found
+
 
 class Linearisation:
     """Solves a subsystem in causal order, for the inputs under one shift.
@@ -127,6 +137,18 @@ class Linearisation:
         own = start or _anywhere(system.names[v] for v in ordering.variables[c])
         return _at_rest(self.floats | own, _FLOAT_BITS)
 
+    def is_at_guess(self, c: int) -> bool:
+        """Whether the cluster's guess satisfies its equations, so that it is the solution, regular or not."""
+        ordering = self.subsystem.ordering
+        return bool(self.starts.steady.fitting_guess(ordering.equations[c], ordering.variables[c]))
+
+    def other_solution(self, c: int) -> dict[str, float] | None:
+        """A second one of a regular cluster, where neither a guess nor a run chose the first."""
+        ordering = self.subsystem.ordering
+        if self.subsystem.clusters[c].is_linear:
+            return None
+        return self.starts.steady.other_solution(ordering.equations[c], ordering.variables[c])
+
     @cached_property
     def starts(self) -> "Starts":
         from causalorder_cli.solving.precise.starts import Starts
@@ -170,12 +192,22 @@ class Linearisation:
         at = {name: self._centres[name] for name in cluster.sources}
         at |= {name: arb(x).mid() for name, x in start.items()}
         try:
-            return self._judged(c, cluster, at) if cluster.converges(at, start) else SolutionStatus.SINGULAR
+            if not cluster.converges(at, start):
+                return SolutionStatus.SINGULAR
+            return SolutionStatus.ON_A_JUMP if self._jumps(cluster, at) else self._judged(c, cluster, at)
         except ArithmeticError:
+            if self._jumps(cluster, at):
+                return SolutionStatus.ON_A_JUMP
             # A comparison that is undecided at the solution is no fault of the model.
             return SolutionStatus.NOT_FOUND if cluster.kinks else SolutionStatus.NO_VALUE
         except TooDense:
             return SolutionStatus.TOO_DENSE
+
+    def _jumps(self, cluster: PreparedCluster, at: Mapping[str, arb]) -> bool:
+        """A parent that never changes with time is a constant, and may as well sit on a threshold."""
+        if not cluster.kinks:
+            return False
+        return cluster.jumps_at(at, self.subsystem.moving.intersection(at).union(cluster.unknowns))
 
     def _judged(self, c: int, cluster: PreparedCluster, at: dict[str, arb]) -> SolutionStatus:
         """The solution is kept if it is regular."""

@@ -30,6 +30,8 @@ class Starts:
     def of(self, equations: Sequence[int], variables: Sequence[int]) -> dict[str, float] | None:
         """A solution of the cluster, or None. Where the equations are dependent, it is one of many."""
         names = [self.system.names[v] for v in variables]
+        if guess := self.steady.fitting_guess(equations, variables):
+            return guess
         rest = self.steady.resting_point(names) if self.steady.dynamics.moves(names) else None
         if rest and self._has_totals(equations, rest):
             return rest

@@ -13,5 +13,7 @@ class SolutionStatus(Enum):
     """The equations or their derivatives have no value, as at 0/0."""
     CONTRADICTED = auto()
     """The equations are linear, and have no solution in the declared domains."""
+    ON_A_JUMP = auto()
+    """The solution sits where a `sign`, a step or an `if` jumps, as under dry friction."""
     NOT_FOUND = auto()
     TOO_DENSE = auto()
