@@ -12,7 +12,7 @@ from causalorder_cli.errors import Place, Problem, excerpt, listing
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.rationals import FRACTIONS
-from causalorder_cli.expressions.tree import Expr, names_in
+from causalorder_cli.expressions.tree import Apply, Expr, applied, names_in, postorder
 from causalorder_cli.model.bounds import POSITIVE, Bounds
 from causalorder_cli.model.equation import Equation
 
@@ -175,6 +175,8 @@ class Model:
     """Gives this model with other values of its sizes."""
     long_names: Mapping[str, str] = field(default_factory=dict)
     """What the file calls a name in words: Dynare's `long_name`, SBML's `name`."""
+    abbreviations: Mapping[str, Expr] = field(default_factory=dict)
+    """Names that the reader wrote out, as Dynare's `#` locals, each with the very tree that it put in."""
     auxiliary: frozenset[str] = frozenset()
     """Parameters that the file does not declare as such: what a reader made, and levels of variables."""
     outside_code: OutsideCode = OutsideCode()  # noqa: RUF009
@@ -289,6 +291,24 @@ class Model:
         """One equation for a table or a picture: its label, with its text if the author gave it none."""
         equation = self.by_label.get(label)
         return f"{label}: {excerpt(equation.text, most)}" if equation and equation.unlabelled else label
+
+    def abbreviated(self, expression: Expr) -> Expr:
+        """An expression of its equations as the file has it, with the `abbreviations` back in place."""
+        names = self._abbreviation_by_identity
+        pieces: list[Expr] = []
+        for node in postorder(expression):
+            piece = node
+            if isinstance(node, Apply):
+                start = len(pieces) - len(node.args)
+                piece, pieces[start:] = applied(node.op, pieces[start:]), []
+            pieces.append(names.get(id(node), piece))
+        return pieces[0]
+
+    @cached_property
+    def _abbreviation_by_identity(self) -> dict[int, str]:
+        """By identity, since the author may have written an equal formula in full."""
+        trees = reversed(list(self.abbreviations.items()))
+        return {id(tree): name for name, tree in trees if isinstance(tree, Apply) and name not in self.names}
 
     def long_name(self, name: str) -> str:
         """Its name in words, if that says more than the name does."""

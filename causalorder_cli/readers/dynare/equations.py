@@ -68,7 +68,8 @@ class Equations:
         self.warnings: list[str] = []
         self._symbols, self._is_strict = symbols, is_strict
         self._undeclared: list[str] = []
-        self._locals: dict[str, Expr] = {}
+        self.locals: dict[str, Expr] = {}
+        """Those that are written out."""
         self._room = limits.GROWTH_NODES + 2 * sum(len(entry.body.text) for entry in entries)
         self._constraints = Constraints(symbols)
         self._keep_timed_inputs(entries)
@@ -140,7 +141,7 @@ class Equations:
             value = parse(span.part(head.end()), self)
         finally:
             # If its expression is faulty, its uses are not reported as well.
-            self._locals[name] = name
+            self.locals[name] = name
         nodes, depth = self._spend(value, span), _depth(value)
         large = nodes > limits.INLINED_NODES or depth > BRACKET_DEPTH // 2
         if large and self._variables.isdisjoint(names_in(value)) and not is_timed(value):
@@ -150,7 +151,7 @@ class Equations:
             message = f"written out, `{name}` nests deeper than the limit of {BRACKET_DEPTH}"
             raise FatalError(message, "turn a `#` local into a variable", at.place)
         else:
-            self._locals[name] = value
+            self.locals[name] = value
 
     def _equation(self, label: str, entry: Entry) -> Equation:
         if "static" in entry.tags and "dynamic" in entry.tags:
@@ -183,14 +184,14 @@ class Equations:
             )
 
     def is_symbol(self, name: str) -> bool:
-        return name in self._symbols.kinds or name in self._locals
+        return name in self._symbols.kinds or name in self.locals
 
     def leaf(self, name: str, shift: int, at: Span) -> Expr:
         """A declared name at its time, or a local written out."""
-        if name in self._locals:
+        if name in self.locals:
             if shift:
-                self._spend(self._locals[name], at)
-            return shifted(self._locals[name], shift, self._variables)
+                self._spend(self.locals[name], at)
+            return shifted(self.locals[name], shift, self._variables)
         if name == "true" and name not in self._symbols.kinds:
             return ONE
         if not self._is_strict and name not in self._symbols.kinds:

@@ -76,6 +76,7 @@ class _Reader:
             undetermined=session.swapped | equations.undetermined,
             places={name: at for name, at in symbols.places.items() if symbols.kinds.get(name) not in TRENDS},
             long_names=symbols.long_names,
+            abbreviations=equations.locals,
             auxiliary=frozenset([*made, *symbols.of_kind("varexo_det")]),
         )
         return self._with_doubts(with_guesses(model, driver, inputs, steady), inputs)

@@ -5,6 +5,7 @@ import pytest
 
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_sides
+from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import at_equilibrium
 
@@ -38,6 +39,11 @@ def test_declarations(read):
 def test_leads_lags_locals_and_equations_without_a_sign(read):
     model = read(block("# m = a*x(1);\n y = m^2 + e(-2) + b(+1) + x(0);\n x - 1d-1;"))
     assert texts(model) == ["y = (a*x(+1))^2 + e(-2) + b + x", "x - 0.1 = 0"]
+
+
+def test_locals_can_be_put_back(read):
+    model = read(block("# m = a*b; # n = 1 + m; # k = a;\n y = n*x + 2*m + a*b + k; x = e;"))
+    assert show(model.abbreviated(model.equations[0].sides[1])) == "n*x + 2*m + a*b + a"
 
 
 def test_predetermined_variables_are_decided_a_period_earlier(read):
