@@ -138,8 +138,11 @@ class ExactEffects:
 
     def support(self, variable: str) -> list[str]:
         """The labels of the equations that combine to fix a variable, near this solution."""
-        nearby = self._derivatives(self._nearby(()), trusted=True).support(variable)
-        return nearby or self._anywhere(()).support(variable) or []
+        return self._supporting.support(variable) or self._anywhere(()).support(variable) or []
+
+    @cached_property
+    def _supporting(self) -> Derivatives:
+        return self._derivatives(self._nearby(()), trusted=True)
 
     def _zeros_nearby(self, suspects: dict[str, set[str]], precise: int) -> dict[str, set[str]]:
         """Of the suspects, those with a derivative of zero at a nearby solution, or else at a random point.

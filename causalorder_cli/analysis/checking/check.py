@@ -108,7 +108,13 @@ def check_model(
 ) -> CheckedFile:
     """Without an allowance, solvability is not looked into."""
     study = study_with(model, options)
-    study = allowance.searched(study) if allowance else study
+    return checked(file, model, options, allowance.searched(study) if allowance else study, ignore)
+
+
+def checked(
+    file: str, model: Model, options: Options, study: Study, ignore: Collection[str] = ()
+) -> CheckedFile:
+    """`study` is that of the model under the options."""
     ordered = study.plain
     study = study.about(range(ordered.system.first_parameter))
     expectations = Expectations(study)

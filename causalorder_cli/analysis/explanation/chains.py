@@ -38,7 +38,8 @@ class Chains:
         return [equation for view in self._views for equation in view.system.equations]
 
     @cached_property
-    def _following(self) -> list[list[int]]:
+    def following(self) -> list[list[int]]:
+        """For each node, those that it leads to. The page of `report` searches this graph as we do."""
         following: list[list[int]] = [[] for _ in range(self._first_equation)]
         for view in self._views:
             system, cluster_of = view.system, view.ordering.cluster_of_variable
@@ -74,7 +75,7 @@ class Chains:
 
     def behind(self, name: str) -> list[int]:
         """The equations from which a chain leads to a variable, the nearest last."""
-        preceding = transpose(self._following, len(self._following))
+        preceding = transpose(self.following, len(self.following))
         seen = set(queue := [self.ordered.system.index[name]])
         for node in queue:
             queue += (new := [other for other in dict.fromkeys(preceding[node]) if other not in seen])
@@ -100,7 +101,7 @@ class Chains:
         for node in queue:
             if end in trail:
                 break
-            for step in self._following[node]:
+            for step in self.following[node]:
                 if step not in trail and (
                     cluster is None or step < first or cluster_of[step - first] == cluster
                 ):

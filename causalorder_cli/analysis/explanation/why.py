@@ -19,6 +19,18 @@ from causalorder_cli.model.model import Model
 from causalorder_cli.model.ordered import Ordered
 
 Kind: TypeAlias = Literal["input", "soft", "perfect"]
+REASONS = {
+    "affected": "a directed path leads from `{target}` to `{variable}`",
+    "history": "no path leads from `{target}` to `{variable}` at rest, but one does on the way there, "
+    "and may choose among several solutions",
+    "cancels": "a path leads from `{target}` to `{variable}`, but the equations combine to fix "
+    "`{variable}` in a way that `{target}` drops out of, near this solution",
+    "unaffected": "`{variable}` is determined by equations that `{target}` does not reach",
+    "in time": "the equilibrium does not fix `{variable}`, but its path in time is determined by "
+    "equations that `{target}` does not reach",
+    "whole path": "the whole path of `{variable}` is determined by equations that `{target}` does not reach",
+}
+"""The page of `report` fills these in as well."""
 
 
 class Citation(NamedTuple):
@@ -128,42 +140,40 @@ def _affected(answer: Explanation, change: Change, studies: list[Study]) -> Expl
     name, variable = answer.target, answer.variable
     if variable in change.fixed:
         return replace(answer, reason=f"`{variable}` is itself fixed")
-    reason = f"a directed path leads from `{name}` to `{variable}`"
+    reason = REASONS["affected"]
     steps = Chains(studies[0].ordered).from_change(change, variable)
     for study in studies:
         if not steps:
             steps = Chains(study.ordered, study.dynamic).from_change(change, variable)
-            reason = (
-                f"no path leads from `{name}` to `{variable}` at rest, but one does on the way there, "
-                "and may choose among several solutions"
-            )
+            reason = REASONS["history"]
     start = name if change.pairs else None
     chain = tuple(Link(s.source or start, s.target, s.equation.label if s.equation else None) for s in steps)
     equations = tuple(step.equation for step in steps if step.equation)
+    reason = reason.format(target=name, variable=variable)
     return replace(answer, reason=reason, chain=chain, _equations=equations)
 
 
-def _unaffected(answer: Explanation, study: Study) -> Explanation:
-    ordered, name, variable = study.ordered, answer.target, answer.variable
-    beyond = f"determined by equations that `{name}` does not reach"
-    reason = f"`{variable}` is {beyond}"
+def determining(study: Study, variable: str) -> tuple[Ordered, str, str]:
+    """Where a non-effect on a variable shows: the ordering, its name there, and the key of the reason."""
+    ordered = study.ordered
     v, instant = ordered.system.index[variable], ordered.system.instant
     if study.dynamic and v in study.undetermined:
-        ordered = study.dynamic
-        reason = f"the equilibrium does not fix `{variable}`, but its path in time is {beyond}"
-    elif ordered.view == "instant" and (v in study.undetermined or v in ordered.downstream(instant.expected)):
-        ordered, variable = ordered.in_time, ordered.written.endogenous[v]
-        reason = f"the whole path of `{variable}` is {beyond}"
+        return study.dynamic, variable, "in time"
+    if ordered.view == "instant" and (v in study.undetermined or v in ordered.downstream(instant.expected)):
+        return ordered.in_time, ordered.written.endogenous[v], "whole path"
+    return ordered, variable, "unaffected"
+
+
+def _unaffected(answer: Explanation, study: Study) -> Explanation:
+    ordered, variable, key = determining(study, answer.variable)
+    reason = REASONS[key].format(target=answer.target, variable=variable)
     behind = Chains(ordered).behind(variable) if variable in ordered.system.index else []
     in_order = sorted(behind, key=ordered.ordering.cluster_of_equation.__getitem__)
     return replace(answer, reason=reason, _equations=tuple(ordered.system.equations[f] for f in in_order))
 
 
 def _cancelling(answer: Explanation, model: Model, support: list[str]) -> Explanation:
-    reason = (
-        f"a path leads from `{answer.target}` to `{answer.variable}`, but the equations combine to fix "
-        f"`{answer.variable}` in a way that `{answer.target}` drops out of, near this solution"
-    )
+    reason = REASONS["cancels"].format(target=answer.target, variable=answer.variable)
     return replace(answer, reason=reason, _equations=tuple(model.by_label[label] for label in support))
 
 
