@@ -287,10 +287,15 @@ def check(
     return check_model(model.name, model, options, finding_codes(_items(ignore)), allowance)
 
 
-def sensitivity(model: Model, *, target: Names = (), on: Names = (), do: Names = ()) -> Sensitivity:
-    """The values at equilibrium, and their derivatives and elasticities by each input."""
+def sensitivity(
+    model: Model, *, target: Names = (), on: Names = (), do: Names = (), control: bool = False
+) -> Sensitivity:
+    """The values at equilibrium, and their derivatives and elasticities by each input.
+
+    With `control`, the inputs are `scale(v)` for each reaction, and the elasticities control coefficients.
+    """
     on = _items(on)
-    return _sensitivity(_study(model, do, False, on=on), _items(target), on)
+    return _sensitivity(_study(model, do, False, on=on), _items(target), on, control)
 
 
 def why(

@@ -28,6 +28,7 @@ class Cause(Enum):
     STATIC_LEVEL = auto()
     ENTANGLED = auto()
     SIZE = auto()
+    BROKEN_LAW = auto()
     ILL_POSED = auto()
     REMOVED = auto()
     NOT_RETESTED = auto()
@@ -61,6 +62,7 @@ SENTENCES = {
     Cause.STATIC_LEVEL: "it uses a `@static` steady state",
     Cause.ENTANGLED: "code that was not run may compute other parameters from `{}`",
     Cause.SIZE: "`{}` sizes a family, so another value gives another model",
+    Cause.BROKEN_LAW: "any other value of `{}` breaks a conservation law that it rests on",
     Cause.ILL_POSED: "the intervention is not well posed: {}",
     Cause.REMOVED: "the intervention leaves no such variable to solve for",
     Cause.NOT_RETESTED: "the model after this intervention was not tested: choose it with `--target`",

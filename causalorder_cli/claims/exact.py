@@ -9,6 +9,7 @@ from flint import arb
 from causalorder_cli.claims.kinks import Kink, is_tied, kinks_at
 from causalorder_cli.claims.paths import Paths, union
 from causalorder_cli.claims.rules import PATH_RULES
+from causalorder_cli.claims.rules.history import left_to_history
 from causalorder_cli.claims.rules.warnings import unstable_blocks
 from causalorder_cli.claims.study import Study
 from causalorder_cli.expressions.balls import BALLS, precision
@@ -16,6 +17,7 @@ from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import Expr, names_in, walk
 from causalorder_cli.model.interventions import Change
+from causalorder_cli.model.model import is_knob
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.solving.precise.derivatives import Derivatives, DerivativesByInput, at_random_point
 from causalorder_cli.solving.precise.linearisation import Linearisation
@@ -167,8 +169,10 @@ class ExactEffects:
 
         if suspects:
             zeros = at((), suspects)
-        if left := [u for u in derived if zeros[u]]:
-            together = at(left, left)
+        # Knobs move apart from the file's own inputs, whose rows they must not change.
+        for tied in ([u for u in derived if not is_knob(u)], filter(is_knob, suspects)):
+            left = [u for u in tied if zeros[u]]
+            together = at(left, left) if left else {}
             apart = [u for u in left if together[u] != zeros[u]][:_OWN_POINTS] if len(left) > 1 else []
             zeros |= together
             for u in apart:
@@ -251,7 +255,11 @@ class ExactEffects:
     @cached_property
     def _barred(self) -> list[int]:
         """For each name, the inputs for which a derivative of zero says nothing."""
-        return self._through(self._kinks, dict(enumerate(self._reach.by_history)))
+        seeds, pool_knobs = dict(enumerate(self._reach.by_history)), set(self._study.pool_knobs)
+        if through_totals := sum(1 << i for i, name in enumerate(self._inputs) if name in pool_knobs):
+            for n in seeds.keys() - left_to_history(self._study):
+                seeds[n] &= ~through_totals
+        return self._through(self._kinks, seeds)
 
     @cached_property
     def _doubtful(self) -> list[int]:

@@ -14,9 +14,9 @@ from causalorder_cli.model.interventions import Change
 
 class Ruling(NamedTuple):
     """What a rule says of some pairs. `affected` and `undetermined` add parents, and so carry on downstream.
-    `unaffected` outweighs all else."""
+    `withdrawn` leaves a pair undetermined although a path leads there. `unaffected` outweighs all else."""
 
-    verdict: Literal["affected", "undetermined", "unaffected"]
+    verdict: Literal["affected", "undetermined", "withdrawn", "unaffected"]
     changes: Mapping[int, int]
     """For some names, a bitset of changes."""
     doubts: Sequence[Doubt] = ()
@@ -63,6 +63,9 @@ class Paths:
         undetermined = [a & ~b for a, b in zip(doubtful, affected, strict=True)]
         for n in self.study.undetermined:
             affected[n], undetermined[n] = 0, self.all_changes
+        for n, withdrawn in self.ruled("withdrawn").items():
+            affected[n] &= ~withdrawn
+            undetermined[n] |= withdrawn
         for n, spared in self.ruled("unaffected").items():
             affected[n] &= ~spared
             undetermined[n] &= ~spared

@@ -10,6 +10,7 @@ from causalorder_cli.claims.posedness import commutes_with_ordering, ill_posed
 from causalorder_cli.claims.rules import PATH_RULES
 from causalorder_cli.claims.study import Study
 from causalorder_cli.model.interventions import Change
+from causalorder_cli.model.model import is_knob
 from causalorder_cli.structure.independences import bits
 
 
@@ -68,7 +69,9 @@ class Retest:
         self.variables = [index[name] for name in variables if name in index]
         """Those that are left, by their numbers afterwards."""
         self.before, self.after = before, after.about(self.variables)
-        self.ill_posed = ill_posed(before.plain, after.plain, change)
+        # What piles up behind a reaction that is knocked out is undetermined, and the rest keeps its claims.
+        is_knock_out = not change.pairs and any(is_knob(name) and name not in index for name in change.inputs)
+        self.ill_posed = None if is_knock_out else ill_posed(before.plain, after.plain, change)
 
     @cached_property
     def old(self) -> Paths:

@@ -9,6 +9,7 @@ from causalorder_cli.claims.ancestry import Ancestry
 from causalorder_cli.claims.basis import WEAKEST_FIRST, Basis, Judgement, Solvability, withdrawals
 from causalorder_cli.claims.doubt import Doubt
 from causalorder_cli.claims.scope import Scope
+from causalorder_cli.model import knobs
 from causalorder_cli.model.interventions import Change, perfect_intervention
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.model.system import System
@@ -69,6 +70,20 @@ class Study:
     def after(self, change: Change) -> "Study":
         model = change.model or perfect_intervention(self.plain.written, change.pairs, change.removed)
         return Study(Ordered(System(model, self.plain.view)), self.rules)
+
+    def with_knobs(self, texts: Iterable[str]) -> "Study":
+        """Of the model with the inputs `init(S)` and `scale(v)` that some options name."""
+        model = knobs.with_knobs(self.plain.written, texts)
+        if model is self.plain.written:
+            return self
+        plain = Ordered(System(model, self.plain.view))
+        is_same = plain.ordering.variables == self.plain.ordering.variables
+        return Study(plain, self.rules, self.counts if is_same else ())
+
+    @cached_property
+    def pool_knobs(self) -> list[str]:
+        """`init(S)` for each variable in a conservation law. The model need not have them yet."""
+        return knobs.pool_knobs(self.plain.written, self.plain.model.laws)
 
     @cached_property
     def bare(self) -> "Study":

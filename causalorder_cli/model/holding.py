@@ -7,9 +7,10 @@ from functools import partial
 
 from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.names import select, split_list
+from causalorder_cli.expressions.names import select
 from causalorder_cli.expressions.tree import STEADY_STATE, ZERO, Expr, add, multiply, names_in
 from causalorder_cli.model.model import ANY_PARAMETER, Model
+from causalorder_cli.model.naming import as_ids
 from causalorder_cli.model.views import EXPECTATION
 
 
@@ -66,7 +67,7 @@ def _chosen(model: Model, patterns: Sequence[str]) -> set[str]:
     """The parameters to hold. `all` adds `ANY_PARAMETER`."""
     declared = [name for name in model.parameters if name not in model.auxiliary and name not in model.sizes]
     chosen: set[str] = set()
-    for item in (item for text in patterns for _, item in split_list(text)):
+    for item in as_ids(model, patterns):
         if item == "all" and item not in model.parameters:
             chosen.update(declared, [ANY_PARAMETER])
         elif item in model.sizes:

@@ -5,7 +5,7 @@ Each is a parameter under that very name, at the value that leaves the model as 
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
@@ -13,7 +13,7 @@ from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.names import matching
 from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, multiply, names_in, substitute
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.model import KNOB, Model, is_knob
+from causalorder_cli.model.model import KNOB, Law, Model, is_knob
 from causalorder_cli.model.naming import as_ids
 from causalorder_cli.model.views import assigned_states, timed_in
 
@@ -22,6 +22,11 @@ _MENTION = re.compile(r"(?:init|scale)\s*\(")
 
 def init(state: str) -> str:
     return f"init({state})"
+
+
+def owner_of(knob: str) -> str:
+    """`S` for `init(S)`, and `v` for `scale(v)`."""
+    return knob.partition("(")[2][:-1]
 
 
 def scale(variable: str) -> str:
@@ -75,7 +80,7 @@ def _states(model: Model) -> dict[str, None]:
     states = {_species_of(model, name) for name in states}
     # Another role has made an equation of such a formula, and nothing can be carried into that.
     if any(name in model.endogenous for name in model.initial if _species_of(model, name) not in states):
-        states -= {name[len("init(") : -1] for name in names_in(*model.initial.values()) if is_knob(name)}
+        states -= {owner_of(name) for name in names_in(*model.initial.values()) if is_knob(name)}
     starts = {**model.guess, **_starts(model, ())}
     return {
         name: None
@@ -96,7 +101,7 @@ def _starts(model: Model, states: Collection[str]) -> dict[str, Expr]:
     """The values in `model.initial`, in terms of the knobs that there are, and of those of `states`."""
     values: dict[str, Expr] = {}
     for name, formula in model.initial.items():
-        inner = (knob[2] for knob in map(KNOB.fullmatch, names_in(formula)) if knob)
+        inner = map(owner_of, filter(is_knob, names_in(formula)))
         others = (state for state in inner if state not in states and init(state) not in model.parameters)
         values[name] = substitute(
             formula, {init(state): values.get(state, model.guess.get(state, state)) for state in others}
@@ -160,7 +165,7 @@ def knocked_out(model: Model, factors: Collection[str]) -> Model:
     if not factors:
         return model
     gone = dict.fromkeys(factors, ZERO)
-    silent = {factor[len("scale(") : -1] for factor in factors}
+    silent = set(map(owner_of, factors))
     return replace(
         model,
         equations=[e.with_sides(e.sides[0], ZERO) if factor_of(e) in gone else e for e in model.equations],
@@ -171,18 +176,16 @@ def knocked_out(model: Model, factors: Collection[str]) -> Model:
     )
 
 
-def pool_knobs(lawful: Model) -> list[str]:
-    """`init(S)` for each variable in a conservation law of a model that has its laws in place."""
-    if not lawful.laws:
-        return []
-    held = {_species_of(lawful, name) for law in lawful.laws for name in law.variables}
-    return [init(name) for name in lawful.endogenous if name in held]
+def pool_knobs(written: Model, laws: Sequence[Law]) -> list[str]:
+    """`init(S)` for each variable in a conservation law."""
+    held = {_species_of(written, name) for law in laws for name in law.variables}
+    return [init(name) for name in _states(written) if name in held] if held else []
 
 
-def control_knobs(model: Model) -> list[str]:
-    """`scale(v)` for each reaction; without any, for each `v = ...` that enters a balance."""
-    fluxes = set(model.reactions) or {name for e in model.equations if e.moving for name in e.names}
-    return [scale(name) for name, e in _rate_laws(model).items() if name in fluxes and name not in e.moving]
+def fluxes(model: Model) -> list[str]:
+    """The reactions with a rate law; in a model without any, each `v = ...` that enters a balance."""
+    names = set(model.reactions) or {name for e in model.equations if e.moving for name in e.names}
+    return [name for name, e in _rate_laws(model).items() if name in names and name not in e.moving]
 
 
 def without_knobs(model: Model) -> Model:

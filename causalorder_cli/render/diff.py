@@ -53,9 +53,13 @@ def _records(only: Only) -> dict[str, Any]:
     }
 
 
+def _without_totals(model: Model, changed: Sequence[ChangedNonEffect]) -> list[ChangedNonEffect]:
+    return [each for each in changed if each.target not in model.unnamed_totals]
+
+
 def _non_effects(page: Page, model: Model, changed: Sequence[ChangedNonEffect], change: str) -> Iterator[str]:
     targets: dict[tuple[str, tuple[str, ...], tuple[str, ...]], list[str]] = {}
-    for each in changed:
+    for each in _without_totals(model, changed):
         targets.setdefault((each.kind, each.variables, each.undetermined), []).append(each.target)
     for (kind, variables, undetermined), names in targets.items():
         silent = "" if undetermined == variables else f": {page.some(undetermined)}"
@@ -107,9 +111,9 @@ def _verdict(result: Diff) -> str:
     if not result.differs:
         return _SAME
     lost, gained = (
-        f"{counted(sum(len(each.variables) for each in only.non_effects), 'non-effect')} and "
-        f"{counted(only.independence_count, 'independence')}"
-        for only in (result.lost, result.gained)
+        counted(sum(len(each.variables) for each in _without_totals(model, only.non_effects)), "non-effect")
+        + f" and {counted(only.independence_count, 'independence')}"
+        for only, model in zip((result.lost, result.gained), result._models, strict=True)
     )
     return f"Lost {lost}; gained {gained}."
 

@@ -81,7 +81,11 @@ def text(result: EffectTable, page: Page) -> None:
     by_kind["input"] = [row for row in inputs if {*row.said} != {"unaffected"}]
     confined = _take_confined(by_kind.get("cluster", []), variables)
     every = result.ordered.system.exogenous + result.ordered.system.parameters
-    names = [row.target.inputs[0] for row in inputs] if len(inputs) == len(every) else []
+    names = (
+        [row.target.inputs[0] for row in inputs]
+        if len(inputs) == len(every) - len(model.unnamed_totals)
+        else []
+    )
     layouts = Layouts(page, model, variables, scope, [row for own in by_kind.values() for row in own], names)
     sections = [layouts.cancelling(_CANCELS, inputs)]
     sections += [layouts.section(title, by_kind.get(kind, [])) for kind, title in _TITLES.items()]

@@ -7,9 +7,11 @@ from typing import Any
 
 from causalorder_cli.analysis.intervention.sensitivity import Response, Sensitivity
 from causalorder_cli.errors import InputError, excerpt
+from causalorder_cli.model.naming import shown_names
 from causalorder_cli.render.figures import drawn
-from causalorder_cli.render.page import harmless
-from causalorder_cli.render.sensitivity import has_negatives, verdicts
+from causalorder_cli.render.page import Page, Screen, harmless
+from causalorder_cli.render.phrases import long_name
+from causalorder_cli.render.sensitivity import column_name, has_negatives, verdicts
 
 _MOST = 150
 """Rows, and columns. More could not be read."""
@@ -22,6 +24,7 @@ _GREY = "#b5b5b5"
 _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
     "unaffected": ("unaffected: no path", {"marker": ".", "color": "#999999", "markersize": 3}),
     "cancels": ("cancels: exactly 0 near here", {"marker": "o", "color": "#007a3d", "fillstyle": "none"}),
+    "idle": ("0: the reaction is at equilibrium", {"marker": "_", "color": "#007a3d"}),
     "flat": (
         "0 at these values only",
         {"marker": "s", "color": "#777777", "fillstyle": "none", "markersize": 4},
@@ -34,6 +37,7 @@ _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
 
 def heat_map(result: Sensitivity, kind: str) -> bytes:
     """The picture, as svg, png or pdf."""
+    result = result._in_words()
     height, width = len(result.values), len(result.rows)
     if max(height, width) > _MOST or not width:
         message = f"a heat map holds 1 to {_MOST} variables and inputs, not {height:,} and {width:,}"
@@ -48,7 +52,9 @@ def _is_by_elasticity(result: Sensitivity) -> bool:
     return 2 * sum(map(bool, moved)) >= len(moved)
 
 
-def _mark(row: Response, name: str, verdict: str | None) -> str:
+def _mark(result: Sensitivity, row: Response, name: str, verdict: str | None) -> str:
+    if verdict == "cancels" and row.input in (result._at_equilibrium or ()):
+        return "idle"
     if verdict in ("unaffected", "cancels"):
         return verdict
     derivative = row.derivatives[name]
@@ -78,7 +84,7 @@ def _draw(result: Sensitivity, axes: Any) -> None:
                     ink = "white" if share > 0.65 else "black"
                     axes.text(j, i, f"{x:.2g}", ha="center", va="center", fontsize=8, color=ink)
             else:
-                mark = _mark(row, name, said.get(name))
+                mark = _mark(result, row, name, said.get(name))
                 cells_with.setdefault(mark, []).append((j, i))
                 if mark == "unknown":
                     colours[i][j] = (0.78, 0.78, 0.78)
@@ -91,10 +97,13 @@ def _draw(result: Sensitivity, axes: Any) -> None:
             axes.plot(*zip(*cells_with[mark], strict=True), **{"markersize": 6, **style}, ls="", label=label)
     _frame(result, axes, names)
     quantity = "elasticity: % for a rise of 1%" if by_elasticity else "derivative"
+    if by_elasticity and result.control:
+        quantity = "control coefficient: % if the reaction runs 1% faster"
     if by_elasticity and has_negatives(result):
         quantity += " (below 0, rising is moving away from 0)"
     _key(axes, top, quantity, bool(cells_with))
-    title = f"{excerpt(result.model)}: how each input (column) moves each variable (row)"
+    how = "reaction (column) controls" if result.control else "input (column) moves"
+    title = f"{excerpt(result.model)}: how each {how} each variable (row)"
     axes.set_title(harmless(title), loc="left", fontsize=11, pad=10)
 
 
@@ -103,14 +112,16 @@ def _place(share: float) -> float:
     return 0.5 + math.copysign(_PALEST + (0.95 - _PALEST) * abs(share), share) / 2
 
 
+def _label(page: Page, result: Sensitivity, name: str) -> str:
+    words = excerpt(long_name(page, result._model, name), 32)
+    return harmless(f"{words}:  " if words else "") + excerpt(page.shown(name).replace('"', ""), 36)
+
+
 def _frame(result: Sensitivity, axes: Any, names: list[str]) -> None:
-    inputs = [harmless(excerpt(row.input, 28)) for row in result.rows]
+    page = Page(Screen(names=shown_names(result._model)))
+    inputs = [_label(page, result, column_name(result, row)) for row in result.rows]
     axes.set_xticks(range(len(inputs)), inputs, rotation=60, ha="left", rotation_mode="anchor", fontsize=9)
-    long = (excerpt(result._model.long_name(name), 32) for name in names)
-    rows = [
-        (f"{words}:  " if words else "") + excerpt(name, 28) for name, words in zip(names, long, strict=True)
-    ]
-    axes.set_yticks(range(len(names)), list(map(harmless, rows)), fontsize=9)
+    axes.set_yticks(range(len(names)), [_label(page, result, name) for name in names], fontsize=9)
     axes.tick_params(top=False, labeltop=True, bottom=False, labelbottom=False, left=False)
     axes.set(xlim=(-0.5, len(inputs) - 0.5), ylim=(len(names) - 0.5, -0.5))
     sizes = list(map(len, result._clusters))

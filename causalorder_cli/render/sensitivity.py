@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from causalorder_cli.analysis.intervention.sensitivity import Response, Sensitivity
 from causalorder_cli.errors import counted
+from causalorder_cli.model.knobs import fluxes, owner_of
 from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page, width_of
 from causalorder_cli.render.phrases import number, shorter_side, show_long_names, with_long_names
@@ -16,6 +17,8 @@ from causalorder_cli.render.tables import Table
 _RANKED = 3  # Inputs for a variable, and more if its line has room.
 _NAMES_WIDTH = 16
 _CANCELS = "Exactly zero near this solution, although a path leads there"
+_ELASTICITY = "An elasticity is the change of the variable in %, for a rise of 1% in the input."
+_COEFFICIENT = "A control coefficient is the change of the variable in %, if a reaction runs 1% faster."
 _STYLES = {"slope 0 here": "", "cancels": "green", "unaffected": "green", "undetermined": "yellow"}
 
 
@@ -50,15 +53,18 @@ def table(result: Sensitivity) -> Table:
 
 
 def text(result: Sensitivity, page: Page) -> None:
-    sizes = f"{counted(len(result.values), 'variable')} to {counted(len(result.rows), 'input')}"
-    page.heading(f"{result.model}: the response of {sizes}")
+    result, variables = result._in_words(), counted(len(result.values), "variable")
+    if result.control:
+        page.heading(f"{result.model}: the control of {variables} by {counted(len(result.rows), 'reaction')}")
+    else:
+        page.heading(f"{result.model}: the response of {variables} to {counted(len(result.rows), 'input')}")
     if not result.solved:
         page.blank()
         page.say(f"{result.reason}.", lead="No solution: ", lead_style="bold red")
         page.note("`causalorder effects` needs none, and tells what is unaffected.")
         return
     is_list = 1 in (len(result.rows), len(result.values))
-    (_pairs if is_list else _rankings)(result, page)
+    (_pairs if is_list else _control if result.control else _rankings)(result, page)
     if has_negatives(result):
         page.note("For a value below 0, a rise of 1% means 1% further from 0.")
     if result.reason:
@@ -68,6 +74,11 @@ def text(result: Sensitivity, page: Page) -> None:
     else:
         page.offer("`--target` or `--on` gives one name's table")
     show_basis(page, result._basis)
+
+
+def column_name(result: Sensitivity, row: Response) -> str:
+    """A control coefficient goes by its reaction."""
+    return owner_of(row.input) if result.control else row.input
 
 
 def has_negatives(result: Sensitivity) -> bool:
@@ -115,6 +126,8 @@ def _pairs(result: Sensitivity, page: Page) -> None:
     fixed = f"{row.input} = {_value(row.value)}" if by_input else f"{name} = {_value(result.values[name])}"
     title = f"What {fixed} moves, most first" if by_input else f"What moves {fixed}, most first"
     header = ["variable" if by_input else "input", "value", "derivative", "elasticity"]
+    if result.control:
+        header[-1] = "control coefficient"
 
     def show_groups(page: Page, verdicts: Sequence[str]) -> None:
         for verdict in verdicts:
@@ -134,9 +147,13 @@ def _pairs(result: Sensitivity, page: Page) -> None:
     show_sections(page, sections, after=10)
     page.blank()
     if lines:
-        page.note("An elasticity is the change of the variable in %, for a rise of 1% in the input.")
+        page.note(_COEFFICIENT if result.control else _ELASTICITY)
     if groups["cancels"]:
         page.note("Where an effect cancels, it is exactly zero near this solution.")
+    if result._at_equilibrium:
+        page.note(
+            f"At equilibrium, with a flux of 0: {page.some(sorted(map(owner_of, result._at_equilibrium)))}."
+        )
 
 
 class _Ranking(NamedTuple):
@@ -151,13 +168,15 @@ class _Ranking(NamedTuple):
 def _ranking(result: Sensitivity, name: str) -> _Ranking:
     moving = sorted((row for row in result.rows if row.derivatives[name]), key=lambda row: _rank(row, name))
     entries = tuple(
-        f"{row.input}:{_signed(row.elasticities[name] or row.derivatives[name])}"
+        f"{column_name(result, row)}:{_signed(row.elasticities[name] or row.derivatives[name])}"
         + ("" if row.elasticities[name] else "/unit")
         for row in moving
     )
     unknown = [row for row in result.rows if row.derivatives[name] is None]
     if not unknown:
-        remark = "" if moving else "none of these inputs moves it here"
+        remark = (
+            "" if moving else f"none of these {'reactions' if result.control else 'inputs'} moves it here"
+        )
     elif moving:
         remark = f"({len(unknown):,} unknown)"
     else:
@@ -165,19 +184,55 @@ def _ranking(result: Sensitivity, name: str) -> _Ranking:
     return _Ranking(_value(result.values[name]), entries, remark)
 
 
+def _ranked(result: Sensitivity, title: str, variables: Sequence[str], header: list[str]) -> Section:
+    alike: dict[_Ranking, list[str]] = {}
+    for name in variables:
+        alike.setdefault(_ranking(result, name), []).append(name)
+    return Section(title, list(alike.items()), [partial(_show_rankings, header)])
+
+
+def _control(result: Sensitivity, page: Page) -> None:
+    """For each flux and each concentration, the reactions with most control; and those with none, and why."""
+    model, variables = result._model, list(result.values)
+    rates = set(fluxes(model))
+    zeros: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    for row in result.rows:
+        is_idle = row.input in (result._at_equilibrium or ())
+        reasons = {"it is at equilibrium" if is_idle else "its effects cancel": row.cancels}
+        for why, names in (reasons | {"no path leads there": row.unaffected}).items():
+            if names:
+                zeros.setdefault((why, names), []).append(owner_of(row.input))
+
+    def show_zeros(page: Page, groups: Sequence[tuple[tuple[str, tuple[str, ...]], list[str]]]) -> None:
+        rows = ([page.some(own), shorter_side(page, names, variables), why] for (why, names), own in groups)
+        page.table(["reaction", "has no control over", "since"], rows, ["cyan", "bold green"])
+
+    most = "the reactions with most control"
+    sections = [
+        _ranked(result, "Flux control", [v for v in variables if v in rates], ["flux", "value", most]),
+        _ranked(
+            result, "Concentration control", [v for v in variables if v not in rates], ["of", "value", most]
+        ),
+        Section("Exactly zero", sorted(zeros.items(), key=lambda item: item[0][0]), [show_zeros]),
+    ]
+    show_sections(page, sections, after=15 if model.long_names else 9)
+    show_long_names(page, model, model.names)
+    page.blank()
+    page.note("`v:+0.5` says that if the reaction v runs 1% faster, this rises by 0.5%.")
+    if any(word.endswith("/unit") for word in page.words()):
+        page.note("`v:+2/unit` is the derivative by the factor on v, of something that is 0.")
+
+
 def _rankings(result: Sensitivity, page: Page) -> None:
     """For each variable, the inputs that matter most."""
     model, variables = result._model, list(result.values)
     if idle := [row.input for row in result.rows if len(row.unaffected) == len(variables)]:
         page.say(f"No effect on any of these variables: {page.some(idle)}", "green", hang=2)
-    alike: dict[_Ranking, list[str]] = {}
-    for name in variables:
-        alike.setdefault(_ranking(result, name), []).append(name)
     cancelling: dict[tuple[str, ...], list[str]] = {}
     for row in (row for row in result.rows if row.cancels):
         cancelling.setdefault(row.cancels, []).append(row.input)
     sections = [
-        Section("", list(alike.items()), [_show_rankings]),
+        _ranked(result, "", variables, ["variable", "value", "the inputs that matter most"]),
         Section(_CANCELS, list(cancelling.items()), [partial(_show_cancelling, variables)]),
     ]
     show_sections(page, sections, after=15 if model.long_names else 9)
@@ -189,14 +244,14 @@ def _rankings(result: Sensitivity, page: Page) -> None:
         page.note("`a:+2/unit` is a derivative: there a or the variable is 0.")
 
 
-def _show_rankings(page: Page, rows: Sequence[tuple[_Ranking, list[str]]]) -> None:
-    subjects = [page.some(names) for _, names in rows]
+def _show_rankings(header: list[str], page: Page, rows: Sequence[tuple[_Ranking, list[str]]]) -> None:
+    subjects = [page.shown(page.some(names)) for _, names in rows]
     first = max(len("variable"), *(min(width_of(subject), _NAMES_WIDTH) for subject in subjects))
     room = page.screen.width - first - max(len(ranking.value) for ranking, _ in rows) - 4
 
     def strongest(ranking: _Ranking) -> str:
         entries = ranking.entries
-        sizes = accumulate(width_of(entry) + 1 for entry in entries[:room])
+        sizes = accumulate(width_of(page.shown(entry)) + 1 for entry in entries[:room])
         count = max(sum(size <= room - len("...") for size in sizes), _RANKED)
         if page.everything or len(entries) <= count:
             return " ".join([*entries, ranking.remark]).rstrip()
@@ -207,7 +262,7 @@ def _show_rankings(page: Page, rows: Sequence[tuple[_Ranking, list[str]]]) -> No
         [subject, ranking.value, strongest(ranking)]
         for subject, (ranking, _) in zip(subjects, rows, strict=True)
     ]
-    page.table(["variable", "value", "the inputs that matter most"], cells, ["cyan"])
+    page.table(header, cells, ["cyan"])
 
 
 def _show_cancelling(

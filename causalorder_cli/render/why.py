@@ -8,7 +8,7 @@ from causalorder_cli.errors import counted, excerpt
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page
-from causalorder_cli.render.phrases import in_view, show_long_names
+from causalorder_cli.render.phrases import as_conserved, in_view, show_long_names
 
 _STYLES = {"affected": "red", "unaffected": "green", "cancels": "green", "undetermined": "yellow"}
 _FINDINGS = {
@@ -51,10 +51,10 @@ def text(result: Explanation, page: Page) -> None:
         count = counted(len(result.equations), "equation")
         headings = {"unaffected": f"Determined by {count}", "cancels": f"Fixed by {count}"}
         page.heading(headings.get(verdict, f"The cause lies in {count}"))
-        _table(page, [], [([], equation) for equation in result._equations])
+        _table(page, [], [([], as_conserved(result._model, e) or e) for e in result._equations])
     if verdict == "cancels":
         page.blank()
-        page.say(_path(result.chain, page), lead="The path that cancels: ", hang=2)
+        page.say(_path(_without_totals(result), page), lead="The path that cancels: ", hang=2)
     model = result._model
     show_long_names(page, model, dict.fromkeys([result.target, variable, *model.names]))
     page.blank()
@@ -71,13 +71,26 @@ def _subject(result: Explanation) -> str:
     return result.target
 
 
+def _without_totals(result: Explanation) -> list[Link]:
+    """The chain, with the two steps through a total as one."""
+    links: list[Link] = []
+    for link in result.chain:
+        passes = links and link.source in result._model.unnamed_totals and links[-1].equation is None
+        links.append(link._replace(source=links.pop().source) if passes else link)
+    return links
+
+
 def _chain(result: Explanation, page: Page) -> None:
     equations, arrow = iter(result._equations), page.symbol("->")
     rows: list[tuple[list[str], Equation | str]] = []
-    for source, target, label in result.chain:
+    for source, target, label in _without_totals(result):
         defined = "it starts from" if target in result._model.endogenous else "it is computed from"
         step = f"{source or ''} {arrow} {target}".lstrip()
-        rows.append(([step], f"{defined} {source}" if label is None else next(equations)))
+        if label is None:
+            rows.append(([step], f"{defined} {source}"))
+        else:
+            equation = next(equations)
+            rows.append(([step], as_conserved(result._model, equation, [source or "", target]) or equation))
     if rows:
         page.heading("A shortest chain")
         _table(page, ["step"], rows)

@@ -14,8 +14,8 @@ from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.claims.doubt import Cause
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, excerpt, listing
-from causalorder_cli.expressions.names import select
 from causalorder_cli.model.model import Expectation
+from causalorder_cli.model.naming import select_in
 from causalorder_cli.model.ordered import Cluster
 
 _EITHER = "undo the edit that changed this, or change the `expect` line"
@@ -123,11 +123,11 @@ class Expectations:
 
     @cached_property
     def _effect_chains(self) -> Chains:
-        return Chains(self.study.ordered)
+        return Chains(self._effects.study.ordered)
 
     def _cluster(self, line: Expectation) -> Finding | None:
         """The line names a whole cluster: its equations, its variables, or both."""
-        names = select(line.subjects, self._members, "equation or endogenous variable")
+        names = select_in(self.ordered.model, line.subjects, self._members, "equation or endogenous variable")
         numbers = dict.fromkeys(c for name in names for c in self._members[name])
         clusters = [self.ordered.cluster(c) for c in numbers]
         wanted = set(names)

@@ -9,8 +9,9 @@ from causalorder_cli.analysis.intervention.subjects import Subject, Subjects
 from causalorder_cli.claims.study import Study
 from causalorder_cli.claims.verdicts import Row, Verdict, Verdicts
 from causalorder_cli.errors import InputError
-from causalorder_cli.expressions.names import select
-from causalorder_cli.model.model import Expectation
+from causalorder_cli.model.knobs import with_knobs
+from causalorder_cli.model.model import Expectation, Model
+from causalorder_cli.model.naming import select_in
 
 _LINES_IN_ONE_PASS = 500  # Bounds the table of effects, which grows as the square of this.
 
@@ -31,7 +32,8 @@ class Answer(NamedTuple):
 
 class ExpectedEffects:
     def __init__(self, study: Study, lines: Sequence[Expectation]) -> None:
-        self._study, self._lines = study, lines
+        self.study = study = study.with_knobs(_valid_knobs(study.plain.written, lines))
+        self._lines = lines
         self._position = {line: position for position, line in enumerate(lines)}
         self._endogenous = dict.fromkeys(study.plain.system.endogenous)
         self._subjects_of = cache(Subjects(study).of)
@@ -43,7 +45,7 @@ class ExpectedEffects:
         for subject in self._subjects(line):
             if subject.change.pairs:
                 # The model afterwards may have to be tested, of which one table allows only so much.
-                verdicts = Verdicts(self._study, [subject.change], objects)
+                verdicts = Verdicts(self.study, [subject.change], objects)
                 yield Answer(subject, objects, next(verdicts.rows()), verdicts, 0)
             else:
                 table = self._table(self._position[line] // _LINES_IN_ONE_PASS)
@@ -54,10 +56,10 @@ class ExpectedEffects:
 
     def _objects(self, line: Expectation) -> list[str]:
         for name in line.objects:
-            if name in self._study.plain.system.index and name not in self._endogenous:
+            if name in self.study.plain.system.index and name not in self._endogenous:
                 message = f"`{name}` is an input"
                 raise InputError(message, "name endogenous variables after the verb", word=name)
-        return select(line.objects, self._endogenous, "endogenous variable")
+        return select_in(self.study.plain.model, line.objects, self._endogenous, "endogenous variable")
 
     def _table_of(self, batch: int) -> dict[Subject, Answer]:
         """For the inputs and equations of a run of lines, all in one pass over the model."""
@@ -68,8 +70,16 @@ class ExpectedEffects:
             with suppress(InputError):
                 objects |= dict.fromkeys(self._objects(line))
                 subjects |= dict.fromkeys(each for each in self._subjects(line) if not each.change.pairs)
-        verdicts = Verdicts(self._study, [subject.change for subject in subjects], list(objects))
+        verdicts = Verdicts(self.study, [subject.change for subject in subjects], list(objects))
         return {
             subject: Answer(subject, (), row, verdicts, position)
             for position, (subject, row) in enumerate(zip(subjects, verdicts.rows(), strict=True))
         }
+
+
+def _valid_knobs(model: Model, lines: Sequence[Expectation]) -> Iterator[str]:
+    """The subjects that name knobs. A faulty line is reported when its own turn comes."""
+    for text in dict.fromkeys(text for line in lines for text in line.subjects):
+        with suppress(InputError):
+            if with_knobs(model, [text]) is not model:
+                yield text

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from causalorder_cli.analysis.intervention.effects import effects
 from causalorder_cli.claims.study import Study
+from causalorder_cli.model.model import is_knob
 
 
 class NonEffects(NamedTuple):
@@ -26,9 +27,9 @@ def non_effects(study: Study) -> list[NonEffects]:
     groups: dict[tuple[bool, tuple[str, ...]], list[str]] = {}
     ordered, system = study.plain, study.plain.system
     for target, names in spared.items():
-        is_input = system.index.get(target, -1) >= system.first_exogenous
+        is_input = is_knob(target) or system.index.get(target, -1) >= system.first_exogenous
         is_hidden = target in ordered.model.by_label and target not in system.label_index
-        if names and not is_hidden:
+        if names and not is_hidden and target not in ordered.model.unnamed_totals:
             variables = tuple(name for name in table.variables if name in names)
             groups.setdefault((is_input, variables), []).append(target)
     found = [NonEffects(tuple(targets), names, is_input) for (is_input, names), targets in groups.items()]

@@ -17,9 +17,11 @@ from causalorder_cli.analysis.options import Options, before_interventions, stud
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.claims.basis import ResultWithBasis
 from causalorder_cli.claims.rules.leads import indeterminate_blocks
-from causalorder_cli.expressions.names import select
+from causalorder_cli.claims.study import Study
 from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.knobs import pool_knobs
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import select_in
 from causalorder_cli.model.ordered import Cluster
 
 
@@ -54,8 +56,7 @@ class Diff(ResultWithBasis):
 class _Side:
     """One of the two models. `identity` gives a shared equation the label that it has in the old one."""
 
-    def __init__(self, model: Model, options: Options, shared: Mapping[str, str]) -> None:
-        study = study_with(model, options)
+    def __init__(self, model: Model, study: Study, options: Options, shared: Mapping[str, str]) -> None:
         self.ordered = ordered = study.plain
         self.study = study.about(range(ordered.system.first_parameter))
         # What the options add has the same label on both sides.
@@ -157,9 +158,14 @@ def diff(
 ) -> Diff:
     """`observed` narrows the claims to some variables. Past `most`, independences are only counted."""
     pairs = counterparts(old, new)
-    before = _Side(old, options, {label: label for label in pairs.old_label.values()})
-    after = _Side(_written_like(old, new, pairs) if new.conserve else new, options, pairs.old_label)
-    chosen = select(observed, before.variables | after.variables, "variable")
+    models = old, _written_like(old, new, pairs) if new.conserve else new
+    studies = [study_with(model, options) for model in models]
+    # An initial value is compared if either model conserves it.
+    laws = [law for study in studies for law in study.plain.model.laws]
+    first, second = (study.with_knobs(pool_knobs(study.plain.written, laws)) for study in studies)
+    before = _Side(old, first, options, {label: label for label in pairs.old_label.values()})
+    after = _Side(models[1], second, options, pairs.old_label)
+    chosen = select_in(new, observed, before.variables | after.variables, "variable")
     touched = before.touched(after) | after.touched(before)
     inputs = [name for name in before.inputs if name in after.inputs and name not in before.noise]
     comparable = touched.intersection(before.endogenous, after.endogenous)

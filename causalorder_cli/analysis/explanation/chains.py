@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.interventions import Change
+from causalorder_cli.model.knobs import init
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.structure.components import transpose
 
@@ -61,8 +62,21 @@ class Chains:
         """
         if name in change.fixed:
             return ()
-        from_fixed = self._from((), change.fixed, name) if change.pairs else ()
-        return from_fixed or self._from(change.labels, change.inputs, name)
+        first = (
+            self._from((), change.fixed, name) if change.pairs else self._from_a_start(change.inputs, name)
+        )
+        return first or self._from(change.labels, change.inputs, name)
+
+    def _from_a_start(self, inputs: Sequence[str], name: str) -> tuple[Step, ...]:
+        """`init(S)` acts on `S` first, if a conservation law helps to fix that."""
+        ordered = self.ordered
+        for law in ordered.model.laws:
+            for state in (state for state in law.variables if init(state) in inputs):
+                if ordered.clusters_of(ordered.numbered([state])) <= ordered.entry_clusters([law.label]):
+                    rest = self._from((), [state], name)
+                    if rest or state == name:
+                        return Step(init(state), state, ordered.model.by_label[law.label]), *rest
+        return ()
 
     def _from(self, equations: Sequence[str], sources: Sequence[str], name: str) -> tuple[Step, ...]:
         system = self.ordered.system

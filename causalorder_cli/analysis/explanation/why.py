@@ -12,10 +12,11 @@ from causalorder_cli.claims.doubt import Doubt
 from causalorder_cli.claims.study import Study
 from causalorder_cli.claims.verdicts import Verdict, Verdicts
 from causalorder_cli.errors import InputError, listing
-from causalorder_cli.expressions.names import select, split_list
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.interventions import Change
+from causalorder_cli.model.knobs import init
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import as_ids, id_of, select_in
 from causalorder_cli.model.ordered import Ordered
 
 Kind: TypeAlias = Literal["input", "soft", "perfect"]
@@ -87,22 +88,30 @@ class Explanation(ResultWithBasis):
 def why(study: Study, target: str, variable: str) -> Explanation:
     """`target` is as in an `expect` line: an input, an equation, a variable or `do(...)`."""
     variable = _one_variable(study.plain, variable)
-    subjects = Subjects(study).of(target.strip()) if target.strip() else []
+    target, notes = id_of(study.plain.model, target.strip()), list[str]()
+    if init(target) in study.pool_knobs and target not in study.plain.model.by_label:
+        notes.append(
+            f"`{target}` stands for its initial value, `{init(target)}`; `do({target})` would clamp it"
+        )
+        target = init(target)
+    study = study.with_knobs([target])
+    subjects = Subjects(study).of(target) if target else []
     if len(names := list(dict.fromkeys(subject.name for subject in subjects))) != 1:
         message = f"there must be one target, not {listing(names) or 'none'}"
         raise InputError(message, "ask for each in turn, or use `causalorder effects --target`")
     # A word that is both a label and an input stands for both.
     answers = (_explained(study, subject, variable) for subject in subjects)
-    return min(answers, key=lambda answer: get_args(Verdict).index(answer.verdict))
+    answer = min(answers, key=lambda answer: get_args(Verdict).index(answer.verdict))
+    return replace(answer, warnings=(*answer.warnings, *notes))
 
 
 def _one_variable(ordered: Ordered, pattern: str) -> str:
     system = ordered.system
-    for _, name in split_list(pattern):
+    for name in as_ids(ordered.model, [pattern]):
         if system.index.get(name, -1) >= system.first_exogenous:
             remedy = "name the target first, and then an endogenous variable"
             raise InputError(f"`{name}` is an input, which nothing is solved for", remedy, word=name)
-    names = select([pattern], dict.fromkeys(system.endogenous), "endogenous variable")
+    names = select_in(ordered.model, [pattern], dict.fromkeys(system.endogenous), "endogenous variable")
     if len(names) != 1:
         message = f"there must be one variable, not {listing(names) or 'none'}"
         raise InputError(message, "ask for each in turn, or use `causalorder effects --on`")
@@ -110,7 +119,7 @@ def _one_variable(ordered: Ordered, pattern: str) -> str:
 
 
 def _explained(study: Study, subject: Subject, variable: str) -> Explanation:
-    change, model = subject.change, study.plain.written
+    change, model = subject.change, study.plain.model
     verdicts = Verdicts(study, [change], [variable], after=study.after(change) if change.pairs else None)
     (row,), before = verdicts.rows(), verdicts.study
     after = verdicts.sole_retest.after if verdicts.sole_retest else before

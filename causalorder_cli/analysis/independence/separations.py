@@ -11,7 +11,8 @@ from causalorder_cli.claims.basis import Basis
 from causalorder_cli.claims.parents import cluster_parents
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, excerpt, listing
-from causalorder_cli.expressions.names import select, split_list
+from causalorder_cli.expressions.names import split_list
+from causalorder_cli.model.naming import as_ids, select_in
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.markov import markov_ordering_graph
@@ -34,9 +35,9 @@ def variable_numbers(ordered: Ordered, patterns: Sequence[str]) -> list[int]:
     """The variables that names and globs stand for."""
     system = ordered.system
     numbers: list[int] = []
-    for pattern in patterns:
+    for pattern in as_ids(ordered.model, patterns):
         _refuse_other_than_names(ordered, pattern)
-        found = [system.index[name] for name in select([pattern], system.index, "variable")]
+        found = [system.index[name] for name in select_in(ordered.model, [pattern], system.index, "variable")]
         variables = [v for v in found if v < system.first_parameter]
         if len(variables) < len(found) and not (variables and ("*" in pattern or "?" in pattern)):
             name = system.names[max(found)]

@@ -6,14 +6,16 @@ from itertools import chain, groupby, islice
 from typing import Literal, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
+from causalorder_cli.analysis.intervention.subjects import with_input_rows
 from causalorder_cli.analysis.ordering.matchings import scm_graph
 from causalorder_cli.analysis.ordering.warnings import view_notes, warnings_of
 from causalorder_cli.claims.basis import ResultWithBasis
 from causalorder_cli.claims.study import Study
 from causalorder_cli.claims.verdicts import Row, Verdict, Verdicts, sorted_into
 from causalorder_cli.errors import InputError, did_you_mean, listing
-from causalorder_cli.expressions.names import select, split_list
+from causalorder_cli.expressions.names import split_list
 from causalorder_cli.model.interventions import Change, Do
+from causalorder_cli.model.naming import as_ids, select_in
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.reach import AT_ONCE, by_source, propagate_reach
@@ -88,6 +90,7 @@ class EffectTable:
     """Its rows are worked out as they are asked for, since together they may not fit in memory.
 
     Rows that are to be `kept` have a limit. A `glance` at a large table has the first rows of each kind.
+    A table that is to be shown `in_words` has no totals but those that were named.
     """
 
     def __init__(
@@ -98,11 +101,16 @@ class EffectTable:
         on: Sequence[str],
         adaptation: bool,
         use: Use,
+        in_words: bool = False,
     ) -> None:
+        study = with_input_rows(study, target) if "input" in _kinds(kinds) else study.with_knobs(target)
         ordered = study.plain
-        shown = select(on, dict.fromkeys(ordered.system.endogenous), "endogenous variable")
+        shown = select_in(ordered.model, on, dict.fromkeys(ordered.system.endogenous), "endogenous variable")
         shown = shown or ordered.system.endogenous
         rows = _rows(ordered, _kinds(kinds), target)
+        if in_words:
+            hidden = ordered.model.unnamed_totals.difference(as_ids(ordered.model, target))
+            rows = [row for row in rows if hidden.isdisjoint(row.inputs)]
         self.size = len(rows)
         """The targets that were asked for."""
         if use == "kept" and len(rows) * len(shown) > limits.TABLE_CELLS:
@@ -150,7 +158,11 @@ def _kinds(texts: Sequence[str]) -> list[Kind]:
 def _rows(ordered: Ordered, kinds: list[Kind], patterns: Sequence[str]) -> list[Effect]:
     """The rows with their targets alone."""
     system, ordering = ordered.system, ordered.ordering
-    chosen = set(select(patterns, system.label_index | system.index, "target")) if patterns else None
+    chosen = (
+        set(select_in(ordered.model, patterns, system.label_index | system.index, "target"))
+        if patterns
+        else None
+    )
     rows: list[Effect] = []
     if "soft" in kinds:
         rows += [Effect("soft", (label,)) for label in system.labels if chosen is None or label in chosen]

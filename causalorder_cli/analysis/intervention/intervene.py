@@ -23,7 +23,8 @@ from causalorder_cli.model.interventions import (
     perfect_intervention,
     soft_intervention,
 )
-from causalorder_cli.model.model import Model
+from causalorder_cli.model.knobs import factor_of
+from causalorder_cli.model.model import Model, is_knob
 from causalorder_cli.model.ordered import Cluster, Ordered
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import View
@@ -124,7 +125,7 @@ def intervene_on(
         model=old.model.name,
         view=old.view,
         do=tuple(pairs),
-        soft=tuple(change.equations),
+        soft=tuple(each.equation for each in parse_soft(old.written, soft)),
         inputs=tuple(change.inputs),
         removed=tuple(change.removed),
         clusters=new.clusters,
@@ -156,6 +157,8 @@ def _change(before: Study, do: Sequence[str], soft: Sequence[str], settings: Seq
         # A size holds before the intervention too, and is no part of it.
         inputs = [name for name in inputs if name not in model.sizes]
     labels = [each.equation for each in softened]
+    if knocked_out := set(filter(is_knob, inputs)).difference(changed.names):
+        labels += [equation.label for equation in model.equations if factor_of(equation) in knocked_out]
     return change._replace(equations=labels, inputs=inputs, model=None if changed is fixed else changed)
 
 

@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import causalorder_cli.limits as limits
+from causalorder_cli.analysis.intervention.subjects import with_input_rows
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.claims.basis import ResultWithBasis
 from causalorder_cli.claims.study import Study
 from causalorder_cli.claims.verdicts import Row, Verdicts
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.functions import FUNCTIONS
-from causalorder_cli.expressions.names import select
 from causalorder_cli.expressions.tree import functions_in
+from causalorder_cli.model import knobs
 from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import as_ids, select_in
 from causalorder_cli.solving.inputs import to_be_set
 
 if TYPE_CHECKING:
@@ -49,6 +51,18 @@ class Sensitivity(ResultWithBasis):
     _clusters: tuple[_Names, ...] = field(repr=False, compare=False)
     """The variables, by cluster in causal order."""
     _model: Model = field(repr=False, compare=False)
+    _unnamed_totals: frozenset[str] = field(repr=False, compare=False)
+    _at_equilibrium: frozenset[str] | None = field(repr=False, compare=False)
+    """Where the rows are control coefficients: the factors on a flux of 0."""
+
+    @property
+    def control(self) -> bool:
+        """Whether the rows are the factors on reactions, so that elasticities are control coefficients."""
+        return self._at_equilibrium is not None
+
+    def _in_words(self) -> "Sensitivity":
+        """For the text and the heat map."""
+        return replace(self, rows=tuple(row for row in self.rows if row.input not in self._unnamed_totals))
 
     @property
     def solved(self) -> bool:
@@ -56,16 +70,28 @@ class Sensitivity(ResultWithBasis):
         return any(value is not None for value in self.values.values())
 
 
-def sensitivity(study: Study, target: Sequence[str] = (), on: Sequence[str] = ()) -> Sensitivity:
-    """A row for each input in `target`, and a number for each variable in `on`; by default, all."""
+def sensitivity(
+    study: Study, target: Sequence[str] = (), on: Sequence[str] = (), control: bool = False
+) -> Sensitivity:
+    """A row for each input in `target`, and a number for each variable in `on`; by default, all.
+
+    With `control`, the rows are the factors on reactions, and `target` chooses among those.
+    """
     _require_tested_equilibrium(study)
+    target = _factors(study.plain.written, target) if control else as_ids(study.plain.model, target)
+    study = with_input_rows(study, target)
     ordered, system = study.ordered, study.ordered.system
     every = dict.fromkeys(system.exogenous + system.parameters)
     for name in (name for name in target if name in system.index and name not in every):
         remedy = f"name it with `--on`, or make it an input with `--do {name}=VALUE`"
         raise InputError(f"`{name}` is endogenous, and a target is an input", remedy)
-    inputs = select(target, every, "input") or [name for name in every if name not in ordered.model.sizes]
-    names = select(on, dict.fromkeys(system.endogenous), "endogenous variable") or system.endogenous
+    inputs = select_in(ordered.model, target, every, "input") or [
+        name for name in every if name not in ordered.model.sizes
+    ]
+    names = (
+        select_in(ordered.model, on, dict.fromkeys(system.endogenous), "endogenous variable")
+        or system.endogenous
+    )
     if len(inputs) * len(names) > limits.NUMBER_CELLS:
         size = f"{len(inputs):,} inputs by {len(names):,} variables"
         message = (
@@ -86,8 +112,22 @@ def sensitivity(study: Study, target: Sequence[str] = (), on: Sequence[str] = ()
         warnings_of(study, verdicts.notes),
         tuple(tuple(clusters[c]) for c in sorted(clusters)),
         ordered.model,
+        ordered.model.unnamed_totals.difference(target),
+        _at_equilibrium(inputs, values) if control else None,
         _basis=verdicts.basis,
     )
+
+
+def _factors(model: Model, target: Sequence[str]) -> list[str]:
+    if not (fluxes := dict.fromkeys(knobs.fluxes(model))):
+        message = "the model has no reaction, and no equation `v = ...` for a rate that enters a balance"
+        raise InputError(message, "give each rate a name of its own, or use `--target 'scale(v)'`")
+    names = (knobs.owner_of(word) if word.startswith("scale(") else word for word in as_ids(model, target))
+    return [knobs.scale(name) for name in select_in(model, names, fluxes, "reaction") or fluxes]
+
+
+def _at_equilibrium(factors: Sequence[str], values: Mapping[str, "arb"]) -> frozenset[str]:
+    return frozenset(factor for factor in factors if values.get(knobs.owner_of(factor)) == 0)
 
 
 def _require_tested_equilibrium(study: Study) -> None:

@@ -1,14 +1,16 @@
 """The changes that a word stands for, before the verb of an `expect` line or as the target of `why`."""
 
 import re
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from causalorder_cli.analysis.intervention.targets import perfect_change, require_in_view
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError
-from causalorder_cli.expressions.names import select
 from causalorder_cli.model.interventions import Change
+from causalorder_cli.model.knobs import with_knobs
+from causalorder_cli.model.naming import select_in
 
 _DO = re.compile(r"do\s*\((.*)\)", re.IGNORECASE)
 _QUOTED_LABEL = re.compile(r'"([^"]*)"\s*:')
@@ -17,6 +19,12 @@ _QUOTED_LABEL = re.compile(r'"([^"]*)"\s*:')
 class Subject(NamedTuple):
     name: str
     change: Change
+
+
+def with_input_rows(study: Study, patterns: Sequence[str] = ()) -> Study:
+    """With the knobs that patterns name; for a glob, or for no pattern, those of conserved variables too."""
+    is_open = not patterns or any("*" in pattern or "?" in pattern for pattern in patterns)
+    return study.with_knobs([*study.pool_knobs, *patterns] if is_open else patterns)
 
 
 class Subjects:
@@ -32,7 +40,8 @@ class Subjects:
         if text not in self._words and (do := _DO.fullmatch(text)):
             return [self._fixing(text, [_QUOTED_LABEL.sub(r"\1:", do[1])])]
         model, system, subjects = self._plain.model, self._plain.system, []
-        for name in select([text], self._words, "equation, input or variable"):
+        with_knobs(self._plain.written, [text])  # It says why there is no such knob.
+        for name in select_in(model, [text], self._words, "equation, input or variable"):
             is_input = system.index.get(name, -1) >= system.first_exogenous
             if is_input:
                 subjects.append(Subject(name, Change(inputs=(name,))))

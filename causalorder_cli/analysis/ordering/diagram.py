@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from causalorder_cli.expressions.names import select
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import select_in
 from causalorder_cli.structure.components import membership
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.ordering import Part
@@ -58,7 +58,7 @@ class Diagram(NamedTuple):
         """The named vertices, with all that is upstream or downstream of them."""
         if not patterns:
             return self
-        names = set(select(patterns, dict.fromkeys(v.name for v in self.vertices), "vertex"))
+        names = set(select_in(self.model, patterns, dict.fromkeys(v.name for v in self.vertices), "vertex"))
         chosen = [position for position, vertex in enumerate(self.vertices) if vertex.name in names]
         size = len(self.vertices)
         parents: list[list[int]] = [[] for _ in range(size + len(self.boxes))]

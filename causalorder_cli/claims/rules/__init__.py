@@ -24,6 +24,7 @@ PATH_RULES: tuple[PathRule, ...] = (
     leads.expectations,
     leads.static_levels,
     structure.entangled_inputs,
+    structure.broken_laws,
     *ADDED_PARENTS,
     withdrawn.out_of_reach_in_time,
 )

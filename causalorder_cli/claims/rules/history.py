@@ -1,8 +1,9 @@
 """History: a solution that is only locally unique may be one of several, and the path then chooses."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from causalorder_cli.claims.paths import Paths, Ruling, union
+from causalorder_cli.claims.rules.warnings import unstable_blocks
 from causalorder_cli.claims.study import Study
 from causalorder_cli.model.interventions import Change
 from causalorder_cli.structure.independences import bits
@@ -50,3 +51,17 @@ def other_stable_solutions(study: Study, paths: Paths) -> Iterator[Ruling]:
         if study.judgement_of(v).solvability != "unique"
     }
     yield Ruling("affected", changes)
+
+
+def left_to_history(study: Study) -> Collection[int]:
+    """The names on which the start of a conserved variable may act otherwise than through the totals.
+
+    They rest on a cluster without a regular solution, or on a block with another stable solution, with a
+    root that remembers the start, or with a state that is absent but would grow.
+    """
+    known = study.ladder.at_given_values.floats if study.ladder else {}
+    blocks = [block for block in study.standing_blocks if block.has_other_stable_solution]
+    blocks += [b for b in unstable_blocks(study) if b.is_marginal or not all(map(known.get, b.states))]
+    variables = range(study.plain.system.first_exogenous)
+    unsolved = [v for v in variables if study.judgement_of(v).solvability == "unknown"]
+    return study.ancestry.descendants([*unsolved, *(v for block in blocks for v in block.variables)])

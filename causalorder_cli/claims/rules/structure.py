@@ -47,3 +47,13 @@ def entangled_inputs(study: Study, paths: Paths) -> Iterator[Ruling]:
         doubts = [Doubt(Cause.SIZE, detail=name) for name in sorted(found & model.sizes)]
         doubts += [Doubt(Cause.ENTANGLED, detail=name) for name in sorted(found - model.sizes)]
         yield Ruling("undetermined", dict.fromkeys(range(len(study.ordered.system.names)), changes), doubts)
+
+
+def broken_laws(study: Study, paths: Paths) -> Iterator[Ruling]:
+    """A factor that breaks a conservation law may leave its variables without any equilibrium."""
+    ordered, breaking = study.ordered, study.ordered.model.breaking
+    for position, change in enumerate(paths.changes if breaking else ()):
+        for factor in breaking.keys() & change.inputs:
+            names = study.ancestry.descendants(ordered.numbered(breaking[factor]))
+            doubt = Doubt(Cause.BROKEN_LAW, breaking[factor], detail=factor)
+            yield Ruling("withdrawn", dict.fromkeys(names, 1 << position), [doubt])

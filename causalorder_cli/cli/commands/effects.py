@@ -41,10 +41,10 @@ def command(
     study = job.study(model, on or ())
     use: Use = "glance" if output.format == "text" and not everything else "kept"
     use = "streamed" if output.format != "text" and not signs else use
-    table = EffectTable(study, kind or (), target or (), on or (), adaptation, use)
+    table = EffectTable(study, kind or (), target or (), on or (), adaptation, use, output.format == "text")
     if signs:
         from causalorder_cli.analysis.intervention.signs import with_signs
 
-        signed = with_signs(table.whole(), study, timeout, budget)
+        signed = with_signs(table.whole(), table.verdicts.study, timeout, budget)
         table.rows, table.warnings = signed.rows, signed.warnings
     output.report(table, render)

@@ -20,6 +20,10 @@ def command(
     on: Annotated[
         Names, option("--on", metavar="NAMES", help="Only these variables, or expressions: k/y.")
     ] = None,
+    control: Annotated[
+        bool,
+        option("--control", help="Control coefficients: the rows are scale(v), a factor on each reaction."),
+    ] = False,
     everything: All = False,
 ) -> None:
     """How much each input moves each variable: derivatives and elasticities, or a heat map.
@@ -29,7 +33,7 @@ def command(
     output = job.open(FORMATS, everything)
     if output.format in PICTURES:
         require_matplotlib()
-    result = sensitivity(job.study(model, on or ()), target or (), on or ())
+    result = sensitivity(job.study(model, on or ()), target or (), on or (), control)
     if result.solved or output.format in PLAIN:
         output.report(result, render, {kind: partial(heat_map, result, kind) for kind in PICTURES})
     if not result.solved:
