@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, get_args
 
 from causalorder_cli.analysis.checking.check import Allowance, CheckedFile, check_model, finding_codes
 from causalorder_cli.analysis.checking.findings import Finding
-from causalorder_cli.analysis.explanation.why import Citation, Explanation, Link, why as _why
+from causalorder_cli.analysis.explanation.why import Channel, Citation, Explanation, Link, why as _why
 from causalorder_cli.analysis.identification.identify import (
     LIMIT,
     Identification,
@@ -45,6 +45,7 @@ from causalorder_cli.readers.files import decode
 from causalorder_cli.readers.formats import InputFormat, parse_model, read_model
 
 __all__ = [
+    "Channel",
     "CheckedFile",
     "Citation",
     "Cluster",

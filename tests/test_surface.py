@@ -46,6 +46,7 @@ def members(thing):
         parameters = enumerate(inspect.signature(thing).parameters.values())
         return [p.name if p.kind is p.KEYWORD_ONLY else f"{position}:{p.name}" for position, p in parameters]
     fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
+    fields += getattr(thing, "_fields", ())
     return sorted(name for name in {*fields, *vars(thing)} if not name.startswith("_"))
 
 

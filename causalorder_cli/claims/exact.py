@@ -86,7 +86,7 @@ class ExactEffects:
         for v in self._variables:
             for i in bits(self._reach.affected[v]):
                 affected[i].append(names[v])
-        given = self._derivatives(self._given)
+        given = self._at_given_values
         moved = {u: given.by(u) for u, hit in zip(self._inputs, affected, strict=True) if hit}
         suspects = {
             u: [name for name in hit if name not in moved[u].derivatives]
@@ -137,6 +137,16 @@ class ExactEffects:
             if name in values and name not in moved.unknown and not doubtful[index[name]] >> i & 1
         }
         return Exact(cancels, known | dict.fromkeys(cancels, ZERO))
+
+    def channels(self, name: str, variable: str) -> dict[tuple[str, str], arb] | None:
+        """The terms of a derivative at the given values, by equation and input. None where it is unknown."""
+        if variable not in self.values or variable not in self.effects[name].derivatives:
+            return None
+        return self._at_given_values.channels(name, variable)
+
+    @cached_property
+    def _at_given_values(self) -> Derivatives:
+        return self._derivatives(self._given)
 
     def support(self, variable: str) -> list[str]:
         """The labels of the equations that combine to fix a variable, near this solution."""

@@ -12,7 +12,7 @@ from causalorder_cli.expressions.tokens import SyntaxFault
 from causalorder_cli.expressions.tree import Expr, functions_in, is_timed, names_in
 from causalorder_cli.model.domains import check_domain
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.model import Model
+from causalorder_cli.model.model import Clamp, Model
 from causalorder_cli.model.naming import id_of, select_in
 
 
@@ -143,7 +143,7 @@ def perfect_intervention(model: Model, pairs: Sequence[Do], removed: Collection[
     taken = set(model.names).union(*(names_in(do.value) for do in pairs if do.value is not None))
     parameters = dict(model.parameters)
     positive = set(model.positive)
-    bounds = dict(model.bounds)
+    bounds, clamps = dict(model.bounds), dict(model.clamps)
     equations = {label: equation for label, equation in model.by_label.items() if label not in removed}
     for label, variable, value in pairs:
         assert label is not None
@@ -166,6 +166,7 @@ def perfect_intervention(model: Model, pairs: Sequence[Do], removed: Collection[
         if variable in bounds and value in new:
             bounds[new[0]] = bounds[variable]
         old = equations.get(label)
+        clamps[label] = Clamp(variable, clamps[label].replaced if label in clamps else old)
         equations[label] = old.with_sides(variable, value) if old else Equation.of(label, variable, value)
     return replace(
         model,
@@ -174,6 +175,7 @@ def perfect_intervention(model: Model, pairs: Sequence[Do], removed: Collection[
         parameters=parameters,
         positive=frozenset(positive),
         bounds=bounds,
+        clamps=clamps,
     )
 
 

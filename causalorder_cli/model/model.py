@@ -75,6 +75,20 @@ class Law(NamedTuple):
     variables: tuple[str, ...]
 
 
+class Definition(NamedTuple):
+    """The statement that gives a parameter its value. It has a `text` if the reader wrote that value out."""
+
+    place: Place | None
+    text: str = ""
+
+
+class Clamp(NamedTuple):
+    """What a perfect intervention fixed, and the equation that it took out."""
+
+    variable: str
+    replaced: Equation | None
+
+
 class Unsettled(NamedTuple):
     """Why a name may never come to rest, and the names that reach it outside the equations."""
 
@@ -162,6 +176,10 @@ class Model:
     description: str = ""
     places: Mapping[str, Place] = field(default_factory=dict)
     """The statement that declares a name, where there is one."""
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
+    """For `abbreviations`, and the parameters that do not get their value where they are declared."""
+    clamps: Mapping[str, Clamp] = field(default_factory=dict)
+    """By label: the equations that perfect interventions put in."""
     warnings: tuple[str, ...] = ()
     bounds: Mapping[str, Bounds] = field(default_factory=dict)
     """What `assume` says. A name that its bounds keep above zero is in `positive` too."""

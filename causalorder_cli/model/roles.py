@@ -12,7 +12,7 @@ from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.expressions.tree import ONE, ZERO, Expr, add, is_timed, names_in
 from causalorder_cli.model.domains import check_domain
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.model import Distribution, Model, is_knob
+from causalorder_cli.model.model import Definition, Distribution, Model, is_knob
 from causalorder_cli.model.naming import select_in
 
 Role: TypeAlias = Literal["endogenous", "exogenous", "parameters"]
@@ -102,7 +102,8 @@ def settle_derived(model: Model) -> Model:
             roots[name] = behind
             label = name_after("f", name, labels)
             labels.add(label)
-            definitions.append(Equation.of(label, name, value, model.places.get(name)))
+            place = model.definitions[name].place if name in model.definitions else model.places.get(name)
+            definitions.append(Equation.of(label, name, value, place))
     drawn: dict[str, list[str]] = {}
     for name, distribution in model.exogenous.items():
         if distribution or name in model.fixed:
@@ -222,6 +223,7 @@ def with_values(model: Model, values: dict[str, Expr]) -> Model:
         model,
         parameters={name: values.get(name, value) for name, value in model.parameters.items()},
         fixed={**model.fixed, **{name: v for name, v in values.items() if name in model.exogenous}},
+        definitions={**model.definitions, **dict.fromkeys(values, Definition(None))},
         initial={n: v for n, v in model.initial.items() if n not in values and f"init({n})" not in values},
         unsettled={n: why for n, why in model.unsettled.items() if not (why.is_clock and n in values)},
     )

@@ -1,13 +1,10 @@
 """Wording that the text of several commands shares."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from causalorder_cli.analysis.independence.merging import JointIndependence
 from causalorder_cli.errors import excerpt
-from causalorder_cli.expressions.printer import show
-from causalorder_cli.expressions.tree import names_in
-from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.naming import WORD
 from causalorder_cli.render.page import Cell, Page, width_of
@@ -76,18 +73,6 @@ def equations(page: Page, model: Model, labels: Sequence[str]) -> str:
     if len(equation.text) <= room or not equation.place:
         return model.caption(equation.label, room)
     return f"{model.cite(labels)}: {excerpt(equation.text.partition(' = ')[0], 16)} = ..."
-
-
-def as_conserved(model: Model, equation: Equation, names: Collection[str] = ()) -> str:
-    """A conservation law without its total: as a pool that holds these variables, if there is one.
-
-    It is empty for any other equation.
-    """
-    if not any(law.label == equation.label and law.total in equation.names for law in model.laws):
-        return ""
-    wanted = set(names or equation.names).intersection(model.endogenous)
-    held = next((each for each in model.sums if wanted.issubset(names_in(each))), equation.sides[0])
-    return f"{show(held)} is conserved"
 
 
 def cited(page: Page, model: Model, labels: Sequence[str], most: int | None = None) -> str:

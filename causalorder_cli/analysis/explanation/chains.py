@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from causalorder_cli.analysis.explanation.timing import variables_for
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.knobs import init
@@ -24,6 +25,7 @@ class Step(NamedTuple):
 
 class Chains:
     """A name leads to the equations that hold it, and an equation to its variables in its own cluster.
+    In the dynamic view it leads only to the one that it is for, so that a chain follows time.
 
     Nodes are the system's names by number, then its equations. With `in_time`, the dynamic view, then come
     the equations of that, and a chain may pass from one view to the other.
@@ -45,12 +47,12 @@ class Chains:
         for view in self._views:
             system, cluster_of = view.system, view.ordering.cluster_of_variable
             number = [self.ordered.system.index[name] for name in system.names]
-            for row, inputs, c in zip(
-                system.rows, system.inputs, view.ordering.cluster_of_equation, strict=True
-            ):
-                for n in row + inputs:
+            own = variables_for(view) if view.view == "dynamic" else {}
+            for f, c in enumerate(view.ordering.cluster_of_equation):
+                for n in system.rows[f] + system.inputs[f]:
                     following[number[n]].append(len(following))
-                following.append([number[v] for v in row if cluster_of[v] == c])
+                solved = [own[f]] if f in own else [v for v in system.rows[f] if cluster_of[v] == c]
+                following.append([number[v] for v in solved])
             for source, influenced in system.outside_influences:
                 following[number[source]].append(number[influenced])
         return following

@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, get_args
 
 from causalorder_cli.analysis.explanation.chains import Chains
+from causalorder_cli.analysis.explanation.citations import Cited, abbreviations, balances, cited, definitions
+from causalorder_cli.analysis.explanation.timing import lag
+from causalorder_cli.analysis.intervention.sensitivity import as_float
 from causalorder_cli.analysis.intervention.subjects import Subject, Subjects
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.claims.basis import ResultWithBasis
@@ -18,6 +22,9 @@ from causalorder_cli.model.knobs import init
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.naming import as_ids, id_of, select_in
 from causalorder_cli.model.ordered import Ordered
+
+if TYPE_CHECKING:
+    from causalorder_cli.claims.exact import ExactEffects
 
 Kind: TypeAlias = Literal["input", "soft", "perfect"]
 REASONS = {
@@ -35,7 +42,7 @@ REASONS = {
 
 
 class Citation(NamedTuple):
-    """An equation, and where it is written, if it is."""
+    """An equation, a law or a definition, and where it is written, if it is."""
 
     label: str
     text: str
@@ -43,13 +50,26 @@ class Citation(NamedTuple):
     line: int | None
 
 
-class Link(NamedTuple):
-    """`source` acts on `target`: through an equation, or else as its value or initial state is defined.
-    A chain that begins at an equation has no first source."""
-
+class _Link(NamedTuple):
     source: str | None
     target: str
     equation: str | None
+
+
+class Link(_Link):
+    """`source` acts on `target`: through an equation, or else as its value or initial state is defined.
+    A chain that begins at an equation has no first source."""
+
+    lag: int | None = None
+    """In the dynamic view, the periods from cause to effect. It is no field: callers unpack three."""
+
+
+class Channel(NamedTuple):
+    """One term of a derivative. The input enters `equation` itself, or `through` a derived one."""
+
+    equation: str
+    through: str | None
+    derivative: float | None
 
 
 @dataclass(frozen=True)
@@ -68,8 +88,14 @@ class Explanation(ResultWithBasis):
     slope: str | None = None
     """For an input at equilibrium, where it is known: `+`, `-` or `0`, at the given values."""
     warnings: tuple[str, ...] = ()
+    derivative: float | None = None
+    """The size of that slope."""
+    channels: tuple[Channel, ...] | None = None
+    """Its terms, the largest first."""
     _equations: tuple[Equation, ...] = field(default=(), repr=False, compare=False)
-    _model: Model = field(kw_only=True, repr=False, compare=False)
+    _definitions: tuple[Cited, ...] = field(default=(), repr=False, compare=False)
+    _views: tuple[Ordered, ...] = field(kw_only=True, repr=False, compare=False)
+    """The model after the change, and before it."""
 
     @property
     def equations(self) -> tuple[str, ...]:
@@ -78,11 +104,24 @@ class Explanation(ResultWithBasis):
 
     @property
     def citations(self) -> tuple[Citation, ...]:
-        """The same equations, with their texts and lines."""
+        """The same with their texts and lines; then the definitions on the way, and the balances of laws."""
         return tuple(
             Citation(e.label, e.text, *((e.place.source.name, e.place.line) if e.place else (None, None)))
-            for e in self._equations
+            for e in self._cited
         )
+
+    @cached_property
+    def _cited(self) -> list[Cited]:
+        ends = {link.equation: (link.source or "", link.target) for link in self.chain}
+        equations = [cited(e, *self._views, names=ends.get(e.label, ())) for e in self._equations]
+        laws = [*equations, *self._entered]
+        return [*equations, *self._definitions, *balances(self._views[-1], laws)]
+
+    @cached_property
+    def _entered(self) -> list[Cited]:
+        """The equation of each channel."""
+        view = self._views[-1]
+        return [cited(view.model.by_label[channel.equation], view) for channel in self.channels or ()]
 
 
 def why(study: Study, target: str, variable: str) -> Explanation:
@@ -119,12 +158,12 @@ def _one_variable(ordered: Ordered, pattern: str) -> str:
 
 
 def _explained(study: Study, subject: Subject, variable: str) -> Explanation:
-    change, model = subject.change, study.plain.model
+    change = subject.change
     verdicts = Verdicts(study, [change], [variable], after=study.after(change) if change.pairs else None)
     (row,), before = verdicts.rows(), verdicts.study
     after = verdicts.sole_retest.after if verdicts.sole_retest else before
     answer = Explanation(
-        model.name,
+        study.plain.written.name,
         study.plain.view,
         subject.name,
         "perfect" if change.pairs else "input" if change.inputs else "soft",
@@ -132,14 +171,17 @@ def _explained(study: Study, subject: Subject, variable: str) -> Explanation:
         row.verdicts[variable],
         slope=(row.slopes or {}).get(variable),
         warnings=warnings_of(after, verdicts.notes),
-        _model=model,
+        _views=(after.ordered, before.ordered),
         _basis=verdicts.basis,
     )
     if answer.verdict == "undetermined":
         return _undetermined(answer, verdicts.doubts(0, variable), after.ordered.model.by_label)
     if answer.verdict == "unaffected":
-        return _unaffected(answer, after)
+        return _unaffected(replace(answer, channels=() if verdicts.exact else None), after)
     answer = _affected(answer, change, [after, before])
+    if verdicts.exact:
+        answer = _with_channels(answer, verdicts.exact)
+    answer = replace(answer, _definitions=_passed_through(answer, before.ordered))
     if answer.verdict == "cancels" and verdicts.exact:
         return _cancelling(answer, before.ordered.model, verdicts.exact.support(variable))
     return answer
@@ -157,9 +199,43 @@ def _affected(answer: Explanation, change: Change, studies: list[Study]) -> Expl
             reason = REASONS["history"]
     start = name if change.pairs else None
     chain = tuple(Link(s.source or start, s.target, s.equation.label if s.equation else None) for s in steps)
+    if answer.view == "dynamic":
+        for link, step in zip(chain, steps, strict=True):
+            link.lag = lag(step.equation, step.source, step.target, studies[0].plain.model)
     equations = tuple(step.equation for step in steps if step.equation)
     reason = reason.format(target=name, variable=variable)
     return replace(answer, reason=reason, chain=chain, _equations=equations)
+
+
+def _with_channels(answer: Explanation, exact: "ExactEffects") -> Explanation:
+    name, variable = answer.target, answer.variable
+    if (terms := exact.channels(name, variable)) is None:
+        return answer
+    channels = tuple(
+        Channel(label, None if source == name else source, as_float(term))
+        for (label, source), term in sorted(terms.items(), key=lambda item: -abs(float(item[1])))
+    )
+    return replace(answer, channels=channels, derivative=as_float(exact.effects[name].derivatives[variable]))
+
+
+def _passed_through(answer: Explanation, ordered: Ordered) -> tuple[Cited, ...]:
+    """The definitions between an input and its channels, or else all the equations behind the variable."""
+    model, system, index = ordered.model, ordered.system, ordered.system.index
+    ways = [(link.equation, link.source) for link in answer.chain]
+    ways += ((channel.equation, channel.through or answer.target) for channel in answer.channels or ())
+    local = abbreviations(model, ((model.by_label[f], n) for f, n in ways if n and f in model.by_label))
+    if answer.kind != "input":
+        return tuple(local)
+    ends = {index[link.target] for link in answer.chain if link.equation is None}
+    if answer.channels is None:
+        behind = ordered.clusters_upstream([index[answer.variable]])
+        ends.update(n for c in behind for n in ordered.sources[c])
+    ends.update(index[channel.through] for channel in answer.channels or () if channel.through)
+    for source, influenced in reversed(system.outside_influences):
+        if influenced in ends:
+            ends.add(source)
+    moved = ordered.downstream([answer.target]) - {index[answer.target]}
+    return (*definitions(model, ordered.named(ends & moved)), *local)
 
 
 def determining(study: Study, variable: str) -> tuple[Ordered, str, str]:

@@ -106,7 +106,7 @@ def sensitivity(
     blank = [system.index[name] for name in names if name not in values]
     return Sensitivity(
         ordered.model.name,
-        {name: _as_float(values.get(name)) for name in names},
+        {name: as_float(values.get(name)) for name in names},
         tuple(_response(*each, values, names) for each in zip(inputs, verdicts.rows(), strict=True)),
         (verdicts.why_not_exact or _why_no_value(verdicts.study, blank)) if blank else "",
         warnings_of(study, verdicts.notes),
@@ -146,14 +146,14 @@ def _response(name: str, row: Row, values: Mapping[str, "arb"], names: list[str]
         derivatives[variable] = 0.0
         elasticities[variable] = 0.0 if variable in values and values[variable] != 0 else None
     for variable, slope in slopes.items():
-        derivatives[variable] = _as_float(slope)
+        derivatives[variable] = as_float(slope)
         if name in values and variable in values and values[variable] != 0:
-            elasticities[variable] = _as_float(slope * values[name] / values[variable])
-    value = _as_float(values.get(name))
+            elasticities[variable] = as_float(slope * values[name] / values[variable])
+    value = as_float(values.get(name))
     return Response(name, value, derivatives, elasticities, row.unaffected, cancels, row.undetermined)
 
 
-def _as_float(value: "arb | None") -> float | None:
+def as_float(value: "arb | None") -> float | None:
     """What is too small for floating point becomes its least number, since 0 stands for an exact zero."""
     if value is None or not math.isfinite(number := float(value)):
         return None

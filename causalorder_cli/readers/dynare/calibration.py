@@ -14,6 +14,7 @@ from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.expressions.tree import Apply, Expr, Leaf, fold, names_in
 from causalorder_cli.limits import BRACKET_DEPTH
+from causalorder_cli.model.model import Definition
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.spans import Span
 
@@ -82,6 +83,8 @@ class Calibration:
         """The unknown versions whose estimate is their true value."""
         self.steps: dict[str, Expr] = {}
         """Values too large to write out, which became parameters of their own."""
+        self.statements: dict[tuple[str, object], Span] = {}
+        """By parameter and value: the last statement that assigned it to anything of that name."""
         self.follows_computation = False
         self.order: list[str] = []
         self._taken = taken
@@ -211,6 +214,12 @@ class Calibration:
         if isinstance(present, str) and self._versions[present].value == value:
             return present
         return self.add(value, input)
+
+    def definition(self, version: str) -> Definition:
+        """The statement behind a version of a parameter, if one names the parameter."""
+        made = self._versions[version]
+        span = self.statements.get((made.input, made.value))
+        return span.definition if span else Definition(None)
 
     def inputs_behind(self, version: str) -> set[str]:
         """The inputs of which some version goes into this one."""

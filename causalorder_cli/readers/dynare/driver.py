@@ -92,7 +92,9 @@ class Driver:
         session.at, self._subjects = span, []
         if keyword == "=":
             (name,), text = assignment(span)
-            self._set(name, self._value(text))
+            value = self._value(text)
+            session.calibration.statements[name, value] = span
+            self._set(name, value)
         elif keyword in ("initval", "endval"):
             self._last_block = keyword
         elif keyword == "shocks" and statement.rest.words() == ["overwrite"]:

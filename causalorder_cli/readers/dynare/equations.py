@@ -10,6 +10,7 @@ from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.expressions.tree import ONE, STEADY_STATE, Apply, Expr, fold, is_timed, names_in
 from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.model.equation import Equation, Only
+from causalorder_cli.model.model import Definition
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.constraints import Constraints
 from causalorder_cli.readers.dynare.expressions import is_function, parse, parse_equation, size, too_large
@@ -70,6 +71,7 @@ class Equations:
         self._undeclared: list[str] = []
         self.locals: dict[str, Expr] = {}
         """Those that are written out."""
+        self.definitions: dict[str, Definition] = {}
         self._room = limits.GROWTH_NODES + 2 * sum(len(entry.body.text) for entry in entries)
         self._constraints = Constraints(symbols)
         self._keep_timed_inputs(entries)
@@ -142,6 +144,7 @@ class Equations:
         finally:
             # If its expression is faulty, its uses are not reported as well.
             self.locals[name] = name
+        self.definitions[name] = span.definition
         nodes, depth = self._spend(value, span), _depth(value)
         large = nodes > limits.INLINED_NODES or depth > BRACKET_DEPTH // 2
         if large and self._variables.isdisjoint(names_in(value)) and not is_timed(value):

@@ -51,6 +51,7 @@ class Inputs:
             for source in self.all_behind(*values):
                 self.entangled.setdefault(source, set()).add(route)
         self.parameters = {name: self._parameter(name) for name in names}
+        self.definitions = {name: self._calibration.definition(last[name]) for name in names}
         self.exogenous = {name: self._distribution(name) for name in symbols.of_kind("varexo")}
 
     def trace(self, *expressions: Expr) -> Traced:

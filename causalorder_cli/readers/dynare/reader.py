@@ -75,6 +75,7 @@ class _Reader:
             forward_looking=True,
             undetermined=session.swapped | equations.undetermined,
             places={name: at for name, at in symbols.places.items() if symbols.kinds.get(name) not in TRENDS},
+            definitions=inputs.definitions | equations.definitions,
             long_names=symbols.long_names,
             abbreviations=equations.locals,
             auxiliary=frozenset([*made, *symbols.of_kind("varexo_det")]),

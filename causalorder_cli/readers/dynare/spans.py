@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import causalorder_cli.limits as limits
 from causalorder_cli.errors import InputError, Place, Problem
+from causalorder_cli.model.model import Definition
 
 WORD = r"[^\W\d]\w*+"
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?"
@@ -65,6 +66,10 @@ class Span(NamedTuple):
         """For a warning: `model.mod:12`."""
         place = self.place
         return f"{place.source.name}:{place.line}"
+
+    @property
+    def definition(self) -> Definition:
+        return Definition(self.place, " ".join(self.text.split()))
 
     def part(self, start: int, end: int | None = None) -> "Span":
         """A part of the text, without the white space around it."""

@@ -28,6 +28,7 @@ def from_block(matlab: Interpreter, entries: Sequence[Span], problems: Problems)
         with problems.collecting():
             names, text = assignment(span)
             for name, value in zip(names, matlab.formula(text, frame, len(names)), strict=False):
+                session.calibration.statements[name, value] = span
                 session.memory.set(
                     session.values if session.symbols.is_parameter(name) else frame, name, value
                 )

@@ -27,7 +27,7 @@ from causalorder_cli.expressions.tree import (
     subtract,
 )
 from causalorder_cli.model.equation import Equation, Only
-from causalorder_cli.model.model import Model
+from causalorder_cli.model.model import Definition, Model
 from causalorder_cli.readers.files import default_name
 from causalorder_cli.readers.sbml.caveats import with_caveats
 from causalorder_cli.readers.sbml.document import Document
@@ -114,6 +114,7 @@ class _Translation:
             conserve=True,
             description=_name_of(self.document.model),
             places=self.places,
+            definitions={n: Definition(self.document.place(a.element)) for n, a in network.initial.items()},
             long_names={name: _name_of(each) for name, each in self.declared.items() if each.isSetName()},
             reactions=list(network.reactions),
             initial=start.initial,

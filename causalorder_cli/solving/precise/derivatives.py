@@ -39,7 +39,8 @@ class _Gradient(NamedTuple):
     """A variable's derivatives by the names upstream, and the equations that those come through."""
 
     weights: dict[str, Any]
-    labels: list[str]
+    multiples: dict[str, Any]
+    """Its row of J⁻¹, by label, from the last equation to the first."""
     without_slope: set[str]
 
 
@@ -104,7 +105,7 @@ class Derivatives:
     def support(self, variable: str) -> list[str] | None:
         """The equations in the variable's row of J⁻¹, in causal order; None if it needs an unknown block."""
         row = self._row(variable)
-        return None if row is None else row.labels
+        return None if row is None else list(reversed(row.multiples))
 
     def of(self, variable: str, inputs: Collection[str]) -> dict[str, Any] | None:
         """A variable's derivatives by some inputs, each free of its definition; None if one is unknown."""
@@ -114,13 +115,34 @@ class Derivatives:
         with precision(self.bits):
             return {name: self.field.tidy(slope) for name, slope in row.weights.items() if name in inputs}
 
+    def channels(self, name: str, variable: str) -> dict[tuple[str, str], Any] | None:
+        """The terms of a variable's derivative by an input, by the equation and the input that stands in it.
+
+        Those of zero are left out. None if the derivative is unknown.
+        """
+        moved = self.by(name)
+        # A block that is unknown, and yet leaves this derivative known, is one that the input does not move.
+        row = None if variable in moved.unknown else self._row(variable, past_unknown=True)
+        if row is None:
+            return None
+        inputs = {n: derivative for n, derivative in moved.derivatives.items() if n not in self._solved_for}
+        terms = {}
+        with precision(self.bits):
+            for source, derivative in inputs.items():
+                for b, i, slope in self._uses.get(source, ()):
+                    labels = self._blocks[b].labels
+                    if labels and labels[i] in row.multiples and slope is not None:
+                        term = -row.multiples[labels[i]] * slope * derivative
+                        terms[labels[i], source] = self.field.tidy(term)
+        return {way: term for way, term in terms.items() if term != 0}
+
     @cached_property
     def _solved_for(self) -> set[str]:
         return {name for block in self._blocks if block.labels for name in block.unknowns}
 
-    def _row(self, variable: str) -> _Gradient | None:
+    def _row(self, variable: str, past_unknown: bool = False) -> _Gradient | None:
         """One pass backwards through the blocks."""
-        weights, labels, without_slope = found = _Gradient({variable: self._one}, [], set())
+        weights, inverse, without_slope = found = _Gradient({variable: self._one}, {}, set())
         with precision(self.bits):
             for b in reversed(range(self._block_of.get(variable, -1) + 1)):
                 block = self._blocks[b]
@@ -128,19 +150,20 @@ class Derivatives:
                 if not (block.labels and any(value != 0 for value in right.values())):
                     continue
                 if block.factors is None:
+                    if past_unknown:
+                        continue
                     return None
                 if b not in self._transposed:
                     self._transposed[b] = Factors(_columns(block), self.field, block.factors.size)
                 multiples = self._transposed[b].solve(right)
                 for label, row in zip(reversed(block.labels), reversed(block.rows), strict=True):
                     if label in multiples:
-                        labels.append(label)
+                        inverse[label] = multiples[label]
                         for name, slope in row.items():
                             if slope is None:
                                 without_slope.add(name)
                             elif self._block_of.get(name) != b:
                                 weights[name] = weights.get(name, 0) - multiples[label] * slope
-        labels.reverse()
         return found
 
 

@@ -90,7 +90,7 @@ class Interpreter(Calls):
             return None
         self.memory.spend()
         if code.kind == "=":
-            self._assign_all(code.nodes[:-1], code.nodes[-1])
+            self._assign_all(code)
         elif code.kind == "default":
             self._set_default(*code.nodes)
         elif code.kind == "call":
@@ -118,13 +118,16 @@ class Interpreter(Calls):
         is_top = self.frame.caller is self.session.base and self.failure_flag
         return bool(is_top and self.calibration.constant(self.frame.variables.get(str(self.failure_flag))))
 
-    def _assign_all(self, targets: Sequence[Node], source: Node) -> None:
+    def _assign_all(self, code: Code) -> None:
+        *targets, source = code.nodes
         function, session = _root(source), self.session
         computes = function in COMPUTERS and self.variable(function) is None and not self.is_users(function)
         for target, value in zip(targets, self.results(source, len(targets)), strict=False):
             if computes and _root(target) in STRUCTURES:
                 continue
             name = target.words[0] if target.kind == "name" else ""
+            if session.symbols.is_parameter(name) and isinstance(value, str):
+                self.calibration.statements[name, value] = code.whole
             # For Dynare this sets a variable and no parameter, though the author may mean one.
             if session.symbols.is_parameter(name) and self.frame is session.base and not session.computations:
                 if session.is_unset(name):

@@ -111,6 +111,11 @@ class Code(NamedTuple):
     tokens: tuple[Token, ...] = ()
     """All that it is made of."""
 
+    @property
+    def whole(self) -> Span:
+        """It begins where `at` does, and has no comments."""
+        return self.at._replace(text="".join(" " * token.is_spaced + token.text for token in self.tokens))
+
 
 Block: TypeAlias = tuple[Code, ...]
 
