@@ -19,6 +19,8 @@ class Judgement(NamedTuple):
     fault: Cause | None = None
     binds: tuple[str, ...] = ()
     """The inputs for whose special values alone its equations hold."""
+    lacks_solution: bool = False
+    """Whether none was found at the given values, although they are all known. Nothing cancels then."""
 
     @property
     def cause(self) -> Cause | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
+from math import isclose
 
 from causalorder_cli.claims.ladder import Ladder
 from causalorder_cli.expressions.floats import evaluate
@@ -35,15 +36,20 @@ class Block:
     def solution(self) -> Linearisation:
         return self._ladder.best or self._ladder.at_given_values
 
+    @cached_property
+    def point(self) -> dict[str, float]:
+        """Where it is linearised. If it has no steady state, a linear block has the same roots anywhere."""
+        names, values = (
+            self._dynamic.named([*self.variables, *self._dynamic.sources[self._b]]),
+            self.solution.floats,
+        )
+        return dict.fromkeys(names, 1.0) | self._guesses(names) | {n: values[n] for n in names if n in values}
+
     def count_roots(self) -> CharacteristicRoots | None:
-        """Those of a linear block with leads are counted even where it has no steady state."""
-        if not (self.is_solved or (self.has_leads and self.is_linear)):
+        """Without a steady state, those of a linear block are counted where leads need them."""
+        if not (self.is_solved or (self._dynamic.clusters_with_leads and self.is_linear)):
             return None
-        dynamic, values = self._dynamic, self.solution.floats
-        if not self.is_solved:
-            names = dynamic.named([*self.variables, *dynamic.sources[self._b]])
-            values = dict.fromkeys(names, 1.0) | self._guesses(names) | values
-        return characteristic_roots(dynamic.system, self.equations, self.variables, values)
+        return characteristic_roots(self._dynamic.system, self.equations, self.variables, self.point)
 
     @property
     def has_too_few_roots(self) -> bool:
@@ -99,10 +105,20 @@ class Block:
         guess = self._dynamic.model.guess
         return {name: evaluate(guess[name], self.solution.floats) or 0.0 for name in names if name in guess}
 
-    def leaves_zero(self) -> bool:
-        """Whether its equilibrium is at zero, and it runs away from there."""
-        is_at_zero = all(self.solution.floats.get(name) == 0 for name in self.states)
-        return is_at_zero and any(self._guesses(self.states).values()) and (self.is_linear or self.diverges)
+    def runs_away(self) -> bool:
+        """For an explosive block: whether it starts beside its equilibrium, and then grows without bound."""
+        values = self.solution.floats
+        is_beside = any(not isclose(x, values.get(name, x)) for name, x in self._guesses(self.states).items())
+        return is_beside and (self.is_linear or self.diverges)
+
+    @property
+    def rests_at_zero(self) -> bool:
+        return all(self.solution.floats.get(name) == 0 for name in self.states)
+
+    @property
+    def unsettled(self) -> tuple[str, ...]:
+        """For a block that does not settle, the states to blame: those without a value at rest, if any."""
+        return tuple([name for name in self.states if name not in self.solution.floats] or self.states)
 
     def misses_negative_amounts(self) -> bool:
         """Whether a network's equilibrium has negative amounts, and its run neither rests nor oscillates."""

@@ -269,6 +269,9 @@ class ExactEffects:
         if through_totals := sum(1 << i for i, name in enumerate(self._inputs) if name in pool_knobs):
             for n in seeds.keys() - left_to_history(self._study):
                 seeds[n] &= ~through_totals
+        for c in self._clusters:
+            if self._ladder.judgement(c).lacks_solution:
+                seeds[self._ordered.ordering.variables[c][0]] = (1 << len(self._inputs)) - 1
         return self._through(self._kinks, seeds)
 
     @cached_property

@@ -28,6 +28,7 @@ _NEAR = 1e-3
 _FURTHER = (0.1, -0.1)
 _RETRIED_UNKNOWNS = 100
 """A larger cluster whose solution is not found gets no further tries: each is a long search."""
+_SOLVED = (SolutionStatus.REGULAR, SolutionStatus.SINGULAR)
 _UNSOLVED = (SolutionStatus.NOT_FOUND, SolutionStatus.CONTRADICTED)
 _FAULTS: dict[SolutionStatus | CountKind | None, Cause] = {
     "singular": Cause.DEPENDENT,
@@ -131,9 +132,33 @@ class Ladder:
                 tries.append(self._attempt(share, turn))
                 status |= {c: again for c, again in tries[-1].status.items() if is_unsolved(c)}
         self.best = max(tries, key=lambda each: [*each.status.values()].count(SolutionStatus.REGULAR))
+        lacking = self._lacking_solutions()
         for c in self._wanted:
             if not self.judgement(c).fault:
-                self.judgements[c] = self._at_solution(c, status.get(c), c in varying)
+                judgement = self._at_solution(c, status.get(c), c in varying)
+                if c in lacking and judgement.solvability != "unique" and not judgement.fault:
+                    why = (
+                        judgement.why_unknown
+                        if status.get(c) is not SolutionStatus.REGULAR
+                        else self._none_found(c)
+                    )
+                    judgement = Judgement(why_unknown=why, lacks_solution=True)
+                self.judgements[c] = judgement
+
+    def _lacking_solutions(self) -> set[int]:
+        """The clusters without one at the given values, but for those below an opaque function or a made-up
+        value. A solution at other values of the exogenous variables does not make up for it."""
+        ordered, given = self.ordered, self.at_given_values
+        lacking = {c for c in self._wanted if given.status.get(c) not in _SOLVED}
+        if lacking:
+            opaque = (c for c in lacking if c not in self.subsystem.clusters)
+            excused = [*given.seeded, *ordered.named(ordered.ordering.variables[c][0] for c in opaque)]
+            lacking -= ordered.clusters_of(ordered.downstream(excused))
+        return lacking
+
+    def _none_found(self, c: int) -> str:
+        cited = self.ordered.model.cite(self.ordered.labelled(self.ordered.ordering.equations[c]), 3)
+        return f"no solution of {cited} was found (a `guess` may help)"
 
     def _at_solution(self, c: int, status: SolutionStatus | None, is_varying: bool) -> Judgement:
         """A proof outweighs all but 0/0. No solution at values that are only some of many proves nothing."""
@@ -150,7 +175,7 @@ class Ladder:
         if status is SolutionStatus.TOO_DENSE:
             return Judgement(why_unknown=f"the cluster of {cited} is too large and dense to test")
         if status:
-            return Judgement(why_unknown=f"no solution of {cited} was found (a `guess` may help)")
+            return Judgement(why_unknown=self._none_found(c))
         if opaque := functions_in(map(ordered.system.residual, equations)).difference(FUNCTIONS):
             return Judgement(why_unknown=f"nothing is known of the function {listing(sorted(opaque), 3)}")
         return Judgement()
@@ -202,8 +227,7 @@ class Ladder:
         return not (is_solved and self.best and c in self.best.nudged_once.jacobians)
 
     def _has_solution_nearby(self, c: int) -> bool:
-        solved = (SolutionStatus.REGULAR, SolutionStatus.SINGULAR)
-        return c in self.subsystem.clusters and self.near_given_values.status.get(c) in solved
+        return c in self.subsystem.clusters and self.near_given_values.status.get(c) in _SOLVED
 
 
 def search(ordered: Ordered, clock: Clock) -> list[SolutionCount]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
+import causalorder_cli.limits as limits
 from causalorder_cli.claims.doubt import Cause, Doubt
 from causalorder_cli.claims.study import Study
 from causalorder_cli.expressions.floats import evaluate
@@ -33,8 +34,12 @@ def _doubts(study: Study, values: Mapping[str, float], unreached: Collection[str
             is_known = label in system.cancelled and values.keys() >= set(equation.names)
             if is_known and evaluate(system.as_written(equation), values) is None:
                 yield Doubt(Cause.NO_VALUE_AT_REST, cluster.variables, (label,), label)
+    if len(system.equations) <= limits.TESTED_WHOLE:
+        # A linear trend is solved without a run, and so raises no suspicion.
+        yield from study.by_long_run.doubts
+    elif suspects:
+        yield from study.about(suspects).by_long_run.doubts
     if suspects:
-        tested, behind = study.about(suspects), set(ordered.named(study.ancestry.ancestors(suspects)))
-        for doubt in tested.by_test.doubts:
-            yield doubt._replace(names=tuple(n for n in doubt.names if n in behind and n not in values))
-        yield from (each for each in tested.by_long_run.doubts if each.names[0] in behind)
+        behind = set(ordered.named(study.ancestry.ancestors(suspects))).difference(values)
+        for doubt in study.about(suspects).by_test.doubts:
+            yield doubt._replace(names=tuple(name for name in doubt.names if name in behind))

@@ -47,6 +47,8 @@ FINDING_CODES = (
     "cancelled",
     "notation",
     "unit-root",
+    "indeterminate",
+    "explosive",
 )
 
 

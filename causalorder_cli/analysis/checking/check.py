@@ -10,7 +10,7 @@ from itertools import chain
 from causalorder_cli.analysis.checking import findings
 from causalorder_cli.analysis.checking.expectations import Expectations, Outcome
 from causalorder_cli.analysis.checking.findings import Finding
-from causalorder_cli.analysis.checking.solvability import solvability_of, unsolvable
+from causalorder_cli.analysis.checking.solvability import solvability_of, unsolvable, without_one_stable_path
 from causalorder_cli.analysis.options import Options, study_with
 from causalorder_cli.analysis.ordering.warnings import view_notes
 from causalorder_cli.claims.basis import Basis
@@ -126,6 +126,7 @@ def checked(
         findings.trivial(ordered),
         findings.cancelled(ordered),
         unsolvable(study),
+        without_one_stable_path(study),
         (outcome.finding for outcome in outcomes if outcome.finding),
     )
     in_order = sorted(findings.once_a_family(found), key=_position)

@@ -30,6 +30,8 @@ RULES = {
     "trivial": Rule("warning", "An equation holds whatever the values are."),
     "cancelled": Rule("warning", "A variable cancels out of a static equation."),
     "notation": Rule("warning", "Notation of another tool is read with another meaning."),
+    "indeterminate": Rule("warning", "The leads have too few explosive roots for one stable solution."),
+    "explosive": Rule("warning", "The model has leads, and no stable solution."),
 }
 UNIT_ROOT = "unit-root"
 MENDABLE = ("underdetermined", "overdetermined", "singular")

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.solutions.solvability import explained
+from causalorder_cli.claims.determinacy import determinacy, root_count
 from causalorder_cli.claims.study import Study
-from causalorder_cli.errors import listing
+from causalorder_cli.errors import counted, listing
 
 _CODE_OF_COUNT = {"singular": "singular", "multiple": "multiple-solutions", "none": "no-solution"}
 _NO_STEADY_STATE = "`--view dynamic` needs no steady state; other values or another `guess` may have one"
@@ -48,3 +49,30 @@ def unsolvable(study: Study) -> Iterator[Finding]:
                 cluster.equations,
                 cluster.variables,
             )
+
+
+def without_one_stable_path(study: Study) -> Iterator[Finding]:
+    """For a model with leads. The finding stands at the first block whose own count is wrong."""
+    if study.structural or not study.plain.written.is_dynamic or not study.plain.in_time.clusters_with_leads:
+        return
+    verdict, count = determinacy(study), root_count(study)
+    if count is None or verdict not in ("indeterminate", "explosive"):
+        return
+    blocks = study.equilibrium.blocks
+    suspects = [b for b in blocks if (b.has_too_few_roots if verdict == "indeterminate" else b.is_explosive)]
+    suspects = suspects or [block for block in blocks if block.has_leads]
+    labels = tuple(label for block in suspects for label in block.labels)
+    names = tuple(name for block in suspects for name in block.names)
+    message = f"{counted(count[0], 'explosive root')} for {counted(count[1], 'lead')}"
+    if verdict == "indeterminate":
+        message = (
+            f"many stable solutions (Blanchard and Kahn): {message}; {listing(names, 6)} can jump freely"
+        )
+        remedy = "look at the timing of stocks, and at how strongly a policy rule reacts"
+    else:
+        message += ", but the rank condition fails" if count[0] == count[1] else ""
+        message = (
+            f"no stable solution (Blanchard and Kahn): {message}; no jump holds back {listing(names, 6)}"
+        )
+        remedy = "look at the timing of stocks, and for a persistence above 1"
+    yield Finding(verdict, message, remedy, study.plain.written.by_label[labels[0]].place, labels, names)

@@ -22,7 +22,7 @@ def unstable_blocks(study: Study) -> Iterator["Block"]:
         sum(block.roots.explosive - block.roots.needed for block in study.blocks if block.roots) <= 0
     )
     for block in study.standing_blocks:
-        if (doubt := study.undetermined.get(block.variables[0])) and doubt.names == block.names:
+        if (doubt := study.undetermined.get(block.variables[0])) and doubt.equations == block.labels:
             continue
         if block.is_explosive:
             if not is_saddle:

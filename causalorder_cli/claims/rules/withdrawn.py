@@ -1,12 +1,16 @@
 """What is withdrawn, because a cluster fails the test or a state never settles."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from causalorder_cli.claims.doubt import Cause, Doubt
 from causalorder_cli.claims.paths import Paths, Ruling
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import listing
 from causalorder_cli.model.views import View
+
+if TYPE_CHECKING:
+    from causalorder_cli.claims.blocks import Block
 
 
 def drifting(study: Study) -> Iterator[Doubt]:
@@ -59,22 +63,31 @@ def faults_in_time(study: Study) -> Iterator[Doubt]:
 
 
 def never_settling(study: Study) -> Iterator[Doubt]:
-    """States that run away, or stay away, from the equilibrium that was found."""
+    """States that run away, or stay away, from the equilibrium that was found.
+
+    An unstable equilibrium explains a run that leaves it, unless it is at zero or of one state alone.
+    """
     for block in study.standing_blocks:
-        if block.has_leads:
+        if block.has_leads or (block.is_explosive and _is_saddle(study, block)):
             continue
         if block.is_explosive:
-            # With leads in the model, an explosive root may be one that they need.
-            if study.plain.in_time.clusters_with_leads or block.is_seeded:
+            if block.is_seeded:
                 continue
-            if block.leaves_zero():
-                yield Doubt(Cause.DIVERGES, block.names, block.labels)
+            if (len(block.states) == 1 or block.rests_at_zero) and block.runs_away():
+                yield Doubt(Cause.DIVERGES, block.unsettled, block.labels)
             elif block.misses_negative_amounts():
                 yield Doubt(Cause.NEGATIVE, block.names, block.labels)
         elif block.diverges and not block.is_seeded:
-            yield Doubt(Cause.DIVERGES, block.names, block.labels)
+            yield Doubt(Cause.DIVERGES, block.unsettled, block.labels)
         elif block.is_marginal and block.rests_elsewhere():
             yield Doubt(Cause.STAYS, block.names, block.labels)
+
+
+def _is_saddle(study: Study, block: "Block") -> bool:
+    """Whether leads upstream may need its explosive roots, and so jump to hold it back."""
+    lacking = [each for each in study.blocks if each.has_leads and (each.has_too_few_roots or not each.roots)]
+    upstream = study.ancestry.ancestors(block.variables) if lacking else set()
+    return any(each.variables[0] in upstream for each in lacking)
 
 
 def out_of_reach_in_time(study: Study, paths: Paths) -> Iterator[Ruling]:

@@ -36,6 +36,8 @@ from causalorder_cli.solving.numeric.residuals import Residuals
 LARGEST = 4000
 """The limit on a cluster's variables, and on its states: its lags, leads and derivatives."""
 _NUDGE = 1e-12  # The relative error of an equilibrium and of the slopes there, with room to spare.
+_SIDES = _NUDGE * np.array([0.0, 1.0, -1.0])
+_RANK = 1e-11  # A smaller singular value of part of an orthonormal basis is rounding.
 _SAFETY = 10  # A root is off the boundary if it lies this many times as far from it as a nudge moves it.
 _UNIT_CIRCLE = 1e-6  # The margin of Dynare's `qz_criterium`, which calibrations rely on.
 _RESOLVED = 1e-14  # The error of an eigenvalue, as a share of the largest.
@@ -65,6 +67,12 @@ def characteristic_roots(
     """
     residuals = [dynamic.residual(f) for f in equations]
     return CompanionForm(dynamic.written, residuals, [dynamic.names[v] for v in variables]).roots(values)
+
+
+def fails_rank_condition(dynamic: System, values: Mapping[str, float]) -> bool:
+    """For a whole model with the right count of roots: whether some states lie on no stable path."""
+    residuals = [dynamic.residual(f) for f in range(len(dynamic.equations))]
+    return CompanionForm(dynamic.written, residuals, dynamic.endogenous).fails_rank_condition(values)
 
 
 class CompanionForm:
@@ -100,25 +108,49 @@ class CompanionForm:
         states = [(name, p) for name, powers in spans.items() for p in range(min(powers), max(powers))]
         columns = [*states, *((name, max(powers)) for name, powers in spans.items())]
         position = {column: n for n, column in enumerate(columns)}
+        self._given = [n for n, (name, power) in enumerate(states) if power < 0 or name in assigned]
+        """The states that cannot jump."""
         self._next = np.array([position[name, power + 1] for name, power in states], dtype=np.intp)
         self._columns = [at(*column) for column in columns]
         self._residuals = Residuals(expressions, list(map(show_timed, self._columns)))
 
-    @np.errstate(all="ignore")
-    def roots(self, values: Mapping[str, Any]) -> CharacteristicRoots | None:
-        """The count at one equilibrium."""
-        if (residuals := self._residuals) is None:
-            return None
+    def _slopes(self, residuals: Residuals, values: Mapping[str, Any]) -> Floats:
+        """At the equilibrium, and nudged to either side of it."""
         point = stacked([column.name for column in self._columns], values)
         point[[column.order > 0 for column in self._columns]] = 0.0
         inputs = stacked([name.removeprefix(_STEADY) for name in residuals.inputs], values)
         # The lags of a variable are nudged alike, so that they are still equal.
         names = {name: n for n, name in enumerate(dict.fromkeys(column.name for column in self._columns))}
         spread = uneven(len(names))[[names[column.name] for column in self._columns]]
-        sides = _NUDGE * np.array([0.0, 1.0, -1.0])
-        slopes = residuals.at(
-            point * (1 + sides * spread), inputs * (1 + sides * uneven(len(inputs), 1))
+        return residuals.at(
+            point * (1 + _SIDES * spread), inputs * (1 + _SIDES * uneven(len(inputs), 1))
         ).slopes
+
+    @np.errstate(all="ignore")
+    def fails_rank_condition(self, values: Mapping[str, Any]) -> bool:
+        """The stable roots' subspace must cover the given states. False where that cannot be told."""
+        from scipy.linalg import matrix_balance, schur
+
+        if self._residuals is None or not self._given or not values.keys() >= {c.name for c in self._columns}:
+            return False
+        slopes = self._slopes(self._residuals, values)[:, :1]
+        if not np.isfinite(slopes).all() or (shifted := self._shifted_inverse(slopes)) is None:
+            return False
+        shift, inverse = shifted
+        _, basis, stable = schur(
+            matrix_balance(inverse, permute=False)[0].astype(complex),
+            sort=lambda near: abs(1 + shift * near) < (1 + _UNIT_CIRCLE) * abs(near),
+        )
+        if stable != len(self._given):
+            return False
+        return bool(np.linalg.svd(basis[self._given, :stable], compute_uv=False).min() < _RANK)
+
+    @np.errstate(all="ignore")
+    def roots(self, values: Mapping[str, Any]) -> CharacteristicRoots | None:
+        """The count at one equilibrium."""
+        if self._residuals is None:
+            return None
+        slopes = self._slopes(self._residuals, values)
         if not np.isfinite(slopes).all():
             return None
         if not self.count:
@@ -127,7 +159,7 @@ class CompanionForm:
         slopes = np.where(
             np.abs(slopes - slopes[:, :1]) > _PLAIN * np.abs(slopes).max(), slopes[:, :1], slopes
         )
-        slopes = slopes * (1 + sides * uneven(len(slopes), 2))
+        slopes = slopes * (1 + _SIDES * uneven(len(slopes), 2))
         if (first := self._growth(slopes[:, :1])) is None:
             return None
         growth, margin = first
@@ -158,19 +190,26 @@ class CompanionForm:
                 if self.discrete:
                     return _beyond_circle(np.abs(roots), 1.0), _RESOLVED
                 return np.sort(roots.real), _RESOLVED * np.abs(roots).max()
-        states = np.arange(count)
+        if (shifted := self._shifted_inverse(slopes)) is None:
+            return None
+        shift, near = shifted[0], _eigenvalues(shifted[1])
+        if self.discrete:
+            return _beyond_circle(np.abs(1 + shift * near), np.abs(near)), _RESOLVED
+        roots = shift + 1 / near[np.abs(near) > _INFINITE]
+        return np.sort(roots.real), _RESOLVED * np.abs(roots).max(initial=1.0) ** 2
+
+    def _shifted_inverse(self, slopes: Floats) -> tuple[float, Floats] | None:
+        """A shift, and a matrix on the states whose eigenvalues are 1/(z - shift) for the roots z."""
+        assert self._residuals
+        rows, columns, count = self._residuals.rows, self._residuals.columns, self.count
+        states, width = np.arange(count), self._residuals.shape[1]
         pattern = Pattern(
             np.r_[states, states, rows + count], np.r_[self._next, states, columns], (width, width)
         )
         for shift in _SHIFTS:
             entries = np.r_[np.ones(count), np.full(count, -shift), slopes[:, 0]][:, None]
             if (inverse := _solved(pattern, entries, np.eye(width, count))) is not None:
-                # These are 1/(z - shift).
-                near = _eigenvalues(inverse[:count])
-                if self.discrete:
-                    return _beyond_circle(np.abs(1 + shift * near), np.abs(near)), _RESOLVED
-                roots = shift + 1 / near[np.abs(near) > _INFINITE]
-                return np.sort(roots.real), _RESOLVED * np.abs(roots).max(initial=1.0) ** 2
+                return shift, inverse[:count]
         return None
 
 

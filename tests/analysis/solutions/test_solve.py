@@ -224,7 +224,7 @@ def test_a_cluster_too_stiff_for_floating_point(solve):
 @pytest.mark.parametrize(
     ("text", "warned"),
     [
-        ("x' = x^3 + x - 2; guess: x = 2", True),
+        ("x' = x^3 + y - 2; y' = x - y; guess: x = 2, y = 2", True),
         ("x' = -x*(1 - x/10); positive: x; guess: x = 1", True),
         ("x' = 2 - x^3 - x; guess: x = 2", False),
         ("x' = 10 - x^3 - x", False),
