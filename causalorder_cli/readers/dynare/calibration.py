@@ -204,8 +204,8 @@ class Calibration:
     def is_shapeless(self, value: object) -> bool:
         return isinstance(value, str) and value in self._shapeless
 
-    def is_later(self, version: object, other: str) -> bool:
-        return self._versions[str(version)].position > self._versions[other].position
+    def position(self, version: object) -> int:
+        return self._versions[str(version)].position
 
     def version_of(self, input: str, value: Expr, present: object) -> str:
         """The version that an input has once it is set. Putting a saved value back makes no new one."""

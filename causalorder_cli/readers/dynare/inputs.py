@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable, Mapping
 
 from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr, add, multiply, names_in
-from causalorder_cli.model.model import ANY_PARAMETER, UNSEEN, Distribution
+from causalorder_cli.model.model import UNSEEN, Distribution
 from causalorder_cli.readers.dynare.calibration import Scalar, Traced, unknown
 from causalorder_cli.readers.dynare.matlab.session import Session
 from causalorder_cli.readers.dynare.spans import Span
@@ -47,9 +47,8 @@ class Inputs:
                 self.entangled.setdefault(source, set()).add(name)
             if traced.hidden:
                 self.hidden[name] = traced.hidden
-        for route, values in ((_EQUATIONS, unseen), (ANY_PARAMETER, dict(session.on_any_parameter))):
-            for source in self.all_behind(*values):
-                self.entangled.setdefault(source, set()).add(route)
+        for source in self.all_behind(*unseen):
+            self.entangled.setdefault(source, set()).add(_EQUATIONS)
         self.parameters = {name: self._parameter(name) for name in names}
         self.definitions = {name: self._calibration.definition(last[name]) for name in names}
         self.exogenous = {name: self._distribution(name) for name in symbols.of_kind("varexo")}
@@ -107,15 +106,12 @@ class Inputs:
 
     def overwritten(self, estimated: Container[str]) -> dict[str, Expr | None]:
         """The parameters that unrecognised code may have set last, as unknown values of their sources."""
-        session, is_later = self._session, self._calibration.is_later
-        marks = [*session.unknown_code.values(), *(str(value) for value, _ in session.on_any_parameter)]
+        versions, marks = self._session.values.variables, self._session.unknown_code.values()
         return {
             name: self.opaque(traced.sources)
-            for name in session.parameter_names
-            if (traced := self._values[name]).value is not None and marks
-            if name in estimated
-            or traced.indirect
-            or not all(is_later(session.values.variables[name], m) for m in marks)
+            for name, traced in self._values.items()
+            if marks and traced.value is not None and self._session.symbols.is_parameter(name)
+            if name in estimated or traced.indirect or self._calibration.position(versions[name]) < max(marks)
         }
 
     def steps(self, expressions: Iterable[Expr | None]) -> dict[str, Expr]:

@@ -34,6 +34,8 @@ MATLAB = Operators(
     powers=("^", ".^"),
     transposes=("'", ".'"),
 )
+FORMULAS = MATLAB._replace(binary=(*MATLAB.binary[:4], "== ~= !=", "< > <= >=", *MATLAB.binary[5:]))
+"""In Dynare's statements outside the model block. They compare as the model does."""
 
 
 class PrecedenceParser(ABC, Generic[T]):

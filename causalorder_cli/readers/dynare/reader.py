@@ -21,6 +21,8 @@ from causalorder_cli.readers.dynare.spans import Problems, Span
 from causalorder_cli.readers.dynare.symbols import TRENDS
 from causalorder_cli.readers.files import default_name
 
+_ASSUMED = "`--hold all` assumes that {} sets only parameters and covariances; all shocks stay correlated"
+
 
 def read_dynare(source: Source, defines: Mapping[str, str], folders: Sequence[str] = ()) -> Model:
     """The model of a `.mod` file. `defines` and `folders` are what Dynare's `-D` and `-I` give."""
@@ -144,7 +146,7 @@ class _Reader:
             if (version := str(session.values.variables[name])) not in calibration.numbers
             if version in calibration.estimates and calibration.is_found(version)
         }
-        doubtful = [*session.unknown_code, *(f"the code at {at.line}" for _, at in session.on_any_parameter)]
+        doubtful = list(session.unknown_code)
         if session.unknown_code:
             routes |= {name: {*routes.get(name, ()), ANY_PARAMETER} for name in model.parameters}
             self._warn(
@@ -159,15 +161,11 @@ class _Reader:
                 f"a controlled path swaps the roles of {listing(swapped)}, "
                 "so these and what depends on them are undetermined"
             )
-        assumption = (
-            f"`--hold all` assumes that only parameters and covariances are set by {listing(doubtful, 3)}"
-            + ("; all shocks are taken to be correlated" if session.unknown_code else "")
-        )
         code = model.outside_code._replace(
             values=replace(model, parameters={**model.parameters, **found}).parameter_values,
             routes={name: frozenset(route) for name, route in routes.items()},
             warnings=self.until_held,
-            assumption=assumption if doubtful else "",
+            assumption=_ASSUMED.format(" or ".join(doubtful[:3])) if doubtful else "",
         )
         return replace(
             model,
@@ -204,17 +202,11 @@ class _Reader:
                 f"calibration they are `--set {','.join(f'{p}={v:.12g}' for p, v in found.items())}`",
                 found,
             )
-        for _, at in session.on_any_parameter[:1]:
-            self._warn(
-                f"{at.line} may set any parameter, so values are unknown; `--hold all` keeps the file's"
-            )
         if names := [
             name for name in session.symbols.kinds if name in inputs.entangled and name not in missing
         ]:
             routes = set[str]().union(*map(inputs.entangled.__getitem__, names))
-            remedy = (
-                "; `--hold all` cuts that link" if routes <= {*session.parameter_names, ANY_PARAMETER} else ""
-            )
+            remedy = "; `--hold all` cuts that link" if routes <= set(session.parameter_names) else ""
             self._warn(
                 f"no non-effect is claimed for {listing(names)}: "
                 f"each may act through an earlier value, or through code that is not run{remedy}",

@@ -41,7 +41,9 @@ def from_file(matlab: Interpreter, name: str) -> dict[str, Scalar]:
     program = session.files.program(name)
     function = next(iter(program.functions.values()), None) if program and not program.script else None
     if not program or not function or not function.outputs:
-        session.pending_code[f"{name}.m, which cannot be read as a function,"] = memory.unknown()
+        session.pending_code[f"{name}.m, which cannot be read as a function,"] = len(
+            session.calibration.order
+        )
         return {}
     groups = session.variable_names, [*session.shock_names, *session.symbols.deterministic]
     levels = [matrix(len(names), list(map(session.level, names))) for names in groups]

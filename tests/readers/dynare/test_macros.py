@@ -126,3 +126,27 @@ def test_faults_have_a_place(text, said, monkeypatch):
     with pytest.raises(InputError, match=said) as caught:
         expanded("\n" + text)
     assert caught.value.problems[0].place.line >= 2
+
+
+def test_a_define_without_a_value_is_true():
+    assert expanded("@#define a\n@{a} @{a == true} @{a + 1} @{b}", b="") == "true true 2 true"
+
+
+def test_numbers_that_are_not_finite():
+    assert (
+        expanded("@{Inf > 1e300} @{-inf} @{1/0} @{nan == nan} @{a > 1}", a="inf")
+        == "true -inf inf false true"
+    )
+
+
+def test_folders_of_includes(read, run, tmp_path):
+    read('// --+ options: -Iother -Iparts +--\n@#include "eq.inc"', {"parts/eq.inc": MODEL})
+    (tmp_path / "bare.mod").write_text('@#include "eq.inc"')
+    assert "-I" in run("order", tmp_path / "bare.mod").err
+    assert run("order", tmp_path / "bare.mod", "-I", tmp_path / "parts").code == 0
+
+
+def test_options_after_a_percent_sign_count_only_if_the_file_needs_them(read):
+    text = "% --+ options: -Dn=2 +--\nvar y; model; y = @{n}; end;"
+    plain = read(text.replace("\n", "\n@#ifndef n\n@#define n = 1\n@#endif\n"))
+    assert [model.equations[0].text for model in (plain, read(text))] == ["y = 1", "y = 2"]

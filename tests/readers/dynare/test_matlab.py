@@ -112,6 +112,12 @@ def test_a_result_may_come_from_any_parameter(read, code):
         "t = not_here(1);",
         "eval(fileread('more.txt'))",
         "M_ = other;",
+        "M_.params(randi(3)) = a;",
+        "table = containers.Map();",
+        "options_.steadystate_flag = 0;",
+        "t = regexprep('k', 'k', '${recalibrate()}');",
+        "t = quadv('a*x', 0, 1);",
+        "for k = 1:2, eval('break'); end",
         "eval(['t' num2str(a) ' = 1'])",
         "M_.(field) = 1;",
         "load model_results",
@@ -132,7 +138,6 @@ def test_code_that_is_not_recognised(read, code):
 @pytest.mark.parametrize(
     ("code", "doubtful"),
     [
-        ("M_.params(randi(3)) = a;", {"a"}),
         ("if a > 1, b = 3; end", {"a"}),
         ("copy = M_; copy.params(2) = c; resol(0, copy, options_, oo_);", {"c"}),
         ("steady;\nset_param_value('b', a)\nsteady;\nset_param_value('b', 1)", {"a"}),

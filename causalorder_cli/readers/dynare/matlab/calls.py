@@ -3,7 +3,7 @@
 import os
 import re
 from abc import abstractmethod
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from fnmatch import fnmatchcase
 from fractions import Fraction
@@ -18,8 +18,10 @@ from causalorder_cli.readers.dynare.matlab.memory import Exhausted, Frame
 from causalorder_cli.readers.dynare.matlab.session import STRUCTURES
 from causalorder_cli.readers.dynare.matlab.syntax import ARGUMENTS, Block, Function, Node, parse_code
 from causalorder_cli.readers.dynare.matlab.values import (
+    EMPTY,
     Handle,
     Matrix,
+    Struct,
     Text,
     Value,
     as_matrix,
@@ -28,6 +30,7 @@ from causalorder_cli.readers.dynare.matlab.values import (
 )
 
 _Args = Sequence[Value]
+_ANY_BUT_CODE = "*[!m]"
 _ROOT_FINDERS = {"fsolve": 3, "fzero": 3, "csolve": 5, "lsqnonlin": 5}
 """Each with the number of its own arguments. It hands the rest on to the function."""
 
@@ -100,25 +103,33 @@ class Calls(Evaluator):
         # A lone name within a formula is a variable that the caller of Dynare has left.
         if not count or (args is not None and not self.sets_nothing):
             self.unrecognised(f"`{excerpt(name)}`", is_script=not args)
+        elif args is not None:
+            self._overwrite(session.everything(), self._globals(), keeps_numbers=True)
         return [self.memory.unknown(session.everything(), *args or ())]
 
     def unrecognised(self, what: str, is_script: bool = True) -> None:
+        """A function may set the global variables, and a script those of the workspace too."""
         self.session.unrecognised(what)
-        if is_script:
-            self._overwrite(self.session.everything(), spared=self.session.symbols.kinds)
+        local = [name for name in self.frame.variables if name not in self.session.symbols.kinds]
+        overwritten = [*self._globals(), *local, LOADED] if is_script else self._globals()
+        self._overwrite(self.session.everything(), overwritten, keeps_numbers=True)
 
-    def _overwrite(self, source: str, spared: Container[str] = ()) -> None:
-        """Any variable of the workspace may now hold something else. Unseen code is held to spare numbers."""
-        memory, variables = self.memory, self.frame.variables
-        memory.spend(len(variables))
-        for name, value in list(variables.items()):
-            if name not in spared and not isinstance(value, Handle) and not getattr(value, "role", ""):
-                memory.set(self.frame, name, version := memory.unknown(value, source))
-                if isinstance(value, Scalar):
-                    self.calibration.estimate(version, value)
-                    if spared and (isinstance(value, Fraction) or self.calibration.is_found(value)):
-                        self.calibration.found.add(version)
-        memory.set(self.frame, LOADED, variables.get(LOADED, source))
+    def _globals(self) -> list[str]:
+        return sorted(self.frame.globals.union(self.session.globals.variables).difference(STRUCTURES))
+
+    def _overwrite(self, source: str, variables: Sequence[str], keeps_numbers: bool = False) -> None:
+        """These variables may now hold something else. The numbers that they keep are for `--hold`."""
+        self.memory.spend(len(variables))
+        for name in variables:
+            frame = self.frame if name in self.frame.variables or name == LOADED else Frame(globals={name})
+            value = self.variable(name, frame)
+            if isinstance(value, Handle) or (isinstance(value, Struct) and value.role):
+                continue
+            self.set_variable(frame, name, version := self.memory.unknown(source, value or EMPTY))
+            if isinstance(value, Scalar):
+                self.calibration.estimate(version, value)
+                if keeps_numbers and (isinstance(value, Fraction) or self.calibration.is_found(value)):
+                    self.calibration.found.add(version)
 
     def _call_file(self, name: str, args: _Args) -> _Args:
         program = self.session.files.program(name)
@@ -275,7 +286,7 @@ class Calls(Evaluator):
         elif session.symbols.is_parameter(which) and len(args) > 1:
             self.set_parameter(which, args[1])
         elif not which:
-            session.set_any_parameter(*args)
+            session.unrecognised("`set_param_value` of an unknown name")
         return []
 
     def _plan(self, name: str, args: _Args, count: int) -> _Args:
@@ -377,28 +388,24 @@ class Calls(Evaluator):
             for word in wanted:
                 self.set_variable(self.frame, word, data)
         else:
-            self._overwrite(self.memory.unknown(data))
+            declared = sorted(self.frame.globals.difference(STRUCTURES))
+            self._overwrite(self.memory.unknown(data), [*self.frame.variables, *declared, LOADED])
         return []
 
     def _write(self, name: str, args: _Args, count: int) -> _Args:
         """A file that the code may have changed is not the one that is here."""
-        words, saved = [text_of(arg) or "*" for arg in args], list(args)
-        if name == "fopen" and not re.search("[wWaA+*]", "".join(words[1:2])):
-            words = []
-        elif name == "datatomfile":
-            words = [*words[:1], *(f"{word}.m" for word in words[:1])]
-        elif name in ("system", "unix", "dos", "copyfile", "movefile", "rmdir"):
-            words = ["*"]
-        elif name == "fopen" or name in names.DATA_WRITERS:
-            words = words if name.startswith("write") else words[:1]
-        changed = {"*" if "*" in word else os.path.basename(word.replace("\\", "/")) for word in words}
-        self.session.files.written |= {
-            "*.dat" if w == "*" and name in names.DATA_WRITERS else w for w in changed
-        }
+        words, saved = [word for arg in args if not (word := text_of(arg) or "*").startswith("-")], list(args)
+        is_second = name in ("copyfile", "movefile") or name.startswith("write")
+        file = os.path.basename("".join(words[is_second : is_second + 1]).replace("\\", "/")) or "*"
+        if name in names.DATA_WRITERS:
+            file = _ANY_BUT_CODE if file == "*" else file
+        elif name in ("system", "unix", "dos") or "." not in file.strip("."):
+            file = f"{file}*" if name in ("fopen", "datatomfile", "diary") else "*"
+        if name != "fopen" or re.search("[wWaA+*]", "".join(words[1:2])):
+            self.session.files.written |= {file}
         if name in ("save", "datatomfile"):
-            listed = [word for arg in args[1:] if not (word := text_of(arg) or "*").startswith("-")]
-            if name != "save" or not listed or not all(map(str.isidentifier, listed)):
-                listed = [*self.frame.variables, *sorted(self.frame.globals)]
+            is_listed = name == "save" and len(words) > 1 and all(map(str.isidentifier, words[1:]))
+            listed = words[1:] if is_listed else [*self.frame.variables, *sorted(self.frame.globals)]
             saved += [value for word in listed if (value := self.variable(word)) is not None]
         return [self.session.gather("disk", *(v for v in saved if not isinstance(v, Handle)))]
 

@@ -214,10 +214,6 @@ class Evaluator(ABC):
         if isinstance(root, Struct) and root.role:
             key = text_of(subscripts[0][0]) if steps[0].words == (".",) and subscripts[0] else None
             index = subscripts[1] if len(steps) == 2 else []
-            is_unknown = any(self.arrays.positions(i, 0) is None for i in index)
-            if key == "params" and name in self.frame.globals and is_unknown:
-                self.session.set_any_parameter(new, *index)
-                return
             lumped = new if len(steps) <= 2 else self.memory.unknown(new, *chain(*subscripts))
             self.session.note_write(key, index, lumped)
             if root.role == "options_":

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from fnmatch import fnmatchcase
 from fractions import Fraction
 from itertools import islice
 
@@ -39,7 +40,7 @@ class Files:
     def __init__(self, memory: Memory, folder: str) -> None:
         self.folder, self._memory = folder, memory
         self.written: frozenset[str] = frozenset()
-        """The names of files that the code has changed. `*` stands for any, and `*.dat` for any data."""
+        """Globs for the names of the files that the code may have changed."""
         self._functions: set[str] = set()
         """The names of those in any folder that was ever searched."""
         self._compiled: set[str] = set()
@@ -94,9 +95,9 @@ class Files:
         path = kept if not adds else kept + named if "-end" in words else named + kept
         self._memory.set(self.state, "path", matrix(1, path, is_cell=True))
 
-    def find(self, file: str, is_data: bool = False) -> str | None:
+    def find(self, file: str) -> str | None:
         """Where a file is, unless that is not certain, or the code may have changed it."""
-        if not self.written.isdisjoint(["*", os.path.basename(file), "*.dat" if is_data else "*"]):
+        if any(fnmatchcase(os.path.basename(file), pattern) for pattern in self.written):
             return None
         for value in (self.state.variables["current"], *as_matrix(self.state.variables["path"]).items):
             if (folder := text_of(value)) is None:
@@ -127,7 +128,7 @@ class Files:
     def numbers(self, file: str) -> Value | None:
         """The array in a text file of numbers."""
         with suppress(InputError):
-            text = read_source(path).text if (path := self.find(file, is_data=True)) else ""
+            text = read_source(path).text if (path := self.find(file)) else ""
             lines = re.sub("%.*", "", text).replace(",", " ").replace(";", "\n").splitlines()
             rows = [line.split() for line in lines if line.strip()]
             words = [word for column in zip(*rows, strict=False) for word in column]

@@ -54,7 +54,6 @@ class Memory:
         """By name: what decides whether there is such a variable."""
         self.steps = 0.0
         self.most_steps: float = limits.MATLAB_STEPS
-        self.input_changes = 0
         self._on_hidden_function = on_hidden_function
         self._parts_left = 0
         self._trail: list[dict[Slot, Value | None]] = []
@@ -85,7 +84,6 @@ class Memory:
             value = self.calibration.version_of(name, self.scalar(value), frame.variables.get(name))
         if self._trail:
             self._trail[-1].setdefault((frame, name), frame.variables.get(name))
-        self.input_changes += name in frame.inputs
         frame.variables[name] = value
 
     def begin(self, condition: Scalar) -> None:
@@ -97,7 +95,6 @@ class Memory:
         """Take back all that was set since the last `begin`, and return what that changes."""
         condition, changes = self.conditions.pop(), {}
         for (frame, name), before in self._trail.pop().items():
-            self.input_changes += name in frame.inputs
             if ((value := frame.variables.pop(name)) != before or with_restored) and frame.is_open:
                 changes[frame, name] = value
             if before is not None:

@@ -84,8 +84,8 @@ _GENERATOR = word_set(
 )
 _DISK = word_set(
     """CheckPath csvread dir dlmread dseries fclose fdisp feof fflush fgetl fgets fileread fprintf fputs fread
-    frewind fscanf fwrite importdata isdir isfile isfolder load ls mkdir printf readcell readmatrix readtable
-    readtimetable textread textscan webread which xlsread"""
+    frewind fscanf fwrite importdata isdir isfile isfolder load ls mkdir rmdir printf readcell readmatrix
+    readtable readtimetable textread textscan webread which xlsread"""
 )
 STORES = {
     **dict.fromkeys(_SCREEN, "screen"),
@@ -94,10 +94,8 @@ STORES = {
 }
 """What one of these is given may come back from a later one of the same store: `rng(a); rand`."""
 
-DATA_WRITERS = word_set("save csvwrite dlmwrite xlswrite writetable writematrix writecell")
-WRITERS = DATA_WRITERS | word_set(
-    "fopen copyfile movefile delete rmdir diary datatomfile websave system unix dos"
-)
+DATA_WRITERS = word_set("save delete csvwrite dlmwrite xlswrite writetable writematrix writecell")
+WRITERS = DATA_WRITERS | word_set("fopen copyfile movefile diary datatomfile websave system unix dos")
 
 REPORTERS = word_set(
     """bayestopt_ conditional_variance_decomposition dataset_ dataset_info disp_dr disp_moments

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import cycle
 
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr
 from causalorder_cli.readers.dynare.calibration import Calibration, Scalar, unknown
@@ -10,7 +11,7 @@ from causalorder_cli.readers.dynare.matlab.files import Files
 from causalorder_cli.readers.dynare.matlab.library import Library
 from causalorder_cli.readers.dynare.matlab.memory import Frame, Memory
 from causalorder_cli.readers.dynare.matlab.values import (
-    EMPTY,
+    COLON,
     Handle,
     Matrix,
     Struct,
@@ -62,12 +63,10 @@ class Session:
         """By parameter: the versions that a computation used."""
         self.influences: dict[str, list[Expr]] = {}
         """By name: all else that bears on its distribution or its path in time."""
-        self.on_any_parameter: list[tuple[Scalar, Span]] = []
-        """Values that go to a parameter, though it cannot be told to which."""
         self.computations = 0
-        self.unknown_code: dict[str, str] = {}
-        """Code that may have done anything before a computation: a phrase, and the version made there."""
-        self.pending_code: dict[str, str] = {}
+        self.unknown_code: dict[str, int] = {}
+        """Code that may have done anything before a computation: a phrase, and its position in time."""
+        self.pending_code: dict[str, int] = {}
         self.sets_covariance: list[str] = []
         self.groups: dict[frozenset[str], None] = {}
         """Of correlated shocks."""
@@ -79,7 +78,6 @@ class Session:
             dict.fromkeys(["results", "shocks", "disk", "screen", "generator"], memory.unknown())
         )
         self._set_after: dict[str, int] = {}
-        self._vector, self._all_inputs = (-1, EMPTY), (-1, "")
         fields: dict[str, Value] = {"fname": Text(name), "dname": Text(name)}
         lists = self.parameter_names, self.variable_names, self.shock_names, symbols.deterministic
         for kind, members in zip(("param", "endo", "exo", "exo_det"), lists, strict=True):
@@ -90,7 +88,7 @@ class Session:
 
     def unrecognised(self, what: str) -> None:
         """Code that is not recognised. It is of no consequence after the last computation."""
-        self.pending_code[f"{what} at {self.at.line}"] = self.memory.unknown()
+        self.pending_code[f"{what} at {self.at.line}"] = len(self.calibration.order)
 
     def _hide_function(self, handle: Handle) -> None:
         if handle.node.kind != "formula":
@@ -104,21 +102,16 @@ class Session:
 
     def vector(self) -> Matrix:
         """`M_.params`."""
-        if self._vector[0] != self.memory.input_changes:
-            items = tuple(map(self.values.variables.__getitem__, self.parameter_names))
-            self._vector = self.memory.input_changes, Matrix(len(items), items)
-        return self._vector[1]
+        return Matrix(
+            len(self.parameter_names), tuple(map(self.values.variables.__getitem__, self.parameter_names))
+        )
 
-    def of_all_inputs(self) -> str:
+    def of_all_inputs(self) -> Scalar:
         """An unknown value of the parameters, and of the shocks that have a level."""
-        if self._all_inputs[0] != self.memory.input_changes:
-            values = self.values.variables
-            levels = (values[name] for name in self.shock_names if values[name] != self.unset[name])
-            inputs = self.memory.unknown(
-                self.vector(), *levels, *map(values.__getitem__, self.symbols.deterministic)
-            )
-            self._all_inputs = self.memory.input_changes, inputs
-        return self._all_inputs[1]
+        values, unset = self.values.variables, self.unset
+        levels = [str(values[name]) for name in self.shock_names if values[name] != unset[name]]
+        others = (str(values[name]) for name in (*self.parameter_names, *self.symbols.deterministic))
+        return self.calibration.scalar(unknown(*others, *levels))
 
     def everything(self) -> str:
         """A value that may draw on any input, and on all that was computed so far."""
@@ -178,16 +171,12 @@ class Session:
     def set_parameters(self, vector: Value) -> None:
         """`M_.params = vector`."""
         if len(as_matrix(vector).items) != len(self.parameter_names):
-            self.set_any_parameter(vector)
+            self.unrecognised("the assignment to `M_.params`")
             return
         self.memory.steps += len(self.parameter_names) / 50
         for name, value in zip(self.parameter_names, as_matrix(vector).items, strict=True):
             if value is not self.values.variables[name]:
                 self.set_parameter(name, value)
-
-    def set_any_parameter(self, *sources: Value) -> None:
-        """Something is written to the parameters, though it cannot be told to which."""
-        self.on_any_parameter.append((self.memory.unknown(*sources, *self.memory.conditions), self.at))
 
     def set_level(self, name: str, value: Value, is_initial: bool) -> None:
         self.memory.set(self.values, name, value)
@@ -242,55 +231,50 @@ class Session:
         if key is None or key in _FIXED_FIELDS:
             self.unrecognised(f"the assignment to `{key}`" if key else "the assignment to a field")
         elif key in _STATE_FIELDS:
-            picked = self._picked(self.variable_names, index[:1] if len(index) == 2 else [])
+            picked = self._picked(
+                self.variable_names, [] if (key, len(index)) == ("endo_simul", 1) else index
+            )
             self.influence(picked or self.variable_names, self.memory.unknown(value, *index))
-        elif key in _SHOCK_FIELDS and not self._sets_each_shock(key, index, value):
-            members = [*self.shock_names, *self.symbols.deterministic]
-            self.influence(members, source := self.memory.unknown(value, *index))
-            for name in members:
-                if key == "Sigma_e":
-                    self.memory.set(self.deviations, name, source)
-                elif key in ("exo_steady_state", "exo_det_steady_state"):
-                    self.set_level(name, source, is_initial=True)
-            if (not key.endswith("steady_state") and not self._are_numbers(value)) or key in (
-                "Sigma_e",
-                "Correlation_matrix",
-            ):
-                # Draws that are not spelt out may be shared among the shocks.
-                self.sets_covariance.append(f"MATLAB code at {self.at.line}")
-
-    def _are_numbers(self, value: Value) -> bool:
-        return all(isinstance(v, Fraction) or v in self.calibration.numbers for v in as_matrix(value).items)
+        elif key in ("Sigma_e", "Correlation_matrix"):
+            self._write_covariances(key == "Sigma_e", index, value)
+        elif key in _SHOCK_FIELDS:
+            self._write_path(key, index, value)
 
     def _picked(self, members: Sequence[str], index: Sequence[Value]) -> list[str]:
         """The members that a subscript picks: all without one, and none if it is unknown."""
         positions = self.arrays.positions(index[0], len(members)) if index else range(len(members))
         return [members[i] for i in positions] if positions and max(positions) < len(members) else []
 
-    def _sets_each_shock(self, key: str, index: Sequence[Value], value: Value) -> bool:
-        """Take an assignment as the entries of `shocks` or `initval` that it amounts to, if that is known."""
-        first, second = (self._picked(self.shock_names, index[i : i + 1]) for i in (0, 1))
-        if key == "exo_simul" and len(index) == 2 and second and self._are_numbers(value):
-            self.influence(second, self.memory.unknown(value, *index))
-            return True
-        if key == "exo_steady_state":
-            second = [""]
-        elif key not in ("Sigma_e", "Correlation_matrix") or len(index) not in (0, 2):
-            return False
-        pairs, items = [(row, column) for column in second for row in first], as_matrix(value).items
+    def _write_covariances(self, is_variance: bool, index: Sequence[Value], value: Value) -> None:
+        rows, columns = (self._picked(self.shock_names, index[i : i + 1]) for i in (0, 1))
+        pairs, items = [(row, column) for column in columns for row in rows], as_matrix(value).items
         self.memory.spend(len(pairs) / 10)
-        if not pairs or (
-            len(pairs) > 1 and not (len(items) in (1, len(pairs)) and self.arrays.has_shape(value))
-        ):
-            return False
-        for i, (row, column) in enumerate(pairs):
-            item = self.memory.scalar(items[i % len(items)] if items else value)
-            if not column:
-                self.influence([row], item)
-                self.set_level(row, item, is_initial=True)
-            elif row == column and key == "Sigma_e":
+        is_single = len(pairs) == 1 or self.arrays.has_shape(value)
+        if not pairs or not is_single or len(index) == 1 or len(items) not in (1, len(pairs)):
+            pairs, items = [(name, name) for name in self.shock_names], (self.memory.unknown(value, *index),)
+            self.sets_covariance.append(f"MATLAB code at {self.at.line}")
+        for (row, column), item in zip(pairs, cycle(map(self.memory.scalar, items)), strict=False):
+            if row == column and is_variance:
                 self.set_deviation(row, Apply("sqrt", (item,)))
             elif self.calibration.constant(item) != 0:
                 self.influence([row, column], item)
                 self.groups[frozenset([row, column])] = None
-        return True
+
+    def _write_path(self, key: str, index: Sequence[Value], value: Value) -> None:
+        is_level, items = key in ("exo_steady_state", "exo_det_steady_state"), as_matrix(value).items
+        which = {
+            ("exo_steady_state", 0): [COLON],
+            ("exo_steady_state", 1): index,
+            ("exo_simul", 2): index[1:],
+        }
+        picked = self._picked(self.shock_names, which[key, len(index)]) if (key, len(index)) in which else []
+        members = picked or [*self.shock_names, *self.symbols.deterministic]
+        self.influence(members, source := self.memory.unknown(value, *index))
+        if is_level:
+            for name, level in zip(
+                members, items if len(items) == len(picked) else cycle([source]), strict=False
+            ):
+                self.set_level(name, level, is_initial=True)
+        elif not all(isinstance(item, Fraction) or item in self.calibration.numbers for item in items):
+            # Draws that are not spelt out may be shared among the shocks.
+            self.sets_covariance.append(f"MATLAB code at {self.at.line}")

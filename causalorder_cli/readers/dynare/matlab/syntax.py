@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from causalorder_cli.errors import excerpt
 from causalorder_cli.readers.dynare import limits
 from causalorder_cli.readers.dynare.expressions import ARITIES
-from causalorder_cli.readers.dynare.precedence import MATLAB, PrecedenceParser
+from causalorder_cli.readers.dynare.precedence import FORMULAS, MATLAB, Operators, PrecedenceParser
 from causalorder_cli.readers.dynare.spans import WORD, Span, word_set
 from causalorder_cli.readers.dynare.statements import MATLAB_STRING, Statement
 
@@ -27,7 +27,7 @@ _TOKEN = re.compile(
 )
 # `hold on` calls `hold` with a text, unlike `hold = 1`, `hold (1)` and `hold - on`.
 _COMMAND = re.compile(
-    rf"[ \t]++(?![=(%#]|\.\.\.|[-+*/\\^<>=~!&|.:]++\s|[-+*/]=)((?:{MATLAB_STRING}|[^\s,;%])"
+    rf"[ \t]++(?![=(%#]|\.\.\.|(?:\.?[-+*/\\^<>=~!&|:])++\s|[-+*/]=)((?:{MATLAB_STRING}|[^\s,;%])"
     rf"(?:{MATLAB_STRING}|\.\.\..*+\n|[^\n,;%])*+)"
 )
 _BLOCK_COMMENT = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
@@ -143,8 +143,8 @@ def _text(word: str) -> Node:
 
 
 class _Parser(PrecedenceParser[Node]):
-    def __init__(self, tokens: list[Token]) -> None:
-        super().__init__(MATLAB, [token.text for token in tokens])
+    def __init__(self, tokens: list[Token], operators: Operators = MATLAB) -> None:
+        super().__init__(operators, [token.text for token in tokens])
         end = Token("end", "", True, tokens[-1].at)
         self.tokens = [*tokens, end, end]
         self.depth = self.nesting = 0
@@ -406,7 +406,8 @@ def parse_code(span: Span) -> Program:
 def parse_formula(span: Span) -> Node:
     """One expression. A fault in it is an error, unless it has notation that only MATLAB knows."""
     text = _ANY_CASE.sub(lambda found: found[0].lower(), span.text.replace("\n", " "))
-    parser = _Parser(list(_tokens([Statement("matlab", Span(span.expansion, span.start - 1, f"({text})"))])))
+    bracketed = Span(span.expansion, span.start - 1, f"({text})")
+    parser = _Parser(list(_tokens([Statement("matlab", bracketed)])), FORMULAS)
     with suppress(_Unreadable):
         node = parser.expression()
         parser.expect("\n")
