@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 from typing import Any, TypeAlias, get_args
 
+from causalorder_cli.analysis.calibration.result import Calibration
 from causalorder_cli.analysis.checking.check import Allowance, CheckedFile, check_model, finding_codes
 from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.explanation.why import Channel, Citation, Explanation, Link, why as _why
@@ -45,6 +46,7 @@ from causalorder_cli.readers.files import decode
 from causalorder_cli.readers.formats import InputFormat, parse_model, read_model
 
 __all__ = [
+    "Calibration",
     "Channel",
     "CheckedFile",
     "Citation",
@@ -67,6 +69,7 @@ __all__ = [
     "Sensitivity",
     "Separation",
     "Withdrawal",
+    "calibrate",
     "check",
     "configure",
     "dsep",
@@ -297,6 +300,19 @@ def sensitivity(
     """
     on = _items(on)
     return _sensitivity(_study(model, do, False, on=on), _items(target), on, control)
+
+
+def calibrate(
+    model: Model, match: Names | Mapping[str, float], *, free: Names = (), do: Names = ()
+) -> Calibration:
+    """Which of the `free` inputs can give variables or ratios chosen values, and at what values.
+
+    `match` is such as `{"k/y": 10}` or `"k/y = 10"`. Without values, it asks whether they can be set.
+    """
+    from causalorder_cli.analysis.calibration.calibrate import calibrate as _calibrate
+
+    matches = _settings(match) if isinstance(match, Mapping) else _items(match)
+    return _calibrate(model, Options(do=_items(do)), matches, _items(free))
 
 
 def why(

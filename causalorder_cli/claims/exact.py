@@ -1,8 +1,8 @@
 """Which effects of inputs cancel exactly, and how large the others are (specs/exact-effects.md)."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from flint import arb
 
@@ -29,6 +29,8 @@ _PER_VARIABLE = 6
 """Keeping a derivative costs as much as so many products."""
 _OWN_POINTS = 12
 """So many derived inputs get a nearby point of their own, each at the cost of one more solution."""
+Matrix: TypeAlias = dict[str, dict[str, arb | None]]
+"""By variable and then by input, the derivatives that are not zero. None is an unknown number."""
 
 
 class Exact(NamedTuple):
@@ -148,13 +150,37 @@ class ExactEffects:
     def _at_given_values(self) -> Derivatives:
         return self._derivatives(self._given)
 
-    def support(self, variable: str) -> list[str]:
-        """The labels of the equations that combine to fix a variable, near this solution."""
-        return self._supporting.support(variable) or self._anywhere(()).support(variable) or []
+    @property
+    def solution(self) -> Linearisation:
+        """At the given values, and made-up ones where an input has none."""
+        return self._given
+
+    def matrix(self, inputs: Sequence[str], nearby: bool) -> Matrix:
+        """At `solution`; or `nearby`, where a derivative that says nothing of other branches is unknown."""
+        derivatives = self.near_solution if nearby else self._at_given_values
+        doubtful, names = self._barred if nearby else self._doubtful, self._ordered.system.names
+        bit = {u: 1 << i for i, u in enumerate(self._inputs)}
+        matrix: Matrix = {names[v]: {} for v in self._variables}
+        for u in inputs:
+            slopes, unknown = derivatives.by(u)
+            for v, (name, row) in zip(self._variables, matrix.items(), strict=True):
+                if name in unknown or doubtful[v] & bit[u] or u in self._ordered.entangled:
+                    row[u] = None
+                elif name in slopes:
+                    row[u] = slopes[name]
+        return matrix
 
     @cached_property
-    def _supporting(self) -> Derivatives:
+    def near_solution(self) -> Derivatives:
+        """Where all inputs are a little different."""
         return self._derivatives(self._nearby(()), trusted=True)
+
+    def support(self, variable: str | Mapping[str, arb]) -> list[str]:
+        """The labels of the equations that combine to fix a variable or a sum, near this solution."""
+        nearby = self.near_solution.support(variable)
+        if not isinstance(variable, str):
+            return nearby or []
+        return nearby or self._anywhere(()).support(variable) or []
 
     def _zeros_nearby(self, suspects: dict[str, set[str]], precise: int) -> dict[str, set[str]]:
         """Of the suspects, those with a derivative of zero at a nearby solution, or else at a random point.

@@ -24,6 +24,7 @@ COMMANDS = (
     "intervene",
     "effects",
     "sensitivity",
+    "calibrate",
     "why",
     "identify",
     "check",

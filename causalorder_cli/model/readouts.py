@@ -13,14 +13,16 @@ from causalorder_cli.expressions.tree import (
     STEADY_STATE,
     Apply,
     Expr,
+    Leaf,
     Timed,
     functions_in,
+    map_leaves,
     name_of,
     symbols_in,
 )
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
-from causalorder_cli.model.naming import as_ids
+from causalorder_cli.model.naming import as_ids, id_of
 
 
 def place_in_option(flag: str, text: str) -> Place:
@@ -30,7 +32,13 @@ def place_in_option(flag: str, text: str) -> Place:
 
 def expression_in(model: Model, text: str, place: Place) -> Expr:
     """An expression in the model's own names and functions. `place` is that of the text."""
-    expression = parse_expression(text, place)
+
+    def by_id(leaf: Leaf) -> Expr:
+        if isinstance(leaf, Timed):
+            return leaf._replace(name=id_of(model, leaf.name))
+        return id_of(model, leaf) if isinstance(leaf, str) else leaf
+
+    expression = map_leaves(parse_expression(text, place), by_id)
     for symbol in symbols_in(expression):
         name = name_of(symbol)
         if name not in model.names:

@@ -77,6 +77,8 @@ def _finding_record(file: CheckedFile, finding: Finding) -> dict[str, Any]:
         "variables": finding.variables,
         "choices": finding.choices,
         "choices_are": finding.choices_are,
+        "frees": finding.frees,
+        "typos": [typo._asdict() for typo in finding.typos],
         "repair": finding.repair,
         "chain": [
             {

@@ -88,6 +88,8 @@ class NullSpaces(NamedTuple):
     """Any one of these could be spare."""
     following: set[str]
     """Any one of these follows from others, which agree."""
+    repeated: list[str]
+    """Without these, none follows from the others."""
     agree: bool
     """Whether every spare equation holds where the others do."""
     free: list[str]
@@ -146,6 +148,7 @@ def _null_spaces(point: OperatingPoint, residuals: Mapping[str, Expr], unknowns:
         spare=[labels[i] for i in spare],
         dependent={labels[i] for i in _involved(spare)},
         following={labels[i] for i in _involved(following)},
+        repeated=[labels[i] for i in following],
         agree=not clashing,
         free=[unknowns[i] for i in free],
         loose={unknowns[i] for i in _involved(free)},

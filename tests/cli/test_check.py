@@ -51,7 +51,7 @@ def test_all_findings_come_in_one_run_in_the_order_of_the_file(findings):
     text = "exogenous: u, idle\none: x = 1\ntwo: 2*x = 2\nthree: y - z = x\nno: x = x\nfour: w = u + 0*x\n"
     assert brief(findings(text + "expect: u affects x\n")) == [
         ("unused", 1, 15, [], ["idle"]),
-        ("overdetermined", 2, 6, ["one", "two"], ["x"]),
+        ("overdetermined", 3, 6, ["one", "two"], ["x"]),
         ("underdetermined", 4, 8, ["three"], ["y", "z"]),
         ("trivial", 5, 5, ["no"], []),
         ("cancelled", 6, 17, ["four"], ["x"]),

@@ -131,10 +131,17 @@ def checked(
     )
     in_order = sorted(findings.once_a_family(found), key=_position)
     passing = model.ignore.union(ignore)
+    swap, is_tested = None, study.ladder and ordered.view == "equilibrium" and not study.scope.too_large
+    if is_tested and (options.exogenous or options.parameters):
+        from causalorder_cli.analysis.checking.swaps import swap_in
+
+        swap = swap_in(model, options, study)
     if any(finding.code in findings.MENDABLE for finding in in_order):
         from causalorder_cli.analysis.checking.remedies import Remedies
 
-        in_order = Remedies(model, options, study).added_to(in_order, passing)
+        in_order = Remedies(model, options, study, swap).added_to(in_order, passing)
+    # A remedy may have moved a finding.
+    in_order = sorted([*(swap.findings() if swap else ()), *in_order], key=_position)
     as_findings = set(map(as_warning, model.habits))
     return CheckedFile(
         file=file,

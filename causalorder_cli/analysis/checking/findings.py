@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from causalorder_cli.analysis.explanation.chains import Step
 from causalorder_cli.analysis.ordering.imbalance import Imbalances
 from causalorder_cli.analysis.ordering.places import Places
+from causalorder_cli.analysis.ordering.typos import Typo
 from causalorder_cli.errors import Place, listing
 from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.model import Model
@@ -72,6 +73,9 @@ class Finding(NamedTuple):
     choices_in_words: str = ""
     repair: tuple[str, ...] = ()
     """Arguments for the command line, under which the model was tried."""
+    frees: tuple[str, ...] = ()
+    """Where equations contradict each other: the inputs of which any one can become an unknown."""
+    typos: tuple[Typo, ...] = ()
 
     def choosing(self, choices: Sequence[str], kind: ChoiceKind, model: Model) -> "Finding":
         if not choices:
@@ -79,6 +83,11 @@ class Finding(NamedTuple):
         listed = listing(choices, _LISTED) if kind == "inputs" else model.cite(choices, _LISTED)
         words = _SENTENCES[kind][len(choices) > 1].format(listed)
         return self._replace(choices=tuple(choices), choices_are=kind, choices_in_words=words)
+
+    def freeing(self, inputs: Iterable[str]) -> "Finding":
+        frees = tuple(dict.fromkeys(inputs))
+        words = f"; any one of these inputs can become an unknown: {listing(frees, _LISTED)}" if frees else ""
+        return self._replace(frees=frees, choices_in_words=self.choices_in_words + words)
 
     def is_among(self, codes: Container[str]) -> bool:
         return self.code in codes or self.also_ignored_as in codes
@@ -89,10 +98,11 @@ class Finding(NamedTuple):
 
 
 def unbalanced(ordered: Ordered) -> Iterator[Finding]:
-    explain = Imbalances(ordered).explain
+    imbalances = Imbalances(ordered)
     for c in ordered.unbalanced:
         cluster = ordered.cluster(c)
-        yield Finding(FAULT_OF_PART[cluster.part], *explain(c), cluster.equations, cluster.variables)
+        code, typos = FAULT_OF_PART[cluster.part], imbalances.typos(c)
+        yield Finding(code, *imbalances.explain(c), cluster.equations, cluster.variables, typos=typos)
 
 
 def unused(model: Model) -> Iterator[Finding]:

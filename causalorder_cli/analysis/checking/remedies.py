@@ -2,8 +2,9 @@
 
 import shlex
 from collections.abc import Container, Sequence
-from functools import cached_property
-from typing import NamedTuple, get_args
+from functools import cache, cached_property
+from itertools import chain, combinations
+from typing import TYPE_CHECKING, NamedTuple, get_args
 
 import causalorder_cli.limits as limits
 from causalorder_cli.analysis.checking.findings import MENDABLE, ChoiceKind, Finding
@@ -17,7 +18,11 @@ from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import select_in
 from causalorder_cli.solving.rank import Eliminations, NullSpaces
+
+if TYPE_CHECKING:
+    from causalorder_cli.analysis.checking.swaps import Swap
 
 _LEAST_SIZE = 20
 """What a finding counts as, in equations, towards the limit."""
@@ -36,12 +41,14 @@ class _Diagnosis(NamedTuple):
 class Remedies:
     """For the findings of one model. The work for all of them together is bounded by size."""
 
-    def __init__(self, model: Model, options: Options, study: Study) -> None:
+    def __init__(self, model: Model, options: Options, study: Study, swap: "Swap | None") -> None:
+        self._swap = swap
         self._model, self._options, self._ordered = model, options, study.plain
         self._given = Trial(study, Eliminations(limits.REPAIR_STEPS))
         self._imbalances = Imbalances(study.plain)
         self._mended: Mended | None = None
         self._faults: set[int] = set()
+        self._diagnosis = cache(self._diagnosed)
 
     def added_to(self, findings: Sequence[Finding], passing: Container[str]) -> list[Finding]:
         """With unit roots named. What is `passing` gets no more than that."""
@@ -51,15 +58,53 @@ class Remedies:
             size = max(len(finding.equations), len(finding.variables), _LEAST_SIZE)
             if finding.code in MENDABLE and not finding.is_among(passing) and size <= room:
                 clusters[n], room = self._clusters(finding), room - size
-        mendable = [n for n, own in clusters.items() if all(map(self._given.slack, own))]
+        mendable = [
+            n for n, own in clusters.items() if not found[n].typos and all(map(self._given.slack, own))
+        ]
         if 0 < len(mendable) <= limits.REPAIR_FINDINGS:
             self._faults = {c for n in mendable for c in clusters[n]}
-            self._mended = Search(self._model, self._options, self._given, self._faults).best(self._starts())
+            search = Search(self._model, self._options, self._given, self._faults)
+            self._mended = search.best(self._starts())
         for n, own in clusters.items():
             found[n] = self._advised(found[n], own)
-            if self._mended and n in mendable:
-                found[n] = _with_repair(found[n], self._mended, len(mendable))
+        if not self._mended:
+            return found
+        surplus = {n: self._surplus(found[n], clusters[n], self._mended) for n in mendable}
+        mended, frees = self._freeing(search, self._mended, list(chain.from_iterable(surplus.values())))
+        for n in mendable:
+            if found[n].code == "overdetermined":
+                found[n] = found[n].freeing(name for label in surplus[n] for name in frees[label])
+            found[n] = _with_repair(found[n], mended, len(mendable), self._ordered.model)
         return found
+
+    def _surplus(self, finding: Finding, clusters: Sequence[int], mended: Mended) -> list[str]:
+        """Its dropped equations that may contradict the others. That of a unit root is no specification."""
+        agree = all(found.slack.agree for c in clusters if (found := self._diagnosis(c)))
+        labels = (label for label in mended.repair.surplus if label in finding.equations)
+        return [] if agree or finding.also_ignored_as else list(labels)
+
+    def _freeing(
+        self, search: Search, mended: Mended, surplus: list[str]
+    ) -> tuple[Mended, dict[str, list[str]]]:
+        """A repair that frees inputs to keep these equations; and for each equation, the inputs that can."""
+        if not surplus:
+            return mended, {}
+        from causalorder_cli.analysis.checking.swaps import levers_of_equations
+
+        model, options, swap = self._ordered.written, self._options, self._swap
+        if swap and not swap.freed and len(swap.levers.matches) == len(surplus):
+            levers = swap.levers
+        else:
+            levers = levers_of_equations(surplus, self._ordered.system, mended.trial.study)
+        barred = select_in(model, [*options.exogenous, *options.parameters], model.names, "name")
+        inputs = {*model.exogenous, *model.parameters}.difference(barred)
+        frees = [[name for name in levers.moving(match) if name in inputs] for match in levers.matches]
+        candidates = list(dict.fromkeys(chain.from_iterable(frees)))
+        plain = [name for name in candidates if name not in model.tied]
+        choices = chain(
+            levers.choices(plain), levers.choices(candidates), combinations(candidates, len(surplus))
+        )
+        return search.freeing(mended, surplus, choices), dict(zip(surplus, frees, strict=True))
 
     def _clusters(self, finding: Finding) -> list[int]:
         system, home = self._ordered.system, self._ordered.ordering.cluster_of_equation
@@ -98,7 +143,7 @@ class Remedies:
         laws = list(dict.fromkeys(self._laws[name] for name in names if name in self._laws))
         return [] if laws and cluster.part == "complete" and self._given.repeats_in_time(c) else laws
 
-    def _diagnosis(self, c: int) -> _Diagnosis | None:
+    def _diagnosed(self, c: int) -> _Diagnosis | None:
         """At a precise solution of the model, or of the repaired one; failing that, at a random point."""
         given, cluster = self._given, self._ordered.cluster(c)
         if not (proposal := given.slack(c)):
@@ -126,6 +171,11 @@ class Remedies:
 
     def _advised(self, finding: Finding, clusters: Sequence[int]) -> Finding:
         found = [diagnosis for c in clusters if (diagnosis := self._diagnosis(c))]
+        dropped = set(self._mended.repair.drop if self._mended and self._faults.issuperset(clusters) else ())
+        is_whole = dropped.isdisjoint(label for c in clusters for label in self._ordered.cluster(c).equations)
+        if finding.code == "singular" and dropped and is_whole and not any(map(self._laws_of, clusters)):
+            remedy = "these can all stay: they fix what another finding's equations leave open"
+            return finding._replace(choices=(), choices_are=None, choices_in_words="", remedy=remedy)
         if not found:
             return finding._replace(remedy=finding.remedy or "replace an equation by one that says more")
         kind: ChoiceKind = "inputs"
@@ -165,8 +215,14 @@ class Remedies:
         else:
             advice = f"drop {spare}, but others among them may contradict each other"
         if finding.code == "overdetermined":
-            return advice + ", or make an input endogenous" * ("redundant" not in kind)
+            return advice if "redundant" in kind else f"make an input endogenous, or {advice}"
         loose = set[str]().union(*(slack.loose for slack, _ in found))
+        if (
+            self._mended
+            and self._mended.repair.drop
+            and set(finding.variables).isdisjoint(self._mended.repair.exogenous)
+        ):
+            return advice
         levels = listing([name for name in finding.variables if name in loose])
         advice += f"; then fix the level of {levels} by a new equation or an input"
         return advice + " (under Walras's law: drop one market, and choose a numeraire or a scale)" * walras
@@ -177,8 +233,12 @@ class Remedies:
         return proposal is not None and proposal[0] is not self._given.random_site
 
 
-def _with_repair(finding: Finding, mended: Mended, count: int) -> Finding:
+def _with_repair(finding: Finding, mended: Mended, count: int, model: Model) -> Finding:
+    """The finding of equations that repeat each other moves to the repetition."""
     arguments = mended.repair.arguments
+    repeated = [label for label in finding.choices if label in mended.repair.drop]
+    if repeated and "redundant" in str(finding.choices_are):
+        finding = finding._replace(place=model.by_label[repeated[0]].place)
     result = "works" if mended.solved else "balances the equations"
     scope = f" of {count} findings" * (count > 1)
     tried = f"one repair{scope} that was tried and {result}: `{shlex.join(arguments)}`"

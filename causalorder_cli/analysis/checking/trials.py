@@ -2,14 +2,24 @@
 
 import random
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
+from typing import NamedTuple
 
 from causalorder_cli.claims.study import Study
-from causalorder_cli.expressions.tree import Expr, names_in
+from causalorder_cli.expressions.tree import Apply, Expr, names_in
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.rank import Eliminations, NullSpaces, OperatingPoint, random_operating_point
+
+
+class Proposal(NamedTuple):
+    """Equations to drop, and variables to make inputs."""
+
+    repeated: list[str]
+    """These follow from the others."""
+    surplus: list[str]
+    free: list[str]
 
 
 class Trial:
@@ -76,7 +86,10 @@ class Trial:
     def slack(self, c: int, turn: int = 0) -> tuple[OperatingPoint, NullSpaces] | None:
         """At the first site that shows any. Its spare equations and free variables are a proposal."""
         if (c, turn) not in self._found:
-            residuals, unknowns = self.residuals(self._labels(c, turn)), self._unknowns(c, turn)
+            residuals, unknowns = (
+                self.residuals(self._labels(c, turn, self._as_balance)),
+                self._unknowns(c, turn),
+            )
             found = (
                 (site, self.eliminations.null_spaces(site, residuals, unknowns)) for site in self._sites(c)
             )
@@ -95,17 +108,44 @@ class Trial:
         in_time = self.eliminations.null_spaces(site, residuals, sorted(names))
         return bool(in_time and in_time.spare)
 
-    def _labels(self, c: int, turn: int) -> list[str]:
-        """The one to drop comes last: one whose variable cancels, and that no `expect` line names.
+    def proposal(self, c: int, turn: int) -> Proposal | None:
+        """What would mend a cluster, if its slack is known."""
+        if not (found := self.slack(c, turn)):
+            return None
+        site, slack = found
+        if slack.agree:
+            return Proposal(slack.spare, [], slack.free)
+        others = [label for label in self._labels(c, turn, self._as_value) if label not in slack.repeated]
+        rest = self.eliminations.null_spaces(site, self.residuals(others), self._unknowns(c, turn))
+        return rest and Proposal(slack.repeated, rest.spare, slack.free)
 
-        Linear ones stay where they can, since they have no other root for the rest to hold at.
+    def _labels(self, c: int, turn: int, rank: Callable[[str], int]) -> list[str]:
+        """The one to drop comes last: one whose variable cancels, that no `expect` line names, of high rank.
+
+        Linear ones then stay where they can, since they have no other root for the rest to hold at.
         """
         cluster, cancelled = self.ordered.cluster(c), self.ordered.system.cancelled
         residuals = self.residuals(cluster.equations if cluster.part == "overcomplete" else ())
         own = set(cluster.variables)
         bent = {label for label, residual in residuals.items() if not are_linear([residual], own)}
         labels = _in_turn(cluster.equations, turn)
-        return sorted(labels, key=lambda f: (f in cancelled, f not in self._expected, f in bent))
+        return sorted(labels, key=lambda f: (f in cancelled, f not in self._expected, rank(f), f in bent))
+
+    def _as_balance(self, label: str) -> int:
+        """1 for what is no component's law: it is linear with numbers for coefficients, or has one name."""
+        residuals = list(self.residuals([label]).values())
+        names = names_in(*residuals)
+        return len(names) == 1 or are_linear(residuals, names)
+
+    def _as_value(self, label: str) -> int:
+        """2 if it only gives a variable a number or an input, and 1 for a formula in inputs. Else 0."""
+        system, equation = self.ordered.system, self.ordered.model.by_label[label]
+        row = system.rows[system.label_index[label]]
+        if equation.form.timed or len(row) > 1:
+            return 0
+        if len(equation.names) == 1 or not any(isinstance(side, Apply) for side in equation.sides):
+            return 2
+        return any(side in self.ordered.named(row) for side in equation.sides)
 
     def _unknowns(self, c: int, turn: int) -> list[str]:
         """The one to make an input comes last: one with no equation of its own, and at first a rare one."""

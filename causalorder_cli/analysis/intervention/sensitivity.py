@@ -77,7 +77,7 @@ def sensitivity(
 
     With `control`, the rows are the factors on reactions, and `target` chooses among those.
     """
-    _require_tested_equilibrium(study)
+    require_tested_equilibrium(study, "sensitivity")
     target = _factors(study.plain.written, target) if control else as_ids(study.plain.model, target)
     study = with_input_rows(study, target)
     ordered, system = study.ordered, study.ordered.system
@@ -108,7 +108,7 @@ def sensitivity(
         ordered.model.name,
         {name: as_float(values.get(name)) for name in names},
         tuple(_response(*each, values, names) for each in zip(inputs, verdicts.rows(), strict=True)),
-        (verdicts.why_not_exact or _why_no_value(verdicts.study, blank)) if blank else "",
+        (verdicts.why_not_exact or why_no_value(verdicts.study, blank)) if blank else "",
         warnings_of(study, verdicts.notes),
         tuple(tuple(clusters[c]) for c in sorted(clusters)),
         ordered.model,
@@ -130,9 +130,9 @@ def _at_equilibrium(factors: Sequence[str], values: Mapping[str, "arb"]) -> froz
     return frozenset(factor for factor in factors if values.get(knobs.owner_of(factor)) == 0)
 
 
-def _require_tested_equilibrium(study: Study) -> None:
+def require_tested_equilibrium(study: Study, command: str) -> None:
     if study.plain.view != "equilibrium":
-        raise InputError("`sensitivity` is about the equilibrium", "leave out `--view`")
+        raise InputError(f"`{command}` is about the equilibrium", "leave out `--view`")
     if study.structural:
         remedy = "leave it out, or ask `effects --structural`"
         raise InputError("`--structural` skips the solution, at which derivatives are taken", remedy)
@@ -160,7 +160,7 @@ def as_float(value: "arb | None") -> float | None:
     return number or math.ulp(0.0) * ((value > 0) - (value < 0))
 
 
-def _why_no_value(study: Study, blank: list[int]) -> str:
+def why_no_value(study: Study, blank: list[int]) -> str:
     """Of the first cause that the user can mend."""
     assert study.ladder
     ordered, solution, names = study.ordered, study.ladder.at_given_values, study.ordered.system.names

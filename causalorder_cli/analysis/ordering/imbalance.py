@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain, islice
+from typing import NamedTuple
 
 from causalorder_cli.analysis.ordering.places import Places
-from causalorder_cli.analysis.ordering.typos import Typos
+from causalorder_cli.analysis.ordering.typos import Typo, Typos
 from causalorder_cli.errors import Place, Problem, counted, listing
+from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.ordered import Cluster, Ordered
 from causalorder_cli.model.views import equations_in
@@ -16,12 +18,22 @@ _CAUSES = 3  # More guesses than this would bury the likeliest.
 _CONSTANTS = {"pi": "3.14159", "π": "3.14159", "Pi": "3.14159", "PI": "3.14159", "e": "2.71828"}
 
 
+class _Cause(NamedTuple):
+    """Of a missing equation."""
+
+    name: str
+    remedy: str
+    meant: str = ""
+    """If the name is a likely typo."""
+
+
 class Imbalances:
     """Explaining every cluster takes time in proportion to the model."""
 
     def __init__(self, ordered: Ordered) -> None:
         self.ordered = ordered
         self._places = Places(ordered.model)
+        self._likeliest = cache(self._likeliest_causes)
         self._cancelled_in = {v: f for f, names in ordered.system.cancelled.items() for v in names}
         self._factored_in = {v: f for f, names in ordered.system.factored_out.items() for v in names}
 
@@ -47,14 +59,20 @@ class Imbalances:
                 remedy = "for a unit root, try `--view dynamic`; otherwise remove or merge equations"
             return Problem(message, remedy, place)
         missing = len(cluster.variables) - len(cluster.equations)
-        causes = self._likeliest_causes(c, missing)
-        remedies = [cause for _, cause in causes]
+        causes = self._likeliest(c)
+        remedies = [cause.remedy for cause in causes]
         # Slips that explain only a part of the gap are not the first thing to mend.
         if len(causes) < min(missing, _CAUSES):
             remedies.insert(0, self._general_remedy(missing))
-        suspect = causes[0][0] if causes else None if place else cluster.variables[0]
+        suspect = causes[0].name if causes else None if place else cluster.variables[0]
         place = (suspect and self._places.of(suspect)) or place
         return Problem(message, "; ".join(remedies), place)
+
+    def typos(self, c: int) -> tuple[Typo, ...]:
+        """Those among the likeliest causes of an unbalanced cluster."""
+        if self.ordered.ordering.parts[c] != "incomplete" or self.has_high_index(c):
+            return ()
+        return tuple(Typo(cause.name, cause.meant) for cause in self._likeliest(c) if cause.meant)
 
     @cached_property
     def _unbalanced_in_time(self) -> set[str]:
@@ -111,38 +129,58 @@ class Imbalances:
             )
         return f"add {counted(missing, 'equation')}, or declare inputs under `exogenous` or `parameters`"
 
-    def _likeliest_causes(self, c: int, missing: int) -> list[tuple[str, str]]:
+    def _likeliest_causes(self, c: int) -> list[_Cause]:
         """One cause for each missing equation, and any other whose name is as rare."""
-        causes = list(islice(self._causes(c), _CAUSES))
-        uses = [self._uses[self.ordered.system.index[name]] for name, _ in causes]
+        ordering, causes = self.ordered.ordering, list(islice(self._causes(c), _CAUSES))
+        missing = len(ordering.variables[c]) - len(ordering.equations[c])
+        uses = [self._uses[self.ordered.system.index[cause.name]] for cause in causes]
         return [cause for cause, used in zip(causes, uses, strict=True) if used in uses[:missing]]
 
-    def _causes(self, c: int) -> Iterator[tuple[str, str]]:
+    def _causes(self, c: int) -> Iterator[_Cause]:
         model, system = self.ordered.model, self.ordered.system
         rarest_first = sorted(self.ordered.ordering.variables[c], key=lambda v: (self._uses[v], -v))
         paired = set()
         for v in rarest_first:
             name = system.names[v]
             if not self._uses[v] and (label := self._factored_in.get(name)):
-                yield name, f"`{name}` is positive, and only a factor of {model.by_label[label].cited}"
+                yield _Cause(
+                    name, f"`{name}` is positive, and only a factor of {model.by_label[label].cited}"
+                )
             elif not self._uses[v] and (label := self._cancelled_in.get(name)):
-                yield name, f"`{name}` cancels out of {model.by_label[label].cited}"
+                yield _Cause(name, f"`{name}` cancels out of {model.by_label[label].cited}")
             elif name in paired:
                 continue
             elif name in _CONSTANTS and name not in model.places:
                 declaration = f"parameters: {name} = {_CONSTANTS[name]}"
-                yield name, f"`{name}` is a plain name here: declare `{declaration}`"
+                yield _Cause(name, f"`{name}` is a plain name here: declare `{declaration}`")
             elif other := self._typos.in_another_case(name):
                 paired.add(other)
-                yield name, f"`{name}` and `{other}` differ only in case, and are two names"
+                # Many an author means both, as in `y = Y/L`.
+                own = self._names_beside.get(name, ())
+                is_slip = name not in model.places and bool(own) and other not in own
+                remedy = f"`{name}` and `{other}` differ only in case, and are two names"
+                yield _Cause(name, remedy, other if is_slip else "")
             elif name not in model.places and (other := self._meant(v)):
                 paired.add(other)
-                yield name, f"is `{name}` a typo for `{other}`?"
+                yield _Cause(name, f"is `{name}` a typo for `{other}`?", other)
+
+    @cached_property
+    def _names_beside(self) -> dict[str, tuple[str, ...]]:
+        """For each variable that is in one equation alone, the names of that."""
+        system = self.ordered.system
+        rows = zip(system.equations, system.rows, strict=True)
+        return {system.names[v]: e.names for e, row in rows for v in row if self._uses[v] == 1}
+
+    @cached_property
+    def _unused(self) -> set[str]:
+        model = self.ordered.model
+        values = (value for value in model.parameters.values() if value is not None)
+        return set(model.places).difference(names_in(*values), *(e.names for e in model.equations))
 
     def _meant(self, v: int) -> str | None:
         """A typo stands once, or at least less often than the name that was meant, or that is declared."""
         system, uses = self.ordered.system, self._uses
-        for other in self._typos.one_slip_from(system.names[v]):
+        for other in self._typos.one_slip_from(system.names[v], self._unused):
             if uses[v] <= 1 or other in self.ordered.model.places or uses[system.index[other]] > uses[v]:
                 return other
         return self._typos.much_like(system.names[v]) if uses[v] <= 1 else None

@@ -1,9 +1,11 @@
 """Which name of a model another one may be a misspelling of."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Container, Iterator
 from functools import cached_property
 from string import ascii_lowercase
+from typing import NamedTuple
 
 from causalorder_cli.errors import closest
 
@@ -20,6 +22,11 @@ def _family(name: str) -> str:
     return _INDEX.sub("", name.casefold()).rstrip("_")
 
 
+class Typo(NamedTuple):
+    name: str
+    meant: str
+
+
 class Typos:
     def __init__(self, names: Collection[str]) -> None:
         self._names = names
@@ -33,17 +40,33 @@ class Typos:
             spellings.setdefault(name.casefold(), []).append(name)
         return spellings
 
+    @cached_property
+    def _without_underscores(self) -> defaultdict[str, list[str]]:
+        names = defaultdict[str, list[str]](list)
+        for name in self._names:
+            names[name.replace("_", "")].append(name)
+        return names
+
     def in_another_case(self, name: str) -> str | None:
         return next((other for other in self._spellings.get(name.casefold(), ()) if other != name), None)
 
-    def one_slip_from(self, name: str) -> Iterator[str]:
-        """The names with one character more or less, one changed, or two swapped."""
-        if self._searches <= 0 or not _SHORTEST - 1 <= len(_family(name)) <= _LONGEST:
+    def one_slip_from(self, name: str, missed: Container[str]) -> Iterator[str]:
+        """The names with other underscores, one character more or less, one changed, or two swapped.
+
+        Most short names are one slip apart. Those count only if they have the same letters, or are `missed`:
+        declared, and used nowhere.
+        """
+        word, family = name.casefold(), _family(name)
+        yield from (other for other in self._without_underscores[name.replace("_", "")] if other != name)
+        if self._searches <= 0 or not 1 < len(family) <= _LONGEST:
             return
         self._searches -= 1
-        for spelling in filter(self._spellings.__contains__, _slips(name.casefold())):
-            if max(len(spelling), len(name)) >= _SHORTEST and _family(spelling) != _family(name):
-                yield self._spellings[spelling][0]
+        for spelling in filter(self._spellings.__contains__, _slips(word)):
+            other = self._spellings[spelling][0]
+            is_long = len(family) >= _SHORTEST - 1 and max(len(spelling), len(word)) >= _SHORTEST
+            is_shuffled = len(word) > 2 and sorted(word) == sorted(spelling)
+            if _family(other) != family and (is_long or is_shuffled or other in missed):
+                yield other
 
     def much_like(self, name: str) -> str | None:
         """A long name may hold two slips."""

@@ -102,8 +102,11 @@ class Derivatives:
                 return None
         return found
 
-    def support(self, variable: str) -> list[str] | None:
-        """The equations in the variable's row of J⁻¹, in causal order; None if it needs an unknown block."""
+    def support(self, variable: str | Mapping[str, Any]) -> list[str] | None:
+        """The equations in the variable's row of J⁻¹, in causal order; None if it needs an unknown block.
+
+        A mapping stands for the sum of those multiples of variables.
+        """
         row = self._row(variable)
         return None if row is None else list(reversed(row.multiples))
 
@@ -140,11 +143,12 @@ class Derivatives:
     def _solved_for(self) -> set[str]:
         return {name for block in self._blocks if block.labels for name in block.unknowns}
 
-    def _row(self, variable: str, past_unknown: bool = False) -> _Gradient | None:
+    def _row(self, variable: str | Mapping[str, Any], past_unknown: bool = False) -> _Gradient | None:
         """One pass backwards through the blocks."""
-        weights, inverse, without_slope = found = _Gradient({variable: self._one}, {}, set())
+        first = {variable: self._one} if isinstance(variable, str) else dict(variable)
+        weights, inverse, without_slope = found = _Gradient(first, {}, set())
         with precision(self.bits):
-            for b in reversed(range(self._block_of.get(variable, -1) + 1)):
+            for b in reversed(range(max(self._block_of.get(name, -1) for name in first) + 1)):
                 block = self._blocks[b]
                 right = {j: self.field.tidy(weights[n]) for j, n in enumerate(block.unknowns) if n in weights}
                 if not (block.labels and any(value != 0 for value in right.values())):

@@ -1,7 +1,7 @@
 """The inputs as balls: at their given values, or at a seeded point near those."""
 
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from flint import arb
@@ -22,6 +22,8 @@ class Shift(NamedTuple):
     """A further step, of the parameters too."""
     derived: Collection[str] = ()
     """The derived parameters that are nudged. The others follow their definitions."""
+    values: Mapping[str, float] = {}
+    """These take the place of their inputs' definitions."""
 
 
 def inputs_at(
@@ -35,7 +37,9 @@ def inputs_at(
     for name, definition in definitions.items():
         sources = () if definition is None else names_in(definition)
         value = arb("nan")
-        if definition is not None and all(source in values for source in sources):
+        if name in shift.values:
+            value, sources = arb(shift.values[name]), ()
+        elif definition is not None and all(source in values for source in sources):
             value = value_of(definition, BALLS, values)
         if not value.is_finite():
             value = _seeded(model, name, shift.turn)

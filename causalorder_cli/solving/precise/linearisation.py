@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from flint import arb
 
 from causalorder_cli.expressions.balls import BALLS, NO_VALUE, precision
-from causalorder_cli.expressions.elimination import Field
 from causalorder_cli.expressions.evaluation import gradient, value_of
 from causalorder_cli.expressions.tree import ONE, Symbol, Timed, names_in
 from causalorder_cli.model.system import System
@@ -18,11 +17,11 @@ from causalorder_cli.solving.precise.cluster import Jacobian, PreparedCluster
 from causalorder_cli.solving.precise.derivatives import Derivatives, cluster_block, definition_block
 from causalorder_cli.solving.precise.inputs import Shift, inputs_at
 from causalorder_cli.solving.precise.significance import (
+    EXACT_ZEROS,
     FEWEST_BITS,
     SIGNIFICANT,
     ZERO,
     bits_for,
-    significant,
     widened,
 )
 from causalorder_cli.solving.precise.status import SolutionStatus
@@ -78,9 +77,15 @@ class Linearisation:
     """Of the clusters that have values."""
 
     def __init__(
-        self, subsystem: Subsystem, shift: Shift, near: "Linearisation | None" = None, bits: int = 0
+        self,
+        subsystem: Subsystem,
+        shift: Shift,
+        near: "Linearisation | None" = None,
+        bits: int = 0,
+        start: Mapping[str, float] | None = None,
     ) -> None:
         self.subsystem, self.shift, self._near = subsystem, shift, near
+        self._start: Mapping[str, Any] = start or (near.values if near else {})
         self.floats = {}
         self._searched: dict[int, dict[str, float] | None] = {}
         self.bits: int = max(bits, near.bits if near else FEWEST_BITS)
@@ -93,6 +98,10 @@ class Linearisation:
         """The same solutions, for all inputs moved a little."""
         shift = self.shift._replace(nudge=NUDGE, derived=frozenset(derived))
         return Linearisation(self.subsystem, shift, self, bits)
+
+    def moved(self, inputs: Mapping[str, float], start: Mapping[str, float]) -> "Linearisation":
+        """The solutions close to `start`, for these values of some inputs."""
+        return Linearisation(self.subsystem, self.shift._replace(values=inputs), self, start=start)
 
     @cached_property
     def nudged_once(self) -> "Linearisation":
@@ -178,7 +187,7 @@ class Linearisation:
         if cluster.is_linear:
             return self._refined(c, cluster, dict.fromkeys(cluster.unknowns, ZERO))
         if self._near:
-            return self._refined(c, cluster, {name: self._near.values[name] for name in cluster.unknowns})
+            return self._refined(c, cluster, {name: self._start[name] for name in cluster.unknowns})
         if c not in self._searched:
             self._searched[c] = self.starts.of(ordering.equations[c], ordering.variables[c])
         if start := self._searched[c]:
@@ -263,12 +272,6 @@ def _at_rest(values: Mapping[str, Any], bits: int) -> OperatingPoint:
         name, _, order = symbol if isinstance(symbol, Timed) else Timed(symbol)
         return ZERO if order else widened(arb(values.get(name, NO_VALUE)))
 
-    def tidy(value: arb) -> arb | int:
-        if not value.is_finite():
-            raise ArithmeticError
-        return value if (value := significant(value)) != 0 else 0
-
-    field = Field(tidy, lambda value: 1 / arb(value))
     return OperatingPoint(
-        field, lambda expression: gradient(expression, BALLS, ball), partial(precision, bits)
+        EXACT_ZEROS, lambda expression: gradient(expression, BALLS, ball), partial(precision, bits)
     )

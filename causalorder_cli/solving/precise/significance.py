@@ -48,3 +48,13 @@ def bits_for(values: Iterable[arb]) -> int:
 
 
 SIGNIFICANT = Field(significant, inverse)
+
+
+def _significant_or_0(value: arb) -> arb | int:
+    if not value.is_finite():
+        raise ArithmeticError
+    return value if (value := significant(value)) != 0 else 0
+
+
+EXACT_ZEROS = Field(_significant_or_0, lambda value: 1 / arb(value))
+"""For `elimination`, which tells a zero by its truth value. It raises at a ball without a value."""

@@ -20,6 +20,10 @@ STOCKS = "parameters: G = 2; tax: T = 0.2*Y; Y = C + G; C = 0.5*(Y - T) + 0.4*H(
 STOCKS += "; issued: M = M(-1) + G - T"
 ENZYME = "S' = 1 - 2*S*E + C/2; c: C' = 2*S*E - 3.5*C; e: E' = 3.5*C - 2*S*E"
 COILS = "loop: 1 = i + v + w; der(i) = v; 2*der(j) = w; node: i = j"
+EXCHANGER = (
+    "parameters: UA = 1200, Ch = 2000, Cc = 4000, Th = 90, Tc = 20, price = 0.1; spec: x = 60; "
+    "Q = Ch*(Th - x); Q = Cc*(y - Tc); Q = UA*(Th + x - Tc - y)/2; saving = price*Q"
+)
 PENDULUM = "x'' = -T*x; y'' = -T*y - 1; rod: x^2 + y^2 = 1"
 
 
@@ -116,6 +120,59 @@ def test_a_repair_leaves_ignored_findings_alone(run):
     assert finding["repair"] == ["--drop", "b"]
 
 
+@pytest.mark.parametrize(
+    ("model", "options", "frees", "repair"),
+    [
+        (EXCHANGER, (), "UA Ch Cc Th Tc", "--endogenous Th"),
+        (EXCHANGER + "; assume: Th > 89", (), "UA Ch Cc Th Tc", "--endogenous Ch"),
+        (EXCHANGER, ("--structural",), "UA Ch Cc Th Tc", "--endogenous UA"),
+        (EXCHANGER, ("--drop", "spec", "--exogenous", "Q"), "UA Ch Cc Th Tc", "--endogenous Th"),
+        # `a` is in the equations, and cancels: y = b.
+        ("parameters: a = 2, b = 3; x = a*b; y*a = x; spec: y = 1", (), "b", "--endogenous b"),
+        ("parameters: a = 2, b = 3*a; x^3 = b; spec: x = 1", (), "a b", "--endogenous a"),
+        ("parameters: a = 2; positive: a; spec: x = -1; law: x = a^2", (), "a", "--drop spec"),
+        ("spec: x = 1; one: x + y = 3; two: x*y = 5", (), "", "--drop spec"),
+        ("parameters: a = 1; f: x = a; g: 2*x = 2*a; h: x = 2", (), "a", "--drop g --endogenous a"),
+    ],
+)
+def test_a_contradiction_costs_an_input_or_a_value_before_a_law(run, model, options, frees, repair):
+    (finding,) = mended(run, model, *options)
+    assert (set(finding["frees"]), finding["repair"]) == (set(frees.split()), repair.split())
+
+
+def test_a_closed_circuit_loses_a_balance_and_is_given_a_pressure(run):
+    laws = "parameters: H = 40, R = 4; positive: q0, q1; pump: pa - pb = H - q0^2; pipe: pa - pb = R*q1^2"
+    for finding in mended(run, f"a: q0 = q1; b: q1 = q0; {laws}"):
+        assert finding["repair"][:3] == ["--drop", "b", "--exogenous"] and finding["repair"][3] in (
+            "pa",
+            "pb",
+        )
+
+
+def test_of_equations_that_follow_from_each_other_the_balance_goes_and_is_blamed(run):
+    model = "parameters: R = 2, S = 3, V = 1; i = V/R; node: k = i + j; j = V/S; k = V*(1/R + 1/S)"
+    (finding,) = mended(run, model)
+    assert (finding["repair"], finding["line"], finding["frees"]) == (["--drop", "node"], 3, [])
+
+
+@pytest.mark.parametrize(
+    ("model", "typos"),
+    [
+        ("m_r = 2; y = m_r; z = 3*mr", {"mr": "m_r"}),
+        ("T_1 = 2; y = T_1; z = 3*T1", {"T1": "T_1"}),
+        ("parameters: eta = 1; y = eta; z = 3*eat", {"eat": "eta"}),
+        ("parameters: cp = 1; z = 3*cq", {"cq": "cp"}),
+        ("parameters: UA = 1; y = UA; z = 3*Ua", {"Ua": "UA"}),
+        ("parameters: cp = 1; y = cp; z = 3*cq", {}),
+        ("Y = 1; y = Y/L", {}),
+    ],
+)
+def test_no_repair_hides_a_typo(run, model, typos):
+    (finding,) = faults(run, model)
+    assert {typo["name"]: typo["meant"] for typo in finding["typos"]} == typos
+    assert bool(finding["repair"]) != bool(typos)
+
+
 def test_a_repair_without_a_solution_is_not_given(run):
     # With `x` for an input at its guess, `y` would have to be negative.
     (finding,) = mended(run, "positive: y; guess: x = 5, y = 1; y*1 + x = 2")
@@ -203,6 +260,7 @@ def test_choices_and_repairs_are_those_of_linear_algebra():
         gone = {*repair.get("--drop", "").split(","), *repair.get("--exogenous", "").split(",")}
         rows = [i for i in range(len(matrix)) if f"e{i}" not in gone]
         columns = [j for j in range(size) if f"x{j}" in model.endogenous and f"x{j}" not in gone]
+        columns += (size + "uv".index(name) for name in repair.get("--endogenous", "").split(",") if name)
         assert len(rows) == len(columns) == rank(matrix[rows][:, columns]), text
     assert {(code, kind) for code in MENDABLE[1:] for kind in ("redundant", "contradictory")} < kinds
 
