@@ -131,11 +131,16 @@ class Block:
         return self.solution.starts.steady.rests_away_from(values)
 
     @cached_property
+    def may_die_out(self) -> bool:
+        """Whether `positive` took a factor out of its equations, and with it a solution at zero."""
+        return not self._ladder.ordered.system.factored_out.keys().isdisjoint(self.labels)
+
+    @cached_property
     def has_other_stable_solution(self) -> bool:
         """It is not sought under leads, where nothing is run."""
         ladder, dynamic, ordering = self._ladder, self._dynamic, self._ladder.ordered.ordering
         is_unique = all(ladder.judgement(c).solvability == "unique" for c in self.clusters)
-        if self.has_leads or is_unique or not self.is_solved:
+        if self.has_leads or (is_unique and not self.may_die_out) or not self.is_solved:
             return False
         equations = [f for c in self.clusters for f in ordering.equations[c]]
         variables = [v for c in self.clusters for v in ordering.variables[c]]

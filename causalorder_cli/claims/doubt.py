@@ -18,6 +18,7 @@ class Cause(Enum):
     NO_VALUE = auto()
     NO_VALUE_AT_REST = auto()
     NO_SOLUTION = auto()
+    ON_A_JUMP = auto()
     BINDS = auto()
     BOUND = auto()
     DIVERGES = auto()
@@ -51,6 +52,8 @@ SENTENCES = {
     Cause.NO_VALUE: "its equations or their slopes have no value at the solution, as with 0/0",
     Cause.NO_VALUE_AT_REST: "`{}` has no value at rest, as with 0/0",
     Cause.NO_SOLUTION: "its equations have no solution at the given values, within the declared domains",
+    Cause.ON_A_JUMP: "its solution sits on the jump of a `sign`, a step or an `if`, "
+    "so the way there decides where it ends",
     Cause.BINDS: "its equations hold only for special values of {}",
     Cause.BOUND: "the equations {} constrain it, although it is an input",
     Cause.DIVERGES: "it never settles: from its initial state it grows without bound",

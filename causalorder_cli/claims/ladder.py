@@ -3,7 +3,7 @@
 Every command climbs steps 1 to 3. `check` goes on to step 4, `search`.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -37,6 +37,7 @@ _FAULTS: dict[SolutionStatus | CountKind | None, Cause] = {
     SolutionStatus.DEPENDENT: Cause.DEPENDENT,
     SolutionStatus.NO_VALUE: Cause.NO_VALUE,
     SolutionStatus.CONTRADICTED: Cause.NO_SOLUTION,
+    SolutionStatus.ON_A_JUMP: Cause.ON_A_JUMP,
 }
 
 
@@ -122,11 +123,16 @@ class Ladder:
         def is_unsolved(c: int) -> bool:
             return status.get(c, SolutionStatus.NOT_FOUND) in _UNSOLVED
 
-        if to_retry(*_UNSOLVED, SolutionStatus.SINGULAR, SolutionStatus.DEPENDENT, SolutionStatus.NO_VALUE):
+        if to_retry(*_UNSOLVED, *(kind for kind in SolutionStatus if kind in _FAULTS)):
             tries.append(self.near_given_values)
             for c, again in tries[-1].status.items():
                 if again is SolutionStatus.REGULAR or is_unsolved(c):
                     status[c] = again
+            for c in filter(self._gives_up_its_guess, tries[0].status):
+                self.judgements[c] = Judgement(fault=Cause.SINGULAR)
+                # What follows was solved for values that the file did not mean.
+                for below in ordered.clusters_of(ordered.downstream(ordered.cluster(c).variables)):
+                    status.pop(below, None)
         for turn, share in enumerate(_FURTHER, 1):
             if any(len(ordered.ordering.variables[c]) <= _RETRIED_UNKNOWNS for c in to_retry(*_UNSOLVED)):
                 tries.append(self._attempt(share, turn))
@@ -160,12 +166,29 @@ class Ladder:
         cited = self.ordered.model.cite(self.ordered.labelled(self.ordered.ordering.equations[c]), 3)
         return f"no solution of {cited} was found (a `guess` may help)"
 
+    def _gives_up_its_guess(self, c: int) -> bool:
+        """Whether its guess is a singular solution that does not outlast a move of the means, as any `m` is
+        in `m = g*m(-1)` while `g` is 1. That guess is the solution all the same."""
+        given, near = self.at_given_values, self.near_given_values
+        if given.status[c] is not SolutionStatus.SINGULAR or not (guess := given.fitting_guess(c)):
+            return False
+        return any(abs(near.floats.get(name, x) - x) > abs(x) / 2 > 0 for name, x in guess.items())
+
+    def other_solutions(self, clusters: Iterable[int]) -> Iterator[tuple[int, dict[str, float]]]:
+        """A second solution at the given values, of each cluster whose first no guess and no run chose."""
+        for c in clusters:
+            if self.judgement(c).solvability != "locally-unique" or self._prover.by_proof(c).at_most_one:
+                continue
+            if other := self.at_given_values.other_solution(c):
+                yield c, other
+
     def _at_solution(self, c: int, status: SolutionStatus | None, is_varying: bool) -> Judgement:
-        """A proof outweighs all but 0/0. No solution at values that are only some of many proves nothing."""
+        """A proof outweighs all but 0/0 and a jump. No solution at some of many values proves nothing."""
         ordered, equations = self.ordered, self.ordered.ordering.equations[c]
         labels = ordered.labelled(equations)
         hides_no_value = status is SolutionStatus.NO_VALUE and ordered.system.cancelled.keys() & labels
-        if self.judgements[c].solvability == "unique" and not hides_no_value:
+        is_on_a_jump = status is SolutionStatus.ON_A_JUMP
+        if self.judgements[c].solvability == "unique" and not (hides_no_value or is_on_a_jump):
             return self.judgements[c]
         if status is SolutionStatus.REGULAR:
             return Judgement("locally-unique")

@@ -3,6 +3,7 @@
 from causalorder_cli.claims.paths import Paths, union
 from causalorder_cli.claims.rules import ADDED_PARENTS
 from causalorder_cli.claims.study import Study
+from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.interventions import Change
 from causalorder_cli.structure.independences import bits
 
@@ -11,7 +12,7 @@ def cluster_parents(study: Study, certain: bool = False) -> list[list[int]]:
     """For each cluster, its parents in the causal ordering graph, and the exogenous variables that the rules
     add. With `certain`, not those that only leave it undetermined."""
     ordered, system = study.ordered, study.ordered.system
-    if study.dynamic is None:
+    if study.dynamic is None and not names_in(*system.model.guess.values()):
         return ordered.parents
     paths = Paths(study, [Change(inputs=[name]) for name in system.exogenous], ADDED_PARENTS)
     added = [0] * len(system.names)

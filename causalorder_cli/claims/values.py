@@ -6,10 +6,12 @@ import causalorder_cli.limits as limits
 from causalorder_cli.claims.doubt import Cause, Doubt
 from causalorder_cli.claims.study import Study
 from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.expressions.functions import JUMPS
+from causalorder_cli.expressions.tree import Apply, walk
 
 
 def without_values(study: Study, values: Mapping[str, float], unreached: Collection[str]) -> dict[int, str]:
-    """The undetermined names, and those below a state that never settles or a 0/0, each with the reason.
+    """The undetermined names, and those below a state that never settles, a 0/0 or a jump, with the reasons.
 
     `values` is what was solved, and `unreached` where no run came to rest. A point among many at which a run
     did come to rest stays a value, although it bears no claim.
@@ -30,7 +32,9 @@ def _doubts(study: Study, values: Mapping[str, float], unreached: Collection[str
                 suspects += ordered.numbered(cluster.variables)
             continue
         for label in cluster.equations:
-            equation = system.equations[system.label_index[label]]
+            equation = system.equations[f := system.label_index[label]]
+            if any(isinstance(node, Apply) and node.op in JUMPS for node in walk(system.residual(f))):
+                suspects += ordered.numbered(cluster.variables)
             is_known = label in system.cancelled and values.keys() >= set(equation.names)
             if is_known and evaluate(system.as_written(equation), values) is None:
                 yield Doubt(Cause.NO_VALUE_AT_REST, cluster.variables, (label,), label)
@@ -40,6 +44,7 @@ def _doubts(study: Study, values: Mapping[str, float], unreached: Collection[str
     elif suspects:
         yield from study.about(suspects).by_long_run.doubts
     if suspects:
-        behind = set(ordered.named(study.ancestry.ancestors(suspects))).difference(values)
+        behind = set(ordered.named(study.ancestry.ancestors(suspects)))
         for doubt in study.about(suspects).by_test.doubts:
-            yield doubt._replace(names=tuple(name for name in doubt.names if name in behind))
+            kept = () if doubt.cause is Cause.ON_A_JUMP else values
+            yield doubt._replace(names=tuple(n for n in doubt.names if n in behind and n not in kept))

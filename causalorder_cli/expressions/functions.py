@@ -81,6 +81,7 @@ ANALYTIC = SMOOTH.union("+-*/^")
 SATURATING = frozenset(name for name, function in FUNCTIONS.items() if function.saturates)
 KINKS = frozenset(FUNCTIONS.keys() - SMOOTH - {STEADY_STATE} | COMPARISONS.keys())
 """The operations with a corner or a jump, across which a derivative says nothing."""
+JUMPS = KINKS - {"abs", "min", "max"}
 ALIASES = {"ln": "log", "sgn": "sign", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 
 _OF_TWO = {

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.solutions.solvability import explained
 from causalorder_cli.claims.determinacy import determinacy, root_count
+from causalorder_cli.claims.doubt import Cause
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import counted, listing
 
@@ -41,8 +42,9 @@ def unsolvable(study: Study) -> Iterator[Finding]:
     for c, doubt in sorted(causes.items()):
         cluster = ordered.cluster(c)
         if cluster.part == "complete" and named.isdisjoint(cluster.variables):
+            is_singular = study.ladder.judgement(c).is_singular or doubt.cause is Cause.ON_A_JUMP
             yield Finding(
-                "singular" if study.ladder.judgement(c).is_singular else "no-solution",
+                "singular" if is_singular else "no-solution",
                 f"nothing is claimed of {listing(cluster.variables)}: {doubt.sentence}",
                 _NO_STEADY_STATE if study.dynamic else "",
                 ordered.model.by_label[cluster.equations[0]].place,

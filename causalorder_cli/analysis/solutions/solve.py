@@ -235,7 +235,7 @@ class _Solver:
             return f"{found.message} ({found.remedy})"
         if several or (step and step.found[1:]):
             certain = "are" if several else "may be"
-            chosen = "; the values here and downstream are those reached from `guess`" if valued else ""
+            chosen = "; the values here and downstream follow one, and `--guess` chooses" if valued else ""
             return f"there {certain} several solutions of {subject}{chosen}"
         if step and not step.complete:
             return f"the formula from {subject} is one solution; others have not been ruled out"

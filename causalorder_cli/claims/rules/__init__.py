@@ -12,12 +12,22 @@ TESTED = Rules(
     structure=(structure.set_outside, structure.unbalanced, withdrawn.drifting),
     test=(withdrawn.failed_clusters, withdrawn.bound_inputs, withdrawn.faults_in_time),
     long_run=(withdrawn.never_settling,),
-    warnings=(warnings.unstable_equilibria, warnings.several_stable_solutions, warnings.roots_of_leads),
+    warnings=(
+        warnings.unstable_equilibria,
+        warnings.several_stable_solutions,
+        warnings.other_solutions,
+        warnings.roots_of_leads,
+    ),
 )
 STRUCTURAL = Rules(TESTED.structure)
 """For the bare theorems."""
 
-ADDED_PARENTS: tuple[PathRule, ...] = (history.initial_states, history.other_stable_solutions, leads.leads)
+ADDED_PARENTS: tuple[PathRule, ...] = (
+    history.initial_states,
+    history.guesses,
+    history.other_stable_solutions,
+    leads.leads,
+)
 """These hold for independences as for effects."""
 
 PATH_RULES: tuple[PathRule, ...] = (

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from causalorder_cli.claims.paths import Paths, Ruling, union
 from causalorder_cli.claims.rules.warnings import unstable_blocks
 from causalorder_cli.claims.study import Study
+from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.interventions import Change
 from causalorder_cli.structure.independences import bits
 
@@ -41,6 +42,23 @@ def _initial_inputs(study: Study) -> dict[int, set[int]]:
     return initial
 
 
+def guesses(study: Study, paths: Paths) -> Iterator[Ruling]:
+    """An input in the guess of a variable that is not `unique` may choose its solution, and so is a parent.
+
+    In a Dynare file, an input that reaches the variable anyway only helps to find it.
+    """
+    if study.ladder is None:
+        return
+    system, changes = study.ordered.system, {}
+    for name, guess in system.model.guess.items():
+        v = system.index.get(name, system.first_exogenous)
+        if v < system.first_exogenous and study.judgement_of(v).solvability != "unique":
+            sources = (system.index[source] for source in names_in(guess) if source in system.index)
+            if chosen_by := union(paths.directed, sources):
+                changes[v] = chosen_by & ~paths.directed[v] if system.model.forward_looking else chosen_by
+    yield Ruling("affected", changes)
+
+
 def other_stable_solutions(study: Study, paths: Paths) -> Iterator[Ruling]:
     """All that reaches a block in the dynamic view is a parent of it, if it can settle in several states."""
     changes = {
@@ -48,7 +66,7 @@ def other_stable_solutions(study: Study, paths: Paths) -> Iterator[Ruling]:
         for block in study.standing_blocks
         if block.has_other_stable_solution
         for v in block.variables
-        if study.judgement_of(v).solvability != "unique"
+        if study.judgement_of(v).solvability != "unique" or block.may_die_out
     }
     yield Ruling("affected", changes)
 

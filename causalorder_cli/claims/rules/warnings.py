@@ -1,6 +1,8 @@
 """What leaves the claims standing, but should be known beside them. `scope` holds the question's names."""
 
+import math
 from collections.abc import Container, Iterable, Iterator
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from causalorder_cli.claims.rules.leads import indeterminate_blocks
@@ -9,6 +11,8 @@ from causalorder_cli.errors import listing
 
 if TYPE_CHECKING:
     from causalorder_cli.claims.blocks import Block
+
+_NAMED_SOLUTIONS = 3
 
 
 def _told(text: str, blocks: Iterable["Block"], scope: Container[int]) -> Iterator[str]:
@@ -42,6 +46,28 @@ def unstable_equilibria(study: Study, scope: Container[int]) -> Iterator[str]:
 def several_stable_solutions(study: Study, scope: Container[int]) -> Iterator[str]:
     text = "{} can settle in more than one state, so whatever reaches them on the way may choose"
     return _told(text, (block for block in study.standing_blocks if block.has_other_stable_solution), scope)
+
+
+def other_solutions(study: Study, scope: Container[int]) -> Iterator[str]:
+    """Where the file leaves the choice among solutions to us, the user should see what was passed over.
+
+    `check` has counted the solutions, and has a finding for this.
+    """
+    if study.counts or not (ladder := study.ladder):
+        return
+    ordered, variables = study.ordered, study.ordered.ordering.variables
+    clusters = (
+        c for c in study.judgements if any(v in scope and v not in study.undetermined for v in variables[c])
+    )
+    for c, other in islice(ladder.other_solutions(clusters), _NAMED_SOLUTIONS):
+        taken = {name: ladder.at_given_values.floats[name] for name in other}
+        apart = [name for name in other if not math.isclose(other[name], taken[name], rel_tol=1e-5)]
+        ours, theirs = (listing([f"{n} = {each[n] + 0:.6g}" for n in apart], 3) for each in (taken, other))
+        guess = ",".join(f"{name}={x + 0:.6g}" for name, x in other.items())
+        yield (
+            f"there are several solutions of {ordered.model.cite(ordered.cluster(c).equations, 4)}: "
+            f"the answer is about {ours}, and another has {theirs}; `--guess {guess}` chooses that one"
+        )
 
 
 def roots_of_leads(study: Study, scope: Container[int]) -> Iterator[str]:

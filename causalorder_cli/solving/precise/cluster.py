@@ -8,7 +8,7 @@ from flint import arb, ctx
 
 from causalorder_cli.expressions.balls import BALLS
 from causalorder_cli.expressions.evaluation import Tape, value_of
-from causalorder_cli.expressions.functions import FUNCTIONS, KINKS
+from causalorder_cli.expressions.functions import FUNCTIONS, JUMPS, KINKS
 from causalorder_cli.expressions.tree import OPERATORS, Apply, names_in
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.factors import Factors, TooDense
@@ -76,8 +76,8 @@ class PreparedCluster:
 
         watched, bits = set(moving), ctx.prec // 8
         for tape in self.tapes:
-            kinks = [node for node in tape.nodes if isinstance(node, Apply) and node.op in KINKS]
-            for name in filter(watched.__contains__, names_in(*kinks)):
+            jumps = [node for node in tape.nodes if isinstance(node, Apply) and node.op in JUMPS]
+            for name in filter(watched.__contains__, names_in(*jumps)):
                 if (near := spread(tape, name, 2 * bits)) > 0 and 2 * near > spread(tape, name, bits):
                     return True
         return False

@@ -88,6 +88,7 @@ class Linearisation:
         self._start: Mapping[str, Any] = start or (near.values if near else {})
         self.floats = {}
         self._searched: dict[int, dict[str, float] | None] = {}
+        self._others: dict[int, dict[str, float] | None] = {}
         self.bits: int = max(bits, near.bits if near else FEWEST_BITS)
         self._solve()
         while self.bits_needed > self.bits:
@@ -146,17 +147,19 @@ class Linearisation:
         own = start or _anywhere(system.names[v] for v in ordering.variables[c])
         return _at_rest(self.floats | own, _FLOAT_BITS)
 
-    def is_at_guess(self, c: int) -> bool:
-        """Whether the cluster's guess satisfies its equations, so that it is the solution, regular or not."""
+    def fitting_guess(self, c: int) -> dict[str, float] | None:
+        """The cluster's guess, if that satisfies its equations. It is then the solution, regular or not."""
         ordering = self.subsystem.ordering
-        return bool(self.starts.steady.fitting_guess(ordering.equations[c], ordering.variables[c]))
+        return self.starts.steady.fitting_guess(ordering.equations[c], ordering.variables[c])
 
     def other_solution(self, c: int) -> dict[str, float] | None:
-        """A second one of a regular cluster, where neither a guess nor a run chose the first."""
-        ordering = self.subsystem.ordering
-        if self.subsystem.clusters[c].is_linear:
+        """A second one, where neither a guess nor a run chose the first, and no value is made up."""
+        if c not in self.jacobians or (cluster := self.subsystem.clusters[c]).is_linear:
             return None
-        return self.starts.steady.other_solution(ordering.equations[c], ordering.variables[c])
+        if c not in self._others and self.seeded.isdisjoint(cluster.unknowns):
+            ordering = self.subsystem.ordering
+            self._others[c] = self.starts.steady.other_solution(ordering.equations[c], ordering.variables[c])
+        return self._others.get(c)
 
     @cached_property
     def starts(self) -> "Starts":

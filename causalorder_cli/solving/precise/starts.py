@@ -33,10 +33,13 @@ class Starts:
         if guess := self.steady.fitting_guess(equations, variables):
             return guess
         rest = self.steady.resting_point(names) if self.steady.dynamics.moves(names) else None
-        if rest and self._has_totals(equations, rest):
+        if rest and not self._has_totals(equations, rest):
+            rest = None
+        # A run may end at a bound, as where a positive population dies out, and pass a solution by.
+        if rest and all(map(self.system.model.allows, rest, rest.values())):
             return rest
         found, outcome = self.steady.solution(equations, variables)
-        return None if outcome == Convergence.FAILED else found
+        return rest if outcome == Convergence.FAILED else found
 
     def _has_totals(self, equations: Sequence[int], rest: dict[str, float]) -> bool:
         """A run keeps the totals of its initial state, which need not be those that were set or seeded."""

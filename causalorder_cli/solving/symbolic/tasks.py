@@ -23,7 +23,8 @@ from causalorder_cli.solving.branches import (
 
 _MOST_STEPS = 2000
 _MOST_TERMS = 100_000
-_FACTORED_NAMES, _FACTORED_POWER = 20, 12
+_FACTORED_NAMES, _FACTORED_POWER = 20, 12  # For a formula that only has to be short.
+_FACTORED_DEGREE = 500
 # Factors read better, even where they are somewhat longer.
 _FACTORED_GROWTH = 1.5
 _INVERSES = {
@@ -52,9 +53,19 @@ def _shortest(expression: Any) -> Any:
         power.exp.is_Rational and abs(power.exp.p) > _FACTORED_POWER for power in expression.atoms(sympy.Pow)
     ):
         return expression
-    factored = sympy.factor(expression)
+    factored = _factored(expression)
     best = min(factored, sympy.powsimp(factored), key=sympy.count_ops)
     return best if sympy.count_ops(best) <= _FACTORED_GROWTH * sympy.count_ops(expression) else expression
+
+
+def _factored(expression: Any) -> Any:
+    """To sympy `exp(8750/T)` is a power of degree 8750, which flint factors for minutes in a single step."""
+    exponents = (power.exp for power in expression.atoms(sympy.Pow, sympy.exp))
+    numbers = (
+        term.as_coeff_Mul(rational=True)[0] for each in exponents for term in sympy.Add.make_args(each)
+    )
+    is_low = all(abs(number.p) <= _FACTORED_DEGREE for number in numbers)
+    return sympy.factor(expression) if is_low else sympy.factor_terms(expression)
 
 
 def _expands_too_far(expression: Any) -> bool:
@@ -191,7 +202,7 @@ class _Elimination:
 
     def _factors(self, case: _Case) -> list[_Case] | None:
         for equation in case.equations:
-            product = sympy.factor(sympy.together(equation).as_numer_denom()[0])
+            product = _factored(sympy.together(equation).as_numer_denom()[0])
             if product == 0:
                 return [case.replacing(equation)]
             cases = []
