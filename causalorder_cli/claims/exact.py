@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple, TypeAlias
 
 from flint import arb
@@ -19,13 +20,14 @@ from causalorder_cli.expressions.tree import Expr, names_in, walk
 from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.model import is_knob
 from causalorder_cli.model.ordered import Ordered
-from causalorder_cli.solving.precise.derivatives import Derivatives, DerivativesByInput, at_random_point
+from causalorder_cli.solving.precise.derivatives import Derivatives, SharedDerivatives, at_random_point
 from causalorder_cli.solving.precise.linearisation import Linearisation
-from causalorder_cli.solving.precise.significance import MOST_BITS, ZERO, bits_for
+from causalorder_cli.solving.precise.significance import FEWEST_BITS, MOST_BITS, ZERO, bits_for
 from causalorder_cli.solving.precise.status import SolutionStatus
 from causalorder_cli.structure.independences import bits
+from causalorder_cli.structure.reach import by_source
 
-_PER_VARIABLE = 6
+_PER_VARIABLE = 12
 """Keeping a derivative costs as much as so many products."""
 _OWN_POINTS = 12
 """So many derived inputs get a nearby point of their own, each at the cost of one more solution."""
@@ -37,8 +39,15 @@ class Exact(NamedTuple):
     """Of one input, on the variables that it may affect."""
 
     cancels: tuple[str, ...]
-    derivatives: dict[str, arb]
-    """At the given values, where they are known."""
+    shared: dict[str, arb]
+    factor: arb | None = None
+
+    @property
+    def derivatives(self) -> dict[str, arb]:
+        """At the given values, where they are known. They are made as they are read, to spare memory."""
+        with precision(FEWEST_BITS):
+            factor = self.factor
+            return self.shared if factor is None else {name: factor * x for name, x in self.shared.items()}
 
 
 class ExactEffects:
@@ -57,8 +66,9 @@ class ExactEffects:
     def takes_more_than(self, products: int) -> bool:
         """For all the derivatives at one point. Nothing is solved if the equations alone are too many."""
         ordering, rows, affected = self._ordered.ordering, self._ordered.system.rows, self._reach.affected
-        inputs = {c: affected[ordering.variables[c][0]].bit_count() for c in self._clusters}
-        work = sum(
+        solved = _with_a_solve(self._ordered, self._inputs)
+        inputs = {c: (affected[ordering.variables[c][0]] & solved).bit_count() for c in self._clusters}
+        work = sum(affected[v].bit_count() for v in self._variables) + sum(
             n * (len(rows[f]) + _PER_VARIABLE) for c, n in inputs.items() for f in ordering.equations[c]
         )
         if work <= products:
@@ -84,25 +94,25 @@ class ExactEffects:
     @cached_property
     def effects(self) -> dict[str, Exact]:
         """For each input."""
-        names, affected = self._ordered.system.names, [list[str]() for _ in self._inputs]
-        for v in self._variables:
-            for i in bits(self._reach.affected[v]):
-                affected[i].append(names[v])
+        names, reach = self._ordered.named(self._variables), self._reach.affected
+        flags = by_source([reach[v] for v in self._variables], len(self._inputs))
+        affected = [list(compress(names, own)) for own in flags]
         given = self._at_given_values
-        moved = {u: given.by(u) for u, hit in zip(self._inputs, affected, strict=True) if hit}
+        moved = dict(given.by_each(u for u, hit in zip(self._inputs, affected, strict=True) if hit))
         suspects = {
             u: [name for name in hit if name not in moved[u].derivatives]
             for u, hit in zip(self._inputs, affected, strict=True)
             if hit and u not in self._ordered.entangled
         }
         flat = {u: moved[u] for u, zeros in suspects.items() if not moved[u].unknown.issuperset(zeros)}
-        precise = max((bits_for(each.derivatives.values()) for each in flat.values()), default=0)
+        solves = {id(each.derivatives): each.derivatives for each in flat.values()}
+        precise = max((bits_for(each.values()) for each in solves.values()), default=0)
         if precise > self._given.bits:
             # A long chain made a tiny number, which may hide beside a large one.
             given = self._derivatives(
                 Linearisation(self._given.subsystem, self._given.shift, self._given, precise)
             )
-            moved |= {u: given.by(u) for u in flat}
+            moved.update(given.by_each(flat))
         precise = max(precise, self._given.bits_needed)
         zeros = self._zeros_nearby({u: set(some) for u, some in suspects.items() if some}, precise)
         reached, index = dict(zip(self._inputs, affected, strict=True)), self._ordered.system.index
@@ -128,7 +138,7 @@ class ExactEffects:
             and all(names[v] in cancels[i] for i in bits(reach.affected[v] & asked))
         ]
 
-    def _exact(self, i: int, affected: list[str], moved: DerivativesByInput | None, zeros: set[str]) -> Exact:
+    def _exact(self, i: int, affected: list[str], moved: SharedDerivatives | None, zeros: set[str]) -> Exact:
         if moved is None or self._inputs[i] in self._ordered.entangled:
             return Exact((), {})
         index, values, doubtful = self._ordered.system.index, self.values, self._doubtful
@@ -138,7 +148,7 @@ class ExactEffects:
             for name in affected
             if name in values and name not in moved.unknown and not doubtful[index[name]] >> i & 1
         }
-        return Exact(cancels, known | dict.fromkeys(cancels, ZERO))
+        return Exact(cancels, known | dict.fromkeys(cancels, ZERO), moved.factor)
 
     def channels(self, name: str, variable: str) -> dict[tuple[str, str], arb] | None:
         """The terms of a derivative at the given values, by equation and input. None where it is unknown."""
@@ -193,14 +203,11 @@ class ExactEffects:
         def at(free: Collection[str], inputs: Iterable[str]) -> dict[str, set[str]]:
             nearby = self._derivatives(self._nearby(free, 2 * precise), trusted=True)
             anywhere, found = None, {}
-            for u in inputs:
-                moved = nearby.by(u)
+            for u, moved in nearby.by_each(inputs):
                 found[u] = suspects[u] - moved.derivatives.keys()
                 if unknown := (found[u] if precise >= MOST_BITS else found[u] & moved.unknown):
-                    moved = (anywhere := anywhere or self._anywhere(free)).by(u)
-                    found[u] -= {
-                        name for name in unknown if name in moved.derivatives or name in moved.unknown
-                    }
+                    slopes, open_ = (anywhere := anywhere or self._anywhere(free)).by(u)
+                    found[u] -= {name for name in unknown if name in slopes or name in open_}
             return found
 
         if suspects:
@@ -304,6 +311,20 @@ class ExactEffects:
     def _doubtful(self) -> list[int]:
         """For each name, the inputs by which it may have no derivative."""
         return self._through(self._ties, {})
+
+
+def _with_a_solve(ordered: Ordered, inputs: Sequence[str]) -> int:
+    """A bitset of the inputs that take a solve. Of those that enter one equation alone, one does."""
+    system, uses = ordered.system, dict[int, list[int]]()
+    for f, own in enumerate(system.inputs):
+        for n in own:
+            uses.setdefault(n, []).append(f)
+    sources = {source for source, _ in system.outside_influences}
+    entries = (
+        uses[n][0] if len(uses.get(n, ())) == 1 and n not in sources else system.names[n]
+        for n in ordered.numbered(inputs)
+    )
+    return sum(1 << i for i in {entry: i for i, entry in enumerate(entries)}.values())
 
 
 def _shaped_by(ordered: Ordered, inputs: Sequence[str]) -> dict[str, int]:

@@ -169,7 +169,8 @@ class Verdicts:
     def _with_exact_effects(self, position: int, row: Row) -> Row:
         change, retest = self.changes[position], self.retests.get(position)
         if self.exact and _is_one_input(change):
-            return row._replace(**self.exact.effects[change.inputs[0]]._asdict())
+            exact = self.exact.effects[change.inputs[0]]
+            return row._replace(cancels=exact.cancels, derivatives=exact.derivatives)
         if retest and change.inputs and not change.labels:
             return row._replace(cancels=self._cancelling_under_new_values(retest, row.affected))
         return row

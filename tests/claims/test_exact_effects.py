@@ -261,3 +261,10 @@ def test_the_heat_map_tells_the_kinds_of_zero_apart(run):
     assert all(
         kind in words for kind in ("unaffected", "cancels", "these values only", "unknown", "elasticity")
     )
+
+
+def test_inputs_that_enter_one_equation_alone_share_a_solve_and_keep_their_own_numbers(run):
+    """x = (a - 3*b)/c + 0*d at these values, and y = 2*x."""
+    model = "parameters: a = 7, b = 1, c = 2, d = 5, e = 0; c*x = a - 3*b + d*e; y = 2*x"
+    rows = ask(run, "sensitivity", model)["rows"]
+    assert [row["derivatives"]["y"] for row in rows] == [1, -3, -2, 0, 5]

@@ -3,7 +3,7 @@
 One method serves balls at a solution and residues at a random point.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from heapq import heappop, heappush
@@ -33,6 +33,14 @@ class DerivativesByInput(NamedTuple):
 
     derivatives: dict[str, Any]
     unknown: set[str]
+
+
+class SharedDerivatives(NamedTuple):
+    """By one input: those by another, times a `factor` that is not zero. None stands for 1."""
+
+    derivatives: dict[str, Any]
+    unknown: set[str]
+    factor: Any
 
 
 class _Gradient(NamedTuple):
@@ -91,6 +99,20 @@ class Derivatives:
                 ).items():
                     pass_on(unknown, derivative)
         return moved
+
+    def by_each(self, names: Iterable[str]) -> Iterator[tuple[str, SharedDerivatives]]:
+        """In any order. Inputs that enter one equation alone, as a rate law's constants do, share a solve."""
+        groups: dict[Hashable, dict[str, Any]] = {}
+        for name in names:
+            uses = self._uses.get(name, ())
+            b, i, slope = uses[0] if len(uses) == 1 else (0, 0, None)
+            is_shared = slope is not None and self._blocks[b].labels and slope != 0
+            groups.setdefault((b, i) if is_shared else name, {})[name] = slope
+        for (first, unit), *others in (group.items() for group in groups.values()):
+            moved = self.by(first)
+            with precision(self.bits):
+                factors = {first: None} | {name: slope * self.field.inverse(unit) for name, slope in others}
+            yield from ((name, SharedDerivatives(*moved, factor)) for name, factor in factors.items())
 
     def _solved(self, block: JacobianBlock, right: Mapping[int, Any]) -> dict[str, Any] | None:
         if block.factors is None:
