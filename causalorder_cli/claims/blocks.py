@@ -5,6 +5,7 @@ from functools import cached_property
 from math import isclose
 
 from causalorder_cli.claims.ladder import Ladder
+from causalorder_cli.claims.ranges import Ranges
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import Timed, map_leaves
 from causalorder_cli.model.ordered import Ordered
@@ -20,8 +21,9 @@ _SMALL, _TOGETHER = 3, 30  # The variables of a small block, and how many such a
 class Block:
     """The cluster `b` of the dynamic view, at the best solution that the ladder found."""
 
-    def __init__(self, ladder: Ladder, dynamic: Ordered, b: int) -> None:
-        self._ladder, self._dynamic, self._b = ladder, dynamic, b
+    def __init__(self, ranges: Ranges, dynamic: Ordered, b: int) -> None:
+        ladder = ranges.ladder
+        self._ladder, self._ranges, self._dynamic, self._b = ladder, ranges, dynamic, b
         self.equations, self.variables = dynamic.ordering.equations[b], dynamic.ordering.variables[b]
         self.labels, self.names = dynamic.labelled(self.equations), dynamic.named(self.variables)
         self.has_leads = b in dynamic.clusters_with_leads
@@ -145,17 +147,21 @@ class Block:
         equations = [f for c in self.clusters for f in ordering.equations[c]]
         variables = [v for c in self.clusters for v in ordering.variables[c]]
         in_time = [f for b in sorted(dynamic.clusters_of(variables)) for f in dynamic.ordering.equations[b]]
-        return len(equations) == len(variables) == len(in_time) and has_other_stable_solution(
-            ladder.ordered.system, dynamic.system, equations, in_time, variables, self.solution.floats
+        return len(equations) == len(variables) == len(in_time) and any(
+            has_other_stable_solution(
+                ladder.ordered.system, dynamic.system, equations, in_time, variables, at
+            )
+            for at in (self.solution.floats, *self._ranges.far_values(self.clusters))
         )
 
 
-def moving_blocks(ladder: Ladder, dynamic: Ordered, scope: Container[int], with_roots: bool) -> list[Block]:
+def moving_blocks(ranges: Ranges, dynamic: Ordered, scope: Container[int], with_roots: bool) -> list[Block]:
     """Those whose variables are in `scope`, in causal order. Without their roots, only those with leads."""
+    ladder = ranges.ladder
     numbers = dynamic.clusters_of(v for v in ladder.ancestry.moving if v in scope)
     if not with_roots:
-        return [Block(ladder, dynamic, b) for b in sorted(numbers & dynamic.clusters_with_leads)]
-    blocks = [Block(ladder, dynamic, b) for b in sorted(numbers)]
+        return [Block(ranges, dynamic, b) for b in sorted(numbers & dynamic.clusters_with_leads)]
+    blocks = [Block(ranges, dynamic, b) for b in sorted(numbers)]
     stable = set(_stable_together(ladder, dynamic, blocks))
     for block in blocks:
         block.roots = CharacteristicRoots(0, block.laws, 0) if block in stable else block.count_roots()

@@ -85,10 +85,13 @@ class Doubt(NamedTuple):
     """`dynamic` if it holds along the whole path, and not only at rest."""
     through: str = ""
     """The one of `names` by which it came to another name."""
+    where: str = ""
+    """Values of exogenous variables at which it holds, if it does not at their means."""
 
     @property
     def sentence(self) -> str:
-        return SENTENCES[self.cause].format(self.detail)
+        sentence = SENTENCES[self.cause].format(self.detail)
+        return f"for some inputs, such as {self.where}, {sentence}" if self.where else sentence
 
     def reason(self, name: str) -> str:
         """The sentence for one of its names, or for a name that rests on them."""

@@ -9,6 +9,7 @@ from flint import arb
 
 from causalorder_cli.claims.kinks import Kink, is_tied, kinks_at
 from causalorder_cli.claims.paths import Paths, union
+from causalorder_cli.claims.ranges import loosened
 from causalorder_cli.claims.rules import PATH_RULES
 from causalorder_cli.claims.rules.history import left_to_history
 from causalorder_cli.claims.rules.warnings import unstable_blocks
@@ -21,7 +22,7 @@ from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.model import is_knob
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.solving.precise.derivatives import Derivatives, SharedDerivatives, at_random_point
-from causalorder_cli.solving.precise.linearisation import Linearisation
+from causalorder_cli.solving.precise.linearisation import Linearisation, Subsystem
 from causalorder_cli.solving.precise.significance import FEWEST_BITS, MOST_BITS, ZERO, bits_for
 from causalorder_cli.solving.precise.status import SolutionStatus
 from causalorder_cli.structure.independences import bits
@@ -54,8 +55,8 @@ class ExactEffects:
     """Of `inputs` on `variables`, at a tested equilibrium."""
 
     def __init__(self, study: Study, inputs: Sequence[str], variables: Sequence[int]) -> None:
-        assert study.ladder
-        self._study, self._ladder = study, study.ladder
+        assert study.ladder and study.ranges
+        self._study, self._ladder, self._ranges = study, study.ladder, study.ranges
         self._ordered = ordered = study.ordered
         self._asked, self._variables = inputs, variables
         self._shaped = _shaped_by(ordered, inputs)
@@ -118,6 +119,9 @@ class ExactEffects:
         reached, index = dict(zip(self._inputs, affected, strict=True)), self._ordered.system.index
         for i, u in enumerate(self._inputs):
             zeros[u] = {name for name in zeros.get(u, ()) if not self._barred[index[name]] >> i & 1}
+        for solution in self._ranges.far_solutions if any(zeros.values()) else ():
+            for u, far in self._derivatives(solution).by_each([u for u in zeros if zeros[u]]):
+                zeros[u] -= far.derivatives.keys()
         # The mean is not all of a distribution: its shape counts wherever the variable itself does.
         random = {name: set(reached[name]) - zeros[name] for name in self._shaped}
         for name, shaping in self._shaped.items():
@@ -224,7 +228,15 @@ class ExactEffects:
 
     def _nearby(self, free: Collection[str], least: int = 0) -> Linearisation:
         best = self._ladder.best or self._given
-        return best.nudged(free, min(max(2 * best.bits, least), 2 * MOST_BITS))
+        return best.nudged(free, min(max(2 * best.bits, least), 2 * MOST_BITS), self._loosened)
+
+    @cached_property
+    def _loosened(self) -> Subsystem | None:
+        """The equations, with the kinks loosened that the range of an exogenous variable may cross."""
+        if not (kinks := self._ranges.crossed_kinks(self._clusters)):
+            return None
+        ordered = self._ordered
+        return Subsystem(loosened(ordered.system, kinks), ordered.ordering, self._given.subsystem.clusters)
 
     def _anywhere(self, free: Collection[str]) -> Derivatives:
         ordered, definitions = self._ordered, self._given.subsystem.definitions
@@ -239,6 +251,7 @@ class ExactEffects:
                 name
                 for c, cluster in attempt.subsystem.clusters.items()
                 for name in cluster.unknowns
+                if c in attempt.jacobians
                 if (name in attempt.seeded or name in self._repelled) and attempt.values[name].is_zero()
                 if self._ladder.judgement(c).solvability != "unique"
             ]

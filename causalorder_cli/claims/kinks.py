@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.functions import KINKS
-from causalorder_cli.expressions.tree import Apply, Expr, names_in
+from causalorder_cli.expressions.tree import COMPARISONS, Apply, Expr, names_in, subtract, walk
+from causalorder_cli.solving.interval.enclosures import Box, enclose
 from causalorder_cli.solving.precise.significance import ZERO
 
 
@@ -35,6 +36,27 @@ def kinks_at(node: Expr, positive: Collection[str]) -> list[Apply]:
     ]
     squared += [a for a, b in combinations(factors, 2) if a == b]
     return [Apply("abs", (each,)) for each in squared if not (isinstance(each, str) and each in positive)]
+
+
+def kinked_nodes(expression: Expr, positive: Collection[str]) -> list[Apply]:
+    """Outer ones first."""
+    return [node for node in walk(expression) if isinstance(node, Apply) and kinks_at(node, positive)]
+
+
+def gaps(call: Apply) -> list[Expr]:
+    """It changes its branch only where one of these is zero."""
+    first = call.args[0]
+    if call.op == "if" and isinstance(first, Apply) and first.op in COMPARISONS:
+        return [subtract(*first.args)]
+    if call.op in ("floor", "ceil"):
+        return [subtract(first, call)]
+    if call.op in ("min", "max", *COMPARISONS):
+        return [subtract(a, b) for a, b in combinations(call.args, 2)]
+    return [first]
+
+
+def may_cross(node: Apply, positive: Collection[str], box: Box) -> bool:
+    return not all(enclose(gap, box).sign for call in kinks_at(node, positive) for gap in gaps(call))
 
 
 def _is_multiple(exponent: Expr, of: int) -> bool:

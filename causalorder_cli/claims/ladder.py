@@ -15,6 +15,7 @@ from causalorder_cli.expressions.functions import FUNCTIONS
 from causalorder_cli.expressions.tree import functions_in
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.solving.clock import Clock
+from causalorder_cli.solving.interval.enclosures import Box
 from causalorder_cli.solving.precise.status import SolutionStatus
 from causalorder_cli.solving.rank import bound_inputs
 from causalorder_cli.solving.solvability.prover import Prover
@@ -83,6 +84,16 @@ class Ladder:
             return not judgement.fault
         equations = (system.equations[f] for f in self.ordered.ordering.equations[c])
         return any(e.form.timed or e.label in system.cancelled for e in equations)
+
+    def bounds(self, c: int) -> Box:
+        """They hold all values of the names in a cluster's equations, at the given parameters."""
+        return self._prover.equations(c).facts.bounds
+
+    def is_worth_retrying(self, c: int) -> bool:
+        """At other values of the exogenous variables."""
+        is_small = len(self.ordered.ordering.variables[c]) <= _RETRIED_UNKNOWNS
+        is_solved = self.judgement(c).solvability == "locally-unique"
+        return (is_solved or is_small) and c in self.subsystem.clusters
 
     @cached_property
     def subsystem(self) -> "Subsystem":
@@ -251,6 +262,10 @@ class Ladder:
 
     def _has_solution_nearby(self, c: int) -> bool:
         return c in self.subsystem.clusters and self.near_given_values.status.get(c) in _SOLVED
+
+
+def fault_of(status: SolutionStatus) -> Cause | None:
+    return _FAULTS.get(status)
 
 
 def search(ordered: Ordered, clock: Clock) -> list[SolutionCount]:

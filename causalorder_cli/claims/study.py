@@ -17,6 +17,7 @@ from causalorder_cli.model.system import System
 if TYPE_CHECKING:
     from causalorder_cli.claims.blocks import Block
     from causalorder_cli.claims.ladder import Ladder
+    from causalorder_cli.claims.ranges import Ranges
     from causalorder_cli.solving.solvability.roots import SolutionCount
 
 DoubtRule: TypeAlias = Callable[["Study"], Iterable[Doubt]]
@@ -158,6 +159,14 @@ class Study:
         return Ladder(self.ancestry, self.scope.tested, self.scope.solved, searched)
 
     @cached_property
+    def ranges(self) -> "Ranges | None":
+        if not self.ladder:
+            return None
+        from causalorder_cli.claims.ranges import Ranges
+
+        return Ranges(self.ladder)
+
+    @cached_property
     def judgements(self) -> dict[int, Judgement]:
         """By cluster of `ordered`, in causal order."""
         return dict(sorted(self.ladder.judgements.items())) if self.ladder else {}
@@ -174,11 +183,11 @@ class Study:
     @cached_property
     def blocks(self) -> list["Block"]:
         """The clusters of `dynamic` that move."""
-        if not (self.dynamic and self.ladder):
+        if not (self.dynamic and self.ranges):
             return []
         from causalorder_cli.claims.blocks import moving_blocks
 
-        return moving_blocks(self.ladder, self.dynamic, self._names, with_roots=not self.scope.too_large)
+        return moving_blocks(self.ranges, self.dynamic, self._names, with_roots=not self.scope.too_large)
 
     @cached_property
     def standing_blocks(self) -> list["Block"]:

@@ -113,6 +113,17 @@ def substitute(expression: Expr, values: Mapping[str, Expr]) -> Expr:
     return map_leaves(expression, lambda leaf: values.get(leaf, leaf) if isinstance(leaf, str) else leaf)
 
 
+def replace_calls(expression: Expr, replacements: Mapping[Apply, Expr]) -> Expr:
+    """Of two that are nested, the outer one is replaced."""
+    ops = {call.op for call in replacements}
+
+    def branch(op: str, args: list[tuple[Expr, Expr]]) -> tuple[Expr, Expr]:
+        old, new = (applied(op, each) for each in zip(*args, strict=True))
+        return old, replacements.get(old, new) if op in ops else new
+
+    return fold(expression, lambda leaf: (leaf, leaf), branch)[1]
+
+
 def names_in(*expressions: Expr) -> tuple[str, ...]:
     """The names used, at any time, in order of first use."""
     names: dict[str, None] = {}

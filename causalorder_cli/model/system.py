@@ -1,7 +1,8 @@
 """A model in one view, as a bipartite graph on integers."""
 
 from bisect import bisect_left
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -17,6 +18,7 @@ from causalorder_cli.expressions.tree import (
     fold,
     name_of,
     names_in,
+    replace_calls,
     subtract,
 )
 from causalorder_cli.model.equation import Equation
@@ -200,6 +202,16 @@ class System:
                 residual = without_factored_out(residual, set(self.factored_out.get(label, ())))
             self._residuals[f] = residual
         return self._residuals[f]
+
+    def rewritten(self, replacements: Mapping[Apply, Expr]) -> "System":
+        """The same graph, with some calls in the residuals replaced. They must bring in no new name."""
+        other, holders = copy(self), set(names_in(*replacements))
+        other._residuals = self._residuals | {
+            f: replace_calls(self.residual(f), replacements)
+            for f, equation in enumerate(self.equations)
+            if self.view == "instant" or not holders.isdisjoint(equation.names)
+        }
+        return other
 
     @cached_property
     def in_time(self) -> "System":

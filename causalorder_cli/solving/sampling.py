@@ -43,7 +43,7 @@ class _NoRuns(Dynamics):
         raise NeedsRuns
 
 
-def _draw(generator: np.random.Generator, family: str, args: list[Any], count: int) -> Any:
+def draw(generator: np.random.Generator, family: str, args: list[Any], count: int) -> Any:
     if family == "uniform":
         share = generator.random(count)
         return np.clip(args[0] * (1 - share) + args[1] * share, *args)
@@ -125,7 +125,7 @@ class Sampler:
             args = [value_of(arg, FINITE_ARRAYS, or_nan(known)) for arg in definition]
             if distribution := distribution_of(self.model, name):
                 self._require_valid(name, distribution.family, args)
-                drawn = _draw(self._generators[name], distribution.family, args, count)
+                drawn = draw(self._generators[name], distribution.family, args, count)
                 if not np.isfinite(drawn).all():
                     message = f"draws of `{name}` are too large for floating point"
                     raise InputError(message, "use other units", self.model.place_of(name))

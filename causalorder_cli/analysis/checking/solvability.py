@@ -10,6 +10,7 @@ from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import counted, listing
 
 _CODE_OF_COUNT = {"singular": "singular", "multiple": "multiple-solutions", "none": "no-solution"}
+_SINGULAR = (Cause.SINGULAR, Cause.DEPENDENT, Cause.ON_A_JUMP)
 _NO_STEADY_STATE = "`--view dynamic` needs no steady state; other values or another `guess` may have one"
 
 
@@ -42,7 +43,7 @@ def unsolvable(study: Study) -> Iterator[Finding]:
     for c, doubt in sorted(causes.items()):
         cluster = ordered.cluster(c)
         if cluster.part == "complete" and named.isdisjoint(cluster.variables):
-            is_singular = study.ladder.judgement(c).is_singular or doubt.cause is Cause.ON_A_JUMP
+            is_singular = study.ladder.judgement(c).is_singular or doubt.cause in _SINGULAR
             yield Finding(
                 "singular" if is_singular else "no-solution",
                 f"nothing is claimed of {listing(cluster.variables)}: {doubt.sentence}",

@@ -5,12 +5,17 @@ about paths gives `Ruling`s on pairs of a change and a name. Earlier rules give 
 """
 
 from causalorder_cli.claims.paths import PathRule
-from causalorder_cli.claims.rules import history, leads, structure, warnings, withdrawn
+from causalorder_cli.claims.rules import history, leads, ranges, structure, warnings, withdrawn
 from causalorder_cli.claims.study import Rules
 
 TESTED = Rules(
     structure=(structure.set_outside, structure.unbalanced, withdrawn.drifting),
-    test=(withdrawn.failed_clusters, withdrawn.bound_inputs, withdrawn.faults_in_time),
+    test=(
+        withdrawn.failed_clusters,
+        withdrawn.bound_inputs,
+        ranges.faults_across_the_range,
+        withdrawn.faults_in_time,
+    ),
     long_run=(withdrawn.never_settling,),
     warnings=(
         warnings.unstable_equilibria,

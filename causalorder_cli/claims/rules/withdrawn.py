@@ -27,7 +27,7 @@ def failed_clusters(study: Study) -> Iterator[Doubt]:
     for c, judgement in study.judgements.items():
         if judgement.cause and c not in study.ancestry.drifting:
             cluster = study.ordered.cluster(c)
-            view = _view_of(study, cluster.variables[0]) if cluster.variables else "equilibrium"
+            view = view_of(study, cluster.variables[0]) if cluster.variables else "equilibrium"
             yield Doubt(
                 judgement.cause, cluster.variables, cluster.equations, listing(judgement.binds, 4), view
             )
@@ -40,10 +40,10 @@ def bound_inputs(study: Study) -> Iterator[Doubt]:
         for name in judgement.binds:
             if name in model.exogenous:
                 labels = study.ordered.cluster(c).equations
-                yield Doubt(Cause.BOUND, (name,), labels, model.cite(labels, 4), _view_of(study, name))
+                yield Doubt(Cause.BOUND, (name,), labels, model.cite(labels, 4), view_of(study, name))
 
 
-def _view_of(study: Study, name: str) -> View:
+def view_of(study: Study, name: str) -> View:
     """A fault holds along the whole path if nothing moves above it, or its equations repeat in time too."""
     is_moved = study.ordered.system.index[name] in study.ancestry.below_motion
     is_dependent = study.ladder is not None and name in study.ladder.dependent_in_time

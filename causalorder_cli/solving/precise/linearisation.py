@@ -95,10 +95,12 @@ class Linearisation:
             self.bits = self.bits_needed + FEWEST_BITS // 4
             self._solve()
 
-    def nudged(self, derived: Iterable[str] = (), bits: int = 0) -> "Linearisation":
-        """The same solutions, for all inputs moved a little."""
+    def nudged(
+        self, derived: Iterable[str] = (), bits: int = 0, of: Subsystem | None = None
+    ) -> "Linearisation":
+        """The same solutions, for all inputs moved a little, and perhaps `of` slightly other equations."""
         shift = self.shift._replace(nudge=NUDGE, derived=frozenset(derived))
-        return Linearisation(self.subsystem, shift, self, bits)
+        return Linearisation(of or self.subsystem, shift, self, bits)
 
     def moved(self, inputs: Mapping[str, float], start: Mapping[str, float]) -> "Linearisation":
         """The solutions close to `start`, for these values of some inputs."""

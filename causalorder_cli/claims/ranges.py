@@ -1,0 +1,138 @@
+"""All the values that the exogenous variables can take (specs/claims.md, "The whole range")."""
+
+import math
+import random
+from collections.abc import Collection, Iterable, Iterator
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from causalorder_cli.claims.ladder import Ladder
+from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.expressions.printer import show
+from causalorder_cli.expressions.tree import Apply, add, multiply, names_in
+from causalorder_cli.model.system import System
+from causalorder_cli.solving.inputs import FAMILIES, distribution_of
+
+if TYPE_CHECKING:
+    from causalorder_cli.solving.precise.linearisation import Linearisation
+
+_SAMPLE = 2_000
+"""The ends of a range are the least and the greatest of so many draws: 3.4 deviations out, for a normal."""
+_PATTERNS = 8
+_SOLVED_EQUATIONS = 1_000
+"""For all the draws together. Two are always made."""
+
+
+class Ranges:
+    """Of the exogenous variables above the clusters of a ladder."""
+
+    def __init__(self, ladder: Ladder) -> None:
+        self.ladder, self._ordered = ladder, ladder.ordered
+        model = ladder.ordered.model
+        # Dynare's shocks are transitory, and its equilibrium is about small lasting changes.
+        names = () if model.forward_looking else model.exogenous
+        self._exogenous = [name for name in names if not (model.exogenous[name] and name in model.fixed)]
+
+    @cached_property
+    def varying(self) -> set[str]:
+        return set(self._ordered.named(self._ordered.downstream(self._exogenous)))
+
+    def kinks(self, system: System, clusters: Iterable[int]) -> Iterator[tuple[Apply, int]]:
+        """Those whose arguments vary, outer ones first, each with its cluster."""
+        from causalorder_cli.claims.kinks import kinked_nodes
+
+        for c in clusters if self._exogenous else ():
+            for f in self._ordered.ordering.equations[c]:
+                for node in kinked_nodes(system.residual(f), system.model.positive):
+                    if not self.varying.isdisjoint(names_in(node)):
+                        yield node, c
+
+    def crossed_kinks(self, clusters: Iterable[int]) -> list[Apply]:
+        """Those that are not proved to stay on one branch."""
+        from causalorder_cli.claims.kinks import may_cross
+
+        system = self._ordered.system
+        return [
+            node
+            for node, c in self.kinks(system, clusters)
+            if may_cross(node, system.model.positive, self.ladder.bounds(c))
+        ]
+
+    @cached_property
+    def unproved(self) -> list[int]:
+        """The clusters that vary, and whose claims would stand on one solution alone."""
+        ladder, ordered = self.ladder, self._ordered
+        clusters = [
+            c
+            for c, judgement in sorted(ladder.judgements.items())
+            if judgement.solvability != "unique" and not judgement.cause and self._exogenous
+            if not self.varying.isdisjoint(ordered.named(ordered.ordering.variables[c]))
+        ]
+        return [c for c in clusters if ladder.is_worth_retrying(c)]
+
+    @cached_property
+    def far_solutions(self) -> list["Linearisation"]:
+        """At the corners of the ranges above those clusters, and at two points between.
+
+        The signs are those of a Hadamard matrix and its negative. So for up to eight variables, any three
+        meet in all eight ways.
+        """
+        if not self.unproved:
+            return []
+        from causalorder_cli.solving.precise.inputs import Shift
+        from causalorder_cli.solving.precise.linearisation import Linearisation
+
+        ordered, subsystem = self._ordered, self.ladder.subsystem
+        above = self.ladder.ancestry.ancestors(ordered.ordering.variables[c][0] for c in self.unproved)
+        drawn = set(ordered.named(above)).intersection(self._exogenous).difference(ordered.model.fixed)
+        if not (names := [name for name in subsystem.definitions if name in drawn]):
+            return []
+        patterns = range(min(1 << (len(names) - 1).bit_length(), _PATTERNS))
+        halves = [[(i & pattern).bit_count() % 2.0 for i in range(len(names))] for pattern in patterns]
+        halves.append([random.Random(name).uniform(0.15, 0.35) for name in names])
+        points = [each for half in halves for each in (half, [1 - quantile for quantile in half])]
+        most = max(_SOLVED_EQUATIONS // len(subsystem.variables), 2)
+        return [
+            Linearisation(subsystem, Shift(values=self._values(dict(zip(names, point, strict=True)))))
+            for point in points[:most]
+        ]
+
+    def far_values(self, clusters: Collection[int]) -> list[dict[str, float]]:
+        """Those of the far solutions in which these clusters are solved, if any of them is unproved."""
+        solutions = () if set(clusters).isdisjoint(self.unproved) else self.far_solutions
+        return [each.floats for each in solutions if each.jacobians.keys() >= set(clusters)]
+
+    def _values(self, quantiles: dict[str, float]) -> dict[str, float]:
+        """Sources come first, since one variable may shape the distribution of another."""
+        known, values = dict(self.ladder.at_given_values.floats), {}
+        for name, quantile in quantiles.items():
+            if sample := sorted(x for x in self._sample(name, known) if self._ordered.model.allows(name, x)):
+                known[name] = values[name] = sample[round(quantile * (len(sample) - 1))]
+        return values
+
+    def _sample(self, name: str, known: dict[str, float]) -> list[float]:
+        """Without a distribution, the values are made up: to either side of the one that was seeded."""
+        import numpy as np
+
+        from causalorder_cli.solving.sampling import draw
+
+        generator = np.random.default_rng([*map(ord, name)])
+        if not (distribution := distribution_of(self._ordered.model, name)):
+            sizes = generator.choice([-1, 1], _SAMPLE) * 10 ** generator.uniform(-2, 1, _SAMPLE)
+            return list((known[name] + (known[name] or 1) * sizes).tolist())
+        args = [evaluate(arg, known) for arg in distribution.args]
+        if None in args or not FAMILIES[distribution.family].allows(*args):
+            return []
+        if distribution.family == "bernoulli" and 0 < (args[0] or 0) < 1:
+            return [0.0, 1.0]
+        return list(filter(math.isfinite, draw(generator, distribution.family, args, _SAMPLE).tolist()))
+
+
+def loosened(system: System, kinks: Iterable[Apply]) -> System:
+    """With the value and the slope of each kink moved a little, by a seeded amount of its own.
+
+    What stays the same then does not depend on the kink, and so holds on every branch.
+    """
+    steps = {node: Fraction(random.Random(show(node)).uniform(0.5e-7, 1e-7)) for node in kinks}
+    return system.rewritten({node: add(multiply(1 + step, node), step) for node, step in steps.items()})
