@@ -31,6 +31,8 @@ class Rules(NamedTuple):
     test: Sequence[DoubtRule] = ()
     long_run: Sequence[DoubtRule] = ()
     warnings: Sequence[WarningRule] = ()
+    assume_slack: bool = False
+    """For the trial that finds out whether a constraint binds."""
 
 
 class Stage(NamedTuple):

@@ -85,6 +85,8 @@ class _ModularNumbers(Numbers[int]):
             return super().slope(op, args, value, place)
         if op == "^" and (exponent := small_integer(args[1])) is not None:
             return exponent * pow(args[0], exponent - 1, PRIME) if exponent and not place else None
+        if op == "^" and args[0] == 1 and not place:
+            return args[1]
         return None if op == "^" and value <= 1 else self.point[self.point[op, *args], place]
 
 

@@ -28,6 +28,8 @@ DISTRIBUTIONS = {
 
 UNSEEN = "unseen"
 """An opaque function, for an entangled parameter whose arguments already go into all that it may set."""
+CONSTRAINED = "a constraint may bind, and set it"
+"""The reason in `Model.undetermined` that `Model.regimes` may lift."""
 ANY_PARAMETER = "*"
 """Stands for parameters that cannot be named. Only `--hold all` holds it."""
 
@@ -98,6 +100,15 @@ class Unsettled(NamedTuple):
     sources: tuple[str, ...] = ()
     is_clock: bool = False
     """Explicit time. Giving it a value stops it, and makes it an ordinary parameter."""
+
+
+class Regimes(NamedTuple):
+    """Constraints that bind only sometimes. The model's equations are those that hold when none does."""
+
+    slack: Sequence[tuple[Expr, Expr]]
+    """None binds where the first of each pair is below the second."""
+    names: Mapping[str, tuple[str, ...]]
+    """By label: the names in that equation in any regime, and in the conditions that choose among those."""
 
 
 class OutsideCode(NamedTuple):
@@ -197,6 +208,9 @@ class Model:
     """What the file calls a name in words: Dynare's `long_name`, SBML's `name`."""
     abbreviations: Mapping[str, Expr] = field(default_factory=dict)
     """Names that the reader wrote out, as Dynare's `#` locals, each with the very tree that it put in."""
+    regimes: Regimes | None = None
+    anchored: tuple[str, ...] = ()
+    """Processes whose `steady_state` has been replaced by the level that the file gives them."""
     auxiliary: frozenset[str] = frozenset()
     """Parameters that the file does not declare as such: what a reader made, and levels of variables."""
     outside_code: OutsideCode = OutsideCode()  # noqa: RUF009

@@ -99,12 +99,15 @@ class System:
 
     def _link(self, written: list[Equation]) -> None:
         number_of, first_input = self.index.__getitem__, self.first_exogenous
-        plain = {}
+        regimes, plain = self.model.regimes, {}
+        in_any_regime = regimes.names if regimes and self.view == "dynamic" else {}
         if self.view != "instant":
             others = (equation for equation in written if not equation.evident)
             plain = dict(plainly_incident(others, lambda equation: subtract(*self.sides(equation))))
         for equation in written:
             names = equation.names if equation.evident else plain.get(equation) or self._incident(equation)
+            if equation.label in in_any_regime:
+                names = list(dict.fromkeys([*(names or ()), *in_any_regime[equation.label]]))
             if names is None:
                 self.trivial.append(equation)
                 continue

@@ -63,6 +63,9 @@ def simulate(
     ordered, system = study.ordered, study.ordered.system
     require_equilibrium(ordered)
     silent, centre = _at_the_means(study)
+    if system.model.regimes:
+        # A draw may make a constraint bind that is slack at the means.
+        silent |= without_values(study.bare, {}, ())
     wanted = range(system.first_parameter if show_exogenous else system.first_exogenous)
     variables = ordered.named(v for v in wanted if v not in silent)
     undetermined = {v: silent[v] for v in wanted if v in silent}

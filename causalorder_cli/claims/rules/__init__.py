@@ -5,7 +5,7 @@ about paths gives `Ruling`s on pairs of a change and a name. Earlier rules give 
 """
 
 from causalorder_cli.claims.paths import PathRule
-from causalorder_cli.claims.rules import history, leads, ranges, structure, warnings, withdrawn
+from causalorder_cli.claims.rules import history, leads, ranges, regimes, structure, warnings, withdrawn
 from causalorder_cli.claims.study import Rules
 
 TESTED = Rules(
@@ -16,7 +16,7 @@ TESTED = Rules(
         ranges.faults_across_the_range,
         withdrawn.faults_in_time,
     ),
-    long_run=(withdrawn.never_settling,),
+    long_run=(regimes.unstable_anchors, withdrawn.never_settling),
     warnings=(
         warnings.unstable_equilibria,
         warnings.several_stable_solutions,

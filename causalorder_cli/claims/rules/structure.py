@@ -4,13 +4,18 @@ from collections.abc import Iterator
 
 from causalorder_cli.claims.doubt import Cause, Doubt
 from causalorder_cli.claims.paths import Paths, Ruling
+from causalorder_cli.claims.rules.regimes import constraints_are_covered
 from causalorder_cli.claims.study import Study
+from causalorder_cli.model.model import CONSTRAINED
 
 
 def set_outside(study: Study) -> Iterator[Doubt]:
     """Names that something other than the equations sets, or keeps moving."""
     ordered, system = study.ordered, study.ordered.system
+    is_covered = constraints_are_covered(study)
     for name, reason in ordered.model.undetermined.items():
+        if is_covered and reason == CONSTRAINED:
+            continue
         names = tuple(
             n for n in {name: None, system.instant.unknown.get(name, name): None} if n in system.index
         )

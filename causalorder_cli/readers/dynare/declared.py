@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from causalorder_cli.errors import InputError, Place, did_you_mean, excerpt, listing
+from causalorder_cli.readers.dynare.constraints import Constraints
 from causalorder_cli.readers.dynare.equations import Entry, Equations, read_entry
+from causalorder_cli.readers.dynare.expressions import parse
 from causalorder_cli.readers.dynare.macros import Options
 from causalorder_cli.readers.dynare.spans import STRING, WORD, Expansion, FatalError, Problems, Span
 from causalorder_cli.readers.dynare.statements import DECLARATIONS, PLANNERS, Splitter, Statement
@@ -65,6 +67,14 @@ class Declared:
                     self._retire(self._remove(selectors, options[option][1], keeps=option == "include_eqs"))
         self.equations = Equations(symbols, self._entries, problems, is_strict="nostrict" not in options)
         self._drop_unused("nostrict" in options)
+        block = [
+            span for each in self.statements if each.keyword == "occbin_constraints" for span in each.entries
+        ]
+        self.constraints = Constraints(symbols, self.equations.tagged, block)
+        self.regimes = self.constraints.regimes(
+            lambda span: parse(span, self.equations), Span(expansion, 0, "")
+        )
+        self.warnings += self.constraints.warnings()
 
     def _read(self, statement: Statement) -> None:
         keyword, span, symbols = statement.keyword, statement.span, self.symbols

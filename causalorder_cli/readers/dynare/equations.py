@@ -1,6 +1,7 @@
 """The entries of the `model` blocks: locals, tags and equations."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from causalorder_cli.errors import did_you_mean, excerpt, listing
@@ -12,7 +13,6 @@ from causalorder_cli.limits import BRACKET_DEPTH
 from causalorder_cli.model.equation import Equation, Only
 from causalorder_cli.model.model import Definition
 from causalorder_cli.readers.dynare import limits
-from causalorder_cli.readers.dynare.constraints import Constraints
 from causalorder_cli.readers.dynare.expressions import is_function, parse, parse_equation, size, too_large
 from causalorder_cli.readers.dynare.spans import STRING, WORD, FatalError, Problems, Span
 from causalorder_cli.readers.dynare.symbols import TRENDS, Symbols
@@ -65,7 +65,6 @@ class Equations:
         self.equations: list[Equation] = []
         self.constants: dict[str, Expr] = {}
         """Locals in parameters alone that were too large to write out, and became parameters."""
-        self.undetermined: dict[str, str] = {}
         self.warnings: list[str] = []
         self._symbols, self._is_strict = symbols, is_strict
         self._undeclared: list[str] = []
@@ -73,7 +72,8 @@ class Equations:
         """Those that are written out."""
         self.definitions: dict[str, Definition] = {}
         self._room = limits.GROWTH_NODES + 2 * sum(len(entry.body.text) for entry in entries)
-        self._constraints = Constraints(symbols)
+        self.tagged: list[tuple[Equation, Mapping[str, str]]] = []
+        """Those of all regimes, with their tags."""
         self._keep_timed_inputs(entries)
         self._variables = set(symbols.of_kind("var", "varexo", *TRENDS))
         self._trends = Trends(self._variables)
@@ -118,7 +118,7 @@ class Equations:
                     named.add(label)
                 equation = self._equation(label, entry)
                 equation.unlabelled = not _name_tag(entry)
-                self._constraints.note(equation, entry.tags)
+                self.tagged.append((equation, entry.tags))
                 if "bind" not in entry.tags:
                     taken.add(label)
                     self.equations.append(equation)
@@ -172,12 +172,6 @@ class Equations:
         return side
 
     def _warn(self) -> None:
-        for feature, names in self._constraints.may_set().items():
-            self.undetermined |= dict.fromkeys(names, f"{feature} may set it")
-            self.warnings.append(
-                f"the model is read with no constraint binding; {feature} may set {listing(names)}, "
-                "so these and what depends on them are undetermined"
-            )
         if self._undeclared:
             self.warnings.append(f"`nostrict` makes undeclared names exogenous: {listing(self._undeclared)}")
         if trends := self._symbols.of_kind(*TRENDS):

@@ -4,8 +4,11 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from causalorder_cli.errors import InputError, Source, listing
+from causalorder_cli.expressions.tree import Expr
+from causalorder_cli.model.anchors import steady_states_in, with_anchors
 from causalorder_cli.model.model import ANY_PARAMETER, Model
 from causalorder_cli.readers.dynare import steady_state
 from causalorder_cli.readers.dynare.calibration import Scalar, rounded
@@ -65,7 +68,8 @@ class _Reader:
             raise InputError(f"{self.source.name} holds no `model` block with equations", remedy)
         inputs = Inputs(session, calibrated, unseen)
         laws = (arg for law in inputs.exogenous.values() if law for arg in law.args)
-        made = inputs.steps([*inputs.parameters.values(), *laws]) | equations.constants
+        levels, regimes = self._levels(inputs, steady), self.declared.regimes
+        made = inputs.steps([*inputs.parameters.values(), *laws, *levels.values()]) | equations.constants
         model = Model(
             name=session.name,
             equations=equations.equations,
@@ -75,14 +79,32 @@ class _Reader:
             correlated=self._correlated(),
             positive=frozenset(symbols.positive.intersection(session.variable_names)),
             forward_looking=True,
-            undetermined=session.swapped | equations.undetermined,
+            undetermined=self.declared.constraints.undetermined | session.swapped,
+            regimes=regimes,
+            used_elsewhere=frozenset(chain(*regimes.names.values()) if regimes else ()),
             places={name: at for name, at in symbols.places.items() if symbols.kinds.get(name) not in TRENDS},
             definitions=inputs.definitions | equations.definitions,
             long_names=symbols.long_names,
             abbreviations=equations.locals,
             auxiliary=frozenset([*made, *symbols.of_kind("varexo_det")]),
         )
-        return self._with_doubts(with_guesses(model, driver, inputs, steady), inputs)
+        model = with_anchors(with_guesses(model, driver, inputs, steady), levels)
+        if model.anchored:
+            self.warnings.append(
+                f"`steady_state` of {listing(model.anchored)} is read as the level that the file gives"
+            )
+        return self._with_doubts(model, inputs)
+
+    def _levels(self, inputs: Inputs, steady: Mapping[str, Scalar]) -> dict[str, Expr]:
+        """Of the variables under `steady_state`: formulas of the steady-state code, or of `initval`."""
+        given = {**self.session.initial.variables, **steady}
+        names = {name: None for equation in self.equations.equations for name in steady_states_in(equation)}
+        traced = {
+            name: inputs.trace(self.session.memory.scalar(given[name])) for name in names if name in given
+        }
+        return {
+            name: each.value for name, each in traced.items() if each.value is not None and not each.indirect
+        }
 
     def _end_file(self) -> None:
         """Leave the inputs as the steady-state code is to find them."""
