@@ -64,8 +64,9 @@ def _without_undefined(ending: Ending, stepper: Stepper, constants: Floats) -> E
     """A cluster without states does not rest if it has no value at the end, as 1/x has none once x died."""
     x, rests = ending.centre, ending.fates == Fate.RESTS
     residual = stepper.residuals.values(x, stepper.inputs(0.0, True, x[stepper.states], rests, x, constants))
-    stateless = ~stepper.any_in(np.ones((len(stepper.states), 1), dtype=bool), stepper.states)
-    undefined = stepper.with_descendants(stepper.any_in(~np.isfinite(residual)) & stateless & rests) & rests
+    undefined = (
+        stepper.with_descendants(stepper.any_in(~np.isfinite(residual)) & stepper.stateless & rests) & rests
+    )
     ending.fates[undefined] = Fate.UNKNOWN
     ending.last[undefined[stepper.owners]] = x[undefined[stepper.owners]] = np.nan
     return ending
@@ -120,7 +121,10 @@ class _Integration:
                 1 / _FIRST_STEP, True, start[states], course.live, start, constants
             )
         first[states] = start[states]
-        course.fail(failed)
+        # Faint amounts may defeat Newton's method here, and still be followed. Without a value nothing is.
+        inputs = stepper.inputs(1.0, True, first[states], failed, first, constants)
+        undefined = stepper.any_in(~np.isfinite(stepper.residuals.values(first, inputs)))
+        course.fail(failed & (stepper.stateless | undefined))
         course.restart(first)
         self.times, self.points = [0.0], [first]
         """The latest first. Times count from the latest, so that no step is lost in rounding."""

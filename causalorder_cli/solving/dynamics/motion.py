@@ -74,6 +74,12 @@ class Dynamics:
         """Whether one of these names is run, and changes with time."""
         return any((cluster := self.cluster_of(name)) and cluster.clock for name in names)
 
+    @cached_property
+    def states(self) -> set[str]:
+        """The names that are run, and carry the past."""
+        stepper = self._stepper
+        return {stepper.unknowns[state].name for state in stepper.states} if stepper else set()
+
     def cluster_of(self, name: str) -> DynamicCluster | None:
         """Its dynamic cluster, or None for a name that is not run."""
         stepper = self._stepper

@@ -11,7 +11,7 @@ from causalorder_cli.solving.dynamics.motion import FINE, ROUGH, Destination, Dy
 from causalorder_cli.solving.linear import are_linear
 from causalorder_cli.solving.numeric.arrays import confined, guesses, stacked
 from causalorder_cli.solving.numeric.cluster import ClusterSolver
-from causalorder_cli.solving.numeric.newton import Convergence, NewtonResult
+from causalorder_cli.solving.numeric.newton import Convergence, Newton, NewtonResult
 from causalorder_cli.solving.numeric.operations import Flags, Floats
 from causalorder_cli.solving.numeric.small import SMALL, guess_of, hold_at, solve_small
 
@@ -140,6 +140,11 @@ class SteadyStates:
         centre, last = (stacked(solver.names, values, self.count) for values in (run.centre, run.last))
         starts = [np.where(np.isfinite(values), values, guess) for values in (centre, last)]
         roots = solver.solve(starts, inputs, widely=False)
+        if (failed := roots.outcomes == Convergence.FAILED).any():
+            # Within an oscillation, Newton's steps overshoot to negative amounts unless they are held back.
+            is_amount = np.isin(solver.names, list(self.dynamics.states)) & (starts[0] > 0).all(axis=1)
+            start = Newton(solver.residuals, is_amount).solve(starts[0][:, failed], inputs[:, failed]).values
+            roots.values[:, failed], roots.outcomes[failed] = solver.solve([start], inputs[:, failed], False)
         there = (roots.outcomes == Convergence.SOLVED) & _agree(roots.values, centre, _NEAR_ROUGH)
         if (settled & ~there).any():
             values, found = self._among_many(solver, inputs)

@@ -117,6 +117,11 @@ class Stepper:
         )
         return np.array([[all(own)] for own in forms])
 
+    @cached_property
+    def stateless(self) -> Flags:
+        """For each cluster, whether it has no state."""
+        return ~self.any_in(np.ones((len(self.states), 1), dtype=bool), self.states)
+
     def guesses(self, model: Model, known: Mapping[str, Any], count: int) -> Floats:
         """The initial state, NaN where the model gives none. A derivative starts at 0."""
         given = guesses(model, [unknown.name for unknown in self.unknowns], known, count)
