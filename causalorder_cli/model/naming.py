@@ -16,6 +16,7 @@ _MADE_BY_AN_EDITOR = re.compile(
 )
 _NUMBERED = re.compile(r"(_?[A-Za-z]{1,2}_?)[0-9]+")
 _SERIES = 5  # So many ids with one prefix are serial numbers. `E1` and `E2` are an author's own.
+_BRIEF = 20  # On average. Beside longer names, as of reactions, even `J3` is easier to read.
 _LONGEST = 48  # A longer name is a description.
 
 
@@ -71,11 +72,18 @@ def shown_names(model: Model) -> dict[str, str]:
     if not model.long_names:
         return {}
     own = {name: name.rpartition(".")[2] for name in model.long_names}
-    series = Counter(found[1] for name in own if (found := _NUMBERED.fullmatch(name)))
+    lengths: dict[str, list[int]] = {}
+    for found in filter(None, map(_NUMBERED.fullmatch, own)):
+        lengths.setdefault(found[1], []).append(len(model.long_names[found[0]]))
+    series = {
+        prefix
+        for prefix, sizes in lengths.items()
+        if len(sizes) >= _SERIES and sum(sizes) / len(sizes) <= _BRIEF
+    }
 
     def is_serial(name: str) -> bool:
         numbered = _NUMBERED.fullmatch(name)
-        return bool(_MADE_BY_AN_EDITOR.fullmatch(name) or (numbered and series[numbered[1]] >= _SERIES))
+        return bool(_MADE_BY_AN_EDITOR.fullmatch(name) or (numbered and numbered[1] in series))
 
     serial = {name for name in own if is_serial(own[name])}
     uses = Counter(map(_key, model.long_names.values()))

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from causalorder_cli.analysis.intervention.effects import Effect
 from causalorder_cli.errors import listing
 from causalorder_cli.expressions.tree import names_in
-from causalorder_cli.model.model import Model
+from causalorder_cli.model.model import Model, is_knob
 from causalorder_cli.render.page import Cell, Page, width_of
 from causalorder_cli.render.phrases import cited, equations, other_side
 from causalorder_cli.render.recurring import recurring_sets
@@ -233,7 +233,8 @@ class Layouts:
         targets, most = group.targets, min(page.most, _TARGETS)
         if targets[0].inputs:
             names = [target.inputs[0] for target in targets]
-            rest = None if page.everything or len(names) <= most else other_side(names, self._inputs)
+            is_many = len(names) > most and names[0] in self._inputs and not page.everything
+            rest = other_side(names, self._inputs) if is_many else None
             if rest is None or len(folded(rest)) > most:
                 return page.some(names, most)
             return f"{len(names):,} inputs: all but {joined(rest)}" if rest else f"{len(names):,} inputs: all"
@@ -288,7 +289,7 @@ class Layouts:
         )
         totals = {law.total for law in self._model.laws}
         derived = [u for u, value in self._model.parameters.items() if value is not None and names_in(value)]
-        derived = [name for name in derived if name in words and name not in totals]
+        derived = [name for name in derived if name in words and name not in totals and not is_knob(name)]
         notes = list(self._notes)
         if derived:
             notes.append(f"Parameters that the file computes follow their inputs: {listing(derived, 6)}.")

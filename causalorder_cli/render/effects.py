@@ -15,6 +15,7 @@ from causalorder_cli.render.tables import Table
 
 _TITLES = {
     "input": "Inputs: raise an exogenous variable or a parameter",
+    "start": "Initial values: start with more of a variable",
     "cluster": "Equations: change one (soft), or fix the variables after the colon (perfect)",
     "soft": "Soft interventions: change one equation",
     "perfect": "Perfect interventions: fix the variables of one cluster",
@@ -78,14 +79,12 @@ def text(result: EffectTable, page: Page) -> None:
     inputs = by_kind.pop("input", [])
     if idle := [row.target.inputs[0] for row in inputs if variables and {*row.said} == {"unaffected"}]:
         page.say(f"No effect on any of {scope}: {page.some(idle)}", "green", hang=2)
-    by_kind["input"] = [row for row in inputs if {*row.said} != {"unaffected"}]
+    for row in (row for row in inputs if {*row.said} != {"unaffected"}):
+        by_kind.setdefault("start" if row.target.inputs[0].startswith("init(") else "input", []).append(row)
     confined = _take_confined(by_kind.get("cluster", []), variables)
-    every = result.ordered.system.exogenous + result.ordered.system.parameters
-    names = (
-        [row.target.inputs[0] for row in inputs]
-        if len(inputs) == len(every) - len(model.unnamed_totals)
-        else []
-    )
+    every = {*result.ordered.system.exogenous, *result.ordered.system.parameters} - model.unnamed_totals
+    names = [row.target.inputs[0] for row in inputs]
+    names = [name for name in names if not name.startswith("init(")] if every == {*names} else []
     layouts = Layouts(page, model, variables, scope, [row for own in by_kind.values() for row in own], names)
     sections = [layouts.cancelling(_CANCELS, inputs)]
     sections += [layouts.section(title, by_kind.get(kind, [])) for kind, title in _TITLES.items()]

@@ -95,8 +95,26 @@ def with_long_names(page: Page, model: Model, header: list[str], rows: Iterable[
     page.table(titles, (row[: len(titles)] for row in cells), ["cyan", *[""] * (len(header) - 1), "dim"])
 
 
+def _show_notation(page: Page, model: Model) -> None:
+    """Of the names that we made for a network, those that stand on the page."""
+    text = str(page) if model.is_dynamic else ""
+    meanings = {
+        "init(": "`init(S)` is the initial value of S.",
+        "scale(": "`scale(v)` is a factor on the rate of v.",
+        "f_": "`f_v` is the rate law of the reaction v, and `f_S` the balance or rule of S."
+        if model.reactions
+        else "",
+    }
+    if notes := [
+        note for start, note in meanings.items() if note and re.search(rf"\b{re.escape(start)}", text)
+    ]:
+        page.blank()
+        page.note(" ".join(notes))
+
+
 def show_long_names(page: Page, model: Model, names: Iterable[str]) -> None:
     """What the file calls those of the names that stand on the page. An entry is not broken."""
+    _show_notation(page, model)
     if not model.long_names:
         return
     words = {word for text in page.words() for word in (text, *WORD.findall(text))}

@@ -211,7 +211,10 @@ def _control(result: Sensitivity, page: Page) -> None:
     sections = [
         _ranked(result, "Flux control", [v for v in variables if v in rates], ["flux", "value", most]),
         _ranked(
-            result, "Concentration control", [v for v in variables if v not in rates], ["of", "value", most]
+            result,
+            "Concentration control",
+            [v for v in variables if v not in rates],
+            ["variable", "value", most],
         ),
         Section("Exactly zero", sorted(zeros.items(), key=lambda item: item[0][0]), [show_zeros]),
     ]

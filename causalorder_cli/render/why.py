@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+from causalorder_cli.analysis.explanation.chains import Chains
 from causalorder_cli.analysis.explanation.citations import Cited
 from causalorder_cli.analysis.explanation.why import Explanation, Link
 from causalorder_cli.errors import counted, excerpt, listing
@@ -66,7 +67,9 @@ def text(result: Explanation, page: Page) -> None:
     shown = result._cited[: len(result.equations)]
     if verdict == "affected" and result.chain:
         _chain(result, page, model, shown)
-    if result.channels and len(result.channels) > 1:
+    # How a start is shared out among the totals depends on their basis, and tells nothing.
+    has_channels = len(result.channels or ()) > 1 and not result.target.startswith("init(")
+    if has_channels:
         _channels(result, page, model)
     if verdict != "affected" and shown:
         count = counted(len(shown), "equation")
@@ -74,9 +77,13 @@ def text(result: Explanation, page: Page) -> None:
         page.heading(headings.get(verdict, f"The cause lies in {count}"))
         _table(page, [], [([], cited) for cited in shown])
     in_chain = {link.target for link in result.chain if verdict == "affected"}
+    laws = [*shown, *result._entered] if has_channels else shown
+    wanted = {
+        "definition": {cited.label for cited in result._definitions} - in_chain,
+        "balance": {label for law in laws for label in law.balances},
+    }
     for kind, heading in _FURTHER.items():
-        rest = (cited for cited in result._cited if cited.kind == kind)
-        if rows := [cited for cited in rest if kind == "balance" or cited.label not in in_chain]:
+        if rows := [cited for cited in result._cited if cited.kind == kind and cited.label in wanted[kind]]:
             page.heading(heading)
             _table(page, [], [([], cited) for cited in rows], kind)
     if verdict == "cancels" and not result.channels:
@@ -112,7 +119,9 @@ def _chain(result: Explanation, page: Page, model: Model, equations: list[Cited]
     is_at_once = result.view == "dynamic" and any(v.shift for v in timed_in(model.equations)) and not has_lags
     page.heading("A shortest chain, all within one period" if is_at_once else "A shortest chain")
     _table(page, ["step", "when"] if has_lags else ["step"], rows)
-    if result.view != "dynamic" and (together := _solved_together(result)):
+    if result.kind == "input" and Chains(result._views[0]).in_time([result.target], result.variable):
+        page.note("The chain follows time. Where the network comes to rest depends on its other paths too.")
+    elif result.view != "dynamic" and (together := _solved_together(result)):
         hint = "; `--view dynamic` follows time" if model.is_dynamic and result.view == "equilibrium" else ""
         page.note(
             f"{listing(together, 6)} are solved together, so a step may leave one of their equations "

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from causalorder_cli.analysis.explanation.timing import variables_for
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.interventions import Change
-from causalorder_cli.model.knobs import init
+from causalorder_cli.model.model import is_knob
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.structure.components import transpose
 
@@ -64,21 +64,28 @@ class Chains:
         """
         if name in change.fixed:
             return ()
-        first = (
-            self._from((), change.fixed, name) if change.pairs else self._from_a_start(change.inputs, name)
-        )
+        first = self._from((), change.fixed, name) if change.pairs else self.in_time(change.inputs, name)
         return first or self._from(change.labels, change.inputs, name)
 
-    def _from_a_start(self, inputs: Sequence[str], name: str) -> tuple[Step, ...]:
-        """`init(S)` acts on `S` first, if a conservation law helps to fix that."""
+    def in_time(self, inputs: Sequence[str], name: str) -> tuple[Step, ...]:
+        """From a knob or a network's input, the chain that follows time, if there is one at rest as well.
+
+        At rest a network is one loop, whose shortest chains run against its reactions.
+        """
         ordered = self.ordered
-        for law in ordered.model.laws:
-            for state in (state for state in law.variables if init(state) in inputs):
-                if ordered.clusters_of(ordered.numbered([state])) <= ordered.entry_clusters([law.label]):
-                    rest = self._from((), [state], name)
-                    if rest or state == name:
-                        return Step(init(state), state, ordered.model.by_label[law.label]), *rest
-        return ()
+        is_network = ordered.model.reactions or any(map(is_knob, inputs))
+        if not (inputs and is_network and ordered.view == "equilibrium" and ordered.written.is_dynamic):
+            return ()
+        steps = Chains(ordered.in_time)._from((), inputs, name)
+        if not (steps and ordered.system.index[name] in ordered.downstream(inputs)):
+            return ()
+        # The start of a state lasts through its conservation law.
+        laws = (
+            ordered.model.by_label[law.label]
+            for law in ordered.model.laws
+            if steps[0].target in law.variables
+        )
+        return steps[0]._replace(equation=steps[0].equation or next(laws, None)), *steps[1:]
 
     def _from(self, equations: Sequence[str], sources: Sequence[str], name: str) -> tuple[Step, ...]:
         system = self.ordered.system

@@ -112,7 +112,7 @@ class Explanation(ResultWithBasis):
 
     @cached_property
     def _cited(self) -> list[Cited]:
-        ends = {link.equation: (link.source or "", link.target) for link in self.chain}
+        ends = {link.equation: (link.source or "", link.target) for link in reversed(self.chain)}
         equations = [cited(e, *self._views, names=ends.get(e.label, ())) for e in self._equations]
         laws = [*equations, *self._entered]
         return [*equations, *self._definitions, *balances(self._views[-1], laws)]

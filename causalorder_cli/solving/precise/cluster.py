@@ -70,7 +70,8 @@ class PreparedCluster:
 
         def spread(tape: Tape, name: str, bits: int) -> arb:
             step = arb((1, -bits)) * (abs(at[name]) if at[name] != 0 else 1)
-            values = [value_of(tape, BALLS, {**at, name: at[name] + side * step}) for side in (-1, 0, 1)]
+            own = {node: at[node] for node in tape.nodes if isinstance(node, str)}
+            values = [value_of(tape, BALLS, {**own, name: at[name] + side * step}) for side in (-1, 0, 1)]
             finite = [value for value in values if value.is_finite()] or [ZERO]
             return significant(reduce(arb.max, finite) - reduce(arb.min, finite))
 

@@ -188,3 +188,8 @@ def test_in_a_changing_compartment_the_input_is_still_the_concentration(given):
     rows = {row.input: row for row in sensitivity(sbml.read(*size, a, *sbml.EXCHANGE[2:])).rows}
     assert rows["init(A)"].value == 3
     assert rows["init(A)"].derivatives["A"] == approx(2 / 3 / 4)
+
+
+@pytest.mark.parametrize(("target", "chain"), [("A", "A flip B make P"), ("scale(make)", "make P")])
+def test_the_chain_from_a_knob_follows_time(run, target, chain):
+    assert [step["to"] for step in ask(run, "why", FLIP, target, "P")["chain"]] == chain.split()
