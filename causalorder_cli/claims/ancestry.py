@@ -1,21 +1,36 @@
 """What each variable rests on: its ancestors at equilibrium and in the dynamic view."""
 
+from collections import ChainMap
 from collections.abc import Iterable
 from functools import cached_property
 
+import causalorder_cli.limits as limits
 from causalorder_cli.claims.ordering import ordered_by_blocks
+from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.model.detrending import Levels, detrended
 from causalorder_cli.model.ordered import Ordered
+from causalorder_cli.model.system import System
+from causalorder_cli.model.views import timed_in
+from causalorder_cli.solving.inputs import input_values
 from causalorder_cli.structure.components import transpose
 
 
 class Ancestry:
-    """With `dynamic`, `plain` is the equilibrium of that view. Its clusters are called blocks."""
+    """With `in_time`, `plain` is the equilibrium of a dynamic view, whose clusters are called blocks."""
 
-    def __init__(self, plain: Ordered, dynamic: Ordered | None) -> None:
-        self.ordered, self.dynamic = plain, dynamic
+    def __init__(self, plain: Ordered, in_time: bool, detrend: bool) -> None:
+        self.levels = _levels_of(plain) if in_time and detrend else None
+        self.level_equations: set[str] = set()
+        """Those that hold a level, or a variable that follows one."""
+        if levels := self.levels:
+            self.level_equations = {
+                e.label for e in plain.written.equations if levels.weights.keys() & e.names
+            }
+            plain = Ordered(System(detrended(plain.written, levels)))
+        self.ordered, self.dynamic = plain, plain.in_time if in_time else None
         self.drifting_groups: list[list[int]] = []
         """Clusters whose equations have one variable each in time, but not at rest."""
-        if dynamic and plain.unbalanced:
+        if in_time and plain.unbalanced:
             self.ordered, self.drifting_groups = ordered_by_blocks(plain, self.moving)
         self.drifting = {c for group in self.drifting_groups for c in group}
 
@@ -73,3 +88,36 @@ class Ancestry:
                     queue.append(other)
         size = len(self.ordered.system.names)
         return {node: origin for node, origin in origins.items() if node < size}
+
+
+def _levels_of(plain: Ordered) -> Levels | None:
+    model = plain.written
+    if model.conserve or model.unsettled or len(model.equations) > limits.TESTED_WHOLE:
+        return None
+    timed = timed_in(model.equations)
+    if any(variable.order for variable in timed) or any(equation.only for equation in model.equations):
+        return None
+    if not (suspects := _suspects(plain, {variable.name for variable in timed if variable.shift < 0})):
+        return None
+    from causalorder_cli.solving.levels import LevelSearch
+
+    return LevelSearch(plain.in_time, suspects).levels()
+
+
+def _suspects(plain: Ordered, lagged: set[str]) -> set[str]:
+    """Lagged variables that drop out of an equation of their own block at rest: always, or at the guess."""
+    system, model, suspects = plain.system, plain.written, set[str]()
+    values = dict.fromkeys(model.endogenous, 0.0) | input_values(system)
+    values |= {name: x for name, guess in model.guess.items() if (x := evaluate(guess, values)) is not None}
+    for cluster in plain.in_time.clusters:
+        own = lagged.intersection(cluster.variables)
+        for equation in map(model.by_label.__getitem__, cluster.equations):
+            f = system.label_index.get(equation.label)
+            for name in own.intersection(equation.moving):
+                if f is None or system.index[name] not in system.rows[f]:
+                    suspects.add(name)
+                elif values.get(name):
+                    points = (values, ChainMap({name: 2 * values[name]}, values))
+                    if all(evaluate(system.residual(f), point) == 0 for point in points):
+                        suspects.add(name)
+    return suspects

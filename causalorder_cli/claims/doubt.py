@@ -12,6 +12,8 @@ class Cause(Enum):
     SET_OUTSIDE = auto()
     UNSETTLED = auto()
     DRIFTS = auto()
+    LEVEL = auto()
+    LEVEL_MAY_MATTER = auto()
     DEPENDENT = auto()
     DEPENDENT_IN_TIME = auto()
     SINGULAR = auto()
@@ -45,6 +47,8 @@ SENTENCES = {
     Cause.UNSETTLED: "{}",
     Cause.DRIFTS: "no equation at rest fixes its level, "
     "so it drifts, piles up or stays where history leaves it",
+    Cause.LEVEL: "the equations fix only how it changes, so it drifts, or stays where history leaves it",
+    Cause.LEVEL_MAY_MATTER: "after this change a level that drifts may no longer cancel in it",
     Cause.DEPENDENT: "its equations are singular: they do not fix it, "
     "and may hold for many values or for none",
     Cause.DEPENDENT_IN_TIME: "its equations are dependent",

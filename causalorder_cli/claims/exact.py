@@ -61,7 +61,10 @@ class ExactEffects:
         self._asked, self._variables = inputs, variables
         self._shaped = _shaped_by(ordered, inputs)
         self._inputs = list(dict.fromkeys([*inputs, *self._shaped]))
-        self._reach = Paths(study, [Change(inputs=[name]) for name in self._inputs], PATH_RULES).reach
+        paths = Paths(study, [Change(inputs=[name]) for name in self._inputs], PATH_RULES)
+        self._reach = paths.reach
+        self._directed = [a | b for a, b in zip(paths.directed, paths.reach.affected, strict=True)]
+        """Also for the variables that follow a level, of which nothing is claimed."""
         self._clusters = ordered.clusters_upstream(v for v in variables if v not in study.undetermined)
 
     def takes_more_than(self, products: int) -> bool:
@@ -303,7 +306,7 @@ class ExactEffects:
     def _through(self, kinks: Iterable[Kink], seeds: dict[int, int]) -> list[int]:
         """For each name, the inputs that reach it through an argument of a kink, or from `seeds`."""
         for call, names in kinks:
-            inputs = union(self._reach.affected, self._ordered.numbered(names_in(call)))
+            inputs = union(self._directed, self._ordered.numbered(names_in(call)))
             for n in self._ordered.numbered(names):
                 seeds[n] = seeds.get(n, 0) | inputs
         return self._ordered.reach([], seeds)

@@ -37,7 +37,8 @@ def _keeps_the_ordering(study: Study, change: Change) -> bool:
     unknown = study.ordered.system.instant.unknown
     fixes_a_state = any(unknown.get(name, name) != name for name in change.fixed)
     has_values = any(pair.value is not None for pair in change.pairs)
-    return not (fixes_a_state or has_values) and commutes_with_ordering(study.ordered, change)
+    is_detrended = not study.ancestry.level_equations.isdisjoint(change.labels)
+    return not (fixes_a_state or has_values or is_detrended) and commutes_with_ordering(study.ordered, change)
 
 
 def _upsetting(study: Study, changes: Sequence[Change]) -> int:

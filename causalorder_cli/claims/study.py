@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import causalorder_cli.limits as limits
 from causalorder_cli.claims.ancestry import Ancestry
 from causalorder_cli.claims.basis import WEAKEST_FIRST, Basis, Judgement, Solvability, withdrawals
-from causalorder_cli.claims.doubt import Doubt
+from causalorder_cli.claims.doubt import Cause, Doubt
 from causalorder_cli.claims.scope import Scope
 from causalorder_cli.model import knobs
 from causalorder_cli.model.interventions import Change, perfect_intervention
@@ -33,6 +33,8 @@ class Rules(NamedTuple):
     warnings: Sequence[WarningRule] = ()
     assume_slack: bool = False
     """For the trial that finds out whether a constraint binds."""
+    detrend: bool = True
+    """Whether claims are read with the levels taken out."""
 
 
 class Stage(NamedTuple):
@@ -45,7 +47,7 @@ class Stage(NamedTuple):
 
 class Study:
     """`plain` is the ordering of Algorithm 3, as `order` shows it. Claims are read from `ordered`, whose
-    names and equations have the same numbers. `counts` is step 4 of the ladder, for each plain cluster."""
+    names have the same numbers. `counts` is step 4 of the ladder, for each plain cluster."""
 
     def __init__(self, plain: Ordered, rules: Rules, counts: Sequence["SolutionCount"] = ()) -> None:
         self.plain, self.rules, self.counts = plain, rules, counts
@@ -53,8 +55,6 @@ class Study:
         """Whether it gives the bare theorems, with no test of their assumption."""
         self.is_of_paths = plain.view == "dynamic" and plain.written.is_dynamic
         self.is_long_run = plain.view == "equilibrium" and plain.written.is_dynamic
-        self.dynamic = plain.in_time if self.is_long_run and not self.structural else None
-        """The dynamic view of a tested equilibrium. Its clusters are called blocks."""
         self._narrowed_to: set[int] | None = None
 
     # Other studies of the same model.
@@ -129,7 +129,13 @@ class Study:
 
     @cached_property
     def ancestry(self) -> Ancestry:
-        return Ancestry(self.plain, self.dynamic)
+        is_tested = self.is_long_run and not self.structural
+        return Ancestry(self.plain, is_tested, self.rules.detrend)
+
+    @property
+    def dynamic(self) -> Ordered | None:
+        """The dynamic view of a tested equilibrium. Its clusters are called blocks."""
+        return self.ancestry.dynamic
 
     @property
     def ordered(self) -> Ordered:
@@ -152,9 +158,11 @@ class Study:
             return None
         from causalorder_cli.claims.ladder import Ladder
 
+        ordering = self.plain.ordering
         searched = {
             c: count
-            for variables, count in zip(self.plain.ordering.variables, self.counts, strict=False)
+            for fs, variables, count in zip(ordering.equations, ordering.variables, self.counts, strict=False)
+            if self.ancestry.level_equations.isdisjoint(self.plain.labelled(fs))
             for c in self.ordered.clusters_of(variables)
             if variables[0] in self._names and variables[0] not in self.by_structure.undetermined
         }
@@ -222,7 +230,9 @@ class Study:
         for doubt in doubts:
             for name in doubt.names:
                 own.setdefault(index[name], doubt._replace(through=name))
-        return {n: own[origin] for n, origin in sorted(self.ancestry.descendants(own).items())}
+        # A level cancels in the variables that its doubt does not name.
+        origins = self.ancestry.descendants(n for n, doubt in own.items() if doubt.cause is not Cause.LEVEL)
+        return dict(sorted((own | {n: own[origin] for n, origin in origins.items()}).items()))
 
     @property
     def doubts(self) -> list[Doubt]:
@@ -232,6 +242,13 @@ class Study:
     def undetermined(self) -> dict[int, Doubt]:
         """The names of which nothing is claimed, unless a change cannot reach them in time."""
         return self.by_long_run.undetermined
+
+    @cached_property
+    def following_levels(self) -> set[int]:
+        """The variables that are undetermined only because they are levels, or follow them."""
+        if not self.ancestry.levels:
+            return set()
+        return {v for v, doubt in self.undetermined.items() if doubt.cause is Cause.LEVEL}
 
     # What goes with an answer about some variables, or about all.
 

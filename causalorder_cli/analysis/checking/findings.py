@@ -76,6 +76,8 @@ class Finding(NamedTuple):
     frees: tuple[str, ...] = ()
     """Where equations contradict each other: the inputs of which any one can become an unknown."""
     typos: tuple[Typo, ...] = ()
+    is_harmless: bool = False
+    """Whether it is only a warning, whatever its code."""
 
     def choosing(self, choices: Sequence[str], kind: ChoiceKind, model: Model) -> "Finding":
         if not choices:
@@ -94,7 +96,7 @@ class Finding(NamedTuple):
 
     @property
     def severity(self) -> str:
-        return RULES[self.code].severity
+        return "warning" if self.is_harmless else RULES[self.code].severity
 
 
 def unbalanced(ordered: Ordered) -> Iterator[Finding]:

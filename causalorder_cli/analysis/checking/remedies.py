@@ -56,7 +56,11 @@ class Remedies:
         clusters, room = {}, limits.TESTED_EQUATIONS
         for n, finding in enumerate(found):
             size = max(len(finding.equations), len(finding.variables), _LEAST_SIZE)
-            if finding.code in MENDABLE and not finding.is_among(passing) and size <= room:
+            if (
+                finding.code in MENDABLE
+                and not (finding.is_among(passing) or finding.is_harmless)
+                and size <= room
+            ):
                 clusters[n], room = self._clusters(finding), room - size
         mendable = [
             n for n, own in clusters.items() if not found[n].typos and all(map(self._given.slack, own))

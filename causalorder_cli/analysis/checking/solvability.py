@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.solutions.solvability import explained
 from causalorder_cli.claims.determinacy import determinacy, root_count
-from causalorder_cli.claims.doubt import Cause
+from causalorder_cli.claims.doubt import Cause, Doubt
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import counted, listing
 
@@ -30,7 +30,9 @@ def unsolvable(study: Study) -> Iterator[Finding]:
     """The search names the equations to blame. The earlier steps add the clusters that it has not named."""
     model, named = study.plain.model, set[str]()
     for cluster, count in zip(study.plain.clusters, study.counts, strict=False):
-        if code := _CODE_OF_COUNT.get(count.kind):
+        # The search reads the equations at rest, which a level need not be.
+        holds_level = not study.ancestry.level_equations.isdisjoint(cluster.equations)
+        if (code := _CODE_OF_COUNT.get(count.kind)) and (code == "singular" or not holds_level):
             _, equations, variables, message, remedy = explained(study.plain, cluster, count)
             equations = equations or cluster.equations
             finding = Finding(code, message, remedy, model.by_label[equations[0]].place, equations, variables)
@@ -38,7 +40,17 @@ def unsolvable(study: Study) -> Iterator[Finding]:
             named.update(variables)
     if study.ladder is None:
         return
-    ordered, doubts = study.ordered, study.by_test.doubts + study.by_long_run.doubts
+    ordered, doubts = study.ordered, list[Doubt]()
+    for doubt in study.by_test.doubts + study.by_long_run.doubts:
+        if doubt.cause is not Cause.LEVEL:
+            doubts.append(doubt)
+        elif (
+            doubt.names[0] not in named
+            and study.plain.part_of(ordered.system.index[doubt.names[0]]) == "complete"
+        ):
+            message = f"nothing is claimed of {listing(doubt.names)}: {doubt.sentence}"
+            place = model.by_label[doubt.equations[0]].place
+            yield Finding("singular", message, _NO_STEADY_STATE, place, doubt.equations, doubt.names[:1])
     causes = {c: doubt for doubt in doubts for c in ordered.clusters_of(ordered.numbered(doubt.names))}
     for c, doubt in sorted(causes.items()):
         cluster = ordered.cluster(c)

@@ -88,6 +88,9 @@ class Separations:
         asked = self.numbers(about)
         # In an SCM's graph, a separator may hold variables that the question does not rest on.
         variables = asked if asked and kind != "scm" else range(self.first_hidden)
+        if kind != "markov":
+            # These graphs are those of the equations as they are written.
+            study = Study(ordered, study.rules._replace(detrend=False))
         self.study = study = study.about(variables)
         self.ordered, self.undetermined = study.ordered, study.undetermined
         self._variables = variables

@@ -210,7 +210,7 @@ def _scm(study: Study, rows: list[Effect], shown: list[int]) -> Iterator[Effect]
     """Descendants in the SCM's graph. do(f, v) is well posed where a directed path leads from f to v."""
     if not rows:
         return
-    ordered, system = study.ordered, study.ordered.system
+    ordered, system = study.plain, study.plain.system
     sources, size = scm_graph(ordered), system.first_exogenous
     graph = Graph.cyclic([[u for u in sources[v] if u < size] for v in range(size)]).acyclic
     # Events are no edges of this graph.

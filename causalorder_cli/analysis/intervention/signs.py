@@ -21,7 +21,8 @@ def with_signs(result: Effects, study: Study, timeout: float | None, budget: flo
     directions = Directions(ordered.system, ordered.ordering, clock)
     rows = []
     for row in result.rows:
-        found = {} if clock.spent or ordered.view == "dynamic" else _directions(row, ordered, directions)
+        is_open = ordered.view != "dynamic" and study.ancestry.level_equations.isdisjoint(row.equations)
+        found = _directions(row, ordered, directions) if is_open and not clock.spent else {}
         signs = dict.fromkeys(result.variables, "?")
         if row.kind != "scm":
             signs |= dict.fromkeys(row.unaffected, "0")

@@ -70,7 +70,7 @@ def simulate(
     variables = ordered.named(v for v in wanted if v not in silent)
     undetermined = {v: silent[v] for v in wanted if v in silent}
     _require_possible(ordered, variables, undetermined, n, seed, most_cells)
-    clusters = [c for c, vs in enumerate(ordered.ordering.variables) if any(v not in silent for v in vs)]
+    clusters = ordered.clusters_upstream(v for v in range(system.first_exogenous) if v not in silent)
     used = {source for c in clusters for source in ordered.sources[c]}
     used.update(v for v in wanted if v not in silent)
     inputs = ordered.named(sorted(v for v in used if v >= system.first_exogenous))

@@ -75,6 +75,7 @@ def solve(study: Study, timeout: float | None, budget: float | None, numeric: bo
         solver.add(c)
     for name, roots in solver.whole.roots().items():
         solver.solutions[name] = solver.solutions[name]._replace(roots=roots)
+    solver.hide_levels()
     notes = solver.notes[:_TOLD]
     if untold := len(solver.notes[_TOLD:]):
         notes.append(f"there are such warnings for {counted(untold, 'more cluster')}")
@@ -116,6 +117,9 @@ class _Solver:
         self.values, self.reasons, self.unreached = solve_numeric(system, ordering, self.inputs)
         self.silent = without_values(study, self.values, self.unreached)
         self.unreached = [name for name in self.unreached if system.index[name] not in self.silent]
+        following = (v for v in list(self.silent) if v in study.following_levels)
+        self._following = {system.names[v]: self.silent.pop(v) for v in following}
+        """The variables that stand for their distance from a level: solved, but not shown."""
         self.prover = Prover(system, ordering, "given values", Clock(timeout, budget))
         self.forms = ClosedForms(self.prover)
         self.whole = WholeSolutions(system, ordering, self.values)
@@ -154,6 +158,18 @@ class _Solver:
             self.solutions[name] = self._solution(c, name, [formula.roots[name] for formula in formulas])
         if note := self._note(c, verdict, several=most > 1 or verdict.kind == "multiple"):
             self.notes.append(note)
+
+    def hide_levels(self) -> None:
+        for cluster in self.ordered.clusters:
+            if self._following.keys() & {*cluster.variables, *cluster.parents}:
+                self.solutions |= {
+                    name: self.solutions[name]._replace(step=None) for name in cluster.variables
+                }
+            if own := tuple(name for name in cluster.variables if name in self._following):
+                self.solutions |= dict.fromkeys(own, VariableSolution())
+                self.failures.append(
+                    UnsolvedCluster(cluster.id, cluster.equations, own, self._following[own[0]])
+                )
 
     def _evaluate_in_fractions(self, c: int) -> None:
         """A cluster that is too stiff for floating point may have a formula that fractions can evaluate."""

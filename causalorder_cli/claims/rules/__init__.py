@@ -5,18 +5,27 @@ about paths gives `Ruling`s on pairs of a change and a name. Earlier rules give 
 """
 
 from causalorder_cli.claims.paths import PathRule
-from causalorder_cli.claims.rules import history, leads, ranges, regimes, structure, warnings, withdrawn
+from causalorder_cli.claims.rules import (
+    history,
+    leads,
+    levels,
+    ranges,
+    regimes,
+    structure,
+    warnings,
+    withdrawn,
+)
 from causalorder_cli.claims.study import Rules
 
 TESTED = Rules(
-    structure=(structure.set_outside, structure.unbalanced, withdrawn.drifting),
+    structure=(structure.set_outside, structure.unbalanced, withdrawn.drifting, levels.bent_by_levels),
     test=(
         withdrawn.failed_clusters,
         withdrawn.bound_inputs,
         ranges.faults_across_the_range,
         withdrawn.faults_in_time,
     ),
-    long_run=(regimes.unstable_anchors, withdrawn.never_settling),
+    long_run=(regimes.unstable_anchors, withdrawn.never_settling, levels.levels),
     warnings=(
         warnings.unstable_equilibria,
         warnings.several_stable_solutions,
@@ -40,6 +49,7 @@ PATH_RULES: tuple[PathRule, ...] = (
     leads.static_levels,
     structure.entangled_inputs,
     structure.broken_laws,
+    levels.changed_level_equations,
     *ADDED_PARENTS,
     withdrawn.out_of_reach_in_time,
 )
