@@ -121,3 +121,10 @@ def test_a_level_that_another_equation_fixes_has_no_anchor(rule):
     text = f"var R p; parameters b; b = 0.96; model; 1 = b*R/p(+1); R/steady_state(R) = {rule}; end;"
     result = causalorder.sensitivity(load(text + "initval; R = 1; p = 1; end; steady;"))
     assert result.values == pytest.approx({"R": 1.0625, "p": 1.02})
+
+
+def test_a_level_that_a_solver_finds_is_a_parameter():
+    model = anchored("A = steady_state(A) + e", "t = fzero(@(v) v - 2*a, 1);\ninitval; A = t; end;")
+    assert "A" in row(model, "a").affected
+    held = causalorder.configure(model, hold="level_A")
+    assert causalorder.sensitivity(held).values == pytest.approx({"A": 3, "y": 1})

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain
 
 from causalorder_cli.errors import InputError, Source, listing
+from causalorder_cli.expressions.names import unused_name
 from causalorder_cli.expressions.tree import Expr
 from causalorder_cli.model.anchors import steady_states_in, with_anchors
 from causalorder_cli.model.model import ANY_PARAMETER, Model
@@ -68,8 +69,9 @@ class _Reader:
             raise InputError(f"{self.source.name} holds no `model` block with equations", remedy)
         inputs = Inputs(session, calibrated, unseen)
         laws = (arg for law in inputs.exogenous.values() if law for arg in law.args)
-        levels, regimes = self._levels(inputs, steady), self.declared.regimes
-        made = inputs.steps([*inputs.parameters.values(), *laws, *levels.values()]) | equations.constants
+        self.versions = {name: str(session.values.variables[name]) for name in session.parameter_names}
+        regimes = self.declared.regimes
+        made = inputs.steps([*inputs.parameters.values(), *laws]) | equations.constants
         model = Model(
             name=session.name,
             equations=equations.equations,
@@ -88,23 +90,38 @@ class _Reader:
             abbreviations=equations.locals,
             auxiliary=frozenset([*made, *symbols.of_kind("varexo_det")]),
         )
-        model = with_anchors(with_guesses(model, driver, inputs, steady), levels)
-        if model.anchored:
-            self.warnings.append(
-                f"`steady_state` of {listing(model.anchored)} is read as the level that the file gives"
-            )
+        model = self._anchored(with_guesses(model, driver, inputs, steady), inputs, steady)
         return self._with_doubts(model, inputs)
 
-    def _levels(self, inputs: Inputs, steady: Mapping[str, Scalar]) -> dict[str, Expr]:
-        """Of the variables under `steady_state`: formulas of the steady-state code, or of `initval`."""
-        given = {**self.session.initial.variables, **steady}
-        names = {name: None for equation in self.equations.equations for name in steady_states_in(equation)}
-        traced = {
-            name: inputs.trace(self.session.memory.scalar(given[name])) for name in names if name in given
-        }
-        return {
-            name: each.value for name, each in traced.items() if each.value is not None and not each.indirect
-        }
+    def _anchored(self, model: Model, inputs: Inputs, steady: Mapping[str, Scalar]) -> Model:
+        """A level is what the steady-state code gives, or else `initval`. A solver's is a parameter."""
+        given, levels, solved = {**self.session.initial.variables, **steady}, dict[str, Expr](), {}
+        for name in filter(given.__contains__, chain(*map(steady_states_in, model.equations))):
+            traced = inputs.trace(version := self.session.memory.scalar(given[name]))
+            if traced.value is not None and not traced.indirect:
+                levels[name] = traced.value
+            elif not traced.indirect and self._is_found(version):
+                levels[name] = parameter = unused_name(f"level_{name}", model.names)
+                solved[parameter], self.versions[parameter] = inputs.opaque(traced.sources), str(version)
+        made = inputs.steps(levels.values()) | solved
+        changed = with_anchors(replace(model, parameters={**model.parameters, **made}), levels)
+        if not changed.anchored:
+            return model
+        self.warnings.append(
+            f"`steady_state` of {listing(changed.anchored)} is the level that the file gives"
+        )
+        used = [levels[name] for name in changed.anchored]
+        made = inputs.steps(used) | {name: solved[name] for name in solved if name in used}
+        self.occurring.update(made)
+        return replace(
+            changed, parameters={**model.parameters, **made}, auxiliary=model.auxiliary.union(made)
+        )
+
+    def _is_found(self, version: Scalar) -> bool:
+        """Whether it has no formula, but a solver has found its number."""
+        calibration = self.session.calibration
+        is_estimated = version in calibration.estimates and version not in calibration.numbers
+        return is_estimated and calibration.is_found(str(version))
 
     def _end_file(self) -> None:
         """Leave the inputs as the steady-state code is to find them."""
@@ -164,9 +181,8 @@ class _Reader:
         session, calibration, routes = self.session, self.session.calibration, dict(inputs.entangled)
         found = {
             name: rounded(calibration.estimates[version])
-            for name in session.parameter_names
-            if (version := str(session.values.variables[name])) not in calibration.numbers
-            if version in calibration.estimates and calibration.is_found(version)
+            for name, version in self.versions.items()
+            if name in model.parameters and self._is_found(version)
         }
         doubtful = list(session.unknown_code)
         if session.unknown_code:
