@@ -43,8 +43,9 @@ def other_regimes(study: Study, paths: Paths) -> Iterator[Ruling]:
 
 
 def unstable_anchors(study: Study) -> Iterator[Doubt]:
-    """A process returns to its anchor only if its own roots are stable."""
+    """A process returns to its anchor only if its own roots are stable. Made-up values prove nothing."""
     if anchored := set(study.plain.written.anchored):
         for block in study.standing_blocks:
-            if anchored.intersection(block.names) and (block.is_explosive or block.is_marginal):
+            is_unstable = (block.is_explosive or block.is_marginal) and not block.is_seeded
+            if is_unstable and anchored.intersection(block.names):
                 yield Doubt(Cause.DRIFTS, block.names, block.labels)

@@ -227,8 +227,8 @@ class Driver:
         """Estimation starts from the initial value, or else from the mean of the prior."""
         if pair := _CORRELATION.match(span.text):
             self._group(span.part(*pair.span(1)))
-        for name in span.words()[:1]:
-            self.estimated.setdefault(name, None)
+        if words := span.words():
+            self.estimated.setdefault(words[0], None)
         if not gives_value or not (subject := _ESTIMATED.match(span.text)):
             return
         fields = [*span.fields()][1:]

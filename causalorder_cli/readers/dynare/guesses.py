@@ -5,8 +5,9 @@ A parameter in a guess counts as setting the variable's initial state. That is s
 equations, unless these do not lead from it to the variable: then it sets a level that they leave free.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
+from typing import TypeAlias
 
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.tree import ZERO, Expr, names_in, substitute
@@ -19,26 +20,29 @@ from causalorder_cli.readers.dynare.inputs import Inputs, with_sources
 from causalorder_cli.structure.ordering import causal_ordering
 from causalorder_cli.structure.reach import propagate_reach
 
+_Sources: TypeAlias = dict[str, set[str]]
 
-def _unreached(model: Model, sources: Mapping[str, list[str]]) -> dict[str, list[set[str]]]:
+
+def _unreached(model: Model, sources: Mapping[str, list[str]]) -> tuple[_Sources, _Sources]:
     """For each variable, its sources that do not lead to it in time: as they are, and under `--hold all`."""
     remembered = set(remembered_in(model.equations)) if any(sources.values()) else set()
     if not (sources := {name: found for name, found in sources.items() if found and name in remembered}):
-        return {}
+        return {}, {}
     system = System(model, "dynamic")
     ordering, index = causal_ordering(system.rows, system.first_exogenous), system.index
     bits = {name: 1 << i for i, name in enumerate({name: 0 for found in sources.values() for name in found})}
     clusters = zip(ordering.parents, ordering.equations, strict=True)
     parents = [[*variables, *(n for f in fs for n in system.inputs[f])] for variables, fs in clusters]
-    unreached: dict[str, list[set[str]]] = {name: [] for name in sources}
-    for held in ((), model.parameters):
+
+    def unreached(held: Container[str]) -> _Sources:
         reached_by = [bits.get(name, 0) for name in system.names]
         for source, influenced in system.outside_influences:
-            reached_by[influenced] |= 0 if system.names[influenced] in held else reached_by[source]
+            if system.names[influenced] not in held:
+                reached_by[influenced] |= reached_by[source]
         propagate_reach(ordering.variables, parents, {}, reached_by)
-        for name, found in sources.items():
-            unreached[name].append({p for p in found if not reached_by[index[name]] & bits[p]})
-    return unreached
+        return {v: {p for p in found if not reached_by[index[v]] & bits[p]} for v, found in sources.items()}
+
+    return unreached(()), unreached(model.parameters)
 
 
 def with_guesses(model: Model, driver: Driver, inputs: Inputs, steady: Mapping[str, Scalar]) -> Model:
@@ -48,10 +52,10 @@ def with_guesses(model: Model, driver: Driver, inputs: Inputs, steady: Mapping[s
         name: inputs.in_order(inputs.all_behind(steady.get(name, ZERO), *driver.searched.get(name, ())))
         for name in model.endogenous
     }
-    free = _unreached(model, searched)
+    free, free_once_held = _unreached(model, searched)
     for name in model.endogenous:
         states = [driver.starts.get(name, ZERO), *session.influences.get(name, ())]
-        setters = inputs.all_behind(*states).union(*free.get(name, [])[:1])
+        setters = inputs.all_behind(*states).union(free.get(name, ()))
         stated = [driver.starts.get(name), steady.get(name), session.initial.variables.get(name)]
         # Dynare starts from 0, which is a poor guess unless it is meant as the steady state.
         stated.append(ZERO if steady and not any(value is not None for value in stated) else None)
@@ -63,7 +67,7 @@ def with_guesses(model: Model, driver: Driver, inputs: Inputs, steady: Mapping[s
             found[name] = opaque
     unstated = (name for name, law in model.exogenous.items() if law is None)
     found |= {name: ZERO for name in unstated if inputs.trace(session.level(name)).value == ZERO}
-    levels = {name: inputs.in_order(once_held - now) for name, (now, once_held) in free.items()}
+    levels = {name: inputs.in_order(free_once_held[name] - free[name]) for name in free}
     return replace(model, guess=found, outside_code=model.outside_code._replace(levels=levels))
 
 

@@ -137,8 +137,10 @@ class Arrays:
             return self.text("".join(texts))
         blocks = [as_matrix(value) for value in values]
         self._memory.spend((size := sum(len(block.items) for block in blocks)) / 20)
-        is_alike = all(isinstance(value, Scalar | Matrix) for value in values) and not is_cell
-        is_alike |= is_cell and all(isinstance(value, Text) or as_matrix(value).is_cell for value in values)
+        is_alike = all(
+            isinstance(v, Text) or as_matrix(v).is_cell if is_cell else isinstance(v, Scalar | Matrix)
+            for v in values
+        )
         is_regular = is_alike and len({block.rows for block in blocks}) == 1 and self.has_shape(*values)
         if not is_regular or size > limits.MATLAB_ENTRIES:
             return self._memory.unknown(*values)

@@ -395,8 +395,8 @@ class Calls(Evaluator):
     def _write(self, name: str, args: _Args, count: int) -> _Args:
         """A file that the code may have changed is not the one that is here."""
         words, saved = [word for arg in args if not (word := text_of(arg) or "*").startswith("-")], list(args)
-        is_second = name in ("copyfile", "movefile") or name.startswith("write")
-        file = os.path.basename("".join(words[is_second : is_second + 1]).replace("\\", "/")) or "*"
+        position = 1 if name in ("copyfile", "movefile") or name.startswith("write") else 0
+        file = os.path.basename(words[position].replace("\\", "/")) if position < len(words) else "*"
         if name in names.DATA_WRITERS:
             file = _ANY_BUT_CODE if file == "*" else file
         elif name in ("system", "unix", "dos") or "." not in file.strip("."):

@@ -168,7 +168,7 @@ class Library(Arrays):
         return Struct(fields) if is_single or all(isinstance(v, Scalar) for v in fields.values()) else None
 
     def _fields(self, name: str, value: Value, *key: Value) -> Value | None:
-        if not isinstance(value, Struct) or len(key) != (name == "isfield"):
+        if not isinstance(value, Struct) or len(key) != (1 if name == "isfield" else 0):
             return None
         if value.role and key:
             return ONE if text_of(key[0]) in value.fields else self._memory.unknown(*key)

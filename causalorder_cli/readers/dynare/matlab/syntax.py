@@ -114,7 +114,8 @@ class Code(NamedTuple):
     @property
     def whole(self) -> Span:
         """It begins where `at` does, and has no comments."""
-        return self.at._replace(text="".join(" " * token.is_spaced + token.text for token in self.tokens))
+        words = (f" {token.text}" if token.is_spaced else token.text for token in self.tokens)
+        return self.at._replace(text="".join(words))
 
 
 Block: TypeAlias = tuple[Code, ...]
