@@ -337,5 +337,5 @@ def identify(
     limit: int = LIMIT,
     structural: bool = False,
 ) -> Identification:
-    """The adjustment sets and instruments by which data can give the effect of `do` on `outcome`."""
+    """The adjustment sets, front doors and instruments by which data give the effect of `do` on `outcome`."""
     return _identify(model, Options(do=_items(do), structural=structural), outcome, _items(observed), limit)

@@ -236,7 +236,7 @@ class ExactEffects:
     @cached_property
     def _loosened(self) -> Subsystem | None:
         """The equations, with the kinks loosened that the range of an exogenous variable may cross."""
-        if not (kinks := self._ranges.crossed_kinks(self._clusters)):
+        if not (kinks := dict(self._ranges.crossed_kinks(self._clusters))):
             return None
         ordered = self._ordered
         return Subsystem(loosened(ordered.system, kinks), ordered.ordering, self._given.subsystem.clusters)

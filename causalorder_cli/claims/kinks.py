@@ -3,13 +3,14 @@
 `model/incidence/kinks.py` doubts the root of any nonlinear sum, which here would bar every CES function.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from fractions import Fraction
 from itertools import combinations
 from typing import Any, NamedTuple
 
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.functions import KINKS
-from causalorder_cli.expressions.tree import COMPARISONS, Apply, Expr, names_in, subtract, walk
+from causalorder_cli.expressions.tree import COMPARISONS, Apply, Expr, names_in, negate, subtract, walk
 from causalorder_cli.solving.interval.enclosures import Box, enclose
 from causalorder_cli.solving.precise.significance import ZERO
 
@@ -39,7 +40,6 @@ def kinks_at(node: Expr, positive: Collection[str]) -> list[Apply]:
 
 
 def kinked_nodes(expression: Expr, positive: Collection[str]) -> list[Apply]:
-    """Outer ones first."""
     return [node for node in walk(expression) if isinstance(node, Apply) and kinks_at(node, positive)]
 
 
@@ -57,6 +57,22 @@ def gaps(call: Apply) -> list[Expr]:
 
 def may_cross(node: Apply, positive: Collection[str], box: Box) -> bool:
     return not all(enclose(gap, box).sign for call in kinks_at(node, positive) for gap in gaps(call))
+
+
+def branches(node: Apply, positive: Collection[str], box: Box) -> list[Expr]:
+    """What it may come to within the box. A step, or a kink of another form, counts as flat."""
+    first, zero, one = node.args[0], Fraction(0), Fraction(1)
+    known: dict[str, Sequence[Expr]] = {
+        "abs": [first, negate(first)],
+        "sign": [one, -one],
+        "if": node.args[1:],
+        "min": node.args,
+        "max": node.args,
+    }
+    options = list(known.get(node.op, [zero, one]))
+    if may_cross(node, positive, box):
+        return options
+    return [each for each in options if enclose(each, box)[:2] == enclose(node, box)[:2]] or [node]
 
 
 def _is_multiple(exponent: Expr, of: int) -> bool:

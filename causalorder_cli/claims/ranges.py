@@ -4,13 +4,14 @@ import math
 import random
 from collections.abc import Collection, Iterable, Iterator
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from causalorder_cli.claims.ladder import Ladder
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import Apply, add, multiply, names_in
+from causalorder_cli.model.model import Model
 from causalorder_cli.model.system import System
 from causalorder_cli.solving.inputs import FAMILIES, distribution_of
 
@@ -24,40 +25,42 @@ _SOLVED_EQUATIONS = 1_000
 """For all the draws together. Two are always made."""
 
 
+def ranging(model: Model) -> list[str]:
+    """The exogenous variables, but for those whose distribution gave way to a set value."""
+    return [
+        name for name, distribution in model.exogenous.items() if not (distribution and name in model.fixed)
+    ]
+
+
 class Ranges:
     """Of the exogenous variables above the clusters of a ladder."""
 
     def __init__(self, ladder: Ladder) -> None:
         self.ladder, self._ordered = ladder, ladder.ordered
-        model = ladder.ordered.model
         # Dynare's shocks are transitory, and its equilibrium is about small lasting changes.
-        names = () if model.forward_looking else model.exogenous
-        self._exogenous = [name for name in names if not (model.exogenous[name] and name in model.fixed)]
+        self._exogenous = [] if ladder.ordered.model.forward_looking else ranging(ladder.ordered.model)
 
     @cached_property
     def varying(self) -> set[str]:
         return set(self._ordered.named(self._ordered.downstream(self._exogenous)))
 
-    def kinks(self, system: System, clusters: Iterable[int]) -> Iterator[tuple[Apply, int]]:
-        """Those whose arguments vary, outer ones first, each with its cluster."""
+    def kinks(self, clusters: Iterable[int]) -> Iterator[tuple[Apply, int]]:
+        """Those whose arguments vary, each with its cluster."""
         from causalorder_cli.claims.kinks import kinked_nodes
 
+        system = self._ordered.system
         for c in clusters if self._exogenous else ():
             for f in self._ordered.ordering.equations[c]:
                 for node in kinked_nodes(system.residual(f), system.model.positive):
                     if not self.varying.isdisjoint(names_in(node)):
                         yield node, c
 
-    def crossed_kinks(self, clusters: Iterable[int]) -> list[Apply]:
-        """Those that are not proved to stay on one branch."""
+    def crossed_kinks(self, clusters: Iterable[int]) -> list[tuple[Apply, int]]:
+        """Of those, the ones that are not proved to stay on one branch."""
         from causalorder_cli.claims.kinks import may_cross
 
-        system = self._ordered.system
-        return [
-            node
-            for node, c in self.kinks(system, clusters)
-            if may_cross(node, system.model.positive, self.ladder.bounds(c))
-        ]
+        positive, bounds = self._ordered.model.positive, cache(self.ladder.bounds)
+        return [(node, c) for node, c in self.kinks(clusters) if may_cross(node, positive, bounds(c))]
 
     @cached_property
     def unproved(self) -> list[int]:

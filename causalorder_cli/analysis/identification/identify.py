@@ -1,8 +1,9 @@
-"""Adjustment sets and instruments, from the equations (specs/identification.md)."""
+"""Adjustment sets, front doors and instruments, from the equations (specs/identification.md)."""
 
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain, islice
 from typing import Literal, NamedTuple, TypeVar
 
@@ -24,7 +25,7 @@ from causalorder_cli.structure.separation import open_path
 T = TypeVar("T")
 LIMIT = 100
 MOST_STEPS = 30_000_000
-"""For the sets, and as many for the instruments."""
+"""For each of the three searches."""
 _FURTHER_CONDITIONS = 20
 
 
@@ -49,11 +50,14 @@ class Identification(ResultWithBasis):
     reason: str = ""
     """Why there is no adjustment set."""
     warnings: tuple[str, ...] = ()
+    front_door_sets: tuple[tuple[str, ...], ...] = ()
+    constant_effect: bool | None = None
+    """Whether the effect is the same for all values of the cause and the exogenous variables, if known."""
     _model: Model = field(kw_only=True, repr=False, compare=False)
 
     @property
     def identified(self) -> bool:
-        return bool(self.adjustment_sets or self.instruments)
+        return bool(self.adjustment_sets or self.front_door_sets or self.instruments)
 
 
 def identify(
@@ -123,14 +127,19 @@ class _Search:
         self.replaced = Change([pair.equation for pair in done.do])
         self.twin = Twin(self.before, self.after, self.replaced, done.unaffected)
         self.causes = [index[pair.variable] for pair in done.do]
+        self.seen = seen
         self.allowed = self.twin.shared.intersection(seen) - {index[outcome]}
+
+    @cached_property
+    def is_by_history(self) -> bool:
+        y = self.after.ordered.system.index.get(self.outcome)
+        return y is not None and bool(Paths(self.after, [self.replaced], ADDED_PARENTS).reach.by_history[y])
 
     def warnings(self) -> tuple[str, ...]:
         notes = [*warnings_of(self.before, self.before.notes()), *self.after.notes()]
         if not self.ordered.system.exogenous:
             notes.append(NOTHING_VARIES)
-        y = self.after.ordered.system.index.get(self.outcome)
-        if y is not None and Paths(self.after, [self.replaced], ADDED_PARENTS).reach.by_history[y]:
+        if self.is_by_history:
             notes.append(f"history may choose the value of `{self.outcome}`: the sets hold within one state")
         if len(self.causes) > 1:
             notes.append("instruments are sought only where one variable is fixed")
@@ -151,30 +160,44 @@ class _Search:
         return ""
 
     def fill(self, result: Identification, limit: int) -> Identification:
+        from causalorder_cli.analysis.identification.constancy import is_constant
         from causalorder_cli.analysis.identification.covariances import Covariances
 
         self.y = self.twin.after[self.outcome]
-        self.covariances = Covariances(self.before, [*self.causes, *self.allowed])
+        # History and distributions carry an effect past the equations, and so past any mediator.
+        is_plain = not self.is_by_history and self.twin.redrawn.isdisjoint(
+            self.twin.graph.ancestors([self.y])
+        )
+        mediators = self._mediators() if is_plain else {}
+        self.covariances = Covariances(self.before, [*self.causes, *self.allowed, *mediators.values()])
         self.varies = self.covariances.vary_apart(self.causes, (), Steps())
         self.too_telling: set[int] | None = None
         """The first set that separates, but leaves no variation."""
         sets, all_sets = _within_steps(islice(self._adjustment_sets(Steps(MOST_STEPS)), limit + 1))
         instruments, all_instruments = _within_steps(self._instruments(Steps(MOST_STEPS)))
+        doors, all_doors = _within_steps(islice(self._front_doors(mediators, Steps(MOST_STEPS)), limit + 1))
+        searches = {"adjustment sets": all_sets, "front doors": all_doors, "instruments": all_instruments}
         cut_short = [
             f"the search for {what} was cut short after {MOST_STEPS:,} steps; `--observed` narrows it"
-            for what, is_whole in (("adjustment sets", all_sets), ("instruments", all_instruments))
+            for what, is_whole in searches.items()
             if not is_whole
         ]
         named = self.ordered.named
+
+        def listed(found: list[set[int]]) -> tuple[tuple[str, ...], ...]:
+            return tuple(map(named, sorted(map(sorted, found[:limit]), key=lambda z: (len(z), z))))
+
         return replace(
             result,
             effect="affected" if self.outcome in self.done.affected else "unaffected",
-            adjustment_sets=tuple(map(named, sorted(map(sorted, sets[:limit]), key=lambda z: (len(z), z)))),
+            adjustment_sets=listed(sets),
+            front_door_sets=listed(doors),
+            constant_effect=is_constant(self.after, named(self.causes), self.outcome) if is_plain else None,
             instruments=tuple(
                 Instrument(named([w])[0], named(sorted(z)))
                 for w, z in sorted(instruments, key=lambda each: (len(each[1]), each[0]))
             ),
-            truncated=len(sets) > limit or bool(cut_short),
+            truncated=max(len(sets), len(doors)) > limit or bool(cut_short),
             reason="" if sets else self._why_no_set() if all_sets else "none was found within the steps",
             warnings=(*result.warnings, *cut_short),
         )
@@ -188,6 +211,25 @@ class _Search:
             elif self.too_telling is None:
                 self.too_telling = given
 
+    def _mediators(self) -> dict[int, int]:
+        """Observed variables between cause and outcome that are independent of the observed cause once it
+        is fixed. For the vertex of each afterwards, its number before."""
+        graph, after, names = self.twin.graph, self.twin.after, self.ordered.system.names
+        fixed = [after[names[v]] for v in self.causes]
+        between = (graph.descendants(fixed) & graph.ancestors([self.y])) - {*fixed, self.y}
+        between -= graph.descendants(graph.ancestors(self.causes))
+        seen = (v for v in self.seen if v not in self.before.undetermined)
+        return {after[names[v]]: v for v in seen if after.get(names[v]) in between}
+
+    def _front_doors(self, mediators: dict[int, int], steps: Steps) -> Iterator[set[int]]:
+        """Those that separate the outcome from the value that is set, given the value that was observed."""
+        if mediators and self.varies:
+            fixed = [self.twin.after[name] for name in self.ordered.named(self.causes)]
+            for cut in Cuts(self.twin.graph, fixed, [self.y], self.causes, mediators, steps).minimal():
+                door = sorted(mediators[m] for m in cut)
+                if door and self.covariances.vary_apart(door, self.causes, steps):
+                    yield set(door)
+
     def _instruments(self, steps: Steps) -> Iterator[tuple[int, set[int]]]:
         """Each with a minimal set to be given. The nearest causes of the fixed variable are tried first."""
         if len(self.causes) > 1 or not self.varies:
@@ -197,7 +239,7 @@ class _Search:
         candidates = self.allowed & (confounded | graph.descendants(above))
         for w in sorted(candidates, key=lambda w: (w not in above, -graph.group[w], w)):
             for given in self._conditions(w, steps) if w in confounded else [set[int]()]:
-                if self.covariances.covary(w, v, given, steps):
+                if self.covariances.moves(w, v, given, steps):
                     yield w, given
                     break
 
@@ -224,7 +266,10 @@ class _Search:
             return f"{causes} {vary} with the exogenous variables, so no data can show the effect"
         if self.too_telling is not None:
             given = self._quoted(sorted(self.too_telling))
-            return f"each set that separates leaves nothing to learn from: given {given}, {causes} {vary}"
+            past = ", at least on one side of a kink" if self.covariances.kinks else ""
+            return (
+                f"each set that separates leaves nothing to learn from: given {given}, {causes} {vary}{past}"
+            )
         usable = self.allowed & twin.graph.ancestors([*self.causes, self.y])
         path = open_path(twin.graph, self.causes, [self.y], usable)
         assert path

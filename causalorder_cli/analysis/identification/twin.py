@@ -45,6 +45,7 @@ class Twin:
         groups += [{vertex[n] for n in group} for group in confounded_groups(after)]
         # What is drawn anew may be tied to all that the old draw was.
         redrawn = {old.index[w]: self.after[w] for w in old.exogenous if self.after.get(w, -1) > old.index[w]}
+        self.redrawn = set(redrawn.values())
         groups += [{w} for w in redrawn]
         causes: dict[int, list[int]] = {}
         for hidden, group in enumerate(groups, len(self.names)):

@@ -18,11 +18,11 @@ def command(
         option("--observed", metavar="NAMES", help="What the data hold; by default, endogenous variables."),
     ] = None,
     limit: Annotated[
-        int, option("--limit", metavar="N", min=1, help=f"Stop after N adjustment sets ({LIMIT}).")
+        int, option("--limit", metavar="N", min=1, help=f"Stop after N sets of a kind ({LIMIT}).")
     ] = LIMIT,
     everything: All = False,
 ) -> None:
-    """Adjustment sets and instruments: how data can give the effect of --do on Y. Exits with 1 if none."""
+    """How data can give the effect of --do on Y: adjustment, front doors, instruments. Exits 1 if none."""
     output = job.open(FORMATS, everything)
     result = identify(job.read(model), job.options, outcome, observed or (), limit)
     output.report(result, render)

@@ -17,7 +17,7 @@ class LinearCovariances:
         self._loadings, self._covariance = cache(self._loadings_of), cache(self._covariance_of)
         self._work = 0
 
-    def covary(self, names: Sequence[str], steps: Steps) -> bool | None:
+    def partial(self, names: Sequence[str], steps: Steps) -> Any:
         """Of the last two, given the others. None if a gradient is not known."""
         tidy, given = self._field.tidy, len(names) - 2
         with precision(self._derivatives.bits):
@@ -35,7 +35,7 @@ class LinearCovariances:
                                 row[j] = tidy(row[j] - share * rows[j][k])
         work, self._work = self._work + len(names) ** 2, 0
         steps.take(4 * work)
-        return bool(rows[-1][-2] != 0)
+        return rows[-1][-2]
 
     def _loadings_of(self, name: str) -> dict[str, Any] | None:
         if (gradient := self._derivatives.of(name, self._sources)) is None:

@@ -172,3 +172,157 @@ def test_a_list_that_is_cut_short_says_so(run, monkeypatch):
 )
 def test_refusals(run, options, words):
     assert words in refusal(run, "identify", "shifters", *options.split())
+
+
+def with_a_mediator(random):
+    """Something confounds the cause and the outcome, and a loop may run through either."""
+    system = without_loops(random, 6)
+    for f, name in (("f1", "h0"), ("f5", "h0"), (f"f{(m := random.choice([2, 3]))}", "v1"), ("f5", f"v{m}")):
+        system.rows[f][name] = oracles.coefficient(random)
+    system.rows["f5"].pop("v1", None)
+    if random.random() < 0.5:
+        system.rows[random.choice(["f0", "f1", "f4"])][random.choice(["v1", "v5"])] = oracles.coefficient(
+            random
+        )
+    return system, random.choice(["f1", "f1", "f1", *(f for f, row in system.rows.items() if "v1" in row)])
+
+
+def test_the_front_door_formula_recovers_the_true_effect():
+    random, seen = Random(3), Counter()
+    for n in range(80):
+        system, f = with_a_mediator(random)
+        found = identify(loads(system.text()), "v5", f"{f}:v1", structural=n % 4 > 0)
+        if not found.well_posed:
+            continue
+        loadings = oracles.loadings(system, oracles.solve(system), random)
+
+        def slope(y, x, given, loadings=loadings):
+            covariance = partial(oracles.partial_covariance, loadings)
+            return covariance(x, y, given) / covariance(x, x, given)
+
+        effect = oracles.solve(system.do([(f, "v1")]))["v5"].get("xi_v1", 0)
+        for door in found.front_door_sets:
+            terms = (slope(m, "v1", []) * slope("v5", m, sorted({"v1", *door} - {m})) for m in door)
+            assert sum(terms) == effect
+            seen[len(door)] += 1
+        assert found.constant_effect
+    assert seen[1] > 5 and seen[2]
+
+
+def test_without_loops_each_of_pearls_front_doors_holds_one_that_is_listed():
+    random, count = Random(4), 0
+    for _ in range(40):
+        system, _ = with_a_mediator(random)
+        graph = nx.DiGraph((u, f"v{f[1:]}") for f, row in system.rows.items() for u in list(row)[1:])
+        if not nx.is_directed_acyclic_graph(graph):
+            continue
+        found = identify(loads(system.text()), "v5", "v1", structural=True).front_door_sets
+        for door in oracles.subsets(nx.descendants(graph, "v1") & nx.ancestors(graph, "v5")):
+            no_cause, no_door = (
+                nx.restricted_view(graph, [], list(graph.out_edges(each))) for each in (["v1"], door)
+            )
+            if (
+                not nx.has_path(no_door, "v1", "v5")
+                and nx.is_d_separator(no_cause, "v1", door, set())
+                and nx.is_d_separator(no_door, door, "v5", {"v1"})
+            ):
+                assert any(door.issuperset(listed) for listed in found)
+                count += 1
+    assert count > 5
+
+
+NOISY = "exogenous: U, V, a, b, c, d ~ normal(0, 1), r ~ uniform(0, 1); "
+
+
+@pytest.mark.parametrize(
+    ("equations", "options", "doors"),
+    [
+        ("M = 2*X + b; E = X + c; R = E + d; Y = M + R + U", "", [["M", "E"], ["M", "R"]]),
+        ("M = 2*X + b; E = X + c; Y = M + E + U", "--observed X,M,Y", []),
+        ("M = 2*X + V + b; Y = M + U + V", "", []),
+        ("M = 2*X + U + b; Y = M + U", "", []),
+        ("M = 2*X; Y = M + U", "", []),
+        ("M = X + b > 0; Y = M + U", "", [["M"]]),
+        ("M = X + b*(X > 0); Y = M + U", "", []),
+        ("M = X + b; Y = U", "", []),
+    ],
+)
+def test_front_doors(run, equations, options, doors):
+    question = "identify", NOISY + "X = U + a; " + equations, "Y", "--do", "X", *options.split()
+    assert ask(run, *question)["front_door_sets"] == doors
+    done = call(run, *question)
+    assert (done.code, "by a front door" in done.out) == (0 if doors else 1, bool(doors))
+
+
+@pytest.mark.parametrize(
+    ("equations", "is_instrument"),
+    [
+        ("Z = a; X = Z^2 + U", False),
+        ("Z = a; X = Z^2 + U + k(b)", False),
+        ("Z = a + 1; X = Z^2 + U", True),
+        ("Z = a; X = abs(Z) + U", False),
+        ("Z = a; X = Z - 2*max(Z, 0) + U", False),
+        ("Z = a; X = Z*sign(b) + U", False),
+        ("Z = max(r - 2, 0); X = Z + U", False),
+        # These kinks are not on the way.
+        ("Z = a; X = Z + abs(U)", True),
+        ("Z = a > 0; X = Z + U", True),
+    ],
+)
+def test_an_instrument_needs_a_covariance(run, equations, is_instrument):
+    found = ask(run, "identify", f"{NOISY}{equations}; Y = 2*X + U + c", "Y", "--do", "X")
+    assert bool(found["instruments"]) == is_instrument
+
+
+@pytest.mark.parametrize(
+    ("equations", "is_offered"),
+    [
+        ("Z = U; X = Z + a*(Z > 0)", False),
+        ("Z = U; X = max(Z + r, 0)", False),
+        ("Z = U; X = Z + max(r - 2, 0)", False),
+        ("Z = U > 0; X = (1 - Z)*a", False),
+        ("Z = U; X = if(Z > 0, a, max(b*(Z > -1), Z))", False),
+        # Whatever Z is, some are treated and some are not.
+        ("Z = U; X = Z + a > 0", True),
+        ("Z = U; S = 2*Z + a; X = S > 1", True),
+        ("Z = U; X = r < 1/(1 + exp(-Z))", True),
+        ("Z = U; X = Z + max(a, 0)", True),
+        ("Z = U; X = Z + a + b*(Z > 0)", True),
+        ("Z = U > 0; X = exp(Z + a)", True),
+    ],
+)
+def test_a_set_must_leave_variation_past_each_kink(run, equations, is_offered):
+    question = "Y", "--do", "X", "--observed", "X,Y,Z"
+    found = ask(run, "identify", f"{NOISY}{equations}; Y = 2*X + Z + c", *question)
+    assert found["adjustment_sets"] == ([["Z"]] if is_offered else [])
+
+
+@pytest.mark.parametrize(
+    ("outcome", "options", "expected"),
+    [
+        ("Y = 2*X + U", "", True),
+        ("Y = U", "", True),
+        ("Y = p*X + abs(U) + k(b); parameters: p", "", True),
+        ("Y = X + p*X^2 + U; parameters: p = 0", "", True),
+        ("Y = X + p*X^2 + U; parameters: p = 0", "--set p=1", False),
+        ("exp(Y) = exp(2*X + U)", "", True),
+        ("Y = (2 + b)*X + U", "", False),
+        ("Y = (2 + b)*X + U", "--set b=1", True),
+        ("Y + Y^3 = X + U", "", False),
+        ("Y = X^2 + abs(U)", "", False),
+        ("Y = max(X, 0) + U", "", None),
+        ("Y = X*(b > 0) + U", "", None),
+        ("Y = k(X) + U", "", None),
+    ],
+)
+@pytest.mark.parametrize("do", ["X", "X=2"])
+def test_whether_the_effect_is_constant(run, outcome, options, expected, do):
+    found = ask(run, "identify", f"{NOISY}Z = a; X = Z + U; {outcome}", "Y", "--do", do, *options.split())
+    assert (found["constant_effect"], found["identified"]) == (expected, True)
+
+
+def test_a_ratio_of_effects_that_differ_is_called_an_average(run):
+    done = call(run, "identify", NOISY + "Z = a; X = Z + U; Y = X^2 + U", "Y", "--do", "X")
+    assert (
+        done.code == 0 and "instrument exists, but its ratio is only an average" in done.out.splitlines()[0]
+    )
