@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from causalorder_cli.errors import Place, Problem, excerpt, listing
 from causalorder_cli.expressions.evaluation import value_of
@@ -59,10 +59,15 @@ class Distribution(NamedTuple):
     args: tuple[Expr, ...]
 
 
+Verb: TypeAlias = Literal[
+    "independent", "may depend", "affects", "does not affect", "never affects", "raises", "lowers"
+]
+
+
 class Expectation(NamedTuple):
     """An `expect` line. `subjects` stand before its verb and `objects` after; a cluster has only subjects."""
 
-    kind: Literal["independent", "may depend", "affects", "does not affect", "cluster"]
+    kind: Verb | Literal["cluster", "determinate"]
     subjects: tuple[str, ...]
     objects: tuple[str, ...]
     given: tuple[str, ...]

@@ -1,19 +1,27 @@
-"""Non-effects as a `.expect` file."""
+"""Non-effects and directions as a `.expect` file."""
 
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import groupby
 
-from causalorder_cli.analysis.checking.non_effects import NonEffects
+from causalorder_cli.analysis.checking.non_effects import Group
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.names import is_name, unpaste
 from causalorder_cli.readers.native.expectations import parse_expectation
 from causalorder_cli.render.page import harmless
 
 _WORDS = frozenset({"affect", "affects", "depend", "do", "does", "given", "independent", "may", "not"})
-_HEADINGS = {True: "A change of an input", False: "A change of an equation that keeps its variables"}
+_HEADINGS = {
+    ("does not affect", True): "A change of an input",
+    ("does not affect", False): "A change of an equation that keeps its variables",
+}
+_DIRECTIONS = "Directions at equilibrium, for a small rise from the given values"
 
 
-def as_expect_file(model: str, groups: Sequence[NonEffects], has_options: bool, lets: Iterable[str]) -> str:
+def as_expect_file(
+    model: str, groups: Sequence[Group], has_options: bool, lets: Iterable[str], unknown: Sequence[str]
+) -> str:
+    """`unknown` holds the inputs with a direction that was asked for, and not found."""
     lines = [f"# The non-effects of {harmless(model)}. Keep those that you rely on, and delete the rest."]
     if has_options:
         lines.append("# They were found under options that change the model: give `check` the same ones.")
@@ -25,10 +33,12 @@ def as_expect_file(model: str, groups: Sequence[NonEffects], has_options: bool, 
     def listed(names: Iterable[str]) -> str:
         return ", ".join(filter(None, map(spelled, names)))
 
-    for are_inputs, heading in _HEADINGS.items():
-        sides = [(listed(g.targets), listed(g.variables)) for g in groups if g.are_inputs == are_inputs]
-        if sentences := [f"{left} does not affect {right}" for left, right in sides if left and right]:
+    for heading, some in groupby(groups, lambda g: _HEADINGS.get((g.verb, g.are_inputs), _DIRECTIONS)):
+        sides = [(listed(group.targets), group.verb, listed(group.variables)) for group in some]
+        if sentences := [" ".join(words) for words in sides if all(words)]:
             lines += ["", f"# {heading}", *sentences]
+    if unknown:
+        lines += ["", f"# Some slopes by these are unknown: {harmless(listing(unknown))}"]
     if left_out := [name for group in groups for name in group.targets if not spelled(name)]:
         lines += ["", f"# Left out, since no line can name them: {harmless(listing(left_out))}"]
     return "\n".join(lines) + "\n"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.explanation.chains import Chains, Step
 from causalorder_cli.analysis.independence.dsep import Separation, dsep
 from causalorder_cli.analysis.independence.separations import Separations
+from causalorder_cli.analysis.intervention.sensitivity import why_no_slope
+from causalorder_cli.claims.determinacy import determinacy
 from causalorder_cli.claims.doubt import Cause
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, excerpt, listing
@@ -19,6 +21,11 @@ from causalorder_cli.model.naming import select_in
 from causalorder_cli.model.ordered import Cluster
 
 _EITHER = "undo the edit that changed this, or change the `expect` line"
+_SLOPES = {"raises": "+", "lowers": "-"}
+_NOT_DETERMINATE = {
+    "indeterminate": "it has too few explosive roots, and so many stable solutions",
+    "explosive": "it has no stable solution: too many roots are explosive, or the rank condition fails",
+}
 
 
 class Outcome(NamedTuple):
@@ -31,12 +38,23 @@ class Expectations:
     def __init__(self, study: Study) -> None:
         self.study, self.ordered = study, study.plain
         self._lines = study.plain.model.expectations
-        about_effects = [line for line in self._lines if line.kind in ("affects", "does not affect")]
-        self._effects = ExpectedEffects(study, about_effects)
+        self._effects = ExpectedEffects(study, self._of_kind("affects", "does not affect"))
+        self._chains_in = cache(lambda effects: Chains(effects.study.ordered))
+
+    def _of_kind(self, *kinds: str) -> list[Expectation]:
+        return [line for line in self._lines if line.kind in kinds]
+
+    @cached_property
+    def _effects_in_time(self) -> ExpectedEffects:
+        return ExpectedEffects(self.study.in_time, self._of_kind("never affects"))
+
+    @cached_property
+    def _slopes(self) -> ExpectedEffects:
+        return ExpectedEffects(self.study.equilibrium, self._of_kind(*_SLOPES), of_slopes=True)
 
     @cached_property
     def _bare_effects(self) -> ExpectedEffects:
-        return ExpectedEffects(self.study.bare, [line for line in self._lines if line.kind == "affects"])
+        return ExpectedEffects(self.study.bare, self._of_kind("affects"))
 
     @cached_property
     def _separations(self) -> Separations:
@@ -48,8 +66,9 @@ class Expectations:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not any(line.kind in ("independent", "may depend") for line in self._lines):
-            return ()
+        if not self._of_kind("independent", "may depend"):
+            is_elsewhere = self.ordered.view != "equilibrium" and self._of_kind(*_SLOPES, "determinate")
+            return tuple(self.study.equilibrium.notes()) if is_elsewhere else ()
         elsewhere = (
             f"the {self.ordered.view} view implies no independences, so they are checked at equilibrium"
         )
@@ -70,6 +89,12 @@ class Expectations:
             return self._may_depend(line)
         if line.kind == "cluster":
             return self._cluster(line)
+        if line.kind == "determinate":
+            return self._determinate(line)
+        if line.kind in _SLOPES:
+            return self._direction(line)
+        if line.kind == "never affects":
+            return self._affects(line, self._effects_in_time)
         finding = self._affects(line, self._effects)
         if finding and line.kind == "affects" and not self.study.structural:
             # "May affect" claims nothing, so no test can withdraw it.
@@ -114,16 +139,51 @@ class Expectations:
                 return _broken(
                     line, f"no directed path leads from `{subject}` to {listing(names)}", _EITHER, names
                 )
-            if line.kind == "does not affect" and (names := answer.having("affected")):
+            if line.kind != "affects" and (names := answer.having("affected")):
                 retest = answer.verdicts.sole_retest
-                chains = Chains(retest.after.ordered) if retest else self._effect_chains
-                why = f"`{subject}` may affect {listing(names)}"
+                chains = Chains(retest.after.ordered) if retest else self._chains_in(effects)
+                when = " at some time" if line.kind == "never affects" else ""
+                why = f"`{subject}` may affect {listing(names)}{when}"
                 return _broken(line, why, _EITHER, names, chains.from_change(change, names[0]))
         return None
 
-    @cached_property
-    def _effect_chains(self) -> Chains:
-        return Chains(self._effects.study.ordered)
+    def _direction(self, line: Expectation) -> Finding | None:
+        self._require_test()
+        for answer in self._slopes.answers(line):
+            name, slopes, verdicts = answer.subject.name, answer.row.slopes or {}, answer.row.verdicts
+            if not (names := [v for v in answer.objects if slopes.get(v) != _SLOPES[line.kind]]):
+                continue
+            first = names[0]
+            if verdicts[first] == "undetermined":
+                return _undetermined(line, _doubt(answer, first), names)
+            if verdicts[first] != "affected":
+                why = f"`{name}` does not affect `{first}`"
+            elif first in slopes:
+                slope = float((answer.row.derivatives or {})[first])
+                why = f"at the given values the slope of `{first}` by `{name}` is {slope:.6g}"
+            else:
+                unknown = f"the slope of `{first}` is unknown: {why_no_slope(answer.verdicts, first)}"
+                return _broken(line, unknown, "mend that cause, or expect only `affects`", names)
+            why += f"; it fails for {listing(names[1:])} too" if len(names) > 1 else ""
+            return _broken(line, why, f"`causalorder why` shows the reason; {_EITHER}", names)
+        return None
+
+    def _determinate(self, line: Expectation) -> Finding | None:
+        self._require_test()
+        study = self.study.equilibrium
+        if (found := determinacy(study)) == "determinate":
+            return None
+        if found is None:
+            why = "the roots at its steady state could not be counted, or do not settle it"
+            return _broken(line, why, "`causalorder solve` says whether a steady state is found", ())
+        has_leads = any(block.has_leads for block in study.blocks)
+        return _broken(
+            line, _NOT_DETERMINATE[found] if has_leads else "its equilibrium is unstable", _EITHER, ()
+        )
+
+    def _require_test(self) -> None:
+        if self.study.structural:
+            raise InputError("it needs a solution, which `--structural` skips", "leave that option out")
 
     def _cluster(self, line: Expectation) -> Finding | None:
         """The line names a whole cluster: its equations, its variables, or both."""

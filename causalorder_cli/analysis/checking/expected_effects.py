@@ -1,10 +1,11 @@
-"""The answers to `T affects A` and `T does not affect A`."""
+"""The answers to lines about what a target does, such as `T affects A`."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+import causalorder_cli.limits as limits
 from causalorder_cli.analysis.intervention.subjects import Subject, Subjects
 from causalorder_cli.claims.study import Study
 from causalorder_cli.claims.verdicts import Row, Verdict, Verdicts
@@ -31,12 +32,15 @@ class Answer(NamedTuple):
 
 
 class ExpectedEffects:
-    def __init__(self, study: Study, lines: Sequence[Expectation]) -> None:
+    """Lines that are `of_slopes` have inputs as their subjects, and are worth more work on derivatives."""
+
+    def __init__(self, study: Study, lines: Sequence[Expectation], of_slopes: bool = False) -> None:
         self.study = study = study.with_knobs(_valid_knobs(study.plain.written, lines))
         self._lines = lines
         self._position = {line: position for position, line in enumerate(lines)}
         self._endogenous = dict.fromkeys(study.plain.system.endogenous)
-        self._subjects_of = cache(Subjects(study).of)
+        self._subjects_of = cache(Subjects(study).inputs if of_slopes else Subjects(study).of)
+        self._products = limits.ASKED_PRODUCTS if of_slopes else None
         self._table = lru_cache(1)(self._table_of)
 
     def answers(self, line: Expectation) -> Iterator[Answer]:
@@ -70,7 +74,9 @@ class ExpectedEffects:
             with suppress(InputError):
                 objects |= dict.fromkeys(self._objects(line))
                 subjects |= dict.fromkeys(each for each in self._subjects(line) if not each.change.pairs)
-        verdicts = Verdicts(self.study, [subject.change for subject in subjects], list(objects))
+        verdicts = Verdicts(
+            self.study, [subject.change for subject in subjects], list(objects), self._products
+        )
         return {
             subject: Answer(subject, (), row, verdicts, position)
             for position, (subject, row) in enumerate(zip(subjects, verdicts.rows(), strict=True))

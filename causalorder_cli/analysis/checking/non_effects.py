@@ -1,21 +1,22 @@
-"""The non-effects that hold today, grouped so that each group makes one `expect` line."""
+"""The non-effects and directions that hold today, grouped so that each group makes one `expect` line."""
 
 from typing import NamedTuple
 
 from causalorder_cli.analysis.intervention.effects import effects
 from causalorder_cli.claims.study import Study
-from causalorder_cli.model.model import is_knob
+from causalorder_cli.model.model import Verb, is_knob
 
 
-class NonEffects(NamedTuple):
-    """None of the targets affects any of the variables."""
+class Group(NamedTuple):
+    """The verb holds of each target and each variable."""
 
     targets: tuple[str, ...]
+    verb: Verb
     variables: tuple[str, ...]
     are_inputs: bool
 
 
-def non_effects(study: Study) -> list[NonEffects]:
+def non_effects(study: Study) -> list[Group]:
     """Of inputs, then of equations. Fixing a cluster reaches what its equations do, and is left out."""
     table = effects(study, ["soft", "input"])
     spared: dict[str, set[str]] = {}
@@ -32,5 +33,23 @@ def non_effects(study: Study) -> list[NonEffects]:
         if names and not is_hidden and target not in ordered.model.unnamed_totals:
             variables = tuple(name for name in table.variables if name in names)
             groups.setdefault((is_input, variables), []).append(target)
-    found = [NonEffects(tuple(targets), names, is_input) for (is_input, names), targets in groups.items()]
+    found = [
+        Group(tuple(targets), "does not affect", names, is_input)
+        for (is_input, names), targets in groups.items()
+    ]
     return sorted(found, key=lambda group: not group.are_inputs)
+
+
+def directions(study: Study) -> tuple[list[Group], list[str]]:
+    """Of inputs at equilibrium; and the inputs of which some slope is unknown."""
+    table, hidden = effects(study.equilibrium, ["input"]), study.equilibrium.plain.model.unnamed_totals
+    verbs: dict[Verb, str] = {"raises": "+", "lowers": "-"}
+    groups, unknown = list[Group](), list[str]()
+    for row in (row for row in table.rows if hidden.isdisjoint(row.inputs)):
+        slopes = row.slopes or {}
+        for verb, sign in verbs.items():
+            if names := tuple(name for name, slope in slopes.items() if slope == sign):
+                groups.append(Group(row.inputs, verb, names, True))
+        if len(slopes) + len(row.non_effects) < len(table.variables):
+            unknown += row.inputs
+    return groups, unknown

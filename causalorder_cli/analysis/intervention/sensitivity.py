@@ -160,6 +160,15 @@ def as_float(value: "arb | None") -> float | None:
     return number or math.ulp(0.0) * ((value > 0) - (value < 0))
 
 
+def why_no_slope(verdicts: Verdicts, variable: str) -> str:
+    """For a variable that an input may affect."""
+    if verdicts.exact is None:
+        return verdicts.why_not_exact
+    if variable in verdicts.exact.values:
+        return "the input has no value, or acts through a kink or through code that was not run"
+    return why_no_value(verdicts.study, verdicts.study.plain.numbered([variable]))
+
+
 def why_no_value(study: Study, blank: list[int]) -> str:
     """Of the first cause that the user can mend."""
     assert study.ladder

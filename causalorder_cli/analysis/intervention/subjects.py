@@ -55,6 +55,16 @@ class Subjects:
                 subjects.append(self._fixing(name, self._whole_cluster(name)))
         return subjects
 
+    def inputs(self, text: str) -> list[Subject]:
+        """As `of`, where nothing but an input may stand."""
+        model, system = self._plain.model, self._plain.system
+        inputs = dict.fromkeys(system.names[system.first_exogenous :])
+        if text not in inputs and (text in self._words or _DO.fullmatch(text)):
+            remedy = "only a parameter or an exogenous variable has a slope"
+            raise InputError(f"`{text}` is no input", remedy, word=text)
+        with_knobs(self._plain.written, [text])
+        return [Subject(name, Change(inputs=(name,))) for name in select_in(model, [text], inputs, "input")]
+
     def _whole_cluster(self, name: str) -> list[str]:
         """As `--do` items. The variable stays bare, to be refused if it has its own equation elsewhere."""
         ordered = self._study.ordered

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Annotated
 
 from causalorder_cli.analysis.checking.check import Allowance, Check, CheckedFile, check_model, finding_codes
-from causalorder_cli.analysis.checking.non_effects import non_effects
+from causalorder_cli.analysis.checking.non_effects import directions, non_effects
 from causalorder_cli.analysis.options import Options, study_with
 from causalorder_cli.cli.job import All, Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN, warn
@@ -49,11 +49,18 @@ def command(
     write_expect: Annotated[
         str | None, option("--write-expect", metavar="FILE", help="Write the non-effects that hold today.")
     ] = None,
+    signs: Annotated[
+        bool, option("--signs", help="With --write-expect: add what each input raises and lowers.")
+    ] = False,
     everything: All = False,
 ) -> None:
     """Is each model well formed, and does it keep its `expect` lines? Exits with 1 if not."""
     output = job.open(FORMATS, everything)
     output.names = ()  # Findings quote the files.
+    if signs and write_expect is None:
+        raise InputError("`--signs` says what `--write-expect` writes", "add `--write-expect FILE`")
+    if signs and job.structural:
+        raise InputError("`--signs` needs a solution, which `--structural` skips", "leave one of them out")
     codes = finding_codes(ignore or ())
     files, passed_over = find_models(paths, skip_non_models)
     if not files and not skip_non_models:
@@ -74,7 +81,7 @@ def command(
     if write_expect is not None:
         _refuse_to_write(job, write_expect, files, expect)
         model = job.read(files[0])
-        lines = _write_expect(job, model, write_expect, allowance)
+        lines = _write_expect(job, model, write_expect, allowance, signs)
         if write_expect == STDIN:
             return
         read = {files[0]: with_expect_lines(model, lines)}.__getitem__
@@ -126,11 +133,12 @@ def _holds_expect_lines(path: str) -> bool:
     return True
 
 
-def _write_expect(job: Job, model: Model, path: str, allowance: Allowance | None) -> Source:
+def _write_expect(job: Job, model: Model, path: str, allowance: Allowance | None, signs: bool) -> Source:
     study = study_with(model, job.options)
-    groups = non_effects(allowance.searched(study) if allowance else study)
+    study = allowance.searched(study) if allowance else study
+    slopes, unknown = directions(study) if signs else ([], [])
     has_options = job.options._replace(let=()) != Options() or bool(job.define or job.hold)
-    text = as_expect_file(model.name, groups, has_options, job.options.let)
+    text = as_expect_file(model.name, non_effects(study) + slopes, has_options, job.options.let, unknown)
     content = text.encode(errors="backslashreplace")
     if path == STDIN:
         print_bytes(content)
