@@ -1,12 +1,14 @@
-"""The result of `diff`: what was lost comes first."""
+"""The result of `diff`: what is worst comes first."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from causalorder_cli.analysis.comparison.diff import Diff, Only
+from causalorder_cli.analysis.comparison.responses import ChangedResponse
 from causalorder_cli.analysis.comparison.survival import ChangedIndependence, ChangedNonEffect
 from causalorder_cli.analysis.independence.merging import merged
+from causalorder_cli.claims.basis import Withdrawal
 from causalorder_cli.errors import counted, excerpt
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
@@ -19,7 +21,17 @@ from causalorder_cli.render.tables import markdown_text
 
 # A comment on GitHub holds 65,536 characters.
 _MARKDOWN_SECTION = 5_000
-_SAME = "No cluster, independence or non-effect changed."
+_RESPONSES = {
+    ("+", "-"): "raised {}; now lowers",
+    ("-", "+"): "lowered {}; now raises",
+    ("none", "+"): "had no effect on {}; now raises",
+    ("none", "-"): "had no effect on {}; now lowers",
+    ("+", "none"): "raised {}; now has no effect on",
+    ("-", "none"): "lowered {}; now has no effect on",
+}
+_AT_VALUES = (
+    "Slopes are those at equilibrium, for a small and lasting rise of an input from the given values."
+)
 _ONE_SIDED = "Claims about a variable or a target that only one model has are not compared."
 _OTHERWISE = {
     "undetermined": {"lost": "now undetermined", "gained": "undetermined before"},
@@ -33,7 +45,10 @@ def document(result: Diff) -> dict[str, Any]:
         "old": result.old,
         "new": result.new,
         "differs": result.differs,
+        "faults": [fault._asdict() for fault in result.faults],
+        "responses": [response._asdict() for response in result.responses],
         **{key: {"lost": lost[key], "gained": gained[key]} for key in ("non_effects", "independences")},
+        "all_independences": result.has_all_independences,
         **{
             key: {"added": gained[key], "removed": lost[key]}
             for key in ("clusters", "variables", "equations")
@@ -55,6 +70,31 @@ def _records(only: Only) -> dict[str, Any]:
 
 def _without_totals(model: Model, changed: Sequence[ChangedNonEffect]) -> list[ChangedNonEffect]:
     return [each for each in changed if each.target not in model.unnamed_totals]
+
+
+def _fault(page: Page, model: Model, fault: Withdrawal) -> str:
+    if not (fault.variables or fault.equations):
+        return fault.reason
+    members = page.some(fault.variables, 8), cited(page, model, fault.equations, 8)
+    return f"the cluster of {' and of '.join(filter(None, members))}: {fault.reason}"
+
+
+def _shown_responses(result: Diff, flipped: bool) -> list[ChangedResponse]:
+    totals = result._models[0].unnamed_totals
+    return [each for each in result.responses if each.is_flipped == flipped and each.input not in totals]
+
+
+def _responses(page: Page, responses: Sequence[ChangedResponse]) -> Iterator[str]:
+    """Inputs that changed alike share a line."""
+    variables: dict[tuple[str, str, str], list[str]] = {}
+    for each in responses:
+        variables.setdefault((each.input, each.old, each.new), []).append(each.variable)
+    inputs: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    for (name, old, new), names in variables.items():
+        inputs.setdefault((_RESPONSES[old, new], tuple(names)), []).append(name)
+    for (words, some), names in inputs.items():
+        subject = f"each of {page.some(names)}" if len(names) > 1 else names[0]
+        yield f"{subject} {words.format(page.some(some))} {'them' if len(some) > 1 else 'it'}"
 
 
 def _non_effects(page: Page, model: Model, changed: Sequence[ChangedNonEffect], change: str) -> Iterator[str]:
@@ -94,9 +134,14 @@ def _sections(result: Diff, page: Page) -> Iterator[tuple[str, str, list[str]]]:
     """Each title, with the sign before its lines, and those lines."""
     old, new = result._models
     sides = (("lost", "removed", "-", result.lost, old), ("gained", "added", "+", result.gained, new))
+    yield "New faults", "!", [_fault(page, new, fault) for fault in result.faults]
+    yield "Slopes flipped", "~", list(_responses(page, _shown_responses(result, True)))
     for word, _, sign, only, model in sides:
         yield f"Non-effects {word}", sign, list(_non_effects(page, model, only.non_effects, word))
-        yield f"Independences {word}", sign, list(_independences(page, model, only.independences, word))
+    yield "Effects that began or ended", "~", list(_responses(page, _shown_responses(result, False)))
+    for word, _, sign, only, model in sides:
+        title = f"Independences {word}: {only.independence_count:,}"
+        yield title, sign, list(_independences(page, model, only.independences, word))
     for _, word, sign, only, model in sides:
         yield f"Clusters {word}", sign, [_cluster(page, model, each) for each in only.clusters]
     for _, word, sign, only, _ in sides:
@@ -108,20 +153,31 @@ def _sections(result: Diff, page: Page) -> Iterator[tuple[str, str, list[str]]]:
 
 
 def _verdict(result: Diff) -> str:
-    if not result.differs:
-        return _SAME
-    lost, gained = (
-        counted(sum(len(each.variables) for each in _without_totals(model, only.non_effects)), "non-effect")
-        + f" and {counted(only.independence_count, 'independence')}"
-        for only, model in zip((result.lost, result.gained), result._models, strict=True)
+    sentences = []
+    if result.faults:
+        sentences.append(f"The new model has {counted(len(result.faults), 'fault')} that the old had not.")
+    if flipped := _shown_responses(result, True):
+        sentences.append(f"{counted(len(flipped), 'slope')} flipped.")
+    totals = result._models[0].unnamed_totals
+    for word, only in (("Lost", result.lost), ("Gained", result.gained)):
+        if count := sum(len(each.variables) for each in only.non_effects if each.target not in totals):
+            sentences.append(f"{word} {counted(count, 'non-effect')}.")
+    if sentences:
+        return " ".join(sentences)
+    if result.differs:
+        return "No non-effect changed, and no known slope flipped. The models differ in what follows."
+    compared = (
+        "cluster, independence or non-effect" if result.has_all_independences else "cluster or non-effect"
     )
-    return f"Lost {lost}; gained {gained}."
+    return f"No {compared} changed, and no known slope flipped."
 
 
 def _notes(result: Diff) -> list[str]:
     sides = (result.lost, result.gained)
     notes = [_ONE_SIDED] if any(only.variables or only.equations for only in sides) else []
-    if any(only.non_effects or only.independences for only in sides):
+    if result.responses:
+        notes.append(_AT_VALUES)
+    if result.responses or any(only.non_effects or only.independences for only in sides):
         notes += basis_lines(result._basis)
     return notes
 
@@ -142,7 +198,12 @@ def text(result: Diff, page: Page) -> None:
 
 def _show(sign: str, page: Page, lines: Sequence[str]) -> None:
     for line in lines:
-        page.say(line, lead=f"  {sign} ", lead_style={"-": "red", "+": "green"}.get(sign, "yellow"), hang=6)
+        page.say(
+            line,
+            lead=f"  {sign} ",
+            lead_style={"!": "bold red", "-": "red", "+": "green"}.get(sign, "yellow"),
+            hang=6,
+        )
 
 
 def markdown(result: Diff) -> str:

@@ -160,9 +160,17 @@ def test_what_is_too_much_to_show_is_counted(diff, monkeypatch):
     new = old.replace("b0 = w", "b0 = w + a150")
     done = diff(old, new, "--structural")
     # Each of 151 variables is reached by 151 more equations and inputs, and depends on 151 more variables.
-    assert f"Lost {151 * 302:,} non-effects and {151**2:,} independences; gained 0 non-effects" in done.out
+    assert f"Lost {151 * 302:,} non-effects.\n" in done.out and f"Independences lost: {151**2:,}" in done.out
     assert "only the first 20,000" in done.err
-    assert "limit of 20,000" in " ".join(diff(old, new, "--structural", "-f", "json").err.split())
+    listed = diff(old, new, "--structural", "-f", "json").json
+    assert (len(listed["independences"]["lost"]), listed["all_independences"]) == (20_000, False)
+
+
+def test_past_the_limit_of_independences_the_rest_is_given(diff, monkeypatch):
+    monkeypatch.setattr(limits, "LISTED", 1)
+    done = diff(CHAIN, CHAIN.replace("A = a", "A = a + c"))
+    assert ("c", "A") in pairs(done.json["non_effects"]["lost"]) and not done.json["all_independences"]
+    assert "independences are not all compared" in done.err
 
 
 def test_markdown_keeps_labels_as_text(diff):
@@ -213,3 +221,66 @@ def test_agreement_with_the_other_commands(diff, seed, monkeypatch):
         failing = {each for each in markov(own).independences if dsep(other, *each).verdict != "separated"}
         listed = found["independences"][key]
         assert {(tuple(e["x"]), tuple(e["y"]), tuple(e["given"])) for e in listed} == failing
+
+
+GENE = "parameters: signal = 2, K = 1, t = 3\nfactor: A' = signal - A\ngene: m' = {}/(K + A) - m\np = t*m"
+PLANT = "parameters: goal = 10, gain = 2, load = 1\nplant: y' = u - y/2 - load\ncontrol: {} = gain*(goal - y)"
+
+
+def responses(done):
+    return {" ".join(entry.values()) for entry in done.json["responses"]}
+
+
+def test_an_activator_and_a_repressor_differ_in_their_slopes(diff):
+    old, new = GENE.format("A"), GENE.format("K")
+    done = diff(old, new)
+    assert (done.code, responses(done)) == (0, {"signal m + -", "signal p + -", "K m - +", "K p - +"})
+    assert responses(diff(old, new, "-f", "json", "--target", "signal,t", "--observed", "p")) == {
+        "signal p + -"
+    }
+    assert [diff(old, new, "--strict", "--target", name).code for name in ("K", "t", "typo")] == [1, 0, 2]
+    assert responses(diff(old, new, "-f", "json", "--structural")) == set()
+
+
+def test_integral_and_proportional_control_differ_in_what_has_no_effect(diff):
+    # At rest y = goal, against y = (gain*goal - load)/(gain + 1/2). In both, u = y/2 + load.
+    done = diff(PLANT.format("u'"), PLANT.format("u"))
+    assert responses(done) == {"load y none -", "gain y none +", "gain u none +"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("p = 1, q = 2\nx = p*q", "p = 1, q = -2\nx = p*q", {"p x + -"}),
+        ("p = 1\nx = p\ny = x - p", "p = 1\nx = p\ny = x - 2*p", {"p y none -"}),
+        ("p = 1\nx = p", "p = 1\nx = (p - 1)^2", set()),
+        ("p = 1\nx = p", "p = 1\nx = g(p)", set()),
+    ],
+)
+def test_values_and_cancellations_count_and_unknown_slopes_do_not(diff, old, new, expected):
+    assert responses(diff(f"parameters: {old}", f"parameters: {new}")) == expected
+
+
+@pytest.mark.parametrize("form", ["text", "markdown"])
+def test_what_is_worst_comes_first(diff, form):
+    model = "parameters: p = 1, q = 1\nexogenous: u\nf: a + b = u\ng: a {} b = 1\nh: x = {}p\nk: y = {}"
+    out = diff(model.format("-", "", "q"), model.format("+", "-", "q + p"), "-f", form).out
+    marks = [
+        "1 fault",
+        "1 slope flipped",
+        "Lost",
+        "New faults",
+        "singular",
+        "Slopes flipped",
+        "Non-effects lost",
+    ]
+    assert sorted(marks, key=out.index) == marks
+    assert "independence" not in out[: out.index("Non-effects lost")].lower()
+
+
+def test_new_faults(diff):
+    (fault,) = diff(CHAIN, CHAIN.replace("A = a", "A + D = a")).json["faults"]
+    assert "underdetermined" in fault["reason"] and {"A", "D"} <= set(fault["variables"])
+    rule = "parameters: phi = {}\npi(+1) = phi*pi"
+    assert "indeterminate" in diff(rule.format(1.5), rule.format(0.5)).json["faults"][0]["reason"]
+    assert diff(rule.format(0.5), rule.format(1.5)).json["faults"] == []

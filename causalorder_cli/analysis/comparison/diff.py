@@ -5,24 +5,37 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import causalorder_cli.limits as limits
 from causalorder_cli.analysis.comparison.counterparts import Counterparts, counterparts
+from causalorder_cli.analysis.comparison.responses import ChangedResponse, changed_responses
 from causalorder_cli.analysis.comparison.statements import independences_only_in
 from causalorder_cli.analysis.comparison.survival import (
     ChangedIndependence,
     ChangedNonEffect,
+    NonEffects,
     changed_non_effects,
+    input_verdicts,
 )
 from causalorder_cli.analysis.independence.separations import Separations
 from causalorder_cli.analysis.options import Options, before_interventions, study_with
 from causalorder_cli.analysis.ordering.warnings import warnings_of
-from causalorder_cli.claims.basis import ResultWithBasis
+from causalorder_cli.claims.basis import ResultWithBasis, Withdrawal
+from causalorder_cli.claims.determinacy import determinacy
+from causalorder_cli.claims.doubt import Cause
 from causalorder_cli.claims.rules.leads import indeterminate_blocks
 from causalorder_cli.claims.study import Study
+from causalorder_cli.claims.verdicts import Verdicts
+from causalorder_cli.errors import InputError
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.knobs import pool_knobs
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.naming import select_in
 from causalorder_cli.model.ordered import Cluster
+
+_UNBALANCED = {
+    "incomplete": "it is underdetermined, with too few equations",
+    "overcomplete": "it is overdetermined, with too many equations",
+}
 
 
 class Only(NamedTuple):
@@ -45,12 +58,17 @@ class Diff(ResultWithBasis):
     gained: Only
     edited: tuple[tuple[Equation, Equation], ...]
     """Counterparts that do not say the same. That alone is no difference."""
+    faults: tuple[Withdrawal, ...]
+    """What is wrong with the new model, and was not with the old."""
+    responses: tuple[ChangedResponse, ...]
+    has_all_independences: bool
     warnings: tuple[str, ...]
     _models: tuple[Model, Model] = field(repr=False, compare=False)
 
     @property
     def differs(self) -> bool:
-        return any(self.lost) or any(self.gained)
+        """A flipped slope alone is no difference: it may be one of the values."""
+        return any(self.lost) or any(self.gained) or not all(each.is_flipped for each in self.responses)
 
 
 class _Side:
@@ -66,6 +84,8 @@ class _Side:
         self.noise = ordered.model.exogenous.keys() - quiet.exogenous.keys()
         self.endogenous = dict.fromkeys(ordered.system.endogenous)
         self.variables = dict.fromkeys(ordered.system.names[: ordered.system.first_parameter])
+        self.skipped = ""
+        """Why its independences were not compared."""
         self.inputs = dict.fromkeys(ordered.system.names[ordered.system.first_exogenous :])
 
     def _identities(self, labels: Iterable[str]) -> frozenset[str | None]:
@@ -137,7 +157,28 @@ class _Side:
         if not (self.separations and other.separations):
             return (), 0
         shown = [name for name in observed or self.endogenous if name in self.variables]
-        return independences_only_in(self.separations, other.separations, shown, most)
+        try:
+            return independences_only_in(self.separations, other.separations, shown, most)
+        except InputError as past_limit:
+            self.skipped = f"independences are not all compared, since {past_limit}"
+            return (), 0
+
+    @cached_property
+    def faults(self) -> list[Withdrawal]:
+        """Clusters that are unbalanced, and others that break the assumption."""
+        unbalanced = [
+            Withdrawal(cluster.equations, cluster.variables, _UNBALANCED[cluster.part])
+            for cluster in map(self.study.ordered.cluster, self.study.ordered.unbalanced)
+        ]
+        named = {name for fault in unbalanced for name in fault.variables}
+        binding = {doubt.equations for doubt in self.study.doubts if doubt.cause is Cause.BINDS}
+        return unbalanced + [
+            fault._replace(reason=f"it is singular, and {fault.reason}")
+            if fault.equations in binding
+            else fault
+            for fault in self.study.basis().withdrawn
+            if not named.issuperset(fault.variables)
+        ]
 
     def only(
         self, other: "_Side", non_effects: list[ChangedNonEffect], observed: Sequence[str], most: int | None
@@ -154,9 +195,17 @@ class _Side:
 
 
 def diff(
-    old: Model, new: Model, options: Options, observed: Sequence[str] = (), most: int | None = None
+    old: Model,
+    new: Model,
+    options: Options,
+    observed: Sequence[str] = (),
+    most: int | None = None,
+    target: Sequence[str] = (),
 ) -> Diff:
-    """`observed` narrows the claims to some variables. Past `most`, independences are only counted."""
+    """`observed` narrows the claims to some variables, and `target` the responses to some inputs.
+
+    Past `most`, independences are only counted.
+    """
     pairs = counterparts(old, new)
     models = old, _written_like(old, new, pairs) if new.conserve else new
     studies = [study_with(model, options) for model in models]
@@ -170,26 +219,55 @@ def diff(
     inputs = [name for name in before.inputs if name in after.inputs and name not in before.noise]
     comparable = touched.intersection(before.endogenous, after.endogenous)
     on = [name for name in chosen or before.endogenous if name in comparable]
-    changed = changed_non_effects(before.study, after.study, _new_labels(before, after), inputs, on)
+    studies, changed = [before.study, after.study], NonEffects([], [], [])
+    of_inputs = input_verdicts(studies, inputs, on) if on else []
+    if on:
+        changed = changed_non_effects(of_inputs, _new_labels(before, after))
+    if target:
+        of_inputs = _of_targets(studies, target, on)
+    if any(side.why_not_exact for side in of_inputs):
+        changed.notes.append("slopes are too many to compare: choose a few inputs with `--target`")
     lost, gained = (
         before.only(after, changed.lost, chosen, most),
         after.only(before, changed.gained, chosen, most),
     )
     cut = [
-        f"of the {only.independence_count:,} independences {word}, only the first {most:,} are shown"
+        f"of the {only.independence_count:,} independences {word}, "
+        f"only the first {len(only.independences):,} are shown"
         for word, only in (("lost", lost), ("gained", gained))
         if only.independence_count > len(only.independences)
     ]
+    skipped = dict.fromkeys(side.skipped for side in (before, after) if side.skipped)
     return Diff(
         old.name,
         new.name,
         lost,
         gained,
         tuple((old.by_label[f], new.by_label[g]) for f, g in pairs.edited),
-        (*_warnings(before, after), *changed.notes, *cut),
+        _new_faults(before, after),
+        tuple(changed_responses(*of_inputs)) if on else (),
+        not (cut or skipped),
+        (*_warnings(before, after), *changed.notes, *cut, *skipped),
         (before.ordered.model, after.ordered.model),
         _basis=after.study.basis().joined(before.study.basis()),
     )
+
+
+def _of_targets(studies: Sequence[Study], target: Sequence[str], on: Sequence[str]) -> list[Verdicts]:
+    old, new = (study.with_knobs(target) for study in studies)
+    ours, theirs = (study.plain.system.names[study.plain.system.first_exogenous :] for study in (old, new))
+    shared = dict.fromkeys(filter(set(theirs).__contains__, ours))
+    inputs = select_in(new.plain.model, target, shared, "shared input")
+    return input_verdicts([old, new], inputs, on, limits.ASKED_PRODUCTS) if on else []
+
+
+def _new_faults(before: _Side, after: _Side) -> tuple[Withdrawal, ...]:
+    known = {(frozenset(fault.variables), fault.reason) for fault in before.faults}
+    faults = [fault for fault in after.faults if (frozenset(fault.variables), fault.reason) not in known]
+    is_unsound = after.study.dynamic and (now := determinacy(after.study)) in ("indeterminate", "explosive")
+    if is_unsound and determinacy(before.study) == "determinate":
+        faults.append(Withdrawal((), (), f"the model had one stable solution, and is now {now}"))
+    return tuple(faults)
 
 
 def _new_labels(before: _Side, after: _Side) -> dict[str, str]:

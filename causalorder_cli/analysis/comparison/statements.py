@@ -19,6 +19,7 @@ from causalorder_cli.structure.projection import LatentProjection
 from causalorder_cli.structure.reach import AT_ONCE, by_source
 from causalorder_cli.structure.separation import connected_to_each
 
+SHOWN = 20_000
 _Set: TypeAlias = int
 """Of positions in the causal order, with one byte for each, as `by_source` gives them."""
 
@@ -32,7 +33,8 @@ class _Group(NamedTuple):
 def independences_only_in(
     own: Separations, other: Separations, shown: Sequence[str], most: int | None
 ) -> tuple[tuple[ChangedIndependence, ...], int]:
-    """The first `most` of them, or all, and their number."""
+    """The first `most` of them, or all within the limit, and their number. Raises `InputError` if the
+    graph is past a limit."""
     index = own.ordered.system.index
     usable = [index[name] for name in shown if index[name] not in own.undetermined]
     touched, shared = _touched(own, other), other.ordered.system.names[: other.first_hidden]
@@ -41,11 +43,10 @@ def independences_only_in(
     refuse_too_many(len(usable))
     comparison, failing, count = _Comparison(own, other, usable, touched), list[_Group](), 0
     for group in comparison.failing():
-        failing += [group] * (count < (most or limits.LISTED))
+        if count < (most or limits.LISTED):
+            failing.append(group)
         count += group.earlier.bit_count()
-    if most is None and count > limits.LISTED:
-        message = f"{count:,} independences differ, which is past the limit of {limits.LISTED:,} to list"
-        raise InputError(message, f"the text counts them all; or {NARROWER}")
+    most = most or (SHOWN if count > limits.LISTED else None)
     return tuple(islice((each for group in failing for each in comparison.named(group)), most)), count
 
 

@@ -57,23 +57,26 @@ def refuse_too_many(variables: int) -> None:
         )
 
 
-def changed_non_effects(
-    old: Study, new: Study, labels: Mapping[str, str], inputs: Sequence[str], on: Sequence[str]
-) -> NonEffects:
-    """`labels` gives each shared equation's label in `new`."""
-    if not on:
-        return NonEffects([], [], [])
+def input_verdicts(
+    studies: Sequence[Study], inputs: Sequence[str], on: Sequence[str], products: int | None = None
+) -> list[Verdicts]:
     refuse_too_many(len(on))
+    return [Verdicts(study, [Change(inputs=[name]) for name in inputs], on, products) for study in studies]
+
+
+def changed_non_effects(of_inputs: Sequence[Verdicts], labels: Mapping[str, str]) -> NonEffects:
+    """`of_inputs` has the old model and the new. `labels` gives each shared equation's label in the new."""
+    (old, new), on = of_inputs, of_inputs[0].variables
     found, lists = NonEffects([], [], []), dict[tuple[str, ...], tuple[str, ...]]()
-    kinds: dict[_Kind, list[Sequence[str]]] = {
-        "input": [inputs, inputs],
-        "soft": [[*labels], [*labels.values()]],
+    of_equations = [
+        Verdicts(side.study, [Change([label]) for label in own], on)
+        for side, own in ((old, labels.keys()), (new, labels.values()))
+    ]
+    kinds: dict[_Kind, tuple[Sequence[str], Sequence[Verdicts]]] = {
+        "input": ([change.inputs[0] for change in old.changes], of_inputs),
+        "soft": ([*labels], of_equations),
     }
-    for kind, (targets, renamed) in kinds.items():
-        sides = [
-            Verdicts(study, [Change([name]) if kind == "soft" else Change(inputs=[name]) for name in own], on)
-            for study, own in ((old, targets), (new, renamed))
-        ]
+    for kind, (targets, sides) in kinds.items():
         if any(side.why_not_exact for side in sides):
             found.notes.append(f"effects that cancel exactly are too many to compare: {NARROWER}")
         # What is sought in one model alone would seem to be lost.

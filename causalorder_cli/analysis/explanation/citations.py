@@ -50,7 +50,7 @@ def _cited_law(law: Law, view: Ordered, wanted: set[str]) -> Cited:
 
 def _text(equation: Equation, model: Model) -> str:
     equation = unscaled(equation) if factor_of(equation) else equation
-    if (reaction := equation.subject) in model.reactions:
+    if model.reactions and (reaction := equation.subject) in model.reactions:
         local = {n: n.removeprefix(f"{reaction}.") for n in equation.names if n in model.parameters}
         return " = ".join(show(substitute(side, local)) for side in equation.sides)
     if not model.abbreviations:

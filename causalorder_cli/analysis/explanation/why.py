@@ -224,7 +224,7 @@ def _passed_through(answer: Explanation, ordered: Ordered) -> tuple[Cited, ...]:
     ways = [(link.equation, link.source) for link in answer.chain]
     ways += ((channel.equation, channel.through or answer.target) for channel in answer.channels or ())
     local = abbreviations(model, ((model.by_label[f], n) for f, n in ways if n and f in model.by_label))
-    if answer.kind != "input":
+    if answer.kind != "input" or not system.outside_influences:
         return tuple(local)
     ends = {index[link.target] for link in answer.chain if link.equation is None}
     if answer.channels is None:
