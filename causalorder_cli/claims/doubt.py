@@ -26,6 +26,7 @@ class Cause(Enum):
     DIVERGES = auto()
     STAYS = auto()
     NEGATIVE = auto()
+    REMEMBERS_TIME = auto()
     LEADS = auto()
     EXPECTATION = auto()
     STATIC_LEVEL = auto()
@@ -63,6 +64,8 @@ SENTENCES = {
     Cause.DIVERGES: "it never settles: from its initial state it grows without bound",
     Cause.STAYS: "its rates balance up to rounding, so it stays where its initial state leaves it",
     Cause.NEGATIVE: "its run does not come to rest, and the equilibrium that was found has negative amounts",
+    Cause.REMEMBERS_TIME: "a term in time reaches it, and at that term's limit it is not known to have "
+    "one stable solution",
     Cause.LEADS: "it has leads without a single stable solution, or follows such, "
     "so what comes after may act back on it",
     Cause.EXPECTATION: "expectations react at once",

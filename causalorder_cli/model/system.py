@@ -61,6 +61,13 @@ class System:
     def __init__(self, model: Model, view: View = "equilibrium") -> None:
         self.written = model
         """As it was given. `model` has its conservation laws, and what is undetermined in this view."""
+        if model.unsettled and view == "equilibrium":
+            from causalorder_cli.model.time_terms import with_limits
+
+            model = with_limits(model)
+        self._at_limits = model
+        self.limits = sorted(model.switched - self.written.switched)
+        """The parameters that stand for terms in time."""
         if model.unsettled and view != "dynamic":
             reasons = {name: why.reason for name, why in model.unsettled.items()}
             model = replace(model, undetermined={**reasons, **model.undetermined})
@@ -218,8 +225,8 @@ class System:
 
     @cached_property
     def in_time(self) -> "System":
-        """The dynamic view of the written model."""
-        return System(self.written, "dynamic")
+        """The dynamic view of the written model, with any limits in the place of their terms."""
+        return System(self._at_limits, "dynamic")
 
     @cached_property
     def label_index(self) -> dict[str, int]:

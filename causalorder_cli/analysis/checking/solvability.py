@@ -42,6 +42,8 @@ def unsolvable(study: Study) -> Iterator[Finding]:
         return
     ordered, doubts = study.ordered, list[Doubt]()
     for doubt in study.by_test.doubts + study.by_long_run.doubts:
+        if doubt.cause is Cause.REMEMBERS_TIME:
+            continue
         if doubt.cause is not Cause.LEVEL:
             doubts.append(doubt)
         elif (

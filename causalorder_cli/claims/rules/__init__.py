@@ -12,6 +12,7 @@ from causalorder_cli.claims.rules import (
     ranges,
     regimes,
     structure,
+    time_terms,
     warnings,
     withdrawn,
 )
@@ -25,7 +26,12 @@ TESTED = Rules(
         ranges.faults_across_the_range,
         withdrawn.faults_in_time,
     ),
-    long_run=(regimes.unstable_anchors, withdrawn.never_settling, levels.levels),
+    long_run=(
+        regimes.unstable_anchors,
+        withdrawn.never_settling,
+        levels.levels,
+        time_terms.unforgotten_terms,
+    ),
     warnings=(
         warnings.unstable_equilibria,
         warnings.several_stable_solutions,

@@ -49,7 +49,10 @@ def with_caveats(model: Model, network: Network, schedules: Mapping[str, Schedul
     if (time := network.formulas.time) in model.parameters:
         remedy = f"`--set {time}=VALUE` stops the clock there, and makes it an ordinary parameter"
         unsettled[time] = Unsettled(f"the clock never stops ({remedy})", is_clock=True)
-        warnings.append(f"what follows from explicit time is undetermined at equilibrium; {remedy}")
+        warnings.append(
+            "at equilibrium a term in time stands for its limit, "
+            f"and what follows one that has none is undetermined; {remedy}"
+        )
     return replace(
         model,
         undetermined=undetermined,
