@@ -23,10 +23,15 @@ def _beside(imports, path, repeats):
     return [min(costs).seconds for costs in zip(*runs, strict=True)]
 
 
-def published(folder=None):
+def models_in(folder):
     folder = Path(folder or os.environ.get("CAUSALORDER_CORPUS") or ROOT / "examples").resolve()
     if not (paths := sorted(path for path in folder.rglob("*") if path.suffix in _SUFFIXES)):
         sys.exit(f"no Dynare or SBML model in {folder}")
+    return paths
+
+
+def published(folder=None):
+    paths = models_in(folder)
 
     def compared(title, own, base, at_most):
         row(

@@ -33,6 +33,7 @@ from causalorder_cli.analysis.intervention.sensitivity import (
 )
 from causalorder_cli.analysis.options import Options, configured, study_with
 from causalorder_cli.analysis.ordering.order import Order, OrderGraph, order as _order
+from causalorder_cli.analysis.report import survey
 from causalorder_cli.claims.basis import Withdrawal
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, Source, did_you_mean
@@ -44,6 +45,7 @@ from causalorder_cli.model.views import View
 from causalorder_cli.readers.expect_files import expect_file_of, with_expect_file
 from causalorder_cli.readers.files import decode
 from causalorder_cli.readers.formats import InputFormat, parse_model, read_model
+from causalorder_cli.render.report import Report, report_of
 
 __all__ = [
     "Calibration",
@@ -65,6 +67,7 @@ __all__ = [
     "Markov",
     "Model",
     "Order",
+    "Report",
     "Response",
     "Sensitivity",
     "Separation",
@@ -82,6 +85,7 @@ __all__ = [
     "loads",
     "markov",
     "order",
+    "report",
     "sensitivity",
     "why",
 ]
@@ -326,6 +330,14 @@ def why(
 ) -> Explanation:
     """Whether `target`, as in an `expect` line, affects `variable`, and the equations behind that."""
     return _why(_study(model, do, structural, view, variable), target, variable)
+
+
+def report(
+    model: Model, *, target: Names = (), view: View = "equilibrium", do: Names = (), structural: bool = False
+) -> Report:
+    """One page to explore the model. `save` writes it, and a notebook shows it."""
+    options = Options(do=_items(do), view=view, structural=structural)
+    return report_of(survey(model.name, model, options, _items(target)))
 
 
 def identify(

@@ -27,6 +27,7 @@ COMMANDS = (
     "calibrate",
     "why",
     "identify",
+    "report",
     "check",
     "diff",
     "solve",

@@ -27,7 +27,15 @@ _READABLE_EDGES = 300
 _MERMAID_EDGES = 500
 _MERMAID_CHARACTERS = 50_000
 _FOCUS = "`--focus NAMES` keeps only what is upstream or downstream of them"
-_BY_SUFFIX = {"txt": "text", "gv": "dot", "mmd": "mermaid", "md": "markdown", "yml": "yaml", "xml": "junit"}
+_BY_SUFFIX = {
+    "htm": "html",
+    "txt": "text",
+    "gv": "dot",
+    "mmd": "mermaid",
+    "md": "markdown",
+    "yml": "yaml",
+    "xml": "junit",
+}
 
 
 def format_of_path(path: str) -> str:

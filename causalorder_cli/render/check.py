@@ -46,7 +46,7 @@ def _file_record(file: CheckedFile) -> dict[str, Any]:
     return {
         "file": file.file,
         "model": file.model,
-        "findings": [_finding_record(file, finding) for finding in file.findings],
+        "findings": [finding_record(file, finding) for finding in file.findings],
         "ignored": len(file.ignored),
         "expectations": [
             {
@@ -65,7 +65,7 @@ def _file_record(file: CheckedFile) -> dict[str, Any]:
     }
 
 
-def _finding_record(file: CheckedFile, finding: Finding) -> dict[str, Any]:
+def finding_record(file: CheckedFile, finding: Finding) -> dict[str, Any]:
     return {
         "code": finding.code,
         "severity": finding.severity,

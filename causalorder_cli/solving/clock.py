@@ -18,12 +18,14 @@ class Clock:
     in its place, so that the answer is the same on every machine.
     """
 
-    def __init__(self, timeout: float | None = None, budget: float | None = None) -> None:
+    def __init__(
+        self, timeout: float | None = None, budget: float | None = None, steps: int = STEPS_IN_ALL
+    ) -> None:
         self.unit = "steps" if timeout is None and budget is None else "time"
         self._timeout = math.inf if timeout is None else timeout
         self._steps_a_task = STEPS_A_TASK if timeout is None else math.inf
         self._end = time.monotonic() + (math.inf if budget is None else budget)
-        self._steps_in_all = STEPS_IN_ALL if budget is None else math.inf
+        self._steps_in_all = steps if budget is None else math.inf
         self.start_task()
 
     def start_task(self) -> None:

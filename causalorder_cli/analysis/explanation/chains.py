@@ -37,7 +37,7 @@ class Chains:
         self._first_equation = len(ordered.system.names)
 
     @cached_property
-    def _equations(self) -> list[Equation]:
+    def equations(self) -> list[Equation]:
         return [equation for view in self._views for equation in view.system.equations]
 
     @cached_property
@@ -67,14 +67,19 @@ class Chains:
         first = self._from((), change.fixed, name) if change.pairs else self.in_time(change.inputs, name)
         return first or self._from(change.labels, change.inputs, name)
 
+    def follows_time(self, inputs: Sequence[str]) -> bool:
+        """Whether `in_time` is tried first for these."""
+        ordered = self.ordered
+        is_network = bool(ordered.model.reactions) or any(map(is_knob, inputs))
+        return bool(inputs) and is_network and ordered.view == "equilibrium" and ordered.written.is_dynamic
+
     def in_time(self, inputs: Sequence[str], name: str) -> tuple[Step, ...]:
         """From a knob or a network's input, the chain that follows time, if there is one at rest as well.
 
         At rest a network is one loop, whose shortest chains run against its reactions.
         """
         ordered = self.ordered
-        is_network = ordered.model.reactions or any(map(is_knob, inputs))
-        if not (inputs and is_network and ordered.view == "equilibrium" and ordered.written.is_dynamic):
+        if not self.follows_time(inputs):
             return ()
         steps = Chains(ordered.in_time)._from((), inputs, name)
         if not (steps and ordered.system.index[name] in ordered.downstream(inputs)):
@@ -91,7 +96,7 @@ class Chains:
         system = self.ordered.system
         laws = [law.label for law in system.model.laws if not set(law.balances).isdisjoint(equations)]
         labels = {*equations, *laws}
-        nodes = enumerate(self._equations if labels else (), self._first_equation)
+        nodes = enumerate(self.equations if labels else (), self._first_equation)
         starts = [node for node, equation in nodes if equation.label in labels]
         starts += [system.index[source] for source in sources if source in system.index]
         return tuple(self._steps(self._shortest(starts, system.index[name])))
@@ -140,7 +145,7 @@ class Chains:
         source = ""
         for node, following in pairwise(nodes):
             if node >= first:
-                yield Step(source, system.names[following], self._equations[node - first])
+                yield Step(source, system.names[following], self.equations[node - first])
                 continue
             source = system.names[node]
             if following < first:

@@ -207,14 +207,20 @@ def _affected(answer: Explanation, change: Change, studies: list[Study]) -> Expl
     return replace(answer, reason=reason, chain=chain, _equations=equations)
 
 
-def _with_channels(answer: Explanation, exact: "ExactEffects") -> Explanation:
-    name, variable = answer.target, answer.variable
+def channels_of(exact: "ExactEffects", name: str, variable: str) -> tuple[Channel, ...] | None:
+    """The largest first. None where the derivative is unknown."""
     if (terms := exact.channels(name, variable)) is None:
-        return answer
-    channels = tuple(
+        return None
+    return tuple(
         Channel(label, None if source == name else source, as_float(term))
         for (label, source), term in sorted(terms.items(), key=lambda item: -abs(float(item[1])))
     )
+
+
+def _with_channels(answer: Explanation, exact: "ExactEffects") -> Explanation:
+    name, variable = answer.target, answer.variable
+    if (channels := channels_of(exact, name, variable)) is None:
+        return answer
     return replace(answer, channels=channels, derivative=as_float(exact.effects[name].derivatives[variable]))
 
 

@@ -107,7 +107,7 @@ def sensitivity(
     return Sensitivity(
         ordered.model.name,
         {name: as_float(values.get(name)) for name in names},
-        tuple(_response(*each, values, names) for each in zip(inputs, verdicts.rows(), strict=True)),
+        tuple(response(*each, values, names) for each in zip(inputs, verdicts.rows(), strict=True)),
         (verdicts.why_not_exact or why_no_value(verdicts.study, blank)) if blank else "",
         warnings_of(study, verdicts.notes),
         tuple(tuple(clusters[c]) for c in sorted(clusters)),
@@ -138,7 +138,7 @@ def require_tested_equilibrium(study: Study, command: str) -> None:
         raise InputError("`--structural` skips the solution, at which derivatives are taken", remedy)
 
 
-def _response(name: str, row: Row, values: Mapping[str, "arb"], names: list[str]) -> Response:
+def response(name: str, row: Row, values: Mapping[str, "arb"], names: list[str]) -> Response:
     cancels, slopes = row.cancels or (), row.derivatives or {}
     derivatives: dict[str, float | None] = dict.fromkeys(names)
     elasticities = dict(derivatives)

@@ -3,9 +3,9 @@
 One method serves balls at a solution and residues at a random point.
 """
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property, partial
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
@@ -145,9 +145,10 @@ class Derivatives:
 
         Those of zero are left out. None if the derivative is unknown.
         """
-        moved = self.by(name)
+        forwards, backwards = self._kept_passes
+        moved = forwards(name)
         # A block that is unknown, and yet leaves this derivative known, is one that the input does not move.
-        row = None if variable in moved.unknown else self._row(variable, past_unknown=True)
+        row = None if variable in moved.unknown else backwards(variable)
         if row is None:
             return None
         inputs = {n: derivative for n, derivative in moved.derivatives.items() if n not in self._solved_for}
@@ -160,6 +161,11 @@ class Derivatives:
                         term = -row.multiples[labels[i]] * slope * derivative
                         terms[labels[i], source] = self.field.tidy(term)
         return {way: term for way, term in terms.items() if term != 0}
+
+    @cached_property
+    def _kept_passes(self) -> tuple[Callable[[str], DerivativesByInput], Callable[[str], _Gradient | None]]:
+        """One for each input and one for each variable serve all their pairs."""
+        return cache(self.by), cache(partial(self._row, past_unknown=True))
 
     @cached_property
     def _solved_for(self) -> set[str]:
