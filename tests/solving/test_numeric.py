@@ -218,3 +218,11 @@ def test_steady_states_of_biomodels():
         values = solution_of(study_of(read_model(str(folder / file))).plain).values
         found = {name: values[name] for name in expected["steady_state"]}
         assert found == pytest.approx(expected["steady_state"], rel=1e-8), file
+
+
+@needs_corpus
+def test_a_descent_finds_a_steady_state_without_any_guess():
+    """The two countries are alike, so the real exchange rate is 1. Newton's method alone gets nowhere."""
+    model = read_model(str(Path(os.environ["CAUSALORDER_CORPUS"], "dynare", "Ghironi_Melitz_2005.mod")))
+    values = solution_of(study_with(model, Options(set=["fx=0.01", "fx_=0.01"])).plain).values
+    assert values["Q"] == pytest.approx(1)

@@ -51,37 +51,48 @@ class ClusterSolver:
             outcomes = np.where(held, Convergence.SOLVED, Convergence.FAILED)
             return NewtonResult(np.empty((0, count)), outcomes.astype(np.int8))
         best = NewtonResult(np.full((len(self.names), count), np.nan), np.zeros(count, dtype=np.int8))
-        given = [np.broadcast_to(self.inside(start), best.values.shape) for start in starts]
         pending = np.flatnonzero(np.isfinite(inputs).all(axis=0))
-        for start in given:
+        for start in starts:
+            start = np.broadcast_to(self.inside(start), best.values.shape)
             pending = self._attempt([start], pending, inputs, best)
-        if not (widely and len(pending)):
-            return best
-        # For linear equations one start is as good as another, unless it drowns their constants.
-        origin = np.broadcast_to(np.where(self.newton.positive, _JUST_POSITIVE, 0.0), best.values.shape)
-        if self.is_linear:
-            self._attempt([origin], pending, inputs, best)
-            return best
-        # A variable without a guess may be a logarithm or a deviation. Dynare starts it at 0.
-        if np.isnan(starts[-1]).any():
-            given.append(np.broadcast_to(self.inside(np.nan_to_num(starts[-1])), best.values.shape))
-        if SMALL < len(self.names) <= _DESCENDED_UNKNOWNS:
-            for start in given[len(starts) - 1 :]:
-                if len(pending):
-                    lowest = self._descended(start[:, pending[0]], inputs[:, pending[:1]])
-                    pending = self._attempt([np.broadcast_to(lowest, start.shape)], pending, inputs, best)
-        others = [*self.other_starts(given[len(starts) - 1]), *given[len(starts) :]]
-        if len(pending) <= self._few:
-            self._attempt(others, pending, inputs, best)
-            return best
-        for start in others:
-            # A start that helps none of a few draws is not tried on them all.
-            few, rest = pending[: max(self._few, 1)], pending[max(self._few, 1) :]
-            left = self._attempt([start], few, inputs, best)
-            pending = np.concatenate(
-                [self._attempt([start], rest, inputs, best) if len(left) < len(few) else rest, left]
-            )
+        if widely and len(pending):
+            self._search(np.broadcast_to(starts[-1], best.values.shape), pending, inputs, best)
         return best
+
+    def _search(self, guess: Floats, pending: Indices, inputs: Floats, best: NewtonResult) -> None:
+        """Go on from a `guess` that has failed in the `pending` draws."""
+        if self.is_linear:
+            # One start is as good as another, unless it drowns their constants.
+            origin = np.where(self.newton.positive, _JUST_POSITIVE, 0.0)
+            self._attempt([np.broadcast_to(origin, guess.shape)], pending, inputs, best)
+            return
+        start = self.inside(guess)
+        # A variable without a guess may be a logarithm or a deviation. Dynare starts it at 0.
+        at_zero = [self.inside(np.nan_to_num(guess))] if np.isnan(guess).any() else []
+        others = [*self.other_starts(start), *at_zero]
+        # Many starts cost a small cluster less than the import of SciPy does.
+        if is_small := len(self.names) <= SMALL:
+            pending = self._attempt_each(others, pending, inputs, best)
+        for each in [start, *at_zero]:
+            if len(pending) and 1 < len(self.names) <= _DESCENDED_UNKNOWNS:
+                lowest = self._descended(each[:, pending[0]], inputs[:, pending[:1]])
+                pending = self._attempt([np.broadcast_to(lowest, guess.shape)], pending, inputs, best)
+        if not is_small:
+            self._attempt_each(others, pending, inputs, best)
+
+    def _attempt_each(
+        self, starts: list[Floats], draws: Indices, inputs: Floats, best: NewtonResult
+    ) -> Indices:
+        """As `_attempt`, but a start that helps none of a few draws is not tried on them all."""
+        if len(draws) <= self._few:
+            return self._attempt(starts, draws, inputs, best)
+        for start in starts:
+            few, rest = draws[: max(self._few, 1)], draws[max(self._few, 1) :]
+            left = self._attempt([start], few, inputs, best)
+            if len(left) < len(few):
+                rest = self._attempt([start], rest, inputs, best)
+            draws = np.concatenate([rest, left])
+        return draws
 
     def _descended(self, start: Floats, inputs: Floats) -> Floats:
         """A start for Newton's method: where Levenberg and Marquardt's brings the residuals of one draw.
@@ -106,9 +117,9 @@ class ClusterSolver:
             return np.asarray(np.nan_to_num(matrix, posinf=0, neginf=0) / scale[:, None])
 
         units = 1 / np.maximum(np.abs(start), 1)
-        end = leastsq(errors, start, Dfun=jacobian, full_output=True, maxfev=_DESCENTS, factor=1, diag=units)[
-            0
-        ]
+        end, *_ = leastsq(
+            errors, start, (), jacobian, full_output=True, maxfev=_DESCENTS, factor=1, diag=units
+        )
         return self.inside(end[:, None])
 
     def prefer_nonnegative(self, roots: NewtonResult, inputs: Floats) -> None:
