@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from causalorder_cli.analysis.explanation.timing import variables_for
+from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.model import is_knob
@@ -28,11 +29,12 @@ class Chains:
     In the dynamic view it leads only to the one that it is for, so that a chain follows time.
 
     Nodes are the system's names by number, then its equations. With `in_time`, the dynamic view, then come
-    the equations of that, and a chain may pass from one view to the other.
+    the equations of that, and a chain may pass from one view to the other. With `guesses`, the names in a
+    variable's guess lead to it.
     """
 
-    def __init__(self, ordered: Ordered, in_time: Ordered | None = None) -> None:
-        self.ordered = ordered
+    def __init__(self, ordered: Ordered, in_time: Ordered | None = None, guesses: bool = False) -> None:
+        self.ordered, self._guesses = ordered, guesses
         self._views = [ordered, in_time] if in_time else [ordered]
         self._first_equation = len(ordered.system.names)
 
@@ -55,6 +57,11 @@ class Chains:
                 following.append([number[v] for v in solved])
             for source, influenced in system.outside_influences:
                 following[number[source]].append(number[influenced])
+        if self._guesses:
+            index, guesses = self.ordered.system.index, self.ordered.model.guess
+            for name in filter(index.__contains__, guesses):
+                for used in filter(index.__contains__, names_in(guesses[name])):
+                    following[index[used]].append(index[name])
         return following
 
     def from_change(self, change: Change, name: str) -> tuple[Step, ...]:

@@ -31,6 +31,8 @@ REASONS = {
     "affected": "a directed path leads from `{target}` to `{variable}`",
     "history": "no path leads from `{target}` to `{variable}` at rest, but one does on the way there, "
     "and may choose among several solutions",
+    "guess": "no equation leads from `{target}` to `{variable}`, but a guess does, "
+    "and may choose among several solutions",
     "cancels": "a path leads from `{target}` to `{variable}`, but the equations combine to fix "
     "`{variable}` in a way that `{target}` drops out of, near this solution",
     "unaffected": "`{variable}` is determined by equations that `{target}` does not reach",
@@ -197,6 +199,9 @@ def _affected(answer: Explanation, change: Change, studies: list[Study]) -> Expl
         if not steps:
             steps = Chains(study.ordered, study.dynamic).from_change(change, variable)
             reason = REASONS["history"]
+    if not steps:
+        steps = Chains(studies[0].ordered, guesses=True).from_change(change, variable)
+        reason = REASONS["guess"]
     start = name if change.pairs else None
     chain = tuple(Link(s.source or start, s.target, s.equation.label if s.equation else None) for s in steps)
     if answer.view == "dynamic":

@@ -194,3 +194,8 @@ def test_no_equation_of_ours_is_cited(run, model, question):
     texts = [each["text"] for each in ask(run, "why", model, *question)["citations"]]
     for text in [*texts, call(run, "why", model, *question).out]:
         assert "xi_" not in text and "total_" not in text
+
+
+def test_a_chain_through_a_guess(run):
+    answer = ask(run, "why", "parameters: s = 1; guess: x = s; f: x^2 = 4; g: y = 2*x", "s", "y")
+    assert [step["to"] for step in answer["chain"]] == ["x", "y"] and "guess" in answer["reason"]

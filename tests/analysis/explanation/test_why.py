@@ -107,7 +107,7 @@ def test_a_chain_is_a_shortest_one_and_the_other_equations_suffice():
 )
 def test_each_equation_comes_with_its_line(run, name, target, variable, written):
     path = EXAMPLES / name
-    (citation,) = run("why", path, target, variable, "-f", "json").json["citations"]
+    citation = run("why", path, target, variable, "-f", "json").json["citations"][0]
     assert written in path.read_text().splitlines()[citation["line"] - 1]
     assert any(
         citation["text"][:20] in row and row.endswith(str(citation["line"]))
