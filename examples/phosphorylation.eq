@@ -3,6 +3,7 @@
 conserve: auto
 parameters: a1 = 2, d1 = 1, c1 = 1.5, a2 = 1, d2 = 0.5, c2 = 2, k = 3, g = 0.5
 guess: S = 10, Sp = 0, K = 1, SK = 0, F = 0.8, SpF = 0, P = 0
+assume: S >= 0, Sp >= 0, K >= 0, SK >= 0, F >= 0, SpF >= 0
 
 bind_k = a1*S*K - d1*SK
 cat_k = c1*SK

@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from textwrap import shorten
 
 import causalorder_cli.limits as limits
@@ -19,6 +20,7 @@ from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, add, multip
 from causalorder_cli.model.conservation.balances import Balance, balances_of
 from causalorder_cli.model.conservation.combinations import Combination, are_contradictory, combinations
 from causalorder_cli.model.conservation.pools import conserved
+from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.knobs import factor_of, unscaled
 from causalorder_cli.model.model import Law, Model
 
@@ -43,9 +45,8 @@ def _find_with_factors(
 
     def find(scaled: Collection[str]) -> tuple[list[Combination], list[Combination]]:
         plain = factors.keys() - scaled
-        return _find(
-            replace(model, equations=[unscaled(e) if e.label in plain else e for e in model.equations])
-        )
+        equations = tuple(unscaled(e) if e.label in plain else e for e in model.equations)
+        return _find(equations, tuple(model.endogenous), tuple(model.exogenous))
 
     found, drifting = find(())
     variables: dict[str, list[str]] = {}
@@ -104,12 +105,18 @@ def _switched(model: Model) -> set[str]:
     return names
 
 
-def _find(model: Model) -> tuple[list[Combination], list[Combination]]:
+@lru_cache(maxsize=1)
+def _find(
+    equations: tuple[Equation, ...], endogenous: tuple[str, ...], exogenous: tuple[str, ...]
+) -> tuple[list[Combination], list[Combination]]:
     """The laws, and the combinations that would be laws but for exogenous terms.
 
     The laws of the balances alone come first, since they outlast any change to a rate law.
+    No value counts, so a model that gains `init(S)` or other values is not searched again.
     """
-    point = Point()
+    variables = {*endogenous, *exogenous}
+    parameters = dict.fromkeys(name for e in equations for name in e.names if name not in variables)
+    model, point = Model("", equations, endogenous, dict.fromkeys(exogenous), parameters), Point()
     every = balances_of(model, point)
     balances = sorted((balance for balance in every if balance.rates), key=_is_of_own_variable)
     found = combinations(balances, point)

@@ -66,19 +66,20 @@ def _minimal(laws: list[_Sum]) -> list[_Sum]:
     rays, done = _with_own_variables(laws)
     steps = 0
     for name in dict.fromkeys(name for ray in rays for name in ray):
-        above, below = ([ray for ray in rays if sign * ray.get(name, 0) > 0] for sign in (1, -1))
+        above = [ray for ray in rays if name in ray and ray[name] > 0]
+        below = [ray for ray in rays if name in ray and ray[name] < 0]
         steps += len(above) * len(below) * len(rays)
         if steps > limits.POOL_STEPS:
             break
         supports = [done.intersection(ray) for ray in rays] if below else []
-        rays = [ray for ray in rays if ray.get(name, 0) >= 0]
+        rays = [ray for ray in rays if name not in ray or ray[name] > 0]
         for first, second in product(above, below):
             both = done.intersection(first.keys() | second.keys())
             if sum(support <= both for support in supports) == 2:
                 rays.append(combined([first, second], 0, {1: -first[name] / second[name]}, Field()))
         done.add(name)
-    pools = (ray for ray in rays if min(ray.values()) > 0)
-    return [{name: number / min(pool.values()) for name, number in pool.items()} for pool in pools]
+    pools = ((ray, min(ray.values())) for ray in rays)
+    return [{name: number / least for name, number in pool.items()} for pool, least in pools if least > 0]
 
 
 def _with_own_variables(laws: list[_Sum]) -> tuple[list[_Sum], set[str]]:
@@ -93,8 +94,8 @@ def _with_own_variables(laws: list[_Sum]) -> tuple[list[_Sum], set[str]]:
         own = min(law, key=holders.__contains__)
         law = {name: number / law[own] for name, number in law.items()}
         if own in holders:
-            for name, other in basis.items():
-                basis[name] = combined([other, law], 0, {1: -other.get(own, 0)}, Field())
+            sharing = ((name, other) for name, other in basis.items() if own in other)
+            basis |= {name: combined([other, law], 0, {1: -other[own]}, Field()) for name, other in sharing}
         basis[own] = law
         holders.update(law)
     return list(basis.values()), set(basis)
