@@ -1,7 +1,7 @@
 """A solution at high precision, with the factorised Jacobian of each cluster there."""
 
 import random
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +29,6 @@ from causalorder_cli.solving.rank import OperatingPoint
 from causalorder_cli.structure.ordering import Ordering
 
 if TYPE_CHECKING:
-    from causalorder_cli.solving.dynamics.stability import CharacteristicRoots
     from causalorder_cli.solving.precise.starts import Starts
 
 NUDGE = 1e-7
@@ -129,14 +128,6 @@ class Linearisation:
             else:
                 blocks.append(cluster_block(system, ordering, c))
         return Derivatives(blocks, SIGNIFICANT, one, self.bits)
-
-    def roots(
-        self, dynamic: System, equations: Sequence[int], variables: Sequence[int]
-    ) -> "CharacteristicRoots | None":
-        """Of a cluster of the dynamic view, with its parents held. None where they cannot be counted."""
-        from causalorder_cli.solving.dynamics.stability import characteristic_roots
-
-        return characteristic_roots(dynamic, equations, variables, self.floats)
 
     def operating_point(self) -> OperatingPoint:
         """For the null spaces of any equations at this solution."""
