@@ -3,12 +3,13 @@
 Without a folder it takes the Dynare and SBML models in `CAUSALORDER_CORPUS`, or else those in `examples`.
 """
 
+import json
 import os
 import sys
 from pathlib import Path
 from statistics import median
 
-from benchmarks.measure import ROOT, ours, process
+from benchmarks.measure import COMMAND, OUTPUT, ROOT, ours, process
 from benchmarks.tables import ratio, row, table, verdict
 
 _SUFFIXES = (".mod", ".xml", ".sbml")
@@ -28,6 +29,30 @@ def models_in(folder):
     if not (paths := sorted(path for path in folder.rglob("*") if path.suffix in _SUFFIXES)):
         sys.exit(f"no Dynare or SBML model in {folder}")
     return paths
+
+
+def calibrating(folder=None):
+    """The first variable that has an elasticity is to rise by 5%, by an input of the command's choice."""
+    ratios, calibrated = {}, 0
+    for path in models_in(folder):
+        base = process(COMMAND, "sensitivity", path, "-f", "json", codes=(0, 1, 2))
+        found = json.loads(OUTPUT.read_text() or '{"values": {}}')
+        moved = (v for v in found["values"] if any(each["elasticities"][v] for each in found["rows"]))
+        if name := next(moved, None):
+            cost = ours(
+                "calibrate", path, "--match", f"{name} = {1.05 * found['values'][name]}", "-f", "json"
+            )
+            ratios[path.name] = cost.seconds / base.seconds
+            calibrated += json.loads(OUTPUT.read_text())["verdict"] == "calibrated"
+    table(
+        f"`calibrate` over `sensitivity`; {calibrated} were calibrated", "model", "ratio", "target", "verdict"
+    )
+    slowest = max(ratios, key=ratios.get)
+    for title, value in (
+        (f"the median of {len(ratios)}", median(ratios.values())),
+        (slowest, ratios[slowest]),
+    ):
+        row(title, ratio(value), "at most 3", verdict(value <= 3))
 
 
 def published(folder=None):

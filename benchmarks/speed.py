@@ -10,7 +10,7 @@ from functools import partial
 from benchmarks import more
 from benchmarks.measure import COMMAND, FOLDER, LARGE, OUTPUT, answer_of, file_of, ours, process, worker
 from benchmarks.page import page
-from benchmarks.published import published
+from benchmarks.published import calibrating, published
 from benchmarks.shapes import REALISTIC, SHAPES
 from benchmarks.tables import agree, megabytes, ratio, row, seconds, table, verdict
 
@@ -122,7 +122,8 @@ def start():
 
 
 TARGETS = {shape: partial(growth, shape) for shape in REALISTIC} | {
-    part.__name__: part for part in (published, page, streaming, pyomo, from_pyomo, matching, start)
+    part.__name__: part
+    for part in (published, calibrating, page, streaming, pyomo, from_pyomo, matching, start)
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """The result of `calibrate`."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -52,7 +51,7 @@ def text(result: Calibration, settings: Sequence[str], page: Page) -> None:
     if result.values:
         items = [*settings, *(f"{name}={value!r}" for name, value in result.values.items())]
         page.heading("Verified by solving the model with")
-        page.line(shlex.join(word for item in items for word in ("--set", item)))
+        page.arguments(word for item in items for word in ("--set", item))
 
 
 def _equations(page: Page, equations: Sequence[Equation]) -> None:

@@ -170,8 +170,7 @@ def _show(page: Page, file: CheckedFile, finding: Finding) -> None:
     if finding.remedy:
         page.say(finding.remedy.removesuffix(f" `{repair}`"), lead="  help: ", lead_style="bold cyan")
     if repair:
-        # On a line of its own and unbroken, to be pasted.
-        page.line(" " * 8, (repair, "bold"))
+        page.arguments(finding.repair, 8)
 
 
 def summary(result: Check) -> str:

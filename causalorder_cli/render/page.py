@@ -6,6 +6,7 @@ ordering a small model, so a pipe never sees it.
 
 import locale
 import re
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
@@ -131,6 +132,10 @@ class Page:
     def line(self, *pieces: Cell) -> None:
         """One line that is never broken, of texts and (text, style) pairs."""
         self.lines.append("".join(self._styled(*self._as_pair(piece)) for piece in pieces).rstrip())
+
+    def arguments(self, words: Iterable[str], indent: int = 0) -> None:
+        """To be pasted into a shell: on one line, and with ids, since a long name would need other quotes."""
+        self.lines.append(" " * indent + self._styled(harmless(shlex.join(words)), "bold"))
 
     def heading(self, text: str) -> None:
         self.blank()

@@ -16,12 +16,12 @@ from causalorder_cli.solving.factors import Factors
 from causalorder_cli.solving.precise.linearisation import Linearisation
 from causalorder_cli.solving.precise.significance import SIGNIFICANT
 
-_TRIES = 200
+_TRIES = 150
 _MISS = 0.75
 """The share of its length by which a step may miss its aim. Across a pole it misses by more than all."""
 _OFF_THE_FLAT = 0.01
 """Where the slopes vanish, as that of `a^2` at 0, the way starts so far beside the given values."""
-_ARRIVED, _STALLED, _LEAST, _OUT_OF_REACH = 1e-14, 1e-4, 1e-3, 1e12
+_ARRIVED, _STALLED, _LEAST = 1e-14, 1e-4, 1e-3
 """Shares of the inputs."""
 _ROUNDING = 1e-9
 
@@ -108,7 +108,8 @@ def followed(
 ) -> tuple[Position, bool]:
     """As far towards the targets as the branch goes, and whether that is all the way."""
     # An input may pass through 0, so its size is not just its value.
-    least, share = {u: _LEAST * (abs(x) or 1) for u, x in here.inputs.items()}, 1.0
+    least = {u: _LEAST * (abs(x) or 1) for u, x in here.inputs.items()}
+    share, longest = 1.0, _ARRIVED
 
     def length(step: Mapping[str, float]) -> float:
         return max(abs(step[u]) / (abs(x) + least[u]) for u, x in here.inputs.items())
@@ -126,9 +127,10 @@ def followed(
         if there := here.moved(step):
             made = here.step_to(there.solution.values)
             if length({u: made[u] - step[u] for u in step}) < _MISS * length(step) and there.is_regular:
-                here, share = there, min(2 * share, 1)
+                here, share, longest = there, min(2 * share, 1), max(share, longest)
                 continue
-        if is_within(step, _STALLED) or length(whole) > _OUT_OF_REACH:
+        # Towards an asymptote, ever less of the way is made at a time.
+        if is_within(step, _STALLED) or share < _STALLED * longest:
             break
         share /= 4
     return here, False

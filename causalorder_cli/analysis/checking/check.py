@@ -136,12 +136,16 @@ def checked(
         from causalorder_cli.analysis.checking.swaps import swap_in
 
         swap = swap_in(model, options, study)
+    if impossible := list(swap.findings() if swap else ()):
+        # Any other finding of that singularity says less.
+        freed = set(impossible[0].variables)
+        in_order = [f for f in in_order if f.code != "singular" or freed.isdisjoint(f.variables)]
     if any(finding.code in findings.MENDABLE for finding in in_order):
         from causalorder_cli.analysis.checking.remedies import Remedies
 
         in_order = Remedies(model, options, study, swap).added_to(in_order, passing)
     # A remedy may have moved a finding.
-    in_order = sorted([*(swap.findings() if swap else ()), *in_order], key=_position)
+    in_order = sorted([*impossible, *in_order], key=_position)
     as_findings = set(map(as_warning, model.habits))
     return CheckedFile(
         file=file,

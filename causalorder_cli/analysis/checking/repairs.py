@@ -119,9 +119,9 @@ class Search:
 
     def freeing(self, mended: Mended, kept: Collection[str], choices: Iterable[Sequence[str]]) -> Mended:
         """A repair that frees one of the choices of inputs, and so keeps these equations; else `mended`."""
-        self._tries = self._allowed
+        self._tries = min(self._allowed, _TURNS)
         drop = tuple(label for label in mended.repair.drop if label not in kept)
-        for chosen in islice(choices, self._allowed):
+        for chosen in islice(choices, self._tries):
             repair = mended.repair._replace(drop=drop, endogenous=(*mended.repair.endogenous, *chosen))
             if (trial := self._try(repair)) and not self._faults_in(trial):
                 solved = "unknown" not in trial.outcomes([*self._variables, *chosen])

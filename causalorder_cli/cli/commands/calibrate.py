@@ -4,6 +4,7 @@ from typing import Annotated
 
 from causalorder_cli.cli.job import All, Job, ModelPath, Names, No, option
 from causalorder_cli.cli.output import MODELS, PLAIN, Output, format_of_path
+from causalorder_cli.errors import InputError
 from causalorder_cli.render.model_files import as_text, as_yaml
 
 FORMATS = PLAIN
@@ -40,6 +41,8 @@ def command(
     model_format = format_of_path(job.output or "")
     path = None if model_format in MODELS else job.output
     output = job.speaking(Output(job.command, job.format, path, FORMATS, everything))
+    if model_format in MODELS and "=" not in "".join(match or ()):
+        raise InputError("without values there is no calibrated model to write", "write `--match 'k/y = 10'`")
     result = calibrate(job.read(model), job.options, match or (), free or ())
     text = partial(render.text, result, job.options.set)
     output.deliver(result.model, result.warnings, text, partial(render.document, result))

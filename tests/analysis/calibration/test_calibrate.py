@@ -130,6 +130,7 @@ def test_other_verdicts(run, model, match, free, verdict, words):
         (("--match", "Y = 2*i"), "`Y - (2*i) = 0`"),
         (("--match", "Y = 1", "--match", "i"), "only some matches"),
         (("--match", "Y/i, Y / i"), "matched twice"),
+        (("--match", "Y", "-o", "new.eq"), "no calibrated model"),
         (("--match", "Y", "--view", "dynamic"), "equilibrium"),
     ],
 )
