@@ -7,7 +7,8 @@ from typing import Any
 from causalorder_cli.analysis.intervention.intervene import Intervention, Rewiring
 from causalorder_cli.analysis.intervention.new_values import NewValue
 from causalorder_cli.errors import listing
-from causalorder_cli.model.model import Model
+from causalorder_cli.model.knobs import owner_of
+from causalorder_cli.model.model import Model, is_knob
 from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.order import cluster_records, cluster_section
 from causalorder_cli.render.page import Page
@@ -48,11 +49,13 @@ def text(result: Intervention, values: Mapping[str, NewValue], page: Page) -> No
     for label, variable, value in result.do[: None if page.everything else _TOLD]:
         becomes = f"{model.cite([label])} becomes {variable} = {value}"
         page.say(f"do({label}:{variable})  {becomes}", lead="  ", hang=4)
+    knocked_out = [name for name in result.inputs if is_knob(name) and name not in result.intervened.names]
     others = {
         "fixing": page.some([pair.variable for pair in result.do[_TOLD:] if not page.everything]),
         "dropping": cited(page, model, result.removed),
         "a soft intervention on": cited(page, model, result.soft),
-        "a change of": page.some(result.inputs),
+        "a change of": page.some([name for name in result.inputs if name not in knocked_out]),
+        "a knock-out of": page.some(list(map(owner_of, knocked_out))),
     }
     for lead, names in others.items():
         if names:

@@ -51,7 +51,7 @@ def document(result: Order) -> dict[str, Any]:
         "exogenous": result.exogenous,
         "parameters": result.parameters,
         "clusters": cluster_records(result.clusters),
-        "pools": [{name: float(c) for name, c in pool.items()} for pool in model.pools],
+        "pools": result.pools,
         "laws": [{"equation": law.label, "text": model.by_label[law.label].text} for law in model.laws],
     }
     if result.graph == "causal":

@@ -36,6 +36,11 @@ class Order:
     unmatched_equations: tuple[str, ...] = ()
     unmatched_variables: tuple[str, ...] = ()
 
+    @property
+    def pools(self) -> tuple[dict[str, float], ...]:
+        """The minimal conserved sums with positive coefficients, of which the smallest is 1."""
+        return tuple({name: float(c) for name, c in pool.items()} for pool in self._study.plain.model.pools)
+
     def _diagram(self) -> Diagram:
         diagram = causal_ordering_graph(self._study)._replace(graph=self.graph)
         system = self._study.plain.system

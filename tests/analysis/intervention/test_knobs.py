@@ -78,6 +78,13 @@ def test_a_catalyst_cancels_but_a_knock_out_does_not(run):
 def test_a_knock_out_leaves_alone_what_is_upstream(run):
     done = ask(run, "intervene", FLIP, "--set", "scale(make)=0")
     assert (set(done["affected"]), set(done["unaffected"])) == ({"make", "P"}, {"A", "B", "flip"})
+    assert "a knock-out of make" in call(run, "intervene", FLIP, "--set", "scale(make)=0").out
+
+
+def test_what_piles_up_behind_a_knock_out_costs_only_itself(run):
+    model = "guess: A = 0, B = 0; flow = 2*A; out = 3*B; A' = 1 - flow; B' = flow - out"
+    done = ask(run, "intervene", model, "--set", "scale(out)=0")
+    assert (done["undetermined"], set(done["unaffected"])) == (["B"], {"A", "flow"})
 
 
 def test_a_factor_follows_a_changed_law(run):
