@@ -3,7 +3,7 @@
 `model/incidence/kinks.py` doubts the root of any nonlinear sum, which here would bar every CES function.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.functions import KINKS
 from causalorder_cli.expressions.tree import COMPARISONS, Apply, Expr, names_in, negate, subtract, walk
+from causalorder_cli.solving.interval.arithmetic import ANALYTIC
 from causalorder_cli.solving.interval.enclosures import Box, enclose
 from causalorder_cli.solving.precise.significance import ZERO
 
@@ -57,6 +58,17 @@ def gaps(call: Apply) -> list[Expr]:
 
 def may_cross(node: Apply, positive: Collection[str], box: Box) -> bool:
     return not all(enclose(gap, box).sign for call in kinks_at(node, positive) for gap in gaps(call))
+
+
+def may_hide_a_kink(expression: Expr, bounds: Callable[[], Box]) -> bool:
+    """Whether it has a root or an inverse function that may come to the end of its domain."""
+    return any(
+        enclose(node, bounds()).grade < ANALYTIC
+        for node in walk(expression)
+        if isinstance(node, Apply)
+        if node.op in ("sqrt", "asin", "acos", "acosh")
+        or (node.op == "^" and not _is_multiple(node.args[1], 1))
+    )
 
 
 def branches(node: Apply, positive: Collection[str], box: Box) -> list[Expr]:

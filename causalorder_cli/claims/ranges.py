@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Collection, Iterable, Iterator
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 from causalorder_cli.claims.ladder import Ladder
@@ -22,7 +22,7 @@ _SAMPLE = 2_000
 """The ends of a range are the least and the greatest of so many draws: 3.4 deviations out, for a normal."""
 _PATTERNS = 8
 _SOLVED_EQUATIONS = 1_000
-"""For all the draws together. Two are always made."""
+"""For all the draws together."""
 
 
 def ranging(model: Model) -> list[str]:
@@ -37,6 +37,7 @@ class Ranges:
 
     def __init__(self, ladder: Ladder) -> None:
         self.ladder, self._ordered = ladder, ladder.ordered
+        self.bounds = cache(ladder.bounds)
         # Dynare's shocks are transitory, and its equilibrium is about small lasting changes.
         self._exogenous = [] if ladder.ordered.model.forward_looking else ranging(ladder.ordered.model)
 
@@ -59,35 +60,66 @@ class Ranges:
         """Of those, the ones that are not proved to stay on one branch."""
         from causalorder_cli.claims.kinks import may_cross
 
-        positive, bounds = self._ordered.model.positive, cache(self.ladder.bounds)
-        return [(node, c) for node, c in self.kinks(clusters) if may_cross(node, positive, bounds(c))]
+        positive = self._ordered.model.positive
+        return [(node, c) for node, c in self.kinks(clusters) if may_cross(node, positive, self.bounds(c))]
+
+    @cached_property
+    def _standing(self) -> list[int]:
+        """The clusters that vary, and have not failed."""
+        ladder, ordered = self.ladder, self._ordered
+        return [
+            c
+            for c, judgement in sorted(ladder.judgements.items())
+            if not judgement.cause and self._exogenous
+            if not self.varying.isdisjoint(ordered.named(ordered.ordering.variables[c]))
+        ]
 
     @cached_property
     def unproved(self) -> list[int]:
         """The clusters that vary, and whose claims would stand on one solution alone."""
-        ladder, ordered = self.ladder, self._ordered
-        clusters = [
-            c
-            for c, judgement in sorted(ladder.judgements.items())
-            if judgement.solvability != "unique" and not judgement.cause and self._exogenous
-            if not self.varying.isdisjoint(ordered.named(ordered.ordering.variables[c]))
-        ]
+        ladder = self.ladder
+        clusters = (c for c in self._standing if ladder.judgement(c).solvability != "unique")
         return [c for c in clusters if ladder.is_worth_retrying(c)]
 
     @cached_property
     def far_solutions(self) -> list["Linearisation"]:
-        """At the corners of the ranges above those clusters, and at two points between.
+        return self._solved_far(self.unproved)
+
+    @cached_property
+    def far_solutions_for_zeros(self) -> list["Linearisation"]:
+        """Also across a kink that no formula shows, as that of `sqrt(d)` where `d` is a square."""
+        from causalorder_cli.claims.kinks import may_hide_a_kink
+
+        system, equations = self._ordered.system, self._ordered.ordering.equations
+        rough = [
+            c
+            for c in self._standing
+            if any(may_hide_a_kink(system.residual(f), partial(self.bounds, c)) for f in equations[c])
+        ]
+        return (
+            self.far_solutions
+            if set(rough) <= set(self.unproved)
+            else self._solved_far(self.unproved + rough)
+        )
+
+    def _solved_far(self, clusters: list[int]) -> list["Linearisation"]:
+        """At the corners of the ranges above some clusters, and at two points between.
 
         The signs are those of a Hadamard matrix and its negative. So for up to eight variables, any three
         meet in all eight ways.
         """
-        if not self.unproved:
+        if not clusters:
             return []
         from causalorder_cli.solving.precise.inputs import Shift
-        from causalorder_cli.solving.precise.linearisation import Linearisation
+        from causalorder_cli.solving.precise.linearisation import Linearisation, Subsystem
 
         ordered, subsystem = self._ordered, self.ladder.subsystem
-        above = self.ladder.ancestry.ancestors(ordered.ordering.variables[c][0] for c in self.unproved)
+        above = self.ladder.ancestry.ancestors(ordered.ordering.variables[c][0] for c in clusters)
+        if len(subsystem.variables) > _SOLVED_EQUATIONS // 2:
+            needed = ordered.clusters_of(above).intersection(subsystem.clusters)
+            if sum(len(ordered.ordering.variables[c]) for c in needed) > _SOLVED_EQUATIONS // 2:
+                return []
+            subsystem = Subsystem(ordered.system, ordered.ordering, needed)
         drawn = set(ordered.named(above)).intersection(self._exogenous).difference(ordered.model.fixed)
         if not (names := [name for name in subsystem.definitions if name in drawn]):
             return []
@@ -95,10 +127,9 @@ class Ranges:
         halves = [[(i & pattern).bit_count() % 2.0 for i in range(len(names))] for pattern in patterns]
         halves.append([random.Random(name).uniform(0.15, 0.35) for name in names])
         points = [each for half in halves for each in (half, [1 - quantile for quantile in half])]
-        most = max(_SOLVED_EQUATIONS // len(subsystem.variables), 2)
         return [
             Linearisation(subsystem, Shift(values=self._values(dict(zip(names, point, strict=True)))))
-            for point in points[:most]
+            for point in points[: _SOLVED_EQUATIONS // max(len(subsystem.variables), 1)]
         ]
 
     def far_values(self, clusters: Collection[int]) -> list[dict[str, float]]:

@@ -113,6 +113,8 @@ ENDEMIC = "parameters: g = 1; guess: I = 0.01; I' = b*I*(1 - I) - g*I"
         ("exogenous: wage = 40; " + TAX, "t2", []),
         ("exogenous: wage; assume: wage < 50; " + TAX, "t2", ["tax"]),
         ("exogenous: u ~ normal(5, 1); parameters: b = 2; d = sqrt(u^2) - u; y = b*d", "b", []),
+        ("exogenous: u ~ uniform(0, 3); parameters: b = 2; d = (u - 2)^2; y = b*(sqrt(d) + u - 2)", "b", []),
+        ("exogenous: u ~ uniform(0, 3); parameters: b = 2; y = b*(asin(sin(u)) - u)", "b", []),
         ("exogenous: u ~ uniform(0, 1.5); parameters: b = 2; y = b*floor(u)", "b", []),
         # Constant returns show only at a solution, and hold on each side of the kink.
         ("exogenous: u ~ normal(0, 1); A = 1 + max(u - 1, 0); " + FIRM, "G", ["pay"]),
@@ -162,6 +164,13 @@ HUNTED = "positive: y, P; guess: y = 1, P = 1; y' = y*(load - y - P); P' = P*(y 
 )
 def test_a_fault_anywhere_in_the_range_counts(run, model, expected):
     assert verdict(run, model, "y", "load") == expected
+
+
+def test_a_small_part_of_a_large_model_is_still_tested(run):
+    model = (
+        "exogenous: load ~ uniform(0, 4); " + SATURATING + "".join(f"; x{n} = y + {n}" for n in range(600))
+    )
+    assert verdict(run, model, "y", "load") == "undetermined"
 
 
 def test_the_reason_says_where(run):

@@ -136,11 +136,11 @@ class Covariances:
 
     def _chosen_by(self, given: list[int], clusters: set[int]) -> Iterator[tuple[Apply, list[Expr]]]:
         """The kinks that the values of `given` may hold on one branch, with their branches."""
-        assert self._study.ladder
+        assert self._study.ranges
         positive, told = self._ordered.model.positive, self._behind(self._ordered.named(given))
         for node, c in self.kinks.items():
             if c in clusters:
-                box = self._study.ladder.bounds(c)
+                box = self._study.ranges.bounds(c)
                 is_free = told.isdisjoint(self._behind(names_in(node))) or all(
                     self._is_swept(gap, told, box) for call in kinks_at(node, positive) for gap in gaps(call)
                 )
