@@ -1,5 +1,6 @@
 """Bad input: where it is, what is wrong, and what to do about it."""
 
+import os
 import re
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
@@ -52,7 +53,11 @@ class Place(NamedTuple):
     @property
     def where(self) -> str:
         """For a reader who has the model's own file in mind: `line 12`, or `block.inc:12`."""
-        return f"{self.source.name}:{self.line}" if self.source.is_included else f"line {self.line}"
+        return (
+            f"{os.path.basename(self.source.name)}:{self.line}"
+            if self.source.is_included
+            else f"line {self.line}"
+        )
 
     def shifted(self, by: int, length: int = 1) -> "Place":
         return Place(self.source, min(self.offset + by, len(self.source.text)), length)

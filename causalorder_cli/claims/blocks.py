@@ -79,11 +79,7 @@ class Block:
     @cached_property
     def is_linear(self) -> bool:
         """Then its roots say all that a run could."""
-        residuals = (
-            map_leaves(residual, lambda leaf: leaf.name if isinstance(leaf, Timed) else leaf)
-            for residual in map(self._dynamic.system.residual, self.equations)
-        )
-        return are_linear(residuals, set(self.names))
+        return is_linear_in_time(self._dynamic, self._b)
 
     @cached_property
     def _fate(self) -> Fate:
@@ -153,6 +149,14 @@ class Block:
             )
             for at in (self.solution.floats, *self._ranges.far_values(self.clusters))
         )
+
+
+def is_linear_in_time(dynamic: Ordered, b: int) -> bool:
+    residuals = (
+        map_leaves(residual, lambda leaf: leaf.name if isinstance(leaf, Timed) else leaf)
+        for residual in map(dynamic.system.residual, dynamic.ordering.equations[b])
+    )
+    return are_linear(residuals, set(dynamic.named(dynamic.ordering.variables[b])))
 
 
 def moving_blocks(ranges: Ranges, dynamic: Ordered, scope: Container[int], with_roots: bool) -> list[Block]:

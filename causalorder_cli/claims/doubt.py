@@ -48,7 +48,7 @@ SENTENCES = {
     Cause.UNSETTLED: "{}",
     Cause.DRIFTS: "no equation at rest fixes its level, "
     "so it drifts, piles up or stays where history leaves it",
-    Cause.LEVEL: "the equations fix only how it changes, so it drifts, or stays where history leaves it",
+    Cause.LEVEL: "the equations fix only the change of a level, so history sets where it stands",
     Cause.LEVEL_MAY_MATTER: "after this change a level that drifts may no longer cancel in it",
     Cause.DEPENDENT: "its equations are singular: they do not fix it, "
     "and may hold for many values or for none",

@@ -194,6 +194,11 @@ class Verdicts:
         paths = Paths(self.study, [self.changes[position]], PATH_RULES)
         return list(paths.doubts_about(self.study.plain.system.index[name])) or [Doubt(Cause.NOT_RETESTED)]
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether all changes are of inputs, whose zeros are found whatever the ordering is."""
+        return self.exact is not None and all(map(_is_one_input, self.changes))
+
     @cached_property
     def basis(self) -> Basis:
         if not (retest := self.sole_retest):

@@ -44,6 +44,10 @@ class _Detrended(Equation):
     def text(self) -> str:
         return self.written.text
 
+    @property
+    def as_written(self) -> Equation:
+        return self.written
+
 
 def detrended(model: Model, levels: Levels) -> Model:
     """An exact change of variables, with the same names and labels.

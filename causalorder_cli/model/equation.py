@@ -122,6 +122,11 @@ class Equation:
         return " = ".join(map(show, self.sides))
 
     @property
+    def as_written(self) -> "Equation":
+        """Itself, unless it stands for one of the file in other variables."""
+        return self
+
+    @property
     def cited(self) -> str:
         """For a message: `` `euler` ``, or `` `f17` (line 23) `` if the author gave no label."""
         return f"`{self.label}` ({self.where})" if self.unlabelled else f"`{self.label}`"

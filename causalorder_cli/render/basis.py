@@ -3,10 +3,15 @@
 from typing import Any
 
 from causalorder_cli.claims.basis import Basis
+from causalorder_cli.claims.doubt import SENTENCES, Cause
 from causalorder_cli.errors import listing
 from causalorder_cli.render.page import Page
 from causalorder_cli.render.phrases import ASSUMPTION
 
+_LONG_RUN = (
+    "This is the long run, where a shock means a permanent change; `effects --view dynamic` covers the path."
+)
+_SCOPES = {SENTENCES[Cause.LEVEL]: " from"}  # The variables in which it cancels keep their claims.
 _TOLD = 3  # Withdrawn clusters; the JSON has them all.
 
 
@@ -14,19 +19,19 @@ def basis_keys(basis: Basis) -> dict[str, Any]:
     return {"solvability": basis.solvability, "withdrawn": [each._asdict() for each in basis.withdrawn]}
 
 
-def basis_lines(basis: Basis) -> list[str]:
+def basis_lines(basis: Basis, long_run: bool = True) -> list[str]:
     """Sentences: what was withdrawn, what kind of answer it is, and last how far it was tested."""
     reasons: dict[str, list[str]] = {}
     for _, variables, reason in basis.withdrawn:
         reasons.setdefault(reason, []).extend(variables)
     lines = [
-        f"Withdrawn, with all that depends on {listing(names, 6)}: {reason}."
+        f"Withdrawn{_SCOPES.get(reason, ', with all that depends on')} {listing(names, 6)}: {reason}."
         for reason, names in list(reasons.items())[:_TOLD]
     ]
     if len(reasons) > _TOLD:
         lines.append("More is withdrawn; `-f json` lists it all.")
-    if basis.long_run:
-        lines.append("All this is about the long run; `effects --view dynamic` covers the path there.")
+    if basis.long_run and long_run:
+        lines.append(_LONG_RUN)
     return [*lines, _how_tested(basis)]
 
 
@@ -41,6 +46,7 @@ def _how_tested(basis: Basis) -> str:
     return f"Checked at the {place}{seeded}: it is isolated, so these claims hold near it."
 
 
-def show_basis(page: Page, basis: Basis) -> None:
-    for line in basis_lines(basis):
+def show_basis(page: Page, basis: Basis, long_run: bool = True) -> None:
+    """Without `long_run`, the page has said that already."""
+    for line in basis_lines(basis, long_run):
         page.note(line)

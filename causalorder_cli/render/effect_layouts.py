@@ -1,18 +1,17 @@
-"""Rows of `effects`, with equal rows and equal columns as one: a grid, a tree, or a brief table."""
+"""Rows of `effects`, with equal rows and equal columns as one: a grid, a list for each target, or a table."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
-from itertools import compress, islice, repeat
+from itertools import compress
 from typing import NamedTuple, TypeAlias
 
 from causalorder_cli.analysis.intervention.effects import Effect
-from causalorder_cli.errors import listing
+from causalorder_cli.errors import excerpt, listing
 from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.model import Model, is_knob
 from causalorder_cli.render.page import Cell, Page, width_of
-from causalorder_cli.render.phrases import cited, equations, other_side
-from causalorder_cli.render.recurring import recurring_sets
-from causalorder_cli.render.sections import Layout, Section
+from causalorder_cli.render.phrases import cited, equations, long_name, other_side
+from causalorder_cli.render.sections import Section
 from causalorder_cli.runs import folded, joined
 
 Said: TypeAlias = tuple[str, ...]
@@ -32,20 +31,22 @@ _VERDICTS = {
     "0": _VerdictStyle("0", "leaves as is", "does not change", "green"),
     "slope +": _VerdictStyle("+", "raises", "rises", "red"),
     "slope -": _VerdictStyle("-", "lowers", "falls", "blue"),
-    "slope 0": _VerdictStyle("0", "has slope 0 on", "flat, for a small change"),
+    "slope 0": _VerdictStyle(
+        "0", "may move, but with a slope of 0", "may move, but the slope is 0 at these values"
+    ),
     "affected": _VerdictStyle("*", "may affect", "may be affected", "red"),
     "descendant": _VerdictStyle("*", "descendants", "descendant", "red"),
-    "cancels": _VerdictStyle("x", "cancels on", "cancels", "bold green"),
     "adapts": _VerdictStyle("~", "adapts", "adapts: may respond, then returns exactly", "cyan"),
     "undetermined": _VerdictStyle("?", "undetermined", "undetermined", "yellow"),
-    "unaffected": _VerdictStyle(".", "unaffected", "unaffected", "green"),
+    "unaffected": _VerdictStyle(".", "does not move", "does not move", "green"),
     "non-descendant": _VerdictStyle(".", "no descendants", "no descendant", "green"),
 }
 _UNSAID = ("unaffected", "non-descendant")
-_BRIEFLY = {"slope +": "affected", "slope -": "affected", "slope 0": "affected", "cancels": "unaffected"}
 _STACKED = 6  # Names above one column of a grid.
 _TARGET_WIDTH = 18  # What a grid must leave for its first column.
 _SPELLED_OUT = 3  # So few rows say what is unaffected, too.
+_FINDINGS = 5  # Sentences on what cancels.
+_LONG_NAME = 40
 _TARGETS = 12  # Named in one row.
 
 
@@ -70,10 +71,6 @@ def _grouped(pairs: Iterable[tuple[Effect, Said]]) -> list[_RowGroup]:
     return list(groups.values())
 
 
-def _brief(said: Said) -> Said:
-    return tuple(map(_BRIEFLY.get, said, said))
-
-
 class Layouts:
     """For one page, whose key says what the layouts that were used need. `scope` names the `variables`.
 
@@ -86,26 +83,12 @@ class Layouts:
         model: Model,
         variables: Sequence[str],
         scope: str,
-        rows: Sequence[EffectRow],
         inputs: Sequence[str],
     ) -> None:
         self._page, self._model, self._variables = page, model, variables
         self._scope, self._inputs = scope, inputs
         self._in_key: set[str] = set()
-        self._defined: set[str] = set()
         self._notes: dict[str, None] = {}
-        distinct = dict.fromkeys(row.said for row in rows)
-        lists = (
-            self._listed(said, verdict)[0]
-            for said in dict.fromkeys(map(_brief, distinct))
-            for verdict in _present([said], False)
-        )
-        cancels = dict.fromkeys(row.target.cancels for row in rows if row.target.cancels)
-        self._sets = {} if page.everything else recurring_sets([*islice(lists, 100), *cancels], variables)
-        self.lines = 4 + sum(
-            len(joined(list(s))) // (page.screen.width - 12) + 1 for s in self._sets.values()
-        )
-        """About so many for the key."""
 
     def _alike(self, rows: Iterable[Said]) -> list[list[str]]:
         columns: dict[Said, list[str]] = {}
@@ -113,22 +96,35 @@ class Layouts:
             columns.setdefault(column, []).append(name)
         return list(columns.values())
 
-    def cancelling(self, title: str, rows: Sequence[EffectRow]) -> Section:
-        def only(row: EffectRow) -> tuple[Effect, Said]:
-            cancels = row.target.cancels or ()
-            all_stays = {*row.said} <= {"cancels", "unaffected"} and len(cancels) > _STACKED
-            return row.target, () if all_stays else cancels
-
-        def show(briefly: bool, page: Page, groups: Sequence[_RowGroup]) -> None:
-            cells = (
-                [self._target(page, g), self._some(page, g.said, briefly) or f"any of {self._scope}"]
-                for g in sorted(groups)
+    def cancelling(self, rows: Sequence[Effect]) -> None:
+        """The findings that a look at the equations would miss, a sentence each."""
+        page, groups = self._page, _grouped((row, row.cancels) for row in rows if row.cancels)
+        groups.sort(key=self._rank)
+        if groups:
+            page.heading("The equations link these, but the effects cancel exactly (near this solution)")
+        for _, targets, cancels in groups if page.everything else groups[:_FINDINGS]:
+            inputs = [target.inputs[0] for target in targets]
+            verb = "leaves" if len(inputs) == 1 else "each leave"
+            is_all = all(
+                len(target.affected) == len(cancels) and not target.undetermined for target in targets
             )
-            self._show_table(page, ["input", "does not move"], list(cells), ["cyan", "bold green"])
+            variables = (
+                f"all of {self._scope}" if is_all and len(cancels) > _STACKED else self._in_words(cancels)
+            )
+            page.say(f"{self._in_words(inputs)} {verb} {variables} unchanged.", "green", "- ")
+        if len(groups) > _FINDINGS and not page.everything:
+            page.abridged = True
+            others = [each.inputs[0] for group in groups[_FINDINGS:] for each in group.targets]
+            page.note(f"... and more, for {page.some(others, 8)}")
 
-        groups = _grouped(only(row) for row in rows if row.target.cancels)
-        groups.sort(key=lambda group: self._rank([group]))
-        return Section(title, groups, [partial(show, False), partial(show, True)])
+    def _in_words(self, names: Sequence[str]) -> str:
+        """A few names come with what the file calls them."""
+        if len(names) > _SPELLED_OUT:
+            return self._page.some(names, _TARGETS)
+        words = (excerpt(long_name(self._page, self._model, name), _LONG_NAME) for name in names)
+        return ", ".join(
+            f"{name} ({long})" if long else name for name, long in zip(names, words, strict=True)
+        )
 
     def confined(self, rows: Sequence[EffectRow]) -> Section:
         title = "Each of these equations may affect only its own variable"
@@ -143,25 +139,19 @@ class Layouts:
 
         return Section(title, rows[:1], [show])
 
-    def _rank(self, groups: Sequence[_RowGroup]) -> tuple[bool, int]:
+    def _rank(self, group: _RowGroup) -> tuple[bool, int]:
         """Shocks deserve room first, and then what speaks for many targets."""
-        targets = [target for group in groups for target in group.targets]
-        return not any(u in self._model.exogenous for each in targets for u in each.inputs), -len(targets)
+        inputs = (name for target in group.targets for name in target.inputs)
+        return not any(name in self._model.exogenous for name in inputs), -len(group.targets)
 
     def section(self, title: str, rows: Sequence[EffectRow]) -> Section:
-        """The brief table has fewer rows, since it leaves slopes out. So an item is one of its rows."""
-        items: dict[Said, list[_RowGroup]] = {}
         groups = _grouped(rows)
-        for group in groups:
-            items.setdefault(_brief(group.said), []).append(group)
+        show = self._layout(groups)
+        return Section(
+            title, sorted(groups, key=self._rank), [lambda page, chosen: show(page, sorted(chosen))]
+        )
 
-        def layout(show: Callable[[Page, list[_RowGroup]], None]) -> Layout:
-            return lambda page, chosen: show(page, sorted(group for item in chosen for group in item))
-
-        ranked = sorted(items.values(), key=self._rank)
-        return Section(title, ranked, [layout(self._fullest(groups)), layout(self._brief_table)])
-
-    def _fullest(self, groups: list[_RowGroup]) -> Callable[[Page, list[_RowGroup]], None]:
+    def _layout(self, groups: list[_RowGroup]) -> Callable[[Page, list[_RowGroup]], None]:
         draft = Page(self._page.screen)
         targets = max((width_of(self._target(draft, group)) for group in groups[:100]), default=0)
         room = draft.screen.width - min(max(targets, len("target")), _TARGET_WIDTH)
@@ -175,13 +165,8 @@ class Layouts:
                 and sum(max(map(width_of, stack)) + 2 for stack in stacks) <= room
             ):
                 return partial(self._grid, tried, stacks)
-        if sum(len(group.targets) for group in groups) <= _SPELLED_OUT:
-            return self._tree
-        if not any(map(str.startswith, _present((g.said for g in groups), False), repeat("slope"))):
-            return self._table
-        numbers = [[str(number)] for number in range(1, len(columns) + 1)]
-        fits = sum(len(number) + 2 for (number,) in numbers) <= room and len(groups) > _SPELLED_OUT
-        return partial(self._grid, columns, numbers) if fits else self._tree
+        is_few = sum(len(group.targets) for group in groups) <= _SPELLED_OUT
+        return self._tree if is_few or groups[0].targets[0].inputs else self._table
 
     def _grid(
         self, columns: list[list[str]], titles: Sequence[Sequence[str]], page: Page, groups: list[_RowGroup]
@@ -192,42 +177,26 @@ class Layouts:
         places = [self._variables.index(names[0]) for names in columns]
         rows = ([self._target(page, group), *(mark(group.said[v]) for v in places)] for group in groups)
         page.table(["target", *titles], rows, ["cyan"])
-        pairs = zip(titles, columns, strict=True)
-        page.key([f"{title[0]}: {page.some(names)}" for title, names in pairs if title[0].isdigit()])
         self._explain(page, groups, as_symbols=True)
 
     def _tree(self, page: Page, groups: list[_RowGroup]) -> None:
         nodes: list[tuple[int, Cell]] = []
         spelled_out = len(groups) <= _SPELLED_OUT
         for group in groups:
-            nodes.append((0, (self._target(page, group), "cyan")))
+            inputs = [name for target in group.targets for name in target.inputs]
+            is_few = 0 < len(inputs) <= _SPELLED_OUT
+            nodes.append((0, (self._in_words(inputs) if is_few else self._target(page, group), "cyan")))
             for verdict in _present([group.said], spelled_out) or _present([group.said], True):
-                names = self._names(page, group, verdict, briefly=False)
+                names = self._names(page, group, verdict)
                 nodes.append((1, (f"{_VERDICTS[verdict].verb}: {names}", _VERDICTS[verdict].style)))
         page.tree(nodes)
         self._explain(page, groups, as_symbols=False, unsaid=not spelled_out)
 
-    def _brief_table(self, page: Page, groups: list[_RowGroup]) -> None:
-        self._table(
-            page, _grouped((each, _brief(g.said)) for g in groups for each in g.targets), briefly=True
-        )
-
-    def _table(self, page: Page, groups: list[_RowGroup], briefly: bool = False) -> None:
+    def _table(self, page: Page, groups: list[_RowGroup]) -> None:
         verdicts = _present((g.said for g in groups), False) or _present([groups[0].said], True)
-        rows = (
-            [self._target(page, g), *(self._names(page, g, v, briefly) for v in verdicts)] for g in groups
-        )
-        self._show_table(page, ["target", *(_VERDICTS[v].verb for v in verdicts)], list(rows), ["cyan"])
+        rows = ([self._target(page, g), *(self._names(page, g, v) for v in verdicts)] for g in groups)
+        page.table(["target", *(_VERDICTS[v].verb for v in verdicts)], rows, ["cyan"])
         self._explain(page, groups, as_symbols=False, unsaid=True)
-
-    def _show_table(self, page: Page, header: list[str], rows: list[list[str]], styles: list[str]) -> None:
-        """After the sets that it is the first to use."""
-        for title, names in self._sets.items():
-            is_used = any(title in cell for row in rows for cell in row[1:])
-            if is_used and page is self._page and title not in self._defined:
-                self._defined.add(title)
-                page.say(joined(list(names)), lead=f"{title} is short for ", lead_style="bold", hang=4)
-        page.table(header, rows, styles)
 
     def _target(self, page: Page, group: _RowGroup) -> str:
         targets, most = group.targets, min(page.most, _TARGETS)
@@ -248,27 +217,12 @@ class Layouts:
             named = equations(page, self._model, labels)
         return f"{named} (not well posed)" if targets[0].well_posed is False else named
 
-    def _listed(self, said: Said, verdict: str) -> tuple[Sequence[str], bool]:
-        """Those with one verdict, or else the others."""
-        names = list(compress(self._variables, map(verdict.__eq__, said)))
-        rest = other_side(names, self._variables)
-        return (names, True) if rest is None else (rest, False)
-
-    def _names(self, page: Page, group: _RowGroup, verdict: str, briefly: bool) -> str:
-        names, are_those = self._listed(group.said, verdict)
-        listed = self._some(page, names, briefly)
-        return (listed or "-") if are_those else f"all but {listed}" if listed else "all"
-
-    def _some(self, page: Page, names: Sequence[str], briefly: bool) -> str:
+    def _names(self, page: Page, group: _RowGroup, verdict: str) -> str:
         """A row that is cut short says little, so these lists give way last."""
-        titles: list[str] = []
-        if briefly:
-            for title, members in self._sets.items():
-                rest = [name for name in names if name not in members]
-                if len(rest) + len(members) == len(names):
-                    titles.append(title)
-                    names = rest
-        return ", ".join(filter(None, [*titles, page.some(names, max(page.most, 16))]))
+        names = list(compress(self._variables, map(verdict.__eq__, group.said)))
+        rest = other_side(names, self._variables)
+        listed = page.some(names if rest is None else rest, max(page.most, 16))
+        return (listed or "-") if rest is None else f"all but {listed}" if listed else "all"
 
     def _explain(self, page: Page, groups: list[_RowGroup], as_symbols: bool, unsaid: bool = False) -> None:
         if page is not self._page:
@@ -277,9 +231,8 @@ class Layouts:
         if as_symbols:
             self._in_key.update(verdicts)
         if unsaid and "non-descendant" not in verdicts:
-            self._notes[f"A target does not move {self._scope} that its row leaves out."] = None
-        if any(verdict.startswith("slope") for verdict in verdicts):
-            self._notes["Directions are for a small change from the given values."] = None
+            among = "" if self._scope == "the variables" else f", among {self._scope},"
+            self._notes[f"What a list leaves out{among} does not move."] = None
 
     def show_key(self, page: Page) -> None:
         page.blank()

@@ -14,7 +14,7 @@ from causalorder_cli.render.sections import show_sections
 from causalorder_cli.render.tables import Table
 
 _TITLES = {
-    "input": "Inputs: raise an exogenous variable or a parameter",
+    "input": "Raising an input a little, from the given values",
     "start": "Initial values: start with more of a variable",
     "cluster": "Equations: change one (soft), or fix the variables after the colon (perfect)",
     "soft": "Soft interventions: change one equation",
@@ -23,7 +23,6 @@ _TITLES = {
 }
 _IN_SCM = {"affected": "descendant", "unaffected": "non-descendant", "undetermined": "undetermined"}
 _MANY = 4
-_CANCELS = "Effects that the structure allows, but that cancel exactly near this solution"
 
 
 def document(result: EffectTable) -> dict[str, Any]:
@@ -36,8 +35,8 @@ def _cells(row: Effect, exact: bool) -> dict[str, str]:
     cells: dict[str, str] = {**row.verdicts}
     if row.kind == "scm":
         return {name: _IN_SCM[verdict] for name, verdict in cells.items()}
-    if not exact:
-        cells |= dict.fromkeys(row.cancels or (), "affected")
+    # In words one kind of zero is enough, since what cancels is told apart.
+    cells |= dict.fromkeys(row.cancels or (), "unaffected" if exact else "affected")
     if row.signs is not None:
         cells |= {name: row.signs[name] for name in row.affected if row.signs[name] != "?"}
     elif exact and row.slopes:
@@ -48,7 +47,8 @@ def _cells(row: Effect, exact: bool) -> dict[str, str]:
 def table(result: EffectTable) -> Table:
     def cells(row: Effect) -> list[str]:
         target = " : ".join(", ".join(names) for names in (row.equations, row.variables, row.inputs) if names)
-        target += " (not well posed)" * (row.well_posed is False)
+        if row.well_posed is False:
+            target += " (not well posed)"
         return [row.kind, target, *map(_cells(row, exact=False).__getitem__, result.variables)]
 
     return Table(["kind", "target", *result.variables], map(cells, result.rows))
@@ -56,19 +56,24 @@ def table(result: EffectTable) -> Table:
 
 def text(result: EffectTable, page: Page) -> None:
     rows, model = list(result.rows), result.ordered.model
-    sizes = f"{counted(result.size, 'target')}, {counted(len(result.variables), 'variable')}"
+    targets = counted(result.size, "input" if result.inputs_alone else "target")
+    sizes = f"{targets}, {counted(len(result.variables), 'variable')}"
     page.heading(f"{in_view(result.model, result.view)}: {sizes}")
+    if result.basis.long_run:
+        shocks = any(name in model.exogenous for row in rows for name in row.inputs)
+        change = "a permanent change" + (": a shock stays, and is no single pulse" if shocks else "")
+        page.note(f"The steady state after {change}. `--view dynamic` covers the path.")
     if len(rows) < result.size:
         page.say("That is too many for a page, so these are the first targets of each kind.")
         page.abridged = True
-    variables = _without_undetermined(page, rows, result.variables)
+    variables = _without_undetermined(page, rows, result)
     is_whole = len(result.variables) == result.ordered.system.first_exogenous
-    scope = (
-        "the "
-        + "chosen " * (not is_whole)
-        + "determined " * (len(variables) < len(result.variables))
-        + "variables"
-    )
+    kinds = [
+        "the",
+        "" if is_whole else "chosen",
+        "determined" if len(variables) < len(result.variables) else "",
+    ]
+    scope = " ".join([*filter(None, kinds), "variables"])
     known: dict[Said, Said] = {}  # Equal rows share their cells.
     by_kind = {
         kind: [EffectRow(row, known.setdefault(said := _said(row, variables), said)) for row in own]
@@ -77,24 +82,36 @@ def text(result: EffectTable, page: Page) -> None:
     if _soft_is_perfect(by_kind):
         by_kind["cluster"] = by_kind.pop("soft") + by_kind.pop("perfect")
     inputs = by_kind.pop("input", [])
-    if idle := [row.target.inputs[0] for row in inputs if variables and {*row.said} == {"unaffected"}]:
-        page.say(f"No effect on any of {scope}: {page.some(idle)}", "green", hang=2)
-    for row in (row for row in inputs if {*row.said} != {"unaffected"}):
+    idle = [row.target.inputs[0] for row in inputs if variables and {*row.said} == {"unaffected"}]
+    # In a model in deviations, most parameters matter only once a shock is on.
+    flat = [row.target.inputs[0] for row in inputs if {*row.said} - {"unaffected"} == {"slope 0"}]
+    flat = flat if result.inputs_alone and len(flat) >= _MANY else []
+    told = {*idle, *flat}
+    for row in (row for row in inputs if row.target.inputs[0] not in told):
         by_kind.setdefault("start" if row.target.inputs[0].startswith("init(") else "input", []).append(row)
     confined = _take_confined(by_kind.get("cluster", []), variables)
     every = {*result.ordered.system.exogenous, *result.ordered.system.parameters} - model.unnamed_totals
     names = [row.target.inputs[0] for row in inputs]
     names = [name for name in names if not name.startswith("init(")] if every == {*names} else []
-    layouts = Layouts(page, model, variables, scope, [row for own in by_kind.values() for row in own], names)
-    sections = [layouts.cancelling(_CANCELS, inputs)]
-    sections += [layouts.section(title, by_kind.get(kind, [])) for kind, title in _TITLES.items()]
-    sections.append(layouts.confined(confined))
-    show_sections(page, sections * bool(variables), after=layouts.lines + 4 + 6 * bool(model.long_names))
-    layouts.show_key(page)
-    show_long_names(page, model, model.names)
+    layouts = Layouts(page, model, variables, scope, names)
+    layouts.cancelling([row.target for row in inputs])
     page.blank()
-    page.offer("`--target` and `--on` choose rows and columns")
-    show_basis(page, result.basis)
+    if idle:
+        page.say(f"No effect on any of {scope}: {page.some(idle)}", "green", hang=2)
+    if flat:
+        lead = "Every slope is 0 at the given values, but at others these may matter"
+        page.say(f"{lead}: {page.some(flat)}", hang=2)
+        page.abridged = True
+    sections = [layouts.section(title, by_kind[kind]) for kind, title in _TITLES.items() if by_kind.get(kind)]
+    if variables:
+        show_sections(page, [*sections, layouts.confined(confined)])
+    layouts.show_key(page)
+    show_long_names(page, model, model.names if page.everything or len(variables) <= _MANY else ())
+    page.blank()
+    if result.inputs_alone:
+        page.note("`--kind soft,perfect` shows what changing an equation or fixing a variable does.")
+    page.offer("`--target` and `--on` narrow the question")
+    show_basis(page, result.basis, long_run=False)
 
 
 def _take_confined(rows: list[EffectRow], variables: Sequence[str]) -> list[EffectRow]:
@@ -119,14 +136,17 @@ def _said(row: Effect, variables: Sequence[str]) -> Said:
     return tuple(map(_cells(row, exact=True).__getitem__, variables))
 
 
-def _without_undetermined(page: Page, rows: Sequence[Effect], variables: Sequence[str]) -> list[str]:
-    """Those of which no row says anything are named once."""
-    silent = set(rows[0].undetermined if rows[1:] else ())
+def _without_undetermined(page: Page, rows: Sequence[Effect], result: EffectTable) -> list[str]:
+    """Those of which no row says anything are named once, and so at a glance are all that have no value."""
+    variables, study = result.variables, result.verdicts.study
+    silent = set(rows[0].undetermined if len(rows) > 1 else ())
     for row in rows:
         silent = silent and silent.intersection(row.undetermined)
+    if result.inputs_alone and len(variables) == study.plain.system.first_exogenous:
+        silent |= set(study.plain.named(study.undetermined)).intersection(variables)
     if silent:
         names = shorter_side(page, [name for name in variables if name in silent], variables)
-        lead = "Undetermined, whatever is changed" + ", and left out below" * (len(silent) < len(variables))
+        lead = "Undetermined, and left out below" if len(silent) < len(variables) else "Undetermined"
         page.say(names, lead=f"{lead}: ", lead_style="yellow", hang=2)
     return [name for name in variables if name not in silent]
 

@@ -19,7 +19,7 @@ from causalorder_cli.runs import folded, runs_in
 
 # Controls, and the marks that reorder text on screen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_SYMBOLS = {"->": "→", "<-": "←", "<->": "↔", "--": "—", "_||_": "⫫", "*": "●", ".": "·", "~": "○", "x": "×"}
+_SYMBOLS = {"->": "→", "<-": "←", "<->": "↔", "--": "—", "_||_": "⫫", "*": "●", ".": "·", "~": "○"}
 _NARROWEST = 12  # A table would rather overflow than have columns of one word a line.
 _TWO_SCREENS = 88  # Lines.
 _DRAWN = 500  # Rows or nodes. rich takes about a millisecond for each.

@@ -44,7 +44,7 @@ def brief(found):
 
 
 def test_every_code_that_a_model_may_ignore_has_a_rule():
-    assert (*RULES, "unit-root") == FINDING_CODES
+    assert {*RULES, "unit-root"} == set(FINDING_CODES)
 
 
 def test_all_findings_come_in_one_run_in_the_order_of_the_file(findings):

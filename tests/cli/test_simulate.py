@@ -177,7 +177,9 @@ def test_noise_is_named_as_the_cause_of_failed_draws(run, examples):
 
 
 def test_a_steady_state_that_no_run_reaches(simulate):
-    done = simulate("exogenous: u ~ uniform(1, 2)|x' = x^3 + x - u|guess: x = 2", "-n", 3, "-f", "json")
+    done = simulate(
+        "exogenous: u ~ uniform(1, 2)|x' = x^3 + y - u|y' = x - y|guess: x = 2, y = 2", "-n", 3, "-f", "json"
+    )
     assert any("may be unstable" in warning for warning in done.json["warnings"])
 
 

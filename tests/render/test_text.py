@@ -60,8 +60,8 @@ def test_a_small_table_of_effects_is_a_grid_with_equal_rows_as_one(run, monkeypa
     table = cells(call(run, "effects", "bathtub").out)
     assert ["target", "K", "I", "D", "P", "O"] in table and ["f_O : P", ".", ".", "*", "*", "."] in table
     # D = w_I/(g*w_2*w_4*w_K), and w_3 is only a factor of its equation.
-    assert ["w_2, g", ".", ".", "-", ".", "."] in table and ["w_3", ".", ".", "x", "x", "."] in table
-    assert table.index(["w_3", "D, P"]) < table.index(["target", "K", "I", "D", "P", "O"])
+    assert ["w_2, g", ".", ".", "-", ".", "."] in table
+    assert table.index(["- w_3 leaves D, P unchanged."]) < table.index(["target", "K", "I", "D", "P", "O"])
 
 
 def fan(n, name="long_variable_{}"):
@@ -73,8 +73,8 @@ def fan(n, name="long_variable_{}"):
 
 def test_a_wide_table_names_the_shorter_side(run):
     out = call(run, "effects", fan(12), "--structural").out
-    table = cells(out)
-    assert ["a", "all"] in table and ["b", "all but z"] in table and ["own3", "long_variable_3"] in table
+    for name, moved in (("a", "all"), ("b", "all but z"), ("own3", "long_variable_3")):
+        assert f"\n{name}\n  may affect: {moved}\n" in out
     assert "No effect on any of the variables: idle" in out and "--all" not in out
     chosen = call(run, "effects", fan(12), "--on", "z").out
     assert "No effect on any of the chosen variables: b, own0" in chosen
@@ -84,7 +84,7 @@ def test_what_is_always_undetermined_is_named_once_and_never_called_unmoved(run)
     out = call(run, "effects", fan(12) + "; loose1 + loose2 = a", "--structural").out
     assert out.count("loose1, loose2") == 1 and "left out below: loose1, loose2" in out
     assert "No effect on any of the determined variables: idle" in out
-    assert "A target does not move the determined variables that" in out
+    assert "leaves out, among the determined variables, does not move" in out
 
 
 def test_many_targets_are_named_by_those_that_are_not_among_them(run):
@@ -114,15 +114,24 @@ def test_an_error_gives_the_line_of_an_equation_without_a_label(run, question):
     assert done.code == 2 and "f1, f2 (lines 1, 2)" in " ".join(done.err.split())
 
 
-def test_a_short_name_for_a_set_is_explained_and_stands_for_just_that_set(run):
-    loop = "; ".join(
-        f"loop{i} = 0.5*loop{(i + 1) % 6} + " + " + ".join(f"own{j}" for j in range(12)) for i in range(6)
-    )
-    out = call(run, "effects", f"{fan(40)}; {loop}", "--structural", "--kind", "input", "--target", "own*")
-    assert "{A}" not in out.out  # All has room.
-    out = call(run, "effects", f"{fan(90)}; {loop}", "--structural", "--kind", "input").out
-    assert "{A} is short for loop0, loop1, loop2, loop3, loop4, loop5\n" in out
-    assert ["own11", "{A}, long_variable_11"] in cells(out) and ["own12", "long_variable_12"] in cells(out)
+def test_only_a_small_model_shows_its_equations_unasked(run):
+    out = call(run, "effects", fan(12), "--structural").out
+    assert "top : z" not in out and "`--kind soft,perfect`" in out
+    for model, options in ((fan(12), ["--kind", "soft,perfect"]), (fan(12), ["--all"]), (fan(3), [])):
+        out = call(run, "effects", model, "--structural", *options).out
+        assert "top : z" in out and "`--kind" not in out
+
+
+def test_a_shock_is_said_to_be_permanent(run):
+    assert "a shock stays" in call(run, "effects", "exogenous: e; x = 0.5*x(-1) + e").out
+    assert "shock" not in call(run, "effects", "parameters: a = 1; x = 0.5*x(-1) + a").out
+
+
+def test_a_common_factor_is_mentioned_only_where_it_changes_the_answer(run):
+    euler = "parameters: beta = 0.9, w = 1; 1/c = beta*(1 + r)/c(+1); c = w*r"
+    assert "a common factor holds c" in call(run, "order", euler).err
+    assert not call(run, "effects", euler, "--kind", "input").err  # Its zeros are exact.
+    assert not call(run, "order", euler.replace("(1 + r)", "(1 + r - k)") + "; k = c/4").err
 
 
 @pytest.mark.parametrize(

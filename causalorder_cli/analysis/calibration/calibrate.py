@@ -37,7 +37,7 @@ def calibrate(model: Model, options: Options, match: Sequence[str], free: Sequen
         targets,
         levers.of,
         free=tuple(inputs) if free and len(inputs) <= len(targets) else (),
-        warnings=warnings_of(study, levers.verdicts.notes),
+        warnings=warnings_of(study, levers.verdicts.notes, exact=True),
         _given=known,
         _elasticities={m: levers.elasticities(m) if m in known else {} for m in targets},
         _model=levers.model,
@@ -166,5 +166,5 @@ def _verified(
     found = {m: float(exact.values[m]) for m in levers.matches}
     if any(abs(found[m] - (target or 0)) > _TOLERANCE * sizes[m] for m, target in result.matches.items()):
         return failure(f"the model's own guess leads to {_stated(found)}; `--guess` chooses among solutions")
-    warnings = warnings_of(study, study.notes())
+    warnings = warnings_of(study, study.notes(), exact=True)
     return replace(result, verdict="calibrated", values=values, warnings=warnings, _basis=verdicts.basis)

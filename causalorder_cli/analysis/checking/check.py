@@ -12,7 +12,7 @@ from causalorder_cli.analysis.checking.expectations import Expectations, Outcome
 from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.checking.solvability import solvability_of, unsolvable, without_one_stable_path
 from causalorder_cli.analysis.options import Options, study_with
-from causalorder_cli.analysis.ordering.warnings import view_notes
+from causalorder_cli.analysis.ordering.warnings import sharpening, view_notes
 from causalorder_cli.claims.basis import Basis
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
@@ -157,6 +157,7 @@ def checked(
         solvability=solvability_of(study),
         warnings=(
             *(text for text in ordered.model.warnings if text not in as_findings),
+            *sharpening(ordered),
             *view_notes(ordered, not study.structural),
             *study.notes(),
             *expectations.notes,

@@ -49,7 +49,7 @@ def _cited_law(law: Law, view: Ordered, wanted: set[str]) -> Cited:
 
 
 def _text(equation: Equation, model: Model) -> str:
-    equation = unscaled(equation) if factor_of(equation) else equation
+    equation = unscaled(equation) if factor_of(equation) else equation.as_written
     if model.reactions and (reaction := equation.subject) in model.reactions:
         local = {n: n.removeprefix(f"{reaction}.") for n in equation.names if n in model.parameters}
         return " = ".join(show(substitute(side, local)) for side in equation.sides)
@@ -78,7 +78,7 @@ def abbreviations(model: Model, uses: Iterable[tuple[Equation, str]]) -> list[Ci
     passed = {
         id(node)
         for equation, name in uses
-        for node in walk(equation.residual)
+        for node in walk(equation.as_written.residual)
         if id(node) in trees and name in names_in(node)
     }
     return [

@@ -172,7 +172,7 @@ def _explained(study: Study, subject: Subject, variable: str) -> Explanation:
         variable,
         row.verdicts[variable],
         slope=(row.slopes or {}).get(variable),
-        warnings=warnings_of(after, verdicts.notes),
+        warnings=warnings_of(after, verdicts.notes, verdicts.is_exact),
         _views=(after.ordered, before.ordered),
         _basis=verdicts.basis,
     )

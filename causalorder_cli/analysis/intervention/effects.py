@@ -24,6 +24,7 @@ Kind: TypeAlias = Literal["soft", "perfect", "input", "scm"]
 Use: TypeAlias = Literal["kept", "streamed", "glance"]
 KINDS: tuple[Kind, ...] = ("soft", "perfect", "input", "scm")
 _Names: TypeAlias = tuple[str, ...]
+_SMALL_MODEL = 10  # Equations.
 _GLANCED_CELLS, _GLANCED_ROWS = 3_000_000, 30
 
 
@@ -90,7 +91,8 @@ class EffectTable:
     """Its rows are worked out as they are asked for, since together they may not fit in memory.
 
     Rows that are to be `kept` have a limit. A `glance` at a large table has the first rows of each kind.
-    A table that is to be shown `in_words` has no totals but those that were named.
+    A table that is to be shown `in_words` has no totals but those that were named. At a glance, and if
+    nothing else is asked for, it has only the inputs of all but a small model.
     """
 
     def __init__(
@@ -111,6 +113,10 @@ class EffectTable:
         if in_words:
             hidden = ordered.model.unnamed_totals.difference(as_ids(ordered.model, target))
             rows = [row for row in rows if hidden.isdisjoint(row.inputs)]
+        inputs = [row for row in rows if row.kind == "input"]
+        is_plain = use == "glance" and not (kinds or target)
+        self.inputs_alone = is_plain and bool(inputs) and len(ordered.system.equations) > _SMALL_MODEL
+        rows = inputs if self.inputs_alone else rows
         self.size = len(rows)
         """The targets that were asked for."""
         if use == "kept" and len(rows) * len(shown) > limits.TABLE_CELLS:
@@ -131,7 +137,7 @@ class EffectTable:
         targets = [row for row in rows if row.kind != "scm"]
         self.verdicts = verdicts = Verdicts(study, [row._change() for row in targets], shown)
         self.model, self.view, self.basis = ordered.model.name, ordered.view, verdicts.basis
-        self.warnings = warnings_of(study, verdicts.notes)
+        self.warnings = warnings_of(study, verdicts.notes, verdicts.is_exact)
         filled: Iterator[Effect] = map(_filled, targets, verdicts.rows())
         in_scm = _scm(verdicts.study, rows[len(targets) :], ordered.numbered(shown))
         if adaptation:

@@ -109,7 +109,7 @@ def sensitivity(
         {name: as_float(values.get(name)) for name in names},
         tuple(response(*each, values, names) for each in zip(inputs, verdicts.rows(), strict=True)),
         (verdicts.why_not_exact or why_no_value(verdicts.study, blank)) if blank else "",
-        warnings_of(study, verdicts.notes),
+        warnings_of(study, verdicts.notes, exact=True),
         tuple(tuple(clusters[c]) for c in sorted(clusters)),
         ordered.model,
         ordered.model.unnamed_totals.difference(target),

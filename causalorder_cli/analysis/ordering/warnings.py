@@ -1,21 +1,26 @@
 """What every command tells of a model, beside its answer."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import causalorder_cli.limits as limits
 from causalorder_cli.analysis.ordering.imbalance import Imbalances
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import listing
+from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.ordered import FAULT_OF_PART, Ordered
+from causalorder_cli.model.system import System
 from causalorder_cli.model.views import timed_in
 from causalorder_cli.runs import without_indices
 
 _EXPLAINED = 4  # Clusters of each part; `check` explains them all.
 
 
-def warnings_of(study: Study, notes: Sequence[str] | None = None) -> tuple[str, ...]:
+def warnings_of(study: Study, notes: Sequence[str] | None = None, exact: bool = False) -> tuple[str, ...]:
     """The reader's warnings, the unbalanced parts, and the notes on this view.
 
     A command that makes claims gives the `notes` of their test. What is tested is not said to be assumed.
+    An `exact` answer gains nothing from a sharper ordering.
     """
     ordered, tested = study.ordered, notes is not None and not study.structural
     imbalances = Imbalances(ordered)
@@ -34,19 +39,33 @@ def warnings_of(study: Study, notes: Sequence[str] | None = None) -> tuple[str, 
         ordered.ordering.parts[c] == "overcomplete" and ordered.ordering.variables[c] for c in unbalanced
     ):
         warnings.append("every claim assumes that the surplus equations agree, whatever the inputs are")
+    if not exact:
+        warnings += sharpening(ordered)
     return (*warnings, *view_notes(ordered, tested), *(notes or ()))
 
 
+def sharpening(ordered: Ordered) -> list[str]:
+    """Common factors that are worth declaring positive, since the ordering would then change."""
+    hints, model = ordered.system.factor_hints, ordered.written
+    if not (names := list(dict.fromkeys(name for names in hints.values() for name in names))):
+        return []
+    if len(model.equations) <= limits.TESTED_WHOLE:
+        sharper = Ordered(System(replace(model, positive=model.positive.union(names))))
+        if _reach(sharper) == _reach(Ordered(ordered.system)):
+            return []
+    return [
+        f"{model.cite(list(hints), 4)}: a common factor holds {listing(names, 4)}; if it cannot be zero, "
+        f"`--positive {','.join(names[:4])}` or `positive:` drops it, which sharpens the ordering"
+    ]
+
+
+def _reach(ordered: Ordered) -> list[int]:
+    return ordered.reach([Change([equation.label]) for equation in ordered.written.equations])
+
+
 def view_notes(ordered: Ordered, tested: bool = False) -> list[str]:
-    """What this view assumes, and what would sharpen its ordering."""
+    """What this view assumes."""
     system, notes = ordered.system, []
-    if hints := system.factor_hints:
-        names = list(dict.fromkeys(name for names in hints.values() for name in names))
-        notes.append(
-            f"{system.model.cite(list(hints), 4)}: a common factor holds {listing(names, 4)}; "
-            f"if it cannot be zero, `--positive {','.join(names[:4])}` or `positive:` drops it, "
-            "which may sharpen the ordering"
-        )
     if (
         ordered.view != "equilibrium"
         and not tested
