@@ -65,7 +65,7 @@ def report_of(survey: Survey, arguments: Sequence[str] = ()) -> Report:
     at_rest = chains = Chains(study.ordered)
     paths = [at_rest.following]
     if is_timed or at_rest.follows_time(list(survey.of_inputs)):
-        chains = Chains(study.ordered, study.ordered.in_time)
+        chains = Chains(study.ordered, study.dynamic or study.ordered.in_time)
         both = zip_longest(at_rest.following, chains.following, fillvalue=())
         paths.append([list(nodes[len(own) :]) for own, nodes in both])
     entries = _Entries(survey, chains)
@@ -196,8 +196,10 @@ class _Entries:
     def equations(self) -> Iterator[_Record]:
         """Those of the ordering, then the further nodes of `paths`, then the trivial ones."""
         system, model, study = self._system, self._model, self._survey.study
-        for f, equation in enumerate([*self._chains.equations, *system.trivial]):
-            label, record = equation.label, dict[str, Any]()
+        for f, label in enumerate(each.label for each in (*self._chains.equations, *system.trivial)):
+            # Those that claims are read from may have lost their trends.
+            is_in_time = len(system.equations) <= f < len(self._chains.equations)
+            equation, record = (system.written if is_in_time else model).by_label[label], dict[str, Any]()
             if f < len(system.equations):
                 record["cluster"] = study.plain.ordering.cluster_of_equation[f] + 1
                 record["variables"] = system.rows[f]

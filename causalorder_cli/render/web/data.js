@@ -113,8 +113,8 @@ function shortest(graph, start, end) {
 export function chainOf(target, end) {
   const [atRest, inTime] = report.paths;
   const chain = shortest(atRest, target, end);
-  if (inTime && !chain.length) {
-    const both = inTime.map((following, node) => [...(atRest[node] ?? []), ...following]);
+  if (!chain.length) {
+    const both = (inTime ?? []).map((following, node) => [...(atRest[node] ?? []), ...following]);
     return { chain: shortest(both, target, end), byHistory: true };
   }
   const timed = inTime && target.follows_time ? shortest(inTime, target, end) : [];
