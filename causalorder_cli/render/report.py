@@ -61,13 +61,13 @@ def report_of(survey: Survey, arguments: Sequence[str] = ()) -> Report:
     study, checked = survey.study, survey.checked
     model, ordering = study.plain.model, study.plain.ordering
     first, matched = len(study.plain.system.names), ordering.matching.variable_of
-    is_timed = study.is_long_run and (study.undetermined or survey.basis.solvability != "unique")
+    # Where one solution is proved, neither history nor a guess can be a reason.
+    is_open = bool(study.undetermined) or survey.basis.solvability != "unique"
     at_rest = chains = Chains(study.ordered)
     paths = [at_rest.following]
-    if is_timed or at_rest.follows_time(list(survey.of_inputs)):
+    if (is_open and study.is_long_run) or at_rest.follows_time(list(survey.of_inputs)):
         chains = Chains(study.ordered, study.dynamic or study.ordered.in_time)
-        both = zip_longest(at_rest.following, chains.following, fillvalue=())
-        paths.append([list(nodes[len(own) :]) for own, nodes in both])
+        paths.append(_added_edges(at_rest, chains))
     entries = _Entries(survey, chains)
     data = {
         "schema": SCHEMA,
@@ -95,6 +95,7 @@ def report_of(survey: Survey, arguments: Sequence[str] = ()) -> Report:
             )
         ],
         "paths": paths,
+        "guesses": _added_edges(at_rest, Chains(study.ordered, guesses=True)) if is_open else [],
         "reasons": REASONS,
         "highlights": [each._asdict() for each in survey.highlights],
         "findings": [
@@ -109,6 +110,11 @@ def report_of(survey: Survey, arguments: Sequence[str] = ()) -> Report:
         "warnings": list(dict.fromkeys(survey.warnings)),
     }
     return Report(model.name, survey.warnings, data)
+
+
+def _added_edges(chains: Chains, wider: Chains) -> list[list[int]]:
+    both = zip_longest(chains.following, wider.following, fillvalue=())
+    return [list(nodes[len(own) :]) for own, nodes in both]
 
 
 class _Entries:

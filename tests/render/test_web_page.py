@@ -15,7 +15,8 @@ from tests.asking import EXAMPLES
 WRITTEN = {
     "singular.eq": "exogenous: u, w\none: x + y = u\ntwo: 2*x + 2*y = 2*u\nz = w\n",
     "piling.eq": "exogenous: u, w\ns' = u\nz' = w - z\n",
-    "bistable.eq": "parameters: a = 1, x0 = 0.5\nx' = a*x - x^3\nguess: x = x0\n",
+    "bistable.eq": "parameters: x0 = 0.5, a = 1\nx' = a*x - x^3\nguess: x = x0\n",
+    "guessed.eq": "parameters: s = 1, a = 4\nguess: x = s\nx^2 = a\n",
     "sized.eq": "parameters: N = 2, b = 3\nx[i] = i for i in 1..N\ny = b\n",
     "locals.mod": "var y c; varexo e; parameters alpha beta; alpha = 0.5; beta = 2*alpha;\nmodel;\n"
     "# share = 1 - alpha/2;\ny = share*y(-1) - (beta + e)/2^-alpha;\n"

@@ -108,18 +108,27 @@ function shortest(graph, start, end) {
   return chain.reverse().filter((entry) => entry === start || !isBetween(entry));
 }
 
-/** A shortest chain, as `why` finds it: in time for a network, else at rest, else through both.
+/** A shortest chain, as `why` finds it: in time for a network, else at rest, else by history or a guess.
  * @param {Target} target @param {Variable} end */
 export function chainOf(target, end) {
   const [atRest, inTime] = report.paths;
   const chain = shortest(atRest, target, end);
   if (!chain.length) {
-    const both = (inTime ?? []).map((following, node) => [...(atRest[node] ?? []), ...following]);
-    return { chain: shortest(both, target, end), byHistory: true };
+    /** @param {number[][]} added */
+    const through = (added) =>
+      shortest(
+        added.map((nodes, n) => [...(atRest[n] ?? []), ...nodes]),
+        target,
+        end,
+      );
+    const byHistory = through(inTime ?? []);
+    return byHistory.length
+      ? { chain: byHistory, key: "history" }
+      : { chain: through(report.guesses), key: "guess" };
   }
   const timed = inTime && target.follows_time ? shortest(inTime, target, end) : [];
   // The start of a state lasts through its conservation law.
   const law = find("e", variables[timed[1]?.number]?.law ?? "");
   if (law) timed.splice(1, 0, law);
-  return { chain: timed.length ? timed : chain, byHistory: false };
+  return { chain: timed.length ? timed : chain, key: "affected" };
 }

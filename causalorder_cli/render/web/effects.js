@@ -68,8 +68,8 @@ function bars(pairs, measure, side) {
     return set(row, { href: address(pair.target, pair.variable), title: titleOf(entry) });
   }
   const notes = {
-    elasticity: "Elasticity: the change in % for a rise of 1%.",
-    derivative: "Derivative: the change for a rise of one unit. A value of 0 has no elasticity.",
+    elasticity: "Elasticity: the change in % for a lasting rise of 1%.",
+    derivative: "Derivative: the change for a lasting rise of one unit. A value of 0 has no elasticity.",
   };
   const isFlipped = pairs.some((pair) => (pair[measure] ?? 0) > 0 !== (pair.mark === "+"));
   const note =

@@ -202,6 +202,8 @@ function effectMap() {
   }
   const all = rows.map((input) => input.verdicts).join("");
   const key = /** @type {Mark[]} */ (Object.keys(MARKS)).filter((mark) => all.includes(mark));
+  const change =
+    report.view === "equilibrium" ? "Raise the input of a row permanently" : "Change the input of a row";
   const scope =
     rows.length < inputs.length
       ? ` This page has ${rows.length} of the ${counted(inputs.length, "input")}.`
@@ -210,7 +212,7 @@ function effectMap() {
     rows.length > 0 &&
     card(
       "Every effect",
-      `Raise the input of a row, and read what the variable of a column does. Choose a cell to see why.${scope}`,
+      `${change}, and read what the variable of a column does. Choose a cell to see why.${scope}`,
       h(
         "p.key",
         key.map((mark) => h("span", badge(mark), MARKS[mark].word)),

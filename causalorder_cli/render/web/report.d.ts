@@ -88,6 +88,7 @@ interface Report {
   locals: (Entry & Written)[];
   clusters: Cluster[];
   paths: number[][][];
+  guesses: number[][];
   reasons: Record<string, string>;
   highlights: { inputs: string[]; variables: string[]; verdict: string }[];
   findings: Finding[];

@@ -216,7 +216,9 @@ function steps(chain) {
   function step(n) {
     const means = /** @type {Target} */ (chain[n - 1].kind === "e" ? chain[n - 1] : chain[n]);
     const from = chain[means.kind === "e" ? n - 2 : n - 1];
-    const how = means.text ? cited(means, [from, chain[n]]) : h("p.note", "It starts from this value.");
+    const how = means.text
+      ? cited(means, [from, chain[n]])
+      : h("p.note", "It starts from this, or is computed from it.");
     return h(
       "div.step",
       h("p", from && link(from), " → ", link(chain[n]), h("small", chain[n].long_name), when(means, from)),
@@ -252,10 +254,10 @@ function groundOf(target, variable, mark) {
       behind: key === "whole path" ? [] : equationsBehind(variable, key === "in time"),
     };
   }
-  const { chain, byHistory } = chainOf(target, variable);
+  const { chain, key } = chainOf(target, variable);
   if (mark === "x")
     return { reason: report.reasons.cancels, behind: equationsAmong(variable.cancels), chain };
-  return { reason: mark ? report.reasons[byHistory ? "history" : "affected"] : UNJUDGED, chain };
+  return { reason: mark ? report.reasons[key] : UNJUDGED, chain };
 }
 
 /** @param {Target} target @param {Variable} variable */
@@ -286,7 +288,7 @@ export function pairView(target, variable) {
         mark === "=" && h("span", "derivative ", h("b", "0")),
         derivative !== undefined && h("span", "derivative ", h("b", figure(derivative, 4))),
         elasticity ? h("span", "elasticity ", h("b", figure(elasticity, 4))) : null,
-        mark && "+-=".includes(mark) && h("span", "for a small change from the given values"),
+        mark && "+-=".includes(mark) && h("span", "for a small, lasting change from the given values"),
       ),
       h("p.facts", longNames),
     ),
