@@ -120,7 +120,8 @@ class Ranges:
             if sum(len(ordered.ordering.variables[c]) for c in needed) > _SOLVED_EQUATIONS // 2:
                 return []
             subsystem = Subsystem(ordered.system, ordered.ordering, needed)
-        drawn = set(ordered.named(above)).intersection(self._exogenous).difference(ordered.model.fixed)
+        drawn = set(ordered.named(above)).intersection(self._exogenous)
+        drawn.difference_update(ordered.model.fixed, ordered.model.noise_terms)
         if not (names := [name for name in subsystem.definitions if name in drawn]):
             return []
         patterns = range(min(1 << (len(names) - 1).bit_length(), _PATTERNS))

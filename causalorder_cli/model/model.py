@@ -219,6 +219,8 @@ class Model:
     auxiliary: frozenset[str] = frozenset()
     """Parameters that the file does not declare as such: what a reader made, and levels of variables."""
     outside_code: OutsideCode = OutsideCode()  # noqa: RUF009
+    noise_terms: frozenset[str] = frozenset()
+    """The exogenous variables that `--noise` added. Their size is not the author's."""
     reactions: Sequence[str] = ()
     initial: Mapping[str, Expr] = field(default_factory=dict)
     """The values and guesses that are computed from initial values, in terms of `init(S)`; sources first."""

@@ -173,6 +173,10 @@ def test_a_small_part_of_a_large_model_is_still_tested(run):
     assert verdict(run, model, "y", "load") == "undetermined"
 
 
+def test_added_noise_is_not_drawn_far_out(run):
+    assert ask(run, "markov", "viral", "--noise")["withdrawn"] == []
+
+
 def test_the_reason_says_where(run):
     model = "exogenous: on ~ bernoulli(0.5), load ~ normal(1, 1); " + SWITCHED
     (withdrawn,) = ask(run, "effects", model)["withdrawn"]
