@@ -99,7 +99,7 @@ def survey(file: str, model: Model, options: Options, target: Sequence[str] = ()
         _highlights(study, of_inputs),
         _doubts(verdicts, rows, room),
         verdicts.basis,
-        warnings_of(study, notes),
+        warnings_of(study, notes, verdicts.is_exact),
     )
 
 
@@ -124,7 +124,9 @@ def _highlights(study: Study, rows: Mapping[str, Row]) -> list[Highlight]:
             if still[1] and name not in model.unnamed_totals:
                 inputs.setdefault(still, []).append(name)
     found = [Highlight(names, variables, verdict) for (verdict, variables), names in inputs.items()]
-    return sorted(found, key=lambda each: (each.inputs[0] not in model.exogenous, each.verdict))[:_HIGHLIGHTS]
+    return sorted(
+        found, key=lambda each: (each.inputs[0] not in model.exogenous, each.verdict, -len(each.inputs))
+    )[:_HIGHLIGHTS]
 
 
 def _doubts(verdicts: Verdicts, rows: Sequence[Row], most: int) -> dict[str, Ground]:

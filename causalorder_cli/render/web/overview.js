@@ -19,7 +19,10 @@ function findingOf(finding) {
     h("div.caption", h("b", finding.severity), h("code", finding.code), h("span.line", place(finding))),
     h("p", linked(finding.message)),
     blamed.length > 0 && some("div", blamed, (equation) => cited(equation), 3),
-    finding.advice.map((text) => h("p.advice", linked(text))),
+    // The last line ends with the repair, which the command below repeats.
+    finding.advice.map((text) =>
+      h("p.advice", linked(text.replace(/ `--[^`]*`$/, finding.repair.length ? "" : "$&"))),
+    ),
     finding.repair.length > 0 && command("check", ...finding.repair),
   );
 }
