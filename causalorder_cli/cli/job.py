@@ -51,7 +51,7 @@ Focus = Annotated[
     Names,
     option("--focus", metavar="NAMES", help="Show only these, with what is upstream and downstream of them."),
 ]
-All = Annotated[bool, _writing("--all", help="Leave nothing out of the text, however long it gets.")]
+All = Annotated[bool, _writing("--all", help="Leave nothing out, however long the output gets.")]
 CollapseAbove = Annotated[
     int | None,
     option(

@@ -146,17 +146,20 @@ def _show_warnings(page: Page, warnings: Sequence[str]) -> None:
         page.say(warning, lead="warning: ", lead_style="bold yellow", hang=2)
 
 
-def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None = None) -> Writers:
+def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None, everything: bool) -> Writers:
     """A writer for each graph format. The diagram is built only if one of them is used."""
     from causalorder_cli.render.graph_files import as_graphml
     from causalorder_cli.render.pictures.dot import as_dot
     from causalorder_cli.render.pictures.mermaid import as_mermaid
+    from causalorder_cli.render.pictures.overview import readable
     from causalorder_cli.render.pictures.scene import Scene
 
     def picture(kind: str) -> bytes:
         from causalorder_cli.cli.graphviz import draw
 
         drawn = Scene(diagram(), collapse_above)
+        if collapse_above is None and not everything:
+            drawn = readable(drawn)
         if len(drawn.arrows) > _READABLE_EDGES:
             warn([f"a picture of {len(drawn.arrows):,} edges is hard to read; {_FOCUS}"])
         progress.show("Drawing")

@@ -34,7 +34,7 @@ def command(
     job.speaking(output)
     result = intervene(job.read(model), job.options, soft or ())
     others: Writers = {
-        **graph_writers(lambda: result._diagram().focused(focus or ()), collapse_above),
+        **graph_writers(lambda: result._diagram().focused(focus or ()), collapse_above, everything),
         "eq": partial(as_text, result.intervened),
         "yaml": partial(as_yaml, result.intervened),
     }

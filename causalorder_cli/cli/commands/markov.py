@@ -64,4 +64,4 @@ def command(
         message = "the graph has a cycle, and dagitty would read d-separations from it that may be false"
         raise InputError(message, "use `--graph markov`, or another format")
     dagitty = {"dagitty": lambda: as_dagitty(result.diagram())}
-    output.report(result, render, {**graph_writers(result.diagram, collapse_above), **dagitty})
+    output.report(result, render, {**graph_writers(result.diagram, collapse_above, everything), **dagitty})

@@ -27,4 +27,4 @@ def command(
     output = job.open(FORMATS, everything)
     job.structural = True  # Algorithm 3 alone.
     result = order(job.study(model), graph, matching or (), focus or ())
-    output.report(result, render, graph_writers(result._diagram, collapse_above))
+    output.report(result, render, graph_writers(result._diagram, collapse_above, everything))

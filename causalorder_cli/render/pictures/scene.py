@@ -6,16 +6,18 @@ from functools import cached_property
 from textwrap import wrap
 from typing import NamedTuple
 
-from causalorder_cli.analysis.ordering.diagram import Diagram, Link, Vertex
+from causalorder_cli.analysis.ordering.diagram import Box, Diagram, Link, Vertex
 from causalorder_cli.errors import counted, excerpt, listing
 from causalorder_cli.render.pictures.looks import LOOKS, SIGNS, TITLES, look_of, meaning, remarks
 
-_MEMBERS, _TWINS = 16, 4
+MEMBERS, _TWINS = 16, 4
 """More members of a cluster than this, or more twins, make a panel."""
 _CELLS, _EXITS, _EQUATIONS = 120, 40, 16
 """What a panel shows one by one: variables, those that arrows leave, and equations."""
 _TEXT, _WORDS, _FOOTER = 36, 24, 70
 """Widths in characters: of an equation's text, of a line of a long name, and of a panel's last lines."""
+_OTHERS = {"undetermined": "Others, undetermined", "affected": "Others that may be changed"}
+"""A variable without a cell has no colour to say this."""
 
 
 class Panel(NamedTuple):
@@ -42,30 +44,40 @@ class Arrow(NamedTuple):
 class Scene:
     """`for_programs` keeps what they may read: each variable's bare name, and each edge between variables."""
 
+    cells = _CELLS
+
     def __init__(self, diagram: Diagram, collapse_above: int | None, for_programs: bool = False) -> None:
         self.diagram, self._for_programs = diagram, for_programs
         self.looks = [look_of(vertex, bool(diagram.boxes)) for vertex in diagram.vertices]
         self.panels: dict[int, Panel] = {}
         self.panel_of: dict[int, int] = {}
         """The panel of each vertex that does not stand alone."""
-        if diagram.graph == "markov" and not (for_programs and collapse_above is None):
+        self._gather(collapse_above)
+
+    def _gather(self, collapse_above: int | None) -> None:
+        if self.diagram.graph == "markov" and not (self._for_programs and collapse_above is None):
             self._gather_twins(_TWINS if collapse_above is None else max(collapse_above, 1))
-        elif diagram.graph != "loops":
-            self._gather_clusters(_MEMBERS if collapse_above is None else collapse_above)
+        elif self.diagram.graph != "loops":
+            self._gather_clusters(MEMBERS if collapse_above is None else collapse_above)
 
     def _gather_clusters(self, above: int) -> None:
         large = {c: box for c, box in enumerate(self.diagram.boxes) if len(box.members) > above}
         private = _private_inputs(self.diagram) if large else {}
         for c, box in large.items():
-            kinds = Counter(self.diagram.vertices[member].kind == "equation" for member in box.members)
-            equations = counted(kinds[True], "equation")
-            variables = counted(kinds[False], "variable")
-            if box.part == "complete":
-                title = f"{equations}, solved together for {variables}"
-            else:
-                title = f"{box.part}: {equations} for {variables}"
             inputs = private.get(c, [])
-            self._add(c, title, box.part, box.members, inputs if len(inputs) > above else ())
+            self._add_cluster(c, box, inputs if len(inputs) > above else ())
+
+    def _add_cluster(self, c: int, box: Box, inputs: Sequence[int] = ()) -> None:
+        kinds = Counter(self.diagram.vertices[member].kind == "equation" for member in box.members)
+        equations = counted(kinds[True], "equation")
+        variables = counted(kinds[False], "variable")
+        if len(box.members) == 2 and box.part == "complete":
+            title = f"{equations} for {variables}"
+        elif box.part == "complete":
+            title = f"{equations}, solved together for {variables}"
+        else:
+            title = f"{box.part}: {equations} for {variables}"
+        self._add(c, title, box.part, box.members, inputs)
 
     def _gather_twins(self, above: int) -> None:
         """Twins have the same parents and the same hidden causes, so one arrow can stand for many."""
@@ -99,9 +111,12 @@ class Scene:
         variables = [n for n in members if vertices[n].kind != "equation"]
         marked_first = sorted(variables, key=lambda n: not vertices[n].marked)
         exits = set([n for n in marked_first if n in self._tails][:_EXITS])
-        shown = exits.union([n for n in marked_first if n not in exits][: _CELLS - len(exits)])
-        if rest := [vertices[n].name for n in variables if n not in shown]:
-            footer.append(f"Other variables: {listing(rest, _CELLS)}")
+        shown = exits.union([n for n in marked_first if n not in exits][: self.cells - len(exits)])
+        rest: dict[str, list[str]] = {}
+        for n in variables:
+            if n not in shown:
+                rest.setdefault(_OTHERS.get(self.looks[n], "Other variables"), []).append(vertices[n].name)
+        footer += [f"{others}: {listing(names, self.cells)}" for others, names in rest.items()]
         if len(equations) > _EQUATIONS:
             labels = [vertices[n].name for n in equations]
             footer.append(f"Equations: {self.diagram.model.cite(labels, _EXITS)}")

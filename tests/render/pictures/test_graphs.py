@@ -161,6 +161,44 @@ def test_variables_with_the_same_edges_share_them_in_a_picture_but_not_in_dot(ru
     assert source.count(" --> ") == 1 and "the same parents<br>y0, y1, y2, y3, y4, y5" in source
 
 
+def two_chains(length):
+    """x and y are chains that never meet, except that z reads the end of both."""
+    links = (f"{v}{n}: {v}_{n} = 2*{v}_{n - 1}" for v in "xy" for n in range(1, length + 1))
+    return f"exogenous: x_0, y_0; {'; '.join(links)}; last: z = x_{length} + y_{length}"
+
+
+def picture(run, *arguments):
+    """The names in each node, the edges between nodes, and the legend."""
+    graph = ElementTree.fromstring(call(run, *arguments, "-f", "svg").out)[0]
+    nodes, edges = {}, set()
+    for group in graph.findall(f"{SVG}g"):
+        title, words = group.findtext(f"{SVG}title"), " ".join(t.text for t in group.iter(f"{SVG}text"))
+        if group.get("class") == "node":
+            nodes[title] = set(re.findall(r"\b(?:[xy]_\d+|z)\b", words))
+        elif group.get("class") == "edge":
+            edges.add(tuple(title.split("->")))
+    return nodes, edges, " ".join(text.text for text in graph.findall(f"{SVG}text"))
+
+
+@pytest.mark.parametrize("command", ["order", "markov --show-exogenous", "intervene --soft x20"])
+def test_a_large_picture_is_condensed_to_tables_with_just_the_true_arrows(run, dot, command):
+    name, *options = command.split()
+    nodes, edges, legend = picture(run, name, two_chains(45), *options)
+    assert len(nodes) <= 12 and "Condensed" in legend and "--focus" in legend
+    table = {name: node for node, names in nodes.items() for name in names}
+    true = [(f"{v}_{n}", f"{v}_{n + 1}" if n < 45 else "z") for v in "xy" for n in range(46)]
+    assert edges == {(table[a], table[b]) for a, b in true if table[a] != table[b]}
+    if name == "intervene":
+        changed = {"z", *(f"x_{n}" for n in range(20, 46))}
+        assert all(names <= changed or not names & changed for names in nodes.values())
+
+
+@pytest.mark.parametrize("options", ["--all", "--collapse-above 16", "--focus x_1"])
+def test_a_picture_stays_whole_where_that_is_asked_or_it_is_small(run, dot, options):
+    nodes, _, legend = picture(run, "order", two_chains(45), *options.split())
+    assert len(nodes) > 90 and "Condensed" not in legend
+
+
 def test_the_picture_of_an_intervention_tells_what_may_change(run):
     source = call(run, "intervene", "bathtub", "--soft", "f_O", "-f", "mermaid").out
     looks = dict(re.findall(r'"(\w+)"\W+:::(affected|marked)', source))
