@@ -86,6 +86,8 @@ def read_pyomo(block: Any, name: str | None) -> Model:
         guess=translator.guess,
         bounds=translator.bounds,
         positive=frozenset(translator.positive),
+        # A rule over a table of coefficients writes `0*x`, and that is no slip.
+        ignore=frozenset({"cancelled"}),
     )
     objectives = len(list(block.component_data_objects(Objective, active=True)))
     counts = {"inequality constraint": inequalities, "objective": objectives}

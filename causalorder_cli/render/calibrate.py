@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from causalorder_cli.analysis.calibration.result import Calibration
+from causalorder_cli.analysis.explanation.citations import text_of
 from causalorder_cli.errors import counted, excerpt
-from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import is_knob
 from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.page import Page
@@ -39,7 +39,10 @@ def text(result: Calibration, settings: Sequence[str], page: Page) -> None:
         page.blank()
         page.table(["step", "these", "determine"], _steps(result), ["dim", "cyan", ""])
     if labels := list(dict.fromkeys(label for tie in result.ties for label in tie.equations)):
-        rows = [model.by_label[label] for label in labels]
+        rows = [
+            [f"{e.label}: {excerpt(text_of(e, model), _LONGEST)}", e.place.where if e.place else ""]
+            for e in map(model.by_label.__getitem__, labels)
+        ]
         show_sections(
             page, [Section(f"The cause lies in {counted(len(rows), 'equation')}", rows, [_equations])], 16
         )
@@ -54,8 +57,7 @@ def text(result: Calibration, settings: Sequence[str], page: Page) -> None:
         page.arguments(word for item in items for word in ("--set", item))
 
 
-def _equations(page: Page, equations: Sequence[Equation]) -> None:
-    rows = ([f"{e.label}: {excerpt(e.text, _LONGEST)}", e.place.where if e.place else ""] for e in equations)
+def _equations(page: Page, rows: Sequence[list[str]]) -> None:
     page.table(["equation", "where"], rows, ["", "dim"])
 
 

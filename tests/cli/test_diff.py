@@ -284,3 +284,9 @@ def test_new_faults(diff):
     rule = "parameters: phi = {}\npi(+1) = phi*pi"
     assert "indeterminate" in diff(rule.format(1.5), rule.format(0.5)).json["faults"][0]["reason"]
     assert diff(rule.format(0.5), rule.format(1.5)).json["faults"] == []
+
+
+def test_that_nothing_varies_is_said_only_if_the_other_model_has_independences(diff):
+    fixed, varying = "parameters: a = 1\nx = a\n", "exogenous: a\nx = a\n"
+    assert not diff(fixed, fixed).json["warnings"]
+    assert "new model: nothing is exogenous" in diff(varying, fixed).json["warnings"][0]

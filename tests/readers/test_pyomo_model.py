@@ -261,3 +261,11 @@ def check_generated(seed):
 
 def test_generated_models_agree_with_pyomo():
     assert sum(map(check_generated, range(8))) > 50
+
+
+def test_a_zero_in_a_table_of_coefficients_is_no_finding():
+    m = env.ConcreteModel()
+    m.rate, m.inert = env.Var(), env.Var()
+    m.kinetics = env.Constraint(expr=m.rate == 2)
+    m.balance = env.Constraint(expr=m.inert == 1 + 0 * m.rate)
+    assert not causalorder.check(causalorder.from_pyomo(m)).findings

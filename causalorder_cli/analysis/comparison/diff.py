@@ -16,7 +16,7 @@ from causalorder_cli.analysis.comparison.survival import (
     changed_non_effects,
     input_verdicts,
 )
-from causalorder_cli.analysis.independence.separations import Separations
+from causalorder_cli.analysis.independence.separations import NOTHING_VARIES, Separations
 from causalorder_cli.analysis.options import Options, before_interventions, study_with
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.claims.basis import ResultWithBasis, Withdrawal
@@ -292,6 +292,9 @@ def _warnings(before: _Side, after: _Side) -> tuple[str, ...]:
         side.separations.warnings if side.separations else warnings_of(side.study, side.study.notes())
         for side in (before, after)
     )
+    if NOTHING_VARIES in old and NOTHING_VARIES in new:
+        # Two networks, say: they are compared by their effects, and lose no independence.
+        old, new = (tuple(text for text in side if text != NOTHING_VARIES) for side in (old, new))
     skipped = f"the {before.ordered.view} view implies no independences, so none are compared"
     return (
         *(text if text in new else f"old model: {text}" for text in old),

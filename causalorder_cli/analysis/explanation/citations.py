@@ -32,9 +32,9 @@ def cited(equation: Equation, *views: Ordered, names: Collection[str] = ()) -> C
         if law := next((law for law in view.model.laws if law.label == label), None):
             return _cited_law(law, view, set(names or law.variables).intersection(model.endogenous))
     if clamp := model.clamps.get(label):
-        instead = f", in the place of {_text(clamp.replaced, model)}" if clamp.replaced else ""
+        instead = f", in the place of {text_of(clamp.replaced, model)}" if clamp.replaced else ""
         return Cited("replaced", label, f"{clamp.variable} is fixed{instead}", place)
-    return Cited("equation", label, _text(equation, model), place)
+    return Cited("equation", label, text_of(equation, model), place)
 
 
 def _cited_law(law: Law, view: Ordered, wanted: set[str]) -> Cited:
@@ -48,7 +48,7 @@ def _cited_law(law: Law, view: Ordered, wanted: set[str]) -> Cited:
     return Cited("law", law.label, f"{show(held)} is conserved", equation.place, labels)
 
 
-def _text(equation: Equation, model: Model) -> str:
+def text_of(equation: Equation, model: Model) -> str:
     equation = unscaled(equation) if factor_of(equation) else equation.as_written
     if model.reactions and (reaction := equation.subject) in model.reactions:
         local = {n: n.removeprefix(f"{reaction}.") for n in equation.names if n in model.parameters}
@@ -91,4 +91,6 @@ def abbreviations(model: Model, uses: Iterable[tuple[Equation, str]]) -> list[Ci
 def balances(view: Ordered, laws: Iterable[Cited]) -> list[Cited]:
     """The equations that some laws follow from."""
     labels, model = {label for law in laws for label in law.balances}, view.written
-    return [Cited("balance", e.label, _text(e, model), e.place) for e in model.equations if e.label in labels]
+    return [
+        Cited("balance", e.label, text_of(e, model), e.place) for e in model.equations if e.label in labels
+    ]

@@ -230,3 +230,8 @@ def test_check_passes_a_swap_only_if_it_is_possible(run, flag):
     (finding,) = done.json["files"][0]["findings"]
     assert (done.code, finding["code"]) == (1, "singular")
     assert "`psi` cannot reach `w`" in finding["message"] and "`beta`" in finding["remedy"]
+
+
+def test_the_cause_is_cited_with_the_locals_of_the_file(run):
+    done = run("calibrate", EXAMPLES / "fiscal.mod", "--match", "k/y = 8", "--free", "psi")
+    assert done.code == 1 and "bonds: 1 = discount*R/pi(+1)" in done.out
