@@ -124,7 +124,8 @@ class Trial:
 
         Linear ones then stay where they can, since they have no other root for the rest to hold at.
         """
-        cluster, cancelled = self.ordered.cluster(c), self.ordered.system.cancelled
+        cluster = self.ordered.cluster(c)
+        cancelled = () if "cancelled" in self.ordered.model.ignore else self.ordered.system.cancelled
         residuals = self.residuals(cluster.equations if cluster.part == "overcomplete" else ())
         own = set(cluster.variables)
         bent = {label for label, residual in residuals.items() if not are_linear([residual], own)}
