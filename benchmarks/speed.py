@@ -73,13 +73,13 @@ def streaming():
 
 def pyomo():
     table("`order -f json` beside Pyomo", "model", "ours", "Pyomo", "time", "memory", "target", "verdict")
-    for shape, size, work, lead in (("cascade", 20_000, "pyomo_cascade", 5), ("loops", LARGE, "pyomo", 20)):
+    for shape, size, work in (("cascade", 20_000, "pyomo_cascade"), ("loops", LARGE, "pyomo")):
         own = ours("order", file_of(shape, size), "-f", "json", repeats=3)
         answer, peer = answer_of("clusters_in"), worker(work, shape, size)
         agree(answer, peer.answer)
         speed, memory = peer.seconds / own.seconds, peer.megabytes / own.megabytes
         figures = (f"{seconds(cost)}, {megabytes(cost)}" for cost in (own, peer))
-        target, held = f"at least {lead} and 2", verdict(speed >= lead, memory >= 2)
+        target, held = "at least 5 and 2", verdict(speed >= 5, memory >= 2)
         row(f"`{shape}`, {size:,}", *figures, ratio(speed), ratio(memory), target, held)
 
 

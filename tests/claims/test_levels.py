@@ -156,5 +156,11 @@ def test_cancelling_needs_a_solution(a, verdict):
     assert why(model, "b", "z").verdict == verdict
 
 
+def test_a_saddle_keeps_its_claims_although_a_run_may_die_out():
+    values = "parameters: rho = 0.05, g = 0.2\npositive: all\nguess: k = 2, c = 1\n"
+    model = loads(values + "k' = k^0.3 - c - 0.1*k - g\nc' = c*(0.3*k^(-0.7) - 0.1 - rho)")
+    assert why(model, "g", "k").verdict == "unaffected"
+
+
 def test_a_solution_beside_the_means_is_not_called_checked():
     assert effects(dynare("x", "exp(x) = a*exp(x(-1)) + e;")).solvability == "unknown"

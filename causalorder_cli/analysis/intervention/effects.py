@@ -25,7 +25,7 @@ Use: TypeAlias = Literal["kept", "streamed", "glance"]
 KINDS: tuple[Kind, ...] = ("soft", "perfect", "input", "scm")
 _Names: TypeAlias = tuple[str, ...]
 _SMALL_MODEL = 10  # Equations.
-_GLANCED_CELLS, _GLANCED_ROWS = 3_000_000, 30
+_GLANCED_CELLS, _GLANCED_ROWS = 1_000_000, 30
 
 
 class Effect(NamedTuple):

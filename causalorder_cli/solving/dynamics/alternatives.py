@@ -78,9 +78,8 @@ def has_other_stable_solution(
         found = linearisation.roots({**values, **dict(zip(names, point, strict=True))})
         return found is None or not found.explosive
 
-    if any(map(is_stable, at_bounds.T)):
-        return True
     stable = sum(is_stable(root) and search.can_reach(root[:, None]) for root in others.T)
+    stable += any(map(is_stable, at_bounds.T))
     return stable > 1 or (stable == 1 and is_stable(search.here[:, 0]))
 
 
