@@ -79,7 +79,10 @@ def has_other_stable_solution(
         return found is None or not found.explosive
 
     stable = sum(is_stable(root) and search.can_reach(root[:, None]) for root in others.T)
-    stable += any(map(is_stable, at_bounds.T))
+    if any(map(is_stable, at_bounds.T)):
+        # A saddle keeps its claims: all runs but one leave it, and some of those die out.
+        own = linearisation.roots(values)
+        stable += 1 if own and 0 < own.explosive < linearisation.count else 2
     return stable > 1 or (stable == 1 and is_stable(search.here[:, 0]))
 
 
