@@ -122,9 +122,10 @@ class ExactEffects:
         reached, index = dict(zip(self._inputs, affected, strict=True)), self._ordered.system.index
         for i, u in enumerate(self._inputs):
             zeros[u] = {name for name in zeros.get(u, ()) if not self._barred[index[name]] >> i & 1}
-        for solution in self._ranges.far_solutions_for_zeros if any(zeros.values()) else ():
-            for u, far in self._derivatives(solution).by_each([u for u in zeros if zeros[u]]):
-                zeros[u] -= far.derivatives.keys()
+        if any(zeros.values()):
+            for solution in self._ranges.far_solutions_for_zeros:
+                for u, far in self._derivatives(solution).by_each([u for u in zeros if zeros[u]]):
+                    zeros[u] -= far.derivatives.keys()
         # The mean is not all of a distribution: its shape counts wherever the variable itself does.
         random = {name: set(reached[name]) - zeros[name] for name in self._shaped}
         for name, shaping in self._shaped.items():

@@ -50,11 +50,12 @@ class Ranges:
         from causalorder_cli.claims.kinks import kinked_nodes
 
         system = self._ordered.system
-        for c in clusters if self._exogenous else ():
-            for f in self._ordered.ordering.equations[c]:
-                for node in kinked_nodes(system.residual(f), system.model.positive):
-                    if not self.varying.isdisjoint(names_in(node)):
-                        yield node, c
+        if self._exogenous:
+            for c in clusters:
+                for f in self._ordered.ordering.equations[c]:
+                    for node in kinked_nodes(system.residual(f), system.model.positive):
+                        if not self.varying.isdisjoint(names_in(node)):
+                            yield node, c
 
     def crossed_kinks(self, clusters: Iterable[int]) -> list[tuple[Apply, int]]:
         """Of those, the ones that are not proved to stay on one branch."""

@@ -6,7 +6,7 @@ import causalorder_cli.limits as limits
 from causalorder_cli.claims.ancestry import Ancestry
 
 
-class Scope:
+class TestedClusters:
     """Of `names` that hold all that they rest on. Those that are `left_open` need no test."""
 
     def __init__(self, ancestry: Ancestry, names: set[int], left_open: Container[int]) -> None:

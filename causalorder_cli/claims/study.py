@@ -8,7 +8,7 @@ import causalorder_cli.limits as limits
 from causalorder_cli.claims.ancestry import Ancestry
 from causalorder_cli.claims.basis import WEAKEST_FIRST, Basis, Judgement, Solvability, withdrawals
 from causalorder_cli.claims.doubt import Cause, Doubt
-from causalorder_cli.claims.scope import Scope
+from causalorder_cli.claims.scope import TestedClusters
 from causalorder_cli.model import knobs
 from causalorder_cli.model.interventions import Change, perfect_intervention
 from causalorder_cli.model.ordered import Ordered
@@ -146,8 +146,8 @@ class Study:
         return set(range(len(self.plain.system.names))) if self._narrowed_to is None else self._narrowed_to
 
     @cached_property
-    def scope(self) -> Scope:
-        return Scope(self.ancestry, self._names, self.by_structure.undetermined)
+    def scope(self) -> TestedClusters:
+        return TestedClusters(self.ancestry, self._names, self.by_structure.undetermined)
 
     # What the test finds.
 

@@ -85,7 +85,7 @@ def text(result: Intervention, values: Mapping[str, NewValue], page: Page) -> No
         ]
     if result.do and result.well_posed and result.view == "equilibrium":
         sections.append(_markov_graph(result))
-    show_sections(page, sections, after=5 + 6 * bool(model.long_names))
+    show_sections(page, sections, after=11 if model.long_names else 5)
     in_table = dict(moved)
     show_long_names(page, model, (name for name in model.names if name not in in_table))
     page.blank()
@@ -108,11 +108,8 @@ def _verdicts(result: Intervention, page: Page) -> None:
     ):
         listed = page.some(names, _NAMED)
         if names is largest and len(folded(names)) > _NAMED and not page.everything:
-            listed = (
-                "all"
-                + " the other" * (sum(map(len, groups.values())) > len(names))
-                + f" {len(names):,} variables"
-            )
+            has_others = sum(map(len, groups.values())) > len(names)
+            listed = f"{'all the other' if has_others else 'all'} {len(names):,} variables"
         if names:
             page.say(listed, lead=verb.ljust(14), lead_style=style)
         if names and names is result.cancels:
@@ -138,9 +135,9 @@ def _ordering(result: Intervention) -> list[str]:
         sentences.append("The targets are whole clusters, so the rest of the ordering stays as it is.")
     elif result.do:
         sentences.append("The targets are not whole clusters, so the equations are ordered anew.")
-    return sentences + ["The ordering does not change."] * (
-        not result.old_clusters and not result.new_clusters
-    )
+    if not result.old_clusters and not result.new_clusters:
+        sentences.append("The ordering does not change.")
+    return sentences
 
 
 def _markov_graph(result: Intervention) -> Section:

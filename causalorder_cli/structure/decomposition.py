@@ -6,7 +6,7 @@ from causalorder_cli.structure.components import Rows, transpose
 from causalorder_cli.structure.matching import Matching
 
 
-class Subsystem(NamedTuple):
+class CoarsePart(NamedTuple):
     """Some equations, with the variables that belong to them."""
 
     equations: list[int]
@@ -16,8 +16,8 @@ class Subsystem(NamedTuple):
 class CoarseDecomposition(NamedTuple):
     """The connected components of the two parts that are not complete. No matching changes them."""
 
-    overcomplete: list[Subsystem]
-    incomplete: list[Subsystem]
+    overcomplete: list[CoarsePart]
+    incomplete: list[CoarsePart]
 
 
 def coarse_decomposition(rows: Rows, matching: Matching) -> CoarseDecomposition:
@@ -26,9 +26,9 @@ def coarse_decomposition(rows: Rows, matching: Matching) -> CoarseDecomposition:
     Overcomplete is what alternating paths reach from a spare equation, incomplete from a spare variable.
     """
     variable_of, equation_of = matching
-    overcomplete = [Subsystem(*sides) for sides in _alternating(rows, variable_of, equation_of)]
+    overcomplete = [CoarsePart(*sides) for sides in _alternating(rows, variable_of, equation_of)]
     columns = transpose(rows, len(equation_of)) if -1 in equation_of else []
-    incomplete = [Subsystem(*reversed(sides)) for sides in _alternating(columns, equation_of, variable_of)]
+    incomplete = [CoarsePart(*reversed(sides)) for sides in _alternating(columns, equation_of, variable_of)]
     return CoarseDecomposition(overcomplete, incomplete)
 
 

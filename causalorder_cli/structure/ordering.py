@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from typing import Literal, NamedTuple, TypeAlias
 
 from causalorder_cli.structure.components import Rows, membership, strong_components, transpose
-from causalorder_cli.structure.decomposition import Subsystem, coarse_decomposition
+from causalorder_cli.structure.decomposition import CoarsePart, coarse_decomposition
 from causalorder_cli.structure.matching import (
     Matching,
     augmented_to_maximum,
@@ -94,7 +94,7 @@ def _in_bulk(rows: Rows, variable_count: int) -> Ordering:
 
 def minimal_self_contained_sets(
     rows: Rows, equation_of: list[int], variables: list[int]
-) -> Iterator[Subsystem]:
+) -> Iterator[CoarsePart]:
     """Algorithm 2 (section 3.1) on some matched variables. It yields the clusters of more than one pair.
 
     Equations are self-contained if they hold as many unknowns as they number, and no subset holds fewer
@@ -104,7 +104,7 @@ def minimal_self_contained_sets(
     needs = [rows[f] if f >= 0 else () for f in equation_of] if variables else []
     for loop in strong_components(needs, variables):
         if len(loop) > 1:
-            yield Subsystem(sorted([equation_of[v] for v in loop]), sorted(loop))
+            yield CoarsePart(sorted([equation_of[v] for v in loop]), sorted(loop))
 
 
 def _without(row: Sequence[int], variable: int) -> list[int]:
@@ -113,12 +113,12 @@ def _without(row: Sequence[int], variable: int) -> list[int]:
     return others
 
 
-def _parents(rows: Rows, block: Subsystem) -> list[int]:
+def _parents(rows: Rows, block: CoarsePart) -> list[int]:
     return sorted({v for f in block.equations for v in rows[f]}.difference(block.variables))
 
 
 def _topological(
-    rows: Rows, columns: Rows, variable_of: list[int], blocks: dict[int, Subsystem]
+    rows: Rows, columns: Rows, variable_of: list[int], blocks: dict[int, CoarsePart]
 ) -> list[int]:
     """The clusters' first equations, by Kahn's algorithm. The earliest one that is ready goes next."""
     first = list(range(len(rows)))
@@ -149,7 +149,7 @@ def ordering_by_blocks(rows: Rows, block_of_equation: list[int], block_of_variab
     """Algorithm 3 within each block, whose equations are not used for the variables of earlier blocks."""
     inside = [[v for v in row if block_of_variable[v] == block_of_equation[f]] for f, row in enumerate(rows)]
     alone = causal_ordering(inside, len(block_of_variable))
-    blocks = list(map(Subsystem, alone.equations, alone.variables))
+    blocks = list(map(CoarsePart, alone.equations, alone.variables))
     position = [block_of_equation[fs[0]] if fs else block_of_variable[vs[0]] for fs, vs in blocks]
     order = sorted(range(len(blocks)), key=position.__getitem__)
     equations = [alone.equations[c] for c in order]

@@ -34,7 +34,7 @@ _ONLY_AT_REST = (
 class _Diagnosis(NamedTuple):
     """Of one cluster. `kind` is for its equations."""
 
-    slack: NullSpaces
+    spaces: NullSpaces
     kind: ChoiceKind
 
 
@@ -63,7 +63,7 @@ class Remedies:
             ):
                 clusters[n], room = self._clusters(finding), room - size
         mendable = [
-            n for n, own in clusters.items() if not found[n].typos and all(map(self._given.slack, own))
+            n for n, own in clusters.items() if not found[n].typos and all(map(self._given.null_spaces, own))
         ]
         if 0 < len(mendable) <= limits.REPAIR_FINDINGS:
             self._faults = {c for n in mendable for c in clusters[n]}
@@ -83,7 +83,7 @@ class Remedies:
 
     def _surplus(self, finding: Finding, clusters: Sequence[int], mended: Mended) -> list[str]:
         """Its dropped equations that may contradict the others. That of a unit root is no specification."""
-        agree = all(found.slack.agree for c in clusters if (found := self._diagnosis(c)))
+        agree = all(found.spaces.agree for c in clusters if (found := self._diagnosis(c)))
         labels = (label for label in mended.repair.surplus if label in finding.equations)
         return [] if agree or finding.also_ignored_as else list(labels)
 
@@ -111,8 +111,8 @@ class Remedies:
         return search.freeing(mended, surplus, choices), dict(zip(surplus, frees, strict=True))
 
     def _clusters(self, finding: Finding) -> list[int]:
-        system, home = self._ordered.system, self._ordered.ordering.cluster_of_equation
-        of_equations = {home[system.label_index[f]] for f in finding.equations if not finding.variables}
+        system, cluster_of = self._ordered.system, self._ordered.ordering.cluster_of_equation
+        of_equations = {cluster_of[system.label_index[f]] for f in finding.equations if not finding.variables}
         return sorted(self._given.clusters_of(finding.variables) | of_equations)
 
     def _repeats_in_time(self, finding: Finding) -> bool:
@@ -122,7 +122,7 @@ class Remedies:
         """A repair that fits the cause comes before one that only counts."""
         if any(map(self._imbalances.has_high_index, self._faults)):
             return [Repair(in_time=True)]
-        return [Repair(conserve=True)] * any(map(self._laws_of, self._faults)) + [Repair()]
+        return [Repair(conserve=True), Repair()] if any(map(self._laws_of, self._faults)) else [Repair()]
 
     @cached_property
     def _laws(self) -> dict[str, Equation]:
@@ -138,36 +138,40 @@ class Remedies:
 
     def _laws_of(self, c: int) -> list[Equation]:
         """Those that would mend a cluster whose equations are in order but at rest."""
-        ordered, found = self._ordered, self._given.slack(c)
+        ordered, found = self._ordered, self._given.null_spaces(c)
         at_rest = ordered.view == "equilibrium" and ordered.written.is_dynamic
         if not (at_rest and found and self._imbalances.is_balanced_in_time(c)):
             return []
-        cluster, slack = ordered.cluster(c), found[1]
-        names = cluster.variables if cluster.part == "incomplete" else sorted(slack.dependent)
+        cluster, spaces = ordered.cluster(c), found[1]
+        names = cluster.variables if cluster.part == "incomplete" else sorted(spaces.dependent)
         laws = list(dict.fromkeys(self._laws[name] for name in names if name in self._laws))
         return [] if laws and cluster.part == "complete" and self._given.repeats_in_time(c) else laws
 
     def _diagnosed(self, c: int) -> _Diagnosis | None:
         """At a precise solution of the model, or of the repaired one; failing that, at a random point."""
         given, cluster = self._given, self._ordered.cluster(c)
-        if not (proposal := given.slack(c)):
+        if not (proposal := given.null_spaces(c)):
             return None
         follows: ChoiceKind = "redundant" if given.is_linear(c) else "locally-redundant"
         if cluster.part == "overcomplete" and self._is_hidden(c) and proposal[1].agree:
             return _Diagnosis(proposal[1], follows)
         residuals = given.residuals(cluster.equations)
-        for at_means in (False, True) if self._mended and c in self._faults else ():
-            assert self._mended
-            repair, trial, _ = self._mended
-            site = trial.solution([*cluster.variables, *cluster.parents], at_means)
-            slack = site and given.eliminations.null_spaces(site, residuals, cluster.variables)
-            # With more dropped than is spare there, the point need not lie on the cluster's solutions.
-            dropped = len(residuals.keys() & repair.drop)
-            if slack and (slack.spare or slack.free) and (repair.conserve or len(slack.spare) == dropped):
-                if slack.following:
-                    return _Diagnosis(slack, "dependent" if at_means else follows)
-                only = trial.outcomes([*cluster.variables, *cluster.parents]) <= {"unique"}
-                return _Diagnosis(slack, "contradictory" if only else "dependent")
+        if self._mended and c in self._faults:
+            for at_means in (False, True):
+                repair, trial, _ = self._mended
+                point = trial.solution([*cluster.variables, *cluster.parents], at_means)
+                spaces = point and given.eliminations.null_spaces(point, residuals, cluster.variables)
+                # With more dropped than is spare there, the point need not solve the cluster.
+                dropped = len(residuals.keys() & repair.drop)
+                if (
+                    spaces
+                    and (spaces.spare or spaces.free)
+                    and (repair.conserve or len(spaces.spare) == dropped)
+                ):
+                    if spaces.following:
+                        return _Diagnosis(spaces, "dependent" if at_means else follows)
+                    only = trial.outcomes([*cluster.variables, *cluster.parents]) <= {"unique"}
+                    return _Diagnosis(spaces, "contradictory" if only else "dependent")
         if cluster.part == "complete" and self._is_hidden(c):
             return None
         otherwise: ChoiceKind = "contradictory" if cluster.parents and not cluster.variables else "dependent"
@@ -184,7 +188,7 @@ class Remedies:
             return finding._replace(remedy=finding.remedy or "replace an equation by one that says more")
         kind: ChoiceKind = "inputs"
         if finding.code == "underdetermined":
-            chosen = {name for slack, _ in found for name in slack.loose}
+            chosen = {name for spaces, _ in found for name in spaces.loose}
         else:
             kind = min((each.kind for each in found), key=get_args(ChoiceKind).index)
             sets = (s.following if "redundant" in kind else s.dependent for s, own in found if own == kind)
@@ -211,16 +215,16 @@ class Remedies:
             walras = kind == "locally-redundant" and self._is_hidden(clusters[0]) and not only_at_rest
             if (finding.remedy or only_at_rest) and not walras:
                 return finding.remedy or _ONLY_AT_REST
-        spare = counted(sum(len(slack.spare) for slack, _ in found), "equation")
+        spare = counted(sum(len(spaces.spare) for spaces, _ in found), "equation")
         if "redundant" not in kind:
             advice = f"correct or drop {spare}"
-        elif all(slack.agree for slack, _ in found):
+        elif all(spaces.agree for spaces, _ in found):
             advice = f"drop {spare}, which loses nothing"
         else:
             advice = f"drop {spare}, but others among them may contradict each other"
         if finding.code == "overdetermined":
             return advice if "redundant" in kind else f"make an input endogenous, or {advice}"
-        loose = set[str]().union(*(slack.loose for slack, _ in found))
+        loose = set[str]().union(*(spaces.loose for spaces, _ in found))
         if (
             self._mended
             and self._mended.repair.drop
@@ -229,12 +233,14 @@ class Remedies:
             return advice
         levels = listing([name for name in finding.variables if name in loose])
         advice += f"; then fix the level of {levels} by a new equation or an input"
-        return advice + " (under Walras's law: drop one market, and choose a numeraire or a scale)" * walras
+        if walras:
+            advice += " (under Walras's law: drop one market, and choose a numeraire or a scale)"
+        return advice
 
     def _is_hidden(self, c: int) -> bool:
-        """Whether its slack was found at a solution, and not at a random point."""
-        proposal = self._given.slack(c)
-        return proposal is not None and proposal[0] is not self._given.random_site
+        """Whether its dependence was found at a solution, and not at a random point."""
+        proposal = self._given.null_spaces(c)
+        return proposal is not None and proposal[0] is not self._given.random_point
 
 
 def _with_repair(finding: Finding, mended: Mended, count: int, model: Model) -> Finding:
@@ -244,6 +250,6 @@ def _with_repair(finding: Finding, mended: Mended, count: int, model: Model) -> 
     if repeated and "redundant" in str(finding.choices_are):
         finding = finding._replace(place=model.by_label[repeated[0]].place)
     result = "works" if mended.solved else "balances the equations"
-    scope = f" of {count} findings" * (count > 1)
+    scope = f" of {count} findings" if count > 1 else ""
     tried = f"one repair{scope} that was tried and {result}: `{shlex.join(arguments)}`"
     return finding._replace(remedy="; ".join(filter(None, [finding.remedy, tried])), repair=arguments)

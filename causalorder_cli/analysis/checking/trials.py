@@ -63,19 +63,19 @@ class Trial:
         return solution.operating_point() if solution.values.keys() >= set(names) else None
 
     @cached_property
-    def random_site(self) -> OperatingPoint:
+    def random_point(self) -> OperatingPoint:
         return random_operating_point(self.ordered.model)
 
-    def _sites(self, c: int) -> Iterator[OperatingPoint]:
-        """Where to look for a cluster's slack. The last is too rough to prove anything."""
+    def _points(self, c: int) -> Iterator[OperatingPoint]:
+        """Where to look for a cluster's dependence. The last is too rough to prove anything."""
         cluster = self.ordered.cluster(c)
         if (
             cluster.part == "overcomplete"
             and cluster.variables
-            and (site := self.solution(cluster.variables))
+            and (point := self.solution(cluster.variables))
         ):
-            yield site
-        yield self.random_site
+            yield point
+        yield self.random_point
         if not ((ladder := self.study.ladder) and cluster.part == "complete"):
             return
         best = ladder.best or ladder.at_given_values
@@ -83,41 +83,42 @@ class Trial:
         if best.floats.keys() >= set(cluster.parents) and self.study.ordered.ordering.equations[tested]:
             yield best.rough_operating_point(tested)
 
-    def slack(self, c: int, turn: int = 0) -> tuple[OperatingPoint, NullSpaces] | None:
-        """At the first site that shows any. Its spare equations and free variables are a proposal."""
+    def null_spaces(self, c: int, turn: int = 0) -> tuple[OperatingPoint, NullSpaces] | None:
+        """At the first point that shows any. Its spare equations and free variables are a proposal."""
         if (c, turn) not in self._found:
             residuals, unknowns = (
                 self.residuals(self._labels(c, turn, self._as_balance)),
                 self._unknowns(c, turn),
             )
             found = (
-                (site, self.eliminations.null_spaces(site, residuals, unknowns)) for site in self._sites(c)
+                (point, self.eliminations.null_spaces(point, residuals, unknowns))
+                for point in self._points(c)
             )
-            self._found[c, turn] = next(((site, s) for site, s in found if s and (s.spare or s.free)), None)
+            self._found[c, turn] = next(((point, s) for point, s in found if s and (s.spare or s.free)), None)
         return self._found[c, turn]
 
     def repeats_in_time(self, c: int) -> bool:
         """Whether a cluster's equations are dependent along every path, and not only at rest."""
         dynamic, cluster = self.study.dynamic, self.ordered.cluster(c)
-        if not (dynamic and (found := self.slack(c))):
+        if not (dynamic and (found := self.null_spaces(c))):
             return False
-        system, (site, slack) = dynamic.system, found
-        labels = [label for label in cluster.equations if label in slack.dependent]
+        system, (point, spaces) = dynamic.system, found
+        labels = [label for label in cluster.equations if label in spaces.dependent]
         residuals = {f: system.residual(system.label_index[f]) for f in labels if f in system.label_index}
         names = set(names_in(*residuals.values())).intersection(system.endogenous).difference(cluster.parents)
-        in_time = self.eliminations.null_spaces(site, residuals, sorted(names))
+        in_time = self.eliminations.null_spaces(point, residuals, sorted(names))
         return bool(in_time and in_time.spare)
 
     def proposal(self, c: int, turn: int) -> Proposal | None:
-        """What would mend a cluster, if its slack is known."""
-        if not (found := self.slack(c, turn)):
+        """What would mend a cluster, if its null spaces are known."""
+        if not (found := self.null_spaces(c, turn)):
             return None
-        site, slack = found
-        if slack.agree:
-            return Proposal(slack.spare, [], slack.free)
-        others = [label for label in self._labels(c, turn, self._as_value) if label not in slack.repeated]
-        rest = self.eliminations.null_spaces(site, self.residuals(others), self._unknowns(c, turn))
-        return rest and Proposal(slack.repeated, rest.spare, slack.free)
+        point, spaces = found
+        if spaces.agree:
+            return Proposal(spaces.spare, [], spaces.free)
+        others = [label for label in self._labels(c, turn, self._as_value) if label not in spaces.repeated]
+        rest = self.eliminations.null_spaces(point, self.residuals(others), self._unknowns(c, turn))
+        return rest and Proposal(spaces.repeated, rest.spare, spaces.free)
 
     def _labels(self, c: int, turn: int, rank: Callable[[str], int]) -> list[str]:
         """The one to drop comes last: one whose variable cancels, that no `expect` line names, of high rank.

@@ -78,8 +78,8 @@ def _reached(
     The answer means nothing if one of them has no vertex.
     """
     numbered = [(vertices[x] or 0, [vertices[z] or 0 for z in zs]) for x, zs in questions]
-    marks = connected_to_each(separations.graph, numbered)
-    return map(_as_set, by_source([0 if v is None else marks[v] for v in vertices], len(questions)))
+    connected = connected_to_each(separations.graph, numbered)
+    return map(_as_set, by_source([0 if v is None else connected[v] for v in vertices], len(questions)))
 
 
 class _Comparison:

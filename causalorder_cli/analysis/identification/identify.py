@@ -205,11 +205,12 @@ class _Search:
     def _adjustment_sets(self, steps: Steps) -> Iterator[set[int]]:
         """A set that holds one which leaves no variation leaves none either, so minimal ones are enough."""
         cuts = Cuts(self.twin.graph, self.causes, [self.y], (), self.allowed, steps)
-        for given in cuts.minimal() if self.varies else ():
-            if self.covariances.vary_apart(self.causes, given, steps):
-                yield given
-            elif self.too_telling is None:
-                self.too_telling = given
+        if self.varies:
+            for given in cuts.minimal():
+                if self.covariances.vary_apart(self.causes, given, steps):
+                    yield given
+                elif self.too_telling is None:
+                    self.too_telling = given
 
     def _mediators(self) -> dict[int, int]:
         """Observed variables between cause and outcome that are independent of the observed cause once it

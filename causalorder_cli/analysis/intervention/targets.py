@@ -61,9 +61,10 @@ def _resolved(before: Ordered, dos: Sequence[Do]) -> Change:
 
 def _own_equations(before: Ordered, variables: set[str]) -> dict[str, list[str]]:
     own: dict[str, list[str]] = {}
-    for equation in equations_in(before.written, before.view) if variables else ():
-        if not variables.isdisjoint(equation.names) and (subject := equation.subject) in variables:
-            own.setdefault(str(subject), []).append(equation.label)
+    if variables:
+        for equation in equations_in(before.written, before.view):
+            if not variables.isdisjoint(equation.names) and (subject := equation.subject) in variables:
+                own.setdefault(str(subject), []).append(equation.label)
     return own
 
 

@@ -67,7 +67,7 @@ class Diagram(NamedTuple):
             for member in box.members:
                 parents[member].append(position)
         for source, target, link in self.edges:
-            parents[target + size * (link == "into box")].append(source)
+            parents[size + target if link == "into box" else target].append(source)
             if link == "undirected":
                 parents[source].append(target)
         graph = Graph([[v] for v in range(len(parents))], parents)

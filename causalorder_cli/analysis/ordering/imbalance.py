@@ -92,11 +92,12 @@ class Imbalances:
         states = {name for name, own in instant.given.items() if own in instant.unknown}
         states.difference_update(instant.expected)
         tied = {}
-        for c in ordered.unbalanced if states else ():
-            cluster = ordered.cluster(c)
-            names = [name for name in cluster.parents if name in states]
-            if cluster.part == "overcomplete" and names and self.is_balanced_in_time(c):
-                tied[c] = names
+        if states:
+            for c in ordered.unbalanced:
+                cluster = ordered.cluster(c)
+                names = [name for name in cluster.parents if name in states]
+                if cluster.part == "overcomplete" and names and self.is_balanced_in_time(c):
+                    tied[c] = names
         return tied
 
     def has_high_index(self, c: int) -> bool:
@@ -106,7 +107,7 @@ class Imbalances:
 
     def _high_index(self, c: int, message: str, place: Place | None) -> Problem:
         states = self._tied_states.get(c) or next(iter(self._tied_states.values()))
-        on = "between the states" if states[1:] else "on the state"
+        on = "between the states" if len(states) > 1 else "on the state"
         cause = f"a high index, from a constraint {on} {listing(states, 4)}"
         remedy = "differentiate or shift it, or eliminate a state with it; the dynamic view needs neither"
         return Problem(f"{cause}: {message}", remedy, place)

@@ -164,7 +164,7 @@ def clustered_graph(oriented: Diagram, clusters: Sequence[Box]) -> Diagram:
         for box in clusters
         for group in ([box.members] if len(box.members) > 2 else [[m] for m in reversed(box.members)])
     ]
-    home = {member: position for position, group in enumerate(groups) for member in group}
-    edges = (Edge(s, home[t], "into box") for s, t, _ in oriented.edges if home.get(s) != home[t])
+    box_of = {member: position for position, group in enumerate(groups) for member in group}
+    edges = (Edge(s, box_of[t], "into box") for s, t, _ in oriented.edges if box_of.get(s) != box_of[t])
     boxes = [Box(number, group) for number, group in enumerate(groups, 1)]
     return oriented._replace(edges=list(dict.fromkeys(edges)), boxes=boxes)

@@ -197,9 +197,10 @@ class _Solver:
             reason = (
                 f"it needs a value of {listing([n for n in lacking if n not in self.values] or lacking, 4)}"
             )
-            for name in cluster.variables if len(alternatives) == 1 else ():
-                if (value := self._value(alternatives[0], name)) is not None:
-                    self.values[name] = value
+            if len(alternatives) == 1:
+                for name in cluster.variables:
+                    if (value := self._value(alternatives[0], name)) is not None:
+                        self.values[name] = value
         if not cluster.variables or not all(name in self.values for name in cluster.variables):
             self.failures.append(UnsolvedCluster(cluster.id, cluster.equations, cluster.variables, reason))
 

@@ -64,8 +64,9 @@ class WholeSolutions:
             return unasked
         upstream = self._prover.upstream(c, lambda earlier: earlier not in self._examined)
         self._examined.update(upstream)
-        for earlier in upstream if len(self._examined) <= LARGE else ():
-            self._prover.by_proof(earlier)
+        if len(self._examined) <= LARGE:
+            for earlier in upstream:
+                self._prover.by_proof(earlier)
         verdict = self._prover.by_proof(c)
         is_single = is_single or verdict.at_most_one
         if verdict.kind in ("singular", "none") or (is_single and not follows):

@@ -71,7 +71,7 @@ def _combined(op: str, parts: list[Traced]) -> Traced:
     )
 
 
-class Calibration:
+class ParameterFormulas:
     """The versions, in the order of their making. `taken` holds the names of the model."""
 
     def __init__(self, taken: Collection[str]) -> None:

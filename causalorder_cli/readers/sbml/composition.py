@@ -27,12 +27,12 @@ class File(NamedTuple):
 
 
 @dataclass(eq=False)
-class Definition:
+class ModelDefinition:
     """A model as its file defines it."""
 
     model: Any
     screened: Screened
-    parts: dict[str, "Definition"] = field(default_factory=dict)
+    parts: dict[str, "ModelDefinition"] = field(default_factory=dict)
     """The models of its submodels, by the id under which it knows them."""
 
     @property
@@ -63,9 +63,9 @@ def submodels(model: Any) -> list[Any]:
     return list(plugin.getListOfSubmodels()) if plugin else []
 
 
-def main_definition(files: list[File], documents: list[Any]) -> Definition:
+def main_definition(files: list[File], documents: list[Any]) -> ModelDefinition:
     """The first file's main model, linked to all that it holds."""
-    definitions: dict[tuple[int, str], Definition] = {}
+    definitions: dict[tuple[int, str], ModelDefinition] = {}
     for position, (file, document) in enumerate(zip(files, documents, strict=True)):
         if (document.getLevel(), document.getVersion()) != (
             documents[0].getLevel(),
@@ -77,7 +77,7 @@ def main_definition(files: list[File], documents: list[Any]) -> Definition:
         for model in [*(plugin.getListOfModelDefinitions() if plugin else ()), document.getModel()]:
             if (position, model.getId()) in definitions:
                 raise _repeated(model.getId(), file.source.place(1))
-            definitions[position, model.getId()] = Definition(model, file.screened)
+            definitions[position, model.getId()] = ModelDefinition(model, file.screened)
     known = definitions | _external_definitions(files, documents, definitions)
     for (position, _), definition in definitions.items():
         for name in (submodel.getModelRef() for submodel in submodels(definition.model)):
@@ -93,8 +93,8 @@ def _repeated(name: str, place: Place) -> InputError:
 
 
 def _external_definitions(
-    files: list[File], documents: list[Any], definitions: dict[tuple[int, str], Definition]
-) -> dict[tuple[int, str], Definition]:
+    files: list[File], documents: list[Any], definitions: dict[tuple[int, str], ModelDefinition]
+) -> dict[tuple[int, str], ModelDefinition]:
     """An external definition may stand for another one."""
     links, places = {}, {}
     for position, file in enumerate(files):
@@ -116,9 +116,9 @@ def _external_definitions(
     return found
 
 
-def check_flattened_size(main: Definition, place: Place) -> None:
+def check_flattened_size(main: ModelDefinition, place: Place) -> None:
     """Submodels that each hold several others grow exponentially."""
-    parts: dict[Definition, list[Definition]] = {}
+    parts: dict[ModelDefinition, list[ModelDefinition]] = {}
     pending = [main]
     while pending:
         if (whole := pending.pop()) not in parts:
@@ -130,7 +130,7 @@ def check_flattened_size(main: Definition, place: Place) -> None:
         circle = [definition.model.getId() or "model" for definition in error.args[1][1:]]
         message = f"the `comp` models {listing(circle)} hold themselves as submodels"
         raise InputError(message, "take one out of the circle", place) from None
-    sizes: dict[Definition, int] = {}
+    sizes: dict[ModelDefinition, int] = {}
     for whole in order:
         own = whole.model.getListOfAllElements().getSize()
         sizes[whole] = own + sum(sizes[part] + 1 for part in parts[whole])

@@ -12,7 +12,7 @@ import libsbml
 
 from causalorder_cli.errors import InputError, excerpt
 from causalorder_cli.expressions.names import unused_name
-from causalorder_cli.readers.sbml.composition import Definition, submodels
+from causalorder_cli.readers.sbml.composition import ModelDefinition, submodels
 
 MODEL_WIDE = "::"
 """In a formula, this stands before a model-wide name that a local one would hide."""
@@ -64,7 +64,7 @@ class _Item:
 class _Instance:
     """A copy of a model, at one place in the hierarchy."""
 
-    def __init__(self, definition: Definition, prefix: str) -> None:
+    def __init__(self, definition: ModelDefinition, prefix: str) -> None:
         self.definition, self.prefix, self.model = definition, prefix, definition.model.clone()
         elements = self.model.getListOfAllElements()
         self.items = {int(each.this): _Item(each, each.getElementName()) for each in elements}
@@ -96,7 +96,7 @@ class Flattening:
     """`model` is the flat model. `renamed` gives other ids to some of its elements."""
 
     def __init__(
-        self, main: Definition, renamed: Mapping[str, str], fault: Callable[[Any, str], InputError]
+        self, main: ModelDefinition, renamed: Mapping[str, str], fault: Callable[[Any, str], InputError]
     ) -> None:
         self._fault = fault
         self._instances = [_Instance(main, "")]

@@ -170,7 +170,8 @@ class CompanionForm:
                 ):
                     return None
                 margin = np.maximum(margin, _SAFETY * np.abs(other[0] - growth))
-        margin = np.maximum(margin, _UNIT_CIRCLE * self.discrete)
+        if self.discrete:
+            margin = np.maximum(margin, _UNIT_CIRCLE)
         return CharacteristicRoots(
             int((growth > margin).sum()), int((np.abs(growth) <= margin).sum()), self.needed
         )

@@ -16,7 +16,7 @@ from causalorder_cli.readers.dynare.matlab import names
 from causalorder_cli.readers.dynare.matlab.evaluator import ANY_NUMBER, CLEARED, LOADED, Evaluator
 from causalorder_cli.readers.dynare.matlab.memory import Exhausted, Frame
 from causalorder_cli.readers.dynare.matlab.session import STRUCTURES
-from causalorder_cli.readers.dynare.matlab.syntax import ARGUMENTS, Block, Function, Node, parse_code
+from causalorder_cli.readers.dynare.matlab.syntax import ARGUMENTS, Block, MatlabFunction, Node, parse_code
 from causalorder_cli.readers.dynare.matlab.values import (
     EMPTY,
     Handle,
@@ -59,7 +59,7 @@ class Calls(Evaluator):
         )
 
     @contextmanager
-    def within(self, frame: Frame, functions: Mapping[str, Function] | None = None) -> Iterator[None]:
+    def within(self, frame: Frame, functions: Mapping[str, MatlabFunction] | None = None) -> Iterator[None]:
         """Run code in a workspace, with the functions of its file, and come back to the statement at hand."""
         if self._depth >= limits.MATLAB_DEPTH // 4:
             raise Exhausted
@@ -142,7 +142,9 @@ class Calls(Evaluator):
             self.run(program.script)
         return [self.memory.unknown(self.session.everything(), *args)] if args else []
 
-    def call_function(self, function: Function, functions: Mapping[str, Function], args: _Args) -> _Args:
+    def call_function(
+        self, function: MatlabFunction, functions: Mapping[str, MatlabFunction], args: _Args
+    ) -> _Args:
         frame = Frame(dict(zip(function.inputs, args, strict=False)), functions, caller=self.frame)
         is_counted, rest = len(args) < ANY_NUMBER, args[len(function.inputs) - 1 :]
         frame.variables["nargin"] = Fraction(len(args)) if is_counted else self.memory.unknown()

@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 from causalorder_cli.expressions.tree import Apply, Expr
 from causalorder_cli.readers.dynare import limits
-from causalorder_cli.readers.dynare.calibration import Calibration, Scalar, unknown
-from causalorder_cli.readers.dynare.matlab.syntax import Function
+from causalorder_cli.readers.dynare.calibration import ParameterFormulas, Scalar, unknown
+from causalorder_cli.readers.dynare.matlab.syntax import MatlabFunction
 from causalorder_cli.readers.dynare.matlab.values import Handle, Matrix, Struct, Value, parts_of
 
 
@@ -24,7 +24,7 @@ class Frame:
     """A workspace."""
 
     variables: dict[str, Value] = field(default_factory=dict)
-    functions: Mapping[str, Function] = field(default_factory=dict)
+    functions: Mapping[str, MatlabFunction] = field(default_factory=dict)
     """Those of the file whose code runs here."""
     globals: set[str] = field(default_factory=set)
     caller: "Frame | None" = None
@@ -46,7 +46,7 @@ _Blend: TypeAlias = Callable[[Value | None, Value | None], Value]
 class Memory:
     """`on_hidden_function` is told of a function that becomes part of an unknown value."""
 
-    def __init__(self, calibration: Calibration, on_hidden_function: Callable[[Handle], None]) -> None:
+    def __init__(self, calibration: ParameterFormulas, on_hidden_function: Callable[[Handle], None]) -> None:
         self.calibration = calibration
         self.conditions: list[Scalar] = []
         """What decides whether the code at hand runs."""

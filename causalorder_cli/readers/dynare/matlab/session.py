@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import cycle
 
 from causalorder_cli.expressions.tree import ZERO, Apply, Expr
-from causalorder_cli.readers.dynare.calibration import Calibration, Scalar, unknown
+from causalorder_cli.readers.dynare.calibration import ParameterFormulas, Scalar, unknown
 from causalorder_cli.readers.dynare.matlab.files import Files
 from causalorder_cli.readers.dynare.matlab.library import Library
 from causalorder_cli.readers.dynare.matlab.memory import Frame, Memory
@@ -40,7 +40,7 @@ class Session:
     def __init__(self, symbols: Symbols, name: str, folder: str, at: Span) -> None:
         self.symbols, self.name, self.at = symbols, name, at
         """`at` is the statement at hand."""
-        self.calibration = calibration = Calibration(symbols.kinds)
+        self.calibration = calibration = ParameterFormulas(symbols.kinds)
         self.memory = memory = Memory(calibration, self._hide_function)
         self.arrays, self.files = Library(memory), Files(memory, folder)
         self.parameter_names = symbols.of_kind("parameters")

@@ -39,7 +39,7 @@ _UNCONVERTED = re.compile(r"(?:\(1,1\))?(?:double|function_handle|struct)?")
 """The sizes and classes in an `arguments` block that leave an argument as it is."""
 
 
-class Token(NamedTuple):
+class MatlabToken(NamedTuple):
     kind: str
     """`name`, `keyword`, `number`, `text`, `symbol`, `words` (those of a command) or `dynare`."""
     text: str
@@ -56,14 +56,14 @@ def _without_block_comments(text: str) -> str:
     return "".join(parts) + ("" if depth else text[start:])
 
 
-def _tokens(statements: Iterable[Statement]) -> Iterator[Token]:
+def _tokens(statements: Iterable[Statement]) -> Iterator[MatlabToken]:
     """The end of a line is a symbol. A bracket may stay open from one line of MATLAB to the next."""
     depth = 0
     for statement in statements:
         span = statement.span
         if statement.keyword != "matlab":
             depth = 0
-            yield Token("dynare", "", True, span, statement)
+            yield MatlabToken("dynare", "", True, span, statement)
             continue
         text, position = _without_block_comments(span.text) + "\n", 0
         is_spaced, begins = True, not depth
@@ -79,10 +79,10 @@ def _tokens(statements: Iterable[Statement]) -> Iterator[Token]:
             if kind == "date":
                 # Dynare makes an object of `2000Q1`, which is as constant and as unknown as `dates` is.
                 kind, word = "name", "dates"
-            yield Token(kind, word, is_spaced, at)
+            yield MatlabToken(kind, word, is_spaced, at)
             if begins and kind == "name" and (command := _COMMAND.match(text, position)):
                 position = command.end()
-                yield Token("words", command[1], True, at)
+                yield MatlabToken("words", command[1], True, at)
             depth = max(depth + (word in ("(", "[", "{")) - (word in (")", "]", "}")), 0)
             begins = not depth and (word in (",", ";", "\n") or word in _BEFORE_A_STATEMENT)
             is_spaced = False
@@ -108,7 +108,7 @@ class Code(NamedTuple):
     nodes: tuple[Node, ...] = ()
     """The targets and then the value; the conditions; or the counter and its range."""
     blocks: tuple["Block", ...] = ()
-    tokens: tuple[Token, ...] = ()
+    tokens: tuple[MatlabToken, ...] = ()
     """All that it is made of."""
 
     @property
@@ -121,7 +121,7 @@ class Code(NamedTuple):
 Block: TypeAlias = tuple[Code, ...]
 
 
-class Function(NamedTuple):
+class MatlabFunction(NamedTuple):
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     body: Block
@@ -131,7 +131,7 @@ class Program(NamedTuple):
     """A file whose `script` is empty stands for its first function."""
 
     script: Block
-    functions: dict[str, Function]
+    functions: dict[str, MatlabFunction]
     size: int
 
 
@@ -144,15 +144,15 @@ def _text(word: str) -> Node:
 
 
 class _Parser(PrecedenceParser[Node]):
-    def __init__(self, tokens: list[Token], operators: Operators = MATLAB) -> None:
+    def __init__(self, tokens: list[MatlabToken], operators: Operators = MATLAB) -> None:
         super().__init__(operators, [token.text for token in tokens])
-        end = Token("end", "", True, tokens[-1].at)
+        end = MatlabToken("end", "", True, tokens[-1].at)
         self.tokens = [*tokens, end, end]
         self.depth = self.nesting = 0
         self.in_matrix = False
 
     @property
-    def token(self) -> Token:
+    def token(self) -> MatlabToken:
         return self.tokens[self.position]
 
     def expect(self, text: str) -> None:
@@ -251,7 +251,7 @@ class _Parser(PrecedenceParser[Node]):
 
     def program(self) -> Program:
         script: list[Code] = []
-        functions: dict[str, Function] = {}
+        functions: dict[str, MatlabFunction] = {}
         while (token := self.token).kind != "end":
             if not self.skip("function"):
                 block = self._block()
@@ -267,7 +267,7 @@ class _Parser(PrecedenceParser[Node]):
             self.skip(*_CLOSERS)
         return Program(tuple(script), functions, len(self.tokens))
 
-    def _function(self) -> tuple[str, Function]:
+    def _function(self) -> tuple[str, MatlabFunction]:
         outputs = self.names_until("]") if self.skip("[") else ()
         if self.words[self.position + 1] == "=":
             outputs = (self.name(),)
@@ -281,7 +281,7 @@ class _Parser(PrecedenceParser[Node]):
             while self._skip_separators() != "end":
                 checks += self._checked_argument()
             self.take()
-        return name, Function(inputs, outputs, (*checks, *self._block()))
+        return name, MatlabFunction(inputs, outputs, (*checks, *self._block()))
 
     def _checked_argument(self) -> Iterator[Code]:
         """An entry `name size class {validators} = default` of an `arguments` block, as plain code."""

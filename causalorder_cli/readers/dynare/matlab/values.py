@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from causalorder_cli.readers.dynare.calibration import Scalar
-from causalorder_cli.readers.dynare.matlab.syntax import Function, Node
+from causalorder_cli.readers.dynare.matlab.syntax import MatlabFunction, Node
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Handle:
 
     node: Node
     captured: Mapping[str, "Value"] = field(default_factory=dict)
-    functions: Mapping[str, Function] = field(default_factory=dict)
+    functions: Mapping[str, MatlabFunction] = field(default_factory=dict)
 
 
 Value: TypeAlias = Scalar | Text | Matrix | Struct | Handle
