@@ -1,14 +1,17 @@
-"""The Python API: load a model, and ask the five questions.
+"""The Python API: load a model, and ask it what the commands do.
 
-Wherever names are wanted, give a list, or one string as on the command line. Bad input raises
-`InputError`. Members of the results whose names begin with `_` are not part of the API.
+Wherever names are wanted, give a list, or one string as on the command line; a name may be a sympy symbol
+or a Pyomo component. Every question also takes the keywords of `configure`. Bad input raises `InputError`.
+Members of the results whose names begin with `_` are not part of the API.
 The questions that make claims test the paper's assumption first; `structural=True` gives the bare theorems.
 """
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from dataclasses import replace
+from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, TypeAlias, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from causalorder_cli.analysis.calibration.result import Calibration
 from causalorder_cli.analysis.checking.check import Allowance, CheckedFile, check_model, finding_codes
@@ -24,7 +27,7 @@ from causalorder_cli.analysis.independence.dsep import Separation, dsep as _dsep
 from causalorder_cli.analysis.independence.independences import Independence, Listing
 from causalorder_cli.analysis.independence.markov import Implied, Markov, MarkovGraph
 from causalorder_cli.analysis.independence.separations import SeparationGraph, Separations
-from causalorder_cli.analysis.intervention.effects import Effect, Effects, effects as _effects
+from causalorder_cli.analysis.intervention.effects import Effect, Effects, EffectTable
 from causalorder_cli.analysis.intervention.intervene import Intervention, intervene as _intervene
 from causalorder_cli.analysis.intervention.sensitivity import (
     Response,
@@ -34,18 +37,43 @@ from causalorder_cli.analysis.intervention.sensitivity import (
 from causalorder_cli.analysis.options import Options, configured, study_with
 from causalorder_cli.analysis.ordering.order import Order, OrderGraph, order as _order
 from causalorder_cli.analysis.report import survey
+from causalorder_cli.arguments import (
+    Changes,
+    Name,
+    Names,
+    Path,
+    Settings,
+    as_csv_source,
+    checked,
+    items,
+    path_of,
+    settings,
+    word,
+)
 from causalorder_cli.claims.basis import Withdrawal
 from causalorder_cli.claims.study import Study
-from causalorder_cli.errors import InputError, Source, did_you_mean
+from causalorder_cli.errors import InputError, Source
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.holding import with_held
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.ordered import Cluster
+from causalorder_cli.model.sizes import resized
 from causalorder_cli.model.views import View
-from causalorder_cli.readers.expect_files import expect_file_of, with_expect_file
-from causalorder_cli.readers.files import decode
-from causalorder_cli.readers.formats import InputFormat, parse_model, read_model
+from causalorder_cli.readers.expect_files import (
+    expect_file_of,
+    refuse_to_write_lines,
+    with_expect_file,
+    with_expect_lines,
+)
+from causalorder_cli.readers.files import decode, read_source, write_file
+from causalorder_cli.readers.formats import InputFormat, macro_values, parse_model, read_model
 from causalorder_cli.render.report import Report, report_of
+
+if TYPE_CHECKING:
+    from causalorder_cli.analysis.comparison.diff import Diff
+    from causalorder_cli.analysis.independence.data_tests import DataTests
+    from causalorder_cli.analysis.solutions.simulate import Simulation
+    from causalorder_cli.analysis.solutions.solve import Solutions
 
 __all__ = [
     "Calibration",
@@ -53,6 +81,8 @@ __all__ = [
     "CheckedFile",
     "Citation",
     "Cluster",
+    "DataTests",
+    "Diff",
     "Effect",
     "Effects",
     "Equation",
@@ -71,10 +101,13 @@ __all__ = [
     "Response",
     "Sensitivity",
     "Separation",
+    "Simulation",
+    "Solutions",
     "Withdrawal",
     "calibrate",
     "check",
     "configure",
+    "diff",
     "dsep",
     "effects",
     "from_pyomo",
@@ -87,47 +120,77 @@ __all__ = [
     "order",
     "report",
     "sensitivity",
+    "simulate",
+    "solve",
+    "test",
     "why",
 ]
 
-Names: TypeAlias = str | Iterable[str]
+_SLOW_TO_IMPORT = {
+    "DataTests": "independence.data_tests",
+    "Diff": "comparison.diff",
+    "Simulation": "solutions.simulate",
+    "Solutions": "solutions.solve",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _SLOW_TO_IMPORT:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"causalorder_cli.analysis.{_SLOW_TO_IMPORT[name]}"), name)
 
 
-def _items(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
+def _asked(
+    model: Model, changes: Changes, do: Settings = (), view: View = "equilibrium", structural: bool = False
+) -> tuple[Model, Options]:
+    """What a command makes of its shared options."""
+    given: dict[str, Any] = {}
+    for key, value in changes.items():
+        kind = Changes.__annotations__[key]
+        given[key] = (
+            bool(value) if kind is bool else tuple(items(value) if kind is Names else settings(value))
+        )
+    held, values = given.pop("hold", ()), given.pop("values", ())
+    options = Options(**given, set=values, do=tuple(settings(do)), view=view, structural=structural)
+    return resized(with_held(model, held), values), options
 
 
-def _settings(values: Mapping[str, float | str] | None) -> list[str]:
-    return [f"{name}={value}" for name, value in (values or {}).items()]
+def _study(
+    model: Model,
+    changes: Changes,
+    do: Settings,
+    view: View = "equilibrium",
+    structural: bool = False,
+    on: Names = (),
+) -> Study:
+    model, options = _asked(model, changes, do, view, structural)
+    return study_with(model, options._replace(asked_about=items(on)))
 
 
-def _check_choice(value: str, choices: object) -> None:
-    if value not in get_args(choices):
-        raise InputError(f"`{value}` is not one of the choices", did_you_mean(value, get_args(choices)))
-
-
-def _study(model: Model, do: Names, structural: bool, view: View = "equilibrium", on: Names = ()) -> Study:
-    return study_with(model, Options(do=_items(do), view=view, structural=structural, asked_about=_items(on)))
-
-
+@checked
 def load(
-    path: str | os.PathLike[str],
+    path: Path,
     *,
     input_format: InputFormat | None = None,
-    defines: Mapping[str, str] | None = None,
-    include_path: Iterable[str | os.PathLike[str]] | str = (),
+    defines: Settings | None = None,
+    include_path: Path | Iterable[Path] = (),
 ) -> Model:
     """Read a model of any format, and the `.expect` file beside it. The last two are Dynare's `-D`, `-I`."""
-    path = os.fspath(path)
-    folders = [include_path] if isinstance(include_path, str) else [os.fspath(f) for f in include_path]
-    return with_expect_file(read_model(path, input_format, defines, folders), expect_file_of(path))
+    path = path_of(path)
+    several = isinstance(include_path, Iterable) and not isinstance(include_path, str)
+    folders: Any = include_path if several else [include_path]
+    model = read_model(path, input_format, macro_values(settings(defines)), list(map(path_of, folders)))
+    return with_expect_file(model, expect_file_of(path))
 
 
+@checked
 def loads(text: str, *, input_format: InputFormat | None = None, name: str = "model") -> Model:
     """Read a model from a string. `name` stands for the file's name."""
     return parse_model(Source(name, decode(text.encode(errors="replace"), name)), input_format)
 
 
+@checked
 def from_sympy(
     equations: Any, exogenous: Any = (), parameters: Any = (), *, time: Any = None, name: str = "model"
 ) -> Model:
@@ -138,9 +201,10 @@ def from_sympy(
     """
     from causalorder_cli.readers.sympy_model import read_sympy
 
-    return read_sympy(equations, exogenous, parameters, time, name)
+    return read_sympy(equations, exogenous, parameters, None if time is None else word(time), name)
 
 
+@checked
 def from_pyomo(block: Any, *, name: str | None = None) -> Model:
     """A model from the active equality constraints of a Pyomo model or block, under Pyomo's names.
 
@@ -154,60 +218,37 @@ def from_pyomo(block: Any, *, name: str | None = None) -> Model:
     return read_pyomo(block, name)
 
 
-def configure(
-    model: Model,
-    *,
-    exogenous: Names = (),
-    parameters: Names = (),
-    endogenous: Names = (),
-    positive: Names = (),
-    assume: Names = (),
-    random_parameters: bool = False,
-    noise: bool = False,
-    values: Mapping[str, float | str] | None = None,
-    drop: Names = (),
-    conserve: bool = False,
-    let: Names = (),
-    hold: Names = (),
-    guess: Mapping[str, float | str] | None = None,
-) -> Model:
+@checked
+def configure(model: Model, **changes: Unpack[Changes]) -> Model:
     """A copy of the model with other roles, domains, values or equations, or with noise.
 
-    `let` holds items such as `"share = w*n/y"`. `hold` keeps parameters, or `"all"`, at their values.
+    `exogenous`, `parameters`, `endogenous`, `positive`, `drop` and `hold` take names, and `assume` bounds.
+    `values`, `guess` and `let` take a mapping, or items such as `"share = w*n/y"`.
+    `random_parameters`, `noise` and `conserve` are true or false.
     """
-    options = Options(
-        _items(exogenous),
-        _items(parameters),
-        _items(endogenous),
-        _items(positive),
-        random_parameters,
-        noise,
-        assume=_items(assume),
-        guess=_settings(guess),
-        drop=_items(drop),
-        conserve=conserve,
-        let=_items(let),
-    )
-    return configured(with_held(model, _items(hold)), options._replace(set=_settings(values)))
+    return configured(*_asked(model, changes))
 
 
+@checked
 def order(
     model: Model,
     *,
     view: View = "equilibrium",
-    do: Names = (),
+    do: Settings = (),
     graph: OrderGraph = "causal",
     matching: Names = (),
+    focus: Names = (),
+    **changes: Unpack[Changes],
 ) -> Order:
     """What determines what: the clusters in causal order."""
-    _check_choice(graph, OrderGraph)
-    return _order(_study(model, do, True, view), graph, _items(matching))
+    return _order(_study(model, changes, do, view, True), graph, items(matching), items(focus))
 
 
+@checked
 def markov(
     model: Model,
     *,
-    do: Names = (),
+    do: Settings = (),
     graph: MarkovGraph = "markov",
     matching: Names = (),
     show_exogenous: bool = False,
@@ -215,54 +256,64 @@ def markov(
     independences: Listing = "pairs",
     limit: int | None = None,
     deterministic: bool = False,
+    focus: Names = (),
     structural: bool = False,
+    **changes: Unpack[Changes],
 ) -> Markov:
     """The Markov ordering graph, and the independences that the data must show."""
-    _check_choice(graph, MarkovGraph)
-    _check_choice(independences, Listing)
-    study, shown = _study(model, do, structural), _items(observed)
+    study, pairs = _study(model, changes, do, structural=structural), items(matching)
     return Implied(
-        study, graph, _items(matching), show_exogenous, shown, independences, limit, deterministic
+        study,
+        graph,
+        pairs,
+        show_exogenous,
+        items(observed),
+        independences,
+        limit,
+        deterministic,
+        items(focus),
     ).whole()
 
 
+@checked
 def dsep(
     model: Model,
     x: Names,
     y: Names,
     given: Names = (),
     *,
-    do: Names = (),
+    do: Settings = (),
     find: bool = False,
     observed: Names = (),
     graph: SeparationGraph = "markov",
     matching: Names = (),
     deterministic: bool = False,
     structural: bool = False,
+    **changes: Unpack[Changes],
 ) -> Separation:
     """Whether `x` and `y` must be independent, given `given`. Read the answer's `verdict`."""
-    _check_choice(graph, SeparationGraph)
-    xs, ys, zs = _items(x), _items(y), _items(given)
-    separations = Separations(
-        _study(model, do, structural), graph, _items(matching), deterministic, [*xs, *ys, *zs]
-    )
-    return _dsep(separations, xs, ys, zs, find, _items(observed))
+    xs, ys, zs = items(x), items(y), items(given)
+    study = _study(model, changes, do, structural=structural)
+    separations = Separations(study, graph, items(matching), deterministic, [*xs, *ys, *zs])
+    return _dsep(separations, xs, ys, zs, find, items(observed))
 
 
+@checked
 def intervene(
     model: Model,
-    do: Names = (),
+    do: Settings = (),
     *,
     soft: Names = (),
-    values: Mapping[str, float | str] | None = None,
+    focus: Names = (),
     view: View = "equilibrium",
     structural: bool = False,
+    **changes: Unpack[Changes],
 ) -> Intervention:
-    """What one intervention can and cannot change. `do` holds items such as `"f_D:D=1"`."""
-    options = Options(do=_items(do), set=_settings(values), view=view, structural=structural)
-    return _intervene(model, options, _items(soft))
+    """What one intervention can and cannot change: `do`, such as `"f_D:D=1"`, `soft` or `values`."""
+    return _intervene(*_asked(model, changes, do, view, structural), items(soft), items(focus))
 
 
+@checked
 def effects(
     model: Model,
     *,
@@ -270,44 +321,80 @@ def effects(
     target: Names = (),
     on: Names = (),
     adaptation: bool = False,
+    signs: bool = False,
+    timeout: float | None = None,
+    budget: float | None = None,
     view: View = "equilibrium",
-    do: Names = (),
+    do: Settings = (),
     structural: bool = False,
+    **changes: Unpack[Changes],
 ) -> Effects:
     """For each target of an intervention, the variables that it can and cannot change."""
-    on = _items(on)
-    return _effects(_study(model, do, structural, view, on), _items(kind), _items(target), on, adaptation)
+    shown = items(on)
+    study = _study(model, changes, do, view, structural, shown)
+    table = EffectTable(study, items(kind), items(target), shown, adaptation, "kept")
+    return table.signed(timeout, budget) if signs else table.whole()
 
 
+@checked
 def check(
     model: Model,
     *,
-    view: View = "equilibrium",
-    do: Names = (),
+    strict: bool = False,
     ignore: Names = (),
+    expect: Path | None = None,
+    write_expect: Path | None = None,
+    signs: bool = False,
     timeout: float | None = None,
     budget: float | None = None,
+    view: View = "equilibrium",
+    do: Settings = (),
     structural: bool = False,
+    **changes: Unpack[Changes],
 ) -> CheckedFile:
-    """All that is wrong with the model. Each of the `findings` has its `choices` and its `repair`."""
-    options = Options(do=_items(do), view=view, structural=structural)
-    allowance = None if structural else Allowance(timeout, budget)
-    return check_model(model.name, model, options, finding_codes(_items(ignore)), allowance)
+    """All that is wrong with the model. Each of the `findings` has its `choices` and its `repair`.
+
+    The lines of `expect`, or those written to `write_expect`, are checked along with the model's own.
+    """
+    from causalorder_cli.analysis.checking.non_effects import lines_that_hold, require_use_for_signs
+    from causalorder_cli.render.expect_file import as_expect_file
+
+    require_use_for_signs(signs, write_expect is not None, structural)
+    codes, allowance = finding_codes(items(ignore)), None if structural else Allowance(timeout, budget)
+    model, options = _asked(model, changes, do, view, structural)
+    if write_expect is not None:
+        path, place = path_of(write_expect), model.equations[0].place
+        refuse_to_write_lines(path, place.source.name if place else model.name, expect is not None)
+        holding = lines_that_hold(model, options, allowance, signs)
+        text = as_expect_file(model.name, holding, options, "hold" in changes)
+        write_file(path, [text.encode(errors="backslashreplace")])
+        model = with_expect_lines(model, Source(path, text))
+    elif expect is not None:
+        model = with_expect_file(model, path_of(expect))
+    return replace(check_model(model.name, model, options, codes, allowance), strict=strict)
 
 
+@checked
 def sensitivity(
-    model: Model, *, target: Names = (), on: Names = (), do: Names = (), control: bool = False
+    model: Model,
+    *,
+    target: Names = (),
+    on: Names = (),
+    do: Settings = (),
+    control: bool = False,
+    **changes: Unpack[Changes],
 ) -> Sensitivity:
     """The values at equilibrium, and their derivatives and elasticities by each input.
 
     With `control`, the inputs are `scale(v)` for each reaction, and the elasticities control coefficients.
     """
-    on = _items(on)
-    return _sensitivity(_study(model, do, False, on=on), _items(target), on, control)
+    shown = items(on)
+    return _sensitivity(_study(model, changes, do, on=shown), items(target), shown, control)
 
 
+@checked
 def calibrate(
-    model: Model, match: Names | Mapping[str, float], *, free: Names = (), do: Names = ()
+    model: Model, match: Settings, *, free: Names = (), do: Settings = (), **changes: Unpack[Changes]
 ) -> Calibration:
     """Which of the `free` inputs can give variables or ratios chosen values, and at what values.
 
@@ -315,39 +402,143 @@ def calibrate(
     """
     from causalorder_cli.analysis.calibration.calibrate import calibrate as _calibrate
 
-    matches = _settings(match) if isinstance(match, Mapping) else _items(match)
-    return _calibrate(model, Options(do=_items(do)), matches, _items(free))
+    return _calibrate(*_asked(model, changes, do), settings(match), items(free))
 
 
+@checked
 def why(
     model: Model,
-    target: str,
-    variable: str,
+    target: Name,
+    variable: Name,
     *,
     view: View = "equilibrium",
-    do: Names = (),
+    do: Settings = (),
     structural: bool = False,
+    **changes: Unpack[Changes],
 ) -> Explanation:
     """Whether `target`, as in an `expect` line, affects `variable`, and the equations behind that."""
-    return _why(_study(model, do, structural, view, variable), target, variable)
+    return _why(_study(model, changes, do, view, structural, variable), word(target), word(variable))
 
 
+@checked
 def report(
-    model: Model, *, target: Names = (), view: View = "equilibrium", do: Names = (), structural: bool = False
+    model: Model,
+    *,
+    target: Names = (),
+    view: View = "equilibrium",
+    do: Settings = (),
+    structural: bool = False,
+    **changes: Unpack[Changes],
 ) -> Report:
     """One page to explore the model. `save` writes it, and a notebook shows it."""
-    options = Options(do=_items(do), view=view, structural=structural)
-    return report_of(survey(model.name, model, options, _items(target)))
+    return report_of(survey(model.name, *_asked(model, changes, do, view, structural), items(target)))
 
 
+@checked
 def identify(
     model: Model,
-    outcome: str,
-    do: Names,
+    outcome: Name,
+    do: Settings,
     *,
     observed: Names = (),
     limit: int = LIMIT,
     structural: bool = False,
+    **changes: Unpack[Changes],
 ) -> Identification:
     """The adjustment sets, front doors and instruments by which data give the effect of `do` on `outcome`."""
-    return _identify(model, Options(do=_items(do), structural=structural), outcome, _items(observed), limit)
+    model, options = _asked(model, changes, do, structural=structural)
+    return _identify(model, options, word(outcome), items(observed), limit)
+
+
+@checked
+def diff(
+    old: Model,
+    new: Model,
+    *,
+    observed: Names = (),
+    target: Names = (),
+    strict: bool = False,
+    view: View = "equilibrium",
+    do: Settings = (),
+    structural: bool = False,
+    **changes: Unpack[Changes],
+) -> "Diff":
+    """Which claims an edit lost or gained, and which slopes it flipped. Read the answer's `passed`."""
+    from causalorder_cli.analysis.comparison.diff import diff as _diff
+
+    new, options = _asked(new, changes, do, view, structural)
+    old, _ = _asked(old, changes)
+    return _diff(old, new, options, items(observed), None, items(target), strict)
+
+
+@checked
+def solve(
+    model: Model,
+    *,
+    numeric: bool = False,
+    timeout: float | None = None,
+    budget: float | None = None,
+    view: View = "equilibrium",
+    do: Settings = (),
+    structural: bool = False,
+    **changes: Unpack[Changes],
+) -> "Solutions":
+    """Each variable as a formula in the inputs, and as a number where the inputs have values."""
+    from causalorder_cli.analysis.solutions.solve import solve as _solve
+
+    return _solve(_study(model, changes, do, view, structural), timeout, budget, numeric)
+
+
+@checked
+def simulate(
+    model: Model,
+    n: int = 1000,
+    *,
+    seed: int = 0,
+    show_exogenous: bool = False,
+    do: Settings = (),
+    structural: bool = False,
+    **changes: Unpack[Changes],
+) -> "Simulation":
+    """`n` draws of the exogenous variables, each with its solution. `to_frame` gives a data frame."""
+    from causalorder_cli.analysis.solutions.simulate import simulate as _simulate
+
+    return _simulate(_study(model, changes, do, structural=structural), int(n), int(seed), show_exogenous)
+
+
+@checked
+def test(
+    model: Model,
+    data: Any,
+    *,
+    alpha: float = 0.05,
+    method: Literal["gcm", "partial-correlation"] = "gcm",
+    observed: Names = (),
+    column: Settings = (),
+    decimal: Literal["point", "comma"] | None = None,
+    do: Settings = (),
+    structural: bool = False,
+    **changes: Unpack[Changes],
+) -> "DataTests":
+    """Whether data rejects the independences that the model implies. Read the answer's `rejected`.
+
+    `data` is a data frame, a mapping from names to columns, a `Simulation`, or the path of a CSV file.
+    """
+    from causalorder_cli.analysis.independence.data_tests import data_tests
+    from causalorder_cli.analysis.independence.observations import data_for
+    from causalorder_cli.analysis.solutions.simulate import Simulation
+
+    if isinstance(data, Simulation):
+        data = dict(zip(data.variables, data.values.T, strict=True))
+    if isinstance(data, str | os.PathLike):
+        source = read_source(path_of(data))
+    else:
+        source, decimal = as_csv_source(data), decimal or "point"
+    study = _study(model, changes, do, structural=structural)
+    return data_tests(
+        study, data_for(study, source, items(observed), settings(column), decimal), method, alpha
+    )
+
+
+# Or pytest would collect it from any test module that imports it.
+test.__test__ = False  # type: ignore[attr-defined]

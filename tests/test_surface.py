@@ -9,6 +9,7 @@ import pytest
 import typer
 
 import causalorder_cli
+from causalorder_cli.arguments import Changes
 from causalorder_cli.cli.main import build_app
 
 HERE = Path(__file__).parent
@@ -43,11 +44,14 @@ def json_keys():
 
 def members(thing):
     if inspect.isfunction(thing):
-        parameters = enumerate(inspect.signature(thing).parameters.values())
-        return [p.name if p.kind is p.KEYWORD_ONLY else f"{position}:{p.name}" for position, p in parameters]
+        parameters = [p for p in inspect.signature(thing).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        own = [p.name if p.kind is p.KEYWORD_ONLY else f"{at}:{p.name}" for at, p in enumerate(parameters)]
+        return own + (list(Changes.__annotations__) if "changes" in thing.__annotations__ else [])
     fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
     fields += getattr(thing, "_fields", ())
-    return sorted(name for name in {*fields, *vars(thing)} if not name.startswith("_"))
+    return sorted(
+        name for name in {*fields, *vars(thing), *({"to_frame"} & {*dir(thing)})} if not name.startswith("_")
+    )
 
 
 def exported():

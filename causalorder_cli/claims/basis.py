@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from causalorder_cli.claims.doubt import STRUCTURAL_CAUSES, Cause, Doubt
 from causalorder_cli.model.views import View
+from causalorder_cli.shown import Shown
 
 Solvability: TypeAlias = Literal["unique", "locally-unique", "unknown"]
 WEAKEST_FIRST: tuple[Solvability, ...] = ("unknown", "locally-unique", "unique")
@@ -80,7 +81,7 @@ class Basis(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ResultWithBasis:
+class ResultWithBasis(Shown):
     """A result whose claims rest on the paper's assumption."""
 
     _basis: Basis = field(default=Basis(), kw_only=True, repr=False)

@@ -20,7 +20,7 @@ from causalorder_cli.model.naming import shown_names
 from causalorder_cli.model.sizes import resized
 from causalorder_cli.model.views import View
 from causalorder_cli.readers.files import STDIN
-from causalorder_cli.readers.formats import read_model
+from causalorder_cli.readers.formats import macro_values, read_model
 
 _CHANGES = "Changing the model"
 
@@ -154,10 +154,7 @@ class Job:
     def read(self, path: str) -> Model:
         """The model as it is written, with what `--hold` holds, at the sizes that `--set` gives."""
         self.refuse_to_replace(path, "model")
-        defines = {
-            name: value if equals else "true"
-            for name, equals, value in (d.partition("=") for d in self.define or ())
-        }
+        defines = macro_values(self.define or ())
         if path != STDIN:
             progress.show("Reading")
         model = with_held(

@@ -6,8 +6,9 @@ from functools import partial
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from causalorder_cli.cli.streams import print_bytes, printed_page, progress, write_file
+from causalorder_cli.cli.streams import print_bytes, printed_page, progress
 from causalorder_cli.errors import InputError, did_you_mean
+from causalorder_cli.readers.files import write_file
 from causalorder_cli.render.documents import json_document
 from causalorder_cli.render.page import Page, Screen
 
@@ -101,7 +102,7 @@ class Output:
         names = {name: words for name, words in first.items() if all(o.get(name) == words for o in others)}
         page.screen = page.screen._replace(names=names)
         above = Page(Screen(page.screen.width, names=names))
-        _show_warnings(above, warnings)
+        above.show_warnings(warnings)
         page.everything = self.everything
         page.room -= min(len(above.lines), page.room // 3)
         text(page)
@@ -138,12 +139,7 @@ def warn(warnings: Sequence[str], names: Mapping[str, str] | None = None) -> Non
     if warnings:
         with printed_page(to_stderr=True) as page:
             page.screen = page.screen._replace(names=names or {})
-            _show_warnings(page, warnings)
-
-
-def _show_warnings(page: Page, warnings: Sequence[str]) -> None:
-    for warning in dict.fromkeys(warnings):
-        page.say(warning, lead="warning: ", lead_style="bold yellow", hang=2)
+            page.show_warnings(warnings)
 
 
 def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None, everything: bool) -> Writers:
@@ -155,7 +151,7 @@ def graph_writers(diagram: "Callable[[], Diagram]", collapse_above: int | None, 
     from causalorder_cli.render.pictures.scene import Scene
 
     def picture(kind: str) -> bytes:
-        from causalorder_cli.cli.graphviz import draw
+        from causalorder_cli.render.pictures.graphviz import draw
 
         drawn = Scene(diagram(), collapse_above)
         if collapse_above is None and not everything:

@@ -1,11 +1,10 @@
 """Writing: standard output and error, files, and the sign of progress."""
 
 import os
-import stat
 import sys
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TextIO
 
 from causalorder_cli.errors import InputError
@@ -83,38 +82,3 @@ def printed_page(to_stderr: bool = False) -> Iterator[Page]:
 
 def print_bytes(content: bytes) -> bool:
     return _send(sys.stdout, content)
-
-
-def write_file(path: str, chunks: Iterable[bytes]) -> None:
-    """Replace a file whole or not at all."""
-    import tempfile
-
-    try:
-        if os.path.exists(path) and not os.path.isfile(path):
-            with open(path, "wb") as device:
-                device.writelines(chunks)
-            return
-        target = os.path.realpath(path)
-        mode = _mode_for(target)
-        handle, scratch = tempfile.mkstemp(dir=os.path.dirname(target), prefix=".causalorder-")
-        try:
-            with open(handle, "wb") as file:
-                file.writelines(chunks)
-            os.chmod(scratch, mode)
-            os.replace(scratch, target)
-        finally:
-            with suppress(FileNotFoundError):
-                os.unlink(scratch)
-    except OSError as error:
-        remedy = "name a file in a folder that exists and that you may write to"
-        raise InputError(f"cannot write {path}: {error.strerror}", remedy) from None
-
-
-def _mode_for(path: str) -> int:
-    if not os.path.exists(path):
-        mask = os.umask(0)
-        os.umask(mask)
-        return 0o666 & ~mask
-    if not os.access(path, os.W_OK):
-        raise PermissionError(0, "the file is read-only")
-    return stat.S_IMODE(os.stat(path).st_mode)

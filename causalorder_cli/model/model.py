@@ -15,6 +15,7 @@ from causalorder_cli.expressions.rationals import FRACTIONS
 from causalorder_cli.expressions.tree import Apply, Expr, applied, names_in, postorder
 from causalorder_cli.model.bounds import POSITIVE, Bounds
 from causalorder_cli.model.equation import Equation
+from causalorder_cli.shown import Shown
 
 DISTRIBUTIONS = {
     "normal": ("mean", "sd"),
@@ -160,7 +161,7 @@ def _with_lines(equations: Sequence[Equation], most: int) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(Shown):
     """Each name in the equations is in exactly one of `endogenous`, `exogenous` and `parameters`.
 
     Labels are unique, and the values of parameters do not refer to each other in a circle.

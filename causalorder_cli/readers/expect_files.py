@@ -32,6 +32,24 @@ def expect_file_of(model: str) -> str | None:
     return path if model not in (STDIN, path) and os.path.lexists(path) else None
 
 
+def refuse_to_write_lines(path: str, model: str, has_expect: bool) -> None:
+    """Any file but an earlier list of lines may be one that the model includes."""
+    if has_expect:
+        raise InputError("`--write-expect` checks the lines that it writes", "leave out `--expect`")
+    is_model = all(map(os.path.isfile, (path, model))) and os.path.samefile(path, model)
+    if is_model or (os.path.isfile(path) and not _holds_expect_lines(path)):
+        what = "the model" if is_model else "a file that holds no `expect` lines:"
+        raise InputError(f"`--write-expect` would replace {what} {path}", f"name {expect_path(model)}")
+
+
+def _holds_expect_lines(path: str) -> bool:
+    try:
+        with_expect_file(Model("", [], []), path)
+    except InputError:
+        return os.path.realpath(path).endswith(SUFFIX)
+    return True
+
+
 def with_expect_file(model: Model, path: str | None) -> Model:
     return with_expect_lines(model, read_source(path)) if path else model
 

@@ -1,9 +1,12 @@
-"""Bytes to text, however the file was saved."""
+"""Bytes to text, however the file was saved; and a file that is written whole."""
 
 import codecs
 import os
 import re
+import stat
 import sys
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import PurePath
 
 import causalorder_cli.limits as limits
@@ -119,3 +122,38 @@ def read_source(path: str) -> Source:
     """The decoded text of a file, under the name that messages give it."""
     name = display_name(path)
     return Source(name, decode(read_bytes(path), name))
+
+
+def write_file(path: str, chunks: Iterable[bytes]) -> None:
+    """Replace a file whole or not at all."""
+    import tempfile
+
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as device:
+                device.writelines(chunks)
+            return
+        target = os.path.realpath(path)
+        mode = _mode_for(target)
+        handle, scratch = tempfile.mkstemp(dir=os.path.dirname(target), prefix=".causalorder-")
+        try:
+            with open(handle, "wb") as file:
+                file.writelines(chunks)
+            os.chmod(scratch, mode)
+            os.replace(scratch, target)
+        finally:
+            with suppress(FileNotFoundError):
+                os.unlink(scratch)
+    except OSError as error:
+        remedy = "name a file in a folder that exists and that you may write to"
+        raise InputError(f"cannot write {path}: {error.strerror}", remedy) from None
+
+
+def _mode_for(path: str) -> int:
+    if not os.path.exists(path):
+        mask = os.umask(0)
+        os.umask(mask)
+        return 0o666 & ~mask
+    if not os.access(path, os.W_OK):
+        raise PermissionError(0, "the file is read-only")
+    return stat.S_IMODE(os.stat(path).st_mode)

@@ -49,6 +49,11 @@ def _format_of_content(text: str) -> InputFormat:
     return next((name for name, sign in _SIGNS.items() if re.search(sign, text, flags)), "text")
 
 
+def macro_values(defines: Sequence[str]) -> dict[str, str]:
+    """Of `-D` items."""
+    return {name: value if equals else "true" for name, equals, value in (d.partition("=") for d in defines)}
+
+
 def read_model(
     path: str,
     input_format: str | None = None,

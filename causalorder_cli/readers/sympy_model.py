@@ -46,6 +46,20 @@ def read_sympy(equations: Any, exogenous: Any, parameters: Any, time: Any, name:
     return with_values(replace(model, positive=frozenset(translator.positive & model.names.keys())), values)
 
 
+def as_typed(written: Any) -> str:
+    """A symbol, an expression or a relation, in the syntax of the command line."""
+    if isinstance(written, sympy.FunctionClass | sympy.IndexedBase | sympy.Symbol):
+        return str(written.name if hasattr(written, "name") else written)
+    if isinstance(written, sympy.core.relational.Relational):
+        return f"{as_typed(written.lhs)} {written.rel_op.replace('==', '=')} {as_typed(written.rhs)}"
+    if not isinstance(written, sympy.Expr) or written.is_Matrix:
+        raise InputError(f"`{excerpt(str(written))}` is no name", "give a symbol or an expression")
+    if isinstance(written, AppliedUndef) and len(written.args) == 1 and written.args[0].is_Symbol:
+        return str(written.name)
+    tree = _Translator([written], None).expression(written)
+    return tree if isinstance(tree, str) else show(tree)
+
+
 def _labelled(equations: Any) -> Iterator[tuple[str, tuple[Any, Any]]]:
     if isinstance(equations, Mapping):
         entries = [(str(label), equation) for label, equation in equations.items()]
@@ -172,9 +186,11 @@ class _Translator:
         alone = isinstance(given, str | sympy.Basic | sympy.FunctionClass) and not isinstance(
             given, sympy.Tuple
         )
-        entries = given if isinstance(given, Mapping) else dict.fromkeys([given] if alone else given)
+        alone = alone or not isinstance(given, Iterable | sympy.MatrixBase)
+        names = [given] if alone else given
+        entries = given.items() if isinstance(given, Mapping) else [(name, None) for name in names]
         found: dict[str, Expr | None] = {}
-        for key, value in entries.items():
+        for key, value in entries:
             leaf = self._leaf(key) if isinstance(key, sympy.Basic) else None
             # A symbol cannot be a typo, so it may be one that only a value uses.
             names = [leaf] if isinstance(leaf, str) else select([str(key)], used, "name")

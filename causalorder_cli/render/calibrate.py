@@ -30,8 +30,7 @@ def document(result: Calibration) -> dict[str, Any]:
     }
 
 
-def text(result: Calibration, settings: Sequence[str], page: Page) -> None:
-    """`settings` are the `--set` items that the question was asked under."""
+def text(result: Calibration, page: Page) -> None:
     model, style = result._model, f"bold {_STYLES.get(result.verdict, 'yellow')}"
     finding = result.reason or f"{page.some(result.free)} can set {page.some(list(result.matches))}"
     page.say(f"{finding}.", lead=f"{result.verdict}: ", lead_style=style, hang=2)
@@ -52,7 +51,7 @@ def text(result: Calibration, settings: Sequence[str], page: Page) -> None:
     page.offer()
     show_basis(page, result._basis)
     if result.values:
-        items = [*settings, *(f"{name}={value!r}" for name, value in result.values.items())]
+        items = [*result._settings, *(f"{name}={value!r}" for name, value in result.values.items())]
         page.heading("Verified by solving the model with")
         page.arguments(word for item in items for word in ("--set", item))
 

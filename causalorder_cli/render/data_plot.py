@@ -45,7 +45,7 @@ def _label(claim: Claim) -> str:
 def _draw(axes: Any, claims: list[Claim], result: DataTests) -> None:
     lowest = result.alpha / 10
     for row, claim in enumerate(claims):
-        note, colour = "degenerate", "#666666"
+        note, colour = str(claim.verdict), "#666666"
         if claim.p_adjusted is not None:
             colour, marker = _MARKS[claim.verdict]
             p = max(claim.p_adjusted, SMALLEST_P)

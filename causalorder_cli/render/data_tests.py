@@ -13,7 +13,7 @@ from causalorder_cli.render.sections import Section, show_sections
 from causalorder_cli.render.tables import Table
 
 METHODS = {"gcm": "generalised covariance measure", "partial-correlation": "partial correlation"}
-_STYLES = {"rejected": "bold red", "kept": "green", "degenerate": "dim"}
+_STYLES = {"rejected": "bold red", "kept": "green", "degenerate": "dim", "untested": "yellow"}
 SMALLEST_P = 1e-16
 """Far tails are approximate, so people are shown only that a p-value is below this."""
 
@@ -31,7 +31,7 @@ def document(result: DataTests) -> dict[str, Any]:
         "rows": result.rows,
         "rows_used": result.rows_used,
         "rows_missing": result.rows_missing,
-        "rejected": bool(result.having("rejected")),
+        "rejected": result.rejected,
         "tests": [
             {
                 **claim.independence._asdict(),
@@ -40,6 +40,7 @@ def document(result: DataTests) -> dict[str, Any]:
                 "verdict": claim.verdict,
                 "reason": claim.reason or None,
                 "equations": claim.equations,
+                "rows": claim.rows,
             }
             for claim in result.claims
         ],
@@ -51,29 +52,32 @@ def table(result: DataTests) -> Table:
     def row(claim: Claim) -> list[str]:
         ps = ("" if p is None else f"{p:.6g}" for p in (claim.p, claim.p_adjusted))
         sets = map(", ".join, claim.independence)
-        return [*sets, *ps, claim.verdict, claim.reason, ", ".join(claim.equations)]
+        return [*sets, *ps, claim.verdict, claim.reason, ", ".join(claim.equations), str(claim.rows)]
 
-    header = ["x", "y", "given", "p", "p_adjusted", "verdict", "reason", "equations"]
+    header = ["x", "y", "given", "p", "p_adjusted", "verdict", "reason", "equations", "rows"]
     return Table(header, map(row, result.claims))
 
 
 def conclusion(result: DataTests) -> str:
     """One sentence: how many claims the data rejects, or why none was tested."""
     rejected = len(result.having("rejected"))
-    tested = len(result.claims) - len(result.having("degenerate"))
+    tested = rejected + len(result.having("kept"))
     if len(result.variables) < 2:
         return "No testable claim: that takes columns for two variables that the model determines."
     if not result.claims:
         return f"No testable claim: the model implies no independence among {listing(result.variables)}."
     if not tested:
-        return "No testable claim: every implied independence is degenerate."
+        others = ", or has too few rows" if result.having("untested") else ""
+        return f"No testable claim: every implied independence is degenerate{others}."
     share = f"{rejected or 'none'} of {counted(tested, 'tested claim')}"
     return f"The data rejects {share} at level {result.alpha:g}."
 
 
 def text(result: DataTests, page: Page) -> None:
-    gaps = f", without {result.rows_missing:,} that have missing cells" if result.rows_missing else ""
-    page.heading(f"{result.model} against {result.data}: {counted(result.rows, 'row')}{gaps}")
+    gaps = f", of which {result.rows_missing:,} with missing cells" if result.rows_missing else ""
+    page.heading(
+        f"{result.model} against {result.data}: {counted(result.rows + result.rows_missing, 'row')}{gaps}"
+    )
     rejected, kept = result.having("rejected"), result.having("kept")
     page.say(conclusion(result), "bold red" if rejected else "bold green" if kept else "bold yellow")
     if len(rejected) > 1 and result.shared_equations:
@@ -84,7 +88,7 @@ def text(result: DataTests, page: Page) -> None:
     for claim in result.having("degenerate"):
         reasons.setdefault(claim.reason, []).append(claim)
     sections = [
-        Section("", claims, [_show_claims], "claims"),
+        Section("", claims, [partial(_show_claims, bool(result.rows_missing))], "claims"),
         Section(
             "Degenerate: true whatever else holds, so not tested",
             [*reasons.items()],
@@ -105,6 +109,8 @@ def text(result: DataTests, page: Page) -> None:
             "Look in these equations for a missing variable or a hidden common cause. Errors of "
             "measurement in a given variable, and rows that depend on each other, also break independences."
         )
+    if result.having("untested"):
+        page.note("An untested claim has too few rows that hold all of its variables.")
     page.offer("`--observed NAMES` chooses variables")
     if rejected or kept:
         page.note(f"Method: {METHODS[result.method]}, with Holm's correction.")
@@ -114,7 +120,7 @@ def text(result: DataTests, page: Page) -> None:
         page.note("So this data speaks neither for the model nor against it.")
 
 
-def _show_claims(page: Page, numbered: Sequence[tuple[int, Claim]]) -> None:
+def _show_claims(has_gaps: bool, page: Page, numbered: Sequence[tuple[int, Claim]]) -> None:
     rows: list[list[Cell]] = [
         [
             statement(page, *claim.independence),
@@ -124,7 +130,9 @@ def _show_claims(page: Page, numbered: Sequence[tuple[int, Claim]]) -> None:
         ]
         for _, claim in sorted(numbered)
     ]
-    page.table(["claim", "p", "adjusted", "verdict"], rows)
+    if has_gaps:
+        rows = [[*row, f"{claim.rows:,}"] for row, (_, claim) in zip(rows, sorted(numbered), strict=True)]
+    page.table(["claim", "p", "adjusted", "verdict", *(["rows"] if has_gaps else [])], rows)
 
 
 def _show_reasons(page: Page, reasons: Sequence[tuple[str, list[Claim]]]) -> None:

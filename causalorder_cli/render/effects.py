@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from causalorder_cli.analysis.intervention.effects import Effect, EffectTable
+from causalorder_cli.analysis.intervention.effects import Effect, Effects, EffectTable
 from causalorder_cli.errors import counted
 from causalorder_cli.render.basis import basis_keys, show_basis
 from causalorder_cli.render.effect_layouts import EffectRow, Layouts, Said
@@ -25,52 +25,53 @@ _IN_SCM = {"affected": "descendant", "unaffected": "non-descendant", "undetermin
 _MANY = 4
 
 
-def document(result: EffectTable) -> dict[str, Any]:
+def document(result: Effects | EffectTable) -> dict[str, Any]:
     rows = ({key: value for key, value in row._asdict().items() if value is not None} for row in result.rows)
-    return {"view": result.view, "variables": result.variables, "rows": rows, **basis_keys(result.basis)}
+    return {"view": result.view, "variables": result.variables, "rows": rows, **basis_keys(result._basis)}
 
 
-def _cells(row: Effect, exact: bool) -> dict[str, str]:
+def _cells(row: Effect, cancelling: str, slopes: bool) -> dict[str, str]:
     """The word for each variable's verdict, or for its sign or adaptation, which say more."""
     cells: dict[str, str] = {**row.verdicts}
     if row.kind == "scm":
         return {name: _IN_SCM[verdict] for name, verdict in cells.items()}
-    # In words one kind of zero is enough, since what cancels is told apart.
-    cells |= dict.fromkeys(row.cancels or (), "unaffected" if exact else "affected")
+    cells |= dict.fromkeys(row.cancels or (), cancelling)
     if row.signs is not None:
         cells |= {name: row.signs[name] for name in row.affected if row.signs[name] != "?"}
-    elif exact and row.slopes:
+    elif slopes and row.slopes:
         cells |= {name: "slope " + sign for name, sign in row.slopes.items()}
     return cells | dict.fromkeys(row.adapts or (), "adapts")
 
 
-def table(result: EffectTable) -> Table:
+def table(result: Effects | EffectTable, cancelling: str = "affected") -> Table:
+    """In CSV and Markdown, an effect that cancels has always read `affected`."""
+
     def cells(row: Effect) -> list[str]:
         target = " : ".join(", ".join(names) for names in (row.equations, row.variables, row.inputs) if names)
         if row.well_posed is False:
             target += " (not well posed)"
-        return [row.kind, target, *map(_cells(row, exact=False).__getitem__, result.variables)]
+        words = _cells(row, cancelling, slopes=False)
+        return [row.kind, target, *map(words.__getitem__, result.variables)]
 
     return Table(["kind", "target", *result.variables], map(cells, result.rows))
 
 
-def text(result: EffectTable, page: Page) -> None:
-    rows, model = list(result.rows), result.ordered.model
-    targets = counted(result.size, "input" if result.inputs_alone else "target")
+def text(result: Effects, page: Page) -> None:
+    rows, model = list(result.rows), result._model
+    targets = counted(len(rows) + result._left_out, "input" if result._inputs_alone else "target")
     sizes = f"{targets}, {counted(len(result.variables), 'variable')}"
     page.heading(f"{in_view(result.model, result.view)}: {sizes}")
-    if result.basis.long_run:
+    if result._basis.long_run:
         shocks = any(name in model.exogenous for row in rows for name in row.inputs)
         change = "a permanent change" + (": a shock stays, and is no single pulse" if shocks else "")
         page.note(f"The steady state after {change}. `--view dynamic` covers the path.")
-    if len(rows) < result.size:
+    if result._left_out:
         page.say("That is too many for a page, so these are the first targets of each kind.")
         page.abridged = True
     variables = _without_undetermined(page, rows, result)
-    is_whole = len(result.variables) == result.ordered.system.first_exogenous
     kinds = [
         "the",
-        "" if is_whole else "chosen",
+        "" if result._has_all_variables else "chosen",
         "determined" if len(variables) < len(result.variables) else "",
     ]
     scope = " ".join([*filter(None, kinds), "variables"])
@@ -85,12 +86,12 @@ def text(result: EffectTable, page: Page) -> None:
     idle = [row.target.inputs[0] for row in inputs if variables and {*row.said} == {"unaffected"}]
     # In a model in deviations, most parameters matter only once a shock is on.
     flat = [row.target.inputs[0] for row in inputs if {*row.said} - {"unaffected"} == {"slope 0"}]
-    flat = flat if result.inputs_alone and len(flat) >= _MANY else []
+    flat = flat if result._inputs_alone and len(flat) >= _MANY else []
     told = {*idle, *flat}
     for row in (row for row in inputs if row.target.inputs[0] not in told):
         by_kind.setdefault("start" if row.target.inputs[0].startswith("init(") else "input", []).append(row)
     confined = _take_confined(by_kind.get("cluster", []), variables)
-    every = {*result.ordered.system.exogenous, *result.ordered.system.parameters} - model.unnamed_totals
+    every = result._inputs - model.unnamed_totals
     names = [row.target.inputs[0] for row in inputs]
     names = [name for name in names if not name.startswith("init(")] if every == {*names} else []
     layouts = Layouts(page, model, variables, scope, names)
@@ -108,10 +109,10 @@ def text(result: EffectTable, page: Page) -> None:
     layouts.show_key(page)
     show_long_names(page, model, model.names if page.everything or len(variables) <= _MANY else ())
     page.blank()
-    if result.inputs_alone:
+    if result._inputs_alone:
         page.note("`--kind soft,perfect` shows what changing an equation or fixing a variable does.")
     page.offer("`--target` and `--on` narrow the question")
-    show_basis(page, result.basis, long_run=False)
+    show_basis(page, result._basis, long_run=False)
 
 
 def _take_confined(rows: list[EffectRow], variables: Sequence[str]) -> list[EffectRow]:
@@ -133,17 +134,18 @@ def _take_confined(rows: list[EffectRow], variables: Sequence[str]) -> list[Effe
 
 
 def _said(row: Effect, variables: Sequence[str]) -> Said:
-    return tuple(map(_cells(row, exact=True).__getitem__, variables))
+    """In words one kind of zero is enough, since what cancels is told apart."""
+    return tuple(map(_cells(row, "unaffected", slopes=True).__getitem__, variables))
 
 
-def _without_undetermined(page: Page, rows: Sequence[Effect], result: EffectTable) -> list[str]:
+def _without_undetermined(page: Page, rows: Sequence[Effect], result: Effects) -> list[str]:
     """Those of which no row says anything are named once, and so at a glance are all that have no value."""
-    variables, study = result.variables, result.verdicts.study
+    variables = result.variables
     silent = set(rows[0].undetermined if len(rows) > 1 else ())
     for row in rows:
         silent = silent and silent.intersection(row.undetermined)
-    if result.inputs_alone and len(variables) == study.plain.system.first_exogenous:
-        silent |= set(study.plain.named(study.undetermined)).intersection(variables)
+    if result._inputs_alone and result._has_all_variables:
+        silent |= set(result._undetermined).intersection(variables)
     if silent:
         names = shorter_side(page, [name for name in variables if name in silent], variables)
         lead = "Undetermined, and left out below" if len(silent) < len(variables) else "Undetermined"

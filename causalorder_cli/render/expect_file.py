@@ -1,10 +1,11 @@
 """Non-effects and directions as a `.expect` file."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache
 from itertools import groupby
 
-from causalorder_cli.analysis.checking.non_effects import Group
+from causalorder_cli.analysis.checking.non_effects import LinesThatHold
+from causalorder_cli.analysis.options import Options
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.names import is_name, unpaste
 from causalorder_cli.readers.native.expectations import parse_expectation
@@ -18,14 +19,13 @@ _HEADINGS = {
 _DIRECTIONS = "Directions at equilibrium, for a small rise from the given values"
 
 
-def as_expect_file(
-    model: str, groups: Sequence[Group], has_options: bool, lets: Iterable[str], unknown: Sequence[str]
-) -> str:
-    """`unknown` holds the inputs with a direction that was asked for, and not found."""
+def as_expect_file(model: str, holding: LinesThatHold, options: Options, is_changed: bool) -> str:
+    """`is_changed` says that the model was read under options beyond `options`."""
+    groups, unknown = holding
     lines = [f"# The non-effects of {harmless(model)}. Keep those that you rely on, and delete the rest."]
-    if has_options:
+    if is_changed or options._replace(let=()) != Options():
         lines.append("# They were found under options that change the model: give `check` the same ones.")
-    lines += (f"let: {' '.join(text.split())}" for text in lets)
+    lines += (f"let: {' '.join(text.split())}" for text in options.let)
     if not groups:
         lines.append("# None is proved.")
     spelled = cache(_spelled)

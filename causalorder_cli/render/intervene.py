@@ -1,6 +1,6 @@
 """The result of `intervene`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -21,7 +21,8 @@ _FEW = 20  # Variables whose values are all shown.
 _NAMED = 40
 
 
-def document(result: Intervention, values: Mapping[str, NewValue]) -> dict[str, Any]:
+def document(result: Intervention) -> dict[str, Any]:
+    values = result.values
     return {
         "view": result.view,
         "do": [pair._asdict() for pair in result.do],
@@ -43,7 +44,8 @@ def document(result: Intervention, values: Mapping[str, NewValue]) -> dict[str, 
     }
 
 
-def text(result: Intervention, values: Mapping[str, NewValue], page: Page) -> None:
+def text(result: Intervention, page: Page) -> None:
+    values = result.values
     model = result._before.plain.model
     page.heading(f"{in_view(result.model, result.view)}, after:")
     for label, variable, value in result.do[: None if page.everything else _TOLD]:

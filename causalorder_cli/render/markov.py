@@ -1,9 +1,10 @@
 """The result of `markov`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
+from causalorder_cli.analysis.independence.independences import Independence
 from causalorder_cli.analysis.independence.markov import Implied, Outline
 from causalorder_cli.analysis.independence.merging import JointIndependence
 from causalorder_cli.errors import counted
@@ -44,7 +45,11 @@ def document(result: Implied) -> dict[str, Any]:
 
 
 def table(result: Implied) -> Table:
-    return Table(["x", "y", "given"], (list(map(", ".join, each)) for each in result.independences()))
+    return table_of(result.independences())
+
+
+def table_of(independences: Iterable[Independence]) -> Table:
+    return Table(["x", "y", "given"], (list(map(", ".join, each)) for each in independences))
 
 
 def text(result: Implied, page: Page) -> None:

@@ -155,6 +155,10 @@ class Page:
         self.lines.append((self._styled(lead, lead_style) + self._styled(first, style)).rstrip())
         self.lines += [" " * indent + self._styled(line, style) for line in rest]
 
+    def show_warnings(self, warnings: Sequence[str]) -> None:
+        for warning in dict.fromkeys(warnings):
+            self.say(warning, lead="warning: ", lead_style="bold yellow", hang=2)
+
     def key(self, entries: Sequence[str]) -> None:
         """Such as the marks of a table with their meanings. An entry is not broken."""
         lines: list[str] = []

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from heapq import nlargest
 from itertools import zip_longest
-from pathlib import Path
 from typing import Any
 
 import causalorder_cli.limits as limits
@@ -23,6 +22,7 @@ from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import Apply, Expr, Timed, names_in, postorder
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.naming import WORD, shown_names
+from causalorder_cli.readers.files import write_file
 from causalorder_cli.render.basis import basis_keys, basis_lines
 from causalorder_cli.render.check import finding_record, full_message
 from causalorder_cli.render.documents import SCHEMA
@@ -49,7 +49,7 @@ class Report:
         return as_html(self.data)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        Path(path).write_text(self.html, encoding="utf-8", errors="backslashreplace")
+        write_file(os.fspath(path), [self.html.encode(errors="backslashreplace")])
 
     def _repr_html_(self) -> str:
         frame = 'sandbox="allow-scripts" style="width: 100%; height: 720px; border: 0"'

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from causalorder_cli.analysis.solutions.simulate import Simulation
+from causalorder_cli.errors import counted
+from causalorder_cli.render.page import Page
 from causalorder_cli.render.tables import Table, as_csv
 
 _CELLS_AT_ONCE = 100_000
+_SHOWN = 10
 
 
 def delimited(result: Simulation, delimiter: str) -> Iterator[bytes]:
@@ -20,6 +23,18 @@ def delimited(result: Simulation, delimiter: str) -> Iterator[bytes]:
         text = line * len(rows) % tuple(rows.ravel().tolist())
         # Readers skip an empty line, and would lose the failed draw.
         yield text.replace("nan", "" if width > 1 else '""').encode()
+
+
+def text(result: Simulation, page: Page) -> None:
+    """The first draws, for a notebook. The command writes them all."""
+    sizes = f"{counted(len(result.values), 'draw')} of {counted(len(result.variables), 'variable')}"
+    page.heading(f"{result.model}: {sizes}, from seed {result.seed}")
+    first = result.values[:_SHOWN, :_SHOWN]
+    page.table(
+        result.variables[:_SHOWN], (["" if math.isnan(x) else f"{x:.5g}" for x in row] for row in first)
+    )
+    if first.size < result.values.size:
+        page.note("Abridged: `to_frame()` gives the rest.")
 
 
 def document(result: Simulation) -> dict[str, Any]:

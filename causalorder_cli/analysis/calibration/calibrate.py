@@ -41,6 +41,7 @@ def calibrate(model: Model, options: Options, match: Sequence[str], free: Sequen
         _given=known,
         _elasticities={m: levers.elasticities(m) if m in known else {} for m in targets},
         _model=levers.model,
+        _settings=tuple(options.set),
         _basis=levers.verdicts.basis,
     )
     if ties := levers.ties(inputs):

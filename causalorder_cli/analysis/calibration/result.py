@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from causalorder_cli.claims.basis import ResultWithBasis
 from causalorder_cli.model.model import Model
+from causalorder_cli.shown import Tabular
 
 
 class CalibrationStep(NamedTuple):
@@ -26,7 +27,7 @@ class Tie(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Calibration(ResultWithBasis):
+class Calibration(ResultWithBasis, Tabular):
     """`values` is empty, and `calibrated` is None, unless the verdict is `calibrated`."""
 
     model: str
@@ -45,6 +46,8 @@ class Calibration(ResultWithBasis):
     """The values before."""
     _elasticities: Mapping[str, Mapping[str, float]] = field(kw_only=True, repr=False)
     _model: Model = field(kw_only=True, repr=False, compare=False)
+    _settings: tuple[str, ...] = field(kw_only=True, repr=False)
+    """The `--set` items that the question was asked under."""
 
     @property
     def succeeded(self) -> bool:

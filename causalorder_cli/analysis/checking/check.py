@@ -19,11 +19,12 @@ from causalorder_cli.errors import InputError, did_you_mean, excerpt
 from causalorder_cli.expressions.names import split_list
 from causalorder_cli.model.model import FINDING_CODES, Model, as_warning
 from causalorder_cli.model.ordered import Cluster
+from causalorder_cli.shown import Tabular
 from causalorder_cli.solving.clock import Clock
 
 
 @dataclass(frozen=True)
-class CheckedFile:
+class CheckedFile(Tabular):
     """`findings` are in the order of the file. `solvability` has a verdict for each cluster."""
 
     file: str
@@ -36,6 +37,16 @@ class CheckedFile:
     solvability: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     basis: Basis = Basis()  # noqa: RUF009 (a tuple)
+    strict: bool = False
+    _structural: bool = False
+
+    @property
+    def passed(self) -> bool:
+        """Whether it has no error; under `strict`, no warning either."""
+        return self._alone().passed
+
+    def _alone(self) -> "Check":
+        return Check((self,), self.strict, self._structural)
 
     @classmethod
     def unreadable(cls, file: str, error: InputError) -> "CheckedFile":
@@ -163,6 +174,7 @@ def checked(
             *expectations.notes,
         ),
         basis=study.basis(),
+        _structural=options.structural,
     )
 
 

@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+from causalorder_cli.analysis.checking.check import Allowance
 from causalorder_cli.analysis.intervention.effects import effects
+from causalorder_cli.analysis.options import Options, study_with
 from causalorder_cli.claims.study import Study
-from causalorder_cli.model.model import Verb, is_knob
+from causalorder_cli.errors import InputError
+from causalorder_cli.model.model import Model, Verb, is_knob
 
 
 class Group(NamedTuple):
@@ -14,6 +17,28 @@ class Group(NamedTuple):
     verb: Verb
     variables: tuple[str, ...]
     are_inputs: bool
+
+
+class LinesThatHold(NamedTuple):
+    groups: list[Group]
+    unknown: list[str]
+    """The inputs with a direction that was asked for, and not found."""
+
+
+def require_use_for_signs(signs: bool, is_writing: bool, structural: bool) -> None:
+    if signs and not is_writing:
+        raise InputError("`--signs` says what `--write-expect` writes", "add `--write-expect FILE`")
+    if signs and structural:
+        raise InputError("`--signs` needs a solution, which `--structural` skips", "leave one of them out")
+
+
+def lines_that_hold(
+    model: Model, options: Options, allowance: Allowance | None, signs: bool
+) -> LinesThatHold:
+    study = study_with(model, options)
+    study = allowance.searched(study) if allowance else study
+    slopes, unknown = directions(study) if signs else ([], [])
+    return LinesThatHold(non_effects(study) + slopes, unknown)
 
 
 def non_effects(study: Study) -> list[Group]:

@@ -64,6 +64,12 @@ class Diff(ResultWithBasis):
     has_all_independences: bool
     warnings: tuple[str, ...]
     _models: tuple[Model, Model] = field(repr=False, compare=False)
+    strict: bool = False
+
+    @property
+    def passed(self) -> bool:
+        """Whether nothing differs; under `strict`, no slope either."""
+        return not (self.differs or (self.strict and self.responses))
 
     @property
     def differs(self) -> bool:
@@ -201,6 +207,7 @@ def diff(
     observed: Sequence[str] = (),
     most: int | None = None,
     target: Sequence[str] = (),
+    strict: bool = False,
 ) -> Diff:
     """`observed` narrows the claims to some variables, and `target` the responses to some inputs.
 
@@ -249,6 +256,7 @@ def diff(
         not (cut or skipped),
         (*_warnings(before, after), *changed.notes, *cut, *skipped),
         (before.ordered.model, after.ordered.model),
+        strict,
         _basis=after.study.basis().joined(before.study.basis()),
     )
 

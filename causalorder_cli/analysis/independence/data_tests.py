@@ -1,9 +1,13 @@
 """Which of a model's independences the data rejects."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from causalorder_cli.analysis.independence.independences import Independence, markov_independences
 from causalorder_cli.analysis.independence.separations import Separations
@@ -13,12 +17,13 @@ from causalorder_cli.errors import InputError, counted, listing
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.readers.data.table import Data
+from causalorder_cli.shown import Tabular
 from causalorder_cli.statistics.conditioning import Conditioning
 from causalorder_cli.statistics.scales import Column, seeded
 from causalorder_cli.statistics.significance import generalised_covariance, holm, partial_correlation
 
 Method: TypeAlias = Literal["gcm", "partial-correlation"]
-Verdict: TypeAlias = Literal["kept", "rejected", "degenerate"]
+Verdict: TypeAlias = Literal["kept", "rejected", "degenerate", "untested"]
 
 MOST_CLAIMS = 10_000
 MOST_ROWS = 20_000
@@ -36,26 +41,35 @@ class Claim(NamedTuple):
     p: float | None
     p_adjusted: float | None
     reason: str
-    """Why it is degenerate."""
+    """Why it is degenerate or untested."""
     equations: tuple[str, ...]
     """If it is rejected: the equations that imply it, whatever the others say."""
+    rows: int
+    """Those that hold all of its variables, or the sample of them that `gcm` took."""
 
 
 @dataclass(frozen=True)
-class DataTests(ResultWithBasis):
+class DataTests(ResultWithBasis, Tabular):
     model: str
     data: str
     method: Method
     alpha: float
     variables: tuple[str, ...]
     rows: int
+    """The complete ones."""
     rows_used: int
+    """The most that one claim was tested on."""
     rows_missing: int
     claims: tuple[Claim, ...]
     shared_equations: tuple[str, ...]
     """Those that every rejected claim rests on."""
     warnings: tuple[str, ...]
     _model: Model = field(repr=False, compare=False)
+
+    @property
+    def rejected(self) -> bool:
+        """Whether any claim is."""
+        return bool(self.having("rejected"))
 
     def having(self, verdict: Verdict) -> list[Claim]:
         return [claim for claim in self.claims if claim.verdict == verdict]
@@ -67,31 +81,41 @@ def data_tests(study: Study, data: Data, method: Method = "gcm", alpha: float = 
         raise InputError(f"alpha is a chance between 0 and 1, and cannot be {alpha:g}", "try `--alpha 0.05`")
     ordered, separations = study.plain, Separations(study, about=list(data.columns))
     shown = separations.graph.acyclic.in_order(ordered.system.index[name] for name in data.columns)
-    implied = _implied(separations, shown, data)
-    outcomes = dict(_outcomes(study, data, implied, method))
-    in_order = ((claim, outcomes[claim]) for claim in implied)
+    implied, gaps = _implied(separations, shown), _Gaps(data)
+    rows = {claim: len(gaps.rows_with(gaps.of(claim))) for claim in implied}
+    testable = _with_enough_rows(rows, data)
+    outcomes = dict(_outcomes(study, gaps, testable, method))
+    in_order = ((claim, outcomes[claim]) for claim in testable)
     ps = {claim: p for claim, p in in_order if isinstance(p, float)}
     adjusted = dict(zip(ps, holm(list(ps.values())), strict=True))
 
     def judged(claim: Independence) -> Claim:
+        used = min(rows[claim], MOST_ROWS) if method == "gcm" else rows[claim]
+        if claim not in outcomes:
+            return Claim(claim, "untested", None, None, "too few rows hold all of its variables", (), used)
         if claim not in ps:
-            return Claim(claim, "degenerate", None, None, str(outcomes[claim]), ())
+            return Claim(claim, "degenerate", None, None, str(outcomes[claim]), (), used)
         if adjusted[claim] > alpha:
-            return Claim(claim, "kept", ps[claim], adjusted[claim], "", ())
-        return Claim(claim, "rejected", ps[claim], adjusted[claim], "", _equations_behind(ordered, claim))
+            return Claim(claim, "kept", ps[claim], adjusted[claim], "", (), used)
+        return Claim(
+            claim, "rejected", ps[claim], adjusted[claim], "", _equations_behind(ordered, claim), used
+        )
 
     claims = tuple(map(judged, implied))
     behind = [claim.equations for claim in claims if claim.verdict == "rejected"]
     shared = set(behind[0]).intersection(*behind) if behind else set()
-    used = min(data.rows, MOST_ROWS) if method == "gcm" else data.rows
-    cautions = _cautions(claims, data.rows, used) if ps else ()
+    complete = data.rows - len(data.incomplete)
+    used = max(
+        (claim.rows for claim in claims), default=min(complete, MOST_ROWS) if method == "gcm" else complete
+    )
+    cautions = _cautions(claims, max(rows.values()), used) if ps else ()
     return DataTests(
         model=ordered.model.name,
         data=data.name,
         method=method,
         alpha=alpha,
         variables=ordered.named(shown),
-        rows=data.rows,
+        rows=complete,
         rows_used=used,
         rows_missing=len(data.incomplete),
         claims=claims,
@@ -102,35 +126,64 @@ def data_tests(study: Study, data: Data, method: Method = "gcm", alpha: float = 
     )
 
 
-def _implied(separations: Separations, shown: list[int], data: Data) -> list[Independence]:
+def _implied(separations: Separations, shown: list[int]) -> list[Independence]:
     found = list(islice(markov_independences(separations, shown, limit=MOST_CLAIMS + 1), MOST_CLAIMS + 1))
     if len(found) > MOST_CLAIMS:
         message = f"the {len(shown):,} variables have more than the limit of {MOST_CLAIMS:,} claims to test"
         raise InputError(message, "choose variables with `--observed`")
-    needed = max((_LEAST_ROWS + len(claim.given) for claim in found), default=0)
-    if data.rows < needed:
-        gaps = f", and {len(data.incomplete):,} with missing cells" if data.incomplete else ""
-        raise InputError(
-            f"{data.name} has {counted(data.rows, 'complete row')}{gaps}; the tests need at least {needed}",
-            "give more rows" + (", or leave out columns that have gaps with `--observed`" if gaps else ""),
-        )
     return found
 
 
+class _Gaps:
+    """A claim is tested on the rows that hold its own variables."""
+
+    def __init__(self, data: Data) -> None:
+        self.data = data
+        self._missing = {
+            name: gaps for name, values in data.columns.items() if (gaps := np.isnan(values)).any()
+        }
+
+    def of(self, claim: Independence) -> frozenset[str]:
+        return frozenset(name for names in claim for name in names if name in self._missing)
+
+    def rows_with(self, names: frozenset[str]) -> NDArray[np.intp]:
+        held = np.ones(self.data.rows, dtype=bool)
+        for name in names:
+            held &= ~self._missing[name]
+        return np.flatnonzero(held)
+
+
+def _with_enough_rows(rows: Mapping[Independence, int], data: Data) -> list[Independence]:
+    enough = [claim for claim, held in rows.items() if held >= _LEAST_ROWS + len(claim.given)]
+    if rows and not enough:
+        best = max(rows, key=lambda claim: rows[claim] - len(claim.given))
+        has = f"at most {counted(rows[best], 'row')} with all the cells of a claim"
+        has = has if data.incomplete else counted(data.rows, "complete row")
+        needed = _LEAST_ROWS + len(best.given)
+        raise InputError(f"{data.name} has {has}; the tests need at least {needed}", "give more rows")
+    return enough
+
+
 def _outcomes(
-    study: Study, data: Data, implied: list[Independence], method: Method
+    study: Study, gaps: _Gaps, implied: list[Independence], method: Method
 ) -> Iterator[tuple[Independence, float | str]]:
-    """For each claim a p-value, or why it has none. Claims with the same given set share a regression."""
+    """For each claim a p-value, or why it has none. One regression serves the same rows and given set."""
     if not implied:
         return
-    sample = seeded(0).permutation(data.rows)[:MOST_ROWS]
-    columns = {name: Column(values[sample]) for name, values in data.columns.items()}
     functions, index = Separations(study, deterministic=True), study.plain.system.index
     constant = functions.determined_by(())
-    groups: dict[tuple[str, ...], list[Independence]] = {}
+    groups: dict[tuple[frozenset[str], tuple[str, ...]], list[Independence]] = {}
     for claim in implied:
-        groups.setdefault(claim.given, []).append(claim)
-    for given, claims in groups.items():
+        groups.setdefault((gaps.of(claim), claim.given), []).append(claim)
+
+    @lru_cache(maxsize=len(gaps.data.columns))
+    def column(name: str, with_gaps: frozenset[str]) -> Column:
+        rows = gaps.rows_with(with_gaps)
+        return Column(gaps.data.columns[name][seeded(0).permutation(rows)[:MOST_ROWS]])
+
+    for (with_gaps, given), claims in groups.items():
+        names = dict.fromkeys(name for claim in claims for side in claim for name in side)
+        columns, rows = {name: column(name, with_gaps) for name in names}, gaps.rows_with(with_gaps)
         conditioning = Conditioning([columns[name] for name in given])
         known = functions.determined_by([index[name] for name in given])
         for claim in claims:
@@ -143,8 +196,8 @@ def _outcomes(
             elif method == "gcm":
                 yield claim, generalised_covariance(columns[x], columns[y], conditioning)
             else:
-                whole = data.columns
-                yield claim, partial_correlation(whole[x], whole[y], [whole[name] for name in given])
+                first, second, *others = (gaps.data.columns[name][rows] for name in (x, y, *given))
+                yield claim, partial_correlation(first, second, others)
 
 
 def _function_of(name: str, given: Sequence[str]) -> str:
@@ -160,8 +213,10 @@ def _equations_behind(ordered: Ordered, claim: Independence) -> tuple[str, ...]:
 def _cautions(claims: Sequence[Claim], rows: int, used: int) -> Iterator[str]:
     if used < rows:
         yield f"tested on a fixed random sample of {used:,} of the {rows:,} rows, the limit of `--method gcm`"
-    if rows < _FEW_ROWS:
-        yield f"{rows} rows can show only very strong dependence, so `kept` says little"
+    fewest = min(claim.rows for claim in claims if claim.p is not None)
+    if fewest < _FEW_ROWS:
+        some = " of the claims that have so few" if fewest < rows else ""
+        yield f"{fewest} rows can show only very strong dependence, so `kept` says little" + some
     sizes = [len(claim.independence.given) for claim in claims if claim.verdict == "rejected"]
     if sizes and min(sizes) >= _MANY_GIVEN:
         yield (

@@ -20,6 +20,7 @@ from causalorder_cli.analysis.ordering.order import variable_vertex
 from causalorder_cli.claims.basis import ResultWithBasis
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError
+from causalorder_cli.shown import Tabular
 from causalorder_cli.structure.cpdag import compelled_parents
 from causalorder_cli.structure.projection import LatentProjection
 
@@ -31,7 +32,7 @@ _PAIRS_FOR_PEOPLE = 20_000
 
 
 @dataclass(frozen=True)
-class Markov(ResultWithBasis):
+class Markov(ResultWithBasis, Tabular):
     """A graph on the shown variables, and independences that it implies, given unique solvability."""
 
     model: str
@@ -50,6 +51,11 @@ class Markov(ResultWithBasis):
     """The graph has a directed cycle before it is projected, so d-separation does not apply to it."""
     warnings: tuple[str, ...]
     _diagram: Diagram = field(repr=False, compare=False)
+    _implied: "Implied | None" = field(repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The study behind it cannot be pickled, and only serves a shorter text."""
+        return vars(self) | {"_implied": None}
 
     def to_networkx(self) -> Any:
         """A `networkx.DiGraph`, in which a bidirected edge is a hidden common cause."""
@@ -201,6 +207,7 @@ class Implied:
             warnings=self.warnings,
             _basis=self.basis,
             _diagram=diagram,
+            _implied=self,
         )
 
     def outline(self, everything: bool) -> Outline:

@@ -1,7 +1,7 @@
 """What each intervention can and cannot change: the paper's tables of effects."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import chain, groupby, islice
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -15,8 +15,10 @@ from causalorder_cli.claims.verdicts import Row, Verdict, Verdicts, sorted_into
 from causalorder_cli.errors import InputError, did_you_mean, listing
 from causalorder_cli.expressions.names import split_list
 from causalorder_cli.model.interventions import Change, Do
+from causalorder_cli.model.model import Model
 from causalorder_cli.model.naming import as_ids, select_in
 from causalorder_cli.model.ordered import Ordered
+from causalorder_cli.shown import Tabular
 from causalorder_cli.structure.graph import Graph
 from causalorder_cli.structure.reach import AT_ONCE, by_source, propagate_reach
 
@@ -68,12 +70,28 @@ class Effect(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Effects(ResultWithBasis):
+class Effects(ResultWithBasis, Tabular):
     model: str
     view: str
     variables: _Names
     rows: tuple[Effect, ...]
     warnings: tuple[str, ...]
+    _model: Model = field(repr=False, compare=False)
+    _inputs: frozenset[str] = field(repr=False, compare=False)
+    _has_all_variables: bool = field(repr=False, compare=False)
+    _undetermined: _Names = field(repr=False, compare=False)
+    """The variables that have no value, whatever is changed."""
+    _unnamed_totals: frozenset[str] = field(repr=False, compare=False)
+    _inputs_first: bool = field(repr=False, compare=False)
+    """Whether a glance has only the inputs."""
+    _inputs_alone: bool = field(repr=False, compare=False)
+    _left_out: int = field(repr=False, compare=False)
+    """The targets that a glance has no rows for."""
+
+    def _at_a_glance(self) -> "Effects":
+        rows = (row for row in self.rows if row.kind == "input" or not self._inputs_first)
+        shown = tuple(row for row in rows if self._unnamed_totals.isdisjoint(row.inputs))
+        return replace(self, rows=shown, _inputs_alone=self._inputs_first)
 
 
 def effects(
@@ -110,12 +128,13 @@ class EffectTable:
         shown = select_in(ordered.model, on, dict.fromkeys(ordered.system.endogenous), "endogenous variable")
         shown = shown or ordered.system.endogenous
         rows = _rows(ordered, _kinds(kinds), target)
+        self._hidden = ordered.model.unnamed_totals.difference(as_ids(ordered.model, target))
         if in_words:
-            hidden = ordered.model.unnamed_totals.difference(as_ids(ordered.model, target))
-            rows = [row for row in rows if hidden.isdisjoint(row.inputs)]
+            rows = [row for row in rows if self._hidden.isdisjoint(row.inputs)]
         inputs = [row for row in rows if row.kind == "input"]
-        is_plain = use == "glance" and not (kinds or target)
-        self.inputs_alone = is_plain and bool(inputs) and len(ordered.system.equations) > _SMALL_MODEL
+        is_small = len(ordered.system.equations) <= _SMALL_MODEL
+        self._inputs_first = bool(inputs) and not (kinds or target or is_small)
+        self.inputs_alone = use == "glance" and self._inputs_first
         rows = inputs if self.inputs_alone else rows
         self.size = len(rows)
         """The targets that were asked for."""
@@ -136,7 +155,7 @@ class EffectTable:
         self.ordered, self.variables = ordered, tuple(shown)
         targets = [row for row in rows if row.kind != "scm"]
         self.verdicts = verdicts = Verdicts(study, [row._change() for row in targets], shown)
-        self.model, self.view, self.basis = ordered.model.name, ordered.view, verdicts.basis
+        self.model, self.view, self._basis = ordered.model.name, ordered.view, verdicts.basis
         self.warnings = warnings_of(study, verdicts.notes, verdicts.is_exact)
         filled: Iterator[Effect] = map(_filled, targets, verdicts.rows())
         in_scm = _scm(verdicts.study, rows[len(targets) :], ordered.numbered(shown))
@@ -148,9 +167,28 @@ class EffectTable:
         """To be read once."""
 
     def whole(self) -> Effects:
+        rows, study, system = tuple(self.rows), self.verdicts.study, self.ordered.system
         return Effects(
-            self.model, self.view, self.variables, tuple(self.rows), self.warnings, _basis=self.basis
+            self.model,
+            self.view,
+            self.variables,
+            rows,
+            self.warnings,
+            _model=self.ordered.model,
+            _inputs=frozenset([*system.exogenous, *system.parameters]),
+            _has_all_variables=len(self.variables) == system.first_exogenous,
+            _undetermined=study.plain.named(study.undetermined) if self._inputs_first else (),
+            _unnamed_totals=self._hidden,
+            _inputs_first=self._inputs_first,
+            _inputs_alone=self.inputs_alone,
+            _left_out=self.size - len(rows),
+            _basis=self._basis,
         )
+
+    def signed(self, timeout: float | None, budget: float | None) -> Effects:
+        from causalorder_cli.analysis.intervention.signs import with_signs
+
+        return with_signs(self.whole(), self.verdicts.study, timeout, budget)
 
 
 def _kinds(texts: Sequence[str]) -> list[Kind]:

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from causalorder_cli.analysis.intervention.new_values import NewValue, new_values
 from causalorder_cli.analysis.intervention.targets import perfect_change, require_in_view
 from causalorder_cli.analysis.options import Options, before_interventions, study_of, with_settings
 from causalorder_cli.analysis.ordering.diagram import Diagram
@@ -28,6 +30,7 @@ from causalorder_cli.model.model import Model, is_knob
 from causalorder_cli.model.ordered import Cluster, Ordered
 from causalorder_cli.model.system import System
 from causalorder_cli.model.views import View
+from causalorder_cli.shown import Tabular
 
 
 class Pair(NamedTuple):
@@ -47,7 +50,7 @@ class Rewiring(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Intervention(ResultWithBasis):
+class Intervention(ResultWithBasis, Tabular):
     """`clusters` is the ordering afterwards. "Affected" means only "may be"."""
 
     model: str
@@ -72,6 +75,7 @@ class Intervention(ResultWithBasis):
     warnings: tuple[str, ...]
     _before: Study = field(repr=False, compare=False)
     _after: Study = field(repr=False, compare=False)
+    _focus: Sequence[str] = field(default=(), kw_only=True, repr=False, compare=False)
     cancels: tuple[str, ...] = ()
     """Those of `affected` on which the effect of the set inputs is zero, and whose value stays."""
 
@@ -79,6 +83,11 @@ class Intervention(ResultWithBasis):
     def intervened(self) -> Model:
         """The model afterwards."""
         return self._after.plain.written
+
+    @cached_property
+    def values(self) -> Mapping[str, NewValue]:
+        """Of the variables, before and after, where both can be computed."""
+        return new_values(self)
 
     def _diagram(self) -> Diagram:
         targets = {name for pair in self.do for name in pair[:2]}.union(self.soft, self.inputs)
@@ -90,18 +99,21 @@ class Intervention(ResultWithBasis):
             else v
             for v in diagram.vertices
         ]
-        return diagram._replace(graph="intervened", vertices=vertices).marking(targets)
+        return diagram._replace(graph="intervened", vertices=vertices).marking(targets).focused(self._focus)
 
     def to_networkx(self) -> Any:
         """The causal ordering graph afterwards, as a `networkx.DiGraph`."""
         return self._diagram().to_networkx()
 
 
-def intervene(model: Model, options: Options, soft: Sequence[str] = ()) -> Intervention:
+def intervene(
+    model: Model, options: Options, soft: Sequence[str] = (), focus: Sequence[str] = ()
+) -> Intervention:
     if not (options.do or soft or options.set):
         raise InputError("name an intervention", "use `--do f:v=1`, `--soft f` or `--set parameter=1`")
     model = before_interventions(model, options)
-    return intervene_on(study_of(model, options.view, options.structural), options.do, soft, options.set)
+    study = study_of(model, options.view, options.structural)
+    return replace(intervene_on(study, options.do, soft, options.set), _focus=focus)
 
 
 def intervene_on(

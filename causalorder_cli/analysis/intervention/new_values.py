@@ -1,12 +1,14 @@
 """The values of the variables before and after an intervention, where they can be computed."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from causalorder_cli.analysis.intervention.intervene import Intervention
 from causalorder_cli.claims.study import Study
 from causalorder_cli.claims.values import without_values
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.solving.inputs import input_values
+
+if TYPE_CHECKING:
+    from causalorder_cli.analysis.intervention.intervene import Intervention
 
 MOST_EQUATIONS = 1000
 """With the solvers' own counts of steps, this bounds the work. A clock would make the values vary."""
@@ -17,7 +19,7 @@ class NewValue(NamedTuple):
     after: float
 
 
-def new_values(result: Intervention) -> dict[str, NewValue]:
+def new_values(result: "Intervention") -> dict[str, NewValue]:
     """For the variables that have both values. It is empty unless an affected one is among them."""
     before, after = result._before.ordered, result._after.ordered
     # `--soft f` alone does not say what the equation becomes.

@@ -18,6 +18,7 @@ from causalorder_cli.model import knobs
 from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.naming import as_ids, select_in
+from causalorder_cli.shown import Tabular
 from causalorder_cli.solving.inputs import to_be_set
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ class Response(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sensitivity(ResultWithBasis):
+class Sensitivity(ResultWithBasis, Tabular):
     model: str
     values: Mapping[str, float | None]
     rows: tuple[Response, ...]

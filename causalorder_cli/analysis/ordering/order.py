@@ -12,13 +12,14 @@ from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import InputError
 from causalorder_cli.model.ordered import FAULT_OF_PART, Cluster
 from causalorder_cli.model.system import System
+from causalorder_cli.shown import Tabular
 from causalorder_cli.structure.matching import UNMATCHED
 
 OrderGraph: TypeAlias = Literal["causal", "loops", "bipartite", "oriented", "clustered"]
 
 
 @dataclass(frozen=True)
-class Order:
+class Order(Tabular):
     """The clusters in causal order. `imbalances` explains, by id, those that are not complete."""
 
     model: str

@@ -18,6 +18,7 @@ from causalorder_cli.expressions.tree import Expr, names_in
 from causalorder_cli.limits import TABLE_CELLS
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.ordered import Ordered
+from causalorder_cli.shown import Tabular
 from causalorder_cli.solving.dynamics.motion import Dynamics
 from causalorder_cli.solving.floating import solve_numeric, unreached_warning, why_unsolved
 from causalorder_cli.solving.inputs import definitions, distribution_of, input_values
@@ -39,7 +40,7 @@ class FailedDraws(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Tabular):
     model: str
     seed: int
     variables: tuple[str, ...]

@@ -16,6 +16,7 @@ from causalorder_cli.expressions.printer import show
 from causalorder_cli.expressions.tree import ZERO, Apply, multiply
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.ordered import Ordered
+from causalorder_cli.shown import Tabular
 from causalorder_cli.solving.clock import Clock
 from causalorder_cli.solving.closed_forms import Alternative, ClosedForms, is_small
 from causalorder_cli.solving.floating import solve_numeric, unreached_warning
@@ -50,7 +51,7 @@ class UnsolvedCluster(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Solutions:
+class Solutions(Tabular):
     """`inputs` holds the values that were used, and `missing` the inputs that have none."""
 
     model: str

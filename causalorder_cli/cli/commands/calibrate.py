@@ -1,5 +1,4 @@
 from dataclasses import replace
-from functools import partial
 from typing import Annotated
 
 from causalorder_cli.cli.job import All, Job, ModelPath, Names, No, option
@@ -44,8 +43,7 @@ def command(
     if model_format in MODELS and "=" not in "".join(match or ()):
         raise InputError("without values there is no calibrated model to write", "write `--match 'k/y = 10'`")
     result = calibrate(job.read(model), job.options, match or (), free or ())
-    text = partial(render.text, result, job.options.set)
-    output.deliver(result.model, result.warnings, text, partial(render.document, result))
+    output.report(result, render)
     if result.calibrated and model_format in MODELS:
         write, changed = as_yaml if model_format == "yaml" else as_text, result.calibrated
         # A file can give an exogenous variable a value or a distribution, and not both.

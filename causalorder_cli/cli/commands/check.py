@@ -6,22 +6,21 @@ from functools import partial
 from typing import Annotated
 
 from causalorder_cli.analysis.checking.check import Allowance, Check, CheckedFile, check_model, finding_codes
-from causalorder_cli.analysis.checking.non_effects import directions, non_effects
-from causalorder_cli.analysis.options import Options, study_with
+from causalorder_cli.analysis.checking.non_effects import lines_that_hold, require_use_for_signs
+from causalorder_cli.analysis.options import Options
 from causalorder_cli.cli.job import All, Job, Names, No, argument, option
 from causalorder_cli.cli.output import PLAIN, warn
 from causalorder_cli.cli.seconds import Budget, Timeout
-from causalorder_cli.cli.streams import print_bytes, printed_page, write_file
+from causalorder_cli.cli.streams import print_bytes, printed_page
 from causalorder_cli.errors import InputError, Problem, Source, listing
 from causalorder_cli.model.model import Model
 from causalorder_cli.readers.expect_files import (
-    SUFFIX,
     expect_file_of,
-    expect_path,
+    refuse_to_write_lines,
     with_expect_file,
     with_expect_lines,
 )
-from causalorder_cli.readers.files import STDIN, display_name, read_source
+from causalorder_cli.readers.files import STDIN, display_name, read_source, write_file
 from causalorder_cli.readers.folders import find_models
 from causalorder_cli.readers.formats import format_of_suffix
 from causalorder_cli.render import check as render
@@ -57,10 +56,7 @@ def command(
     """Is each model well formed, and does it keep its `expect` lines? Exits with 1 if not."""
     output = job.open(FORMATS, everything)
     output.names = ()  # Findings quote the files.
-    if signs and write_expect is None:
-        raise InputError("`--signs` says what `--write-expect` writes", "add `--write-expect FILE`")
-    if signs and job.structural:
-        raise InputError("`--signs` needs a solution, which `--structural` skips", "leave one of them out")
+    require_use_for_signs(signs, write_expect is not None, job.structural)
     codes = finding_codes(ignore or ())
     files, passed_over = find_models(paths, skip_non_models)
     if not files and not skip_non_models:
@@ -113,32 +109,14 @@ def _read(job: Job, files: list[str], lines: Source | None, path: str) -> Model:
 def _refuse_to_write(job: Job, path: str, files: list[str], expect: str | None) -> None:
     if len(files) != 1:
         raise InputError(f"`--write-expect` takes one model, not {len(files)}", "run it for each of them")
-    if expect is not None:
-        raise InputError("`--write-expect` checks the lines that it writes", "leave out `--expect`")
     if path != STDIN and job.output and os.path.realpath(job.output) == os.path.realpath(path):
         raise InputError(f"the report would replace {path}", "give `-o` another file")
-    is_model = all(map(os.path.isfile, (path, files[0]))) and os.path.samefile(path, files[0])
-    # Any file but an earlier list of lines may be one that the model includes.
-    is_other = os.path.isfile(path) and not _holds_expect_lines(path)
-    if is_model or is_other:
-        what = "the model" if is_model else "a file that holds no `expect` lines:"
-        raise InputError(f"`--write-expect` would replace {what} {path}", f"name {expect_path(files[0])}")
-
-
-def _holds_expect_lines(path: str) -> bool:
-    try:
-        with_expect_file(Model("", [], []), path)
-    except InputError:
-        return os.path.realpath(path).endswith(SUFFIX)
-    return True
+    refuse_to_write_lines(path, files[0], expect is not None)
 
 
 def _write_expect(job: Job, model: Model, path: str, allowance: Allowance | None, signs: bool) -> Source:
-    study = study_with(model, job.options)
-    study = allowance.searched(study) if allowance else study
-    slopes, unknown = directions(study) if signs else ([], [])
-    has_options = job.options._replace(let=()) != Options() or bool(job.define or job.hold)
-    text = as_expect_file(model.name, non_effects(study) + slopes, has_options, job.options.let, unknown)
+    holding = lines_that_hold(model, job.options, allowance, signs)
+    text = as_expect_file(model.name, holding, job.options, bool(job.define or job.hold))
     content = text.encode(errors="backslashreplace")
     if path == STDIN:
         print_bytes(content)

@@ -33,7 +33,7 @@ def command(
             "only one of the two models can come from standard input", "name a file for the other"
         )
     most = None if output.format == "json" or everything else SHOWN
-    result = diff(job.read(old), job.read(new), job.options, observed or (), most, target or ())
+    result = diff(job.read(old), job.read(new), job.options, observed or (), most, target or (), strict)
     output.deliver(
         result.new,
         result.warnings,
@@ -41,5 +41,5 @@ def command(
         partial(render.document, result),
         {"markdown": partial(render.markdown, result)},
     )
-    if result.differs or (strict and result.responses):
+    if not result.passed:
         raise No

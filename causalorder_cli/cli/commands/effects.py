@@ -43,8 +43,6 @@ def command(
     use = "streamed" if output.format != "text" and not signs else use
     table = EffectTable(study, kind or (), target or (), on or (), adaptation, use, output.format == "text")
     if signs:
-        from causalorder_cli.analysis.intervention.signs import with_signs
-
-        signed = with_signs(table.whole(), table.verdicts.study, timeout, budget)
-        table.rows, table.warnings = signed.rows, signed.warnings
-    output.report(table, render)
+        output.report(table.signed(timeout, budget), render)
+    else:
+        output.report(table if use == "streamed" else table.whole(), render)

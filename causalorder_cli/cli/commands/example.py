@@ -1,9 +1,10 @@
 from typing import Annotated
 
 from causalorder_cli.cli.job import argument, option
-from causalorder_cli.cli.streams import print_bytes, printed_page, write_file
+from causalorder_cli.cli.streams import print_bytes, printed_page
 from causalorder_cli.errors import InputError
 from causalorder_cli.readers.bundled import EXAMPLES, bundled, bundled_file, summary_of
+from causalorder_cli.readers.files import write_file
 from causalorder_cli.readers.formats import format_of_suffix
 
 FORMATS = ()

@@ -2,7 +2,6 @@ from functools import partial
 from typing import Annotated
 
 from causalorder_cli.analysis.intervention.intervene import intervene
-from causalorder_cli.analysis.intervention.new_values import new_values
 from causalorder_cli.cli.job import All, CollapseAbove, Focus, Job, ModelPath, Names, option
 from causalorder_cli.cli.output import GRAPHS, MODELS, PLAIN, Output, Writers, format_of_path, graph_writers
 from causalorder_cli.render import intervene as render
@@ -32,15 +31,12 @@ def command(
     apart = model_format in MODELS and job.format not in MODELS
     output = Output(job.command, job.format, None if apart else job.output, FORMATS, everything)
     job.speaking(output)
-    result = intervene(job.read(model), job.options, soft or ())
+    result = intervene(job.read(model), job.options, soft or (), focus or ())
     others: Writers = {
-        **graph_writers(lambda: result._diagram().focused(focus or ()), collapse_above, everything),
+        **graph_writers(result._diagram, collapse_above, everything),
         "eq": partial(as_text, result.intervened),
         "yaml": partial(as_yaml, result.intervened),
     }
     if apart:
         Output(job.command, None, job.output, MODELS).write(others[model_format]())
-    values = new_values(result) if output.format in PLAIN else {}
-    text = partial(render.text, result, values)
-    document = partial(render.document, result, values)
-    output.deliver(result.model, result.warnings, text, document, others)
+    output.report(result, render, others)

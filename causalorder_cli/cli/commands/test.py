@@ -62,7 +62,7 @@ def command(
     if output.path or output.format not in PLAIN:
         with printed_page(to_stderr=True) as page:
             page.say(render.conclusion(result))
-    if result.having("rejected"):
+    if result.rejected:
         raise No
 
 

@@ -20,7 +20,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 
 
 class Data(NamedTuple):
-    """Complete rows only: `incomplete` holds the numbers of the others."""
+    """A missing cell is NaN, and `incomplete` holds the numbers of the rows that have one."""
 
     name: str
     columns: Mapping[str, NDArray[np.float64]]
@@ -64,16 +64,14 @@ def parse_data(
             raise InputError(message, "give one row for each observation", header.place(header.line, 0))
         warnings.append(f"left out {listing(empty)}: the column has no values")
     values = {name: column for name, column in values.items() if name not in empty}
-    complete = np.ones(len(rows), dtype=bool)
-    for column in values.values():
-        complete &= ~np.isnan(column)
-    incomplete = np.array(rows)[~complete].tolist()
-    if incomplete:
-        warnings.append(_missing_note(values, incomplete))
     if values and all(map(_ends_in_total, values.values())):
-        complete[-1] = False
-        warnings.append(f"left out row {rows[-1]}: it holds the totals of the rows above")
-    values = {name: column[complete] for name, column in values.items()}
+        warnings.append(f"left out row {rows.pop()}: it holds the totals of the rows above")
+        values = {name: column[:-1] for name, column in values.items()}
+    gaps = np.zeros(len(rows), dtype=bool)
+    for column in values.values():
+        gaps |= np.isnan(column)
+    if incomplete := np.array(rows)[gaps].tolist():
+        warnings.append(_missing_note(values, incomplete))
     return Data(source.name, values, incomplete, [name for name in held if name not in wanted], warnings)
 
 
@@ -164,9 +162,9 @@ def _missing_note(values: Mapping[str, NDArray[np.float64]], incomplete: list[in
     gaps = {name: int(np.isnan(column).sum()) for name, column in values.items()}
     where = [f"{gaps[name]:,} in {name}" for name in sorted(gaps, key=lambda n: -gaps[n]) if gaps[name]]
     return (
-        f"left out {counted(len(incomplete), 'row')} with missing cells ({listing(where, 5)}): "
-        f"row {listing([str(row) for row in incomplete], 5)}; if the values decide what goes missing, "
-        "that alone can break an independence"
+        f"{counted(len(incomplete), 'row')} with missing cells ({listing(where, 5)}): "
+        f"row {listing([str(row) for row in incomplete], 5)}; each is left out of the claims that need "
+        "those cells. If the values decide what goes missing, that alone can break an independence"
     )
 
 
