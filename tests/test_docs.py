@@ -15,6 +15,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PAGES = [*MANUAL, *sorted((ROOT / "specs").glob("*.md"))]
+# These fetch their own models, as a user without the checkout must.
+WORKED = {"README.md", "economics.md", "biology.md", "engineering.md", "causality.md"}
 STEP = re.compile(r"^\$ (.*\n(?:> .*\n)*)((?:(?!\$ ).*\n)*)", re.MULTILINE)
 
 
@@ -37,10 +39,11 @@ def shell(command, folder):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
+    "page", [page for page in PAGES if blocks(page, "(?:console|pycon)")], ids=lambda page: page.name
 )
-def test_commands_print_what_is_shown(page, tmp_path, request):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+def test_commands_and_python_print_what_is_shown(page, tmp_path, request, monkeypatch):
+    if page.name not in WORKED:
+        shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for command, shown in (step for block in blocks(page, "console") for step in STEP.findall(block)):
         if "svg" in command:
             request.getfixturevalue("dot")
@@ -48,15 +51,11 @@ def test_commands_print_what_is_shown(page, tmp_path, request):
         pattern = "(?:.*\n)*?".join(map(re.escape, re.split(r"^\.\.\.\n", shown, flags=re.MULTILINE)))
         assert re.fullmatch(pattern, done.stdout), f"$ {command}{done.stdout}"
         assert done.returncode == 0 or shown, command
-
-
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
-)
-def test_python_prints_what_is_shown(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    failed, tried = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
-    assert tried and not failed
+    if blocks(page, "pycon"):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.syspath_prepend(tmp_path)
+        failed, tried = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+        assert tried and not failed
 
 
 @pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
