@@ -54,7 +54,10 @@ def test_commands_and_python_print_what_is_shown(page, tmp_path, request, monkey
     if blocks(page, "pycon"):
         monkeypatch.chdir(tmp_path)
         monkeypatch.syspath_prepend(tmp_path)
-        failed, tried = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+        # An empty line inside an answer needs no marker on the page.
+        text = re.sub(r"(?m)^\n(?=.)(?!>>>)", "<BLANKLINE>\n", "\n".join(blocks(page, "pycon")))
+        session = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+        failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session)
         assert tried and not failed
 
 
