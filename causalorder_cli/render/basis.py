@@ -11,7 +11,7 @@ from causalorder_cli.render.phrases import ASSUMPTION
 _LONG_RUN = (
     "This is the long run, where a shock means a permanent change; `effects --view dynamic` covers the path."
 )
-_SCOPES = {SENTENCES[Cause.LEVEL]: " from"}  # The variables in which it cancels keep their claims.
+_LEADS = {SENTENCES[Cause.LEVEL]: "No claims for"}  # The variables in which it cancels keep theirs.
 _TOLD = 3  # Withdrawn clusters; the JSON has them all.
 
 
@@ -25,7 +25,7 @@ def basis_lines(basis: Basis, long_run: bool = True) -> list[str]:
     for _, variables, reason in basis.withdrawn:
         reasons.setdefault(reason, []).extend(variables)
     lines = [
-        f"Withdrawn{_SCOPES.get(reason, ', with all that depends on')} {listing(names, 6)}: {reason}."
+        f"{_LEADS.get(reason, 'Withdrawn, with all that depends on')} {listing(names, 6)}: {reason}."
         for reason, names in list(reasons.items())[:_TOLD]
     ]
     if len(reasons) > _TOLD:

@@ -106,7 +106,8 @@ class Layouts:
             inputs = [target.inputs[0] for target in targets]
             verb = "leaves" if len(inputs) == 1 else "each leave"
             is_all = all(
-                len(target.affected) == len(cancels) and not target.undetermined for target in targets
+                len(target.affected) == len(cancels) and set(target.undetermined).isdisjoint(self._variables)
+                for target in targets
             )
             variables = (
                 f"all of {self._scope}" if is_all and len(cancels) > _STACKED else self._in_words(cancels)
@@ -115,7 +116,7 @@ class Layouts:
         if len(groups) > _FINDINGS and not page.everything:
             page.abridged = True
             others = [each.inputs[0] for group in groups[_FINDINGS:] for each in group.targets]
-            page.note(f"... and more, for {page.some(others, 8)}")
+            page.note(f"... and more cancel, for {page.some(others, 8)}")
 
     def _in_words(self, names: Sequence[str]) -> str:
         """A few names come with what the file calls them."""
@@ -177,6 +178,8 @@ class Layouts:
         places = [self._variables.index(names[0]) for names in columns]
         rows = ([self._target(page, group), *(mark(group.said[v]) for v in places)] for group in groups)
         page.table(["target", *titles], rows, ["cyan"])
+        if page is self._page and any(len(stack) > 1 for stack in titles):
+            self._notes["Names above one another share a column."] = None
         self._explain(page, groups, as_symbols=True)
 
     def _tree(self, page: Page, groups: list[_RowGroup]) -> None:
@@ -232,7 +235,7 @@ class Layouts:
             self._in_key.update(verdicts)
         if unsaid and "non-descendant" not in verdicts:
             among = "" if self._scope == "the variables" else f", among {self._scope},"
-            self._notes[f"What a list leaves out{among} does not move."] = None
+            self._notes[f"What the lists of a target leave out{among} does not move."] = None
 
     def show_key(self, page: Page) -> None:
         page.blank()
@@ -245,7 +248,9 @@ class Layouts:
         derived = [name for name in derived if name in words and name not in totals and not is_knob(name)]
         notes = list(self._notes)
         if derived:
-            notes.append(f"Parameters that the file computes follow their inputs: {listing(derived, 6)}.")
+            notes.append(
+                f"The file computes {listing(derived, 6)}: each follows its sources, unless it is the target."
+            )
         if notes:
             page.note(" ".join(notes))
 

@@ -14,7 +14,7 @@ from causalorder_cli.render.sections import show_sections
 from causalorder_cli.render.tables import Table
 
 _TITLES = {
-    "input": "Raising an input a little, from the given values",
+    "input": "Raising each input a little, from the given values",
     "start": "Initial values: start with more of a variable",
     "cluster": "Equations: change one (soft), or fix the variables after the colon (perfect)",
     "soft": "Soft interventions: change one equation",
@@ -63,7 +63,7 @@ def text(result: Effects, page: Page) -> None:
     page.heading(f"{in_view(result.model, result.view)}: {sizes}")
     if result._basis.long_run:
         shocks = any(name in model.exogenous for row in rows for name in row.inputs)
-        change = "a permanent change" + (": a shock stays, and is no single pulse" if shocks else "")
+        change = "a permanent change" + (", so a shock is held and is no single pulse" if shocks else "")
         page.note(f"The steady state after {change}. `--view dynamic` covers the path.")
     if result._left_out:
         page.say("That is too many for a page, so these are the first targets of each kind.")
@@ -110,8 +110,8 @@ def text(result: Effects, page: Page) -> None:
     show_long_names(page, model, model.names if page.everything or len(variables) <= _MANY else ())
     page.blank()
     if result._inputs_alone:
-        page.note("`--kind soft,perfect` shows what changing an equation or fixing a variable does.")
-    page.offer("`--target` and `--on` narrow the question")
+        page.note("`--kind soft,perfect` adds changing an equation, and holding variables fixed.")
+    page.offer("`--target` picks causes, `--on` variables")
     show_basis(page, result._basis, long_run=False)
 
 

@@ -84,7 +84,7 @@ def test_what_is_always_undetermined_is_named_once_and_never_called_unmoved(run)
     out = call(run, "effects", fan(12) + "; loose1 + loose2 = a", "--structural").out
     assert out.count("loose1, loose2") == 1 and "left out below: loose1, loose2" in out
     assert "No effect on any of the determined variables: idle" in out
-    assert "leaves out, among the determined variables, does not move" in out
+    assert "leave out, among the determined variables, does not move" in " ".join(out.split())
 
 
 def test_many_targets_are_named_by_those_that_are_not_among_them(run):
@@ -123,7 +123,7 @@ def test_only_a_small_model_shows_its_equations_unasked(run):
 
 
 def test_a_shock_is_said_to_be_permanent(run):
-    assert "a shock stays" in call(run, "effects", "exogenous: e; x = 0.5*x(-1) + e").out
+    assert "a shock is held" in call(run, "effects", "exogenous: e; x = 0.5*x(-1) + e").out
     assert "shock" not in call(run, "effects", "parameters: a = 1; x = 0.5*x(-1) + a").out
 
 

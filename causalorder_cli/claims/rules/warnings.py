@@ -37,7 +37,7 @@ def unstable_blocks(study: Study) -> Iterator["Block"]:
 
 def unstable_equilibria(study: Study, scope: Container[int]) -> Iterator[str]:
     text = (
-        "the equilibrium of {} is unstable, or is not where a run from `guess` ends; "
+        "the equilibrium of {} is unstable, or is not where a run from the initial state ends; "
         "the claims are about that equilibrium, and `--view dynamic` gives those that hold in time"
     )
     return _told(text, unstable_blocks(study), scope)
