@@ -66,7 +66,7 @@ from causalorder_cli.readers.expect_files import (
     with_expect_lines,
 )
 from causalorder_cli.readers.files import decode, read_source, write_file
-from causalorder_cli.readers.formats import InputFormat, macro_values, parse_model, read_model
+from causalorder_cli.readers.formats import macro_values, parse_model, read_model
 from causalorder_cli.render.report import Report, report_of
 
 if TYPE_CHECKING:
@@ -172,7 +172,7 @@ def _study(
 def load(
     path: Path,
     *,
-    input_format: InputFormat | None = None,
+    input_format: str | None = None,
     defines: Settings | None = None,
     include_path: Path | Iterable[Path] = (),
 ) -> Model:
@@ -185,7 +185,7 @@ def load(
 
 
 @checked
-def loads(text: str, *, input_format: InputFormat | None = None, name: str = "model") -> Model:
+def loads(text: str, *, input_format: str | None = None, name: str = "model") -> Model:
     """Read a model from a string. `name` stands for the file's name."""
     return parse_model(Source(name, decode(text.encode(errors="replace"), name)), input_format)
 

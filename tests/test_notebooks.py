@@ -90,6 +90,20 @@ def test_a_result_prints_what_its_command_prints(run, tmp_path, name, words, key
     assert "<pre" in result._repr_html_()
 
 
+@pytest.mark.parametrize(
+    "words", ["order", "markov", "dsep species_1 species_2", "why k species_2", "effects"]
+)
+def test_a_result_shows_the_long_names_of_serial_ids(run, tmp_path, words):
+    path = tmp_path / "ras.mod"
+    path.write_text(
+        "var species_1 (long_name='Ras') species_2 (long_name='Raf'); varexo u; parameters k; k = 1;"
+        "model; [name='f1'] species_1 = k + u; species_2 = species_1; end;"
+    )
+    name, *names = words.split()
+    done, result = run(name, path, *names), getattr(co, name)(co.load(path, input_format="Dynare"), *names)
+    assert str(result).split() == (done.err + done.out).split() and "Raf" in result._repr_html_()
+
+
 def test_solve_and_diff(market):
     # 10 + 2 - 3p = p/2
     assert co.solve(market, numeric=True, values={"slope": 3}).solutions["p"].value == pytest.approx(24 / 7)

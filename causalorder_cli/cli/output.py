@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from causalorder_cli.cli.streams import print_bytes, printed_page, progress
 from causalorder_cli.errors import InputError, did_you_mean
+from causalorder_cli.model.naming import common_names
 from causalorder_cli.readers.files import write_file
 from causalorder_cli.render.documents import json_document
 from causalorder_cli.render.page import Page, Screen
@@ -98,8 +99,7 @@ class Output:
         self.write(content)
 
     def _filled(self, page: Page, text: Callable[[Page], None], warnings: Sequence[str]) -> Page:
-        first, *others = self.names or [{}]
-        names = {name: words for name, words in first.items() if all(o.get(name) == words for o in others)}
+        names = common_names(self.names)
         page.screen = page.screen._replace(names=names)
         above = Page(Screen(page.screen.width, names=names))
         above.show_warnings(warnings)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from causalorder_cli.errors import InputError, excerpt, listing
@@ -62,6 +62,12 @@ def _ids_by_name(model: Model) -> dict[str, list[str]]:
     for name, words in model.long_names.items():
         ids.setdefault(_key(words), []).append(name)
     return {_key(words): [name] for name, words in shown_names(model).items()} | ids
+
+
+def common_names(shown: Sequence[Mapping[str, str]]) -> dict[str, str]:
+    """Of several models' `shown_names`, those on which all agree."""
+    first, *others = shown or [{}]
+    return {name: words for name, words in first.items() if all(o.get(name) == words for o in others)}
 
 
 def shown_names(model: Model) -> dict[str, str]:

@@ -9,12 +9,14 @@ from itertools import groupby
 from typing import Any
 
 from causalorder_cli.analysis.checking.check import CheckedFile
+from causalorder_cli.analysis.explanation.why import Explanation
 from causalorder_cli.analysis.independence.markov import Markov
 from causalorder_cli.analysis.intervention.effects import Effects
 from causalorder_cli.analysis.intervention.intervene import Intervention
 from causalorder_cli.analysis.ordering.order import Order
 from causalorder_cli.errors import InputError, counted
 from causalorder_cli.model.model import Model
+from causalorder_cli.model.naming import common_names, shown_names
 from causalorder_cli.render.markov import table_of
 from causalorder_cli.render.page import Cell, Page, Screen
 from causalorder_cli.render.pictures.dot import as_dot
@@ -48,7 +50,7 @@ _STYLED = re.compile(r"\x1b\[([0-9;]*)m(.*?)\x1b\[0m")
 _COLOURS = {"31": "#d33", "32": "#2a8f3c", "33": "#b07800", "34": "#37d", "35": "#b4b", "36": "#1790a5"}
 _CSS = {"1": "font-weight:bold", "2": "opacity:.65"} | {code: f"color:{c}" for code, c in _COLOURS.items()}
 # MathJax leaves a `pre` alone, whatever dollars it holds.
-_PRE = '<pre style="margin:0;padding:0;background:none;white-space:pre-wrap;word-break:normal">{}</pre>'
+_PRE = '<pre style="margin:0;padding:0;background:none;font:13px/1.4 monospace;white-space:pre-wrap">{}</pre>'
 
 
 class _TablePage(Page):
@@ -65,6 +67,10 @@ class _TablePage(Page):
         for row in rows:
             pairs = map(self._as_pair, row, [*styles, *[""] * len(header)])
             self.lines.append("".join(_CELL + self._styled(*pair) for pair in pairs))
+
+    def symbol(self, plain: str) -> str:
+        """Many browsers have no font with the usual sign of independence."""
+        return "⊥" if plain == "_||_" else super().symbol(plain)
 
     def offer(self, *others: str) -> None:
         if self.abridged:
@@ -91,6 +97,7 @@ def as_html(result: object) -> str:
 
 
 def _filled(page: Page, result: Any) -> Page:
+    page.screen = page.screen._replace(names=common_names(list(map(shown_names, _models(result)))))
     page.show_warnings(result.warnings)
     match result:
         case Model():
@@ -111,6 +118,20 @@ def _filled(page: Page, result: Any) -> Page:
             result = result._implied
     import_module(f"causalorder_cli.render.{_RENDERERS[type(result).__name__]}").text(result, page)
     return page
+
+
+def _models(result: Any) -> Sequence[Model]:
+    """Those whose long names the text uses. Findings quote the file, and data keeps its ids."""
+    match result:
+        case Order():
+            return [result._study.plain.model]
+        case Intervention():
+            return [result.intervened]
+        case Markov():
+            return [result._diagram.model]
+        case Explanation():
+            return [result._views[0].model]
+    return [result._model] if hasattr(result, "_model") else getattr(result, "_models", [])
 
 
 def _marked_up(text: str) -> str:

@@ -1,7 +1,7 @@
 """Are two sets of variables independent, given a third?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from causalorder_cli.analysis.independence.separations import Separations
@@ -10,6 +10,7 @@ from causalorder_cli.claims.basis import ResultWithBasis
 from causalorder_cli.claims.doubt import Cause, Doubt
 from causalorder_cli.claims.rules.leads import indeterminate_blocks
 from causalorder_cli.errors import InputError
+from causalorder_cli.model.model import Model
 from causalorder_cli.structure.separation import OpenPath
 
 
@@ -27,6 +28,7 @@ class Separation(ResultWithBasis):
     """`->`, `<-` or `<->` for each step of the path."""
     reason: str
     warnings: tuple[str, ...]
+    _model: Model = field(kw_only=True, repr=False, compare=False)
 
 
 def dsep(
@@ -75,6 +77,7 @@ def dsep(
         arrows,
         reason,
         separations.warnings,
+        _model=ordered.model,
         _basis=separations.basis,
     )
 
