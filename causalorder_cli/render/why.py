@@ -67,8 +67,11 @@ def text(result: Explanation, page: Page) -> None:
     shown = result._cited[: len(result.equations)]
     if verdict == "affected" and result.chain:
         _chain(result, page, model, shown)
+    # A single channel is news if the shortest chain goes another way.
+    channels, passed = result.channels or (), {link.equation for link in result.chain}
+    is_news = len(channels) > 1 or any(channel.equation not in passed for channel in channels)
     # How a start is shared out among the totals depends on their basis, and tells nothing.
-    has_channels = len(result.channels or ()) > 1 and not result.target.startswith("init(")
+    has_channels = is_news and not result.target.startswith("init(")
     if has_channels:
         _channels(result, page, model)
     if verdict != "affected" and shown:
@@ -155,8 +158,10 @@ def _channels(result: Explanation, page: Page, model: Model) -> None:
         group = by_equation.setdefault(cited, [])
         group.append(([size, way], "the same" if group else cited))
     rows = [row for group in by_equation.values() for row in group]
-    total = "" if result.derivative is None else f", which add up to {number(result.derivative)}"
-    page.heading(f"The slope of {result.variable} by {result.target} has {len(rows):,} channels{total}")
+    is_sum = len(rows) > 1 and result.derivative is not None
+    total = f", which add up to {number(result.derivative or 0)}" if is_sum else ""
+    count = counted(len(rows), "channel")
+    page.heading(f"The slope of {result.variable} by {result.target} has {count}{total}")
     _table(page, ["slope", "enters"], rows)
 
 
