@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import causalorder_cli.limits as limits
 from causalorder_cli.analysis.checking.check import CheckedFile, checked
+from causalorder_cli.analysis.checking.findings import MENDABLE
 from causalorder_cli.analysis.explanation.why import Channel, channels_of, determining
 from causalorder_cli.analysis.intervention.sensitivity import Response, as_float, response, why_no_value
 from causalorder_cli.analysis.intervention.subjects import with_input_rows
@@ -43,7 +44,7 @@ class Survey:
     study: Study
     checked: CheckedFile
     is_cut_short: bool
-    """Whether `check` would search longer for solutions."""
+    """Whether `check` would search longer, for solutions or repairs."""
     of_inputs: Mapping[str, Row]
     of_equations: Mapping[str, Row]
     values: Mapping[str, float | None]
@@ -85,10 +86,13 @@ def survey(file: str, model: Model, options: Options, target: Sequence[str] = ()
         notes.append(f"some numbers are unknown: {why_no_value(verdicts.study, blank)}")
     # Each of these takes a pass over the model.
     cancelling = list(dict.fromkeys(name for row in rows for name in row.cancels or ()))[:room]
+    # Each repair that is tried is another model to solve.
+    repairs = len(system.equations) <= limits.PAGE_REPAIRED_EQUATIONS
+    found = checked(file, model, options, study, repairs=repairs)
     return Survey(
         study,
-        checked(file, model, options, study),
-        clock.spent,
+        found,
+        clock.spent or (not repairs and any(finding.code in MENDABLE for finding in found.findings)),
         of_inputs,
         dict(zip(labels, rows[len(inputs) :], strict=True)),
         {**system.model.parameter_values, **{name: as_float(value) for name, value in values.items()}},

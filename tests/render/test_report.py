@@ -76,6 +76,13 @@ def test_a_search_that_is_cut_short_says_so(run, monkeypatch):
     assert ask(run, "report", "z^2 = 4")["cut_short"]
 
 
+def test_no_repair_is_tried_on_a_large_model(run, monkeypatch):
+    monkeypatch.setattr(limits, "PAGE_REPAIRED_EQUATIONS", 1)
+    page = ask(run, "report", "exogenous: u; x + y = u; 2*x + 2*y = 2*u")
+    assert [(each["code"], each["repair"]) for each in page["findings"]] == [("singular", [])]
+    assert page["cut_short"]
+
+
 def test_the_file_holds_the_json_and_the_api_gives_it(run, tmp_path):
     model, page = EXAMPLES / "bathtub.eq", tmp_path / "tub.html"
     assert run("report", model, "-o", page)[:2] == (0, "")

@@ -123,7 +123,12 @@ def check_model(
 
 
 def checked(
-    file: str, model: Model, options: Options, study: Study, ignore: Collection[str] = ()
+    file: str,
+    model: Model,
+    options: Options,
+    study: Study,
+    ignore: Collection[str] = (),
+    repairs: bool = True,
 ) -> CheckedFile:
     """`study` is that of the model under the options."""
     ordered = study.plain
@@ -154,7 +159,7 @@ def checked(
     if any(finding.code in findings.MENDABLE for finding in in_order):
         from causalorder_cli.analysis.checking.remedies import Remedies
 
-        in_order = Remedies(model, options, study, swap).added_to(in_order, passing)
+        in_order = Remedies(model, options, study, swap).added_to(in_order, passing, repairs)
     # A remedy may have moved a finding.
     in_order = sorted([*impossible, *in_order], key=_position)
     as_findings = set(map(as_warning, model.habits))

@@ -50,8 +50,10 @@ class Remedies:
         self._faults: set[int] = set()
         self._diagnosis = cache(self._diagnosed)
 
-    def added_to(self, findings: Sequence[Finding], passing: Container[str]) -> list[Finding]:
-        """With unit roots named. What is `passing` gets no more than that."""
+    def added_to(
+        self, findings: Sequence[Finding], passing: Container[str], repairs: bool = True
+    ) -> list[Finding]:
+        """With unit roots named. What is `passing` gets no more than that. Only `repairs` tries any."""
         found = list(with_unit_roots(self._given.study, findings, self._repeats_in_time))
         clusters, room = {}, limits.TESTED_EQUATIONS
         for n, finding in enumerate(found):
@@ -65,7 +67,7 @@ class Remedies:
         mendable = [
             n for n, own in clusters.items() if not found[n].typos and all(map(self._given.null_spaces, own))
         ]
-        if 0 < len(mendable) <= limits.REPAIR_FINDINGS:
+        if repairs and 0 < len(mendable) <= limits.REPAIR_FINDINGS:
             self._faults = {c for n in mendable for c in clusters[n]}
             search = Search(self._model, self._options, self._given, self._faults)
             self._mended = search.best(self._starts())

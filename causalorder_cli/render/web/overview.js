@@ -42,7 +42,7 @@ function checks() {
     ),
     some("div.notes", warnings, (text) => h("p.advice", prose(text)), 2),
     report.cut_short &&
-      h("p.advice", linked("The search for other solutions was cut short; `check` takes it further.")),
+      h("p.advice", linked("`check` searches further than this page, for other solutions and for repairs.")),
     !findings.length &&
       h(
         "p.passed",
