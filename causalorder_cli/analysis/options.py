@@ -129,7 +129,7 @@ def study_with(model: Model, options: Options) -> Study:
     model, change = _intervened(before, options)
     model, _ = with_settings(model, options.set, options.view)
     after = study(model)
-    if not (doubt := ill_posed(before.plain, after.plain, change)):
+    if not (doubt := ill_posed(before, after, change)):
         return after
     choices = [f"{label}:{v}" for v in change.fixed for label in replaceable(before.plain, v)]
     note = doubt.sentence + (f"; `--do` could take {listing(choices)}" if choices else "")

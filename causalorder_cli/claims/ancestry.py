@@ -3,6 +3,7 @@
 from collections import ChainMap
 from collections.abc import Iterable
 from functools import cached_property
+from math import isclose
 
 import causalorder_cli.limits as limits
 from causalorder_cli.claims.ordering import ordered_by_blocks
@@ -27,6 +28,8 @@ class Ancestry:
                 e.label for e in plain.written.equations if levels.weights.keys() & e.names
             }
             plain = Ordered(System(detrended(plain.written, levels)))
+        self.detrended = plain
+        """Algorithm 3 on the model without its levels."""
         self.ordered, self.dynamic = plain, plain.in_time if in_time else None
         self.drifting_groups: list[list[int]] = []
         """Clusters whose equations have one variable each in time, but not at rest."""
@@ -97,18 +100,22 @@ def _levels_of(plain: Ordered) -> Levels | None:
     timed = timed_in(model.equations)
     if any(variable.order for variable in timed) or any(equation.only for equation in model.equations):
         return None
-    if not (suspects := _suspects(plain, {variable.name for variable in timed if variable.shift < 0})):
+    if not (lagged := {variable.name for variable in timed if variable.shift < 0}):
+        return None
+    values = dict.fromkeys(model.endogenous, 0.0) | input_values(plain.system)
+    values |= {name: x for name, guess in model.guess.items() if (x := evaluate(guess, values)) is not None}
+    if not (suspects := _suspects(plain, lagged, values) | _moving_together(plain, lagged, values)):
         return None
     from causalorder_cli.solving.levels import LevelSearch
 
-    return LevelSearch(plain.in_time, suspects).levels()
+    # Only these can be scaled. At zero that says nothing, and below it a sign would be lost.
+    positive = {name for name in suspects if name in model.positive or values.get(name, 0) > 0}
+    return LevelSearch(plain.in_time, suspects, positive).levels()
 
 
-def _suspects(plain: Ordered, lagged: set[str]) -> set[str]:
+def _suspects(plain: Ordered, lagged: set[str], values: dict[str, float]) -> set[str]:
     """Lagged variables that drop out of an equation of their own block at rest: always, or at the guess."""
     system, model, suspects = plain.system, plain.written, set[str]()
-    values = dict.fromkeys(model.endogenous, 0.0) | input_values(system)
-    values |= {name: x for name, guess in model.guess.items() if (x := evaluate(guess, values)) is not None}
     for cluster in plain.in_time.clusters:
         own = lagged.intersection(cluster.variables)
         for equation in map(model.by_label.__getitem__, cluster.equations):
@@ -120,4 +127,18 @@ def _suspects(plain: Ordered, lagged: set[str]) -> set[str]:
                     points = (values, ChainMap({name: 2 * values[name]}, values))
                     if all(evaluate(system.residual(f), point) == 0 for point in points):
                         suspects.add(name)
+    return suspects
+
+
+def _moving_together(plain: Ordered, lagged: set[str], values: dict[str, float]) -> set[str]:
+    """The lagged variables of blocks that notice at rest only their differences, as in error correction."""
+    system, suspects = plain.system, set[str]()
+    for cluster in plain.in_time.clusters:
+        own = lagged.intersection(cluster.variables)
+        if len(own) > 1 and all(label in system.label_index for label in cluster.equations):
+            points = (values, ChainMap({name: values[name] + 1 for name in own}, values))
+            residuals = (system.residual(system.label_index[label]) for label in cluster.equations)
+            pairs = ([evaluate(residual, point) for point in points] for residual in residuals)
+            if all(a is not None and b is not None and isclose(a, b, abs_tol=1e-12) for a, b in pairs):
+                suspects |= own
     return suspects

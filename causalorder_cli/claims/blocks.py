@@ -76,6 +76,12 @@ class Block:
         """Whether it runs at made-up values, which proves nothing."""
         return not self.solution.seeded.isdisjoint(self._dynamic.named(self._dynamic.sources[self._b]))
 
+    @property
+    def has_made_up_roots(self) -> bool:
+        """Whether an input without a value may move its roots. One that is only added does not."""
+        seeded = self.solution.seeded.intersection(self.point)
+        return bool(seeded) and not is_linear_in_time(self._dynamic, self._b, seeded)
+
     @cached_property
     def is_linear(self) -> bool:
         """Then its roots say all that a run could."""
@@ -151,12 +157,13 @@ class Block:
         )
 
 
-def is_linear_in_time(dynamic: Ordered, b: int) -> bool:
+def is_linear_in_time(dynamic: Ordered, b: int, others: Iterable[str] = ()) -> bool:
+    """In the block's variables and some `others` together."""
     residuals = (
         map_leaves(residual, lambda leaf: leaf.name if isinstance(leaf, Timed) else leaf)
         for residual in map(dynamic.system.residual, dynamic.ordering.equations[b])
     )
-    return are_linear(residuals, set(dynamic.named(dynamic.ordering.variables[b])))
+    return are_linear(residuals, {*dynamic.named(dynamic.ordering.variables[b]), *others})
 
 
 def moving_blocks(ranges: Ranges, dynamic: Ordered, scope: Container[int], with_roots: bool) -> list[Block]:

@@ -14,6 +14,8 @@ def root_count(study: Study) -> tuple[int, int] | None:
     dynamic = study.equilibrium.dynamic
     if not dynamic or dynamic.unbalanced or study.equilibrium.scope.too_large or len(counted) < len(roots):
         return None
+    if any(block.has_made_up_roots for block in study.equilibrium.blocks):
+        return None
     return sum(each.explosive for each in counted), sum(each.needed for each in counted)
 
 
@@ -27,6 +29,8 @@ def determinacy(study: Study) -> Determinacy | None:
     explosive, needed = count
     if explosive != needed:
         return "explosive" if explosive > needed else "indeterminate"
+    if study.in_time.undetermined:
+        return None  # Equations that are dependent in every period have no roots to show it.
     if not needed:
         is_marginal = any(block.is_marginal for block in study.blocks)
         return None if is_marginal or study.undetermined else "determinate"

@@ -1,6 +1,7 @@
 """What a perfect intervention does to the ordering: whether it is well posed, and whether it commutes."""
 
 from causalorder_cli.claims.doubt import Cause, Doubt
+from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import listing
 from causalorder_cli.model.interventions import Change
 from causalorder_cli.model.ordered import FAULT_OF_PART, Ordered
@@ -11,8 +12,21 @@ def _members(ordered: Ordered, part: str) -> tuple[list[str], list[str]]:
     return [f for c in clusters for f in c.equations], [v for c in clusters for v in c.variables]
 
 
-def ill_posed(before: Ordered, after: Ordered, change: Change) -> Doubt | None:
-    """Why the intervention is not well posed, if so: an unbalanced part has gained a member."""
+def ill_posed(before: Study, after: Study, change: Change) -> Doubt | None:
+    """Why the intervention is not well posed, if so: an unbalanced part has gained a member.
+
+    Levels unbalance the equations at rest. Where the change makes no new one, the detrended models decide.
+    """
+    if (
+        (old := before.ancestry.levels)
+        and (new := after.ancestry.levels)
+        and set(new.names) <= set(old.names)
+    ):
+        return _newly_unbalanced(before.ancestry.detrended, after.ancestry.detrended, change)
+    return _newly_unbalanced(before.plain, after.plain, change)
+
+
+def _newly_unbalanced(before: Ordered, after: Ordered, change: Change) -> Doubt | None:
     faults = []
     for part, state in FAULT_OF_PART.items():
         old_equations, old_variables = map(set, _members(before, part))

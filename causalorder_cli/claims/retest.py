@@ -52,7 +52,8 @@ def _upsetting(study: Study, changes: Sequence[Change]) -> int:
     if dynamic := study.dynamic:
         only_in_time = 0
         for v in study.not_unique:
-            is_settled = v in study.ancestry.moving and v not in study.undetermined
+            is_standing = v not in study.undetermined or v in study.following_levels
+            is_settled = is_standing and v in study.ancestry.moving
             if is_settled and dynamic.ordering.cluster_of_variable[v] not in dynamic.clusters_with_leads:
                 only_in_time |= paths.in_time.affected[v] & ~paths.directed[v]
         for position in bits(only_in_time):
@@ -72,7 +73,7 @@ class Retest:
         self.before, self.after = before, after.about(self.variables)
         # What piles up behind a reaction that is knocked out is undetermined, and the rest keeps its claims.
         is_knock_out = not change.pairs and any(is_knob(name) and name not in index for name in change.inputs)
-        self.ill_posed = None if is_knock_out else ill_posed(before.plain, after.plain, change)
+        self.ill_posed = None if is_knock_out else ill_posed(before, after, change)
 
     @cached_property
     def old(self) -> Paths:

@@ -227,10 +227,10 @@ class Study:
     def spread(self, doubts: Iterable[Doubt]) -> dict[int, Doubt]:
         """For their names and all that rests on those, the nearest of the doubts."""
         index, own = self.plain.system.index, dict[int, Doubt]()
-        for doubt in doubts:
+        # A level cancels in the variables that its doubt does not name, so any other doubt goes before it.
+        for doubt in sorted(doubts, key=lambda doubt: doubt.cause is Cause.LEVEL):
             for name in doubt.names:
                 own.setdefault(index[name], doubt._replace(through=name))
-        # A level cancels in the variables that its doubt does not name.
         origins = self.ancestry.descendants(n for n, doubt in own.items() if doubt.cause is not Cause.LEVEL)
         return dict(sorted((own | {n: own[origin] for n, origin in origins.items()}).items()))
 
@@ -282,7 +282,11 @@ class Study:
         if self.scope.too_large:
             most = limits.TESTED_EQUATIONS
             return "unknown", f"the question rests on more than the {most:,} equations that are tested"
-        standing = sorted(self.ordered.clusters_of(names.difference(self.undetermined)))
+        claimed = names.difference(self.undetermined)
+        if self.following_levels:
+            # A gap such as `w - p` is only as certain as the equations of `w` and `p`.
+            claimed = self.ancestry.ancestors(claimed)
+        standing = sorted(self.ordered.clusters_of(claimed))
         judgements = [self.judgements.get(c, Judgement()) for c in standing]
         if not judgements and not names.isdisjoint(self.undetermined):
             return "unknown", "no variable is left to test"

@@ -57,12 +57,20 @@ def detrended(model: Model, levels: Levels) -> Model:
     keep their meaning.
     """
     equations = [_rewritten(e, levels) if levels.weights.keys() & e.names else e for e in model.equations]
-    guess = {name: _distance(model, name, levels) for name in levels.weights if name in model.guess}
+    starts = {**model.guess, **model.starts}
+    followers = [name for name in levels.weights if name not in levels.names]
+    guess = {name: _distance(model.guess, name, levels) for name in followers if name in model.guess}
+    chosen = {
+        name: _distance(starts, name, levels)
+        for name in followers
+        if name in starts and not model.starts.keys().isdisjoint([name, *levels.weights[name]])
+    }
     unbounded = {name for name in levels.weights if name in levels.names or name not in levels.scaled}
     return replace(
         model,
         equations=equations,
         guess={**model.guess, **guess, **dict.fromkeys(levels.names, ZERO)},
+        starts={name: x for name, x in model.starts.items() if name not in levels.weights} | chosen,
         positive=model.positive - unbounded,
         bounds={name: bounds for name, bounds in model.bounds.items() if name not in levels.weights},
     )
@@ -88,14 +96,14 @@ def _rewritten(equation: Equation, levels: Levels) -> Equation:
     return other
 
 
-def _distance(model: Model, name: str, levels: Levels) -> Expr:
+def _distance(guess: Mapping[str, Expr], name: str, levels: Levels) -> Expr:
     """A variable's guess, less those of the levels that it follows."""
     steps = [
-        _times(-weight, Apply("log", (model.guess[level],)) if level in levels.scaled else model.guess[level])
+        _times(-weight, Apply("log", (guess[level],)) if level in levels.scaled else guess[level])
         for level, weight in levels.weights[name].items()
-        if model.guess.get(level, ZERO) != ZERO
+        if guess.get(level, ZERO) != ZERO
     ]
-    return _moved(model.guess[name], steps, name in levels.scaled)
+    return _moved(guess[name], steps, name in levels.scaled)
 
 
 def _times(weight: Fraction, term: Expr) -> Expr:

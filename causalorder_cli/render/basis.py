@@ -21,11 +21,11 @@ def basis_keys(basis: Basis) -> dict[str, Any]:
 
 def basis_lines(basis: Basis, long_run: bool = True) -> list[str]:
     """Sentences: what was withdrawn, what kind of answer it is, and last how far it was tested."""
-    reasons: dict[str, list[str]] = {}
+    reasons: dict[str, dict[str, None]] = {}
     for _, variables, reason in basis.withdrawn:
-        reasons.setdefault(reason, []).extend(variables)
+        reasons.setdefault(reason, {}).update(dict.fromkeys(variables))
     lines = [
-        f"{_LEADS.get(reason, 'Withdrawn, with all that depends on')} {listing(names, 6)}: {reason}."
+        f"{_LEADS.get(reason, 'Withdrawn, with all that depends on')} {listing([*names], 6)}: {reason}."
         for reason, names in list(reasons.items())[:_TOLD]
     ]
     if len(reasons) > _TOLD:

@@ -20,7 +20,6 @@ from causalorder_cli.expressions.evaluation import Tape, gradient, value_of
 from causalorder_cli.expressions.functions import ANALYTIC
 from causalorder_cli.expressions.tree import Apply, Expr, Symbol, fold, name_of
 from causalorder_cli.model.detrending import Levels
-from causalorder_cli.model.model import Model
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.solving.precise.significance import EXACT_ZEROS, FEWEST_BITS, significant
 
@@ -31,10 +30,11 @@ _Column = tuple[str, str]
 
 
 class LevelSearch:
-    """Goes through the clusters of the dynamic view in causal order. Only `suspects` can be levels."""
+    """Goes through the clusters of the dynamic view in causal order. Only `suspects` can be levels, and only
+    the `positive` ones can be scaled."""
 
-    def __init__(self, dynamic: Ordered, suspects: set[str]) -> None:
-        self._dynamic, self._suspects = dynamic, suspects
+    def __init__(self, dynamic: Ordered, suspects: set[str], positive: set[str]) -> None:
+        self._dynamic, self._suspects, self._positive = dynamic, suspects, positive
         self._weights: dict[str, dict[str, Fraction]] = {}
         self._names: list[str] = []
         self._scaled: set[str] = set()
@@ -82,7 +82,7 @@ class LevelSearch:
         keys, solutions = list(columns), dict[str, dict[_Column, Fraction]]()
         for last, multiples in dependencies(list(columns.values()), EXACT_ZEROS).items():
             name, kind = keys[last]
-            may_be_level = name in self._suspects and (kind == "added" or _is_never_zero(system.model, name))
+            may_be_level = name in (self._suspects if kind == "added" else self._positive)
             weights = {keys[i]: _as_fraction(multiple) for i, multiple in multiples.items()}
             is_own = all(each != "level" for _, each in weights)
             if (kind == "level" or may_be_level) and is_own and all(weights.values()):
@@ -107,7 +107,7 @@ class LevelSearch:
         arguments: list[Expr] = []
 
         def branch(op: str, args: list[Expr]) -> Expr:
-            if op not in ANALYTIC:
+            if op not in ANALYTIC or _is_size(op, args):
                 arguments.extend(args)
                 return f"call {len(arguments)}"
             node = Apply(op, tuple(args))
@@ -169,9 +169,14 @@ def _held_at_zero(rows: list[Row]) -> set[_Column]:
     return {key for key in keys if key[1] != "level"} - moving
 
 
-def _is_never_zero(model: Model, name: str) -> bool:
-    """Else scaling says nothing, as in any linear model at rest at zero."""
-    return name in model.positive or model.guess.get(name, 0) != 0
+def _is_size(op: str, args: list[Expr]) -> bool:
+    """Whether it is a root of a square, and so has the kink of `abs`."""
+    is_root = op == "sqrt" or (op == "^" and not (isinstance(args[1], Fraction) and args[1].denominator == 1))
+    if not (is_root and isinstance(base := args[0], Apply)):
+        return False
+    if base.op == "^":
+        return isinstance(base.args[1], Fraction) and base.args[1] % 2 == 0
+    return base.op == "*" and len(set(base.args)) < len(base.args)
 
 
 def _as_fraction(ball: arb) -> Fraction:

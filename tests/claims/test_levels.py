@@ -164,3 +164,72 @@ def test_a_saddle_keeps_its_claims_although_a_run_may_die_out():
 
 def test_a_solution_beside_the_means_is_not_called_checked():
     assert effects(dynare("x", "exp(x) = a*exp(x(-1)) + e;")).solvability == "unknown"
+
+
+WAGES = "parameters: d = 0.02, m = 0.3; fi: infl = d; fp: p = p(-1) + infl; w = p(-1) + m; gap = w - p"
+BISTABLE = "guess: p = 1, w = 0.5; p = p(-1); w = p + 2*tanh(w(-1) - p(-1)); gap = w - p"
+
+
+def values(run, model, *options):
+    return {name: each["value"] for name, each in ask(run, "solve", model, *options)["solutions"].items()}
+
+
+def test_a_gap_is_no_more_certain_than_the_levels_that_it_is_between(run):
+    assert ask(run, "effects", BISTABLE, "--on", "gap")["solvability"] == "locally-unique"
+
+
+@pytest.mark.parametrize(("guess", "sign"), [("w=0.7", -1), ("w=1.3", 1), ("p=0", 1), ("p=3,w=2", -1)])
+def test_a_guess_option_is_about_the_variables_as_written(run, guess, sign):
+    assert values(run, BISTABLE, "--guess", guess)["gap"] * sign > 1
+
+
+def test_no_growth_rate_is_read_from_a_balanced_path_that_does_not_exist(run):
+    solow = (
+        "parameters: g = 0.02; positive: A, K, Y; guess: A = 1, K = 1, Y = 1; A = (1 + g)*A(-1); "
+        "K = 0.9*K(-1) + 0.2*Y; Y = K(-1)^0.3*A^0.7; growth = Y/Y(-1)"
+    )
+    assert values(run, solow)["growth"] == pytest.approx(1.02)
+    # Capital cannot shrink by more than a tenth, so output shrinks more slowly than A.
+    assert values(run, solow, "--set", "g=-0.2")["growth"] is None
+
+
+def test_the_drift_of_a_level_can_be_fixed(run):
+    assert values(run, WAGES, "--do", "fi:infl=0.1")["gap"] == pytest.approx(0.2)
+    assert ask(run, "intervene", WAGES, "--do", "fi:infl=0.1")["affected"] == ["infl", "gap"]
+    assert not ask(run, "intervene", WAGES, "--do", "f4:infl=0.1")["well_posed"]
+
+
+def test_levels_that_correct_towards_each_other_have_a_gap(run):
+    model = "p = p(-1) + 0.1 + 0.2*(q(-1) - p(-1)); q = q(-1) + 0.3 + 0.2*(p(-1) - q(-1)); gap = q - p"
+    assert values(run, model) == {"p": None, "q": None, "gap": pytest.approx((0.3 - 0.1) / 0.4)}
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "p = p(-1) - 0.1; z = sqrt(p^2) - p",
+        "p = p(-1) - 0.1; z = (p*p)^0.5 - p",
+        "parameters: g = 1; guess: b = -1; b = g*b(-1); z = (b^2 + b(-1)^2)^0.5/b",
+    ],
+)
+def test_what_cancels_only_for_a_positive_level_does_not_cancel(run, model):
+    assert values(run, model)["z"] is None
+
+
+def test_a_change_that_alternates_for_ever_is_called_unstable(run):
+    answer = ask(run, "effects", "parameters: a = 0.1; guess: x = 1; x = x(-2) + a; change = x - x(-1)")
+    assert any("unstable" in warning for warning in answer["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("model", "is_kept"),
+    [
+        ("parameters: b; x = 0.5*x(+1) + b", True),
+        ("parameters: b; x = b*x(+1) + 1", False),  # Only for b below 1.
+        ("parameters: b; z = 2*b; x = z*x(+1) + 1", False),
+        ("x = 0.5*x(+1) + 1; y + z = x; 2*y + 2*z = 2*x", False),
+    ],
+)
+def test_determinate_needs_the_values_of_the_roots_and_independent_equations(model, is_kept):
+    found = findings(loads(f"{model}; expect: determinate".replace("; ", "\n")))
+    assert (("expectation", "error") not in found) == is_kept

@@ -175,7 +175,12 @@ class Expectations:
             return None
         if found is None:
             why = "the roots at its steady state could not be counted, or do not settle it"
-            return _broken(line, why, "`causalorder solve` says whether a steady state is found", ())
+            return _broken(
+                line,
+                why,
+                "give every parameter a value; `causalorder solve` says whether a steady state is found",
+                (),
+            )
         has_leads = any(block.has_leads for block in study.blocks)
         return _broken(
             line, _NOT_DETERMINATE[found] if has_leads else "its equilibrium is unstable", _EITHER, ()

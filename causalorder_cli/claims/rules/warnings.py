@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING
 
+from causalorder_cli.claims.doubt import Cause
 from causalorder_cli.claims.rules.leads import indeterminate_blocks
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import listing
@@ -26,7 +27,8 @@ def unstable_blocks(study: Study) -> Iterator["Block"]:
         sum(block.roots.explosive - block.roots.needed for block in study.blocks if block.roots) <= 0
     )
     for block in study.standing_blocks:
-        if (doubt := study.undetermined.get(block.variables[0])) and doubt.equations == block.labels:
+        doubt = study.undetermined.get(block.variables[0])
+        if doubt and doubt.equations == block.labels and doubt.cause is not Cause.LEVEL:
             continue
         if block.is_explosive:
             if not is_saddle:
