@@ -83,12 +83,19 @@ class Retest:
     def new(self) -> Paths:
         return Paths(self.after, [self.change._replace(removed=())], PATH_RULES)
 
+    @cached_property
+    def _reached_before(self) -> list[int]:
+        """The paths of the model before that still count. With other levels the same equation says something
+        else at rest: `x - x(-1)` is a drift while `x` is a level, and 0 once it is fixed."""
+        is_read_alike = self.before.ancestry.levels == self.after.ancestry.levels
+        return self.old.reach.by_history if is_read_alike else self.old.reach.affected
+
     def verdict(self, name: str) -> Literal["affected", "unaffected", "undetermined"]:
         """A variable keeps its value only if it has one, and no choice of one, both before and after."""
         u, v = self.before.plain.system.index.get(name), self.after.plain.system.index.get(name)
         if self.ill_posed or v is None or self.new.reach.undetermined[v]:
             return "undetermined"
-        if self.new.reach.affected[v] or (u is not None and self.old.reach.by_history[u]):
+        if self.new.reach.affected[v] or (u is not None and self._reached_before[u]):
             return "undetermined" if u in self.before.undetermined else "affected"
         return "undetermined" if u is not None and self.old.reach.undetermined[u] else "unaffected"
 

@@ -199,6 +199,12 @@ def test_the_drift_of_a_level_can_be_fixed(run):
     assert not ask(run, "intervene", WAGES, "--do", "f4:infl=0.1")["well_posed"]
 
 
+def test_fixing_a_level_changes_what_held_its_drift(run):
+    model = "parameters: d = 0.02; fp: p = p(-1) + d; infl = p - p(-1); y = 2*infl; z = d"
+    answer = ask(run, "intervene", model, "--do", "fp:p=1")
+    assert (answer["affected"], answer["unaffected"]) == (["p", "infl", "y"], ["z"])
+
+
 def test_levels_that_correct_towards_each_other_have_a_gap(run):
     model = "p = p(-1) + 0.1 + 0.2*(q(-1) - p(-1)); q = q(-1) + 0.3 + 0.2*(p(-1) - q(-1)); gap = q - p"
     assert values(run, model) == {"p": None, "q": None, "gap": pytest.approx((0.3 - 0.1) / 0.4)}
