@@ -66,7 +66,7 @@ def report_of(survey: Survey, arguments: Sequence[str] = ()) -> Report:
     at_rest = chains = Chains(study.ordered)
     paths = [at_rest.following]
     if (is_open and study.is_long_run) or at_rest.follows_time(list(survey.of_inputs)):
-        chains = Chains(study.ordered, study.dynamic or study.ordered.in_time)
+        chains = Chains(study.ordered, study.plain.in_time if study.dynamic else study.ordered.in_time)
         paths.append(_added_edges(at_rest, chains))
     entries = _Entries(survey, chains)
     data = {

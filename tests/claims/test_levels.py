@@ -203,6 +203,7 @@ def test_fixing_a_level_changes_what_held_its_drift(run):
     model = "parameters: d = 0.02; fp: p = p(-1) + d; infl = p - p(-1); y = 2*infl; z = d"
     answer = ask(run, "intervene", model, "--do", "fp:p=1")
     assert (answer["affected"], answer["unaffected"]) == (["p", "infl", "y"], ["z"])
+    assert "drift" in ask(run, "why", model, "do(fp:p)", "y")["reason"]
 
 
 def test_levels_that_correct_towards_each_other_have_a_gap(run):

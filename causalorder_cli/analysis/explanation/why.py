@@ -31,6 +31,7 @@ REASONS = {
     "affected": "a directed path leads from `{target}` to `{variable}`",
     "history": "no path leads from `{target}` to `{variable}` at rest, but one does on the way there, "
     "and may choose among several solutions",
+    "drift": "before the change, a path leads from `{target}` to `{variable}` through the drift of a level",
     "guess": "no equation leads from `{target}` to `{variable}`, but a guess does, "
     "and may choose among several solutions",
     "cancels": "a path leads from `{target}` to `{variable}`, but the equations combine to fix "
@@ -195,9 +196,12 @@ def _affected(answer: Explanation, change: Change, studies: list[Study]) -> Expl
         return replace(answer, reason=f"`{variable}` is itself fixed")
     reason = REASONS["affected"]
     steps = Chains(studies[0].ordered).from_change(change, variable)
+    if not steps and studies[0].ancestry.levels != studies[1].ancestry.levels:
+        steps = Chains(studies[1].ordered).from_change(change, variable)
+        reason = REASONS["drift"]
     for study in studies:
         if not steps:
-            steps = Chains(study.ordered, study.dynamic).from_change(change, variable)
+            steps = Chains(study.ordered, study.dynamic and study.plain.in_time).from_change(change, variable)
             reason = REASONS["history"]
     if not steps:
         steps = Chains(studies[0].ordered, guesses=True).from_change(change, variable)
@@ -254,7 +258,7 @@ def determining(study: Study, variable: str) -> tuple[Ordered, str, str]:
     ordered = study.ordered
     v, instant = ordered.system.index[variable], ordered.system.instant
     if study.dynamic and v in study.undetermined:
-        return study.dynamic, variable, "in time"
+        return study.plain.in_time, variable, "in time"
     if ordered.view == "instant" and (v in study.undetermined or v in ordered.downstream(instant.expected)):
         return ordered.in_time, ordered.written.endogenous[v], "whole path"
     return ordered, variable, "unaffected"
