@@ -50,7 +50,7 @@ _STYLED = re.compile(r"\x1b\[([0-9;]*)m(.*?)\x1b\[0m")
 _COLOURS = {"31": "#d33", "32": "#2a8f3c", "33": "#b07800", "34": "#37d", "35": "#b4b", "36": "#1790a5"}
 _CSS = {"1": "font-weight:bold", "2": "opacity:.65"} | {code: f"color:{c}" for code, c in _COLOURS.items()}
 # MathJax leaves a `pre` alone, whatever dollars it holds.
-_PRE = '<pre style="margin:0;padding:0;background:none;font:13px/1.4 monospace;white-space:pre-wrap">{}</pre>'
+_PRE = '<pre style="margin:0;padding:0;background:none;font-family:monospace;white-space:pre-wrap">{}</pre>'
 
 
 class _TablePage(Page):
