@@ -47,7 +47,8 @@ class Stage(NamedTuple):
 
 class Study:
     """`plain` is the ordering of Algorithm 3, as `order` shows it. Claims are read from `ordered`, whose
-    names have the same numbers. `counts` is step 4 of the ladder, for each plain cluster."""
+    names have the same numbers. There a level stands for its change, and what follows it for its distance.
+    `counts` is step 4 of the ladder, for each cluster of `ancestry.detrended`."""
 
     def __init__(self, plain: Ordered, rules: Rules, counts: Sequence["SolutionCount"] = ()) -> None:
         self.plain, self.rules, self.counts = plain, rules, counts
@@ -158,11 +159,10 @@ class Study:
             return None
         from causalorder_cli.claims.ladder import Ladder
 
-        ordering = self.plain.ordering
+        ordering = self.ancestry.detrended.ordering
         searched = {
             c: count
-            for fs, variables, count in zip(ordering.equations, ordering.variables, self.counts, strict=False)
-            if self.ancestry.level_equations.isdisjoint(self.plain.labelled(fs))
+            for variables, count in zip(ordering.variables, self.counts, strict=False)
             for c in self.ordered.clusters_of(variables)
             if variables[0] in self._names and variables[0] not in self.by_structure.undetermined
         }
@@ -240,7 +240,10 @@ class Study:
 
     @property
     def undetermined(self) -> dict[int, Doubt]:
-        """The names of which nothing is claimed, unless a change cannot reach them in time."""
+        """The names of which nothing is claimed, unless a change cannot reach them in time.
+
+        All that rests on one is among them too, except below those that are `following_levels`.
+        """
         return self.by_long_run.undetermined
 
     @cached_property

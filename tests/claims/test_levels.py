@@ -206,6 +206,21 @@ def test_fixing_a_level_changes_what_held_its_drift(run):
     assert "drift" in ask(run, "why", model, "do(fp:p)", "y")["reason"]
 
 
+@pytest.mark.parametrize(
+    ("equation", "solvability", "codes"),
+    [
+        ("positive: x; x^3 + x = infl - 0.01", ("unique", "locally-unique"), set()),
+        ("x*infl = 1", ("unique", "locally-unique"), set()),
+        ("x^3 + x = 100*infl*x", ("multiple",), {"multiple-solutions"}),  # 0, 1 and -1.
+    ],
+)
+def test_check_searches_with_the_drift_and_not_at_rest(run, equation, solvability, codes):
+    model = f"parameters: d = 0.02; ignore: unit-root; p = p(-1) + d; infl = p - p(-1); {equation}"
+    (file,) = ask(run, "check", model)["files"]
+    assert {finding["code"] for finding in file["findings"]} == codes
+    assert next(c["solvability"] for c in file["clusters"] if c["variables"] == ["x"]) in solvability
+
+
 def test_levels_that_correct_towards_each_other_have_a_gap(run):
     model = "p = p(-1) + 0.1 + 0.2*(q(-1) - p(-1)); q = q(-1) + 0.3 + 0.2*(p(-1) - q(-1)); gap = q - p"
     assert values(run, model) == {"p": None, "q": None, "gap": pytest.approx((0.3 - 0.1) / 0.4)}

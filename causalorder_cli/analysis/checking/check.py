@@ -99,10 +99,12 @@ class Allowance:
         from causalorder_cli.claims.ladder import search
 
         started = time.monotonic()
-        counts = search(study.plain, Clock(self.timeout, self.left))
+        counts = search(study.ancestry.detrended, Clock(self.timeout, self.left))
         if self.left is not None:
             self.left = max(self.left - (time.monotonic() - started), 0)
-        return Study(study.plain, study.rules, counts)
+        searched = Study(study.plain, study.rules, counts)
+        searched.ancestry = study.ancestry
+        return searched
 
 
 def finding_codes(texts: Sequence[str]) -> set[str]:

@@ -17,7 +17,9 @@ _NO_STEADY_STATE = "`--view dynamic` needs no steady state; other values or anot
 def solvability_of(study: Study) -> tuple[str, ...]:
     """For each cluster of the plain ordering."""
     ordering = study.plain.ordering
-    verdicts = [count.kind for count in study.counts] or ["unknown"] * len(ordering.parts)
+    verdicts: list[str] = [count.kind for count in study.counts] or ["unknown"] * len(ordering.parts)
+    if study.ancestry.levels:
+        verdicts = [_beside_levels(study, c) for c in range(len(ordering.parts))]
     for c, judgement in study.judgements.items():
         if judgement.is_singular and study.ordered.ordering.parts[c] == "complete":
             for plain in study.plain.clusters_of(study.ordered.ordering.variables[c]):
@@ -26,14 +28,27 @@ def solvability_of(study: Study) -> tuple[str, ...]:
     return tuple(verdicts)
 
 
+def _beside_levels(study: Study, c: int) -> str:
+    """The search has read the detrended model. Its count holds for a plain cluster that is one there too."""
+    detrended, variables = study.ancestry.detrended.ordering, study.plain.ordering.variables[c]
+    if study.plain.ordering.parts[c] != "complete" or not study.counts:
+        return "unknown"
+    if not study.following_levels.isdisjoint(variables):
+        return "singular"
+    d = detrended.cluster_of_variable[variables[0]]
+    is_same = detrended.variables[d] == variables and variables[0] not in study.by_structure.undetermined
+    return study.counts[d].kind if is_same else "unknown"
+
+
 def unsolvable(study: Study) -> Iterator[Finding]:
     """The search names the equations to blame. The earlier steps add the clusters that it has not named."""
     model, named = study.plain.model, set[str]()
-    for cluster, count in zip(study.plain.clusters, study.counts, strict=False):
-        # The search reads the equations at rest, which a level need not be.
-        holds_level = not study.ancestry.level_equations.isdisjoint(cluster.equations)
-        if (code := _CODE_OF_COUNT.get(count.kind)) and (code == "singular" or not holds_level):
-            _, equations, variables, message, remedy = explained(study.plain, cluster, count)
+    searched, levels = study.ancestry.detrended, study.ancestry.levels
+    # What the search says of these is about distances from a level, and not about the variables as written.
+    moved = {*levels.weights, *study.plain.named(study.by_structure.undetermined)} if levels else set()
+    for cluster, count in zip(searched.clusters, study.counts, strict=False):
+        if (code := _CODE_OF_COUNT.get(count.kind)) and moved.isdisjoint(cluster.variables):
+            _, equations, variables, message, remedy = explained(searched, cluster, count)
             equations = equations or cluster.equations
             finding = Finding(code, message, remedy, model.by_label[equations[0]].place, equations, variables)
             yield finding.choosing(equations, "dependent", model) if code == "singular" else finding
