@@ -77,7 +77,7 @@ def published(folder=None):
     own, base = map(median, zip(*costs.values(), strict=True))
     compared(f"the median of {len(paths)}, beside scipy.sparse.linalg and scipy.integrate", own, base, 2)
     for path in sorted(costs, key=costs.get, reverse=True)[:_SHOWN]:
-        compared(path.name, costs[path][0], base, 25)
+        compared(path.name, costs[path][0], base, 3)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 import causalorder_cli.limits as limits
 from causalorder_cli.claims.doubt import Cause, Doubt
+from causalorder_cli.claims.rules.time_terms import below_limits
 from causalorder_cli.claims.study import Study
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.functions import JUMPS
@@ -22,8 +23,6 @@ def without_values(study: Study, values: Mapping[str, float], unreached: Collect
 
 
 def _doubts(study: Study, values: Mapping[str, float], unreached: Collection[str]) -> Iterator[Doubt]:
-    from causalorder_cli.claims.blocks import is_linear_in_time
-
     ordered, system = study.ordered, study.ordered.system
     suspects = ordered.numbered(unreached)
     for cluster in ordered.clusters:
@@ -40,12 +39,15 @@ def _doubts(study: Study, values: Mapping[str, float], unreached: Collection[str
             is_known = label in system.cancelled and values.keys() >= set(equation.names)
             if is_known and evaluate(system.as_written(equation), values) is None:
                 yield Doubt(Cause.NO_VALUE_AT_REST, cluster.variables, (label,), label)
-    # A linear trend is solved without a run, and so raises no suspicion.
-    dynamic, ancestry = study.plain.in_time, study.ancestry
-    started = dynamic.clusters_of(v for v in ancestry.moving if system.names[v] in ordered.model.guess)
-    is_small = len(system.equations) <= limits.TESTED_WHOLE
-    if suspects or ancestry.levels or (is_small and any(is_linear_in_time(dynamic, b) for b in started)):
+    if len(system.equations) <= limits.TESTED_WHOLE or study.plain.system.limits:
+        # A linear trend is solved without a run, and so raises no suspicion.
+        yield from study.by_long_run.doubts
+    elif suspects:
         yield from study.about(suspects).by_long_run.doubts
+    if reached := set(ordered.named(below_limits(study))):
+        # A run at the limits knows nothing of the way there.
+        for doubt in study.by_test.doubts:
+            yield doubt._replace(names=tuple(name for name in doubt.names if name in reached))
     if suspects:
         behind = set(ordered.named(study.ancestry.ancestors(suspects)))
         for doubt in study.about(suspects).by_test.doubts:

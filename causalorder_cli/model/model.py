@@ -11,8 +11,9 @@ from typing import Literal, NamedTuple, TypeAlias
 from causalorder_cli.errors import Place, Problem, excerpt, listing
 from causalorder_cli.expressions.evaluation import value_of
 from causalorder_cli.expressions.floats import evaluate
+from causalorder_cli.expressions.names import name_after
 from causalorder_cli.expressions.rationals import FRACTIONS
-from causalorder_cli.expressions.tree import Apply, Expr, applied, names_in, postorder
+from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, applied, names_in, postorder
 from causalorder_cli.model.bounds import POSITIVE, Bounds
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.shown import Shown
@@ -220,8 +221,6 @@ class Model(Shown):
     auxiliary: frozenset[str] = frozenset()
     """Parameters that the file does not declare as such: what a reader made, and levels of variables."""
     outside_code: OutsideCode = OutsideCode()  # noqa: RUF009
-    noise_terms: frozenset[str] = frozenset()
-    """The exogenous variables that `--noise` added. Their size is not the author's."""
     reactions: Sequence[str] = ()
     initial: Mapping[str, Expr] = field(default_factory=dict)
     """The values and guesses that are computed from initial values, in terms of `init(S)`; sources first."""
@@ -238,6 +237,14 @@ class Model(Shown):
     def names(self) -> dict[str, None]:
         """Every name, as an ordered set."""
         return dict.fromkeys([*self.endogenous, *self.exogenous, *self.parameters])
+
+    @cached_property
+    def noise_terms(self) -> frozenset[str]:
+        """As `--noise` names them, so also in a converted file. Their size is not the author's."""
+        names = {name_after("noise", label, ()) for label in self.by_label} if self.exogenous else set()
+        return frozenset(
+            name for name in names if self.exogenous.get(name) == Distribution("normal", (ZERO, ONE))
+        )
 
     @cached_property
     def by_label(self) -> dict[str, Equation]:

@@ -30,11 +30,6 @@ class Cluster(NamedTuple):
     parameters: tuple[str, ...]
 
 
-def quoted_if_commas(labels: Sequence[str]) -> Sequence[str]:
-    """Labels for a list with commas. One that holds a comma, as Dynare's tags do, is put in quotes."""
-    return [f'"{label}"' if ", " in label else label for label in labels]
-
-
 class Ordered:
     """Names are numbered as in `system`, and clusters as in `ordering`, which is that of Algorithm 3 unless
     another is given."""

@@ -151,8 +151,7 @@ def with_noise(model: Model) -> Model:
         exogenous[noise] = Distribution("normal", (ZERO, ONE))
         left, right = equation.sides
         equations.append(equation.with_sides(left, noise if right == 0 else add(right, noise)))
-    noise_terms = model.noise_terms | (exogenous.keys() - model.exogenous.keys())
-    return replace(model, equations=equations, exogenous=exogenous, noise_terms=noise_terms)
+    return replace(model, equations=equations, exogenous=exogenous)
 
 
 def _items(text: str) -> list[str]:

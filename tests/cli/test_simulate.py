@@ -193,7 +193,7 @@ def test_a_large_model_runs_no_draw_where_each_cluster_has_one_solution(simulate
     done = simulate(in_a_large_model("positive: x|x' = 2 + u - x^2"), "-n", 20)
     data = columns(done)
     assert data["x"] == pytest.approx(np.sqrt(2 + data["w0"]), rel=1e-12)
-    assert runs == [1]
+    assert set(runs) == {1}
     assert not done.err
 
 
