@@ -13,7 +13,7 @@ from causalorder_cli.claims.values import without_values
 from causalorder_cli.errors import InputError, counted, listing
 from causalorder_cli.expressions.floats import evaluate, to_float
 from causalorder_cli.expressions.printer import show
-from causalorder_cli.expressions.tree import ZERO, Apply, multiply
+from causalorder_cli.expressions.tree import ZERO, Apply, Expr, multiply, names_in, walk
 from causalorder_cli.model.model import Model
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.shown import Tabular
@@ -108,6 +108,12 @@ def _id_in(given: Ordered, failure: UnsolvedCluster) -> int:
     if failure.variables:
         return ordering.cluster_of_variable[system.index[failure.variables[0]]] + 1
     return ordering.cluster_of_equation[system.label_index.get(failure.equations[0], 0)] + 1
+
+
+def _is_undefined(formula: Expr) -> bool:
+    """For any inputs, as `log(0)` is."""
+    poles = (node for node in walk(formula) if isinstance(node, Apply) and node.op in ("log", "/", "^"))
+    return any(node.args[0] == ZERO and not names_in(node) and evaluate(node, {}) is None for node in poles)
 
 
 class _Solver:
@@ -213,7 +219,9 @@ class _Solver:
     def _formulas(self, alternative: Alternative) -> Partial:
         condition = self._condition(alternative)
         roots = {
-            name: Root(show(formula), self._value(alternative, name), condition)
+            name: Root(None, None)
+            if _is_undefined(formula)
+            else Root(show(formula), self._value(alternative, name), condition)
             for name, formula in alternative.values.items()
         }
         return Partial(roots, alternative.choices)

@@ -112,6 +112,12 @@ def test_the_three_steady_states_of_a_reactor(solve):
     assert found == [pytest.approx(row, rel=1e-6) for row in expected]
 
 
+def test_a_root_at_a_pole_gives_no_formula(solve):
+    found = solve("parameters: a = 2; x*(x - a) = 0; y = log(x); z = a/x")["solutions"]
+    assert [root["expression"] for root in found["y"]["roots"]] == [None, "log(a)"]
+    assert [root["expression"] for root in found["z"]["roots"]] == [None, "1"]
+
+
 def test_very_many_solutions_are_cut_short(solve):
     document = solve("; ".join(f"x{i}^2 = 1" for i in range(8)), "--numeric")
     assert {len(s["roots"]) for s in document["solutions"].values() if "roots" in s} == {64}
