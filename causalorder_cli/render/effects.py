@@ -72,7 +72,7 @@ def text(result: Effects, page: Page) -> None:
     kinds = [
         "the",
         "" if result._has_all_variables else "chosen",
-        "determined" if len(variables) < len(result.variables) else "",
+        "remaining" if len(variables) < len(result.variables) else "",
     ]
     scope = " ".join([*filter(None, kinds), "variables"])
     known: dict[Said, Said] = {}  # Equal rows share their cells.

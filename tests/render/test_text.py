@@ -83,8 +83,8 @@ def test_a_wide_table_names_the_shorter_side(run):
 def test_what_is_always_undetermined_is_named_once_and_never_called_unmoved(run):
     out = call(run, "effects", fan(12) + "; loose1 + loose2 = a", "--structural").out
     assert out.count("loose1, loose2") == 1 and "left out below: loose1, loose2" in out
-    assert "No effect on any of the determined variables: idle" in out
-    assert "leave out, among the determined variables, does not move" in " ".join(out.split())
+    assert "No effect on any of the remaining variables: idle" in out
+    assert "leave out, among the remaining variables, does not move" in " ".join(out.split())
 
 
 def test_many_targets_are_named_by_those_that_are_not_among_them(run):
