@@ -108,6 +108,18 @@ def test_what_remembers_a_term_has_no_claim_and_no_value(run, name):
     assert done.json["solutions"].get("A", {}).get("value") is None
 
 
+def test_a_limit_on_a_jump_gives_no_value(run):
+    # u stays above 0 for ever, so A tends to 1/k, and not to the 0 that the limit of u would give.
+    elements = network(
+        reaction("u", "", "B", "v0*exp(-time/tau)"),
+        reaction("w", "B", "", "q*B"),
+        reaction("v", "", "A", "piecewise(1, u > 0, 0) - k*A"),
+    )
+    done = run("solve", "-", "--numeric", "-f", "json", stdin=document(*elements))
+    assert done.json["solutions"].get("A", {}).get("value") is None
+    assert "A" in row(elements, "k").undetermined
+
+
 def test_a_switch_is_not_said_to_have_no_solution():
     assert "no-solution" not in [f.code for f in causalorder.check(read(*REMEMBERING["switch"])).findings]
 

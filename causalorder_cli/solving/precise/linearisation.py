@@ -48,8 +48,8 @@ class Subsystem:
 
     @cached_property
     def moving(self) -> set[str]:
-        """The variables that change with time on the way to the solution, and their descendants."""
-        equations, found = self.system.equations, set[str]()
+        """What changes on the way to the solution: states, terms in time, and their descendants."""
+        equations, found = self.system.equations, set(self.system.limits)
         for c, cluster in self.clusters.items():
             is_timed = any(equations[f].form.timed for f in self.ordering.equations[c])
             if is_timed or not found.isdisjoint(cluster.sources):
