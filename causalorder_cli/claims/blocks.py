@@ -121,8 +121,11 @@ class Block:
 
     @property
     def unsettled(self) -> tuple[str, ...]:
-        """For a block that does not settle, the states to blame: those without a value at rest, if any."""
-        return tuple([name for name in self.states if name not in self.solution.floats] or self.states)
+        """For a block that does not settle, the states to blame. In a linear one, each drags the others."""
+        blamed = [
+            name for name in self.states if self.is_linear or not self.solution.starts.steady.is_still(name)
+        ]
+        return tuple(blamed or self.states)
 
     def misses_negative_amounts(self) -> bool:
         """Whether a network's equilibrium has negative amounts, and its run neither rests nor oscillates."""

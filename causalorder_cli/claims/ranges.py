@@ -40,6 +40,8 @@ class Ranges:
         self.bounds = cache(ladder.bounds)
         # Dynare's shocks are transitory, and its equilibrium is about small lasting changes.
         self._exogenous = [] if ladder.ordered.model.forward_looking else ranging(ladder.ordered.model)
+        self.not_drawn: set[int] = set()
+        """The clusters whose far solutions were asked for, and left out for their size."""
 
     @cached_property
     def varying(self) -> set[str]:
@@ -116,15 +118,16 @@ class Ranges:
 
         ordered, subsystem = self._ordered, self.ladder.subsystem
         above = self.ladder.ancestry.ancestors(ordered.ordering.variables[c][0] for c in clusters)
-        if len(subsystem.variables) > _SOLVED_EQUATIONS // 2:
-            needed = ordered.clusters_of(above).intersection(subsystem.clusters)
-            if sum(len(ordered.ordering.variables[c]) for c in needed) > _SOLVED_EQUATIONS // 2:
-                return []
-            subsystem = Subsystem(ordered.system, ordered.ordering, needed)
         drawn = set(ordered.named(above)).intersection(self._exogenous)
         drawn.difference_update(ordered.model.fixed, ordered.model.noise_terms)
         if not (names := [name for name in subsystem.definitions if name in drawn]):
             return []
+        if len(subsystem.variables) > _SOLVED_EQUATIONS // 2:
+            needed = ordered.clusters_of(above).intersection(subsystem.clusters)
+            if sum(len(ordered.ordering.variables[c]) for c in needed) > _SOLVED_EQUATIONS // 2:
+                self.not_drawn.update(clusters)
+                return []
+            subsystem = Subsystem(ordered.system, ordered.ordering, needed)
         patterns = range(min(1 << (len(names) - 1).bit_length(), _PATTERNS))
         halves = [[(i & pattern).bit_count() % 2.0 for i in range(len(names))] for pattern in patterns]
         halves.append([random.Random(name).uniform(0.15, 0.35) for name in names])

@@ -190,3 +190,18 @@ def test_history_may_choose_in_part_of_the_range(run, high, expected):
     model = f"exogenous: a ~ uniform(-2, {high}), load ~ normal(0, 3); guess: y = 0, z = 0; "
     model += "z' = load - z; y' = a + y - y^3 + z'"
     assert verdict(run, model, "y", "load") == expected
+
+
+@pytest.mark.parametrize(("length", "is_told"), [(3, False), (510, True)])
+def test_a_warning_says_when_no_far_draw_is_made(run, length, is_told):
+    chain = "".join(f"; x{n + 1} = x{n} + 1" for n in range(length))
+    model = f"exogenous: u ~ normal(0, 1); guess: y = 30; x0 = u{chain}; y^2 = x{length} + 9"
+    warnings = ask(run, "effects", model, "--target", "u")["warnings"]
+    assert any("only near their means" in each for each in warnings) == is_told
+
+
+def test_of_one_block_only_the_state_that_grows_is_blamed(run):
+    # The enzyme passes on at most 1, so P settles at 1, and S grows by 2.1 a unit of time.
+    model = "guess: S = 1, P = 0; S' = 3 - S/(1 + S) + 0.1*P; P' = S/(1 + S) - P"
+    out = call(run, "check", model).out
+    assert "nothing is claimed of S: it never settles" in " ".join(out.split())

@@ -73,13 +73,16 @@ def unsolvable(study: Study) -> Iterator[Finding]:
         cluster = ordered.cluster(c)
         if cluster.part == "complete" and named.isdisjoint(cluster.variables):
             is_singular = study.ladder.judgement(c).is_singular or doubt.cause in _SINGULAR
+            blamed = tuple(
+                v for v in cluster.variables if doubt.cause is not Cause.DIVERGES or v in doubt.names
+            )
             yield Finding(
                 "singular" if is_singular else "no-solution",
-                f"nothing is claimed of {listing(cluster.variables)}: {doubt.sentence}",
+                f"nothing is claimed of {listing(blamed)}: {doubt.sentence}",
                 _NO_STEADY_STATE if study.dynamic else "",
                 ordered.model.by_label[cluster.equations[0]].place,
                 cluster.equations,
-                cluster.variables,
+                blamed,
             )
 
 

@@ -37,6 +37,7 @@ TESTED = Rules(
         warnings.several_stable_solutions,
         warnings.other_solutions,
         warnings.roots_of_leads,
+        ranges.untested_ranges,
     ),
 )
 STRUCTURAL = Rules(TESTED.structure)

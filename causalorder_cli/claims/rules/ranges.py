@@ -1,6 +1,6 @@
 """What fails for some of the values that the exogenous variables can take, although not at their means."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import TYPE_CHECKING
 
 from causalorder_cli.claims.doubt import Cause, Doubt
@@ -34,6 +34,16 @@ def faults_across_the_range(study: Study) -> Iterator[Doubt]:
             view = view_of(study, cluster.variables[0])
             yield Doubt(cause, cluster.variables, cluster.equations, view=view, where=listing(where, 4))
             break
+
+
+def untested_ranges(study: Study, scope: Container[int]) -> Iterator[str]:
+    standing = (v for v in range(study.ordered.system.first_exogenous) if v not in study.undetermined)
+    clusters = study.ordered.clusters_of(v for v in standing if v in scope)
+    if study.ranges and not study.ranges.not_drawn.isdisjoint(clusters):
+        yield (
+            "the model is too large to be tested across the range of its exogenous variables, so the claims "
+            "were tested only near their means; `--set` tests them at other values"
+        )
 
 
 def _fault(study: Study, c: int, solution: "Linearisation") -> Cause | None:

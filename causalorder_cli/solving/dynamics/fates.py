@@ -44,6 +44,8 @@ class Ending(NamedTuple):
     last: Floats
     centre: Floats
     fates: NDArray[np.int8]
+    still: Flags
+    """The states that had stopped moving when their cluster diverged."""
 
 
 class _Window:
@@ -67,6 +69,7 @@ class Course:
         self._far, self._slowest = _FAR * spread**2, _SLOWEST * spread
         self._fates = np.zeros(live.shape, dtype=np.int8)
         self._last, self._centre = np.full((2, *start.shape), np.nan)
+        self._still = np.zeros(start.shape, dtype=bool)
         self._verdicts: list[tuple[Flags, Floats]] = []
         self.peak, self.steps = np.zeros_like(start), 0
         self.restart(start)
@@ -118,6 +121,9 @@ class Course:
         if not (clusters := clusters & self.live).any():
             return
         self._fates[clusters] = fate
+        if fate == Fate.DIVERGES:
+            own = clusters[self.stepper.owners[self.states]]
+            self._still[self.states] |= own & (self.now > 2 * self._last_moved_at)
         if not certain:
             self._verdicts.append((clusters, self.x[self.states]))
         if fate != Fate.RESTS:
@@ -232,4 +238,4 @@ class Course:
             changed = np.abs(final - then) > _UNCHANGED * (np.abs(final) + _FLOOR * self.peak[self.states])
             fates[clusters & (undecided | below(self._any(changed) & ~diverged))] = Fate.UNKNOWN
         fates[below(fates != Fate.RESTS) & ~diverged] = Fate.UNKNOWN
-        return Ending(self._last, self._centre, fates)
+        return Ending(self._last, self._centre, fates, self._still)

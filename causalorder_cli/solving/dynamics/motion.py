@@ -38,6 +38,7 @@ class Destination(NamedTuple):
     fates: dict[str, NDArray[np.int8]]
     given: dict[str, Flags]
     """Whether the model gives the initial state of the variable and of its ancestors in full."""
+    still: dict[str, Flags]
 
     def rested(self, names: Iterable[str]) -> Flags:
         """The draws in which those of these names that were run came to rest."""
@@ -129,6 +130,7 @@ class Dynamics:
             dict(zip(stepper.names, ending.centre, strict=True)),
             {name: ending.fates[c] for name, c in stepper.cluster_of.items()},
             {name: ~unstated[c] for name, c in stepper.cluster_of.items()},
+            dict(zip(stepper.names, ending.still, strict=True)),
         )
 
     def _with_totals(self, stepper: Stepper, start: Floats, known: Mapping[str, Any]) -> Floats:

@@ -110,6 +110,10 @@ class SteadyStates:
         """What becomes of the variable's dynamic cluster in the first draw."""
         return Fate(self._rough.fates[name][0]) if self.dynamics.cluster_of(name) else Fate.UNKNOWN
 
+    def is_still(self, name: str) -> bool:
+        """Whether a state settles in the first draw, although its dynamic cluster diverges."""
+        return self.fate(name) is Fate.DIVERGES and bool(self._rough.still[name][0])
+
     def resting_point(self, names: Sequence[str]) -> dict[str, float] | None:
         """Where these variables come to rest in the first draw, with what died out at exactly 0.
 
