@@ -306,6 +306,17 @@ class Model(Shown):
         """The totals that were not set. Each belongs to one basis of the laws, so the text leaves it out."""
         return frozenset(law.total for law in self.laws if law.total not in self.fixed)
 
+    @cached_property
+    def amounts(self) -> frozenset[str]:
+        """The states that reactions change or pools hold, but for those with bounds or a negative start."""
+        reactions = set(self.reactions)
+        balances = (e.moving for e in self.equations if reactions and not reactions.isdisjoint(e.names))
+        return frozenset(
+            name
+            for name in set[str]().union(*balances, *self.pools).intersection(self.guess) - self.bounds.keys()
+            if (evaluate(self.guess[name], self.parameter_values) or 0) >= 0
+        )
+
     def start_of(self, name: str) -> Expr | None:
         """Where the search for a variable's value starts, if the file or the user says so."""
         return self.starts.get(name, self.guess.get(name))

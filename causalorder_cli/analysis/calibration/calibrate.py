@@ -15,7 +15,7 @@ from causalorder_cli.claims.study import Study
 from causalorder_cli.claims.verdicts import Verdicts
 from causalorder_cli.errors import InputError, listing
 from causalorder_cli.expressions.tree import names_in
-from causalorder_cli.model.knobs import with_knobs
+from causalorder_cli.model.knobs import init, with_knobs
 from causalorder_cli.model.model import Model, is_knob
 from causalorder_cli.model.naming import as_ids, select_in
 from causalorder_cli.solving.inputs import input_definitions, to_be_set
@@ -154,6 +154,8 @@ def _verified(
     def failure(fault: str) -> Calibration:
         return replace(result, verdict="not-found", reason=f"{_stated(values)} would do, but then {fault}")
 
+    if any(values.get(init(name), 0) < 0 for name in levers.model.amounts):
+        return failure("an amount starts below 0")
     try:
         verdicts = Verdicts(study_of(with_settings(model, _settings(values))[0]), [], levers.matches)
     except InputError as error:

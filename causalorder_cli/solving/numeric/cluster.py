@@ -183,9 +183,11 @@ class ClusterSolver:
         return np.asarray(draws[~held])
 
     def has_other_roots(self, roots: NewtonResult, inputs: Floats) -> bool:
-        """Whether other starts lead one of the first few draws to another solution."""
+        """Whether other starts lead one of the first few draws to another root without negative amounts."""
         draws = np.flatnonzero(roots.outcomes == Convergence.SOLVED)[: max(self._few // 8, 1)]
-        return any(self.other_roots(roots.values[:, [draw]], inputs[:, [draw]]) for draw in draws[:_PROBED])
+        amounts = [name in self._model.amounts for name in self.names]
+        others = (self.other_roots(roots.values[:, [draw]], inputs[:, [draw]]) for draw in draws[:_PROBED])
+        return any((x[amounts] >= -_NOISE * np.abs(x).max()).all() for found in others for x in found)
 
     def other_roots(self, root: Floats, inputs: Floats) -> list[Floats]:
         """For one draw: the isolated solutions that other starts lead to, each once."""

@@ -97,7 +97,7 @@ class RootSearch:
         for sample in usable:
             central, undecided = sample is samples[0], verdict.kind == "unknown"
             try:
-                roots = self.equations.roots_at(so_far.branches.found, sample)
+                roots = self._meant(self.equations.roots_at(so_far.branches.found, sample))
                 if (central or undecided) and not self._are_all(roots, so_far.branches) and len(roots) < 2:
                     roots = self._from_starts(roots, sample, so_far.at_most_one)
                 regular = undecided and any(self._is_regular(root, sample) for root in roots)
@@ -125,8 +125,13 @@ class RootSearch:
             # The others may be arbitrary points on a curve of roots.
             roots = [root for root in roots if self._is_regular(root, sample)]
         if (is_single and roots) or self._are_all(roots, branches):
-            return roots
+            return self._meant(roots)
         return self._from_starts(roots, sample, is_single)
+
+    def _meant(self, roots: list[RootBox]) -> list[RootBox]:
+        """A root with a negative amount is no rival of one without."""
+        amounts = self.system.model.amounts.intersection(self.equations.domains) if roots[1:] else ()
+        return [root for root in roots if all(root.values[name].hi >= 0 for name in amounts)] or roots
 
     def _are_all(self, roots: list[RootBox], branches: Branches) -> bool:
         """Whether other starts are unlikely to add to the roots that were found on the branches."""
@@ -148,7 +153,8 @@ class RootSearch:
         known = self.system.model.parameter_values | {n: sample[n].middle for n in self.equations.sources}
         solver = ClusterSolver(self.system, self.rows, self.columns, self.clock)
         points = solver.solutions(known, several=not is_single and len(self.rows) <= RESTARTED_UNKNOWNS)
-        return distinct([*roots, *filter(None, (self._certified(point, sample) for point in points))])
+        found = filter(None, (self._certified(point, sample) for point in points))
+        return self._meant(distinct([*roots, *found]))
 
     def _dependent_at_solution(self) -> list[int]:
         """The equations that are dependent at the solution where claims are tested, if it is singular."""
