@@ -110,7 +110,7 @@ def chain_lines(finding: Finding) -> list[str]:
 def _means(step: Step, finding: Finding) -> str:
     if step.equation is None:
         return "declared correlated" if step.note == "correlated" else f"computed from {step.source}"
-    text = f"{step.equation.label}: {excerpt(step.equation.text, 70)}"
+    text = f"{step.equation.label}: {excerpt(step.text, 70)}"
     if not (place := step.equation.place):
         return text
     is_here = finding.place is not None and finding.place.source.name == place.source.name

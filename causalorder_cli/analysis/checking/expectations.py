@@ -108,7 +108,7 @@ class Expectations:
             return None
         if answer.path is None:
             return _undetermined(line, answer.reason, answer.x + answer.y + answer.given)
-        chain = self._chains.along(answer.path, answer.arrows)
+        chain = self._chains.worded(self._chains.along(answer.path, answer.arrows))
         why = f"the path {_path(answer.path, answer.arrows)} is open"
         return _broken(line, why, self._what_holds(answer), answer.path, chain)
 
@@ -144,7 +144,7 @@ class Expectations:
                 chains = Chains(retest.after.ordered) if retest else self._chains_in(effects)
                 when = " at some time" if line.kind == "never affects" else ""
                 why = f"`{subject}` may affect {listing(names)}{when}"
-                return _broken(line, why, _EITHER, names, chains.from_change(change, names[0]))
+                return _broken(line, why, _EITHER, names, chains.worded(chains.from_change(change, names[0])))
         return None
 
     def _direction(self, line: Expectation) -> Finding | None:

@@ -191,8 +191,10 @@ class _Side:
     ) -> Only:
         shared = other._identities(other.ordered.model.by_label) - {None}
         keys, clusters = set(other.cluster_keys), self.ordered.clusters
+        # A law has the label of the balance that it replaced, and that is what the file has.
+        own = (e for e in self.ordered.model.equations if self.identity.get(e.label) not in shared)
         return Only(
-            tuple(e for e in self.ordered.model.equations if self.identity.get(e.label) not in shared),
+            tuple(self.ordered.written.by_label.get(e.label, e) for e in own),
             tuple(name for name in self.endogenous if name not in other.endogenous),
             tuple(c for c, key in zip(clusters, self.cluster_keys, strict=True) if key not in keys),
             tuple(non_effects),

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from causalorder_cli.analysis.explanation.citations import cited
 from causalorder_cli.analysis.explanation.timing import variables_for
 from causalorder_cli.expressions.tree import names_in
 from causalorder_cli.model.equation import Equation
@@ -22,6 +23,8 @@ class Step(NamedTuple):
     target: str
     equation: Equation | None = None
     note: Literal["", "correlated", "derived"] = ""
+    text: str = ""
+    """The equation as it is cited. `Chains.worded` fills it in."""
 
 
 class Chains:
@@ -73,6 +76,15 @@ class Chains:
             return ()
         first = self._from((), change.fixed, name) if change.pairs else self.in_time(change.inputs, name)
         return first or self._from(change.labels, change.inputs, name)
+
+    def worded(self, steps: Sequence[Step]) -> tuple[Step, ...]:
+        """With each equation as the file has it, and each law as a pool."""
+        return tuple(
+            step._replace(text=cited(step.equation, self.ordered, names=step[:2]).text)
+            if step.equation
+            else step
+            for step in steps
+        )
 
     def follows_time(self, inputs: Sequence[str]) -> bool:
         """Whether `in_time` is tried first for these."""
