@@ -55,9 +55,7 @@ def before_interventions(model: Model, options: Options) -> Model:
         model = without_equations(model, options.drop)
     if options.conserve:
         model = replace(model, conserve=True)
-    model = knobs.with_knobs(
-        model, [*options.positive, *(name for name, _ in roles.settings_in(options.set))]
-    )
+    model = knobs.with_knobs(model, [*options.positive, *roles.named_in(model, options.set)])
     if options.assume:
         model = domains.with_assumptions(model, options.assume)
     if options.positive:
@@ -80,7 +78,7 @@ def with_settings(
     """The model with the values of `--set`, and the names that were set."""
     if not settings:
         return model, []
-    lawful = model = knobs.with_knobs(model, [name for name, _ in roles.settings_in(settings)])
+    lawful = model = knobs.with_knobs(model, roles.named_in(model, settings))
     if model.conserve and view == "equilibrium" and any("total_" in setting for setting in settings):
         # A total is a parameter only once its law is in place.
         lawful = System(model).model

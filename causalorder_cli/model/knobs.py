@@ -11,10 +11,20 @@ from dataclasses import replace
 from causalorder_cli.errors import InputError, did_you_mean, excerpt
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.names import matching
-from causalorder_cli.expressions.tree import ONE, ZERO, Apply, Expr, multiply, names_in, substitute
+from causalorder_cli.expressions.tree import (
+    ONE,
+    ZERO,
+    Apply,
+    Expr,
+    multiply,
+    names_in,
+    replace_calls,
+    substitute,
+    walk,
+)
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import KNOB, Law, Model, is_knob
-from causalorder_cli.model.naming import as_ids
+from causalorder_cli.model.naming import as_ids, id_of
 from causalorder_cli.model.views import assigned_states, timed_in
 
 _MENTION = re.compile(r"(?:init|scale)\s*\(")
@@ -44,6 +54,17 @@ def with_knobs(model: Model, texts: Iterable[str]) -> Model:
     if variables := _chosen(model, "scale", wanted["scale"]):
         model = _with_factors(model, variables)
     return model
+
+
+def with_knob_names(model: Model, expression: Expr) -> Expr:
+    """The parser reads `init(S)` as a call. It is a knob, unless the model has such a function."""
+    calls = {
+        node: id_of(model, init(str(node.args[0])))
+        for node in walk(expression)
+        if isinstance(node, Apply) and node.op == "init" and [*map(type, node.args)] == [str]
+        if not any("init" in equation.form.functions for equation in model.equations)
+    }
+    return replace_calls(expression, calls) if calls else expression
 
 
 def _chosen(model: Model, kind: str, patterns: list[str]) -> list[str]:

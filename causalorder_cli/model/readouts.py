@@ -1,5 +1,6 @@
 """Readouts: expressions, such as `k/y`, that are added to a model as variables (specs/calibration.md)."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -18,16 +19,31 @@ from causalorder_cli.expressions.tree import (
     functions_in,
     map_leaves,
     name_of,
+    names_in,
     symbols_in,
 )
 from causalorder_cli.model.equation import Equation
-from causalorder_cli.model.model import Model
+from causalorder_cli.model.knobs import with_knob_names, with_knobs
+from causalorder_cli.model.model import Model, is_knob
 from causalorder_cli.model.naming import as_ids, id_of
 
 
 def place_in_option(flag: str, text: str) -> Place:
     """The whole of an option's text, so that an error can point into it."""
     return Place(Source(flag, text), 0, len(text))
+
+
+def _parsed(model: Model, text: str, place: Place) -> Expr:
+    """A long name may stand in double quotes. Spaces after its id keep the places of what follows."""
+    text = re.sub(r'"([^"]+)"', lambda quoted: _unquoted(model, quoted[1]).ljust(len(quoted[0])), text)
+    return with_knob_names(model, parse_expression(text, place))
+
+
+def _unquoted(model: Model, words: str) -> str:
+    if (name := id_of(model, words)) not in model.names:
+        remedy = did_you_mean(words, [*model.long_names.values(), *model.names])
+        raise InputError(f"the model has no name `{excerpt(words)}`", remedy)
+    return name
 
 
 def expression_in(model: Model, text: str, place: Place) -> Expr:
@@ -38,7 +54,8 @@ def expression_in(model: Model, text: str, place: Place) -> Expr:
             return leaf._replace(name=id_of(model, leaf.name))
         return id_of(model, leaf) if isinstance(leaf, str) else leaf
 
-    expression = map_leaves(parse_expression(text, place), by_id)
+    expression = map_leaves(_parsed(model, text, place), by_id)
+    model = with_knobs(model, filter(is_knob, names_in(expression)))
     for symbol in symbols_in(expression):
         name = name_of(symbol)
         if name not in model.names:
@@ -68,6 +85,7 @@ def with_readout(model: Model, name: str, expression: Expr, place: Place | None 
         what = "a name" if name in model.names else "an equation"
         message = f"the model has {what} `{excerpt(name)}` already"
         raise InputError(message, "choose another name", place and place.at_word(name))
+    model = with_knobs(model, filter(is_knob, names_in(expression)))
     return replace(model, equations=[*model.equations, equation], endogenous=[*model.endogenous, name])
 
 
@@ -105,7 +123,7 @@ def _with_expression(model: Model, word: str) -> Model:
                 return model.with_warning(note)
         return model
     try:
-        expression = parse_expression(word, place)
+        expression = _parsed(model, word, place)
     except InputError:
         if set(word).isdisjoint("+-/^"):
             # More likely a glob or a name in words that fits nothing, which whoever looks it up will say.

@@ -9,9 +9,10 @@ from causalorder_cli.errors import InputError, did_you_mean, excerpt, listing
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.names import name_after, split_quoted_list, unpaste
 from causalorder_cli.expressions.parser import parse_expression
-from causalorder_cli.expressions.tree import ONE, ZERO, Expr, add, is_timed, names_in
+from causalorder_cli.expressions.tree import ONE, ZERO, Expr, add, is_timed, names_in, substitute
 from causalorder_cli.model.domains import check_domain
 from causalorder_cli.model.equation import Equation
+from causalorder_cli.model.knobs import with_knob_names
 from causalorder_cli.model.model import Definition, Distribution, Model, is_knob
 from causalorder_cli.model.naming import select_in
 
@@ -173,17 +174,28 @@ def settings_in(settings: Sequence[str], flag: str = "--set") -> Iterator[tuple[
         yield pattern.strip(), value
 
 
+def named_in(model: Model, settings: Sequence[str]) -> Iterator[str]:
+    """What these items set, and the knobs in their values."""
+    for pattern, value in settings_in(settings):
+        yield pattern
+        yield from filter(is_knob, names_in(with_knob_names(model, value)))
+
+
 def parse_settings(model: Model, settings: Sequence[str]) -> dict[str, Expr]:
     """Values for parameters and exogenous variables. A glob or a family passes over endogenous ones."""
     values: dict[str, Expr] = {}
     for pattern, value in settings_in(settings):
+        value = with_knob_names(model, value)
         require_parameters(model, value)
         names = select_in(model, [pattern], model.names, "name")
         if not (inputs := [name for name in names if name in model.parameters or name in model.exogenous]):
             raise InputError(
                 f"`{names[0]}` is endogenous: the equations set it", f"use `--do {names[0]}=...`"
             )
-        values |= dict.fromkeys(inputs, value)
+        for name in inputs:
+            # In `init(S)=2*init(S)`, the second is the value so far.
+            old = model.parameters.get(name) if is_knob(name) else None
+            values[name] = value if old is None else substitute(value, {name: old})
     for name in sorted(model.sizes & values.keys()):
         if values[name] != model.parameters[name]:
             message = f"`{name}` sizes a family, and cannot change after an intervention"

@@ -58,3 +58,11 @@ def test_the_text_has_names_and_json_has_ids(run):
     assert '"price, in logs"' in (text := run(*options, stdin=DYNARE).out)
     assert "x1" not in text
     assert run(*options, "-f", "json", stdin=DYNARE).json["solutions"]["x2"]["value"] == 9
+
+
+def test_a_name_in_quotes_may_stand_in_an_expression(run, tmp_path):
+    path = tmp_path / "m.mod"
+    path.write_text("var y (long_name='real output'); parameters a; a = 3; model; y = 2*a; end;")
+    assert run("sensitivity", path, "--let", 'r = "real output"/a', "-f", "json").json["values"]["r"] == 2
+    assert run("calibrate", path, "--match", '"real output"/2 = 5', "-f", "json").json["values"] == {"a": 5}
+    assert "no name `real outpt`" in run("solve", path, "--let", 'r = "real outpt"/a').err

@@ -1,5 +1,6 @@
 """The items of `--match`."""
 
+import re
 from collections.abc import Sequence
 
 from causalorder_cli.errors import InputError, Place, excerpt
@@ -35,7 +36,7 @@ def _with_match(model: Model, item: str, place: Place) -> tuple[Model, str, floa
     if len(sides) > 2 or item.strip("=") != item or sides[0][0].endswith(("<", ">", "!")):
         raise InputError("this is no match", _FORMS, place)
     left, left_place = sides[0]
-    left = id_of(model, left.strip('"'))
+    left = id_of(model, left[1:-1] if re.fullmatch('"[^"]+"', left) else left)
     expression, name = expression_in(model, left, left_place), without_spaces(left)
     if set(names_in(expression)).isdisjoint(model.endogenous):
         remedy = "its left side must be what the equations solve for; an input takes `--set` or `--free`"

@@ -200,3 +200,45 @@ def test_in_a_changing_compartment_the_input_is_still_the_concentration(given):
 @pytest.mark.parametrize(("target", "chain"), [("A", "A flip B make P"), ("scale(make)", "make P")])
 def test_the_chain_from_a_knob_follows_time(run, target, chain):
     assert [step["to"] for step in ask(run, "why", FLIP, target, "P")["chain"]] == chain.split()
+
+
+def test_a_root_with_negative_amounts_is_no_second_solution(run):
+    # 2*(5 - C)*(2 - C) = 3*C has the roots (17 ± sqrt(129))/4. The larger leaves L and R below 0.
+    assert not ask(run, "check", BINDING)["files"][0]["findings"]
+    for command, option in (("solve", "--numeric"), ("simulate", "-n1")):
+        done = call(run, command, BINDING, option)
+        assert "1.4105" in done.out and "several" not in done.out + done.err
+    for model in (
+        MEMORY,
+        BINDING + "; assume: L > -9, R > -9",
+        BINDING.replace("L = 5", "L = -1"),
+    ):
+        assert "multiple-solutions" in call(run, "check", model).out
+
+
+def test_calibrate_starts_no_amount_below_zero(run):
+    # B = 1 needs a total of 4/3, and B alone starts at 2.
+    found = ask(run, "calibrate", FLIP, "--match", "B = 1", "--free", "init(A)")
+    assert found["verdict"] == "not-found" and "init(A) = -0.666667" in found["reason"]
+
+
+def test_a_chain_cites_a_law_as_a_pool_and_diff_cites_the_balance(run, tmp_path):
+    assert "L + C is conserved" in call(run, "check", BINDING + "; expect: init(L) does not affect C").out
+    old, new = tmp_path / "old.eq", tmp_path / "new.eq"
+    old.write_text("conserve: auto\nguess: A = 1\na: A' = 1 - A")
+    new.write_text(old.read_text() + "\nguess: X = 1, Y = 0\nx: X' = Y - X\ny: Y' = X - Y")
+    said = run("diff", old, new).out
+    assert "y: Y' = X - Y" in said and "total_" not in said
+
+
+@pytest.mark.parametrize(
+    ("setting", "total"), [("init(A)=3*init(B)", 8), ("init(A)=5*init(A)", 12), ("A0=init(B)/2", 3)]
+)
+def test_an_initial_value_may_stand_in_a_new_value(run, setting, total):
+    assert ask(run, "sensitivity", FLIP, "--set", setting)["values"]["B"] == approx(0.75 * total)
+
+
+def test_an_initial_value_may_stand_in_a_readout(run):
+    # B/A0 = 3/4*(1 + B0/A0), at A0 = B0 = 2.
+    assert derivatives(run, FLIP, "--on", "B/init(A)")["init(A)"]["B/init(A)"] == approx(-0.375)
+    assert "no endogenous variable `init(A)`" in refusal(run, "effects", FLIP, "--on", "init(A)")
