@@ -27,6 +27,7 @@ class Cause(Enum):
     STAYS = auto()
     NEGATIVE = auto()
     REMEMBERS_TIME = auto()
+    CHANGED_CLOCK = auto()
     LEADS = auto()
     EXPECTATION = auto()
     STATIC_LEVEL = auto()
@@ -66,6 +67,7 @@ SENTENCES = {
     Cause.NEGATIVE: "its run does not come to rest, and the equilibrium that was found has negative amounts",
     Cause.REMEMBERS_TIME: "a term in time reaches it, and at that term's limit it is not known to have "
     "one stable solution",
+    Cause.CHANGED_CLOCK: "a term in time reaches it, and with another clock may have another limit",
     Cause.LEADS: "it has leads without a single stable solution, or follows such, "
     "so what comes after may act back on it",
     Cause.EXPECTATION: "expectations react at once",

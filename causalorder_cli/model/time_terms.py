@@ -1,11 +1,12 @@
 """At equilibrium, a term in time stands for its limit (specs/sbml.md, "Terms in time")."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from causalorder_cli.expressions.asymptotes import limit_of
 from causalorder_cli.expressions.names import is_name, unused_name
-from causalorder_cli.expressions.tree import ONE, Apply, Expr, Leaf, add, applied, fold, names_in
+from causalorder_cli.expressions.tree import ONE, Apply, Expr, Leaf, add, applied, fold, names_in, substitute
 from causalorder_cli.model.equation import Equation
 from causalorder_cli.model.model import Model
 
@@ -18,11 +19,15 @@ class _Part(NamedTuple):
 
 def with_limits(model: Model) -> Model:
     """Each largest term in time and parameters alone that has a limit becomes a parameter."""
-    time = next((name for name, why in model.unsettled.items() if why.is_clock), None)
-    if time is None or time not in model.parameters:
+    if (time := _time_of(model)) is None:
         return model
-    terms = _Terms(model, time)
-    equations = [terms.replaced(each) if time in each.names else each for each in model.equations]
+    terms, clocks = _Terms(model, time), clocks_of(model)
+    equations = []
+    for equation in model.equations:
+        written_out = _with_clocks(equation, clocks)
+        at_limits = terms.replaced(written_out) if time in written_out.names else equation
+        # Where a term has no limit, the equation must still follow its clock.
+        equations.append(equation if written_out is not equation and time in at_limits.names else at_limits)
     if not terms.limits:
         return model
     parameters, unsettled = {**model.parameters, **terms.limits}, dict(model.unsettled)
@@ -32,6 +37,31 @@ def with_limits(model: Model) -> Model:
         del parameters[time], unsettled[time]
     switched = model.switched.union(terms.limits)
     return replace(model, equations=equations, parameters=parameters, unsettled=unsettled, switched=switched)
+
+
+def _time_of(model: Model) -> str | None:
+    return next((n for n, why in model.unsettled.items() if why.is_clock and n in model.parameters), None)
+
+
+def clocks_of(model: Model) -> dict[str, Equation]:
+    """The variables such as `t = time - t0`: set by time and parameters alone, and without a limit."""
+    time, clocks = _time_of(model), {}
+    for equation in model.equations if time else ():
+        if (
+            time in equation.names
+            and isinstance(name := equation.sides[0], str)
+            and name not in model.parameters
+        ):
+            term = equation.sides[1]
+            is_pure = not equation.only and all(source in model.parameters for source in names_in(term))
+            if is_pure and limit_of(term, time, model.parameter_values) is None:
+                clocks[name] = equation
+    return clocks
+
+
+def _with_clocks(equation: Equation, clocks: Mapping[str, Equation]) -> Equation:
+    terms = {n: clocks[n].sides[1] for n in equation.names if n in clocks and clocks[n] is not equation}
+    return equation.with_sides(*(substitute(side, terms) for side in equation.sides)) if terms else equation
 
 
 class _Terms:

@@ -11,7 +11,16 @@ from causalorder_cli.expressions.asymptotes import limit_of
 from causalorder_cli.expressions.floats import evaluate
 from causalorder_cli.expressions.parser import parse_expression
 from causalorder_cli.render.model_files import as_text
-from tests.readers.sbml.sbml_writing import compartment, document, event, parameter, reaction, read, species
+from tests.readers.sbml.sbml_writing import (
+    compartment,
+    document,
+    event,
+    parameter,
+    reaction,
+    read,
+    rule,
+    species,
+)
 
 LIMITS = {
     "a*(1 - exp(-time/b))": 2,
@@ -106,6 +115,24 @@ def test_what_remembers_a_term_has_no_claim_and_no_value(run, name):
     assert "A" in row(REMEMBERING[name], "tau").undetermined
     done = run("solve", "-", "--numeric", "-f", "json", stdin=document(*REMEMBERING[name]))
     assert done.json["solutions"].get("A", {}).get("value") is None
+
+
+def clocked(inflow):
+    return *chain(inflow), parameter("t", constant="false"), rule("t", "time - tau")
+
+
+def test_time_may_come_in_through_a_variable(run):
+    elements = clocked("v0*t^2/(1 + t^2)")
+    solved = run("solve", "-", "--numeric", "-f", "json", stdin=document(*elements)).json["solutions"]
+    assert solved["A"]["value"] == pytest.approx(6 / 2) and solved.get("t", {}).get("value") is None
+    assert "A" in row(elements, "q").unaffected and "A" in row(elements, "tau").affected
+    assert "A" in row(clocked("v0*t"), "k").undetermined
+
+
+def test_a_change_to_a_clock_is_not_said_to_leave_its_users_alone():
+    rows = causalorder.effects(read(*clocked("v0*t^2/(1 + t^2)"))).rows
+    own = [each for each in rows if "f_t" in each.equations]
+    assert own and not any({"A", "B"} & {*each.unaffected} for each in own)
 
 
 def test_a_limit_on_a_jump_gives_no_value(run):

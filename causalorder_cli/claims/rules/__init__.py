@@ -57,6 +57,7 @@ PATH_RULES: tuple[PathRule, ...] = (
     structure.entangled_inputs,
     structure.broken_laws,
     levels.changed_level_equations,
+    time_terms.changed_clocks,
     *ADDED_PARENTS,
     withdrawn.out_of_reach_in_time,
 )

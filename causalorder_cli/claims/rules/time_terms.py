@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from causalorder_cli.claims.doubt import Cause, Doubt
+from causalorder_cli.claims.paths import Paths, Ruling
 from causalorder_cli.claims.study import Study
 
 
@@ -28,3 +29,16 @@ def unforgotten_terms(study: Study) -> Iterator[Doubt]:
         if study.judgement_of(ordered.ordering.variables[c][0]).solvability == "unknown":
             cluster = ordered.cluster(c)
             yield Doubt(Cause.REMEMBERS_TIME, cluster.variables, cluster.equations)
+
+
+def changed_clocks(study: Study, paths: Paths) -> Iterator[Ruling]:
+    """A limit may have been read through a clock such as `t = time`, and has no arrow from it."""
+    model = study.ordered.model
+    if model.switched and model.unsettled:
+        from causalorder_cli.model.time_terms import clocks_of
+
+        labels = {equation.label for equation in clocks_of(model).values()}
+        bits = sum(1 << i for i, change in enumerate(paths.changes) if not labels.isdisjoint(change.labels))
+        if bits:
+            seeds = dict.fromkeys(study.ordered.numbered(model.parameters.keys() & model.switched), bits)
+            yield Ruling("undetermined", seeds, [Doubt(Cause.CHANGED_CLOCK)])
