@@ -137,6 +137,12 @@ class Block:
         values = {name: self.solution.floats[name] for name in self.names}
         return self.solution.starts.steady.rests_away_from(values)
 
+    @property
+    def dies_out(self) -> bool:
+        """Whether its run passes the solution by, for one that `positive` bars."""
+        is_positive = any(name in self._dynamic.model.positive for name in self.states)
+        return is_positive and self.is_solved and not self.is_linear and self.rests_elsewhere()
+
     @cached_property
     def may_die_out(self) -> bool:
         """Whether `positive` took a factor out of its equations, and with it a solution at zero."""

@@ -205,3 +205,19 @@ def test_of_one_block_only_the_state_that_grows_is_blamed(run):
     model = "guess: S = 1, P = 0; S' = 3 - S/(1 + S) + 0.1*P; P' = S/(1 + S) - P"
     out = call(run, "check", model).out
     assert "nothing is claimed of S: it never settles" in " ".join(out.split())
+
+
+@pytest.mark.parametrize(("noise", "code"), [("S*ex", 1), ("(1 - S)*ex", 1), ("(1 + S)*ex", 0)])
+def test_a_switch_in_the_set_must_leave_variation_at_both_its_values(run, noise, code):
+    # Where the noise is off, X = Z, and data cannot tell what X does from what Z does.
+    model = "exogenous: U, ex, ey ~ normal(0, 1), s ~ bernoulli(0.5); Z = U; S = s; "
+    model += f"fx: X = {noise} + Z; Y = X*Z + Z*S + ey"
+    assert call(run, "identify", model, "Y", "--do", "fx:X", "--observed", "X,Y,Z,S").code == code
+
+
+@pytest.mark.parametrize(("start", "is_told"), [(1, True), (3, False)])
+def test_a_warning_says_that_the_run_dies_out_instead(run, start, is_told):
+    # Below the threshold of 2 the population falls to 0, and above it rises to 10.
+    model = f"parameters: K = 10; positive: N; guess: N = {start}; N' = N*(N/2 - 1)*(1 - N/K)"
+    warnings = ask(run, "intervene", model, "--set", "K=11")["warnings"]
+    assert any("is not where a run" in each for each in warnings) == is_told

@@ -8,7 +8,7 @@ import math
 import random
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 
 from causalorder_cli.analysis.independence.confounding import confounded_groups
@@ -19,7 +19,7 @@ from causalorder_cli.expressions.modular import PRIME, Point, Trace
 from causalorder_cli.expressions.tree import Apply, Expr, names_in, postorder, replace_calls, substitute
 from causalorder_cli.model.ordered import Ordered
 from causalorder_cli.model.system import System
-from causalorder_cli.solving.inputs import input_definitions
+from causalorder_cli.solving.inputs import distribution_of, input_definitions
 from causalorder_cli.solving.interval.enclosures import Box
 from causalorder_cli.solving.interval.limits import sign_towards
 from causalorder_cli.solving.precise.covariances import LinearCovariances
@@ -76,6 +76,7 @@ class Covariances:
             for w in study.ordered.named(sorted(group)):
                 self._sources.get(w, {})[f"cause {number}"] = pick.randrange(1, 2**62)
         self._point = RandomPoint(study.ordered, self._clusters, at_values=not study.structural)
+        self._switched = cache(self._at_setting)
         self.kinks = dict(study.ranges.kinks(self._clusters)) if study.ranges else {}
 
     def vary_apart(self, variables: Sequence[int], given: Collection[int], steps: Steps) -> bool:
@@ -120,6 +121,8 @@ class Covariances:
         names = self._ordered.named([*given, v, v])
         if not self._covary(names, steps):
             return False
+        if any(self._switched(each).partial(names, steps) == 0 for each in self._settings(given)):
+            return False
         if not self.kinks or self._anywhere.partial(names, steps) == self._loosened.partial(names, steps):
             return True
         options = dict(self._chosen_by(given, set(self._ordered.clusters_upstream([*given, v]))))
@@ -133,6 +136,21 @@ class Covariances:
             if not self._at_random(self._ordered.system.rewritten(taken)).partial(names, steps):
                 return False
         return True
+
+    def _settings(self, given: list[int]) -> list[tuple[tuple[str, ...], int]]:
+        """The switches that the values of `given` may tell, off and on: each alone, and all together."""
+        told = self._behind(self._ordered.named(given)) if self._switches else ()
+        names = tuple(w for w in self._switches if w in told)
+        return [*product(filter(None, dict.fromkeys([*zip(names), names])), (0, 1))]
+
+    @cached_property
+    def _switches(self) -> list[str]:
+        model = self._ordered.model
+        laws = {w: distribution_of(model, w) for w in ranging(model) if self._study.ranges}
+        return [w for w, law in laws.items() if law and law.family == "bernoulli"]
+
+    def _at_setting(self, setting: tuple[tuple[str, ...], int]) -> LinearCovariances:
+        return LinearCovariances(self._point.derivatives(values=dict.fromkeys(*setting)), self._sources)
 
     def _chosen_by(self, given: list[int], clusters: set[int]) -> Iterator[tuple[Apply, list[Expr]]]:
         """The kinks that the values of `given` may hold on one branch, with their branches."""

@@ -33,7 +33,9 @@ def unstable_blocks(study: Study) -> Iterator["Block"]:
         if block.is_explosive:
             if not is_saddle:
                 yield block
-        elif not block.has_leads and (block.is_marginal or block.oscillates or block.diverges):
+        elif not block.has_leads and (
+            block.is_marginal or block.oscillates or block.diverges or block.dies_out
+        ):
             yield block
 
 
