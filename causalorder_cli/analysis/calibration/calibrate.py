@@ -135,14 +135,16 @@ def _tried(result: Calibration, levers: Levers, model: Model) -> Calibration:
     sizes = {m: abs(value) or abs(start.solution.floats[m]) or 1 for m, value in targets.items()}
     end, arrived = followed(start, targets, sizes)
     if not arrived:
-        return replace(result, verdict="not-found", reason=_where_it_ends(end, levers))
+        is_close = end.gap(targets, sizes) <= _TOLERANCE
+        return replace(result, verdict="not-found", reason=_where_it_ends(end, levers, is_close))
     return _verified(result, levers, model, end.rounded(sizes), sizes)
 
 
-def _where_it_ends(end: Position, levers: Levers) -> str:
+def _where_it_ends(end: Position, levers: Levers, is_close: bool) -> str:
     reached = _stated({m: end.solution.floats[m] for m in levers.matches})
     bounds = [levers.model.bounds_of(u).stated_for(u) for u in end.at_bounds]
-    why = f"that is the bound {listing(bounds)}" if bounds else "no solution close by comes nearer"
+    why = "the values are approached, but not reached" if is_close else "no solution close by comes nearer"
+    why = f"that is the bound {listing(bounds)}" if bounds else why
     return f"the way from the given solution ends at {_stated(end.inputs)}, where {reached}: {why}"
 
 

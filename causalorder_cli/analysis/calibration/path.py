@@ -56,6 +56,10 @@ class Position:
             step = self._factors.solve(dict(enumerate(gaps)))
         return {u: float(step.get(u, 0)) for u in self.inputs}
 
+    def gap(self, targets: Mapping[str, float], sizes: Mapping[str, float]) -> float:
+        """The largest share of its size by which a match is off."""
+        return max(abs(x - self.solution.floats[m]) / sizes[m] for m, x in targets.items())
+
     def moved(self, step: Mapping[str, float]) -> "Position | None":
         """On the same branch. None if that has no regular solution there, within the declared bounds."""
         start = dict(self.solution.floats)
@@ -117,12 +121,17 @@ def followed(
     def is_within(step: Mapping[str, float], most: float) -> bool:
         return all(abs(step[u]) <= most * (abs(x) or least[u]) for u, x in here.inputs.items())
 
+    def has_settled(u: str, change: float) -> bool:
+        """Towards an asymptote or an excluded 0, the gap closes and the input still runs on."""
+        x = abs(here.inputs[u])
+        return abs(change) <= _LEAST * x or (x <= least[u] and here.model.allows(u, 0.0))
+
     for _ in range(_TRIES):
-        whole, values = here.step_to(targets), here.solution.floats
-        if is_within(whole, _ARRIVED) or all(
-            abs(x - values[m]) <= _ARRIVED * sizes[m] for m, x in targets.items()
-        ):
+        whole = here.step_to(targets)
+        if is_within(whole, _ARRIVED):
             return here, True
+        if here.gap(targets, sizes) <= _ARRIVED**2:
+            break
         step = {u: _within_bounds(here, u, share * change) for u, change in whole.items()}
         if there := here.moved(step):
             made = here.step_to(there.solution.values)
@@ -133,7 +142,8 @@ def followed(
         if is_within(step, _STALLED) or share < _STALLED * longest:
             break
         share /= 4
-    return here, False
+    is_close = here.gap(targets, sizes) <= _ARRIVED
+    return here, is_close and all(has_settled(u, change) for u, change in here.step_to(targets).items())
 
 
 def _within_bounds(here: Position, name: str, change: float) -> float:
