@@ -13,7 +13,6 @@ from causalorder_cli.analysis.intervention.subjects import with_input_rows
 from causalorder_cli.analysis.options import Options, study_with
 from causalorder_cli.analysis.ordering.warnings import warnings_of
 from causalorder_cli.claims.basis import Basis
-from causalorder_cli.claims.ladder import search
 from causalorder_cli.claims.study import Study
 from causalorder_cli.claims.verdicts import Row, Verdicts
 from causalorder_cli.model.interventions import Change
@@ -67,7 +66,7 @@ def survey(file: str, model: Model, options: Options, target: Sequence[str] = ()
     study = with_input_rows(study, target := as_ids(study.plain.model, target))
     clock = Clock(steps=limits.PAGE_STEPS)
     if not options.structural:
-        study = Study(study.plain, study.rules, search(study.plain, clock))
+        study = study.searched(clock)
     system = study.plain.system
     study = study.about(range(system.first_parameter))
     variables, inputs, labels = system.endogenous, system.exogenous + system.parameters, system.labels

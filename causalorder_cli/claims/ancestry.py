@@ -2,6 +2,7 @@
 
 from collections import ChainMap
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from math import isclose
 
@@ -27,7 +28,10 @@ class Ancestry:
             self.level_equations = {
                 e.label for e in plain.written.equations if levels.weights.keys() & e.names
             }
-            plain = Ordered(System(detrended(plain.written, levels)))
+            model, numbered = detrended(plain.written, levels), plain.system.label_index
+            # What said 0 = 0 at rest goes last, so that the other equations keep their numbers.
+            equations = sorted(model.equations, key=lambda equation: equation.label not in numbered)
+            plain = Ordered(System(replace(model, equations=equations)))
         self.detrended = plain
         """Algorithm 3 on the model without its levels."""
         self.ordered, self.dynamic = plain, plain.in_time if in_time else None

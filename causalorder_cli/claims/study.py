@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from causalorder_cli.claims.blocks import Block
     from causalorder_cli.claims.ladder import Ladder
     from causalorder_cli.claims.ranges import Ranges
+    from causalorder_cli.solving.clock import Clock
     from causalorder_cli.solving.solvability.roots import SolutionCount
 
 DoubtRule: TypeAlias = Callable[["Study"], Iterable[Doubt]]
@@ -80,9 +81,21 @@ class Study:
         model = knobs.with_knobs(self.plain.written, texts)
         if model is self.plain.written:
             return self
-        plain = Ordered(System(model, self.plain.view))
-        is_same = plain.ordering.variables == self.plain.ordering.variables
-        return Study(plain, self.rules, self.counts if is_same else ())
+        study = Study(Ordered(System(model, self.plain.view)), self.rules)
+        if (
+            self.counts
+            and study.ancestry.detrended.ordering.variables == self.ancestry.detrended.ordering.variables
+        ):
+            study.counts = self.counts
+        return study
+
+    def searched(self, clock: "Clock") -> "Study":
+        """With the ladder climbed to its last step."""
+        from causalorder_cli.claims.ladder import search
+
+        study = Study(self.plain, self.rules, search(self.ancestry.detrended, clock))
+        study.ancestry = self.ancestry
+        return study
 
     @cached_property
     def pool_knobs(self) -> list[str]:

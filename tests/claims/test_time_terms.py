@@ -147,6 +147,15 @@ def test_a_limit_on_a_jump_gives_no_value(run):
     assert "A" in row(elements, "k").undetermined
 
 
+@pytest.mark.parametrize("name", REMEMBERING)
+def test_check_reports_what_remembers_a_term(name):
+    assert causalorder.check(read(*REMEMBERING[name])).basis.withdrawn
+
+
+def test_a_drain_that_dies_away_gets_its_findings():
+    assert causalorder.check(read(*network(reaction("u", "A", "B", "k*A*exp(-time/tau)")))).findings
+
+
 def test_a_switch_is_not_said_to_have_no_solution():
     assert "no-solution" not in [f.code for f in causalorder.check(read(*REMEMBERING["switch"])).findings]
 

@@ -13,6 +13,7 @@ import causalorder_cli.limits as limits
 from tests.asking import EXAMPLES
 
 WRITTEN = {
+    "levels.eq": "parameters: d = 0.02, m = 0.3\nq = q(-1)\np = p(-1) + d\nw = p(-1) + m\nr = w - p\n",
     "singular.eq": "exogenous: u, w\none: x + y = u\ntwo: 2*x + 2*y = 2*u\nz = w\n",
     "piling.eq": "exogenous: u, w\ns' = u\nz' = w - z\n",
     "bistable.eq": "parameters: x0 = 0.5, a = 1\nx' = a*x - x^3\nguess: x = x0\n",

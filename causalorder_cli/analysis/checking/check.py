@@ -95,15 +95,10 @@ class Allowance:
         self.left = budget
 
     def searched(self, study: Study) -> Study:
-        """The study, with the ladder climbed to its last step."""
-        from causalorder_cli.claims.ladder import search
-
         started = time.monotonic()
-        counts = search(study.ancestry.detrended, Clock(self.timeout, self.left))
+        searched = study.searched(Clock(self.timeout, self.left))
         if self.left is not None:
             self.left = max(self.left - (time.monotonic() - started), 0)
-        searched = Study(study.plain, study.rules, counts)
-        searched.ancestry = study.ancestry
         return searched
 
 

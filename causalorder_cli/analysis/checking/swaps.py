@@ -1,6 +1,7 @@
 """What `check` asks of `calibrate`: which inputs can take over from a variable, or from an equation."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from causalorder_cli.analysis.calibration.calibrate import with_free_inputs
 from causalorder_cli.analysis.calibration.levers import Levers
@@ -69,5 +70,9 @@ def levers_of_equations(labels: Sequence[str], system: System, without: Study) -
         gaps.append(name_after("gap", label, {*model.names, *model.by_label}))
         equation = system.model.by_label[label]
         sides = system.sides(equation) if system.view == "equilibrium" else equation.sides
+        if not model.names.keys() >= set(equation.names):
+            # The view made these, such as the limit of a term in time.
+            made = {name: value for name, value in system.model.parameters.items() if name not in model.names}
+            model = replace(model, parameters={**model.parameters, **made})
         model = with_readout(model, gaps[-1], subtract(*sides))
     return Levers(study_of(model, system.view, without.structural), gaps)

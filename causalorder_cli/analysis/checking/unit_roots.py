@@ -24,7 +24,7 @@ def with_unit_roots(
         return
     ordered, drifting = study.ordered, study.ancestry.drifting
     system, variables = ordered.system, ordered.ordering.variables
-    discrete = any(variable.shift for variable in timed_in(study.dynamic.system.equations))
+    discrete = any(variable.shift for variable in timed_in(study.plain.written.equations))
     singular = [
         c
         for c, judgement in study.judgements.items()
