@@ -152,8 +152,10 @@ def test_check_reports_what_remembers_a_term(name):
     assert causalorder.check(read(*REMEMBERING[name])).basis.withdrawn
 
 
-def test_a_drain_that_dies_away_gets_its_findings():
-    assert causalorder.check(read(*network(reaction("u", "A", "B", "k*A*exp(-time/tau)")))).findings
+def test_a_drain_that_dies_away_is_no_error():
+    findings = causalorder.check(read(*network(reaction("u", "A", "B", "k*A*exp(-time/tau)")))).findings
+    assert ("singular", "warning") in [(finding.code, finding.severity) for finding in findings]
+    assert {finding.severity for finding in findings} == {"warning"}
 
 
 def test_a_switch_is_not_said_to_have_no_solution():

@@ -6,11 +6,13 @@ from causalorder_cli.analysis.checking.findings import Finding
 from causalorder_cli.analysis.solutions.solvability import explained
 from causalorder_cli.claims.determinacy import determinacy, root_count
 from causalorder_cli.claims.doubt import Cause, Doubt
+from causalorder_cli.claims.rules.time_terms import below_limits
 from causalorder_cli.claims.study import Study
 from causalorder_cli.errors import counted, listing
 
 _CODE_OF_COUNT = {"singular": "singular", "multiple": "multiple-solutions", "none": "no-solution"}
 _SINGULAR = (Cause.SINGULAR, Cause.DEPENDENT, Cause.ON_A_JUMP)
+_AT_THE_LIMIT = "a term in time stands for its limit here; `--view dynamic` or `--set time=VALUE` needs none"
 _NO_STEADY_STATE = "`--view dynamic` needs no steady state; other values or another `guess` may have one"
 
 
@@ -41,6 +43,15 @@ def _beside_levels(study: Study, c: int) -> str:
 
 
 def unsolvable(study: Study) -> Iterator[Finding]:
+    """A fault below the limit of a term in time is no error: the model never gets there."""
+    below = set(study.plain.named(below_limits(study)))
+    for finding in _faults(study):
+        if finding.code == "singular" and not below.isdisjoint(finding.variables):
+            finding = finding._replace(remedy=_AT_THE_LIMIT, is_harmless=True)
+        yield finding
+
+
+def _faults(study: Study) -> Iterator[Finding]:
     """The search names the equations to blame. The earlier steps add the clusters that it has not named."""
     model, named = study.plain.model, set[str]()
     searched, levels = study.ancestry.detrended, study.ancestry.levels
