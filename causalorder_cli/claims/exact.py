@@ -76,23 +76,24 @@ class ExactEffects:
             n * (len(rows[f]) + _PER_VARIABLE) for c, n in inputs.items() for f in ordering.equations[c]
         )
         if work <= products:
-            jacobians = self._given.jacobians
+            jacobians = self.solution.jacobians
             work += sum(n * jacobians[c].factors.entries for c, n in inputs.items() if c in jacobians)
         return work > products
 
     @property
-    def _given(self) -> Linearisation:
+    def solution(self) -> Linearisation:
+        """At the given values, and made-up ones where an input has none."""
         return self._ladder.at_given_values
 
     @cached_property
     def values(self) -> dict[str, arb]:
         """Of the inputs and variables that have one at the given values."""
-        solution, silent = self._given, set(self._ordered.named(self._study.undetermined))
+        solution, silent = self.solution, set(self._ordered.named(self._study.undetermined))
         return {n: x for n, x in solution.values.items() if n not in solution.seeded and n not in silent}
 
     def agrees_with(self, other: "ExactEffects", name: str) -> bool:
         """Whether a variable has the same value in both. Inputs without one are seeded alike."""
-        ours, theirs = (each._given.values.get(name) for each in (self, other))
+        ours, theirs = (each.solution.values.get(name) for each in (self, other))
         return ours is not None and theirs is not None and bool(ours.overlaps(theirs))
 
     @cached_property
@@ -111,13 +112,13 @@ class ExactEffects:
         flat = {u: moved[u] for u, zeros in suspects.items() if not moved[u].unknown.issuperset(zeros)}
         solves = {id(each.derivatives): each.derivatives for each in flat.values()}
         precise = max((bits_for(each.values()) for each in solves.values()), default=0)
-        if precise > self._given.bits:
+        if precise > self.solution.bits:
             # A long chain made a tiny number, which may hide beside a large one.
             given = self._derivatives(
-                Linearisation(self._given.subsystem, self._given.shift, self._given, precise)
+                Linearisation(self.solution.subsystem, self.solution.shift, self.solution, precise)
             )
             moved.update(given.by_each(flat))
-        precise = max(precise, self._given.bits_needed)
+        precise = max(precise, self.solution.bits_needed)
         zeros = self._zeros_nearby({u: set(some) for u, some in suspects.items() if some}, precise)
         reached, index = dict(zip(self._inputs, affected, strict=True)), self._ordered.system.index
         for i, u in enumerate(self._inputs):
@@ -166,12 +167,7 @@ class ExactEffects:
 
     @cached_property
     def _at_given_values(self) -> Derivatives:
-        return self._derivatives(self._given)
-
-    @property
-    def solution(self) -> Linearisation:
-        """At the given values, and made-up ones where an input has none."""
-        return self._given
+        return self._derivatives(self.solution)
 
     def matrix(self, inputs: Sequence[str], nearby: bool) -> Matrix:
         """At `solution`; or `nearby`, where a derivative that says nothing of other branches is unknown."""
@@ -205,7 +201,7 @@ class ExactEffects:
 
         Derived inputs follow their definitions, but for the one that is to change.
         """
-        definitions, zeros = self._given.subsystem.definitions, dict[str, set[str]]()
+        definitions, zeros = self.solution.subsystem.definitions, dict[str, set[str]]()
         derived = [u for u in suspects if (value := definitions.get(u)) is not None and names_in(value)]
 
         def at(free: Collection[str], inputs: Iterable[str]) -> dict[str, set[str]]:
@@ -231,7 +227,7 @@ class ExactEffects:
         return zeros
 
     def _nearby(self, free: Collection[str], least: int = 0) -> Linearisation:
-        best = self._ladder.best or self._given
+        best = self._ladder.best or self.solution
         return best.nudged(free, min(max(2 * best.bits, least), 2 * MOST_BITS), self._loosened)
 
     @cached_property
@@ -240,10 +236,10 @@ class ExactEffects:
         if not (kinks := dict(self._ranges.crossed_kinks(self._clusters))):
             return None
         ordered = self._ordered
-        return Subsystem(loosened(ordered.system, kinks), ordered.ordering, self._given.subsystem.clusters)
+        return Subsystem(loosened(ordered.system, kinks), ordered.ordering, self.solution.subsystem.clusters)
 
     def _anywhere(self, free: Collection[str]) -> Derivatives:
-        ordered, definitions = self._ordered, self._given.subsystem.definitions
+        ordered, definitions = self._ordered, self.solution.subsystem.definitions
         return at_random_point(ordered.system, ordered.ordering, self._clusters, definitions, free)
 
     def _derivatives(self, attempt: Linearisation, trusted: bool = False) -> Derivatives:
@@ -266,7 +262,7 @@ class ExactEffects:
     @cached_property
     def _repelled(self) -> set[str]:
         """The states of an unstable equilibrium that do not start at zero. Near zero, one may come back."""
-        guess, known = self._ordered.written.guess, self._given.floats
+        guess, known = self._ordered.written.guess, self.solution.floats
         return {
             name
             for block in unstable_blocks(self._study)
@@ -278,7 +274,7 @@ class ExactEffects:
     def _kinks(self) -> list[Kink]:
         system, ordering = self._ordered.system, self._ordered.ordering
         formulas: list[tuple[Expr | None, list[str]]] = [
-            (value, [name]) for name, value in self._given.subsystem.definitions.items()
+            (value, [name]) for name, value in self.solution.subsystem.definitions.items()
         ]
         for c in self._clusters:
             names = list(self._ordered.named(ordering.variables[c]))
@@ -295,7 +291,7 @@ class ExactEffects:
     @cached_property
     def _ties(self) -> list[Kink]:
         """The kinks that the solution sits on."""
-        solution = self._given
+        solution = self.solution
         with precision(solution.bits):
             return [
                 kink

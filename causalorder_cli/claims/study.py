@@ -61,6 +61,12 @@ class Study:
 
     # Other studies of the same model.
 
+    def afresh(self, rules: Rules, counts: Sequence["SolutionCount"] = ()) -> "Study":
+        """With the same orderings and levels, and nothing tested yet."""
+        study = Study(self.plain, rules, counts)
+        study.ancestry = self.ancestry
+        return study
+
     def about(self, variables: Iterable[int]) -> "Study":
         """For a question about some variables. Only in a large model is less than the whole tested."""
         if self.structural or len(self.plain.system.equations) <= limits.TESTED_WHOLE:
@@ -68,8 +74,8 @@ class Study:
         names = self.ancestry.ancestors(variables)
         if self._narrowed_to is not None and names <= self._narrowed_to and not self.scope.too_large:
             return self
-        narrowed = Study(self.plain, self.rules, self.counts)
-        narrowed.ancestry, narrowed._narrowed_to = self.ancestry, names
+        narrowed = self.afresh(self.rules, self.counts)
+        narrowed._narrowed_to = names
         return narrowed
 
     def after(self, change: Change) -> "Study":
@@ -93,9 +99,7 @@ class Study:
         """With the ladder climbed to its last step."""
         from causalorder_cli.claims.ladder import search
 
-        study = Study(self.plain, self.rules, search(self.ancestry.detrended, clock))
-        study.ancestry = self.ancestry
-        return study
+        return self.afresh(self.rules, search(self.ancestry.detrended, clock))
 
     @cached_property
     def pool_knobs(self) -> list[str]:

@@ -19,9 +19,10 @@ _NO_STEADY_STATE = "`--view dynamic` needs no steady state; other values or anot
 def solvability_of(study: Study) -> tuple[str, ...]:
     """For each cluster of the plain ordering."""
     ordering = study.plain.ordering
-    verdicts: list[str] = [count.kind for count in study.counts] or ["unknown"] * len(ordering.parts)
     if study.ancestry.levels:
         verdicts = [_beside_levels(study, c) for c in range(len(ordering.parts))]
+    else:
+        verdicts = [count.kind for count in study.counts] or ["unknown"] * len(ordering.parts)
     for c, judgement in study.judgements.items():
         if judgement.is_singular and study.ordered.ordering.parts[c] == "complete":
             for plain in study.plain.clusters_of(study.ordered.ordering.variables[c]):

@@ -20,7 +20,7 @@ def constraints_are_covered(study: Study) -> bool:
         return regimes is not None and view == "dynamic"
     if study.rules.assume_slack:
         return True
-    trial = Study(study.plain, study.rules._replace(assume_slack=True))
+    trial = study.afresh(study.rules._replace(assume_slack=True))
     pairs = [tuple(map(at_equilibrium, pair)) for pair in regimes.slack]
     names = names_in(*(side for pair in pairs for side in pair))
     if trial.ladder is None or not trial.undetermined.keys().isdisjoint(trial.plain.numbered(names)):
